@@ -1,0 +1,27 @@
+"""regionflow's engine: file → `Areas` → `Problem` → `solve` → `Solution`.
+
+The names below are the public API. Everything in the submodules may change.
+"""
+
+from engine.areas import Areas, read_areas
+from engine.bounds import Bound
+from engine.errors import InputError, RegionflowError, SamplerError
+from engine.problem import Problem
+from engine.progress import Progress
+from engine.settings import Settings
+from engine.solution import Solution
+from engine.solving import solve
+
+__all__ = [
+    "Areas",
+    "Bound",
+    "InputError",
+    "Problem",
+    "Progress",
+    "RegionflowError",
+    "SamplerError",
+    "Settings",
+    "Solution",
+    "read_areas",
+    "solve",
+]

@@ -1,0 +1,46 @@
+"""Lower and upper limits on a region's totals."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.areas import Areas
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.notice import Notice
+
+AREA_COUNT = "areas"
+"""Stands for the number of areas, unless the table has a column of this very name."""
+
+
+@dataclass(frozen=True)
+class Bound:
+    """Each region's total of `column` must lie from `minimum` to `maximum`."""
+
+    column: str
+    minimum: float | None = None
+    maximum: float | None = None
+
+    @classmethod
+    def balanced(cls, areas: Areas, column: str, p: int, percent: float) -> "Bound":
+        """Every region within ±`percent` of an equal share."""
+        if not 0 <= percent < math.inf:
+            raise InputError(f"A balance of ±{percent:g}% makes no sense. Give 0 or more, such as 5.")
+        share = float(amounts_of(areas, column)[0].sum()) / max(p, 1)
+        slack = abs(share) * percent / 100
+        return cls(column, share - slack, share + slack)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return (
+            -math.inf if self.minimum is None else self.minimum,
+            math.inf if self.maximum is None else self.maximum,
+        )
+
+
+def amounts_of(areas: Areas, column: str) -> tuple[Floats, tuple[Notice, ...]]:
+    """What each area adds to its region's total."""
+    if column == AREA_COUNT and column not in areas.table:
+        return np.ones(len(areas)), ()
+    return areas.filled(column)

@@ -1,0 +1,160 @@
+"""What is to be split, into how many regions, and what makes a map good."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+
+from engine import scoring
+from engine.areas import Areas, read_areas
+from engine.arrays import Floats, frozen
+from engine.bounds import Bound, amounts_of
+from engine.errors import InputError, require_choice
+from engine.graph import Graph
+from engine.notice import Notice
+
+OBJECTIVES = ("pairwise", "variance")
+DISTANCES = ("manhattan", "squared")
+SCALES = ("z", "range", "none")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Split `areas` into `p` contiguous regions that are alike in `columns`.
+
+    `areas` may also be a path or a GeoDataFrame, which is then read with the default options.
+    """
+
+    areas: Areas
+    p: int
+    columns: Sequence[str]
+    _: KW_ONLY
+    objective: str = "pairwise"
+    distance: str = "manhattan"
+    """For `pairwise` only."""
+    scale: str = "z"
+    column_weights: Sequence[float] = ()
+    """One for each column, multiplying its part of the objective. Empty means 1 each."""
+    compactness: float = 0.0
+    seeds: Sequence[str] = ()
+    """Ids of up to p areas. The k-th stays in region k."""
+    bounds: Sequence[Bound] = ()
+
+    raw: Floats = field(init=False, repr=False)
+    """Areas × columns, in the user's units, with empty values filled."""
+    values: Floats = field(init=False, repr=False)
+    """`raw`, scaled and weighted: what the objective sees."""
+    amounts: Floats = field(init=False, repr=False)
+    """Areas × bounds: what each area adds to each bounded total."""
+    seed_areas: tuple[int, ...] = field(init=False, repr=False)
+    notices: tuple[Notice, ...] = field(init=False, repr=False)
+    """The areas' notices, and those on the chosen columns."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.areas, Areas):
+            self._set(areas=read_areas(self.areas))
+        require_choice("objective", self.objective, OBJECTIVES)
+        require_choice("distance", self.distance, DISTANCES)
+        require_choice("scale", self.scale, SCALES)
+        if not 0 <= self.compactness <= 1:
+            raise InputError(f"Compactness is {self.compactness:g}. Choose a value from 0 to 1.")
+        self._check_p()
+        self._find_seeds()
+        notices = [*self.areas.notices, *self._read_columns(), *self._read_bounds()]
+        self._set(notices=tuple(dict.fromkeys(notices)))
+
+    @property
+    def n(self) -> int:
+        return len(self.areas)
+
+    @property
+    def graph(self) -> Graph:
+        return self.areas.graph
+
+    @property
+    def measure(self) -> str:
+        """How unlikeness is summed: "manhattan" or "squared" over pairs, or "variance"."""
+        return "variance" if self.objective == "variance" else self.distance
+
+    @cached_property
+    def border_price(self) -> float:
+        """c: what each neighbour pair that a border cuts adds to the energy."""
+        return scoring.border_price(self.values, self.measure, self.p, self.compactness)
+
+    def _set(self, **fields: object) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    def _check_p(self) -> None:
+        if not isinstance(self.p, Integral) or not 1 <= self.p <= self.n:
+            raise InputError(
+                f"p is {self.p}, and the map has {self.n:,} areas. "
+                f"Choose a whole number of regions from 1 to {self.n:,}."
+            )
+        self._set(p=int(self.p))
+        pieces = self.graph.piece_count
+        if pieces > self.p:
+            raise InputError(
+                f"The map falls into {pieces} separate pieces and each needs a region, but p is {self.p}. "
+                f"Raise p to {pieces} or more, link the islands, or set them aside."
+            )
+
+    def _find_seeds(self) -> None:
+        given = [self.seeds] if isinstance(self.seeds, str) else self.seeds
+        seed_areas = tuple(self.areas.find_area(seed) for seed in given)
+        for area, count in Counter(seed_areas).items():
+            if count > 1:
+                raise InputError(
+                    f"The seed '{self.areas.ids[area]}' is repeated. Each seed starts its own region, "
+                    "so give it once."
+                )
+        if len(seed_areas) > self.p:
+            raise InputError(
+                f"There are {len(seed_areas)} seeds for {self.p} regions. Drop some, or raise p."
+            )
+        unseeded = self.graph.piece_count - len({self.graph.pieces[area] for area in seed_areas})
+        if len(seed_areas) + unseeded > self.p:
+            raise InputError(
+                f"Separate pieces of the map with no seed: {unseeded}. Each needs a region, and the seeds "
+                f"leave {self.p - len(seed_areas)}. Move a seed there, raise p, or link the islands."
+            )
+        self._set(seed_areas=seed_areas, seeds=tuple(self.areas.ids[area] for area in seed_areas))
+
+    def _read_columns(self) -> list[Notice]:
+        given = [self.columns] if isinstance(self.columns, str) else self.columns
+        columns = tuple(self.areas.find_column(name) for name in given)
+        if not columns:
+            raise InputError("No column is chosen. Choose at least one that holds numbers.")
+        for name, count in Counter(columns).items():
+            if count > 1:
+                raise InputError(f"The column '{name}' is repeated. Give it once, with a higher weight.")
+        weights = tuple(float(weight) for weight in self.column_weights) or (1.0,) * len(columns)
+        if len(weights) != len(columns) or not all(0 <= w < math.inf for w in weights) or not any(weights):
+            raise InputError(
+                f"The column weights do not fit. Give {len(columns)}, one for each column, "
+                "none negative and not all 0."
+            )
+        read = [self.areas.filled(name) for name in columns]
+        raw = np.column_stack([values for values, _ in read])
+        # Squared measures square the factor too.
+        factors = np.array(weights) if self.measure == "manhattan" else np.sqrt(weights)
+        values = scoring.scaled(raw, self.scale) * factors
+        self._set(
+            columns=columns, column_weights=weights, raw=frozen(raw, float), values=frozen(values, float)
+        )
+        constant = [
+            Notice("constant", f"'{name}' is the same in every area, so it has no effect on the regions.")
+            for name, spread in zip(columns, np.ptp(raw, axis=0), strict=True)
+            if spread == 0
+        ]
+        return [notice for _, notices in read for notice in notices] + constant
+
+    def _read_bounds(self) -> list[Notice]:
+        read = [amounts_of(self.areas, bound.column) for bound in self.bounds]
+        amounts = np.column_stack([values for values, _ in read]) if read else np.empty((self.n, 0))
+        self._set(bounds=tuple(self.bounds), amounts=frozen(amounts, float))
+        return [notice for _, notices in read for notice in notices]

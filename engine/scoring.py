@@ -1,0 +1,51 @@
+"""The objectives, computed afresh from a map. No function here builds an n×n matrix."""
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+
+
+def scaled(raw: Floats, scale: str) -> Floats:
+    """Columns as z-scores, from 0 to 1, or as they are. A constant column becomes 0."""
+    if scale == "none":
+        return raw
+    origin, unit = (
+        (raw.mean(axis=0), raw.std(axis=0)) if scale == "z" else (raw.min(axis=0), np.ptp(raw, axis=0))
+    )
+    return np.divide(raw - origin, unit, out=np.zeros_like(raw), where=np.ptp(raw, axis=0) > 0)
+
+
+def sum_of_squares(values: Floats) -> Floats:
+    """Each column's squared deviations from its mean."""
+    return ((values - values.mean(axis=0)) ** 2).sum(axis=0) if len(values) else np.zeros(values.shape[1])
+
+
+def unlikeness(values: Floats, measure: str) -> float:
+    """The objective of one region, given its areas' rows."""
+    size = len(values)
+    if measure == "manhattan":
+        # The gap above the r lowest values lies between r·(size − r) pairs.
+        below = np.arange(1, size)
+        return float((below * (size - below)) @ np.diff(np.sort(values, axis=0), axis=0).sum(axis=1))
+    return float(sum_of_squares(values).sum()) * (size if measure == "squared" else 1)
+
+
+def region_objectives(values: Floats, labels: Ints, p: int, measure: str) -> Floats:
+    return np.array([unlikeness(values[labels == region], measure) for region in range(p)])
+
+
+def cut_pairs(pairs: Ints, labels: Ints) -> int:
+    return int(np.count_nonzero(labels[pairs[:, 0]] != labels[pairs[:, 1]]))
+
+
+def border_price(values: Floats, measure: str, p: int, compactness: float) -> float:
+    """The price of a cut pair: `compactness` times what a typical area adds to a region."""
+    per_area = unlikeness(values, measure) / len(values)
+    return compactness * (per_area if measure == "variance" else per_area / p)
+
+
+def r_squared(values: Floats, labels: Ints) -> float:
+    """The share of the variation, over all columns, that lies between regions."""
+    total = float(sum_of_squares(values).sum())
+    within = sum(unlikeness(values[labels == region], "variance") for region in np.unique(labels))
+    return 1 - within / total if total > 0 else 0.0

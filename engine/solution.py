@@ -1,0 +1,148 @@
+"""A map of regions, with how it was reached and what it is worth."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from engine import checker, scoring
+from engine.arrays import Floats, Ints, frozen
+from engine.flows import central_seeds, tree_flows
+from engine.problem import Problem
+from engine.settings import Settings
+
+TERM_NAMES = {
+    "objective": "Unlikeness",
+    "compactness": "Compactness",
+    "lambda1": "λ1 one region each",
+    "lambda2": "λ2 no flow over a border",
+    "lambda3": "λ3 each area keeps one unit",
+    "lambda4": "λ4 the seed supplies its region",
+}
+"""The keys of `Solution.energy`, in plain words."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    worker: str
+    """Who did the work: "CPU", or a sampler's label."""
+    seconds: float
+    energy: float | None = None
+    """After the stage, once there is a map."""
+    gain: float = 0.0
+    """How far the stage lowered the energy."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One moment of the hybrid pipeline, for replay."""
+
+    stage: str
+    labels: Ints
+    """−1 for an area that no region has reached yet."""
+    energy: float | None = None
+    seeds: tuple[int, ...] = ()
+    movable: tuple[int, ...] = ()
+    articulation: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What a direct method built and drew."""
+
+    sampler: str
+    """Its label."""
+    variables: int
+    reads: int
+    valid_reads: int
+    weights: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    problem: Problem
+    settings: Settings
+    labels: Ints
+    """Each area's region, from 0. −1 for an area that an invalid read puts in none or in several."""
+    seeds: tuple[int, ...]
+    """Each region's seed, as a position among the areas."""
+    flows: Ints
+    """Rows of (from, to, amount), for each arc that carries flow."""
+    _: KW_ONLY
+    overlaps: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    """The regions of each area that is in several."""
+    model_energy: Mapping[str, float] | None = None
+    """A direct model's own terms for this read."""
+    sampling: Sampling | None = None
+    stages: tuple[Stage, ...] = ()
+    frames: tuple[Frame, ...] = ()
+    remarks: tuple[str, ...] = ()
+    """The solver's own notices."""
+    seconds: float = 0.0
+    origin: str = "solved"
+    """ "solved"; or why the settings alone do not give this map: "stopped", "edited", "repaired", "given"."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "labels", frozen(self.labels))
+        object.__setattr__(self, "seeds", tuple(int(seed) for seed in self.seeds))
+        object.__setattr__(self, "flows", frozen(np.reshape(self.flows, (-1, 3))))
+        if self.settings.token is not None:
+            object.__setattr__(self, "settings", replace(self.settings, token=None))
+
+    @classmethod
+    def from_labels(
+        cls, problem: Problem, settings: Settings, labels: Ints, seeds: Sequence[int] = (), **details: Any
+    ) -> "Solution":
+        """Give a map central seeds, where neither the problem nor `seeds` has one, and their flows."""
+        roots = central_seeds(problem.areas.points, labels, problem.p, (*problem.seed_areas, *seeds))
+        return cls(problem, settings, labels, roots, tree_flows(problem.graph, labels, roots), **details)
+
+    def __repr__(self) -> str:
+        state = "valid" if self.valid else "invalid"
+        return f"<Solution: {self.problem.p} regions, {state}, objective {self.objective:.6g}>"
+
+    def members(self, region: int) -> Ints:
+        shared = [area for area, regions in self.overlaps.items() if region in regions]
+        return np.union1d(np.flatnonzero(self.labels == region), np.array(shared, dtype=np.int64))
+
+    @cached_property
+    def violations(self) -> tuple[checker.Violation, ...]:
+        return checker.check(self)
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    @cached_property
+    def region_objectives(self) -> Floats:
+        values, measure = self.problem.values, self.problem.measure
+        return frozen(
+            [scoring.unlikeness(values[self.members(k)], measure) for k in range(self.problem.p)], float
+        )
+
+    @property
+    def objective(self) -> float:
+        """Without the compactness term."""
+        return float(self.region_objectives.sum())
+
+    @cached_property
+    def cut_pairs(self) -> int:
+        return scoring.cut_pairs(self.problem.graph.pairs, self.labels)
+
+    @cached_property
+    def r_squared(self) -> float:
+        return scoring.r_squared(self.problem.values, self.labels)
+
+    @property
+    def energy(self) -> Mapping[str, float]:
+        """Term by term; the keys are those of `TERM_NAMES`."""
+        own = {"objective": self.objective, "compactness": self.problem.border_price * self.cut_pairs}
+        return MappingProxyType(dict(self.model_energy or own))
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return (*(notice.text for notice in self.problem.notices), *self.remarks)
