@@ -109,7 +109,8 @@ def us_counties() -> gpd.GeoDataFrame:
     counties["name"] = (
         counties["id"].map(places).fillna("County " + counties["id"]) + ", " + counties["state"]
     )
-    counties = counties[~state.isin([ALASKA, HAWAII]) & (state < FIRST_TERRITORY)]
+    is_lake = counties["id"].str.endswith("000")
+    counties = counties[~state.isin([ALASKA, HAWAII]) & (state < FIRST_TERRITORY) & ~is_lake]
     percent = (100 * rates["rate"]).round(1).set_axis(rates["id"].astype(str).str.zfill(5))
     counties["unemployment"] = counties["id"].map(percent)
     return counties[["id", "name", "state", "unemployment", "geometry"]].set_crs(DEGREES, allow_override=True)
