@@ -4,6 +4,9 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 
+SUGGESTED_COMPACTNESS = 0.5
+"""Gives regions that look like regions, at a modest cost in likeness."""
+
 
 def scaled(raw: Floats, scale: str) -> Floats:
     """Columns as z-scores, from 0 to 1, or as they are. A constant column becomes 0."""
@@ -30,8 +33,14 @@ def unlikeness(values: Floats, measure: str) -> float:
     return float(sum_of_squares(values).sum()) * (size if measure == "squared" else 1)
 
 
+def members_of(labels: Ints, p: int) -> list[Ints]:
+    """Each region's areas, in order. An area labelled −1 is in none."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.searchsorted(labels[order], np.arange(p + 1)))[1:-1]
+
+
 def region_objectives(values: Floats, labels: Ints, p: int, measure: str) -> Floats:
-    return np.array([unlikeness(values[labels == region], measure) for region in range(p)])
+    return np.array([unlikeness(values[areas], measure) for areas in members_of(labels, p)])
 
 
 def cut_pairs(pairs: Ints, labels: Ints) -> int:

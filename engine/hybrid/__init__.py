@@ -1,1 +1,5 @@
 """The hybrid pipeline: seeds, growth, border rounds on a sampler, and annealing on the CPU."""
+
+from engine.hybrid.pipeline import expected_seconds, solve_hybrid
+
+__all__ = ["expected_seconds", "solve_hybrid"]
