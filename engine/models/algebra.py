@@ -1,0 +1,100 @@
+"""Vectors of linear expressions in a model's bits, and sums of their products.
+
+With these, a penalty is written as its formula reads: `squares(inflow - outflow - 1)`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from engine.arrays import Floats, Ints
+
+Bits = NDArray[np.int8]
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """Row r is `coefficients[r] @ bits + constants[r]`."""
+
+    coefficients: sparse.csr_array
+    constants: Floats
+
+    def __add__(self, other: "Linear | Floats | float") -> "Linear":
+        if isinstance(other, Linear):
+            return Linear(self.coefficients + other.coefficients, self.constants + other.constants)
+        return Linear(self.coefficients, self.constants + other)
+
+    def __rmul__(self, factor: float) -> "Linear":
+        return Linear(factor * self.coefficients, factor * self.constants)
+
+    def __sub__(self, other: "Linear | float") -> "Linear":
+        return self + -1 * other
+
+    def __rsub__(self, other: float) -> "Linear":
+        return -1 * self + other
+
+    def __getitem__(self, rows: Ints) -> "Linear":
+        return Linear(self.coefficients[rows], self.constants[rows])
+
+    def mixed(self, matrix: sparse.sparray) -> "Linear":
+        """`matrix` times this vector."""
+        return Linear(sparse.csr_array(matrix @ self.coefficients), matrix @ self.constants)
+
+    def sum_by(self, groups: Ints, count: int) -> "Linear":
+        """Row g of the result is the sum of the rows whose group is g."""
+        return self.mixed(scatter(1.0, groups, np.arange(len(groups)), (count, len(groups))))
+
+    def at(self, bits: Bits) -> Ints:
+        """The value of each row for one read."""
+        return np.rint(self.coefficients @ bits + self.constants).astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """offset + Σ linear_a z_a + Σ couplings_ab z_a z_b over a < b, for bits z."""
+
+    offset: float
+    linear: Floats
+    couplings: sparse.csr_array
+
+    def __add__(self, other: "Quadratic") -> "Quadratic":
+        return Quadratic(
+            self.offset + other.offset, self.linear + other.linear, self.couplings + other.couplings
+        )
+
+    def __rmul__(self, factor: float) -> "Quadratic":
+        return Quadratic(factor * self.offset, factor * self.linear, factor * self.couplings)
+
+    def at(self, reads: Bits) -> Floats:
+        """The value for each row of `reads`."""
+        return self.offset + reads @ self.linear + ((self.couplings @ reads.T) * reads.T).sum(axis=0)
+
+
+def products(left: Linear, right: Linear) -> Quadratic:
+    """Σ_r left_r · right_r."""
+    matrix = sparse.coo_array(left.coefficients.T.tocsr() @ right.coefficients)
+    # A bit equals its own square, so the diagonal is linear.
+    linear = matrix.diagonal() + left.constants @ right.coefficients + right.constants @ left.coefficients
+    apart = matrix.row != matrix.col
+    rows, columns = matrix.row[apart], matrix.col[apart]
+    couplings = scatter(
+        matrix.data[apart], np.minimum(rows, columns), np.maximum(rows, columns), matrix.shape
+    )
+    return Quadratic(float(left.constants @ right.constants), linear, couplings)
+
+
+def squares(rows: Linear) -> Quadratic:
+    """Σ_r rows_r²."""
+    return products(rows, rows)
+
+
+def scatter(
+    values: ArrayLike, rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]
+) -> sparse.csr_array:
+    """A sparse matrix, in which values that land on one place add up."""
+    places = np.asarray(rows, dtype=np.int32), np.asarray(columns, dtype=np.int32)
+    matrix = sparse.csr_array((np.full(len(places[0]), values, dtype=float), places), shape=shape)
+    matrix.eliminate_zeros()
+    return matrix

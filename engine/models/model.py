@@ -1,0 +1,158 @@
+"""What the models share: the objective, the way into dimod, and the way back from a read."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import ClassVar
+
+import dimod
+import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import cdist
+
+from engine.arrays import Floats, Ints
+from engine.models.algebra import Bits, Linear, Quadratic, products, squares
+from engine.models.layout import Layout
+from engine.models.size import Size
+from engine.models.weights import PENALTIES, Weights
+from engine.problem import Problem
+
+
+class Model(ABC):
+    """A problem with fixed seeds, as a QUBO or a DQM. The weights come later, so one model serves many."""
+
+    name: ClassVar[str]
+    penalty_names: ClassVar[tuple[str, ...]] = PENALTIES
+
+    def __init__(self, problem: Problem, seeds: Sequence[int], form: str, flow_bound: int) -> None:
+        self.problem = problem
+        self.seeds = tuple(int(seed) for seed in seeds)
+        self.form = form
+        self.flow_bound = flow_bound
+        self.seed_region = np.full(problem.n, -1)
+        """For each area, the region that it is the seed of, or −1."""
+        self.seed_region[list(self.seeds)] = np.arange(problem.p)
+        self.free_areas = np.flatnonzero(self.seed_region < 0)
+
+    @property
+    @abstractmethod
+    def size(self) -> Size:
+        """Counted without building anything."""
+
+    @property
+    @abstractmethod
+    def layout(self) -> Layout: ...
+
+    @property
+    @abstractmethod
+    def x(self) -> Linear:
+        """Row i·p + k is x_ik: whether area i is in region k."""
+
+    @abstractmethod
+    def penalties(self) -> dict[str, Quadratic]:
+        """Each penalty at a weight of 1."""
+
+    @abstractmethod
+    def flows(self, bits: Bits) -> Ints:
+        """A read's own flows, as rows of (from, to, amount)."""
+
+    def x_of(self, areas: Ints, regions: Ints) -> Linear:
+        return self.x[areas * self.problem.p + regions]
+
+    def with_seeds_fixed(self, x: Linear) -> Linear:
+        return x + (self.seed_region[:, None] == np.arange(self.problem.p)).ravel().astype(float)
+
+    @cached_property
+    def distances(self) -> Floats:
+        """w_ij."""
+        metric = "cityblock" if self.problem.measure == "manhattan" else "sqeuclidean"
+        return cdist(self.problem.values, self.problem.values, metric)
+
+    def objective(self) -> Quadratic:
+        """Σ_k Σ_{i<j} w_ij x_ik x_jk."""
+        possible = (np.diff(self.x.coefficients.indptr) > 0) | (self.x.constants > 0)
+        regions, areas = np.nonzero(possible.reshape(-1, self.problem.p).T)
+        candidates = np.split(areas, np.flatnonzero(np.diff(regions)) + 1)
+        w = sparse.block_diag(
+            [sparse.coo_array(np.triu(self.distances[np.ix_(some, some)])) for some in candidates], "csr"
+        )
+        x = self.x_of(areas, regions)
+        return products(x, x.mixed(w))
+
+    def compactness(self) -> Quadratic:
+        """c/2 · Σ_k (x_ik − x_jk)² over edges: c for a cut pair, and never negative on a broken read."""
+        pairs = self.problem.graph.pairs if self.problem.border_price else np.empty((0, 2), dtype=np.int64)
+        i, j = np.repeat(pairs, self.problem.p, axis=0).T
+        k = np.tile(np.arange(self.problem.p), len(pairs))
+        return self.problem.border_price / 2 * squares(self.x_of(i, k) - self.x_of(j, k))
+
+    def one_region_each(self) -> Quadratic:
+        """Σ_i (Σ_k x_ik − 1)². A DQM keeps this rule by itself; its one-hot form needs it for every variable."""
+        if self.form == "dqm":
+            return squares(self.layout.cases_taken() - 1)
+        n, p = self.problem.n, self.problem.p
+        return squares(self.x.sum_by(np.repeat(np.arange(n), p), n) - 1)
+
+    @cached_property
+    def terms(self) -> dict[str, Quadratic]:
+        return {"objective": self.objective(), "compactness": self.compactness(), **self.penalties()}
+
+    @property
+    def variable_count(self) -> int:
+        return len(self.layout.case_starts) if self.form == "dqm" else self.layout.bit_count
+
+    def energy_by_term(self, reads: Bits, weights: Weights) -> dict[str, Floats]:
+        """For each row of `reads`. The terms add up to dimod's energy."""
+        return {name: _factor(name, weights) * term.at(reads) for name, term in self.terms.items()}
+
+    def regions(self, bits: Bits) -> tuple[Ints, dict[int, tuple[int, ...]]]:
+        """A read's labels, −1 for an area in no region or in several; and the regions of the latter."""
+        inside = self.x.at(bits).reshape(-1, self.problem.p) > 0
+        counts = inside.sum(axis=1)
+        overlaps = {
+            area: tuple(np.flatnonzero(inside[area]).tolist()) for area in np.flatnonzero(counts > 1).tolist()
+        }
+        return np.where(counts == 1, inside.argmax(axis=1), -1), overlaps
+
+    def to_dimod(self, weights: Weights) -> dimod.BinaryQuadraticModel | dimod.DiscreteQuadraticModel:
+        return self.to_dqm(weights) if self.form == "dqm" else self.to_bqm(weights)
+
+    def to_bqm(self, weights: Weights) -> dimod.BinaryQuadraticModel:
+        """The QUBO, or a DQM's one-hot form. Variable b is bit b."""
+        energy = self._weighted(weights)
+        couplings = energy.couplings.tocoo()
+        return dimod.BinaryQuadraticModel.from_numpy_vectors(
+            energy.linear, (couplings.row, couplings.col, couplings.data), energy.offset, dimod.BINARY
+        )
+
+    def to_dqm(self, weights: Weights) -> dimod.DiscreteQuadraticModel:
+        energy = self.native_energy(weights)
+        couplings = energy.couplings.tocoo()
+        return dimod.DiscreteQuadraticModel.from_numpy_vectors(
+            self.layout.case_starts.astype(couplings.row.dtype),
+            energy.linear,
+            (couplings.row, couplings.col, couplings.data),
+            offset=energy.offset,
+        )
+
+    def native_energy(self, weights: Weights) -> Quadratic:
+        """The coefficients of the model in its own form."""
+        if self.form != "dqm":
+            return self._weighted(weights)
+        # A variable takes exactly one case, so λ1 and couplings between its own cases never count.
+        energy = self._weighted((0.0, *weights[1:]))
+        couplings, variable_of = energy.couplings, self.layout.variable_of
+        couplings.data[
+            np.repeat(variable_of, np.diff(couplings.indptr)) == variable_of[couplings.indices]
+        ] = 0
+        couplings.eliminate_zeros()
+        return energy
+
+    def _weighted(self, weights: Weights) -> Quadratic:
+        smallest_first = sorted(self.terms.items(), key=lambda item: item[1].couplings.nnz)
+        first, *others = (_factor(name, weights) * term for name, term in smallest_first)
+        return sum(others, first)
+
+
+def _factor(name: str, weights: Weights) -> float:
+    return weights[PENALTIES.index(name)] if name in PENALTIES else 1.0

@@ -1,0 +1,77 @@
+"""What the two models with flow variables share: the flows, and their conservation."""
+
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Ints
+from engine.models.algebra import Bits, Linear, Quadratic, squares
+from engine.models.layout import Block
+from engine.models.model import Model
+from engine.models.size import pairs_among
+
+
+class NetworkModel(Model):
+    @property
+    @abstractmethod
+    def arcs(self) -> Ints:
+        """Rows of (from, to, edge) for each arc that has a flow variable."""
+
+    @property
+    @abstractmethod
+    def place_values(self) -> Ints:
+        """What each bit of an arc adds to its flow."""
+
+    def both_directions(self) -> Ints:
+        pairs = self.problem.graph.pairs
+        ends = np.stack([pairs, pairs[:, ::-1]], axis=1).reshape(-1, 2)
+        return np.column_stack([ends, np.repeat(np.arange(len(pairs)), 2)])
+
+    def region_block(self, areas: Ints) -> Block:
+        owner = np.repeat(areas, self.problem.p)
+        return Block(owner, owner, region=np.tile(np.arange(self.problem.p), len(areas)))
+
+    def flow_block(self) -> Block:
+        arc = np.repeat(np.arange(len(self.arcs)), len(self.place_values))
+        amount = np.tile(self.place_values, len(self.arcs))
+        return Block(arc, self.arcs[arc, 0], self.arcs[arc, 1], amount=amount)
+
+    def region_bits(self) -> Linear:
+        block, p = self.layout.blocks["region"], self.problem.p
+        return self.layout.linear("region", block.area * p + block.region, self.problem.n * p)
+
+    @cached_property
+    def f(self) -> Linear:
+        """The flow on each arc."""
+        block = self.layout.blocks["flow"]
+        return self.layout.linear("flow", block.owner, len(self.arcs), block.amount)
+
+    @cached_property
+    def inflow(self) -> Linear:
+        return self.f.sum_by(self.arcs[:, 1], self.problem.n)
+
+    @cached_property
+    def outflow(self) -> Linear:
+        return self.f.sum_by(self.arcs[:, 0], self.problem.n)
+
+    def each_area_keeps_one_unit(self) -> Quadratic:
+        """Σ (inflow − outflow − 1)² over the areas that are no seed."""
+        return squares((self.inflow - self.outflow - 1)[self.free_areas])
+
+    def seed_supplies_its_region(self) -> Quadratic:
+        """Σ (outflow − inflow − (size of region − 1))² over the seeds."""
+        n, p = self.problem.n, self.problem.p
+        region_sizes = self.x.sum_by(np.tile(np.arange(p), n), p)
+        return squares((self.outflow - self.inflow)[np.array(self.seeds)] - (region_sizes - 1))
+
+    def conservation_couplings(self, bits_per_arc: int, areas_with_bits: int) -> float:
+        """Those of λ3 and λ4, less the ones that the objective has too."""
+        at_area = np.bincount(self.arcs[:, :2].ravel(), minlength=self.problem.n) * float(bits_per_arc)
+        at_both_ends = np.bincount(self.arcs[:, 2]) * float(bits_per_arc)
+        at_seeds = float(at_area[list(self.seeds)].sum())
+        return pairs_among(at_area) - pairs_among(at_both_ends) + at_seeds * areas_with_bits
+
+    def flows(self, bits: Bits) -> Ints:
+        amounts = self.f.at(bits)
+        return np.column_stack([self.arcs[:, :2], amounts])[amounts > 0]

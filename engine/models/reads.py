@@ -1,0 +1,69 @@
+"""The reads of one sampling, each as it came."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Bools, Floats
+from engine.models.algebra import Bits
+from engine.models.model import Model
+from engine.models.weights import Weights
+from engine.settings import Settings
+from engine.solution import Solution
+
+
+@dataclass(frozen=True, eq=False)
+class Reads:
+    """Lowest energy first."""
+
+    solutions: tuple[Solution, ...]
+    energies: Floats
+    """By dimod."""
+    weights: Weights
+    sampler: str
+    """Its label."""
+    remarks: tuple[str, ...]
+    """The sampler's own and, when no read is valid, the reason."""
+
+    def __len__(self) -> int:
+        return len(self.solutions)
+
+    @cached_property
+    def valid(self) -> Bools:
+        return np.array([solution.valid for solution in self.solutions])
+
+    @cached_property
+    def best_index(self) -> int:
+        """The valid read with the best map, or else the read of lowest energy."""
+        worth = [read.energy["objective"] + read.energy["compactness"] for read in self.solutions]
+        return int(np.argmin(np.where(self.valid, worth, np.inf)))
+
+    @property
+    def best(self) -> Solution:
+        return self.solutions[self.best_index]
+
+    @property
+    def best_objective(self) -> float | None:
+        """Of the best valid read, if there is one."""
+        return self.best.objective if self.best.valid else None
+
+
+def decode(model: Model, reads: Bits, weights: Weights, settings: Settings) -> Sequence[Solution]:
+    """A `Solution` for each row of `reads`. Equal rows share one, and so are checked once."""
+    decoded: dict[bytes, Solution] = {}
+    terms = model.energy_by_term(reads, weights)
+    for row, bits in enumerate(reads):
+        if bits.tobytes() not in decoded:
+            labels, overlaps = model.regions(bits)
+            decoded[bits.tobytes()] = Solution(
+                model.problem,
+                settings,
+                labels,
+                model.seeds,
+                model.flows(bits),
+                overlaps=overlaps,
+                model_energy={name: float(values[row]) for name, values in terms.items()},
+            )
+    return [decoded[bits.tobytes()] for bits in reads]

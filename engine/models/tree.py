@@ -1,0 +1,102 @@
+"""The tree model: each area picks a region, and a neighbour nearer to that region's seed that feeds it."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from engine.arrays import Ints
+from engine.graph import Graph
+from engine.models.algebra import Bits, Linear, Quadratic, products, scatter
+from engine.models.layout import Block, Layout
+from engine.models.model import Model
+from engine.models.size import Size, pairs_among
+
+# Above this many areas × regions the cases are estimated, since listing them would delay a refusal.
+LISTED_AT_MOST = 100_000
+
+
+def roads_from_seeds(graph: Graph, seed_region: Ints) -> sparse.csr_array:
+    """The directed graph with no arc into a seed, so that no search passes through one."""
+    tails, heads = graph.matrix.nonzero()
+    into_free_area = seed_region[heads] < 0
+    return scatter(1.0, tails[into_free_area], heads[into_free_area], (graph.n, graph.n))
+
+
+class TreeModel(Model):
+    name = "tree"
+    penalty_names = ("lambda1", "lambda2")
+
+    @cached_property
+    def layout(self) -> Layout:
+        """A case for each (area, region k, neighbour that comes earlier in k's breadth-first order)."""
+        n, roads = self.problem.n, roads_from_seeds(self.problem.graph, self.seed_region)
+        parents, areas = roads.nonzero()
+        found = []
+        for region, seed in enumerate(self.seeds):
+            order = csgraph.breadth_first_order(roads, seed, return_predecessors=False)
+            rank = np.full(n, n)
+            rank[order] = np.arange(len(order))
+            earlier = rank[parents] < rank[areas]
+            found.append(np.column_stack([areas[earlier], np.full(earlier.sum(), region), parents[earlier]]))
+        area, regions, parent = np.unique(np.concatenate(found), axis=0).astype(np.int64).T
+        return Layout(parent=Block(area, area, parent, regions))
+
+    @cached_property
+    def size(self) -> Size:
+        n, p, free = self.problem.n, self.problem.p, len(self.free_areas)
+        if n * p > LISTED_AT_MOST:
+            per_region = int((self.seed_region[self.problem.graph.pairs] < 0).all(axis=1).sum())
+            bits = p * per_region + free
+            couplings = p * pairs_among(per_region) + 1.5 * bits**2 / max(free, 1)
+            log2_cases = float(free * np.log2(max(bits / max(free, 1), 1)))
+        else:
+            cases = self.layout.blocks["parent"]
+            bits, per_area = len(cases), np.bincount(cases.area, minlength=n)
+            couplings = (
+                pairs_among(np.bincount(cases.region))
+                + pairs_among(per_area)
+                + per_area[cases.neighbour].sum()
+            )
+            log2_cases = float(np.log2(per_area[self.free_areas]).sum())
+        if self.form == "dqm":
+            return Size(free, bits, int(couplings), log2_cases, n)
+        return Size(bits, bits, int(couplings), bits, n)
+
+    @cached_property
+    def x(self) -> Linear:
+        """x_ik = Σ_j y_ikj."""
+        cases, p = self.layout.blocks["parent"], self.problem.p
+        return self.with_seeds_fixed(
+            self.layout.linear("parent", cases.area * p + cases.region, self.problem.n * p)
+        )
+
+    def penalties(self) -> dict[str, Quadratic]:
+        return {"lambda1": self.one_region_each(), "lambda2": self.no_flow_over_a_border()}
+
+    def no_flow_over_a_border(self) -> Quadratic:
+        """Σ y_ikj · Σ_{l≠k} x_jl: area i is fed by j for region k, but j picks another region."""
+        cases, n, p = self.layout.blocks["parent"], self.problem.n, self.problem.p
+        y = self.layout.linear("parent", np.arange(len(cases)), len(cases))
+        in_any_region = self.x.sum_by(np.repeat(np.arange(n), p), n)
+        return products(y, in_any_region[cases.neighbour] - self.x_of(cases.neighbour, cases.region))
+
+    def flows(self, bits: Bits) -> Ints:
+        """Each pick draws one unit from a seed, down the chain of picks. A chain with no seed carries none."""
+        cases, n = self.layout.blocks["parent"], self.problem.n
+        picked = np.flatnonzero(bits)
+        areas, parents = cases.area[picked], cases.neighbour[picked]
+        fed_areas, first_picks = np.unique(areas, return_index=True)
+        pick_of, origin = np.full(n, -1), np.arange(n)
+        pick_of[fed_areas], origin[fed_areas] = first_picks, parents[first_picks]
+        for _ in range(n.bit_length()):
+            origin = origin[origin]
+        amounts = np.zeros(len(picked), dtype=np.int64)
+        travelling = np.flatnonzero(self.seed_region[origin[parents]] >= 0)
+        while len(travelling):
+            amounts += np.bincount(travelling, minlength=len(picked))
+            travelling = pick_of[parents[travelling]]
+            travelling = travelling[travelling >= 0]
+        by_arc = scatter(amounts, parents, areas, (n, n)).tocoo()
+        return np.column_stack([by_arc.row, by_arc.col, by_arc.data]).astype(np.int64)

@@ -1,0 +1,67 @@
+"""The scale of the penalty weights, taken from the data."""
+
+import math
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.problem import Problem
+from engine.settings import Settings
+
+Weights = tuple[float, ...]
+
+PENALTIES = ("lambda1", "lambda2", "lambda3", "lambda4")
+SYMBOLS = dict(zip(PENALTIES, ("λ1", "λ2", "λ3", "λ4"), strict=True))
+AUTOMATIC_MULTIPLES = (3.0, 1.0, 1.0, 1.0)
+LARGEST_MULTIPLE = 1e12
+
+
+def weight_unit(problem: Problem) -> float:
+    """B = max_i (Σ_j w_ij / p + c · neighbours of i): about the most that one area adds to a region.
+
+    Where all areas are alike, any weight above 0 will do, and B is 1.
+    """
+    degrees = np.bincount(problem.graph.pairs.ravel(), minlength=problem.n)
+    return float((_distance_sums(problem) / problem.p + problem.border_price * degrees).max()) or 1.0
+
+
+def automatic_weights(problem: Problem) -> Weights:
+    """λ1 = 3B, and B for the others."""
+    unit = weight_unit(problem)
+    return tuple(multiple * unit for multiple in AUTOMATIC_MULTIPLES)
+
+
+def chosen_weights(problem: Problem, settings: Settings) -> Weights:
+    if settings.weights is None:
+        return automatic_weights(problem)
+    unit = weight_unit(problem)
+    if max(settings.weights) > LARGEST_MULTIPLE * unit:
+        raise InputError(
+            f"A weight of {max(settings.weights):g} is so high that rounding would hide the objective. "
+            f"Weights near {rounded(unit)} suit this map."
+        )
+    return tuple(settings.weights)
+
+
+def rounded(number: float) -> str:
+    """Three significant digits, or the whole number, with no exponent in the everyday range."""
+    if number == 0 or not 1e-4 <= abs(number) < 1e12:
+        return f"{number:.3g}"
+    decimals = max(0, 2 - math.floor(math.log10(abs(number))))
+    text = f"{number:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def _distance_sums(problem: Problem) -> Floats:
+    """Σ_j w_ij for each area, with no n×n matrix."""
+    values, n = problem.values - problem.values[0], problem.n
+    if problem.measure != "manhattan":
+        squared = ((values - values.mean(axis=0)) ** 2).sum(axis=1)
+        return n * squared + squared.sum()
+    sums = np.zeros(n)
+    for column in values.T:
+        order = np.argsort(column)
+        running = np.cumsum(column[order])
+        sums[order] += column[order] * (2 * np.arange(1, n + 1) - n) + running[-1] - 2 * running
+    return sums

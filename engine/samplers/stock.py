@@ -1,0 +1,81 @@
+"""The general-purpose samplers of dimod and dwave-samplers, and the user's own, behind one call."""
+
+import math
+from typing import Any
+
+import dimod
+import numpy as np
+from dwave.samplers import PathIntegralAnnealingSampler, SimulatedAnnealingSampler, TabuSampler
+
+from engine.errors import RegionflowError, SamplerError
+
+SWEEPS = 1000
+TABU_RESTARTS = 4
+# Tabu's own floor of 500,000 evaluations for each search would dwarf a small subproblem.
+TABU_EVALUATIONS_PER_SWEEP = 500
+
+
+def sample_stock(
+    name: str,
+    qubo: dimod.BinaryQuadraticModel,
+    random_seed: int,
+    reads: int,
+    sweeps: int,
+    **options: Any,
+) -> dimod.SampleSet:
+    """`options` go to the sampler as they are."""
+    if name == "exact":
+        return dimod.ExactSolver().sample(qubo).truncate(reads)
+    if name == "tabu":
+        effort = {
+            "timeout": None,  # A timeout would make the reads depend on the clock.
+            "num_restarts": TABU_RESTARTS * sweeps // SWEEPS,
+            "lower_bound_z": TABU_EVALUATIONS_PER_SWEEP * sweeps,
+            "coefficient_z_first": 10 * sweeps,
+            "coefficient_z_restart": 3 * sweeps,
+        }
+        return TabuSampler().sample(qubo, num_reads=reads, seed=random_seed, **effort | options)
+    annealer = SimulatedAnnealingSampler() if name == "annealing" else PathIntegralAnnealingSampler()
+    return annealer.sample(qubo, num_reads=reads, num_sweeps=sweeps, seed=random_seed, **options)
+
+
+def beta_range(qubo: dimod.BinaryQuadraticModel) -> tuple[float, float]:
+    """From where any flip is likely to where the small biases freeze.
+
+    The annealers' own default walks over every coupling in Python, once for each call.
+    """
+    linear, (rows, columns, couplings), _ = qubo.to_numpy_vectors()
+    sizes = np.abs(np.concatenate([linear, couplings]))
+    if not sizes.any():
+        return 1.0, 1.0
+    fields = np.abs(linear) + sum(
+        np.bincount(ends, np.abs(couplings), len(linear)) for ends in (rows, columns)
+    )
+    return math.log(2) / fields.max(), math.log(100) / float(np.quantile(sizes[sizes > 0], 0.01))
+
+
+def sample_own(sampler: Any, model: Any, random_seed: int, reads: int) -> dimod.SampleSet:
+    """The user's sampler gets those of `num_reads` and `seed` that it lists among its parameters."""
+    known = getattr(sampler, "parameters", None) or {}
+    parameters = {
+        name: value for name, value in (("num_reads", reads), ("seed", random_seed)) if name in known
+    }
+    sample = sampler.sample_dqm if isinstance(model, dimod.DiscreteQuadraticModel) else sampler.sample
+    name = type(sampler).__name__
+    try:
+        sampleset = sample(model, **parameters)
+        complete = len(sampleset) > 0 and set(sampleset.variables) >= set(model.variables)
+    except RegionflowError:
+        raise
+    except Exception as error:
+        raise SamplerError(f"Your sampler {name} failed: {error}. Check it, or choose another.") from error
+    if not complete:
+        raise SamplerError(f"Your sampler {name} returned no complete read. Check it, or choose another.")
+    if sampleset.vartype is dimod.SPIN:
+        sampleset = sampleset.change_vartype(dimod.BINARY, inplace=False)
+    return sampleset
+
+
+def usable_seed(random_seed: int) -> int:
+    """From 1 to 2³¹ − 1: the path-integral sampler takes 0 to mean "any"."""
+    return 1 + random_seed % (2**31 - 1)
