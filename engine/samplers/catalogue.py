@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.errors import InputError, require_choice
+from engine.samplers.redaction import hide_token_in_logs
 from engine.settings import Settings
 
 TOKEN_HELP = (
@@ -116,6 +117,7 @@ def configured_token() -> str | None:
     from dwave.cloud.config import load_config
     from dwave.cloud.config.exceptions import ConfigFileError
 
+    hide_token_in_logs()
     try:
         return load_config().get("token")
     except (ConfigFileError, ValueError):

@@ -1,0 +1,85 @@
+"""Fitting a model's graph into a chip's graph, in bounded time.
+
+minorminer holds Python's lock and can overrun its own timeout many times over, so it runs in a child process.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+import networkx as nx
+from minorminer import busclique
+
+Embedding = dict[int, list[int]]
+"""Each variable's chain of qubits."""
+
+_SEARCH = """
+import json, sys, minorminer
+source, target, options = json.load(sys.stdin)
+json.dump(list(minorminer.find_embedding(source, target, **options).items()), sys.stdout)
+"""
+# With a clique in hand, the search only looks for shorter chains.
+SECONDS_TO_BEAT_A_CLIQUE = 5.0
+
+
+def clique_embedding(size: int, chip: nx.Graph) -> Embedding:
+    """Chains that all touch each other, and so hold any model of `size` variables. Empty if there are none."""
+    if chip.graph.get("family") not in ("chimera", "pegasus", "zephyr"):
+        return {}
+    chains = busclique.find_clique_embedding(size, chip, use_cache=False, seed=1)
+    return {variable: list(chain) for variable, chain in chains.items()}
+
+
+def find_embedding(
+    variables: int,
+    couplings: Iterable[tuple[int, int]],
+    chip: nx.Graph,
+    seconds: float,
+    random_seed: int,
+    stopped: Callable[[], bool] = lambda: False,
+) -> Embedding:
+    """The embedding with the fewest qubits that turns up in time; empty if none does."""
+    # A loop keeps a variable with no coupling in the graph.
+    edges = [(int(a), int(b)) for a, b in couplings] + [(a, a) for a in range(variables)]
+    if variables > len(chip) or len(edges) - variables > chip.number_of_edges():
+        return {}
+    clique = clique_embedding(variables, chip)
+    seconds = min(seconds, SECONDS_TO_BEAT_A_CLIQUE) if clique else seconds
+    task = [
+        edges,
+        [(int(a), int(b)) for a, b in chip.edges],
+        {"random_seed": random_seed, "timeout": seconds / 2},
+    ]
+    found = [chains for chains in (_search(json.dumps(task), seconds, stopped), clique) if chains]
+    return min(found, key=qubit_count, default={})
+
+
+def qubit_count(embedding: Embedding) -> int:
+    return sum(map(len, embedding.values()))
+
+
+def longest_chain(embedding: Embedding) -> int:
+    return max(map(len, embedding.values()), default=0)
+
+
+def _search(task: str, seconds: float, stopped: Callable[[], bool]) -> Embedding:
+    deadline = time.perf_counter() + seconds
+    with tempfile.TemporaryFile("w+") as task_file:
+        task_file.write(task)
+        task_file.seek(0)
+        command = [sys.executable, "-P", "-c", _SEARCH]
+        with subprocess.Popen(
+            command, stdin=task_file, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        ) as child:
+            try:
+                while time.perf_counter() < deadline and not stopped():
+                    with suppress(subprocess.TimeoutExpired):
+                        answer, _ = child.communicate(timeout=0.1)
+                        return dict(json.loads(answer or "[]"))
+            finally:
+                child.kill()
+    return {}

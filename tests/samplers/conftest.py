@@ -1,0 +1,38 @@
+import os
+import socket
+import threading
+
+import pytest
+
+from tests.samplers.fake_service import FakeService
+
+
+@pytest.fixture(autouse=True)
+def no_real_service(monkeypatch, tmp_path):
+    """Hide the machine's own D-Wave config and proxies, and resolve no name but loopback."""
+    for name in list(os.environ):
+        if name.startswith("DWAVE_") or name.lower().endswith("_proxy"):
+            monkeypatch.delenv(name)
+    config = tmp_path / "dwave.conf"
+    config.write_text("[defaults]\n")
+    monkeypatch.setenv("DWAVE_CONFIG_FILE", str(config))
+    resolve = socket.getaddrinfo
+
+    def loopback_only(host, *arguments, **options):
+        if host != "127.0.0.1":
+            raise OSError(f"Tests may not reach {host}")
+        return resolve(host, *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
+    return config
+
+
+@pytest.fixture
+def service(no_real_service, monkeypatch):
+    with FakeService() as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        for name in ("DWAVE_API_ENDPOINT", "DWAVE_LEAP_API_ENDPOINT", "DWAVE_METADATA_API_ENDPOINT"):
+            monkeypatch.setenv(name, server.endpoint)
+        yield server
+        server.closing.set()
+        server.shutdown()
