@@ -1,25 +1,36 @@
 """A map that is ready to be split."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 from numpy.typing import NDArray
+from pyproj import CRS
 
+from engine.areas import columns, keys
+from engine.areas.groundwork import Groundwork
+from engine.areas.identity import Identity
+from engine.areas.join import JoinReport
 from engine.areas.options import File, ReadOptions
-from engine.arrays import Floats, Ints
+from engine.areas.wording import about_rows, counted, quoted
+from engine.arrays import Floats, Ints, frozen
 from engine.errors import InputError
 from engine.graph import Graph
 from engine.notice import Notice
 
+Column = tuple[Floats, tuple[Notice, ...]]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Areas:
-    """Polygons, their attributes and their neighbours. Area i is row `rows[i]` of `table`."""
+    """Polygons, their attributes and their neighbours. Area i is row `rows[i]` of `table`.
+
+    `read_areas` makes them.
+    """
 
     table: gpd.GeoDataFrame
     """Every input row in order, with the user's own values, geometry and CRS, and any joined columns."""
@@ -35,37 +46,101 @@ class Areas:
     notices: tuple[Notice, ...] = ()
     files: tuple[File, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
+    _: KW_ONLY
+    crs: CRS | None
+    """None if there is none, or if the coordinates contradict it."""
+    _identity: Identity
+    _groundwork: Groundwork
+    _numbers: dict[str, Column] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    def __repr__(self) -> str:
+        return f"<Areas: {counted(len(self), 'area')}, {counted(len(self.graph.pairs), 'neighbour pair')}>"
+
+    @property
+    def id_column(self) -> str | None:
+        """None if the ids are row numbers."""
+        return self._identity.id_column
+
+    @property
+    def name_column(self) -> str | None:
+        return self._identity.name_column
+
+    @property
+    def layers(self) -> tuple[str, ...]:
+        """The polygon layers that the `layer` option can pick."""
+        return self._groundwork.layers
+
+    @property
+    def join_report(self) -> JoinReport | None:
+        return self._groundwork.joined.report
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """The files on disk that were read."""
+        return self._groundwork.source.paths
+
     @cached_property
     def points(self) -> Floats:
         """A point inside each area, as (x, y)."""
-        return shapely.get_coordinates(shapely.point_on_surface(self.shapes))
+        return frozen(shapely.get_coordinates(shapely.point_on_surface(self.shapes)), float)
 
     @cached_property
     def numeric_columns(self) -> tuple[str, ...]:
         """The columns that hold numbers, also as text."""
-        return tuple(self.table.select_dtypes("number").columns)
+        names = columns.attribute_names(self.table)
+        return tuple(name for name in names if columns.holds_numbers(self.table[name].iloc[self.rows]))
+
+    @cached_property
+    def suggested_columns(self) -> tuple[str, ...]:
+        """Up to three columns to start with: no ids, codes, constants or measures of the shapes."""
+        return columns.suggest(self.table, self.numeric_columns, (self.id_column, self.name_column))
+
+    def with_options(self, **changes: Any) -> "Areas":
+        """The same source, read with some of the options of `read_areas` changed."""
+        from engine.areas.reading import reread  # That module builds Areas, and so imports this one.
+
+        return reread(self._groundwork, changes)
 
     def find_column(self, name: str) -> str:
         """The table's own spelling of a column name."""
-        if name not in self.table:
-            raise InputError(f"There is no column '{name}'. Choose from: {', '.join(self.numeric_columns)}.")
-        return name
+        return keys.find_column(name, columns.attribute_names(self.table))
 
     def find_area(self, id_or_name: object) -> int:
         """The position of the area with this id, or else with this name."""
-        if str(id_or_name) not in self.ids:
-            raise InputError(f"No area has the id '{id_or_name}'. Use one such as '{self.ids[0]}'.")
-        return self.ids.index(str(id_or_name))
+        row = self._identity.find_row(id_or_name)
+        if row not in self._position_of:
+            raise InputError(f"The area {quoted(id_or_name)} (row {row + 1}) is set aside. Choose another.")
+        return self._position_of[row]
 
-    def numbers(self, column: str) -> tuple[Floats, tuple[Notice, ...]]:
+    def numbers(self, column: str) -> Column:
         """Each area's value, NaN where it is empty, and notices on how the column was read."""
-        return pd.to_numeric(self.table[self.find_column(column)]).to_numpy(float)[self.rows], ()
+        name = self.find_column(column)
+        if name not in self._numbers:
+            values, notices = columns.read_numbers(self.table, name, self.rows, self.options)
+            if np.isnan(values).all():
+                raise InputError(
+                    f"The column {quoted(name)} is empty in every area. Choose one with numbers."
+                )
+            self._numbers[name] = frozen(values, float), tuple(notices)
+        return self._numbers[name]
 
-    def filled(self, column: str) -> tuple[Floats, tuple[Notice, ...]]:
+    def filled(self, column: str) -> Column:
         """As `numbers`, with empty values replaced by the median."""
         values, notices = self.numbers(column)
-        return np.where(np.isnan(values), np.nanmedian(values), values), notices
+        empty = np.isnan(values)
+        if not empty.any():
+            return values, notices
+        median = np.median(values[~empty])
+        text = (
+            f"Filled {counted(int(empty.sum()), 'empty value')} of {quoted(self.find_column(column))} "
+            f"with the median, {median:.10g}"
+        )
+        filled = frozen(np.where(empty, median, values), float)
+        return filled, (*notices, *about_rows("filled", text, self.rows[empty]))
+
+    @cached_property
+    def _position_of(self) -> dict[int, int]:
+        return {row: position for position, row in enumerate(self.rows.tolist())}

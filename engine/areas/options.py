@@ -1,9 +1,20 @@
 """The files that a map comes from, and every choice made in reading them."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from engine.areas.crs import named_crs
+from engine.areas.encodings import named_encoding
+from engine.areas.keys import as_text
+from engine.areas.wording import quoted
+from engine.errors import InputError, require_choice
 
 CONTIGUITIES = ("rook", "queen")
 ISLAND_RULES = ("link", "apart", "aside")
+DECIMAL_MARKS = (".", ",")
 
 
 @dataclass(frozen=True)
@@ -41,3 +52,54 @@ class ReadOptions:
     islands: str = "link"
     add_links: tuple[tuple[str, str], ...] = ()
     remove_links: tuple[tuple[str, str], ...] = ()
+
+    def __post_init__(self) -> None:
+        require_choice("contiguity", self.contiguity, CONTIGUITIES)
+        require_choice("rule for islands", self.islands, ISLAND_RULES)
+        for name in ("id_column", "name_column", "layer", "encoding", "crs", "decimal", "on", "sheet"):
+            value = getattr(self, name)
+            self._set(name, None if value is None else str(value) or None)
+        if self.decimal not in (None, *DECIMAL_MARKS):
+            raise InputError(f"The decimal mark is {quoted(self.decimal)}. Give '.' or ','.")
+        if self.encoding:
+            named_encoding(self.encoding)
+        if self.crs:
+            named_crs(self.crs)
+        if self.tolerance is not None:
+            self._set("tolerance", _tolerance(self.tolerance))
+        self._set("no_data", tuple(_code(code) for code in _several(self.no_data)))
+        self._set("require", tuple(str(column) for column in _several(self.require)))
+        for name in ("add_links", "remove_links"):
+            self._set(name, tuple(_link(link) for link in _several(getattr(self, name))))
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+
+def _several(values: Any) -> list[Any]:
+    if values is None:
+        return []
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+
+
+def _tolerance(value: Any) -> float:
+    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise InputError(f"The tolerance is {quoted(value)}. Give a distance in the map's units, 0 or more.")
+    return float(value)
+
+
+def _code(value: Any) -> float:
+    try:
+        code = float(str(value).replace("−", "-"))
+    except ValueError:
+        code = math.nan
+    if not math.isfinite(code):
+        raise InputError(f"The no-data code {quoted(value)} is not a number. Give one such as -9999.")
+    return code
+
+
+def _link(value: Any) -> tuple[str, str]:
+    ends = _several(value)
+    if len(ends) != 2:
+        raise InputError(f"The link {quoted(value)} is not a pair. Give each link as the ids of two areas.")
+    return as_text(ends[0]), as_text(ends[1])

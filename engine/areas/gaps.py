@@ -1,0 +1,76 @@
+"""Tell a border with a gap in it from two areas that merely come close."""
+
+import math
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from engine.areas.threads import in_chunks
+from engine.arrays import Bools, Floats, Ints
+
+BORDER_LENGTH = 20
+"""A border runs alongside for this many gap widths; a corner for about two."""
+LONG_SIDE = 0.3
+"""Running alongside for this share of the smaller area's width is enough, however wide the gap."""
+SMALL_AREA = 20
+"""An automatic tolerance stays this many times below the width of the areas that it joins."""
+DIAGONAL = 1.5
+"""Where two gaps cross, opposite corners lie up to this many widths apart."""
+
+
+def rounded(width: float) -> float:
+    return float(f"{width:.0e}")
+
+
+class GapFinder:
+    def __init__(self, shapes: NDArray[Any], reach: float, *, spares_small_areas: bool) -> None:
+        self.shapes = shapes
+        self._reach = reach
+        self._spares_small_areas = spares_small_areas
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.shapes)
+
+    def widths(self, pairs: Ints, distances: Floats) -> Floats:
+        """For each pair, the least of a few round tolerances that gives it a border. 0 if none does."""
+        widths = np.zeros(len(pairs))
+        if not len(pairs):
+            return widths
+        smaller = np.sqrt(shapely.area(self.shapes))[pairs].min(axis=1)
+        top = math.ceil(math.log10(self._reach))
+        # A short border shows only at a tolerance well below its length, so start low.
+        for width in (*(10.0**power for power in range(top - 3, top)), self._reach):
+            tried = (widths == 0) & (distances <= width)
+            if self._spares_small_areas:
+                tried &= SMALL_AREA * width <= smaller
+            needed = np.minimum(BORDER_LENGTH * width, LONG_SIDE * smaller[tried])
+            found = in_chunks(partial(self._run_alongside, width), pairs[tried], needed)
+            widths[np.flatnonzero(tried)[found]] = width
+        return widths
+
+    def _run_alongside(self, width: float, pairs: Ints, needed: Floats) -> Bools:
+        first, second = self.shapes[pairs.T]
+        # Only the stretch that faces the other area is widened: whole outlines can be very long.
+        boxes = shapely.bounds(first) + 2 * width * np.array([-1, -1, 1, 1])
+        facing = np.array(
+            [
+                shapely.clip_by_rect(line, *box)
+                for line, box in zip(shapely.boundary(second), boxes, strict=True)
+            ],
+            dtype=object,
+        )
+        stretch = shapely.intersection(shapely.boundary(first), shapely.buffer(facing, width, quad_segs=2))
+        found = np.asarray(shapely.length(stretch) > needed)
+        long = np.flatnonzero(found)
+        # What lies between them must be empty, and not a thin third area.
+        middle = shapely.line_interpolate_point(stretch[long], 0.5, normalized=True)
+        between = shapely.centroid(shapely.shortest_line(middle, second[long]))
+        point, area = self._tree.query(between)
+        third = (pairs[long[point]] != area[:, None]).all(axis=1)
+        covered = shapely.contains(self.shapes[area[third]], between[point[third]])
+        found[long[point[third][covered]]] = False
+        return found

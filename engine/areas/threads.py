@@ -1,0 +1,23 @@
+"""Spread shapely's work over the cores. It releases the GIL."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+CHUNK = 2000
+MOST_THREADS = 8
+
+
+def in_chunks(function: Callable[..., NDArray[Any]], *arrays: NDArray[Any]) -> NDArray[Any]:
+    """`function(*arrays)`, for a function that treats each row alone."""
+    starts = range(0, len(arrays[0]), CHUNK)
+    if len(starts) < 2:
+        return function(*arrays)
+    # Copies, because shapely locks and unlocks the arrays that it is given.
+    chunks = [[array[start : start + CHUNK].copy() for start in starts] for array in arrays]
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
+        return np.concatenate(list(pool.map(function, *chunks)))

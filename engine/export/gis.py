@@ -1,0 +1,150 @@
+"""Write GeoPackages and shapefiles through GDAL."""
+
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyogrio
+import shapely
+from numpy.typing import NDArray
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+
+from engine.areas.columns import attribute_names
+from engine.areas.keys import distinct_name
+from engine.areas.shapes import polygons_in
+from engine.areas.spreadsheet import cell_text
+from engine.areas.wording import listed, quoted, quoted_list, row_list
+from engine.errors import InputError
+from engine.export import fields
+
+DBF_HEADER_BYTES = 10
+DBF_TEXT_BYTES = 254
+
+
+def geopackage(layers: Mapping[str, gpd.GeoDataFrame]) -> tuple[bytes, list[str]]:
+    notices = []
+    with _folder("GeoPackage") as folder:
+        path = folder / "regions.gpkg"
+        for layer, table in layers.items():
+            given = attribute_names(table)
+            headers = fields.fitted_headers(given)
+            typed = {name: fields.typed_field(table[name]) for name in given}
+            arrays = [
+                fields.text_field(table[name]) if field is None else field for name, field in typed.items()
+            ]
+            notices += _renamed(given, headers, "A GeoPackage ignores letter case in headers")
+            notices += _as_text(typed, "GeoPackage")
+            shapes = table.geometry.to_numpy()
+            # The format's own two columns give way to the user's.
+            own = {"FID": distinct_name("fid", headers), "GEOMETRY_NAME": distinct_name("geom", headers)}
+            kind = "LineString" if layer == "flows" else _common_type(shapes)
+            _write(
+                path, headers, arrays, shapes, kind, table.crs, driver="GPKG", layer=layer, layer_options=own
+            )
+        return path.read_bytes(), notices
+
+
+def shapefile(table: gpd.GeoDataFrame) -> tuple[dict[str, bytes], list[str]]:
+    """Each part by its suffix."""
+    given = attribute_names(table)
+    headers = fields.fitted_headers([name.replace(":", "_") for name in given], DBF_HEADER_BYTES)
+    typed = {name: fields.dbf_field(table[name]) for name in given}
+    notices = _renamed(given, headers, "A shapefile's headers have at most 10 bytes, and ignore letter case")
+    notices += _as_text(typed, "shapefile")
+    arrays = []
+    for name, field in typed.items():
+        if field is None or field.type in (pa.string(), pa.large_string()):
+            field = fields.text_field(table[name], DBF_TEXT_BYTES)
+            if long := _too_long(table[name]):
+                notices.append(
+                    f"A shapefile holds {DBF_TEXT_BYTES} bytes of text, so {quoted(name)} is cut short in "
+                    f"{row_list(long)}. A GeoPackage keeps it whole."
+                )
+        arrays.append(field)
+    shapes = table.geometry.to_numpy().copy()
+    types = shapely.get_type_id(shapes)
+    others = ~np.isin(types, [-1, shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON])
+    for row in np.flatnonzero(others):
+        shapes[row] = shapely.MultiPolygon(polygons_in(shapes[row]))
+    if others.any():
+        rows = row_list(np.flatnonzero(others).tolist())
+        notices.append(
+            f"A shapefile holds one kind of shape, so the points and lines of {rows} are left out."
+        )
+    with _folder("shapefile") as folder:
+        kind = "Polygon Z" if shapely.has_z(shapes).any() else "Polygon"
+        options = {"driver": "ESRI Shapefile", "encoding": "UTF-8"}
+        _write(folder / "regions.shp", headers, arrays, shapes, kind, table.crs, **options)
+        return {part.suffix: part.read_bytes() for part in sorted(folder.iterdir())}, notices
+
+
+def crs_code(crs: CRS) -> tuple[str, str] | None:
+    """The authority and code that mean exactly this CRS, if there are any."""
+    code = crs.to_authority()
+    return code if code and crs.equals(CRS.from_authority(*code), ignore_axis_order=True) else None
+
+
+@contextmanager
+def _folder(what: str) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="regionflow-") as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            yield Path(folder)
+        except (DataLayerError, DataSourceError, OSError) as error:
+            raise InputError(
+                f"This table cannot be written as a {what}: {error}. Choose another format."
+            ) from error
+
+
+def _write(
+    path: Path,
+    headers: Sequence[str],
+    arrays: Sequence[pa.Array],
+    shapes: NDArray[Any],
+    kind: str,
+    crs: CRS | None,
+    **options: Any,
+) -> None:
+    column = distinct_name("wkb", headers)
+    binary = pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.binary())
+    code = crs_code(crs) if crs else None
+    pyogrio.write_arrow(
+        pa.table([*arrays, binary], names=[*headers, column]),
+        path,
+        geometry_name=column,
+        geometry_type=kind,
+        crs=":".join(code) if code else crs and crs.to_wkt(),
+        **options,
+    )
+
+
+def _common_type(shapes: NDArray[Any]) -> str:
+    kinds = {shape.geom_type + " Z" * shape.has_z for shape in shapes if shape is not None}
+    return kinds.pop() if len(kinds) == 1 else "Unknown"
+
+
+def _too_long(column: pd.Series) -> list[int]:
+    sizes = (len(cell_text(cell).encode(errors="replace")) for cell in column.tolist())
+    return [row for row, size in enumerate(sizes) if size > DBF_TEXT_BYTES]
+
+
+def _renamed(given: Sequence[str], headers: Sequence[str], why: str) -> list[str]:
+    changes = [
+        f"{quoted(old)} is {quoted(new)}" for old, new in zip(given, headers, strict=True) if old != new
+    ]
+    return [f"{why}, so {listed(changes, 40)}."] if changes else []
+
+
+def _as_text(typed: Mapping[str, pa.Array | None], what: str) -> list[str]:
+    names = [name for name, field in typed.items() if field is None]
+    return (
+        [f"A {what} has no type for the values of {quoted_list(names)}, so they are text."] if names else []
+    )

@@ -1,0 +1,78 @@
+"""What is exported: the areas, the dissolved regions and the flows."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+from shapely.errors import GEOSException
+
+from engine.areas.keys import distinct_name
+from engine.areas.wording import quoted
+from engine.errors import InputError
+from engine.solution import Solution
+
+
+def areas_layer(solution: Solution, names: Sequence[str] | None) -> tuple[gpd.GeoDataFrame, list[str]]:
+    areas, p = solution.problem.areas, solution.problem.p
+    if names is not None and (isinstance(names, str) or len(names) != p):
+        raise InputError(f"The names do not fit. Give {p}, one for each region.")
+    labels = np.full(len(areas.table), -1)
+    labels[areas.rows] = solution.labels
+    ours = _region_columns(labels, names)
+    table = pd.DataFrame(areas.table.drop(columns="geometry"))
+    notices = []
+    if not solution.valid:
+        notices.append(f"This map is invalid, and is exported as it is. {solution.violations[0].text}")
+    for column in [column for column in table.columns if column.casefold() in ours]:
+        kept = distinct_name(f"{column}_input", table.columns)
+        table = table.rename(columns={column: kept})
+        notices.append(f"Your own column {quoted(column)} is exported as {quoted(kept)}.")
+    return gpd.GeoDataFrame(table.assign(**ours), geometry=areas.table.geometry), notices
+
+
+def regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDataFrame:
+    areas, regions = solution.problem.areas, np.arange(solution.problem.p)
+    members = [solution.members(region) for region in regions.tolist()]
+    columns = {
+        **_region_columns(regions, names),
+        "areas": [len(inside) for inside in members],
+        "seed": [areas.ids[seed] for seed in solution.seeds],
+        "objective": solution.region_objectives,
+    }
+    outlines = [_dissolved(areas.shapes[inside]) for inside in members]
+    return gpd.GeoDataFrame(columns, geometry=outlines, crs=areas.table.crs)
+
+
+def flows_layer(solution: Solution) -> gpd.GeoDataFrame:
+    areas = solution.problem.areas
+    tails, heads, amounts = solution.flows.T
+    ids = pd.array(areas.ids, dtype="string")
+    columns = {
+        "from_id": ids[tails],
+        "to_id": ids[heads],
+        "flow": amounts,
+        **_region_columns(solution.labels[tails], None),
+    }
+    lines = shapely.linestrings(areas.points[solution.flows[:, :2]])
+    return gpd.GeoDataFrame(columns, geometry=lines, crs=areas.table.crs)
+
+
+def _region_columns(labels: NDArray[Any], names: Sequence[str] | None) -> dict[str, Any]:
+    columns = {"region": pd.arrays.IntegerArray((labels + 1).astype(np.int32), labels < 0)}
+    if names is not None:
+        columns["region_name"] = pd.array([None if k < 0 else str(names[k]) for k in labels], dtype="string")
+    return columns
+
+
+def _dissolved(shapes: NDArray[Any]) -> Any:
+    # Many times quicker, but right only where borders match vertex for vertex.
+    with suppress(GEOSException):
+        whole = shapely.coverage_union_all(shapes)
+        if whole.is_valid and np.isclose(whole.area, shapely.area(shapes).sum(), rtol=1e-9, atol=0):
+            return shapely.MultiPolygon(list(shapely.get_parts(whole)))
+    return shapely.MultiPolygon(list(shapely.get_parts(shapely.union_all(shapes))))

@@ -1,0 +1,125 @@
+"""Put an export on disk: whole or not at all, and never over its input."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from engine.areas import Areas
+from engine.areas.sources import SHAPEFILE_SUFFIXES
+from engine.errors import InputError
+from engine.export import gis
+from engine.export.formats import FORMATS, export_bytes
+from engine.export.layers import areas_layer
+from engine.solution import Solution
+
+_FORMAT_OF = {**{f".{fmt}": fmt for fmt in FORMATS}, ".json": "geojson", ".shp": "shp"}
+# Left over from an earlier shapefile of the same name, these would describe the wrong map.
+_SIDECARS = (*SHAPEFILE_SUFFIXES, ".qpj", ".qix", ".sbn", ".sbx")
+
+
+def save(
+    solution: Solution, path: str | os.PathLike[str], names: Sequence[str] | None = None
+) -> tuple[str, ...]:
+    """Write the solution in the format that the suffix names, and return the export's notices."""
+    check_target(solution.problem.areas, path)
+    target = Path(path).expanduser()
+    fmt = _FORMAT_OF[target.suffix.lower()]
+    if fmt != "shp":
+        export = export_bytes(solution, fmt, names)
+        write_atomically(target, export.data)
+        return export.notices
+    table, notices = areas_layer(solution, names)
+    parts, more = gis.shapefile(table)
+    _write_together({_part(target, suffix): data for suffix, data in parts.items()})
+    for suffix in set(_SIDECARS) - set(parts):
+        with suppress(OSError):
+            _part(target, suffix).unlink()
+    return (*notices, *more)
+
+
+def check_target(areas: Areas, path: str | os.PathLike[str]) -> None:
+    """Raise now whatever `save` would raise about the path."""
+    target = Path(path).expanduser()
+    suffix = target.suffix.lower()
+    if suffix not in _FORMAT_OF:
+        raise InputError(
+            f"'{target.name}' names no export format. End it in one of: {', '.join(_FORMAT_OF)}."
+        )
+    protect_inputs(areas, target)
+    if suffix == ".shp":
+        for sidecar in _SIDECARS:
+            protect_inputs(areas, _part(target, sidecar))
+
+
+def protect_inputs(areas: Areas, path: str | os.PathLike[str]) -> None:
+    """Refuse a path, of any format, that cannot be written or that is a file the areas were read from."""
+    target = Path(path).expanduser()
+    try:
+        real = Path(os.path.realpath(target))
+        if any(_is_same(real, source) for source in areas.paths):
+            raise InputError(
+                f"'{target}' is one of the input files, and would be overwritten. Choose another name."
+            )
+        _require_writable(target, real)
+    except OSError as error:
+        raise _unwritable(target, error) from None
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+    """A reader finds the old file or the new one, never a part of either."""
+    _write_together({Path(path).expanduser(): data})
+
+
+def _part(shp: Path, suffix: str) -> Path:
+    if suffix == ".shp":
+        return shp
+    return shp.with_suffix(suffix.upper() if shp.suffix.isupper() else suffix)
+
+
+def _is_same(real: Path, source: Path) -> bool:
+    if not source.exists():
+        return False
+    if real.exists() and real.samefile(source):
+        return True
+    # A shapefile's parts are found in any letter case, so a twin would be mixed up with the input.
+    is_twin = source.suffix.lower() in SHAPEFILE_SUFFIXES and real.name.casefold() == source.name.casefold()
+    return is_twin and real.parent == source.parent.resolve()
+
+
+def _require_writable(target: Path, real: Path) -> None:
+    if not real.parent.is_dir():
+        raise InputError(f"The folder '{target.parent}' does not exist. Create it, or choose another.")
+    if real.exists() and not real.is_file():
+        raise InputError(f"'{target}' is a folder or a device. Give the name of a file.")
+    if not os.access(real.parent, os.W_OK) or (real.exists() and not os.access(real, os.W_OK)):
+        raise InputError(f"There is no permission to write '{target}'. Choose another name or folder.")
+
+
+def _write_together(contents: Mapping[Path, bytes]) -> None:
+    """No file is replaced until all have been written in full."""
+    drafts: dict[Path, Path] = {}
+    try:
+        for target, data in contents.items():
+            real = Path(os.path.realpath(target))
+            _require_writable(target, real)
+            drafts[real] = real.with_name(f".regionflow-{secrets.token_hex(8)}.tmp")
+            with drafts[real].open("xb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            if real.exists():
+                shutil.copymode(real, drafts[real])
+        for real, draft in drafts.items():
+            draft.replace(real)
+    except OSError as error:
+        raise _unwritable(next(iter(contents)), error) from None
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def _unwritable(target: Path, error: OSError) -> InputError:
+    return InputError(f"'{target}' cannot be written: {error.strerror}. Choose another name or folder.")
