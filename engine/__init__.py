@@ -6,6 +6,7 @@ The names below are the public API. Everything in the submodules may change.
 from engine.areas import Areas, read_areas
 from engine.bounds import Bound
 from engine.errors import InputError, RegionflowError, SamplerError
+from engine.export import save
 from engine.problem import Problem
 from engine.progress import Progress
 from engine.settings import Settings
@@ -23,5 +24,6 @@ __all__ = [
     "Settings",
     "Solution",
     "read_areas",
+    "save",
     "solve",
 ]

@@ -1,0 +1,142 @@
+"""Two maps of the same areas, side by side."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment
+
+from engine import scoring
+from engine.areas import Areas
+from engine.arrays import Ints
+from engine.errors import InputError
+from engine.problem import Problem
+from engine.runs import Run
+from engine.settings import Settings
+from engine.solution import Solution
+
+MOST_GIVEN_REGIONS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The second map, seen on the first one's areas."""
+
+    partners: Ints
+    """For each region of the second map, the region of the first that it best overlaps, or −1."""
+    second_labels: Ints
+    differing: Ints
+    """The areas that lie in a region and not in its partner."""
+    adjusted_rand: float
+
+
+@dataclass(frozen=True)
+class Score:
+    objective: float
+    r_squared: float
+    cut_pairs: int
+
+
+def compare(first: Solution, second: Solution) -> Comparison:
+    labels = matched_labels(second, first.problem.areas)
+    both = (first.labels >= 0) & (labels >= 0)
+    shape = (first.problem.p, second.problem.p)
+    shared = _overlaps(first.labels[both], labels[both], shape).toarray()
+    partners = np.full(second.problem.p, -1)
+    for own, other in zip(*linear_sum_assignment(shared, maximize=True), strict=True):
+        partners[other] = own
+    agrees = both & (partners[labels] == first.labels)
+    return Comparison(
+        partners, labels, np.flatnonzero(~agrees), adjusted_rand(first.labels[both], labels[both])
+    )
+
+
+def matched_labels(solution: Solution, areas: Areas) -> Ints:
+    """A result's labels for the same file read with other options. −1 where the result set a row aside."""
+    by_row = np.full(len(areas.table), -1)
+    own = solution.problem.areas
+    if len(own.table) == len(areas.table):
+        by_row[own.rows] = solution.labels
+    return by_row[areas.rows]
+
+
+def score(solution: Solution, terms: Problem) -> Score | None:
+    """A map judged by another problem's columns and objective. None if it leaves some of its areas out."""
+    labels = matched_labels(solution, terms.areas)
+    if (labels < 0).any():
+        return None
+    objective = scoring.region_objectives(terms.values, labels, solution.problem.p, terms.measure).sum()
+    return Score(
+        float(objective),
+        scoring.r_squared(terms.values, labels),
+        scoring.cut_pairs(terms.graph.pairs, labels),
+    )
+
+
+def adjusted_rand(first: Ints, second: Ints) -> float:
+    """1 for the same grouping, about 0 for two that agree only by chance."""
+    if len(first) < 2:
+        return 1.0
+
+    def pairs(sizes: Ints) -> float:
+        return float((sizes * (sizes - 1) // 2).sum())
+
+    together = pairs(_overlaps(first, second).data)
+    in_first, in_second = pairs(np.bincount(first)), pairs(np.bincount(second))
+    by_chance = in_first * in_second / pairs(np.array([len(first)]))
+    at_best = (in_first + in_second) / 2
+    return 1.0 if at_best == by_chance else (together - by_chance) / (at_best - by_chance)
+
+
+def label_columns(areas: Areas) -> list[str]:
+    """The columns that could name regions, since their values repeat. Text comes before whole numbers."""
+    found = []
+    for name, values in areas.table.drop(columns=areas.table.geometry.name).items():
+        is_number = pd.api.types.is_numeric_dtype(values)
+        if is_number and (values.dropna().astype(float) % 1 != 0).any():
+            continue
+        distinct = (values if is_number else values.astype(str)).nunique()
+        if 2 <= distinct <= min(0.75 * len(areas), MOST_GIVEN_REGIONS):
+            found.append((is_number, name))
+    return [name for _, name in sorted(found, key=lambda entry: entry[0])]
+
+
+def labels_from_column(areas: Areas, column: str) -> tuple[Ints, tuple[str, ...]]:
+    """Each area's region according to a column (−1 where it is empty), and the regions' names."""
+    column = areas.find_column(column)
+    texts = [_label_text(value) for value in areas.table[column].iloc[areas.rows]]
+    names = sorted(set(texts) - {""}, key=_natural_order)
+    if not 1 <= len(names) <= MOST_GIVEN_REGIONS:
+        raise InputError(
+            f"The column '{column}' holds {len(names):,} different values. "
+            "Choose one that names each area's region."
+        )
+    region_of = {name: region for region, name in enumerate(names)}
+    return np.array([region_of.get(text, -1) for text in texts]), tuple(names)
+
+
+def run_from_column(problem: Problem, column: str) -> Run:
+    """The user's existing regions, judged on the problem's terms like any result."""
+    labels, names = labels_from_column(problem.areas, column)
+    same_terms = replace(
+        problem, p=len(names), seeds=(), bounds=problem.bounds if len(names) == problem.p else ()
+    )
+    solution = Solution.from_labels(same_terms, Settings(), labels, origin="given")
+    return Run(solution, f"Your column: {column}", names)
+
+
+def _overlaps(first: Ints, second: Ints, shape: tuple[int, int] | None = None) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(first), dtype=np.int64), (first, second)), shape=shape)
+
+
+def _label_text(value: object) -> str:
+    if pd.isna(value) is True:
+        return ""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+
+
+def _natural_order(text: str) -> list[str | int]:
+    """So that 2 comes before 10."""
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]{1,18})", text))]

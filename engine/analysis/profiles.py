@@ -1,0 +1,86 @@
+"""What sets each region apart."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine import scoring
+from engine.arrays import Floats, Ints
+from engine.bounds import amounts_of
+from engine.problem import Problem
+from engine.solution import Solution
+
+# How far a region's mean must lie from the map's, in standard deviations, to earn each word.
+NOTABLE, STRIKING = 0.35, 1.25
+MOST_TRAITS = 3
+_COUNT_WORDS = re.compile(r"pop|people|births|sales|total|households|voters", re.IGNORECASE)
+_RATE_WORDS = re.compile(r"rate|pct|percent|share|dens|mean|median|%", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """Arrays are regions × the problem's columns, in the user's units unless said otherwise."""
+
+    sizes: Ints
+    means: Floats
+    map_means: Floats
+    contrasts: Floats
+    """Each mean's distance from the map's, in standard deviations."""
+    descriptions: tuple[str, ...]
+    column_r_squared: Floats
+
+
+def profiles(solution: Solution) -> Profiles:
+    problem = solution.problem
+    members = [solution.members(region) for region in range(problem.p)]
+
+    def means(values: Floats) -> Floats:
+        return np.array([values[areas].sum(axis=0) / max(len(areas), 1) for areas in members])
+
+    contrasts = means(scoring.scaled(problem.raw, "z"))
+    return Profiles(
+        sizes=np.array([len(areas) for areas in members]),
+        means=means(problem.raw),
+        map_means=problem.raw.mean(axis=0),
+        contrasts=contrasts,
+        descriptions=tuple(describe(problem.columns, row) for row in contrasts),
+        column_r_squared=np.array(
+            [scoring.r_squared(column[:, None], solution.labels) for column in problem.raw.T]
+        ),
+    )
+
+
+def describe(columns: Sequence[str], contrasts: Floats) -> str:
+    """Such as "Very high income, low crime rate", with the strongest trait first."""
+    traits = [
+        f"{'very ' if abs(contrasts[k]) >= STRIKING else ''}{'high' if contrasts[k] > 0 else 'low'} "
+        f"{columns[k].replace('_', ' ')}"
+        for k in np.argsort(-np.abs(contrasts), kind="stable")[:MOST_TRAITS]
+        if abs(contrasts[k]) >= NOTABLE
+    ]
+    text = ", ".join(traits) or "close to the map's average"
+    return text[0].upper() + text[1:]
+
+
+def totals(solution: Solution, column: str) -> Floats:
+    """Each region's sum, with empty values filled as they are for bounds."""
+    amounts = amounts_of(solution.problem.areas, column)[0]
+    return np.array([amounts[solution.members(region)].sum() for region in range(solution.problem.p)])
+
+
+def columns_to_total(problem: Problem) -> list[str]:
+    """The bounded columns and those named like counts; failing both, the problem's own."""
+    numeric = problem.areas.numeric_columns
+    bounded = [bound.column for bound in problem.bounds if bound.column in numeric]
+    counts = [name for name in numeric if _COUNT_WORDS.search(name) and not _RATE_WORDS.search(name)]
+    return list(dict.fromkeys(bounded + counts[:2])) or list(problem.columns[:3])
+
+
+def pseudo_f(solution: Solution) -> float:
+    """Calinski and Harabasz's ratio of variance between regions to variance within. NaN where it has none."""
+    n, p, explained = solution.problem.n, solution.problem.p, solution.r_squared
+    if not 1 < p < n or explained >= 1:
+        return float("nan")
+    return explained / (p - 1) / ((1 - explained) / (n - p))

@@ -1,0 +1,24 @@
+"""The `regionflow` command."""
+
+import sys
+from collections.abc import Sequence
+
+from engine.cli.arguments import build_parser
+from engine.cli.dashboard import serve
+from engine.cli.solve import run_solve
+from engine.errors import RegionflowError
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments = build_parser().parse_args(argv)
+        return run_solve(arguments) if arguments.command == "solve" else serve(arguments.port, arguments.host)
+    except RegionflowError as error:
+        print(f"regionflow: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("regionflow: interrupted.", file=sys.stderr)
+        return INTERRUPTED

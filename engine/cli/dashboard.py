@@ -1,0 +1,35 @@
+"""Starting the dashboard. It runs as a program of its own, so the engine never imports Streamlit."""
+
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+from engine.errors import InputError
+
+_PACKAGE = Path(__file__).parent.parent
+# An installed wheel carries the dashboard inside the package; a checkout has it beside the package.
+HOME = _PACKAGE / "dashboard" if (_PACKAGE / "dashboard").is_dir() else _PACKAGE.parent
+
+
+def serve(port: int | None, host: str) -> int:
+    command = [sys.executable, "-m", "streamlit", "run", str(HOME / "app.py"), f"--server.address={host}"]
+    if port is not None:
+        _require_free(port, host)
+        command.append(f"--server.port={port}")
+    if os.name == "posix":
+        os.execv(sys.executable, command)
+    return subprocess.call(command)
+
+
+def _require_free(port: int, host: str) -> None:
+    if not 1 <= port <= 65535:
+        raise InputError(f"There is no port {port}. Choose one from 1 to 65535.")
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot listen on {host}, port {port}: {os.strerror(error.errno or 0)}. Choose another with "
+            "--port."
+        ) from error

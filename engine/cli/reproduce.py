@@ -1,0 +1,149 @@
+"""The command line and the Python that give a result again."""
+
+import csv
+import io
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+from engine.areas import File, ReadOptions
+from engine.cli.arguments import RENAMED_FLAGS
+from engine.problem import Problem
+from engine.runs import problem_values, settings_values
+from engine.settings import Settings
+from engine.solution import Solution
+
+START_FILE = "start.txt"
+MOST_INLINE_LABELS = 500
+
+
+def caveat(solution: Solution) -> str | None:
+    """Why the printed commands may give another map, if they may."""
+    reasons = {
+        "edited": "Areas were moved by hand, so these give the map before the moves.",
+        "repaired": "The read was repaired afterwards, so these give it as it came.",
+        "stopped": "The solve was stopped early, so these run to the end and may give a better map.",
+        "given": "These regions came from a column, so these solve the same problem afresh.",
+    }
+    if solution.origin in reasons:
+        return reasons[solution.origin]
+    if solution.settings.sampler in ("qpu", "leap"):
+        return "D-Wave's solvers take no random seed, so a new run may give another map."
+    if solution.settings.time_limit is not None:
+        return "With a time limit the search follows the clock, so a new run may give another map."
+    return None
+
+
+def needed_files(solution: Solution) -> tuple[File, ...]:
+    """All that the printed commands read."""
+    areas, start = solution.problem.areas, solution.settings.start
+    files = [*areas.files, *(value for value in vars(areas.options).values() if isinstance(value, File))]
+    if start is not None and len(start) > MOST_INLINE_LABELS:
+        files.append(File(START_FILE, "\n".join(str(label + 1) for label in start).encode()))
+    return tuple(files)
+
+
+def command_line(solution: Solution, folder: str = "") -> str:
+    """For a POSIX shell. `folder` goes before the map's file name."""
+    problem, start = solution.problem, solution.settings.start
+    options, terms, settings = _arguments(solution)
+    words = ["regionflow", "solve", *_paths(solution, folder), "-p", str(problem.p)]
+    for name, value in ({"columns": problem.columns} | terms | settings | options).items():
+        flag = RENAMED_FLAGS.get(name, "--" + name.replace("_", "-"))
+        if name == "anneal":
+            words.append("--no-anneal")
+        elif name in ("add_links", "remove_links"):
+            words += [word for link in value for word in _flag(flag, link)]
+        else:
+            words += _flag(flag, value)
+    for bound in problem.bounds:
+        for flag, limit in (("--min-total", bound.minimum), ("--max-total", bound.maximum)):
+            words += [] if limit is None else _flag(flag, f"{bound.column}={_text(limit)}")
+    if start is not None:
+        words += _flag(
+            "--start-labels", START_FILE if len(start) > MOST_INLINE_LABELS else [k + 1 for k in start]
+        )
+    return shlex.join([*words, "--out", _output_name(solution)])
+
+
+def python_script(solution: Solution, folder: str = "") -> str:
+    problem, start = solution.problem, solution.settings.start
+    options, terms, settings = _arguments(solution)
+    paths = _paths(solution, folder)
+    problem_words = _keywords({"p": problem.p, "columns": problem.columns} | terms)
+    if problem.bounds:
+        bounds = (
+            f"engine.Bound({b.column!r}, {_text(b.minimum)}, {_text(b.maximum)})" for b in problem.bounds
+        )
+        problem_words.append(f"bounds=[{', '.join(bounds)}]")
+    settings_words = _keywords(settings)
+    if start is not None:
+        from_file = f"[int(line) - 1 for line in open({START_FILE!r})]"
+        settings_words.append(f"start={from_file if len(start) > MOST_INLINE_LABELS else list(start)}")
+    lines = [
+        "import engine",
+        "",
+        _call(
+            "areas = engine.read_areas", [repr(paths[0] if len(paths) == 1 else paths), *_keywords(options)]
+        ),
+        _call("problem = engine.Problem", ["areas", *problem_words]),
+        _call("settings = engine.Settings", settings_words),
+        "solution = engine.solve(problem, settings)",
+        f"engine.save(solution, {_output_name(solution)!r})",
+    ]
+    return "\n".join(lines)
+
+
+def _arguments(solution: Solution) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+    """What differs from the defaults in reading, in the problem and in the settings."""
+    options = _changed(ReadOptions, vars(solution.problem.areas.options))
+    terms = _changed(Problem, problem_values(solution.problem), skip=("p", "columns", "bounds"))
+    if set(terms["column_weights"]) == {1.0}:
+        del terms["column_weights"]
+    settings = _changed(Settings, settings_values(solution.settings), skip=("start",))
+    named = {name: value.name if isinstance(value, File) else value for name, value in options.items()}
+    return named, terms, settings | {"random_seed": solution.settings.random_seed}
+
+
+def _changed(value_type: Any, values: Mapping[str, Any], skip: Sequence[str] = ()) -> dict[str, Any]:
+    defaults = {field.name: field.default for field in fields(value_type)}
+    return {name: value for name, value in values.items() if name not in skip and value != defaults[name]}
+
+
+def _paths(solution: Solution, folder: str) -> list[str]:
+    names = [file.name for file in solution.problem.areas.files]
+    shapefiles = [name for name in names if name.lower().endswith(".shp")]
+    # A shapefile's other parts are found beside it. "./" keeps a name from being taken for a flag.
+    chosen = shapefiles if len(shapefiles) == 1 else names
+    return [(folder or ("./" if name.startswith("-") else "")) + name for name in chosen]
+
+
+def _output_name(solution: Solution) -> str:
+    taken = any(file.name.lower() == "regions.csv" for file in needed_files(solution))
+    return "new_regions.csv" if taken else "regions.csv"
+
+
+def _flag(flag: str, value: Any) -> list[str]:
+    if isinstance(value, list | tuple):
+        line = io.StringIO()
+        csv.writer(line).writerow(_text(item) for item in value)
+        value = line.getvalue().removesuffix("\r\n")
+    text = _text(value)
+    return [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+
+
+def _text(value: Any) -> str:
+    """Floats keep every digit, or the map could differ."""
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _keywords(values: Mapping[str, Any]) -> list[str]:
+    return [
+        f"{name}={list(value) if isinstance(value, tuple) else value!r}" for name, value in values.items()
+    ]
+
+
+def _call(function: str, words: Sequence[str]) -> str:
+    line = f"{function}({', '.join(words)})"
+    return line if len(line) <= 88 else f"{function}(\n" + "".join(f"    {word},\n" for word in words) + ")"

@@ -1,0 +1,44 @@
+import math
+
+import numpy as np
+import pytest
+from sklearn.metrics import calinski_harabasz_score, r2_score
+
+from engine import Settings, Solution
+from engine.analysis.profiles import columns_to_total, describe, profiles, pseudo_f, totals
+from tests.maps import grid_problem, random_problem
+
+
+@pytest.mark.parametrize("random_seed", range(5))
+def test_figures_agree_with_scikit_learn_and_pandas(random_seed):
+    problem = random_problem(40, 4, random_seed, column_weights=[3, 1])
+    labels = np.random.default_rng(random_seed).permutation(40) % 4
+    solution = Solution.from_labels(problem, Settings(), labels)
+    groups = problem.areas.table[["a", "b", "people"]].groupby(labels)
+    described = profiles(solution)
+
+    fitted = np.array([problem.values[labels == label].mean(axis=0) for label in labels])
+    assert solution.r_squared == pytest.approx(
+        r2_score(problem.values, fitted, multioutput="variance_weighted")
+    )
+    assert pseudo_f(solution) == pytest.approx(calinski_harabasz_score(problem.values, labels))
+    by_column = r2_score(problem.raw, groups[["a", "b"]].transform("mean"), multioutput="raw_values")
+    np.testing.assert_allclose(described.column_r_squared, by_column)
+    np.testing.assert_allclose(described.means, groups[["a", "b"]].mean())
+    np.testing.assert_array_equal(described.sizes, groups.size())
+    np.testing.assert_allclose(totals(solution, "people"), groups["people"].sum())
+    assert columns_to_total(problem) == ["people"]
+
+
+def test_a_description_leads_with_the_strongest_trait():
+    assert (
+        describe(["age", "crime_rate", "income"], np.array([0.1, -0.6, 1.5]))
+        == "Very high income, low crime rate"
+    )
+    assert describe(["age"], np.array([0.1])) == "Close to the map's average"
+
+
+@pytest.mark.parametrize("labels", [[0, 0, 0], [0, 1, 2]])
+def test_pseudo_f_has_no_value_at_either_end(labels):
+    solution = Solution.from_labels(grid_problem([[1, 2, 4]], max(labels) + 1), Settings(), np.array(labels))
+    assert math.isnan(pseudo_f(solution))

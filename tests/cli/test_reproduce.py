@@ -1,0 +1,88 @@
+"""The printed command line and Python must give the very labels of the run."""
+
+import shlex
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from engine import Bound, Problem, Settings, read_areas, solve
+from engine.cli import reproduce
+from tests.cli.running import run
+from tests.maps import random_frame
+
+AWKWARD = '-it\'s, "b"'
+RUNS = {
+    "defaults": ({}, {}, {}),
+    "every problem option": (
+        {
+            "contiguity": "queen",
+            "remove_links": [],
+            "add_links": [("1", "30")],
+            "no_data": [-9999],
+            "require": ["a"],
+        },
+        {
+            "objective": "variance",
+            "scale": "range",
+            "column_weights": [1 / 3, 2],
+            "compactness": 0.35,
+            "seeds": ["7", "2"],
+            "bounds": [Bound("people", 2000 / 3, 1500), Bound("areas", minimum=5)],
+        },
+        {"random_seed": 5},
+    ),
+    "a joined table": ({"join": "extra table.csv", "on": "id"}, {"distance": "squared"}, {"anneal": False}),
+    "a direct model": (
+        {},
+        {},
+        {"method": "qubo", "weights": [90.5, 30, 30, 0], "reads": 4, "flow_bound": 20},
+    ),
+    "the tree model": ({}, {}, {"method": "dqm", "model": "tree", "sampler": "annealing", "reads": 3}),
+}
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frame = random_frame(30, 2).rename(columns={"b": AWKWARD}).assign(id=range(1, 31))
+    frame.set_crs(3857).to_file("my map.gpkg")
+    pd.DataFrame({"id": range(30, 0, -1), "extra": range(30)}).to_csv("extra table.csv", index=False)
+    return tmp_path
+
+
+def assert_repeats(solution, capsys, monkeypatch, folder):
+    """Only the files that `needed_files` names are there to be read."""
+    (folder / "elsewhere").mkdir()
+    monkeypatch.chdir(folder / "elsewhere")
+    for file in reproduce.needed_files(solution):
+        (folder / "elsewhere" / file.name).write_bytes(file.data)
+    assert reproduce.caveat(solution) is None
+    outcome = run(capsys, *shlex.split(reproduce.command_line(solution))[1:])
+    assert outcome.status == (0 if solution.valid else 1), outcome.err
+    assert pd.read_csv("regions.csv")["region"].fillna(0).tolist() == (solution.labels + 1).tolist()
+    script = {}
+    exec(reproduce.python_script(solution), script)
+    assert script["solution"].labels.tolist() == solution.labels.tolist()
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_run_is_reproduced(name, folder, capsys, monkeypatch):
+    options, terms, settings = RUNS[name]
+    columns = ["extra" if "join" in options else AWKWARD, "a"]
+    problem = Problem(read_areas("my map.gpkg", **options), 3, columns, **terms)
+    assert_repeats(solve(problem, Settings(**settings)), capsys, monkeypatch, folder)
+
+
+@pytest.mark.parametrize("most_inline", [10, 500])
+def test_a_warm_start_with_locks_is_reproduced(most_inline, folder, capsys, monkeypatch):
+    monkeypatch.setattr(reproduce, "MOST_INLINE_LABELS", most_inline)
+    problem = Problem("my map.gpkg", 3, ["a"])
+    start = solve(replace(problem, columns=["people"]), Settings(anneal=False)).labels
+    assert_repeats(solve(problem, Settings(start=start, locked=["3", "4"])), capsys, monkeypatch, folder)
+
+
+def test_runs_that_cannot_be_repeated_say_why(folder):
+    solution = solve(Problem("my map.gpkg", 3, ["a"]), Settings(anneal=False))
+    assert "by hand" in reproduce.caveat(replace(solution, origin="edited"))
+    assert "time limit" in reproduce.caveat(replace(solution, settings=Settings(time_limit=1)))
