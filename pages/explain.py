@@ -1,0 +1,16 @@
+"""The Explain page: what sets each region apart, why this many, and how sure."""
+
+from ui.sections.choose_p import show_choose_p
+from ui.sections.profiles import show_profiles
+from ui.sections.stability import show_stability
+from ui.shell import open_page, present_run, sections
+
+work = open_page("Explain")
+sections(
+    "explain",
+    {
+        "What sets each region apart?": lambda: show_profiles(work, present_run(work)),
+        "How many regions?": lambda: show_choose_p(work),
+        "How sure is the map?": lambda: show_stability(work, present_run(work)),
+    },
+)

@@ -1,0 +1,16 @@
+"""The How it works page: why flow proves contiguity, a replay of the solve, and what is quantum."""
+
+from ui.sections.flow_demo import show_flow_demo
+from ui.sections.replay import show_replay
+from ui.sections.what_is_quantum import show_what_is_quantum
+from ui.shell import open_page, present_run, sections
+
+work = open_page("How it works")
+sections(
+    "how_it_works",
+    {
+        "Why flow proves contiguity": show_flow_demo,
+        "Replay the solve": lambda: show_replay(work, present_run(work)),
+        "What is quantum here?": show_what_is_quantum,
+    },
+)

@@ -1,0 +1,33 @@
+"""The Share page: a report, a picture, data files, a project, and the commands that repeat the run."""
+
+import streamlit as st
+
+from ui.sections.share import for_analysts, for_later, for_programmers, for_readers
+from ui.shell import link_to, open_page
+from ui.text import markdown
+
+work = open_page("Share")
+run = work.run
+
+if run is None:
+    st.info(f"{markdown(work.title)} has no regions to share yet. You can save it as a project all the same.")
+    link_to("Map", "Go to the map")
+    for_later(work)
+    st.stop()
+
+st.write(f"**{markdown(work.title)}** · {markdown(run.title)}")
+if not run.solution.valid:
+    st.warning("This result is not valid. The report and the picture say so, and the data files' names do.")
+elif work.stale:
+    st.info(
+        "This result is stale: the settings have changed since. All but the project tell of it as it was "
+        "solved."
+    )
+
+left, right = st.columns(2, gap="large")
+with left:
+    for_readers(work, run)
+    for_analysts(work, run)
+    for_later(work)
+with right:
+    for_programmers(work, run)

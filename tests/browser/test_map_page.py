@@ -1,0 +1,97 @@
+import pandas as pd
+from playwright.sync_api import expect
+
+from engine import Problem
+from tests.browser.dashboard import Dashboard
+from tests.browser.files import mexico, zipped_shapefile
+from tests.maps import is_contiguous, network
+
+CHIHUAHUA = 23
+MARKUP = "<img src=x onerror=alert(1)> {{ 7*7 }} {# `a` **b** :smile: $x$"
+
+
+def test_the_first_screen_is_a_solved_map_that_fits_the_window(app):
+    app.open()
+    assert len(set(app.fills())) == 4
+    expect(app.map().locator(".rf-seed")).to_have_count(4)
+    for part in (app.page.locator("iframe[title*=st_folium]"), app.page.get_by_role("button", name="Solve")):
+        box = part.locator("visible=true").first.bounding_box()
+        assert box["y"] + box["height"] <= 768 and box["x"] + box["width"] <= 1366
+
+
+def test_upload_click_a_seed_solve_and_download(app, tmp_path):
+    app.open().upload(zipped_shapefile(mexico(), tmp_path))
+    expect(app.page.get_by_text("states.zip has 32 areas")).to_be_visible()
+    app.click_area(CHIHUAHUA)
+    expect(app.page.locator(".st-key-seeds")).to_contain_text("Chihuahua")
+    app.type("Regions (p)", 3).press("Solve")
+
+    expect(app.page.get_by_text("Valid: 3 regions")).to_be_visible()
+    expect(app.map().locator("path.rf-area")).to_have_count(32)
+    expect(app.map().locator("path.rf-arrow")).to_have_count(32 - 3)
+    table = pd.read_csv(app.download("CSV"))
+    assert table["name"].tolist() == mexico()["name"].tolist()
+    assert table["region"][CHIHUAHUA] == 1
+    assert is_contiguous(network(Problem(mexico(), 3, ["gdp1940"])), table["region"] - 1, 3)
+    assert len(set(zip(table["region"], app.fills(), strict=True))) == 3
+
+    app.page.get_by_text("Flow arrows").click()
+    expect(app.map().locator("path.rf-arrow")).to_have_count(0)
+
+
+def test_a_result_outlives_bad_input_and_a_change_of_page(app, tmp_path):
+    before = app.open().fills()
+    (tmp_path / "broken.zip").write_bytes(b"PK but no zip")
+    app.upload(tmp_path / "broken.zip")
+    expect(app.page.get_by_test_id("stAlertContentError")).to_contain_text("broken.zip")
+    app.type("Regions (p)", 99).press("Solve")
+    expect(app.page.get_by_test_id("stAlertContentError")).to_contain_text("from 1 to 32")
+    app.go("Data").go("Map")
+    assert app.fills() == before
+    expect(app.map().locator(".rf-banner")).to_contain_text("Stale")
+    app.type("Regions (p)", 4)
+    expect(app.map().locator(".rf-banner")).to_be_hidden()
+
+
+def test_panning_and_zooming_rerun_nothing(app):
+    sent = []
+    app.page.on("websocket", lambda connection: connection.on("framesent", lambda frame: sent.append(frame)))
+    app.open().map().locator(".leaflet-container").hover()
+    sent.clear()
+    app.page.mouse.wheel(0, -300)
+    app.page.mouse.down()
+    app.page.mouse.move(700, 300, steps=5)
+    app.page.mouse.up()
+    app.settle()
+    assert app.map().locator("body").evaluate("() => regionflow.view.touched") and sent == []
+
+
+def test_names_and_headers_stay_text(app, tmp_path):
+    frame = mexico().rename(columns={"gdp1940": "<i>gdp</i> {{ 1+1 }}"})
+    frame.loc[CHIHUAHUA, "name"] = MARKUP
+    frame.to_file(tmp_path / "markup.geojson")
+    app.open().upload(tmp_path / "markup.geojson").click_area(CHIHUAHUA).press("Solve")
+    app.map().locator("path.rf-area").nth(CHIHUAHUA).hover()
+    expect(app.map().locator(".rf-tip")).to_contain_text(MARKUP)
+    expect(app.map().locator(".rf-tip")).to_contain_text("<i>gdp</i> {{ 1+1 }}")
+    app.go("What if").click_area(CHIHUAHUA)
+    assert MARKUP in app.page.get_by_test_id("stAlertContentWarning").inner_text().replace("\u2060", "")
+    app.go("Explain")
+    expect(app.page.locator(".st-key-means .xtick").first).to_have_text("<i>gdp</i> {{ 1+1 }}")
+
+
+def test_stop_keeps_the_best_map_and_another_tab_is_undisturbed(app, browser, tmp_path):
+    app.open().upload(zipped_shapefile(mexico(), tmp_path))
+    app.page.get_by_text("Sampler and effort").click()
+    app.type("Time limit in seconds", 600)
+    app.page.get_by_role("button", name="Solve").click()
+    expect(app.page.locator(".st-key-job .js-plotly-plot")).to_be_visible()
+
+    other = Dashboard(browser, app.url).open()
+    assert len(set(other.fills())) == 4
+    other.page.get_by_role("combobox", name="Map").first.click()
+    expect(other.page.get_by_role("option")).to_have_count(6)
+    other.context.close()
+
+    app.press("Stop")
+    expect(app.page.get_by_text("Valid: 5 regions")).to_be_visible()

@@ -1,0 +1,111 @@
+"""The energy charts, in the map's colours, and the look that every chart shares."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from engine import Solution
+from engine.solution import TERM_NAMES
+from ui.colours import ACCENT, TERM_COLOURS, region_colours
+from ui.text import chart_text, duration, number, shortened
+
+CONFIG = {"displayModeBar": False}
+
+
+def show(figure: go.Figure, key: str | None = None, **options: Any) -> Any:
+    return st.plotly_chart(figure, key=key, config=CONFIG, **options)
+
+
+def styled(figure: go.Figure, title: str = "", height: int = 300, **layout: Any) -> go.Figure:
+    figure.update_layout(
+        title={"text": title, "font": {"size": 15}, "x": 0, "xanchor": "left"},
+        height=height,
+        margin={"l": 8, "r": 8, "t": 40 if title else 8, "b": 8},
+        showlegend=False,
+        dragmode=False,
+    )
+    figure.update_xaxes(automargin=True).update_yaxes(automargin=True)
+    return figure.update_layout(**layout)
+
+
+def bars(
+    names: Sequence[str], values: Sequence[float], colours: Any, title: str, height: int = 300
+) -> go.Figure:
+    """Horizontal bars with their values, top to bottom. Names are users' text, and may repeat."""
+    rows = list(range(len(names)))
+    figure = go.Figure(
+        go.Bar(
+            x=list(values),
+            y=rows,
+            orientation="h",
+            marker_color=colours,
+            text=[number(value) for value in values],
+            textposition="outside",
+            cliponaxis=False,
+            hovertext=[
+                f"{chart_text(name)}: {number(value)}" for name, value in zip(names, values, strict=True)
+            ],
+            hoverinfo="text",
+        )
+    )
+    low, high = min(0, *values), max(0, *values)
+    room = 0.3 * (high - low) or 1
+    figure.update_xaxes(visible=False, range=[low - room if low < 0 else 0, high + room])
+    labels = [chart_text(shortened(name)) for name in names]
+    figure.update_yaxes(tickvals=rows, ticktext=labels, range=[max(len(rows), 4) - 0.5, -0.5], showgrid=False)
+    return styled(figure, title, max(height, 50 + 18 * len(rows)))
+
+
+def energy_by_term(solution: Solution, height: int = 300) -> go.Figure:
+    terms = solution.energy
+    names, colours = [TERM_NAMES[term] for term in terms], [TERM_COLOURS[term] for term in terms]
+    return bars(names, list(terms.values()), colours, "Energy by term", height)
+
+
+def energy_by_region(solution: Solution, names: Sequence[str]) -> go.Figure:
+    values, colours, title = (
+        solution.region_objectives.tolist(),
+        region_colours(solution),
+        "Unlikeness by region",
+    )
+    if len(names) <= 16:
+        return bars(names, values, colours, title)
+    hover = [f"{chart_text(name)}: {number(value)}" for name, value in zip(names, values, strict=True)]
+    columns = go.Bar(x0=1, dx=1, y=values, marker_color=colours, hovertext=hover, hoverinfo="text")
+    return styled(go.Figure(columns), title, xaxis_title="Region")
+
+
+def energy_by_stage(solution: Solution) -> go.Figure | None:
+    """Where each stage left the energy, and what it took off. None for a map that no solver made."""
+    stages = [stage for stage in solution.stages if stage.energy is not None]
+    if not stages:
+        return None
+    rows = list(range(len(stages)))
+    hover = [f"{chart_text(stage.worker)}<br>{duration(stage.seconds)}" for stage in stages]
+    shared = {"y": rows, "orientation": "h", "hovertext": hover, "hoverinfo": "text"}
+    energies = [stage.energy for stage in stages]
+    left = go.Bar(
+        x=energies, text=[number(e) for e in energies], marker_color=TERM_COLOURS["objective"], **shared
+    )
+    gains = go.Bar(
+        x=[max(stage.gain, 0) for stage in stages],
+        text=[number(-stage.gain, signed=True) if stage.gain else "" for stage in stages],
+        textposition="outside",
+        cliponaxis=False,
+        marker_color=ACCENT,
+        **shared,
+    )
+    figure = go.Figure([left, gains])
+    widest = max((stage.energy or 0) + max(stage.gain, 0) for stage in stages)
+    figure.update_xaxes(visible=False, range=[0, 1.3 * widest or 1])
+    labels = [chart_text(stage.name) for stage in stages]
+    figure.update_yaxes(tickvals=rows, ticktext=labels, range=[max(len(rows), 4) - 0.5, -0.5], showgrid=False)
+    return styled(figure, "Energy after each stage, and its gain", barmode="stack")
+
+
+def live_curve(curve: Sequence[tuple[float, float]]) -> go.Figure:
+    seconds, energies = zip(*curve[:: 1 + len(curve) // 300], curve[-1], strict=True)
+    figure = go.Figure(go.Scatter(x=seconds, y=energies, mode="lines", line={"color": ACCENT, "shape": "hv"}))
+    return styled(figure, height=130, xaxis_ticksuffix=" s", yaxis_title="Best energy")

@@ -1,0 +1,1 @@
+"""The controls that pages share. Each reads and changes the workspace."""

@@ -1,0 +1,177 @@
+"""The controls that say how to solve: method, model, sampler, weights and effort."""
+
+import math
+from functools import partial
+
+import streamlit as st
+
+from engine import Problem
+from engine.samplers.catalogue import SAMPLERS, sampler_choices
+from engine.solution import TERM_NAMES
+from ui import state
+from ui.choices import FROM_RESULT, Choices
+from ui.controls.dwave import dwave_controls, token_available
+from ui.controls.problem import named_choice
+from ui.text import number
+from ui.workspace import METHOD_NAMES, Workspace
+
+MODEL_NAMES = {
+    "flow": "Flow (the paper's, mended)",
+    "tree": "Tree (no flow variables)",
+    "published": "As published",
+}
+SEED_SOURCE_NAMES = {"dispersion": "Scattered over the map", "hybrid": "From a hybrid result"}
+WEIGHT_HELP = (
+    "The price of an area that is in no region, or in several.",
+    "The price of flow that crosses from one region into another.",
+    "The price of an area that does not keep exactly one unit of flow.",
+    "The price of a seed that sends out more or less than its region needs.",
+)
+WEIGHT_STEPS = (
+    *(digit * 10.0**power for power in range(-3, 2) for digit in (1, 1.5, 2, 3, 5, 7)),
+    100.0,
+)
+"""Multiples of B, about evenly spaced on a log scale."""
+
+
+def method_picker(choices: Choices) -> None:
+    st.segmented_control(
+        "Method",
+        list(METHOD_NAMES),
+        format_func=METHOD_NAMES.__getitem__,
+        required=True,
+        width="stretch",
+        help="Hybrid gives the best maps, at any size. QUBO and DQM write the whole map as one quantum-ready "
+        "model and sample it; they suit up to a few hundred areas.",
+        **state.bind(choices, "method"),
+    )
+
+
+def model_picker(choices: Choices) -> None:
+    help_text = "How the model demands that regions be contiguous. The Penalty lab compares them."
+    named_choice("Model", MODEL_NAMES, choices, "model", help_text)
+    if choices.model == "published":
+        st.warning("As printed in the paper, this model's lowest energy is an invalid map at any weights.")
+
+
+def settle_sampler(choices: Choices) -> None:
+    """Go back to the default if the chosen sampler does not take this method and model."""
+    if choices.sampler not in sampler_choices(choices.method, choices.model):
+        choices.sampler = None
+
+
+def sampler_picker(choices: Choices, method: str | None = None) -> None:
+    """`method` overrides the chosen one, for a page that offers only some."""
+    offered = sampler_choices(method or choices.method, choices.model)
+    current = choices.sampler if choices.sampler in offered else offered[0]
+    has_token = token_available()
+
+    def label(name: str) -> str:
+        return ("Unavailable: " if SAMPLERS[name].remote and not has_token else "") + SAMPLERS[name].label
+
+    def changed(name: str) -> None:
+        choices.sampler = None if name == offered[0] else name
+
+    binding = state.watch(f"sampler_{has_token}", current, changed)
+    st.selectbox("Sampler", offered, format_func=label, help=SAMPLERS[current].help, **binding)
+    if SAMPLERS[current].remote:
+        dwave_controls(choices, method or choices.method)
+
+
+def weight_sliders(choices: Choices, problem: Problem) -> tuple[float, ...]:
+    """Log-scale sliders for λ1 to λ4. Returns the weights in force."""
+    # These need dimod, which the hybrid method's first screen should not wait for.
+    from engine.direct import automatic_weights, weight_unit
+
+    unit = weight_unit(problem)
+    weights = tuple(choices.weights or automatic_weights(problem))
+
+    def moved(index: int, step: float) -> None:
+        choices.weights = (*weights[:index], float(f"{step * unit:.4g}"), *weights[index + 1 :])
+
+    for index, weight in enumerate(weights[: 2 if choices.model == "tree" else 4]):
+        nearest = min(WEIGHT_STEPS, key=lambda step: abs(math.log(step * unit / weight))) if weight else 0.0
+        st.select_slider(
+            TERM_NAMES[f"lambda{index + 1}"],
+            (0.0, *WEIGHT_STEPS) if index == 3 or not weight else WEIGHT_STEPS,
+            format_func=lambda step, at=nearest, own=weight: number(own if step == at else step * unit),
+            help=WEIGHT_HELP[index],
+            **state.watch(f"lambda{index + 1}", nearest, partial(moved, index)),
+        )
+    return weights
+
+
+def automatic_weights_button(choices: Choices) -> None:
+    st.button(
+        "Use automatic weights",
+        disabled=choices.weights is None,
+        on_click=state.action(lambda: setattr(choices, "weights", None)),
+        help="Weights scaled to the data, high enough for valid reads.",
+    )
+
+
+def direct_controls(choices: Choices) -> None:
+    st.number_input("Reads", 1, 10_000, help="How many samples to draw.", **state.bind(choices, "reads"))
+    if choices.model != "tree":
+        st.number_input(
+            "Most flow on an arc (M)",
+            min_value=1,
+            value=None,
+            placeholder="Always enough",
+            help="A lower bound makes a smaller model, but may rule out maps with large regions.",
+            **state.bind(choices, "flow_bound"),
+        )
+    help_text = "A model cannot move its seeds. Those of a hybrid result let it reach a map as good."
+    named_choice("Automatic seeds", SEED_SOURCE_NAMES, choices, "seed_source", help_text)
+
+
+def hybrid_controls(work: Workspace) -> None:
+    choices, table = work.choices, work.areas.table
+    help_text = (
+        "A classical search on this computer that usually gains most. Off leaves the paper's pipeline alone."
+    )
+    st.toggle("Anneal on the CPU", help=help_text, **state.bind(choices, "anneal"))
+    st.selectbox(
+        "Warm start",
+        [FROM_RESULT, *(name for name in table.columns if name != table.geometry.name)],
+        index=None,
+        format_func=lambda name: "The present result" if name == FROM_RESULT else f"Column: {name}",
+        placeholder="None",
+        help="Improve an existing map instead of starting from seeds.",
+        **state.bind(choices, "warm_start"),
+    )
+
+
+def effort_controls(choices: Choices) -> None:
+    st.number_input(
+        "Time limit in seconds",
+        min_value=0.1,
+        value=None,
+        step=1.0,
+        format="%g",
+        placeholder="Automatic",
+        help="With none, the effort grows with the map, and the result can be repeated exactly.",
+        **state.bind(choices, "time_limit"),
+    )
+    st.number_input(
+        "Random seed",
+        min_value=0,
+        help="The same one gives the same map. Another gives a fresh try.",
+        **state.bind(choices, "random_seed"),
+    )
+
+
+def series_time_limit(area_count: int) -> float | None:
+    """For pages that solve many times in a row. Large maps start with a limit, to keep the wait short."""
+    return st.number_input(
+        "Seconds for each",
+        min_value=0.1,
+        value=None if area_count <= 200 else 2.0 if area_count <= 10_000 else 15.0,
+        step=1.0,
+        format="%g",
+        placeholder="Automatic",
+        width=170,
+        key=f"series_time_{area_count}",
+        persist_state="session",
+        help="With no limit, each solve gets the full effort and can be repeated exactly.",
+    )

@@ -1,0 +1,131 @@
+"""The controls that change how the file is read."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from engine import InputError
+from engine.areas import File
+from ui import state
+from ui.opening import open_files
+from ui.shell import DECIMAL_MARKS
+from ui.text import number
+from ui.workspace import Workspace
+
+
+def reread(work: Workspace, **options: Any) -> None:
+    with st.spinner("Reading the map again…"):
+        work.reread(**options)
+
+
+def reading_option(work: Workspace, name: str, shown: Any = None) -> dict[str, Any]:
+    """Arguments that tie a widget to a reading option. `shown` stands in while the option is automatic."""
+    value = getattr(work.areas.options, name)
+    return state.watch(
+        f"read_{name}",
+        shown if value is None else value,
+        lambda changed: reread(work, **{name: None if changed == "" else changed}),
+    )
+
+
+def extra_uploader(label: str, help_text: str, on_file: Callable[[File], None]) -> None:
+    tab = state.tab()
+    key = f"{label}_{tab.uploads}"
+
+    def received() -> None:
+        upload = st.session_state[key]
+        if upload is not None:
+            tab.uploads += 1
+            on_file(File(upload.name, upload.getvalue()))
+
+    st.file_uploader(label, key=key, on_change=state.action(received), help=help_text)
+
+
+def identity_controls(work: Workspace) -> None:
+    areas = work.areas
+    columns = [name for name in areas.table.columns if name != areas.table.geometry.name]
+    for label, name, in_effect, without, help_text in (
+        (
+            "Id column",
+            "id_column",
+            areas.id_column,
+            "Row numbers",
+            "Seeds, links and commands use these ids.",
+        ),
+        ("Name column", "name_column", areas.name_column, "The ids", "Tooltips and lists show these names."),
+    ):
+        st.selectbox(
+            label, columns, None, placeholder=without, help=help_text, **reading_option(work, name, in_effect)
+        )
+    if len(areas.layers) > 1:
+        help_text = "The file has several layers of polygons. Another one opens as a map of its own."
+        binding = state.watch("read_layer", areas.options.layer, lambda layer: _open_layer(work, layer))
+        st.selectbox("Layer", areas.layers, None, help=help_text, **binding)
+
+
+def text_controls(work: Workspace) -> None:
+    crs = work.areas.crs
+    st.text_input(
+        "Coordinate system",
+        placeholder=crs.name if crs else "Unknown. Try EPSG:4326 for degrees",
+        help="Say what the coordinates are, such as EPSG:4326, to get a base map. Nothing is reprojected.",
+        **reading_option(work, "crs", ""),
+    )
+    st.text_input(
+        "Text encoding",
+        placeholder="Guessed",
+        help="If names look garbled, try utf-8, cp1252, shift_jis, gbk, big5 or euc_kr.",
+        **reading_option(work, "encoding", ""),
+    )
+    st.selectbox(
+        "Decimal mark",
+        list(DECIMAL_MARKS),
+        None,
+        DECIMAL_MARKS.__getitem__,
+        placeholder="Guessed",
+        help="Settles numbers stored as text that read both ways, such as 1,234.",
+        **reading_option(work, "decimal"),
+    )
+
+
+def empty_value_controls(work: Workspace) -> None:
+    options = work.areas.options
+
+    def codes_typed(text: str) -> None:
+        try:
+            codes = [float(code) for code in text.replace("−", "-").replace(",", " ").split()]
+        except ValueError:
+            raise InputError(f"'{text}' is no list of numbers. Write codes such as -9999, -1.") from None
+        reread(work, no_data=codes)
+
+    st.text_input(
+        "No-data codes",
+        placeholder="Such as -9999",
+        help="Numbers that stand for an empty value, with commas between.",
+        **state.watch("read_no_data", ", ".join(f"{code:.15g}" for code in options.no_data), codes_typed),
+    )
+    st.multiselect(
+        "Set aside rows that are empty in",
+        list(dict.fromkeys([*work.areas.numeric_columns, *options.require])),
+        placeholder="None: fill with the median",
+        help="Those rows get no region. In other columns, an empty value is filled with the median.",
+        select_all=False,
+        **state.watch("read_require", list(options.require), lambda columns: reread(work, require=columns)),
+    )
+    west, _, east, _ = work.areas.table.total_bounds
+    st.number_input(
+        "Widest gap that counts as a border",
+        min_value=0.0,
+        value=None,
+        format="%g",
+        placeholder="Automatic",
+        help=f"In the map's own units, in which it is {number(east - west)} wide. 0 bridges no gap.",
+        **reading_option(work, "tolerance"),
+    )
+
+
+def _open_layer(work: Workspace, layer: str | None) -> None:
+    """Runs on one layer mean nothing on another, so each gets a workspace of its own."""
+    if layer is not None:
+        state.add_workspace(open_files(work.areas.files, {"layer": layer}))

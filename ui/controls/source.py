@@ -1,0 +1,66 @@
+"""Picking a sample, and uploading a map or a project."""
+
+from functools import partial
+
+import streamlit as st
+
+from engine import RegionflowError
+from engine.areas import ChoiceNeeded, File
+from ui import opening, state
+from ui.samples import SAMPLES
+from ui.shell import ask
+
+UPLOAD_HELP = (
+    "A shapefile (zipped, or its .shp, .dbf and other parts together), GeoJSON, GeoPackage, TopoJSON, KML, "
+    "FlatGeobuf or GeoParquet. A saved project opens here too."
+)
+
+
+def map_picker() -> None:
+    tab = state.tab()
+    titles = {key: sample.title for key, sample in SAMPLES.items()}
+    titles |= {key: work.title for key, work in tab.workspaces.items()}
+    help_text = "The samples, and the files that you have opened. Each keeps its own settings and results."
+    # A new key for each upload, or the browser would go on showing the earlier choice.
+    binding = state.bind(tab, "active", key=f"map_{len(titles)}")
+    st.selectbox("Map", list(titles), format_func=titles.__getitem__, help=help_text, **binding)
+
+
+def uploader(label: str = "Or upload your own", help_text: str = UPLOAD_HELP) -> None:
+    """A file that cannot be read leaves the present map and its results as they are."""
+    tab = state.tab()
+    key = f"upload_{tab.uploads}"
+
+    def received() -> None:
+        files = [File(upload.name, upload.getvalue()) for upload in st.session_state[key]]
+        if files:
+            tab.pending_files = opening.completed(files, tab.pending_files or state.workspace().areas.files)
+            tab.pending_options, tab.unread = {}, True
+            tab.uploads += 1
+
+    st.file_uploader(
+        label, accept_multiple_files=True, key=key, on_change=state.action(received), help=help_text
+    )
+    if tab.unread:
+        _read_pending(tab)
+    if tab.question is not None:
+        ask(tab.question, partial(_answer, tab, tab.question.option))
+
+
+def _read_pending(tab: state.Tab) -> None:
+    with st.spinner("Reading the file and finding neighbours…", show_time=True):
+        tab.question = None
+        try:
+            state.add_workspace(opening.open_files(tab.pending_files, tab.pending_options))
+            tab.pending_files = ()
+        except ChoiceNeeded as question:
+            tab.question = question
+        except RegionflowError as error:
+            state.workspace().error = str(error)
+        tab.unread = False
+    st.rerun()
+
+
+def _answer(tab: state.Tab, option: str, choice: str) -> None:
+    tab.pending_options[option] = choice
+    tab.unread = True

@@ -1,0 +1,124 @@
+"""Shapes for the screen: placed on the globe where that is known, and simplified along shared borders."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pyproj
+import shapely
+from numpy.typing import NDArray
+
+from engine import Areas
+from engine.arrays import Floats, Ints
+
+Shapes = NDArray[Any]
+
+MOST_AREAS = 8_000
+"""A browser holds this many polygons with ease. Larger maps are drawn dissolved."""
+MOST_VERTICES = 120_000
+PLAIN_WIDTH = 1000.0
+"""A map with no CRS is scaled to this size."""
+KEPT_DISSOLVES = 6
+
+
+class Display:
+    """An `Areas` in the screen's coordinates: degrees, or plain units if `on_globe` is false."""
+
+    def __init__(self, areas: Areas) -> None:
+        self._source = areas.shapes
+        self._tolerance = areas.options.tolerance or 0.0
+        self._dissolved: dict[bytes, dict[int, Any]] = {}
+        self._bounds = shapely.total_bounds(areas.shapes)
+        self._extent = float(np.max(self._bounds[2:] - self._bounds[:2]))
+        self._to_degrees = _degrees_transformer(areas.crs, areas.points)
+        self.on_globe = self._to_degrees is not None
+        self._centre = _central_longitude(self._to_degrees, areas.points) if self._to_degrees else None
+        self.points: Floats = self._place(areas.points)
+        self.is_detailed = len(areas) <= MOST_AREAS
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        """One for each area."""
+        return self._simplified(_coverage(self._source, max(self._tolerance, self._extent / 5000)))
+
+    def dissolved(self, classes: Ints) -> dict[int, Any]:
+        """One shape for each class."""
+        key = classes.tobytes()
+        found = self._dissolved.get(key)
+        if found is None:
+            present = np.unique(classes).tolist()
+            parts = self.shapes if self.is_detailed else self._source
+            merged = np.array([_union(parts[classes == value]) for value in present], dtype=object)
+            found = dict(zip(present, merged if self.is_detailed else self._simplified(merged), strict=True))
+            self._dissolved = dict([*self._dissolved.items(), (key, found)][-KEPT_DISSOLVES:])
+        return found
+
+    def merged(self, areas: Sequence[int]) -> Any:
+        """One shape for these areas."""
+        if self.is_detailed:
+            return _union(self.shapes[list(areas)])
+        return self._simplified(np.array([_union(self._source[list(areas)])], dtype=object))[0]
+
+    def _simplified(self, coverage: Shapes) -> Shapes:
+        simple = coverage
+        for detail in (20_000, 5_000, 2_000):
+            if shapely.get_num_coordinates(simple).sum() > MOST_VERTICES:
+                simple = shapely.coverage_simplify(simple, self._extent / detail)
+        return shapely.transform(simple, self._place)
+
+    def _place(self, xy: Floats) -> Floats:
+        if self._to_degrees is None:
+            return (xy - self._bounds[:2]) * PLAIN_WIDTH / self._extent
+        longitudes, latitudes = self._to_degrees.transform(*xy.T)
+        if self._centre is not None:
+            longitudes = (longitudes - self._centre + 180) % 360 - 180 + self._centre
+        return np.nan_to_num(np.column_stack([longitudes, latitudes]), posinf=0, neginf=0)
+
+
+# Keyed by identity, so an entry goes with its map and no other user can reach it.
+_displays: WeakKeyDictionary[Areas, Display] = WeakKeyDictionary()
+
+
+def display_of(areas: Areas) -> Display:
+    if areas not in _displays:
+        _displays[areas] = Display(areas)
+    return _displays[areas]
+
+
+def _degrees_transformer(crs: Any, points: Floats) -> pyproj.Transformer | None:
+    if crs is None:
+        return None
+    try:
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        return None
+    return transformer if np.isfinite(transformer.transform(*points.T)).all() else None
+
+
+def _central_longitude(to_degrees: pyproj.Transformer, points: Floats) -> float | None:
+    """The middle of a map that spans under half the globe, around which it is drawn in one block."""
+    directions = np.exp(1j * np.radians(to_degrees.transform(*points.T)[0]))
+    centre = np.angle(directions.mean())
+    return float(np.degrees(centre)) if np.ptp(np.angle(directions / np.exp(1j * centre))) < np.pi else None
+
+
+def _coverage(shapes: Shapes, gap_width: float) -> Shapes:
+    """Shapes that meet edge to edge, so that an outline shows no seam. An area that would vanish stays."""
+    try:
+        cleaned = shapely.coverage_clean(shapes, gap_width=gap_width)
+    except shapely.errors.ShapelyError:
+        return shapes
+    return np.where(shapely.is_empty(cleaned), shapes, cleaned)
+
+
+def _union(shapes: Shapes) -> Any:
+    """The quick union needs borders that match exactly; the general one takes over where they do not."""
+    try:
+        merged = shapely.coverage_union_all(shapes)
+    except shapely.errors.ShapelyError:
+        merged = None
+    if merged is None or not merged.is_valid:
+        merged = shapely.union_all(shapely.make_valid(shapes, method="structure", keep_collapsed=False))
+    return merged

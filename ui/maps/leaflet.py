@@ -1,0 +1,157 @@
+"""A `Scene` as a folium map that needs no network.
+
+The shapes go into the map and the rest into a feature group, so a new result recolours the map and keeps the
+view. Both travel as base64: folium runs its output through Jinja again, and users' text must not meet that.
+`draw.js` then puts text into the page as text only.
+"""
+
+import base64
+import json
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import folium
+import numpy as np
+import shapely
+from branca.element import MacroElement
+from folium.template import Template
+
+from engine import Areas
+from ui.colours import NO_REGION
+from ui.maps.geometry import Display, display_of
+from ui.maps.scene import Scene
+from ui.text import number
+
+HERE = Path(__file__).parent
+LEAFLET = HERE.parent / "vendor" / "leaflet"
+MOST_SVG_AREAS = 600
+MOST_TOOLTIP_COLUMNS = 8
+MOST_LINES = 40_000
+DIGITS = 6
+
+
+class _Call(MacroElement):
+    """Calls a function of draw.js with the parent layer and a payload."""
+
+    _template = Template(
+        "{% macro script(this, kwargs) %}"
+        'regionflow.{{ this.function }}({{ this._parent.get_name() }}, "{{ this.payload }}");'
+        "{% endmacro %}"
+    )
+
+    def __init__(self, function: str, payload: str) -> None:
+        super().__init__()
+        self.function, self.payload = function, payload
+
+
+def base_map(areas: Areas, scroll_zoom: bool = True) -> folium.Map:
+    display = display_of(areas)
+    leaflet_map = folium.Map(
+        tiles=None,
+        crs="EPSG3857" if display.on_globe else "Simple",
+        prefer_canvas=len(areas) > MOST_SVG_AREAS,
+        zoomSnap=0,
+        minZoom=0 if display.on_globe else -5,
+        maxZoom=19 if display.on_globe else 8,
+        scrollWheelZoom=scroll_zoom,
+        doubleClickZoom=False,
+    )
+    leaflet_map.default_js = [
+        ("leaflet", _data_uri(LEAFLET / "leaflet.js")),
+        ("draw", _data_uri(HERE / "draw.js")),
+    ]
+    leaflet_map.default_css = [
+        ("leaflet", _data_uri(LEAFLET / "leaflet.css")),
+        ("draw", _data_uri(HERE / "draw.css")),
+    ]
+    return leaflet_map.add_child(_Call("mount", _areas_payload(areas)))
+
+
+def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> folium.FeatureGroup:
+    display = display_of(scene.areas)
+    payload = {
+        "tiles": tiles and display.on_globe,
+        "clickable": clickable and display.is_detailed,
+        "colours": list(scene.colours),
+        "noColour": NO_REGION,
+        "classNames": list(scene.class_names),
+        "unclassed": scene.unclassed,
+        "legendTitle": scene.legend_title,
+        "legend": [asdict(key) for key in scene.legend],
+        "banner": scene.banner,
+        "marks": [
+            asdict(mark) | {"area": int(mark.area), "at": _at(display, mark.area)} for mark in scene.marks
+        ],
+        "arrows": [
+            {"ends": _at(display, [arrow.tail, arrow.head]), "amount": arrow.amount, "colour": arrow.colour}
+            for arrow in scene.arrows
+        ],
+        "lines": [vars(lines) | {"pairs": _at(display, lines.pairs[:MOST_LINES])} for lines in scene.lines],
+        "highlights": [
+            {"rings": _rings(display.merged(spot.areas)), "colour": spot.colour, "dashed": spot.dashed}
+            for spot in scene.highlights
+            if len(spot.areas)
+        ],
+        "outlines": []
+        if scene.outlines is None
+        else [_rings(s) for s in display.dissolved(scene.outlines).values()],
+    }
+    if display.is_detailed:
+        columns = list(scene.values.items())[:MOST_TOOLTIP_COLUMNS]
+        payload["classes"] = scene.classes.tolist()
+        payload["values"] = [[name, [number(value) for value in values.tolist()]] for name, values in columns]
+    else:
+        payload["dissolved"] = [[value, _rings(s)] for value, s in display.dissolved(scene.classes).items()]
+        if scene.outlines is scene.classes:
+            payload |= {"outlines": [], "strongDissolved": True}
+    return folium.FeatureGroup().add_child(_Call("paint", _packed(payload)))
+
+
+def standalone_page(scene: Scene) -> str:
+    """The whole map as one HTML document."""
+    leaflet_map = base_map(scene.areas, scroll_zoom=False)
+    scene_layer(scene).add_to(leaflet_map)
+    return leaflet_map.get_root().render()
+
+
+_payloads: WeakKeyDictionary[Areas, str] = WeakKeyDictionary()
+
+
+def _areas_payload(areas: Areas) -> str:
+    if areas not in _payloads:
+        display = display_of(areas)
+        detailed = display.is_detailed
+        west, south, east, north = shapely.total_bounds(
+            display.shapes if detailed else shapely.multipoints(display.points)
+        )
+        _payloads[areas] = _packed(
+            {
+                "bounds": [[south, west], [north, east]],
+                "shapes": [_rings(shape) for shape in display.shapes] if detailed else [],
+                "names": areas.names if detailed else [],
+            }
+        )
+    return _payloads[areas]
+
+
+def _rings(shape: Any) -> list[list[list[float]]]:
+    """Every ring as [latitude, longitude] points. Leaflet's even-odd fill tells holes from islands."""
+    rings = shapely.get_rings(shapely.get_parts(shape))
+    return [shapely.get_coordinates(ring)[:-1, ::-1].round(DIGITS).tolist() for ring in rings]
+
+
+def _at(display: Display, areas: Any) -> Any:
+    return display.points[np.asarray(areas, dtype=np.int64)][..., ::-1].round(DIGITS).tolist()
+
+
+def _packed(payload: dict[str, Any]) -> str:
+    return base64.b64encode(json.dumps(payload, separators=(",", ":")).encode()).decode()
+
+
+@cache
+def _data_uri(path: Path) -> str:
+    kind = "text/javascript" if path.suffix == ".js" else "text/css"
+    return f"data:{kind};charset=utf-8;base64,{base64.b64encode(path.read_bytes()).decode()}"

@@ -1,0 +1,58 @@
+"""A map on a page."""
+
+from collections.abc import Callable
+
+import streamlit as st
+from streamlit_folium import st_folium
+
+from engine import Areas
+from ui import state
+from ui.maps.geometry import display_of
+from ui.maps.leaflet import base_map, scene_layer
+from ui.maps.scene import Scene
+
+
+def show_map(
+    scene: Scene, key: str, height: int | None = None, on_click: Callable[[int], None] | None = None
+) -> None:
+    """Draw the scene. With no height it fills the window. Only a click that is asked for re-runs the page."""
+
+    def clicked() -> None:
+        drawing = st.session_state[key].get("last_active_drawing") or {}
+        area = drawing.get("properties", {}).get("area")
+        if on_click and area in range(len(scene.areas)):
+            on_click(area)
+
+    with st.container(key=f"{'fixed' if height else 'fill'}_{key}"):
+        with st.spinner("Drawing the map…"):
+            leaflet_map = base_map(scene.areas, scroll_zoom=height is None)
+            layer = scene_layer(
+                scene, tiles=state.tab().view.get("tiles", True), clickable=on_click is not None
+            )
+        st_folium(
+            leaflet_map,
+            key=key,
+            height=height or 510,
+            use_container_width=True,
+            feature_group_to_add=layer,
+            returned_objects=["last_active_drawing"] if on_click else [],
+            on_change=state.action(clicked),
+            render=False,
+        )
+
+
+def arrows_switch() -> bool:
+    help_text = (
+        "Each seed sends one unit to every area of its region. That it can proves the region contiguous."
+    )
+    return st.toggle("Flow arrows", help=help_text, **state.bind(state.tab().view, "arrows", default=True))
+
+
+def tiles_switch(areas: Areas) -> None:
+    if display_of(areas).on_globe:
+        help_text = "Streets and coasts from OpenStreetMap. They need a network; the regions do not."
+        st.toggle("Base map", help=help_text, **state.bind(state.tab().view, "tiles", default=True))
+    else:
+        st.caption(
+            "No base map: the coordinate system is unknown. Name it on the Data page.", width="content"
+        )

@@ -1,0 +1,145 @@
+"""The parts of a page that tell of one result: its figures, energy, notices and downloads."""
+
+import re
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from pathlib import PurePath
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from engine import Solution, export
+from engine.runs import Run
+from ui import charts, state
+from ui.text import count, duration, markdown, number
+from ui.workspace import Workspace
+
+DOWNLOADS = {
+    "csv": ("CSV", "Your table with each row's region, for a spreadsheet."),
+    "xlsx": ("Excel", "The same table as a workbook, which keeps leading zeros."),
+    "geojson": ("GeoJSON", "Your shapes and columns with their region."),
+    "gpkg": ("GeoPackage", "Three layers: your areas, the dissolved regions and the flows."),
+    "zip": ("Shapefile", "Your shapes and columns with their region, zipped. Long column names are cut."),
+}
+MOST_LISTED = 30
+
+
+def figures(solution: Solution) -> None:
+    with st.container(horizontal=True, gap="large"):
+        metric = partial(st.metric, width="content")
+        metric(
+            "Result",
+            f"{'Valid' if solution.valid else 'Not valid'}: {count(solution.problem.p, 'region')}",
+            help=(
+                "Valid means that every area is in one region, and every region is contiguous and within "
+                "bounds."
+            ),
+        )
+        metric(
+            "Unlikeness",
+            number(solution.objective),
+            help="The objective. Lower means more alike within regions.",
+        )
+        metric(
+            "Explained (R²)",
+            f"{solution.r_squared:.0%}" if solution.labels.min() >= 0 else "–",
+            help=(
+                "The share of the variation in your columns that lies between regions rather than within "
+                "them."
+            ),
+        )
+        if solution.sampling:
+            sampling = solution.sampling
+            help_text = f"{markdown(sampling.sampler)}, on {count(sampling.variables, 'variable')}."
+            metric("Valid reads", f"{sampling.valid_reads} of {sampling.reads}", help=help_text)
+        else:
+            metric("Borders", number(solution.cut_pairs), help="Pairs of neighbours in different regions.")
+        metric("Time", duration(solution.seconds), help="The solve alone.")
+
+
+def invalid_warning(work: Workspace, solution: Solution) -> None:
+    """Say why a result is not valid, and offer the repair as a step of its own."""
+    if solution.sampling is None:
+        misses = " ".join(violation.text for violation in solution.violations[:4])
+        st.warning(f"**Not valid.** {markdown(misses)} Widen the bounds, or allow more time.")
+        return
+    from engine.direct import repair
+
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.warning(markdown(" ".join(solution.remarks)) or "No read was valid.")
+        st.button(
+            "Repair this read",
+            on_click=state.action(lambda: work.keep(repair(solution), note="repaired")),
+            help="Give stray areas to neighbouring regions, on the CPU. The read is kept as it came.",
+        )
+
+
+def energy_breakdown(run: Run) -> None:
+    solution = run.solution
+    st.caption(
+        "Energy is what the solver lowers: unlikeness within regions, plus the price of borders and broken "
+        "rules."
+    )
+    drawn = [
+        charts.energy_by_term(solution),
+        charts.energy_by_region(solution, run.names),
+        charts.energy_by_stage(solution),
+    ]
+    shown = [figure for figure in drawn if figure is not None]
+    for position, (column, figure) in enumerate(zip(st.columns(len(shown)), shown, strict=True)):
+        with column:
+            charts.show(figure, key=f"energy_{position}")
+    if solution.stages:
+        st.dataframe(stage_table(solution), hide_index=True)
+
+
+def stage_table(solution: Solution) -> pd.DataFrame:
+    rows = [
+        (stage.name, stage.worker, duration(stage.seconds), number(stage.gain or None), number(stage.energy))
+        for stage in solution.stages
+    ]
+    return pd.DataFrame(rows, columns=["Stage", "Done by", "Time", "Gain", "Energy after"])
+
+
+def text_list(texts: Sequence[str]) -> None:
+    more = [f"and {len(texts) - MOST_LISTED:,} more"] if len(texts) > MOST_LISTED else []
+    st.markdown("\n".join(f"- {markdown(text)}" for text in [*texts[:MOST_LISTED], *more]))
+
+
+def downloads(work: Workspace, run: Run) -> None:
+    """Files are made on the click, so that a large map costs nothing until then."""
+    with st.container(horizontal=True):
+        for kind, (label, help_text) in DOWNLOADS.items():
+            _export_button(work, run, kind, label, help_text)
+    exported, notices = work.studies.get("export_notices", (None, ()))
+    if exported is run and notices:
+        st.info(" ".join(markdown(notice) for notice in notices))
+
+
+def download(
+    work: Workspace,
+    label: str,
+    ending: str,
+    make: Callable[[], bytes | str],
+    help_text: str,
+    on_click: Any = "ignore",
+) -> None:
+    stem = re.sub(r"\W+", "_", PurePath(work.areas.files[0].name).stem).strip("_") or "map"
+    file_name = f"{stem}{ending}" if ending.startswith(".") else f"{stem}_{ending}"
+    st.download_button(label, make, file_name, help=help_text, on_click=on_click, icon=":material/download:")
+
+
+def _export_button(work: Workspace, run: Run, kind: str, label: str, help_text: str) -> None:
+    make = cache(partial(export.export_bytes, run.solution, kind, run.names if run.is_named else None))
+    lock = threading.Lock()
+
+    def made() -> export.Export:
+        # The download and the callback that shows its notices ask at the same moment.
+        with lock:
+            return make()
+
+    ending = f"{'regions' if run.solution.valid else 'not_valid'}.{kind}"
+    tell = state.action(lambda: work.studies.update(export_notices=(run, made().notices)))
+    download(work, label, ending, lambda: made().data, help_text, tell)

@@ -1,0 +1,92 @@
+"""The hybrid pipeline, step by step."""
+
+from collections.abc import Sequence
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from engine.runs import Run
+from engine.solution import Frame
+from ui import charts, state
+from ui.colours import ACCENT, ALERT, INK, REGION_COLOURS, colours_of, region_colours
+from ui.maps.scene import MOST_MARKS, Key, Mark, Scene
+from ui.maps.view import show_map
+from ui.text import chart_text, markdown, number
+from ui.workspace import Workspace
+
+# Found by a word of the frame's stage.
+EXPLANATIONS = {
+    "seed": "A sampler picks seeds that lie as far apart as it can. Each will start a region.",
+    "grow": "The CPU grows each region from its seed, taking in the neighbours that fit it best.",
+    "movable": (
+        "The CPU finds the border areas that could change region. An articulation area holds its region "
+        "together, so it must stay."
+    ),
+    "border": "A sampler decides for many border areas at once: stay or move. Every answer keeps the regions "
+    "contiguous, and only a better map is kept.",
+    "anneal": (
+        "The CPU tries millions of single moves, accepting some bad ones at first so as to escape dead ends."
+    ),
+}
+
+
+def show_replay(work: Workspace, run: Run) -> None:
+    frames = run.solution.frames
+    if len(frames) < 2:
+        st.info(
+            "This result has no steps to replay. Solve with the hybrid method, and they will appear here."
+        )
+        return
+    key = f"replay_{work.shown}"
+    step = work.studies.setdefault(key, 1)
+    frame = frames[step - 1]
+    left, right = st.columns([28, 72], gap="medium")
+    with left:
+        st.slider(
+            "Step", 1, len(frames), help="Drag through the solve.", **state.bind(work.studies, key, "replay")
+        )
+        with st.container(horizontal=True):
+            for label, to in (("Back", step - 1), ("Next", step + 1)):
+                disabled = not 1 <= to <= len(frames)
+                st.button(
+                    label,
+                    on_click=work.studies.__setitem__,
+                    args=(key, to),
+                    disabled=disabled,
+                    width="stretch",
+                )
+        st.subheader(markdown(frame.stage), anchor=False)
+        st.write(next((text for word, text in EXPLANATIONS.items() if word in frame.stage.lower()), ""))
+        charts.show(_energy_curve(frames, step), key="replay_curve")
+    with right:
+        show_map(_scene(run, frame), "replay")
+
+
+def _scene(run: Run, frame: Frame) -> Scene:
+    problem = run.solution.problem
+    is_final = (frame.labels == run.solution.labels).all()
+    colours = region_colours(run.solution) if is_final else colours_of(problem.graph, frame.labels, problem.p)
+    scene = Scene(problem.areas, frame.labels, colours, unclassed="In no region yet", outlines=frame.labels)
+    groups = (
+        (frame.seeds, "★", INK, "Seed"),
+        (frame.movable, "↔", "#FFFFFF", "Movable"),
+        (frame.articulation, "×", ALERT, "Articulation area: must stay"),
+    )
+    for areas, symbol, colour, label in groups:
+        if areas:
+            scene.marks += [Mark(area, symbol, colour, label) for area in areas[:MOST_MARKS]]
+            scene.legend.append(Key(label, colour, symbol))
+    return scene
+
+
+def _energy_curve(frames: Sequence[Frame], step: int) -> go.Figure:
+    steps, energies = list(range(1, len(frames) + 1)), [frame.energy for frame in frames]
+    hover = [f"{chart_text(frame.stage)}: {number(frame.energy)}" for frame in frames]
+    whole = go.Scatter(
+        x=steps, y=energies, mode="lines", line_color="#A9B8C6", hovertext=hover, hoverinfo="text"
+    )
+    so_far = go.Scatter(x=steps[:step], y=energies[:step], mode="lines", line_color=ACCENT, hoverinfo="skip")
+    figure = go.Figure([whole, so_far]).add_vline(step, line_color=REGION_COLOURS[1])
+    now = energies[step - 1]
+    title = "Energy: none until every area has a region" if now is None else f"Energy: {number(now)}"
+    return charts.styled(figure, title, 240, xaxis={"title": "Step", "range": [0.5, len(frames) + 0.5]})

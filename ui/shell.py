@@ -1,0 +1,145 @@
+"""What every page begins with: the style, the navigation, messages and the running job."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import streamlit as st
+
+from engine import RegionflowError
+from engine.analysis.what_if import has_regions
+from engine.areas import ChoiceNeeded
+from engine.runs import Run
+from ui import charts, state
+from ui.text import duration, markdown
+from ui.workspace import Workspace
+
+HERE = Path(__file__).parent
+PAGES = {
+    "Map": ("app.py", ":material/map:"),
+    "Data": ("pages/data.py", ":material/table:"),
+    "Explain": ("pages/explain.py", ":material/insights:"),
+    "What if": ("pages/what_if.py", ":material/edit_location_alt:"),
+    "Compare": ("pages/compare.py", ":material/compare:"),
+    "Penalty lab": ("pages/penalty_lab.py", ":material/science:"),
+    "How it works": ("pages/how_it_works.py", ":material/school:"),
+    "Share": ("pages/share.py", ":material/ios_share:"),
+}
+QUESTIONS = {"on": "Key", "decimal": "Decimal mark"}
+DECIMAL_MARKS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
+POLL_SECONDS = 0.4
+FIRST_MAP_PATIENCE = 20.0
+QUICK_MAP_AREAS = 500
+
+
+def open_page(title: str) -> Workspace:
+    """Each page calls this itself, since a deep link runs no other script."""
+    st.set_page_config(page_title=f"{title} · regionflow", page_icon=str(HERE / "icon.svg"), layout="wide")
+    st.html(HERE / "style.css")
+    _navigation(title)
+    work, tab = state.workspace(), state.tab()
+    if tab.page != title:
+        tab.page, work.error = title, None
+    # One slot for all that comes and goes, so that the rest of the page keeps its place and its map.
+    with st.container(key="status"):
+        _await_first_map(work)
+        work.collect(patience=0.3)
+        if work.error:
+            st.error(markdown(work.error), icon=":material/error:")
+        if work.question is not None:
+            ask(work.question, partial(work.answer, work.question.option))
+        if work.job is not None:
+            _job_panel(work)
+    return work
+
+
+def sections(key: str, drawers: Mapping[str, Callable[[], None]]) -> None:
+    """Tabs of which only the open one is worked out."""
+    for tab, draw in zip(st.tabs(list(drawers), key=key, on_change="rerun"), drawers.values(), strict=True):
+        if tab.open:
+            with tab, messages():
+                draw()
+
+
+def ask(question: ChoiceNeeded, on_answer: Callable[[str], None]) -> None:
+    """A file reads in several ways: let the user say which."""
+    st.warning(markdown(question))
+    st.selectbox(
+        QUESTIONS.get(question.option, question.option.capitalize()),
+        question.choices,
+        index=None,
+        format_func=lambda choice: DECIMAL_MARKS.get(choice, choice),
+        width=420,
+        help="The file is read again once you have chosen.",
+        **state.watch(f"answer_{question.option}", None, on_answer),
+    )
+
+
+def link_to(title: str, label: str) -> None:
+    path, icon = PAGES[title]
+    st.page_link(path, label=label, icon=icon)
+
+
+@contextmanager
+def messages() -> Iterator[None]:
+    """Show a refusal in place of the block's remaining output."""
+    try:
+        yield
+    except RegionflowError as error:
+        st.error(markdown(error), icon=":material/error:")
+
+
+def present_run(work: Workspace) -> Run:
+    """The present result. With none whose regions are sound, the page ends here with the way forward."""
+    if work.run is not None and has_regions(work.run.solution):
+        with st.container(key="run_status"):
+            if not work.run.solution.valid:
+                st.warning(f"This map is not valid. {markdown(work.run.solution.violations[0].text)}")
+            elif work.stale:
+                st.info(f"This is {markdown(work.run.title)}. It is stale: the settings have changed since.")
+        return work.run
+    if work.run is not None:
+        st.warning("The present result is not valid. Repair it or solve again, then come back.")
+    elif work.job is None:
+        st.info(f"{markdown(work.title)} has no regions yet. Solve it first, then come back.")
+    link_to("Map", "Go to the map")
+    st.stop()
+
+
+def _navigation(current: str) -> None:
+    with st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.html('<span class="brand">region<b>flow</b></span>', width="content")
+        for title, (path, icon) in PAGES.items():
+            if (HERE.parent / path).exists():
+                with st.container(key="current_page" if title == current else None, width="content"):
+                    st.page_link(path, label=title, icon=icon)
+
+
+def _await_first_map(work: Workspace) -> None:
+    """A small sample is worth waiting for: the page then opens with its regions."""
+    job = work.job
+    if job is None or work.runs or not work.story or len(work.areas) > QUICK_MAP_AREAS:
+        return
+    bar = st.empty()
+    give_up = time.monotonic() + FIRST_MAP_PATIENCE
+    while not job.wait(0.1) and time.monotonic() < give_up:
+        bar.progress(job.progress.fraction, f"{markdown(job.progress.stage)}…")
+    bar.empty()
+
+
+@st.fragment(run_every=POLL_SECONDS)
+def _job_panel(work: Workspace) -> None:
+    job = work.job
+    if job is None or job.wait():
+        st.rerun()
+    progress = job.progress
+    with st.container(key="job", border=True):
+        stage = "Stopping" if job.stop.is_set() else progress.stage
+        st.progress(progress.fraction, f"**{job.title}** · {markdown(stage)} · {duration(progress.seconds)}")
+        st.button(
+            "Stop", on_click=job.stop.set, icon=":material/stop:", help="Stop now, and keep the best so far."
+        )
+        if len(job.curve) > 1:
+            charts.show(charts.live_curve(job.curve), key="live_curve")

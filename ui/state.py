@@ -1,0 +1,111 @@
+"""All that one browser tab remembers. Only the samples are shared between tabs."""
+
+from collections.abc import Callable, MutableMapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from engine import Areas, RegionflowError, Solution, read_areas
+from engine.areas import ChoiceNeeded, File
+from ui.choices import Choices
+from ui.samples import FIRST_SAMPLE, SAMPLES
+from ui.workspace import Workspace
+
+
+@dataclass
+class Tab:
+    workspaces: dict[str, Workspace] = field(default_factory=dict)
+    """Every map opened so far, so that switching between them loses nothing."""
+    active: str = FIRST_SAMPLE
+    page: str = ""
+    token: str = field(default="", repr=False)
+    pending_files: tuple[File, ...] = ()
+    """An upload that waits to be read, or for the user to answer a question about it."""
+    pending_options: dict[str, Any] = field(default_factory=dict)
+    question: ChoiceNeeded | None = None
+    unread: bool = False
+    """Whether the pending files have yet to be tried with the pending options."""
+    uploads: int = 0
+    """Goes into the uploaders' keys: a new key empties them."""
+    view: dict[str, Any] = field(default_factory=dict)
+    """Display switches, such as the arrows."""
+
+
+def tab() -> Tab:
+    return st.session_state.setdefault("tab", Tab())
+
+
+def workspace() -> Workspace:
+    state = tab()
+    if state.active not in state.workspaces:
+        state.workspaces[state.active] = _open_sample(state.active)
+    return state.workspaces[state.active]
+
+
+def add_workspace(work: Workspace) -> None:
+    state = tab()
+    same = sum(other.title.startswith(work.title) for other in state.workspaces.values())
+    if same:
+        work.title += f" ({same + 1})"
+    state.active = f"own {len(state.workspaces)}"
+    state.workspaces[state.active] = work
+
+
+def bind(store: Any, name: Any, key: str | None = None, default: Any = None) -> dict[str, Any]:
+    """Arguments that tie a widget to an attribute or a dict's entry: `st.slider(…, **bind(choices, "p"))`."""
+    values: MutableMapping[Any, Any] = store if isinstance(store, MutableMapping) else vars(store)
+    value = values.setdefault(name, default)
+    return watch(key or name, value, lambda changed: values.__setitem__(name, changed))
+
+
+def watch(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
+    """Arguments that make a widget show `value` and hand the user's changes to `on_change`."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": action(lambda: on_change(st.session_state[key]))}
+
+
+def action(callback: Callable[[], Any]) -> Callable[[], None]:
+    """A widget callback whose refusal becomes a message on the page."""
+
+    def attempt() -> None:
+        work = workspace()
+        work.error = work.question = None
+        try:
+            callback()
+        except ChoiceNeeded as question:
+            work.question = question
+        except RegionflowError as error:
+            work.error = str(error)
+
+    return attempt
+
+
+@st.cache_resource(show_spinner="Reading the sample…")
+def sample_areas(key: str) -> Areas:
+    return read_areas(SAMPLES[key].path)
+
+
+@st.cache_resource(show_spinner=False)
+def _solved_samples() -> dict[str, Solution]:
+    return {}
+
+
+def _open_sample(key: str) -> Workspace:
+    """A sample with its result, or with the solve under way if this server has not made it yet."""
+    sample, solved = SAMPLES[key], _solved_samples()
+    work = Workspace(sample.title, sample_areas(key), Choices(sample.p, list(sample.columns)), sample.story)
+    if key in solved:
+        work.keep(solved[key])
+        return work
+
+    def share(solution: Solution) -> None:
+        if solution.origin == "solved":
+            solved[key] = solution
+        work.keep(solution)
+
+    work.start_solve()
+    assert work.job is not None
+    work.job.finish = share
+    return work
