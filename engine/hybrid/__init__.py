@@ -1,5 +1,6 @@
 """The hybrid pipeline: seeds, growth, border rounds on a sampler, and annealing on the CPU."""
 
-from engine.hybrid.pipeline import expected_seconds, solve_hybrid
+from engine.hybrid.effort import expected_seconds
+from engine.hybrid.pipeline import solve_hybrid
 
 __all__ = ["expected_seconds", "solve_hybrid"]

@@ -16,7 +16,7 @@ def grow(landscape: Landscape, labels: Ints, hurried: Callable[[], bool]) -> Ite
     are left join the nearest region.
     """
     problem = landscape.problem
-    sums = RegionSums(landscape, labels)
+    sums: RegionSums | None = None
     tails, heads = landscape.tails, landscape.heads
     # Larger maps take more of the frontier at once, which keeps the waves few.
     share = float(np.clip(problem.n / 20_000, 0.15, 0.7))
@@ -24,6 +24,7 @@ def grow(landscape: Landscape, labels: Ints, hurried: Callable[[], bool]) -> Ite
         if hurried():
             yield _flood(landscape, labels)
             return
+        sums = sums or RegionSums(landscape, labels)
         tails, heads = tails[unplaced], heads[unplaced]
         frontier = np.flatnonzero(labels[tails] >= 0)
         offers, contacts = np.unique(

@@ -1,6 +1,6 @@
 """What a solve has reached so far, who gained what, and the frames for replay."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -26,12 +26,13 @@ class Journal:
 
     def __init__(self, monitor: Monitor, n: int) -> None:
         self._monitor = monitor
-        self._frames_per_stage = 8 if n <= 10_000 else 3
-        self._stage_frames: list[Frame] = []
-        self._stride = self._offered = 1
-        self._stage = ""
+        self._most_glimpses = 8 if n <= 10_000 else 3
+        self._glimpses: list[Frame] = []
+        self._stride, self._offered = 1, 0
+        self.stage_name = ""
         self.labels: Ints = np.full(n, -1)
         self.standing: Standing | None = None
+        self.rounds = 0
         self.stages: list[Stage] = []
         self.frames: list[Frame] = []
 
@@ -40,16 +41,14 @@ class Journal:
         return None if self.standing is None else self.standing.energy
 
     @contextmanager
-    def stage(self, name: str, worker: str) -> Iterator[None]:
-        began, before = self._monitor.seconds, self.energy
-        self._stage, self._stage_frames, self._stride, self._offered = name, [], 1, 0
+    def stage(self, name: str, worker: str, seconds_before: float = 0.0) -> Iterator[None]:
+        began, before = self._monitor.seconds - seconds_before, self.energy
+        self.stage_name, self._glimpses, self._stride, self._offered = name, [], 1, 0
         yield
-        self.frames += self._stage_frames
         after = self.energy
-        if after is not None and not (
-            self._stage_frames and np.array_equal(self.frames[-1].labels, self.labels)
-        ):
-            self.show(name, self.labels, after)
+        self.frames += [frame for frame in self._glimpses if not np.array_equal(frame.labels, self.labels)]
+        if after is not None:
+            self.show(self.labels)
         gain = 0.0 if before is None or after is None else before - after
         self.stages.append(Stage(name, worker, self._monitor.seconds - began, after, gain))
 
@@ -57,20 +56,23 @@ class Journal:
         """Keep a complete map if it is the best so far."""
         if self.standing is None or standing.beats(self.standing):
             self.labels, self.standing = labels.copy(), standing
-            self.glimpse(labels, standing.energy)
+            self.glimpse(labels)
 
-    def glimpse(self, labels: Ints, energy: float | None = None) -> None:
-        """A moment of the present stage. However many there are, a few evenly spaced ones are kept."""
+    def glimpse(self, labels: Ints) -> None:
+        """A moment of the present stage. However many there are, a few evenly spaced ones become frames."""
         if self._offered % self._stride == 0:
-            self._stage_frames.append(Frame(self._stage, frozen(labels), energy))
+            self._glimpses.append(Frame(self.stage_name, frozen(labels), self.energy))
         self._offered += 1
-        if len(self._stage_frames) > self._frames_per_stage:
-            self._stage_frames, self._stride = self._stage_frames[::2], 2 * self._stride
+        if len(self._glimpses) > self._most_glimpses:
+            self._glimpses, self._stride = self._glimpses[::2], 2 * self._stride
 
-    def show(self, stage: str, labels: Ints, energy: float | None = None, **marked: Sequence[int]) -> None:
+    def show(self, labels: Ints, seeds: tuple[int, ...] = ()) -> None:
         """A frame that is always kept."""
-        areas = {name: tuple(int(area) for area in chosen) for name, chosen in marked.items()}
-        self.frames.append(Frame(stage, frozen(labels), energy, **areas))
+        self.frames.append(Frame(self.stage_name, frozen(labels), self.energy, seeds))
+
+    def show_movable(self, movable: Ints, articulation: Ints) -> None:
+        marks = tuple(movable.tolist()), tuple(articulation.tolist())
+        self.frames.append(Frame(MOVABLE, frozen(self.labels), self.energy, (), *marks))
 
     def add_time_of(self, other: "Journal") -> None:
         """Charge a discarded attempt to the same stages."""

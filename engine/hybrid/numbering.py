@@ -19,6 +19,15 @@ def by_first_area(labels: Ints, seeds: Sequence[int]) -> Ints:
     return np.argsort(np.argsort(rank))[labels]
 
 
+def honouring(labels: Ints, pins: Ints) -> Ints:
+    """Renumber so that each pinned area's region has its pin as its number."""
+    pinned = pins >= 0
+    numbers = np.full(labels.max() + 1, -1)
+    numbers[labels[pinned]] = pins[pinned]
+    numbers[numbers < 0] = np.setdiff1d(np.arange(len(numbers)), pins[pinned])
+    return numbers[labels]
+
+
 def like(labels: Ints, model: Ints, p: int, pinned: Sequence[int] | Ints = ()) -> Ints:
     """Renumber `labels` to agree with `model` on all pinned areas, and on as many others as they can."""
     weights = np.ones(len(labels))

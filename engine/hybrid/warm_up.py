@@ -1,0 +1,61 @@
+"""Load or compile the kernels before the clock starts."""
+
+import threading
+from concurrent.futures import Future, wait
+
+import numpy as np
+
+from engine.hybrid.annealer import Annealer
+from engine.hybrid.clock import Clock
+from engine.hybrid.crew import POLL_SECONDS
+from engine.hybrid.cycles import Terrain
+from engine.hybrid.kernels.contiguity import Adjacency, mark_articulations, new_trail, take_moves
+from engine.hybrid.kernels.merging import merge_cheapest
+from engine.hybrid.kernels.state import Level, Rules, Sums, add_rows
+from engine.hybrid.kernels.sweeps import run_leg
+from engine.hybrid.variation import pilot
+from engine.progress import Monitor
+
+COMPILING = "Compiling the annealer (first run only)"
+ROUND_KERNELS = (mark_articulations, take_moves)
+ANNEAL_KERNELS = (add_rows, merge_cheapest, run_leg)
+
+
+def warm_up(monitor: Monitor, anneal: bool) -> None:
+    """Returns early on a stop. The compiling then goes on, for the next solve."""
+    pending = [kernel for kernel in ROUND_KERNELS + ANNEAL_KERNELS * anneal if not kernel.signatures]
+    if not pending:
+        return
+    done: Future[None] = Future()
+
+    def work() -> None:
+        try:
+            _call_kernels(anneal)
+            done.set_result(None)
+        except BaseException as error:
+            done.set_exception(error)
+
+    # On its own thread, because compiling in this one would hold up progress reports and a stop.
+    threading.Thread(target=work, name="compile", daemon=True).start()
+    while not monitor.stopped:
+        if wait([done], POLL_SECONDS).done:
+            done.result()
+            break
+        if any(kernel.stats.cache_misses for kernel in pending):
+            monitor.report(COMPILING, 0.0)
+    monitor.restart_clock()
+
+
+def _call_kernels(anneal: bool) -> None:
+    """Call each on a map of two areas."""
+    graph = Adjacency(np.arange(3, dtype=np.uint32), np.array([1, 0], np.uint32))
+    labels, flags = np.zeros(2, np.uint32), np.zeros(2, dtype=bool)
+    mark_articulations(graph, labels, np.zeros((4, 2), np.int64), flags)
+    take_moves(graph, labels, np.zeros((0, 2), np.int64), flags, 0, 0, new_trail(2))
+    if anneal:
+        level = Level(
+            graph, np.zeros(2), Sums(np.zeros((2, 2)), np.ones((2, 2)), np.zeros(2)), np.full(2, -1)
+        )
+        rules = Rules(True, np.zeros(0), np.zeros(0))
+        annealer = Annealer(rules, np.random.default_rng(0), Clock(False, threading.Event()))
+        pilot(annealer, 0.0, Terrain(level, 1), None)
