@@ -119,7 +119,7 @@ class Areas:
         """Each area's value, NaN where it is empty, and notices on how the column was read."""
         name = self.find_column(column)
         if name not in self._numbers:
-            values, notices = columns.read_numbers(self.table, name, self.rows, self.options)
+            values, notices = self._groundwork.joined.numbers(name, self.rows, self.options)
             if np.isnan(values).all():
                 raise InputError(
                     f"The column {quoted(name)} is empty in every area. Choose one with numbers."

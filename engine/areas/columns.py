@@ -11,7 +11,7 @@ from engine.areas.choice import ChoiceNeeded
 from engine.areas.identity import is_id_name
 from engine.areas.keys import as_text
 from engine.areas.numbers import PLAIN, Reading, read_cell
-from engine.areas.options import DECIMAL_MARKS, ReadOptions
+from engine.areas.options import DECIMAL_MARKS
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
 from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
@@ -43,14 +43,15 @@ def holds_numbers(column: pd.Series) -> bool:
 
 
 def read_numbers(
-    table: pd.DataFrame, name: str, rows: Ints, options: ReadOptions
+    table: pd.DataFrame, name: str, rows: Ints, decimal: str | None, no_data: Sequence[float]
 ) -> tuple[Floats, list[Notice]]:
     """The values in `rows`, NaN where there is none."""
     column = table[name].iloc[rows]
+    notices: list[Notice]
     if _is_typed(column):
         values, notices = column.to_numpy(dtype=float, na_value=np.nan, copy=True), []
     else:
-        values, notices = _read_text(table, name, rows, options.decimal)
+        values, notices = _read_text(table, name, rows, decimal)
 
     def emptied(where: Bools, what: str) -> list[Notice]:
         values[where] = np.nan
@@ -58,7 +59,7 @@ def read_numbers(
         return about_rows("emptied", text, rows[where])
 
     notices += emptied(np.isinf(values), "infinite value")
-    for code in options.no_data:
+    for code in no_data:
         # A code stored in single precision is not quite the one that the user types.
         close = 0 if code.is_integer() and abs(code) < 1e15 else 1e-6
         where = np.isclose(values, code, rtol=close, atol=0)
@@ -77,7 +78,12 @@ def suggest(table: pd.DataFrame, numeric: Iterable[str], keys: Sequence[str | No
         cells = table[name].dropna().astype(str)
         if name in keys or is_id_name(name) or cells.nunique() < 2:
             continue
-        is_weak = _MEASURES_SHAPE.fullmatch(name.lower()) or _is_code(cells) or 2 * len(cells) < len(table)
+        is_weak = (
+            _MEASURES_SHAPE.fullmatch(name.lower())
+            or f"{name}ID" in table
+            or _is_code(cells)
+            or 2 * len(cells) < len(table)
+        )
         (others if is_weak else measures).append(name)
         if len(measures) == 3:
             break

@@ -1,6 +1,7 @@
 """Which areas touch, judged by their geometry and not by matching vertices."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ FEW_GAPS = 0.05
 """As a share of all borders."""
 LARGE_OVERLAP = 0.01
 """As a share of the smaller area."""
+SHARP_CORNER = 5
 CORNERS_SAMPLED = 500
 
 
@@ -44,32 +46,35 @@ class Contacts:
 def find_contacts(outlines: Outlines, tolerance: float | None) -> Contacts:
     shapes = outlines.shapes
     width = float(np.median(np.sqrt(shapely.area(shapes))))
+    is_automatic = tolerance is None
     reach = gaps.rounded(HAIRLINE * width) if tolerance is None else tolerance
     pairs, meet, border, overlap = _survey(shapes, reach)
-    if tolerance is None and 2 * len(np.unique(pairs[meet])) < len(shapes):
+    if is_automatic and 2 * len(np.unique(pairs[meet])) < len(shapes):
         reach = gaps.rounded(WIDEST_GAP * width)
         pairs, meet, border, overlap = _survey(shapes, reach)
 
-    specks, notices = _judge_overlaps(outlines, pairs, overlap, border, HAIRLINE * width)
-    if tolerance is None:
-        border &= ~specks
+    specks, notices = _judge_overlaps(
+        outlines, pairs, overlap, border, WIDEST_GAP * width if is_automatic else 0
+    )
+    border &= ~specks
     distance = np.zeros(len(pairs))
-    distance[~meet] = in_chunks(_distance_within(gaps.DIAGONAL * reach), *shapes[pairs[~meet].T])
-    suspects = ~border & ~specks & (distance <= reach) & (reach > 0)
-    finder = gaps.GapFinder(shapes, reach, spares_small_areas=tolerance is None)
-    if tolerance is None and (left := _gaps_to_leave(finder, pairs, suspects, distance, border, overlap)):
-        notices += _left_open(outlines, *left)
-    else:
-        widths = finder.widths(pairs[suspects], distance[suspects])
-        closed = np.flatnonzero(suspects)[widths > 0]
-        border[closed] = True
-        used = widths.max(initial=0) if tolerance is None else tolerance
-        meet |= distance <= gaps.DIAGONAL * used
-        text = (
-            f"Gaps keep {counted(len(closed), 'pair')} of areas from touching. With a tolerance of "
-            f"{used:g}{_unit(outlines)}, they count as neighbours"
+    distance[~meet] = in_chunks(partial(_distance_within, gaps.DIAGONAL * reach), *shapes[pairs[~meet].T])
+    suspects = ~border & (distance <= gaps.SLACK * reach) & (reach > 0)
+    finder = gaps.GapFinder(shapes, reach, spares_small_areas=is_automatic)
+    if is_automatic:
+        widths, are_few = _search_gaps(
+            finder, pairs, suspects, distance, border, is_rough=bool(overlap.any())
         )
-        notices += about_rows("gaps closed", text, outlines.rows[pairs[closed]].ravel())
+    else:
+        widths, are_few = finder.widths(pairs, distance, suspects), False
+    used = float(widths.max(initial=0)) if is_automatic else reach
+    if not are_few:
+        border |= widths > 0
+        # A sharp corner draws back further than the sides beside it.
+        meet |= distance <= min(gaps.DIAGONAL * reach, SHARP_CORNER * used)
+    notices += _gap_notices(outlines, pairs[widths > 0], used, are_closed=not are_few)
+    text = f"Took {counted(int((specks & ~border).sum()), 'speck')} of overlap for corners, not borders"
+    notices += about_rows("overlap", text, outlines.rows[pairs[specks & ~border]].ravel())
     seam_borders, seam_corners = _across_the_seam(outlines)
     return Contacts(
         np.concatenate([pairs[border], seam_borders]),
@@ -100,72 +105,76 @@ def _relate(first: NDArray[Any], second: NDArray[Any]) -> tuple[Bools, Bools, Bo
     return overlap | (boundaries != "F"), overlap | (boundaries == "1"), overlap
 
 
-def _distance_within(reach: float) -> Any:
-    def measure(first: NDArray[Any], second: NDArray[Any]) -> Floats:
-        distance = np.full(len(first), np.inf)
-        near = shapely.dwithin(first, second, reach)
-        distance[near] = shapely.distance(first[near], second[near])
-        return distance
-
-    return measure
+def _distance_within(reach: float, first: NDArray[Any], second: NDArray[Any]) -> Floats:
+    distance = np.full(len(first), np.inf)
+    near = shapely.dwithin(first, second, reach)
+    distance[near] = shapely.distance(first[near], second[near])
+    return distance
 
 
 def _judge_overlaps(
-    outlines: Outlines, pairs: Ints, overlap: Bools, border: Bools, hairline: float
+    outlines: Outlines, pairs: Ints, overlap: Bools, border: Bools, deepest_sliver: float
 ) -> tuple[Bools, list[Notice]]:
     """The overlaps that are only swollen corners, and notices on the others."""
     first, second = outlines.shapes[pairs[overlap].T]
-    shared = in_chunks(shapely.intersection, first, second)
-    large = shapely.area(shared) > LARGE_OVERLAP * np.minimum(shapely.area(first), shapely.area(second))
-    rows = outlines.rows[pairs[overlap]]
-    notices = []
-    for chosen, how in ((large, "by more than 1% of the smaller one"), (~large, "slightly")):
-        text = f"Areas that overlap count as neighbours. Found {counted(int(chosen.sum()), 'pair')} overlapping {how}"
-        notices += about_rows("overlap", text, rows[chosen].ravel())
+    area, outline = in_chunks(_measure_overlap, first, second).T
+    large = area > LARGE_OVERLAP * np.minimum(shapely.area(first), shapely.area(second))
     specks = np.zeros(len(pairs), dtype=bool)
-    # Where nearly every border overlaps, the shapes have all been swollen, and their corners with them.
+    # Where most borders overlap, the shapes have all been swollen or shaken, and their corners with them.
     if overlap.sum() > 0.5 * border.sum():
-        depth = np.median(2 * shapely.area(shared) / np.maximum(shapely.length(shared), 1e-300))
-        if depth < hairline * 10:
-            specks[overlap] = ~large & (shapely.length(shared) < gaps.BORDER_LENGTH * depth)
-    text = f"Overlaps of a mere speck count as corners, not borders: {counted(int(specks.sum()), 'pair')}"
-    return specks, notices + about_rows("overlap", text, outlines.rows[pairs[specks]].ravel())
+        depth = np.median(2 * area / np.maximum(outline, np.finfo(float).tiny))
+        specks[overlap] = ~large & (outline < 2 * gaps.BORDER_LENGTH * depth) & (depth < deepest_sliver)
+    notices = []
+    for chosen, how in (
+        (large, "by more than 1% of the smaller one"),
+        (~large & ~specks[overlap], "slightly"),
+    ):
+        text = f"Counted as neighbours {counted(int(chosen.sum()), 'pair')} of areas that overlap {how}"
+        notices += about_rows("overlap", text, outlines.rows[pairs[overlap][chosen]].ravel())
+    return specks, notices
 
 
-def _gaps_to_leave(
-    finder: gaps.GapFinder, pairs: Ints, suspects: Bools, distance: Floats, border: Bools, overlap: Bools
-) -> tuple[Ints, float] | None:
-    """The gaps and their width, if the map is better taken as drawn.
+def _measure_overlap(first: NDArray[Any], second: NDArray[Any]) -> Floats:
+    shared = shapely.intersection(first, second)
+    return np.column_stack([shapely.area(shared), shapely.length(shared)])
 
-    That is so for a map digitised with slivers both ways, whose few gaps cut nothing off: it then has the
-    neighbours that any GIS finds in it.
+
+def _search_gaps(
+    finder: gaps.GapFinder, pairs: Ints, suspects: Bools, distance: Floats, border: Bools, *, is_rough: bool
+) -> tuple[Floats, bool]:
+    """The width of each pair's gap, and whether the gaps are better left open.
+
+    They are in a rough map, digitised with slivers both ways, if they are few and cut nothing off. That map
+    then has the neighbours that a GIS finds in it.
     """
-    if not overlap.any():
-        return None
-    corners = np.flatnonzero(suspects & (distance == 0))
-    stride = max(len(corners) // CORNERS_SAMPLED, 1)
     pieces = Graph(len(finder.shapes), pairs[border]).pieces[pairs]
     splits = pieces[:, 0] != pieces[:, 1]
-    certain = suspects & ((distance > 0) | splits)
-    tried = np.union1d(np.flatnonzero(certain), corners[::stride])
-    widths = finder.widths(pairs[tried], distance[tried])
-    found = tried[widths > 0]
-    estimate = np.where(certain[found], 1, stride).sum()
-    if splits[found].any() or estimate >= FEW_GAPS * (border.sum() + estimate):
-        return None
-    return pairs[found], float(widths.max(initial=0))
+    # Pairs that meet in a point are many, and nearly always true corners, so a sample goes first.
+    corners = suspects & (distance == 0) & ~splits
+    stride = max(int(corners.sum()) // CORNERS_SAMPLED, 1)
+    tried = suspects & (~corners | (corners.cumsum() % stride == 0))
+    widths = finder.widths(pairs, distance, tried)
+    found = widths > 0
+    estimate = np.where(corners[found], stride, 1).sum()
+    if is_rough and not splits[found].any() and estimate < FEW_GAPS * (border.sum() + estimate):
+        return widths, True
+    if found.any():
+        widths += finder.widths(pairs, distance, suspects & ~tried)
+    return widths, False
 
 
-def _left_open(outlines: Outlines, pairs: Ints, width: float) -> list[Notice]:
+def _gap_notices(outlines: Outlines, pairs: Ints, tolerance: float, *, are_closed: bool) -> list[Notice]:
+    unit = outlines.crs.axis_info[0].unit_name.replace("foot", "feet") if outlines.crs else "map unit"
+    distance = f"{tolerance:g} {unit}{'' if tolerance == 1 or 'feet' in unit else 's'}"
+    count, rows = counted(len(pairs), "pair"), outlines.rows[pairs].ravel()
+    if are_closed:
+        text = f"Gaps keep {count} of areas apart. With a tolerance of {distance}, they count as neighbours"
+        return about_rows("gaps closed", text, rows)
     text = (
-        f"Hairline gaps part at least {counted(len(pairs), 'pair')} of areas, and cut nothing off. To count "
-        f"them as neighbours, set the tolerance (--tolerance) to {width:g}{_unit(outlines)}"
+        f"Hairline gaps keep at least {count} of areas apart, but cut nothing off. To count them as "
+        f"neighbours, set the tolerance (--tolerance) to {distance}"
     )
-    return about_rows("check", text, outlines.rows[pairs].ravel())
-
-
-def _unit(outlines: Outlines) -> str:
-    return f" ({outlines.crs.axis_info[0].unit_name})" if outlines.crs else " (map units)"
+    return about_rows("check", text, rows)
 
 
 def _across_the_seam(outlines: Outlines) -> tuple[Ints, Ints]:

@@ -59,9 +59,10 @@ def checked_crs(crs: CRS | None, bounds: Floats) -> tuple[CRS | None, list[Notic
     except ProjError:
         return None, contradicted
     distance = _degrees_outside(crs, longitude, latitude) if np.isfinite(longitude + latitude) else np.inf
-    if distance == np.inf or (distance > 0 and fits_degrees(bounds)):
+    # No real map lies wholly within a few hundred metres of a projection's origin: those are degrees.
+    if distance == np.inf or fits_degrees(bounds):
         return None, contradicted
-    if distance > MARGIN_DEGREES or fits_degrees(bounds):
+    if distance > MARGIN_DEGREES:
         text = (
             f"The CRS {quoted(crs.name)} puts the map at longitude {longitude:.1f}, latitude {latitude:.1f}, "
             f"which is unlikely for its coordinates ({ranges}). If that is wrong, name the CRS (--crs)."

@@ -36,7 +36,7 @@ def unguarded(text: str) -> str:
 def split(text: str, name: str) -> tuple[Iterator[list[str]], str]:
     """The rows, and the separator."""
     text = text.rstrip("\x1a\0")
-    if "\0" in text:
+    if 100 * text.count("\0") > len(text):
         raise InputError(f"{quoted(name)} is not a table. Give a CSV or Excel file.")
     if stated := re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE):
         return _rows(text[stated.end() :], stated[1], name), stated[1]

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Sequence
+from itertools import islice, pairwise
 
 import charset_normalizer
 
@@ -78,7 +79,16 @@ def decode(data: bytes, name: str, given: str | None = None) -> tuple[str, list[
     except UnicodeError:
         if marked:
             raise InputError(f"{quoted(name)} is damaged or cut short. Save or download it again.") from None
-    words = [match[0] for match, _ in zip(_FOREIGN_WORD.finditer(data), range(_SAMPLE_WORDS), strict=False)]
+    words = [match[0] for match in islice(_FOREIGN_WORD.finditer(data), _SAMPLE_WORDS)]
+    if not given and is_mostly_utf8(words):
+        # A line pasted in from elsewhere must not garble all the others.
+        text = data.decode("utf-8", "surrogateescape")
+        text = re.sub(
+            "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
+        )
+        return text, [
+            Notice("read as", f"{quoted(name)} is UTF-8, but for a few bytes that were read as cp1252.")
+        ]
     if given:
         try:
             return data.decode(named_encoding(given)), []
@@ -86,6 +96,12 @@ def decode(data: bytes, name: str, given: str | None = None) -> tuple[str, list[
             raise wrong_encoding(name, given) from None
     encoding = guess_encoding(words)
     return data.decode(encoding, "replace"), [guess_notice(name, encoding, words[0])]
+
+
+def is_mostly_utf8(words: Sequence[bytes]) -> bool:
+    text = b" ".join(words).decode("utf-8", "replace")
+    strays = text.count("\ufffd")
+    return sum(not character.isascii() for character in text) - strays >= 2 * strays
 
 
 def wrong_encoding(name: str, encoding: str) -> InputError:
@@ -136,15 +152,16 @@ def _score(text: str, encoding: str) -> float:
         bonus = 0.3 * sum(character in _PLACE_WORDS for character in foreign)
         return (good + bonus - _glued_to_latin(text)) / len(foreign)
     # No language writes a capital straight after a small letter.
-    odd_case = sum(
-        a.islower() and b.isupper() and not (a + b).isascii() for a, b in zip(text, text[1:], strict=False)
-    )
+    odd_case = sum(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(text))
     if encoding in _SCRIPTS:
         good = len(re.findall(_SCRIPTS[encoding], text.lower()))
         return (good - odd_case - _glued_to_latin(text)) / len(foreign)
     # A Latin alphabet's accents are scattered among plain letters.
     crowded = sum(map(len, re.findall(r"[^\x00-\x7f]{4,}", text)))
     alphabets = [letters + letters.upper() + _PUNCTUATION for letters in _ALPHABETS[encoding]]
+    if encoding == "cp1254" and re.search("[ğışİŞ]", text) and set(foreign) <= set(alphabets[0]):
+        # These are Icelandic letters in cp1252, but Icelandic would bring accents that Turkish lacks.
+        return 1.03 - (odd_case + crowded) / len(foreign)
     in_one = max(sum(character in alphabet for character in foreign) for alphabet in alphabets)
     in_any = sum(character in "".join(alphabets) for character in foreign)
     inner_signs = len(re.findall(r"[€£°²‘“«][a-z]|[a-z][–—”»][a-z]", text))

@@ -41,7 +41,7 @@ def from_graph(graph: Any, index: pd.Index | None) -> File | None:
     neighbours = graph.adj if hasattr(graph, "adj") else getattr(graph, "neighbors", graph)
     if not isinstance(neighbours, Mapping):
         return None
-    if index is not None and index.is_unique and set(neighbours) <= set(index):
+    if index is not None and _is_labelled_by(set(neighbours), index):
         key, tokens = ROW_NUMBER, {label: str(row + 1) for row, label in enumerate(index)}
     else:
         key, tokens = "", {}
@@ -67,6 +67,13 @@ def read_gal(file: File, table: pd.DataFrame, identity: Identity, rows: Ints) ->
     notices += about_rows("linked", text, (row for arc in one_way for row in arc))
     notices += about_rows("check", "The neighbour file leaves some areas out", np.setdiff1d(rows, found))
     return np.array(sorted(arcs), dtype=np.int64).reshape(-1, 2), notices
+
+
+def _is_labelled_by(labels: set[Any], index: pd.Index) -> bool:
+    """Ids from 1 would fit inside a default index, one row off, so that one must be covered whole."""
+    if isinstance(index, pd.RangeIndex):
+        return labels == set(index)
+    return bool(index.is_unique) and labels <= set(index)
 
 
 def _token(label: Any) -> str:

@@ -19,6 +19,8 @@ SMALL_AREA = 20
 """An automatic tolerance stays this many times below the width of the areas that it joins."""
 DIAGONAL = 1.5
 """Where two gaps cross, opposite corners lie up to this many widths apart."""
+SLACK = 1.001
+"""A gap exactly as wide as the tolerance counts, whatever the rounding."""
 
 
 def rounded(width: float) -> float:
@@ -35,20 +37,26 @@ class GapFinder:
     def _tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.shapes)
 
-    def widths(self, pairs: Ints, distances: Floats) -> Floats:
-        """For each pair, the least of a few round tolerances that gives it a border. 0 if none does."""
+    def widths(self, pairs: Ints, distances: Floats, wanted: Bools) -> Floats:
+        """For each wanted pair, the least of a few round tolerances that gives it a border; otherwise 0."""
         widths = np.zeros(len(pairs))
-        if not len(pairs):
+        if not wanted.any():
             return widths
         smaller = np.sqrt(shapely.area(self.shapes))[pairs].min(axis=1)
+        boxes = shapely.bounds(self.shapes)[pairs]
+        room = (boxes[:, :, 2:].min(axis=1) - boxes[:, :, :2].max(axis=1)).sum(axis=1)
         top = math.ceil(math.log10(self._reach))
         # A short border shows only at a tolerance well below its length, so start low.
-        for width in (*(10.0**power for power in range(top - 3, top)), self._reach):
-            tried = (widths == 0) & (distances <= width)
+        steps = {float(f"{digit}e{power}"): digit for power in range(top - 6, top) for digit in (1, 2, 5)}
+        for width in (*(step for step in steps if step < self._reach), self._reach):
+            # Areas that touch give no hint of the gap's width, so they try only a few steps.
+            is_main = width == self._reach or (steps[width] == 1 and width >= self._reach / 1000)
+            within = np.where(distances > 0, distances <= width * SLACK, is_main)
+            needed = np.minimum(BORDER_LENGTH * width, LONG_SIDE * smaller)
+            tried = wanted & (widths == 0) & within & (room + 4 * width > needed)
             if self._spares_small_areas:
                 tried &= SMALL_AREA * width <= smaller
-            needed = np.minimum(BORDER_LENGTH * width, LONG_SIDE * smaller[tried])
-            found = in_chunks(partial(self._run_alongside, width), pairs[tried], needed)
+            found = in_chunks(partial(self._run_alongside, width * SLACK), pairs[tried], needed[tried])
             widths[np.flatnonzero(tried)[found]] = width
         return widths
 

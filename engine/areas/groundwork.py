@@ -3,13 +3,12 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import geopandas as gpd
 import pandas as pd
 
 from engine.areas.contacts import Contacts, find_contacts
 from engine.areas.crs import named_crs
 from engine.areas.formats.layer import Loaded
-from engine.areas.join import JoinReport, join_table
+from engine.areas.join import Joined, join_table
 from engine.areas.layers import read_layer
 from engine.areas.options import File, ReadOptions
 from engine.areas.shapes import Outlines, clean
@@ -24,13 +23,6 @@ class Source:
     frame: Loaded | None = None
     index: pd.Index | None = None
     """The GeoDataFrame's own, by which a graph labels its rows."""
-
-
-@dataclass(frozen=True, eq=False)
-class Joined:
-    table: gpd.GeoDataFrame
-    report: JoinReport | None = None
-    notices: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +54,7 @@ def prepare(source: Source, options: ReadOptions, earlier: Groundwork | None = N
     if earlier and unchanged("layer", "encoding", "join", "on", "sheet", "decimal"):
         joined = earlier.joined
     elif options.join:
-        table, report, notices = join_table(loaded.table, options.join, options)
-        joined = Joined(table, report, tuple(notices))
+        joined = join_table(loaded.table, options.join, options)
     else:
         joined = Joined(loaded.table)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine.areas.choice import ChoiceNeeded
-from engine.areas.columns import attribute_names
+from engine.areas.columns import attribute_names, read_numbers
 from engine.areas.identity import is_id_name
 from engine.areas.keys import (
     distinct_name,
@@ -23,6 +23,8 @@ from engine.areas.limits import enforce_size
 from engine.areas.options import File, ReadOptions
 from engine.areas.tables import read_table, with_types
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
+from engine.areas.workbook import is_workbook
+from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.notice import Notice
 
@@ -44,9 +46,20 @@ class JoinReport:
     """The columns that were added, under their names in `Areas.table`."""
 
 
-def join_table(
-    shapes: gpd.GeoDataFrame, file: File, options: ReadOptions
-) -> tuple[gpd.GeoDataFrame, JoinReport, list[Notice]]:
+@dataclass(frozen=True, eq=False)
+class Joined:
+    table: gpd.GeoDataFrame
+    report: JoinReport | None = None
+    notices: tuple[Notice, ...] = ()
+    point_columns: frozenset[str] = frozenset()
+    """Added columns in which, as their file shows, the decimal mark is a point."""
+
+    def numbers(self, column: str, rows: Ints, options: ReadOptions) -> tuple[Floats, list[Notice]]:
+        decimal = options.decimal or ("." if column in self.point_columns else None)
+        return read_numbers(self.table, column, rows, decimal, options.no_data)
+
+
+def join_table(shapes: gpd.GeoDataFrame, file: File, options: ReadOptions) -> Joined:
     own = attribute_names(shapes)
     if not own:
         raise InputError("The map has no columns, so no key to join a table by. Add an id column to it.")
@@ -67,7 +80,7 @@ def join_table(
 
     added: dict[str, pd.Series] = {}
     for name in table.columns:
-        cells = np.append(table[name].to_numpy(), None)[matches].tolist()
+        cells = np.where(matches < 0, np.array(None), table[name].to_numpy()[matches]).tolist()
         twin = next((other for other in own if other.casefold() == name.casefold()), None)
         column = with_types(cells, dot_is_decimal)
         if twin and ((name, twin) == (table_key, map_key) or texts_of(shapes[twin]) == texts_of(column)):
@@ -90,7 +103,14 @@ def join_table(
     )
     notices += _notices(report, file.name, wanted, unmatched)
     joined = pd.concat([pd.DataFrame(shapes[own]), pd.DataFrame(added, index=shapes.index)], axis=1)
-    return gpd.GeoDataFrame(joined.copy(), geometry=shapes.geometry), report, notices
+    # Fractions that were text a moment ago show how the file writes them; Excel's own numbers do not.
+    has_points = not is_workbook(file) and any(column.dtype == float for column in added.values())
+    points = frozenset(
+        name
+        for name, column in added.items()
+        if has_points or (dot_is_decimal and not column.astype(str).str.contains(",").any())
+    )
+    return Joined(gpd.GeoDataFrame(joined.copy(), geometry=shapes.geometry), report, tuple(notices), points)
 
 
 def _notices(report: JoinReport, name: str, keys: Sequence[str], unmatched: Sequence[int]) -> list[Notice]:
@@ -131,11 +151,11 @@ def _guessed_keys(shapes: pd.DataFrame, table: pd.DataFrame) -> tuple[str, str]:
     candidates = _candidates(shapes, table)
     good = [pair for pair, count in candidates.items() if 2 * count >= min(len(shapes), len(table))]
     # Any two numberings match, so numbers under different names prove little.
-    likely = [(left, right) for left, right in good if folded(left) == folded(right)] or [
-        (left, right)
-        for left, right in good
-        if (is_id_name(left) and is_id_name(right)) or not all(map(str.isdigit, texts_of(shapes[left])))
-    ]
+    likely = (
+        [(left, right) for left, right in good if folded(left) == folded(right)]
+        or [(left, right) for left, right in good if not all(map(str.isdigit, texts_of(shapes[left])))]
+        or [(left, right) for left, right in good if is_id_name(left) and is_id_name(right)]
+    )
     joins = [match_keys(texts_of(shapes[left]), texts_of(table[right]))[0] for left, right in likely]
     if joins and all(((join == joins[0]) | (join < 0) | (joins[0] < 0)).all() for join in joins):
         return likely[0]

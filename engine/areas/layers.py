@@ -23,7 +23,7 @@ from engine.notice import Notice
 EXPORTED_LAYERS = ("areas", "regions")
 
 # A format may add these to the same map.
-_INCIDENTAL_COLUMNS = {"id", "fid", "name", "descriptio"}
+_INCIDENTAL_COLUMNS = {"id", "fid", "objectid", "ogc_fid", "name", "descriptio"}
 
 
 def read_layer(
@@ -105,7 +105,13 @@ def _same_map(first: Loaded, second: Loaded) -> bool:
         pair = one[name], other[name]
         if all(map(is_numeric_dtype, pair)):
             ours, theirs = (column.to_numpy(dtype=float, na_value=np.nan) for column in pair)
-            if not np.allclose(ours, theirs, rtol=1e-6, equal_nan=True):
+            if not np.allclose(
+                ours,
+                theirs,
+                rtol=1e-6,
+                atol=1e-6 * np.abs(np.nan_to_num(ours)).max(initial=0),
+                equal_nan=True,
+            ):
                 return False
         elif pair[0].dtype == pair[1].dtype and not pair[0].equals(pair[1]):
             return False

@@ -25,7 +25,8 @@ _UNIT = (
 )
 _DRESSED = re.compile(
     rf"'?(?P<before>[-+(]?) *{_UNIT}? *(?P<inner>[-+(]?) *"
-    rf"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?P<power>[eE][+-]?\d+)? *(?P<close>\)?) *{_UNIT}? *(?P<after>[-)]?)"
+    rf"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?P<power>[eE][+-]?\d+)?"
+    rf" *(?P<close>\)?) *{_UNIT}? *(?P<after>[-)]?)"
 )
 _SIGN_OF = {"": 1, "+": 1, "-": -1, "()": -1}
 _INFINITY = re.compile(r"([+-]?)(?:inf|infinity|∞)", re.IGNORECASE)

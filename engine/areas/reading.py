@@ -9,13 +9,16 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 from pyproj import CRS
+from shapely.errors import GEOSException
 
 from engine.areas import gal
 from engine.areas.areas import Areas
-from engine.areas.columns import attribute_names, holds_numbers, read_numbers
+from engine.areas.columns import attribute_names, holds_numbers
+from engine.areas.crs import named_crs
 from engine.areas.formats import frame
 from engine.areas.groundwork import Groundwork, Source, prepare
 from engine.areas.identity import identify
+from engine.areas.join import Joined
 from engine.areas.keys import find_column
 from engine.areas.links import connect
 from engine.areas.numbers import read_cell
@@ -101,13 +104,21 @@ def read_areas(
         opened = Source(frame=frame.load(source), index=source.index)
     else:
         opened = Source(*gather_map(source))
-    return _finish(prepare(*_with_changes(opened, ReadOptions(), given)))
+    return _read(*_with_changes(opened, ReadOptions(), given))
 
 
 def reread(earlier: Groundwork, changes: Mapping[str, Any]) -> Areas:
     for name in changes:
         require_choice("option", name, [field.name for field in fields(ReadOptions)])
-    return _finish(prepare(*_with_changes(earlier.source, earlier.options, changes), earlier))
+    return _read(*_with_changes(earlier.source, earlier.options, changes), earlier)
+
+
+def _read(source: Source, options: ReadOptions, earlier: Groundwork | None = None) -> Areas:
+    try:
+        with np.errstate(all="ignore"):
+            return _finish(prepare(source, options, earlier))
+    except GEOSException as error:
+        raise InputError(f"A shape is too broken to work with ({error}). Repair the map in a GIS.") from error
 
 
 def _with_changes(
@@ -128,11 +139,11 @@ def _with_changes(
 
 def _finish(work: Groundwork) -> Areas:
     options, outlines, table = work.options, work.outlines, work.joined.table
-    # The table keeps a CRS that the file states, even a doubtful one, since exports must.
-    if outlines.crs is not None or work.loaded.crs_is_assumed:
-        table = table.set_crs(outlines.crs, allow_override=True)
+    # Exports keep a CRS that the user or the file states, even a doubtful one, but not a wrong default.
+    if options.crs or work.loaded.crs_is_assumed:
+        table = table.set_crs(named_crs(options.crs) if options.crs else outlines.crs, allow_override=True)
     identity = identify(table, outlines.rows, options.id_column, options.name_column)
-    rows, incomplete = _complete_rows(table, outlines.rows, options)
+    rows, incomplete = _complete_rows(work.joined, outlines.rows, options)
     if options.neighbours is not None:
         touching, on_neighbours = gal.read_gal(options.neighbours, table, identity, rows)
     else:
@@ -166,12 +177,12 @@ def _finish(work: Groundwork) -> Areas:
     )
 
 
-def _complete_rows(table: pd.DataFrame, rows: Ints, options: ReadOptions) -> tuple[Ints, list[Notice]]:
-    notices = []
+def _complete_rows(joined: Joined, rows: Ints, options: ReadOptions) -> tuple[Ints, list[Notice]]:
+    table, notices = joined.table, []
     for name in options.require:
         column = find_column(name, attribute_names(table))
         if holds_numbers(table[column]):
-            values, on_reading = read_numbers(table, column, rows, options)
+            values, on_reading = joined.numbers(column, rows, options)
             empty = np.isnan(values)
             notices += [notice for notice in on_reading if notice.kind == "emptied"]
         else:

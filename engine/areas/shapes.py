@@ -52,7 +52,9 @@ def clean(geometry: NDArray[Any], crs: CRS | None) -> Outlines:
     crs, notices = checked_crs(crs, shapely.total_bounds(shapes))
     shapes, moved = made_whole(shapes, crs)
     invalid = ~in_chunks(shapely.is_valid, shapes)
-    was_invalid = invalid & ~(moved & shapely.is_valid(np.where(invalid & moved, geometry[rows], None)))
+    # The halves of an area that was cut at the meridian now touch, which is no fault of the file.
+    was_invalid = invalid.copy()
+    was_invalid[invalid & moved] = ~shapely.is_valid(geometry[rows[invalid & moved]])
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
     flat = ~(shapely.area(shapes) > 0)
     _require_some(rows[~flat])

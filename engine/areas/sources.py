@@ -12,8 +12,8 @@ from engine.errors import InputError
 
 SHAPEFILE_SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 MAP_SUFFIXES = (
-    ".zip", *SHAPEFILE_SUFFIXES, ".geojson", ".json", ".geojsonl", ".topojson", ".gpkg", ".kml", ".kmz", ".fgb",
-    ".parquet", ".geoparquet",
+    ".zip", *SHAPEFILE_SUFFIXES, ".geojson", ".json", ".geojsonl", ".topojson", ".gpkg", ".kml", ".kmz",
+    ".fgb", ".parquet", ".geoparquet",
 )  # fmt: skip
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 

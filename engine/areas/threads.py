@@ -14,6 +14,8 @@ MOST_THREADS = 8
 
 def in_chunks(function: Callable[..., NDArray[Any]], *arrays: NDArray[Any]) -> NDArray[Any]:
     """`function(*arrays)`, for a function that treats each row alone."""
+    # GEOS divides by zero on slivers as a matter of course, and numpy would report it.
+    function = np.errstate(all="ignore")(function)
     starts = range(0, len(arrays[0]), CHUNK)
     if len(starts) < 2:
         return function(*arrays)

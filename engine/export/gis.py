@@ -116,8 +116,14 @@ def _write(
     column = distinct_name("wkb", headers)
     binary = pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.binary())
     code = crs_code(crs) if crs else None
+    table = pa.table([*arrays, binary], names=[*headers, column])
+    for position, field in enumerate(table.schema):
+        # GDAL drops a named time zone, but keeps an offset that is spelt out.
+        if pa.types.is_timestamp(field.type) and field.type.tz:
+            spelt = pa.field(field.name, pa.string(), metadata={"GDAL:OGR:type": "DateTime"})
+            table = table.set_column(position, spelt, fields.text_field(table[position].to_pandas()))
     pyogrio.write_arrow(
-        pa.table([*arrays, binary], names=[*headers, column]),
+        table,
         path,
         geometry_name=column,
         geometry_type=kind,

@@ -12,6 +12,8 @@ from engine.errors import InputError
 
 OFFERED = "a shapefile, GeoJSON, TopoJSON, GeoPackage, KML, FlatGeobuf or GeoParquet file"
 
+_SIDECARS = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".xml", ".atx")
+
 
 def find_layers(files: Sequence[File], encoding: str | None) -> tuple[list[Layer], list[InputError]]:
     """Every layer in the files, and what is wrong with each file that gave none."""
@@ -34,7 +36,7 @@ def find_layers(files: Sequence[File], encoding: str | None) -> tuple[list[Layer
 
 def _layers_of(file: File, parts: Sequence[File], encoding: str | None) -> list[Layer]:
     suffix = suffix_of(file.name)
-    if suffix in SHAPEFILE_SUFFIXES and suffix != ".shp":
+    if (suffix in SHAPEFILE_SUFFIXES and suffix != ".shp") or (parts and suffix in _SIDECARS):
         return []
     if not file.data:
         raise InputError(f"{quoted(file.name)} is empty. Save or download it again.")
@@ -46,7 +48,7 @@ def _layers_of(file: File, parts: Sequence[File], encoding: str | None) -> list[
     start = (
         file.data[:4096].decode(marked_encoding(file.data) or "latin-1", "ignore").lstrip("\ufeff\x1e \t\r\n")
     )
-    if start.startswith(("{", "[")):
+    if start.startswith(("{", "[", "//", "/*", "```")):
         return geojson.layers(file, encoding)
     if start.startswith("<") and "kml" in start:
         return kml.layers(file, encoding)

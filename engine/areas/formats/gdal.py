@@ -1,6 +1,7 @@
 """Read a binary file through GDAL, once its first bytes have shown which driver will take it."""
 
 import json
+import re
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
@@ -18,6 +19,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from engine.areas.crs import declared_crs
 from engine.areas.formats.layer import Loaded, assemble, damaged
+from engine.areas.identity import is_id_name
 from engine.areas.limits import enforce_size
 from engine.areas.wording import about_rows, quoted, row_list
 from engine.errors import InputError
@@ -61,8 +63,10 @@ def read(path: Path, name: str, layer: str | None = None, encoding: str | None =
         raise damaged(name, "some rows cannot be read")
     attributes = from_arrow(arrow) if arrow.num_columns else pd.DataFrame(index=range(len(binary)))
     _restore_types(attributes, info)
+    # A GeoPackage's primary key may be the user's own id, or only the format's numbering.
     key = info["fid_column"]
-    if key and not key.lower().startswith("fid") and key not in attributes:
+    is_own = is_id_name(key) or not np.array_equal(fids, np.arange(len(fids)) + 1)
+    if key and is_own and not re.fullmatch(r"fid(_\d+)?", key) and key not in attributes:
         attributes.insert(0, key, fids)
     shapes, notices = from_wkb(binary, name)
     if any("Measured" in str(complaint.message) for complaint in complaints):

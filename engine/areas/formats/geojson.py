@@ -27,6 +27,8 @@ from engine.notice import Notice
 
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError, ShapelyError)
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e\x1a\0]*")
+# Comments, code fences and trailing commas. Strings come first, so that nothing inside one is touched.
+_HAND_EDITS = re.compile(r"""("(?:[^"\\]++|\\.)*+"?)|//.*|/\*[\s\S]*?(?:\*/|\Z)|```\w*|,(?=\s*+[]}])""")
 
 
 class NotAMap(InputError):
@@ -45,7 +47,7 @@ def layers(file: File, encoding: str | None) -> list[Layer]:
     text, notices = decode(file.data, file.name, encoding)
     stem = PurePosixPath(file.name).stem
     try:
-        documents = list(_documents(text, file.name))
+        documents = _parse(text, file.name)
         top = documents[0] if isinstance(documents[0], dict) else {}
         if _type_of(top) == "topology":
             named = {name: [_feature(item) for item in items] for name, items in topojson.features(top)}
@@ -98,6 +100,15 @@ def polygon(rings: Sequence[Any]) -> Any:
 
 def _is_even(ring: Sequence[Any]) -> bool:
     return len(set(map(len, ring))) <= 1
+
+
+def _parse(text: str, name: str) -> list[Any]:
+    try:
+        return list(_documents(text, name))
+    except json.JSONDecodeError:
+        # Blanks keep the line and column of any error that remains.
+        text = _HAND_EDITS.sub(lambda found: found[1] or re.sub(".", " ", found[0]), text)
+    return list(_documents(text, name))
 
 
 def _documents(text: str, name: str) -> Iterator[Any]:

@@ -3,7 +3,7 @@
 import re
 import sqlite3
 from contextlib import closing
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import pyogrio
@@ -27,7 +27,7 @@ def layers(file: File) -> list[Layer]:
         types = {name: kind for name, kind in pyogrio.list_layers(path).tolist() if name in tables}
     found = []
     for name, type_name in types.items():
-        load = partial(_load, file, name)
+        load = cache(partial(_load, file, name))
         is_mixed = type_name and type_name.startswith(("Unknown", "GeometryCollection"))
         kind = kind_of_shapes(load().table.geometry.to_numpy()) if is_mixed else kind_of([type_name or ""])
         found.append(Layer(file.name, name, kind, load))

@@ -85,7 +85,7 @@ def assemble(
 
 
 def typed_column(cells: Sequence[Any]) -> pd.Series:
-    """Python values as a column. Whole numbers stay whole beside empty cells, and mixed values as they are."""
+    """Whole numbers stay whole beside empty cells, and mixed values stay as they are."""
     kinds = set(map(type, cells))
     has_gaps = type(None) in kinds
     kinds.discard(type(None))

@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import PurePosixPath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
 
 from engine.areas import encodings
 from engine.areas.crs import declared_crs
@@ -19,12 +22,14 @@ from engine.areas.limits import enforce, enforce_size
 from engine.areas.options import File
 from engine.areas.sources import suffix_of
 from engine.areas.wording import quoted, row_list
+from engine.arrays import Bools, Floats
 from engine.errors import InputError
 from engine.notice import Notice
 
 MAGIC = b"\x00\x00\x27\x0a"
 HEADER_BYTES = 100
 
+_IN_NUMBERS = np.isin(np.arange(256), list(b"0123456789 +-.,*#?\0eEnNaAiIfFuUlLdDQ"))
 _KINDS = {0: "no shapes", 1: "points", 8: "points", 3: "lines"}
 # A .dbf's language byte. The Western values are left out: programs write them whatever the text is.
 _CODE_PAGES = {
@@ -65,8 +70,7 @@ def _load(shp: File, parts: dict[str, File], encoding: str | None) -> Loaded:
     with gdal.on_disk(shp.name, {".shp": shp.data, ".shx": index, ".dbf": _without(dbf, deleted)}) as path:
         loaded = gdal.read(path, shp.name, encoding="ISO-8859-1")
     shapes = loaded.table.geometry.to_numpy()
-    # A record of 24 words or fewer has no room for a single point.
-    if lost := [row for row in np.flatnonzero(shapely.is_missing(shapes)).tolist() if records[row][1] > 24]:
+    if lost := _garbled_shapes(shp, records, shapes):
         raise damaged(shp.name, f"the shape in {row_list(lost)} cannot be read")
     attributes = pd.DataFrame(loaded.table.drop(columns="geometry")).drop(index=deleted)
     attributes, notices = _decoded(attributes, dbf, parts.get(".cpg"), encoding)
@@ -82,7 +86,7 @@ def _load(shp: File, parts: dict[str, File], encoding: str | None) -> Loaded:
         crs, unread = declared_crs(text.strip("\0"), prj.name)
         notices += unread
         if crs is not None and (code := crs.to_authority(min_confidence=90)):
-            crs = ":".join(code)
+            crs = CRS.from_authority(*code)
     return assemble(attributes, np.delete(shapes, deleted), crs, [*loaded.notices, *notices])
 
 
@@ -115,6 +119,39 @@ def _record_length(shp: File, offset: int) -> int | None:
     return length if offset > 0 and length >= 2 and 2 * (offset + 4 + length) <= len(shp.data) else None
 
 
+def _garbled_shapes(shp: File, records: Sequence[tuple[int, int]], shapes: NDArray[Any]) -> list[int]:
+    """Records that gave no shape, or one that lies outside both its own stated box and the file's."""
+    # A record of 24 words or fewer has no room for a single point.
+    rows = np.flatnonzero([length > 24 for _, length in records])
+    own = np.array([struct.unpack_from("<4d", shp.data, 2 * records[row][0] + 12) for row in rows]).reshape(
+        -1, 4
+    )
+    bounds = shapely.bounds(shapes[rows])
+
+    def sticks_out(boxes: Floats) -> Bools:
+        low, high = boxes[:, :2], boxes[:, 2:]
+        margin = np.where(high > low, (high - low) / 100, np.inf)
+        return np.asarray(((bounds[:, :2] < low - margin) | (bounds[:, 2:] > high + margin)).any(axis=1))
+
+    whole = np.array([struct.unpack_from("<4d", shp.data, 36)])
+    return list(rows[shapely.is_missing(shapes[rows]) | (sticks_out(own) & sticks_out(whole))].tolist())
+
+
+def _check_numbers(dbf: File, count: int, start: int, width: int) -> None:
+    """GDAL would read a garbled number as 0, or as its first few digits."""
+    cells = np.frombuffer(dbf.data, np.uint8, count * width, start).reshape(count, width)
+    offset = 1
+    for at in range(32, start - 32, 32):
+        if dbf.data[at] == ord("\r"):
+            break
+        kind, size = chr(dbf.data[at + 11]), dbf.data[at + 16]
+        if kind in "NF" and len(
+            bad := np.flatnonzero(~_IN_NUMBERS[cells[:, offset : offset + size]].all(axis=1))
+        ):
+            raise damaged(dbf.name, f"a number in {row_list(bad.tolist())} cannot be read")
+        offset += size
+
+
 def _deleted_rows(dbf: File, shapes: int) -> list[int]:
     if len(dbf.data) < 32:
         raise _incomplete(dbf)
@@ -127,6 +164,7 @@ def _deleted_rows(dbf: File, shapes: int) -> list[int]:
             f"The .shp has {shapes:,} shapes, but {quoted(dbf.name)} has {count:,} rows. One of them is "
             "incomplete or belongs to another map. Export the shapefile again."
         )
+    _check_numbers(dbf, count, start, width)
     return [
         row for row, flag in enumerate(dbf.data[start : start + count * width : width]) if flag == ord("*")
     ]
@@ -158,10 +196,6 @@ def _decoded(
 
 
 def _encoding(words: list[bytes], dbf: File, cpg: File | None, given: str | None) -> tuple[str, list[Notice]]:
-    if given:
-        if not encodings.fits(words, encodings.named_encoding(given)):
-            raise encodings.wrong_encoding(dbf.name, given)
-        return encodings.named_encoding(given), []
     declared = _CODE_PAGES.get(dbf.data[29])
     if cpg:
         with suppress(InputError):
@@ -170,13 +204,18 @@ def _encoding(words: list[bytes], dbf: File, cpg: File | None, given: str | None
     declared = {"shift_jis": "cp932", "gb2312": "gb18030", "euc_kr": "cp949", "big5": "cp950"}.get(
         declared or "", declared
     )
+    # Text that is declared as UTF-8 and proves it needs no override: that one is meant for a joined table.
+    if given and not (declared == "utf-8" and encodings.fits(words, "utf-8")):
+        if not encodings.fits(words, encodings.named_encoding(given)):
+            raise encodings.wrong_encoding(dbf.name, given)
+        return encodings.named_encoding(given), []
     # Legacy text is almost never valid UTF-8 by chance, so a .cpg that says otherwise is stale.
     if encodings.fits(words, "utf-8") and not (declared and _is_multibyte(declared, words)):
         encoding = "utf-8"
     elif declared and encodings.fits(words, declared):
         encoding = declared
     else:
-        encoding = encodings.guess_encoding(words)
+        encoding = "utf-8" if encodings.is_mostly_utf8(words) else encodings.guess_encoding(words)
     return encoding, [] if encoding == declared else [encodings.guess_notice(dbf.name, encoding, words[0])]
 
 
