@@ -134,9 +134,7 @@ def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Project:
     def options(values: dict[str, Any]) -> dict[str, Any]:
         given = {f.name: _tuples(values[f.name]) for f in fields(ReadOptions) if f.name in values}
         # Never a bare string, which would be taken for a path on this computer.
-        return given | {
-            name: (values[name] and file(values[name])) or None for name in ("join", "neighbours")
-        }
+        return given | {name: file(values[name]) if values[name] else None for name in ("join", "neighbours")}
 
     areas = read_areas([file(entry) for entry in manifest["files"]], **options(manifest["options"]))
     by_options = {json.dumps(manifest["options"]): areas}
@@ -164,15 +162,7 @@ def _restore_run(areas: Areas, values: dict[str, Any]) -> Run:
         model_energy=energy and {term: float(value) for term, value in energy.items()},
         sampling=sampling and Sampling(**sampling | {"weights": tuple(sampling["weights"])}),
         stages=tuple(Stage(**stage) for stage in values["stages"]),
-        frames=tuple(
-            Frame(
-                **{
-                    name: frozen(value) if name == "labels" else _tuples(value)
-                    for name, value in frame.items()
-                }
-            )
-            for frame in values["frames"]
-        ),
+        frames=tuple(_restore_frame(frame) for frame in values["frames"]),
         remarks=tuple(values["remarks"]),
         seconds=float(values["seconds"]),
         origin=values["origin"],
@@ -180,6 +170,11 @@ def _restore_run(areas: Areas, values: dict[str, Any]) -> Run:
     if values["rows"] != areas.rows.tolist() or len(values["names"]) != problem.p or not _fits(solution):
         raise InputError(DAMAGED)
     return Run(solution, str(values["title"]), tuple(values["names"]))
+
+
+def _restore_frame(values: dict[str, Any]) -> Frame:
+    marked = (tuple(values[name]) for name in ("seeds", "movable", "articulation"))
+    return Frame(values["stage"], frozen(values["labels"]), values["energy"], *marked)
 
 
 def _fits(solution: Solution) -> bool:

@@ -1,11 +1,9 @@
 """The parts of a page that tell of one result: its figures, energy, notices and downloads."""
 
 import re
-import threading
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from pathlib import PurePath
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -112,34 +110,18 @@ def downloads(work: Workspace, run: Run) -> None:
     """Files are made on the click, so that a large map costs nothing until then."""
     with st.container(horizontal=True):
         for kind, (label, help_text) in DOWNLOADS.items():
-            _export_button(work, run, kind, label, help_text)
-    exported, notices = work.studies.get("export_notices", (None, ()))
-    if exported is run and notices:
-        st.info(" ".join(markdown(notice) for notice in notices))
+            ending = f"{'regions' if run.solution.valid else 'not_valid'}.{kind}"
+            download(work, label, ending, partial(_exported, run, kind), help_text)
 
 
 def download(
-    work: Workspace,
-    label: str,
-    ending: str,
-    make: Callable[[], bytes | str],
-    help_text: str,
-    on_click: Any = "ignore",
+    work: Workspace, label: str, ending: str, make: Callable[[], bytes | str], help_text: str
 ) -> None:
     stem = re.sub(r"\W+", "_", PurePath(work.areas.files[0].name).stem).strip("_") or "map"
     file_name = f"{stem}{ending}" if ending.startswith(".") else f"{stem}_{ending}"
-    st.download_button(label, make, file_name, help=help_text, on_click=on_click, icon=":material/download:")
+    # A re-run on the click would drop `make` before the browser has asked for its file.
+    st.download_button(label, make, file_name, help=help_text, on_click="ignore", icon=":material/download:")
 
 
-def _export_button(work: Workspace, run: Run, kind: str, label: str, help_text: str) -> None:
-    make = cache(partial(export.export_bytes, run.solution, kind, run.names if run.is_named else None))
-    lock = threading.Lock()
-
-    def made() -> export.Export:
-        # The download and the callback that shows its notices ask at the same moment.
-        with lock:
-            return make()
-
-    ending = f"{'regions' if run.solution.valid else 'not_valid'}.{kind}"
-    tell = state.action(lambda: work.studies.update(export_notices=(run, made().notices)))
-    download(work, label, ending, lambda: made().data, help_text, tell)
+def _exported(run: Run, kind: str) -> bytes:
+    return export.export_bytes(run.solution, kind, run.names if run.is_named else None).data

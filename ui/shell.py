@@ -40,6 +40,7 @@ def open_page(title: str) -> Workspace:
     st.html(HERE / "style.css")
     _navigation(title)
     work, tab = state.workspace(), state.tab()
+    state.stop_jobs_on_close()
     if tab.page != title:
         tab.page, work.error = title, None
     # One slot for all that comes and goes, so that the rest of the page keeps its place and its map.
@@ -112,9 +113,8 @@ def _navigation(current: str) -> None:
     with st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html('<span class="brand">region<b>flow</b></span>', width="content")
         for title, (path, icon) in PAGES.items():
-            if (HERE.parent / path).exists():
-                with st.container(key="current_page" if title == current else None, width="content"):
-                    st.page_link(path, label=title, icon=icon)
+            with st.container(key="current_page" if title == current else None, width="content"):
+                st.page_link(path, label=title, icon=icon)
 
 
 def _await_first_map(work: Workspace) -> None:

@@ -36,6 +36,18 @@ def tab() -> Tab:
     return st.session_state.setdefault("tab", Tab())
 
 
+def _stop_jobs(closed: Tab) -> None:
+    for work in closed.workspaces.values():
+        if work.job is not None:
+            work.job.stop.set()
+
+
+@st.cache_resource(scope="session", on_release=_stop_jobs, show_spinner=False)
+def stop_jobs_on_close() -> Tab:
+    """Streamlit releases this when the tab disconnects. A solve that nobody waits for would hog the cores."""
+    return tab()
+
+
 def workspace() -> Workspace:
     state = tab()
     if state.active not in state.workspaces:

@@ -27,7 +27,7 @@ def number(value: float | None, signed: bool = False) -> str:
     sign = "+" if signed and value else ""
     size = abs(value)
     digits = ",.0f" if 1000 <= size < 1e15 else ".4g" if 1 <= size < 1000 else ".3g"
-    return f"{value + 0.0:{sign}{digits}}".replace("-", "−", value < 0)
+    return f"{value + 0.0:{sign}{digits}}".replace("-", "−")
 
 
 def duration(seconds: float) -> str:

@@ -13,7 +13,7 @@ from engine.problem import Problem
 from engine.solution import Solution
 
 # How far a region's mean must lie from the map's, in standard deviations, to earn each word.
-NOTABLE, STRIKING = 0.35, 1.25
+DEGREES = ((1.25, "very "), (0.4, ""), (0.15, "slightly "))
 MOST_TRAITS = 3
 _COUNT_WORDS = re.compile(r"pop|people|births|sales|total|households|voters", re.IGNORECASE)
 _RATE_WORDS = re.compile(r"rate|pct|percent|share|dens|mean|median|%", re.IGNORECASE)
@@ -54,12 +54,11 @@ def profiles(solution: Solution) -> Profiles:
 
 def describe(columns: Sequence[str], contrasts: Floats) -> str:
     """Such as "Very high income, low crime rate", with the strongest trait first."""
-    traits = [
-        f"{'very ' if abs(contrasts[k]) >= STRIKING else ''}{'high' if contrasts[k] > 0 else 'low'} "
-        f"{columns[k].replace('_', ' ')}"
-        for k in np.argsort(-np.abs(contrasts), kind="stable")[:MOST_TRAITS]
-        if abs(contrasts[k]) >= NOTABLE
-    ]
+    traits = []
+    for k in np.argsort(-np.abs(contrasts), kind="stable")[:MOST_TRAITS]:
+        degree = next((word for least, word in DEGREES if abs(contrasts[k]) >= least), None)
+        if degree is not None:
+            traits.append(f"{degree}{'high' if contrasts[k] > 0 else 'low'} {columns[k].replace('_', ' ')}")
     text = ", ".join(traits) or "close to the map's average"
     return text[0].upper() + text[1:]
 
@@ -71,11 +70,11 @@ def totals(solution: Solution, column: str) -> Floats:
 
 
 def columns_to_total(problem: Problem) -> list[str]:
-    """The bounded columns and those named like counts; failing both, the problem's own."""
+    """The bounded columns and those named like counts; failing both, the problem's first."""
     numeric = problem.areas.numeric_columns
     bounded = [bound.column for bound in problem.bounds if bound.column in numeric]
     counts = [name for name in numeric if _COUNT_WORDS.search(name) and not _RATE_WORDS.search(name)]
-    return list(dict.fromkeys(bounded + counts[:2])) or list(problem.columns[:3])
+    return list(dict.fromkeys(bounded + counts[:2])) or list(problem.columns[:1])
 
 
 def pseudo_f(solution: Solution) -> float:

@@ -4,7 +4,7 @@ import argparse
 import csv
 import math
 from importlib.metadata import PackageNotFoundError, version
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from engine.areas.options import CONTIGUITIES, ISLAND_RULES
 from engine.errors import InputError
@@ -110,7 +110,7 @@ def _problem_flags(parser: Parser) -> None:
     add("--column-weights", type=numbers, metavar="W,W", help="one for each column (1 each)")
     add("--compactness", type=number, metavar="0..1", help="the price of long borders (0)")
     add("--seeds", type=names, metavar="ID,ID", help="areas that stay in separate regions")
-    repeated = {"type": column_and_number, "action": "append"}
+    repeated: dict[str, Any] = {"type": column_and_number, "action": "append"}
     add(
         "--min-total",
         **repeated,

@@ -1,6 +1,7 @@
 """The real dashboard in a real Chromium, cut off from everything but its own server."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -13,7 +14,7 @@ from playwright.sync_api import expect
 
 from tests.maps import ROOT
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = int(os.environ.get("PATIENCE_MS", 90_000))
 NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -56,7 +57,7 @@ class Dashboard:
         self.script_errors = []
         self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
         self.context.set_default_timeout(PATIENCE_MS)
-        self.context.route(lambda address: not address.startswith((f"{url}/", "file:")), self._block)
+        self.context.route(re.compile(f"^(?!{re.escape(url)}/|file:)"), self._block)
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
 
@@ -80,7 +81,9 @@ class Dashboard:
         self.page.evaluate("window.idleSince = null")
         self.page.wait_for_function(
             """() => {
-                const busy = document.querySelector('[data-test-script-state=running], .st-key-job');
+                const busy = document.querySelector(
+                    '[data-test-script-state=running], [data-testid=stSkeleton], .st-key-job'
+                );
                 window.idleSince = busy ? null : window.idleSince || Date.now();
                 return !busy && Date.now() - window.idleSince > 600;
             }""",

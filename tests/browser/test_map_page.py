@@ -77,7 +77,7 @@ def test_names_and_headers_stay_text(app, tmp_path):
     app.go("What if").click_area(CHIHUAHUA)
     assert MARKUP in app.page.get_by_test_id("stAlertContentWarning").inner_text().replace("\u2060", "")
     app.go("Explain")
-    expect(app.page.locator(".st-key-means .xtick").first).to_have_text("<i>gdp</i> {{ 1+1 }}")
+    expect(app.page.locator(".st-key-means .xtick text").first).to_have_text("<i>gdp</i> {{ 1+1 }}")
 
 
 def test_stop_keeps_the_best_map_and_another_tab_is_undisturbed(app, browser, tmp_path):

@@ -89,12 +89,15 @@ def weight_sliders(choices: Choices, problem: Problem) -> tuple[float, ...]:
     def moved(index: int, step: float) -> None:
         choices.weights = (*weights[:index], float(f"{step * unit:.4g}"), *weights[index + 1 :])
 
+    def step_label(nearest: float, weight: float, step: float) -> str:
+        return number(weight if step == nearest else step * unit)
+
     for index, weight in enumerate(weights[: 2 if choices.model == "tree" else 4]):
         nearest = min(WEIGHT_STEPS, key=lambda step: abs(math.log(step * unit / weight))) if weight else 0.0
         st.select_slider(
             TERM_NAMES[f"lambda{index + 1}"],
             (0.0, *WEIGHT_STEPS) if index == 3 or not weight else WEIGHT_STEPS,
-            format_func=lambda step, at=nearest, own=weight: number(own if step == at else step * unit),
+            format_func=partial(step_label, nearest, weight),
             help=WEIGHT_HELP[index],
             **state.watch(f"lambda{index + 1}", nearest, partial(moved, index)),
         )

@@ -67,7 +67,8 @@ def base_map(areas: Areas, scroll_zoom: bool = True) -> folium.Map:
         ("leaflet", _data_uri(LEAFLET / "leaflet.css")),
         ("draw", _data_uri(HERE / "draw.css")),
     ]
-    return leaflet_map.add_child(_Call("mount", _areas_payload(areas)))
+    _Call("mount", _areas_payload(areas)).add_to(leaflet_map)
+    return leaflet_map
 
 
 def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> folium.FeatureGroup:
@@ -107,7 +108,9 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
         payload["dissolved"] = [[value, _rings(s)] for value, s in display.dissolved(scene.classes).items()]
         if scene.outlines is scene.classes:
             payload |= {"outlines": [], "strongDissolved": True}
-    return folium.FeatureGroup().add_child(_Call("paint", _packed(payload)))
+    layer = folium.FeatureGroup()
+    _Call("paint", _packed(payload)).add_to(layer)
+    return layer
 
 
 def standalone_page(scene: Scene) -> str:

@@ -30,7 +30,7 @@ def map_png(scene: Scene, title: str) -> bytes:
     """The map with its seeds, arrows and legend."""
     display = display_of(scene.areas)
     installed = font_manager.get_font_names()
-    text = {
+    text: dict[str, Any] = {
         "family": ["DejaVu Sans", *(font for font in FALLBACK_FONTS if font in installed)],
         "parse_math": False,
     }

@@ -46,8 +46,9 @@ def show_column(work: Workspace) -> None:
         values, notices = areas.numbers(column)
         charts.show(_histogram(column, values), key="histogram")
         low, median, high = np.nanquantile(values, [0, 0.5, 1])
-        empty = count(int(np.isnan(values).sum()), "empty value")
-        st.caption(f"From {number(low)} to {number(high)}, with a median of {number(median)} and {empty}.")
+        empty = int(np.isnan(values).sum())
+        gaps = f" It is empty in {count(empty, 'area')}." if empty else ""
+        st.caption(f"From {number(low)} to {number(high)}, with a median of {number(median)}.{gaps}")
         text_list([notice.text for notice in notices])
     with right:
         show_map(choropleth_scene(areas, column, values), "column")

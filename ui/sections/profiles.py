@@ -15,12 +15,12 @@ from ui.workspace import Workspace
 def show_profiles(work: Workspace, run: Run) -> None:
     described, totalled = profiles(run.solution), work.total_columns(run)
     table = profile_table(run, described, totalled)
-    left, right = st.columns([2, 3], gap="medium")
+    left, right = st.columns([35, 65], gap="medium")
     with left:
         show_map(region_scene(run.solution, run.names, arrows=False), "profiles", height=350)
         charts.show(explained_by_column(run, described), key="explained")
     with right:
-        st.dataframe(table, height=min(36 + 35 * len(table), 320) + 2)
+        st.dataframe(table, height="content" if len(table) <= 8 else 320)
         with st.container(horizontal=True, vertical_alignment="bottom"):
             _rename_controls(work, run)
             st.multiselect(

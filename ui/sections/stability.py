@@ -73,12 +73,11 @@ def _findings(study: Stability, run: Run) -> None:
 
 
 def _scene(study: Stability, run: Run) -> Scene:
-    least, _, colours = zip(*BANDS, strict=True)
     solution = run.solution
     return Scene(
         solution.problem.areas,
-        np.digitize(study.firmness + 1e-9, least[1:]),
-        colours,
+        np.digitize(study.firmness + 1e-9, [least for least, _, _ in BANDS[1:]]),
+        [colour for _, _, colour in BANDS],
         outlines=solution.labels,
         values={"Stayed, % of solves": 100 * study.firmness},
         legend_title="Stayed with its region in",

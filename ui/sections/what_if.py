@@ -104,7 +104,7 @@ def change_figures(work: Workspace, run: Run) -> None:
             "Unlikeness plus the price of borders.",
         ),
         ("Unlikeness", now.objective, before.objective, "inverse", "The objective. Lower is better."),
-        ("Explained (R²), %", 100 * now.r_squared, 100 * before.r_squared, "normal", "Higher is better."),
+        ("Explained (R²), %", _percent(now), _percent(before), "normal", "Higher is better."),
     )
     with st.container(horizontal=True, gap="large", key="changes"):
         for label, value, earlier, colour, help_text in rows:
@@ -131,6 +131,10 @@ def what_if_scene(work: Workspace, run: Run, stranded: tuple[int, ...]) -> Scene
     if area is not None:
         scene.highlights.append(Highlight([area], SELECTED))
     return scene
+
+
+def _percent(solution: Solution) -> float:
+    return round(100 * solution.r_squared, 1)
 
 
 def _before(work: Workspace, run: Run) -> Solution:

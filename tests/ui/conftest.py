@@ -1,0 +1,65 @@
+import os
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from tests.maps import ROOT
+
+
+class App:
+    """The dashboard with no browser, driven by its labels."""
+
+    def __init__(self):
+        self.test = AppTest.from_file(ROOT / "app.py", default_timeout=120)
+        self.run()
+
+    @property
+    def work(self):
+        tab = self.test.session_state["tab"]
+        return tab.workspaces[tab.active]
+
+    def run(self):
+        self.test.run()
+        while self.work.job is not None:
+            assert self.work.job.wait(120)
+            self.test.run()
+        assert not self.test.exception, self.test.exception[0].stack_trace
+        return self
+
+    def go(self, script, **open_tabs):
+        self.test.switch_page(script)
+        self.open_tabs = open_tabs
+        return self._rerun()
+
+    def find(self, kind, label):
+        return next(widget for widget in self.test.get(kind) if widget.label.startswith(label))
+
+    def set(self, kind, label, value):
+        self.find(kind, label).set_value(value)
+        return self._rerun()
+
+    def press(self, label):
+        self.find("button", label).click()
+        return self._rerun()
+
+    def upload(self, label, *files):
+        uploads = [(name, data, "application/octet-stream") for name, data in files]
+        widget = self.find("file_uploader", label)
+        widget.set_value(uploads if widget.accept_multiple_files else uploads[0])
+        return self._rerun()
+
+    def said(self, kind):
+        """The text of all alerts of one kind, as a reader sees it."""
+        return " ".join(alert.value for alert in self.test.get(kind)).replace("\\", "")
+
+    def _rerun(self):
+        for key, label in getattr(self, "open_tabs", {}).items():
+            self.test.session_state[key] = label
+        return self.run()
+
+
+@pytest.fixture
+def app(monkeypatch):
+    monkeypatch.delenv("DWAVE_API_TOKEN", raising=False)
+    monkeypatch.setenv("DWAVE_CONFIG_FILE", os.devnull)
+    return App()
