@@ -24,6 +24,7 @@ __all__ = [
     "repair",
     "sample_model",
     "solve_direct",
+    "solve_model",
     "weight_unit",
 ]
 
@@ -36,7 +37,12 @@ def solve_direct(problem: Problem, settings: Settings, monitor: Monitor) -> Solu
     require_room(create_model(problem, settings), settings)
     chosen_weights(problem, settings)
     get_ready(settings, monitor)
-    model = create_model(problem, settings, choose_seeds(problem, settings, monitor))
+    seeds = choose_seeds(problem, settings, monitor)
+    return solve_model(create_model(problem, settings, seeds), settings, monitor)
+
+
+def solve_model(model: Model, settings: Settings, monitor: Monitor) -> Solution:
+    """As `solve_direct`, once the seeds are chosen."""
     seeded = monitor.seconds
     require_room(model, settings)
     monitor.report("Building the model", SEEDS_SHARE)
@@ -44,6 +50,7 @@ def solve_direct(problem: Problem, settings: Settings, monitor: Monitor) -> Solu
     built = monitor.seconds
     reads = sample_model(model, settings, monitor, SEEDS_SHARE)
     energy, seconds = float(reads.energies[reads.best_index]), monitor.seconds
+    failure = [f"No read was valid, of {len(reads):,} drawn. {reads.cause}"] if reads.cause else []
     monitor.report("Done", 1.0, energy)
     return replace(
         reads.best,
@@ -55,7 +62,7 @@ def solve_direct(problem: Problem, settings: Settings, monitor: Monitor) -> Solu
             Stage("Build the model", "CPU", built - seeded),
             Stage("Sample", reads.sampler, seconds - built, energy),
         ),
-        remarks=reads.remarks,
+        remarks=(*reads.remarks, *failure),
         seconds=seconds,
         origin="stopped" if monitor.stopped else "solved",
     )
@@ -104,11 +111,11 @@ def sample_model(model: Model, settings: Settings, monitor: Monitor, start: floa
         and monitor.seconds > 0.9 * settings.time_limit
     ):
         remarks.append(f"The time limit left room for {len(solutions):,} of the {settings.reads:,} reads.")
+    cause = ""
     if not any(solution.valid for solution in solutions):
         broken = {name: float(term.at(drawn.bits[order[:1]])[0]) for name, term in model.terms.items()}
         cause = why_none_is_valid(model, sampler, weights, broken)
-        remarks.append(f"No read was valid, of {len(solutions):,} drawn. {cause}")
-    return Reads(tuple(solutions), drawn.energies[order], weights, label, tuple(remarks))
+    return Reads(tuple(solutions), drawn.energies[order], weights, label, tuple(remarks), cause)
 
 
 def model_download(problem: Problem, settings: Settings) -> bytes:

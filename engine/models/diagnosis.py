@@ -19,7 +19,7 @@ def why_none_is_valid(model: Model, sampler: object, weights: Weights, broken: M
         )
     if model.name == "flow" and (least := least_flow_bound(model)) > model.flow_bound:
         return (
-            f"No weight can mend this: with the flow bound M at {model.flow_bound}, the seeds cannot send out "
+            f"No weight can mend this: with the flow bound M at {model.flow_bound}, the seeds cannot send "
             f"enough to feed every area. Raise M to {least} at the very least; "
             f"{len(model.free_areas)} is always enough."
         )

@@ -6,12 +6,11 @@ import zipfile
 import numpy as np
 import pandas as pd
 
+from engine.areas.spreadsheet import table_csv
 from engine.models.layout import KIND_NAMES
 from engine.models.model import Model
 from engine.models.weights import PENALTIES, Weights
 from engine.solution import TERM_NAMES
-
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def model_zip(model: Model, weights: Weights) -> bytes:
@@ -20,7 +19,7 @@ def model_zip(model: Model, weights: Weights) -> bytes:
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         with model.to_dimod(weights).to_file() as file:
             archive.writestr(file_name, file.read())
-        archive.writestr("variables.csv", variable_key(model).to_csv(index=False).encode("utf-8-sig"))
+        archive.writestr("variables.csv", table_csv(variable_key(model)))
         archive.writestr("README.txt", _instructions(model, weights, file_name))
     return buffer.getvalue()
 
@@ -28,7 +27,7 @@ def model_zip(model: Model, weights: Weights) -> bytes:
 def variable_key(model: Model) -> pd.DataFrame:
     """A row for each variable of a QUBO, or for each case of a DQM."""
     layout, areas = model.layout, model.problem.areas
-    ids, names = (np.array([_as_text(text) for text in texts]) for texts in (areas.ids, areas.names))
+    ids, names = np.array(areas.ids), np.array(areas.names)
     regions = np.array([*map(str, range(1, model.problem.p + 1)), "cut"])
     tables = []
     for kind, block in layout.blocks.items():
@@ -53,16 +52,11 @@ def variable_key(model: Model) -> pd.DataFrame:
     return key
 
 
-def _as_text(text: str) -> str:
-    """A spreadsheet would run a name such as =1+1 as a formula."""
-    return f"'{text}" if text.lstrip(" ").startswith(FORMULA_STARTS) else text
-
-
 def _instructions(model: Model, weights: Weights, file_name: str) -> str:
     loader = "DiscreteQuadraticModel" if model.form == "dqm" else "BinaryQuadraticModel"
     areas = model.problem.areas
     lines = [
-        f"The {model.name} model as a {model.form.upper()}: {model.problem.n} areas, {model.problem.p} regions.",
+        f"The {model.name} {model.form.upper()} for {model.problem.n} areas and {model.problem.p} regions.",
         "",
         "    import dimod",
         f'    with open("{file_name}", "rb") as file:',

@@ -13,7 +13,7 @@ from engine.models.size import Size, pairs_among
 
 
 class FlowModel(NetworkModel):
-    """Seeds are fixed out: a seed has no x, no arc runs into it, and its edges lie in its region or are cut."""
+    """A seed has no x, no arc runs into it, and its edges either lie in its region or are cut."""
 
     name = "flow"
 

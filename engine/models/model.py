@@ -87,7 +87,7 @@ class Model(ABC):
         return self.problem.border_price / 2 * squares(self.x_of(i, k) - self.x_of(j, k))
 
     def one_region_each(self) -> Quadratic:
-        """Σ_i (Σ_k x_ik − 1)². A DQM keeps this rule by itself; its one-hot form needs it for every variable."""
+        """Σ_i (Σ_k x_ik − 1)². A DQM has no need of it; its one-hot form needs it for every variable."""
         if self.form == "dqm":
             return squares(self.layout.cases_taken() - 1)
         n, p = self.problem.n, self.problem.p
@@ -119,7 +119,7 @@ class Model(ABC):
 
     def to_bqm(self, weights: Weights) -> dimod.BinaryQuadraticModel:
         """The QUBO, or a DQM's one-hot form. Variable b is bit b."""
-        energy = self._weighted(weights)
+        energy = self.binary_energy(weights)
         couplings = energy.couplings.tocoo()
         return dimod.BinaryQuadraticModel.from_numpy_vectors(
             energy.linear, (couplings.row, couplings.col, couplings.data), energy.offset, dimod.BINARY
@@ -138,9 +138,9 @@ class Model(ABC):
     def native_energy(self, weights: Weights) -> Quadratic:
         """The coefficients of the model in its own form."""
         if self.form != "dqm":
-            return self._weighted(weights)
+            return self.binary_energy(weights)
         # A variable takes exactly one case, so λ1 and couplings between its own cases never count.
-        energy = self._weighted((0.0, *weights[1:]))
+        energy = self.binary_energy((0.0, *weights[1:]))
         couplings, variable_of = energy.couplings, self.layout.variable_of
         couplings.data[
             np.repeat(variable_of, np.diff(couplings.indptr)) == variable_of[couplings.indices]
@@ -148,7 +148,8 @@ class Model(ABC):
         couplings.eliminate_zeros()
         return energy
 
-    def _weighted(self, weights: Weights) -> Quadratic:
+    def binary_energy(self, weights: Weights) -> Quadratic:
+        """The coefficients of the QUBO, or of a DQM's one-hot form."""
         smallest_first = sorted(self.terms.items(), key=lambda item: item[1].couplings.nnz)
         first, *others = (_factor(name, weights) * term for name, term in smallest_first)
         return sum(others, first)

@@ -25,7 +25,9 @@ class Reads:
     sampler: str
     """Its label."""
     remarks: tuple[str, ...]
-    """The sampler's own and, when no read is valid, the reason."""
+    """The sampler's own."""
+    cause: str
+    """Why no read is valid, with the remedy. Empty if one is."""
 
     def __len__(self) -> int:
         return len(self.solutions)

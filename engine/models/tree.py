@@ -83,7 +83,7 @@ class TreeModel(Model):
         return products(y, in_any_region[cases.neighbour] - self.x_of(cases.neighbour, cases.region))
 
     def flows(self, bits: Bits) -> Ints:
-        """Each pick draws one unit from a seed, down the chain of picks. A chain with no seed carries none."""
+        """Each pick draws one unit from a seed, down the chain of picks. With no seed, none flows."""
         cases, n = self.layout.blocks["parent"], self.problem.n
         picked = np.flatnonzero(bits)
         areas, parents = cases.area[picked], cases.neighbour[picked]

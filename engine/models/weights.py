@@ -13,7 +13,9 @@ Weights = tuple[float, ...]
 
 PENALTIES = ("lambda1", "lambda2", "lambda3", "lambda4")
 SYMBOLS = dict(zip(PENALTIES, ("λ1", "λ2", "λ3", "λ4"), strict=True))
-AUTOMATIC_MULTIPLES = (3.0, 1.0, 1.0, 1.0)
+# The flow model does with 3, 1, 1, 1. In the tree model one broken link can strand a whole branch, so λ2 must
+# be higher; and λ1 higher still, or dropping one area becomes the cheapest way to break that link.
+AUTOMATIC_MULTIPLES = (10.0, 3.0, 1.0, 1.0)
 LARGEST_MULTIPLE = 1e12
 
 
@@ -27,7 +29,7 @@ def weight_unit(problem: Problem) -> float:
 
 
 def automatic_weights(problem: Problem) -> Weights:
-    """λ1 = 3B, and B for the others."""
+    """λ1 = 10B, λ2 = 3B, and B for the others."""
     unit = weight_unit(problem)
     return tuple(multiple * unit for multiple in AUTOMATIC_MULTIPLES)
 

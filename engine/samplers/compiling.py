@@ -1,24 +1,19 @@
-"""How the flow-aware sampler's kernels are compiled and cached."""
+"""The flow-aware sampler's kernels are compiled like the hybrid method's."""
 
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numba
+from engine.hybrid.kernels import compiling
+from engine.hybrid.kernels.compiling import inner
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("flow_[mr]*.py")))
-_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
+__all__ = ["inner", "kernel"]
+
+_ROUTING = hashlib.sha256(Path(__file__).with_name("flow_routing.py").read_bytes()).hexdigest()[:8]
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    function.__qualname__ += f"_{_DIGEST}"
-    try:
-        return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # No folder is writable.
-        return numba.njit(nogil=True, **_OPTIONS)(function)
-
-
-def inner(function: Callable[..., Any]) -> Any:
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    # The moves compile the routing in, so their cache must go stale when it changes.
+    function.__qualname__ += f"_{_ROUTING}"
+    return compiling.kernel(function)

@@ -69,7 +69,7 @@ def require_memory(model: Model) -> None:
         raise InputError(
             f"The {model.name} {model.form.upper()} of this map would have {size}, and need about "
             f"{rounded_bytes(size.memory)} of memory; the limit is {rounded_bytes(allowed)}. "
-            f"Use the hybrid method, which suits maps of any size. Or try {smaller}fewer regions or fewer areas."
+            f"Use the hybrid method, which suits maps of any size. Or try {smaller}fewer regions or areas."
         )
 
 
@@ -87,7 +87,7 @@ def draw(
 ) -> Drawn:
     sampler = chosen_sampler(settings)
     takes_dqm = sampler in ("flow", "exact", "leap") or hasattr(sampler, "sample_dqm")
-    built = model.to_dimod(weights) if takes_dqm else model.to_bqm(weights)
+    built: Any = model.to_dimod(weights) if takes_dqm else model.to_bqm(weights)
     if not model.layout.bit_count:
         remark = "Every area is a seed, so the model has no variables and no sampler was called."
         return Drawn(np.zeros((1, 0), dtype=np.int8), np.array([built.offset]), (remark,))

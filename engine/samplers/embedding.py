@@ -27,7 +27,7 @@ SECONDS_TO_BEAT_A_CLIQUE = 5.0
 
 
 def clique_embedding(size: int, chip: nx.Graph) -> Embedding:
-    """Chains that all touch each other, and so hold any model of `size` variables. Empty if there are none."""
+    """Chains that all touch, and so hold any model of `size` variables. Empty if there are none."""
     if chip.graph.get("family") not in ("chimera", "pegasus", "zephyr"):
         return {}
     chains = busclique.find_clique_embedding(size, chip, use_cache=False, seed=1)

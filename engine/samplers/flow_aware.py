@@ -22,7 +22,7 @@ from engine.samplers.parallel import draw_reads
 
 TEMPERATURE_STEPS = 24
 # In units of what a typical area adds to its region.
-HOTTEST, COLDEST = 0.4, 0.02
+HOTTEST, COLDEST = 0.25, 0.025
 SWEEPS_PER_AREA, FEWEST_SWEEPS, MOST_SWEEPS = 50, 500, 5000
 
 
@@ -111,7 +111,7 @@ class FlowAwareSampler(dimod.Sampler):
         return np.clip(amounts[tails, heads] - amounts[heads, tails], 0, self._model.flow_bound)
 
 
-def _require_variables(given: dimod.variables.Variables, expected: range) -> None:
+def _require_variables(given: Any, expected: range) -> None:
     if len(given) != len(expected) or not (given.is_range or set(given) == set(expected)):
         raise ValueError("This sampler was made for another model. Pass it `model.to_dimod(weights)`.")
 
@@ -166,7 +166,7 @@ class _CompileListener(event.Listener):
 
 
 def load_kernels(on_compile: Callable[[], None]) -> None:
-    """Load the kernels from numba's cache, or compile them. `on_compile` is called only if they are compiled."""
+    """Load the kernels from numba's cache, or else call `on_compile` and compile them."""
     one, square = np.zeros(1, dtype=np.int64), np.zeros((1, 1), dtype=np.int64)
     terrain = Terrain(
         np.zeros(2, dtype=np.int64), one, one, one, square, np.zeros((1, 1)), 0.0, 0.0, 0.0, 0.0, 1, 0

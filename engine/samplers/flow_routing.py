@@ -5,6 +5,7 @@ three fates: it stays unfed (λ3), a neighbour feeds it over the border (λ2, an
 or its own seed feeds it by a detour through other regions (λ2 for each crossing).
 """
 
+import math
 from typing import NamedTuple
 
 from engine.arrays import Floats, Ints
@@ -176,11 +177,15 @@ def _shortfall_change(terrain: Terrain, routes: Routes, region: int, amount: int
 @inner
 def _shortfall_price(terrain: Terrain, keepers: int, shortfall: int) -> float:
     """The seed either supplies the wrong amount (λ4), or overfeeds the areas that it reaches, evenly (λ3)."""
-    price = terrain.lambda4 * shortfall * shortfall
-    if shortfall > 0 and 0 < keepers <= terrain.flow_bound - shortfall:
-        each, rest = shortfall // keepers, shortfall % keepers
-        return min(price, terrain.lambda3 * (keepers * each * each + rest * (2 * each + 1)))
-    return price
+    return min(terrain.lambda4 * shortfall**2, _overfeeding_price(terrain, keepers, shortfall))
+
+
+@inner
+def _overfeeding_price(terrain: Terrain, keepers: int, shortfall: int) -> float:
+    if shortfall <= 0 or not 0 < keepers <= terrain.flow_bound - shortfall:
+        return math.inf
+    each, rest = shortfall // keepers, shortfall % keepers
+    return terrain.lambda3 * (keepers * each * each + rest * (2 * each + 1))
 
 
 @kernel
@@ -189,7 +194,7 @@ def lay_flows(terrain: Terrain, routes: Routes, carried: Ints, amounts: Ints) ->
     first = 0
     for region in range(len(terrain.seeds)):
         keepers, shortfall = routes.keepers[region], routes.shortfall[region]
-        if _shortfall_price(terrain, keepers, shortfall) < terrain.lambda4 * shortfall * shortfall:
+        if _overfeeding_price(terrain, keepers, shortfall) < terrain.lambda4 * shortfall**2:
             for unit in range(shortfall):
                 carried[routes.order[first + 1 + unit % keepers]] += 1
         first += keepers + 1

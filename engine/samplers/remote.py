@@ -112,7 +112,7 @@ class Qpu(Remote):
 
     def _embed(self, qubo: dimod.BinaryQuadraticModel) -> Embedding:
         if qubo.num_variables <= len(self._clique):
-            return dict(zip(qubo.variables, self._clique.values(), strict=False))
+            return {variable: self._clique[variable] for variable in range(qubo.num_variables)}
         self._monitor.report("Embedding the model in the QPU's graph", 0.3)
         seconds = min(EMBEDDING_SECONDS, self._settings.service_timeout, self._settings.time_limit or np.inf)
         embedding = qubo.num_interactions <= self._chip.number_of_edges() and find_embedding(
@@ -137,8 +137,8 @@ class Qpu(Remote):
         if not self._chain_breaks:
             return super().remarks
         chains = (
-            f"The {'largest ' * (self.calls > 1)}embedding took {qubit_count(self._embedding):,} qubits, with "
-            f"chains of up to {longest_chain(self._embedding)} and a chain strength of "
+            f"The {'largest ' * (self.calls > 1)}embedding took {qubit_count(self._embedding):,} qubits, "
+            f"with chains of up to {longest_chain(self._embedding)} and a chain strength of "
             f"{rounded(self._chain_strength)}. Chain breaks: {np.mean(self._chain_breaks):.1%}, settled by "
             "majority vote."
         )

@@ -51,7 +51,7 @@ class Service:
     def call(self, request: Callable[[], Result], solver_seconds: float = 0.0) -> Result:
         """Run `request` for at most the service timeout, plus the time that the solver was given.
 
-        The client's own timeouts do not cover all of its waits, so it runs on a thread that can be left behind.
+        The client's own timeouts miss some of its waits, so it runs on a thread that can be left behind.
         """
         self._require_not_stopped()
         future: Future[Result] = Future()
@@ -87,7 +87,7 @@ class Service:
         if isinstance(error, RegionflowError):
             return str(error)
         if isinstance(error, api.ResourceAuthenticationError | api.ResourceAccessForbiddenError):
-            return "D-Wave's service refused the token. Copy it again from your Leap account, and check that it is active."
+            return "D-Wave's service refused the token. Copy it again from Leap, and check that it is active."
         if isinstance(error, cloud.SolverNotFoundError):
             if self._settings.solver:
                 return (
@@ -96,7 +96,7 @@ class Service:
                 )
             return "Your D-Wave account has no solver of this kind online. See Leap for those that it offers."
         if isinstance(error, cloud.SolverError | cloud.CanceledFutureError):
-            return f"The job failed on D-Wave's service: {detail or 'it was cancelled'}. Check its status and your quota in Leap."
+            return f"The job failed at D-Wave: {detail or 'it was cancelled'}. Check your quota in Leap."
         if isinstance(error, TimeoutError | requests.Timeout | api.RequestTimeout) or "timed out" in detail:
             return (
                 f"D-Wave's service did not answer within {self._settings.service_timeout:g} s. Raise the "

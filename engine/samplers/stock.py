@@ -10,9 +10,7 @@ from dwave.samplers import PathIntegralAnnealingSampler, SimulatedAnnealingSampl
 from engine.errors import RegionflowError, SamplerError
 
 SWEEPS = 1000
-TABU_RESTARTS = 4
-# Tabu's own floor of 500,000 evaluations for each search would dwarf a small subproblem.
-TABU_EVALUATIONS_PER_SWEEP = 500
+TABU_BITS_PER_RESTART, TABU_MOST_RESTARTS = 10, 50
 
 
 def sample_stock(
@@ -27,16 +25,25 @@ def sample_stock(
     if name == "exact":
         return dimod.ExactSolver().sample(qubo).truncate(reads)
     if name == "tabu":
-        effort = {
-            "timeout": None,  # A timeout would make the reads depend on the clock.
-            "num_restarts": TABU_RESTARTS * sweeps // SWEEPS,
-            "lower_bound_z": TABU_EVALUATIONS_PER_SWEEP * sweeps,
-            "coefficient_z_first": 10 * sweeps,
-            "coefficient_z_restart": 3 * sweeps,
-        }
-        return TabuSampler().sample(qubo, num_reads=reads, seed=random_seed, **effort | options)
+        return TabuSampler().sample(
+            qubo, num_reads=reads, seed=random_seed, **_tabu_effort(len(qubo), sweeps) | options
+        )
     annealer = SimulatedAnnealingSampler() if name == "annealing" else PathIntegralAnnealingSampler()
     return annealer.sample(qubo, num_reads=reads, num_sweeps=sweeps, seed=random_seed, **options)
+
+
+def _tabu_effort(bits: int, sweeps: int) -> dict[str, Any]:
+    """Counted in steps, since tabu's timeout would make the reads depend on the clock.
+
+    On the tree model, many short searches give more valid reads than a few long ones.
+    """
+    return {
+        "timeout": None,
+        "num_restarts": min(bits // TABU_BITS_PER_RESTART, TABU_MOST_RESTARTS) * sweeps // SWEEPS,
+        "coefficient_z_first": 2 * sweeps,
+        "coefficient_z_restart": 2 * sweeps,
+        "lower_bound_z": 1,
+    }
 
 
 def beta_range(qubo: dimod.BinaryQuadraticModel) -> tuple[float, float]:
@@ -44,7 +51,7 @@ def beta_range(qubo: dimod.BinaryQuadraticModel) -> tuple[float, float]:
 
     The annealers' own default walks over every coupling in Python, once for each call.
     """
-    linear, (rows, columns, couplings), _ = qubo.to_numpy_vectors()
+    linear, (rows, columns, couplings) = qubo.to_numpy_vectors()[:2]
     sizes = np.abs(np.concatenate([linear, couplings]))
     if not sizes.any():
         return 1.0, 1.0

@@ -18,7 +18,7 @@ TOKEN = "TEST-5ecre7-0123456789abcdef"
 
 
 class FakeService(ThreadingHTTPServer):
-    """`mood` is "helpful", "failing" (jobs fail), "stalling" (jobs never end) or "silent" (no reply at all)."""
+    """`mood` is "helpful", "failing" (jobs fail), "stalling" (jobs never end) or "silent" (no reply)."""
 
     daemon_threads = True
 
@@ -63,7 +63,9 @@ class FakeService(ThreadingHTTPServer):
         vartype = "SPIN" if job["type"] == "ising" else "BINARY"
         bqm = dimod.BQM(biases, dict(zip(couplers, quadratic, strict=True)), 0, vartype)
         reads = (
-            SimulatedAnnealingSampler().sample(bqm, num_reads=job["params"]["num_reads"], seed=1).aggregate()
+            SimulatedAnnealingSampler()
+            .sample(bqm, num_reads=job["params"]["num_reads"], num_sweeps=200, seed=1)
+            .aggregate()
         )
         return {
             "format": "qp",

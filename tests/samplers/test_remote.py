@@ -53,7 +53,7 @@ def test_the_qpu_reports_its_chains(service, problem):
 
 @pytest.mark.parametrize("sampler", ["qpu", "leap"])
 def test_the_hybrid_method_keeps_to_its_cap(service, sampler):
-    problem = random_problem(40, 3, 1)
+    problem = random_problem(20, 3, 1)
     solution = ask(problem, "hybrid", sampler, max_calls=3, anneal=False)
     assert is_contiguous(network(problem), solution.labels, 3)
     assert len(service.jobs) == 3

@@ -1,0 +1,53 @@
+"""The catalogue, and the local samplers as the hybrid pipeline sees them."""
+
+import subprocess
+import sys
+
+import dimod
+import pytest
+
+from engine import InputError, Settings, solve
+from engine.progress import Monitor
+from engine.samplers.catalogue import SAMPLERS, sampler_choices
+from engine.samplers.subproblem import open_subproblem_sampler
+from tests.maps import ROOT, random_problem
+
+LOCAL = ["annealing", "tabu", "path-integral", "exact", dimod.ExactSolver()]
+
+
+@pytest.mark.parametrize("choice", LOCAL)
+def test_each_finds_the_ground_state_of_a_small_qubo(choice):
+    qubo = dimod.generators.gnp_random_bqm(8, 0.8, "BINARY", random_state=1)
+    qubo.add_linear_from((variable, -1.5) for variable in range(8))
+    with open_subproblem_sampler(Settings(sampler=choice), Monitor()) as sampler:
+        first, second = (sampler.sample(qubo, 0, 10, 200) for _ in range(2))
+    assert first.first.energy == pytest.approx(dimod.ExactSolver().sample(qubo).first.energy)
+    assert (first.record.sample == second.record.sample).all()
+
+
+@pytest.mark.parametrize("choice", LOCAL)
+def test_each_serves_the_hybrid_method(choice):
+    solution = solve(random_problem(30, 3, 1), Settings(sampler=choice, anneal=False))
+    label = SAMPLERS[choice].label if isinstance(choice, str) else "ExactSolver (your own sampler)"
+    assert solution.valid
+    assert label in {stage.worker for stage in solution.stages}
+
+
+def test_only_remote_samplers_are_called_quantum():
+    for info in SAMPLERS.values():
+        assert ("quantum" in info.label) == info.remote
+
+
+def test_the_default_suits_the_model():
+    assert sampler_choices("dqm", "flow")[0] == "flow"
+    assert sampler_choices("qubo", "tree")[0] == "tabu"
+    assert sampler_choices("hybrid", "flow")[0] == "annealing"
+    with pytest.raises(InputError, match="takes only the flow model"):
+        solve(random_problem(9, 2, 1), Settings(sampler="flow"))
+
+
+def test_the_catalogue_is_light_to_import():
+    code = (
+        "import sys, engine.samplers.catalogue; print({'numba', 'dimod', 'dwave.cloud'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "set()"

@@ -1,0 +1,137 @@
+"""The Reads tab: one read on the map as it came, its energy, and all the others."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from engine import Settings
+from engine.direct import sample_model
+from engine.lab.trials import expected_seconds
+from engine.models import Model
+from engine.models.reads import Reads
+from engine.progress import Monitor
+from engine.samplers.drawing import get_ready, require_room
+from ui import charts, result, state
+from ui.controls import dwave
+from ui.lab import figures
+from ui.lab.bench import Bench, Measured, progress_bar
+from ui.maps.scene import plain_scene, region_scene
+from ui.maps.view import arrows_switch, show_map, tiles_switch
+from ui.text import count, markdown, number
+
+LIVE_SECONDS = 3.0
+"""A sampling that is expected to take no longer follows the sliders."""
+MAP_HEIGHT = 500
+
+
+def show_reads(bench: Bench) -> None:
+    require_room(bench.model, bench.settings)
+    billed = dwave.is_billed(bench.work.choices)
+    live = not billed and expected_seconds(bench.model, bench.settings) <= LIVE_SECONDS
+    top = st.container(key="lab_verdict")
+    left, right = st.columns([62, 38])
+    if live and not bench.is_fresh("reads"):
+        with right, progress_bar() as monitor:
+            drawn = _sample(bench.model, bench.settings, monitor)
+        bench.measured["reads"], bench.picked_read = Measured(bench.settings, drawn), None
+    reads: Reads | None = bench.measured["reads"].result if "reads" in bench.measured else None
+    shown = 0 if reads is None else reads.best_index if bench.picked_read is None else bench.picked_read
+
+    with top, st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        if reads is not None and bench.is_fresh("reads"):
+            _verdict(bench, reads)
+        elif billed:
+            st.info(
+                "Each call to D-Wave is billed, so the sliders never make one. Press **Sample** when ready."
+            )
+        else:
+            st.info(
+                "Sampling this model takes too long to follow the sliders. Set them, then press **Sample**."
+            )
+        if not live:
+            _sample_button(bench)
+    with left:
+        _map(bench, reads, shown)
+    if reads is not None:
+        with right:
+            _picker(bench, reads, shown)
+            charts.show(charts.energy_by_term(reads.solutions[shown], 230), key="lab_terms")
+            charts.show(figures.energy_histogram(reads, shown, 230), key="lab_histogram")
+        _details(reads, shown)
+
+
+def _sample(model: Model, settings: Settings, monitor: Monitor) -> Reads:
+    get_ready(settings, monitor)
+    monitor.report("Building the model", 0.0)
+    return sample_model(model, settings, monitor)
+
+
+def _sample_button(bench: Bench) -> None:
+    def start() -> None:
+        experiment = partial(_sample, bench.model, replace(bench.settings, token=dwave.typed_token()))
+        bench.start("reads", "Sampling", experiment, lambda _: setattr(bench, "picked_read", None))
+
+    dwave.run_button(
+        "Sample",
+        bench.work.choices,
+        1,
+        start,
+        type="primary",
+        disabled=bench.work.job is not None,
+        help="Draw reads with the present weights.",
+    )
+
+
+def _verdict(bench: Bench, reads: Reads) -> None:
+    valid = int(reads.valid.sum())
+    tally = f"**Valid reads: {valid:,} of {len(reads):,}.**"
+    if not valid:
+        st.warning(f"{tally} {markdown(reads.cause)}")
+    elif valid < len(reads):
+        st.info(f"{tally} In the others the sampler broke a rule. Pick one of them to see where.")
+    else:
+        hint = "Drag λ2 or λ3" if "lambda3" in bench.model.penalty_names else "Drag λ1 or λ2"
+        st.success(f"{tally} Breaking a rule costs more than it saves. {hint} to the left until it pays.")
+
+
+def _map(bench: Bench, reads: Reads | None, shown: int) -> None:
+    areas, place = bench.model.problem.areas, st.container()
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        arrows = arrows_switch()
+        tiles_switch(areas)
+        if reads is not None:
+            st.caption(markdown(reads.sampler))
+    scene = plain_scene(areas) if reads is None else region_scene(reads.solutions[shown], arrows=arrows)
+    # The seeds carry their regions' numbers, and the legend needs its room for the broken rules.
+    del scene.legend[: len(scene.class_names)]
+    if reads is not None and not bench.is_fresh("reads"):
+        scene.banner = f"{scene.banner} · " * bool(scene.banner) + "Stale: the settings have changed"
+    with place:
+        show_map(scene, "lab_map", MAP_HEIGHT)
+
+
+def _picker(bench: Bench, reads: Reads, shown: int) -> None:
+    def label(index: int) -> str:
+        state_word = "valid" if reads.valid[index] else "not valid"
+        best = " (best)" * (index == reads.best_index and bool(reads.valid[index]))
+        return f"{index + 1}: {state_word}, energy {number(reads.energies[index])}{best}"
+
+    # The browser keeps a chosen label when only the labels change, so each sampling gets a key of its own.
+    key = f"lab_read_{hash((reads.energies.tobytes(), reads.valid.tobytes()))}"
+    st.selectbox(
+        "Read shown",
+        range(len(reads)),
+        format_func=label,
+        help="A read is one answer from the sampler. They are listed from the lowest energy up, and each is "
+        "shown as it came, with nothing repaired.",
+        **state.watch(key, shown, partial(setattr, bench, "picked_read")),
+    )
+
+
+def _details(reads: Reads, shown: int) -> None:
+    if violations := reads.solutions[shown].violations:
+        with st.expander(f"{count(len(violations), 'broken rule')} in this read", icon=":material/warning:"):
+            result.text_list([violation.text for violation in violations])
+    for remark in reads.remarks:
+        st.caption(markdown(remark))
