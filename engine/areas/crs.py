@@ -59,10 +59,11 @@ def checked_crs(crs: CRS | None, bounds: Floats) -> tuple[CRS | None, list[Notic
     except ProjError:
         return None, contradicted
     distance = _degrees_outside(crs, longitude, latitude) if np.isfinite(longitude + latitude) else np.inf
-    # No real map lies wholly within a few hundred metres of a projection's origin: those are degrees.
-    if distance == np.inf or fits_degrees(bounds):
+    # No real map lies wholly within a few hundred metres of a projection's origin: those are degrees,
+    # unless they are the round numbers of a grid drawn for practice.
+    if distance == np.inf or (fits_degrees(bounds) and (bounds % 1).any()):
         return None, contradicted
-    if distance > MARGIN_DEGREES:
+    if distance > MARGIN_DEGREES or fits_degrees(bounds):
         text = (
             f"The CRS {quoted(crs.name)} puts the map at longitude {longitude:.1f}, latitude {latitude:.1f}, "
             f"which is unlikely for its coordinates ({ranges}). If that is wrong, name the CRS (--crs)."

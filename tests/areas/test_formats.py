@@ -114,11 +114,10 @@ def test_the_crs_of_geojson():
 
 
 def test_degrees_under_a_projected_crs_are_not_placed_in_silence():
-    areas = read_areas(towns().set_crs(27700, allow_override=True))
+    degrees = towns().translate(0.3, 51.5).to_frame("geometry")
+    areas = read_areas(degrees.set_crs(27700, allow_override=True))
     assert (areas.crs, areas.table.crs) == (None, "EPSG:27700")
-    assert notice(
-        read_areas(towns().translate(60).to_crs(3857).to_frame("geometry"), crs=3035).notices, "unlikely"
-    )
+    assert notice(read_areas(degrees.to_crs(3857), crs=32733).notices, "unlikely")
 
 
 def test_layers(tmp_path):

@@ -41,3 +41,6 @@ def _check(file: File) -> None:
     enforce("unpacked_bytes", size, quoted(file.name))
     if b"geo" not in (facts.metadata or {}):
         raise InputError(f"{quoted(file.name)} is a Parquet table with no shapes. Save it as GeoParquet.")
+    # Garbled text would otherwise fail much later, when it is first used.
+    for batch in parquet.ParquetFile(io.BytesIO(file.data)).iter_batches():
+        batch.validate(full=True)
