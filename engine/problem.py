@@ -20,6 +20,8 @@ from engine.notice import Notice
 OBJECTIVES = ("pairwise", "variance")
 DISTANCES = ("manhattan", "squared")
 SCALES = ("z", "range", "none")
+LARGEST_VALUE = 1e100
+"""Past this, sums of squares could overflow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +142,13 @@ class Problem:
             )
         read = [self.areas.filled(name) for name in columns]
         raw = np.column_stack([values for values, _ in read])
+        for name, largest in zip(columns, np.abs(raw).max(axis=0), strict=True):
+            if largest > LARGEST_VALUE:
+                raise InputError(
+                    f"The column '{name}' holds {largest:.3g}, which is too large to compute with. "
+                    "If it stands for an empty value, name it as a no-data code; otherwise rescale the "
+                    "column."
+                )
         # Squared measures square the factor too.
         factors = np.array(weights) if self.measure == "manhattan" else np.sqrt(weights)
         values = scoring.scaled(raw, self.scale) * factors

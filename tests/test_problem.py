@@ -7,7 +7,7 @@ from scipy.stats import zscore
 from engine import InputError, Problem, Settings, read_areas
 from tests.maps import grid_frame, random_frame
 
-FRAME = random_frame(12, 1).assign(label="text", same=4.0)
+FRAME = random_frame(12, 1).assign(label="text", same=4.0, vast=[1e200, *range(11)])
 
 
 def problem(p=3, columns=("a", "b"), **options):
@@ -48,6 +48,7 @@ def test_a_geodataframe_is_read_on_the_way_in():
         ({"columns": ["peple"]}, "people"),
         ({"columns": ["label"]}, "label"),
         ({"columns": ["a", "A"]}, "repeated"),
+        ({"columns": ["vast"]}, "too large"),
         ({"seeds": ["99"]}, "99"),
         ({"seeds": ["2", "2"]}, "repeated"),
         ({"seeds": ["1", "2", "3", "4"]}, "raise p"),

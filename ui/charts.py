@@ -105,7 +105,17 @@ def energy_by_stage(solution: Solution) -> go.Figure | None:
     return styled(figure, "Energy after each stage, and its gain", barmode="stack")
 
 
-def live_curve(curve: Sequence[tuple[float, float]]) -> go.Figure:
+def live_curve(curve: Sequence[tuple[float, float]]) -> str:
+    """(seconds, energy) points as SVG. A plotly chart redrawn at each poll would take time from the solver."""
     seconds, energies = zip(*curve[:: 1 + len(curve) // 300], curve[-1], strict=True)
-    figure = go.Figure(go.Scatter(x=seconds, y=energies, mode="lines", line={"color": ACCENT, "shape": "hv"}))
-    return styled(figure, height=130, xaxis_ticksuffix=" s", yaxis_title="Best energy")
+    low, high = min(energies), max(energies)
+    x = [4 + 372 * (moment - seconds[0]) / (seconds[-1] - seconds[0] or 1) for moment in seconds]
+    y = [26 + 50 * (high - energy) / (high - low or 1) for energy in energies]
+    steps = "".join(f"H{across:.1f}V{down:.1f}" for across, down in zip(x, y, strict=True))
+    label = 'y="14" font-size="13" font-family="sans-serif" fill="#7d8a99"'
+    return (
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 380 80">'
+        f'<path d="M{x[0]:.1f} {y[0]:.1f}{steps}" fill="none" stroke="{ACCENT}" stroke-width="2"/>'
+        f'<text x="4" {label}>First energy {number(energies[0])}</text>'
+        f'<text x="376" text-anchor="end" {label}>Best so far {number(energies[-1])}</text></svg>'
+    )

@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from engine import Solution, export
+from engine.direct import repair
 from engine.runs import Run
 from ui import charts, state
 from ui.text import count, duration, markdown, number
@@ -63,8 +64,6 @@ def invalid_warning(work: Workspace, solution: Solution) -> None:
         misses = " ".join(violation.text for violation in solution.violations[:4])
         st.warning(f"**Not valid.** {markdown(misses)} Widen the bounds, or allow more time.")
         return
-    from engine.direct import repair
-
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.warning(markdown(" ".join(solution.remarks)) or "No read was valid.")
         st.button(

@@ -29,7 +29,7 @@ PAGES = {
 }
 QUESTIONS = {"on": "Key", "decimal": "Decimal mark"}
 DECIMAL_MARKS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
-POLL_SECONDS = 0.4
+POLL_SECONDS = 0.5
 FIRST_MAP_PATIENCE = 20.0
 QUICK_MAP_AREAS = 500
 
@@ -142,4 +142,4 @@ def _job_panel(work: Workspace) -> None:
             "Stop", on_click=job.stop.set, icon=":material/stop:", help="Stop now, and keep the best so far."
         )
         if len(job.curve) > 1:
-            charts.show(charts.live_curve(job.curve), key="live_curve")
+            st.image(charts.live_curve(job.curve), width="stretch")

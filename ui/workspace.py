@@ -5,6 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+# Loaded now and not by a job: threads that import dimod and numba at once can meet half-made modules.
+import engine.direct
+import engine.hybrid  # noqa: F401
 from engine import Areas, InputError, Problem, RegionflowError, Settings, Solution, solve
 from engine.analysis.compare import labels_from_column, matched_labels
 from engine.analysis.profiles import columns_to_total
@@ -110,6 +113,8 @@ class Workspace:
         except ChoiceNeeded:
             self.held_options = options
             raise
+        if self.run is not None:
+            self.runs[self.shown] = self.run.moved_to(self.areas)
 
     def answer(self, option: str, choice: str) -> None:
         held, self.held_options = self.held_options, {}

@@ -85,7 +85,7 @@ def test_stop_keeps_the_best_map_and_another_tab_is_undisturbed(app, browser, tm
     app.page.get_by_text("Sampler and effort").click()
     app.type("Time limit in seconds", 600)
     app.page.get_by_role("button", name="Solve").click()
-    expect(app.page.locator(".st-key-job .js-plotly-plot")).to_be_visible()
+    expect(app.page.locator(".st-key-job img")).to_be_visible()
 
     other = Dashboard(browser, app.url).open()
     assert len(set(other.fills())) == 4

@@ -75,6 +75,15 @@ def test_seeds_follow_a_change_of_id_column(app):
     assert app.set("selectbox", "Id column", "name").work.choices.seeds == ["Baja California"]
 
 
+def test_naming_a_crs_reaches_the_result_but_other_neighbours_make_it_stale(app):
+    app.set("selectbox", "Map", "grid").go(DATA, data="Reading options").set(
+        "text_input", "Coordinate", "EPSG:4326"
+    )
+    assert app.work.run.solution.problem.areas.crs.to_epsg() == 4326 and not app.work.stale
+    assert app.go(DATA, data="Neighbours").set("selectbox", "Neighbours", "queen").work.stale
+    assert not app.set("selectbox", "Neighbours", "rook").work.stale
+
+
 def test_balance_and_a_warm_start_reach_the_solver(app):
     first = app.work.run.solution
     app.set("multiselect", "Keep totals", ["areas"]).set("selectbox", "Warm start", FROM_RESULT).press(

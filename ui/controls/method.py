@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from engine import Problem
+from engine.direct import automatic_weights, weight_unit
 from engine.samplers.catalogue import SAMPLERS, sampler_choices
 from engine.solution import TERM_NAMES
 from ui import state
@@ -80,9 +81,6 @@ def sampler_picker(choices: Choices, method: str | None = None) -> None:
 
 def weight_sliders(choices: Choices, problem: Problem) -> tuple[float, ...]:
     """Log-scale sliders for λ1 to λ4. Returns the weights in force."""
-    # These need dimod, which the hybrid method's first screen should not wait for.
-    from engine.direct import automatic_weights, weight_unit
-
     unit = weight_unit(problem)
     weights = tuple(choices.weights or automatic_weights(problem))
 

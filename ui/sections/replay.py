@@ -9,14 +9,16 @@ from engine.runs import Run
 from engine.solution import Frame
 from ui import charts, state
 from ui.colours import ACCENT, ALERT, INK, REGION_COLOURS, colours_of, region_colours
-from ui.maps.scene import MOST_MARKS, Key, Mark, Scene
+from ui.maps.scene import Highlight, Key, Mark, Scene
 from ui.maps.view import show_map
 from ui.text import chart_text, markdown, number
 from ui.workspace import Workspace
 
+MOST_BADGES = 60
 # Found by a word of the frame's stage.
 EXPLANATIONS = {
     "seed": "A sampler picks seeds that lie as far apart as it can. Each will start a region.",
+    "warm": "The search starts from the map that you gave it.",
     "grow": "The CPU grows each region from its seed, taking in the neighbours that fit it best.",
     "movable": (
         "The CPU finds the border areas that could change region. An articulation area holds its region "
@@ -69,12 +71,15 @@ def _scene(run: Run, frame: Frame) -> Scene:
     scene = Scene(problem.areas, frame.labels, colours, unclassed="In no region yet", outlines=frame.labels)
     groups = (
         (frame.seeds, "★", INK, "Seed"),
-        (frame.movable, "↔", "#FFFFFF", "Movable"),
+        (frame.movable, "↔", "#1F5BFF", "Movable"),
         (frame.articulation, "×", ALERT, "Articulation area: must stay"),
     )
     for areas, symbol, colour, label in groups:
-        if areas:
-            scene.marks += [Mark(area, symbol, colour, label) for area in areas[:MOST_MARKS]]
+        if len(areas) > MOST_BADGES:
+            scene.highlights.append(Highlight(areas, colour))
+            scene.legend.append(Key(label, colour, outline=True))
+        elif areas:
+            scene.marks += [Mark(area, symbol, colour, label) for area in areas]
             scene.legend.append(Key(label, colour, symbol))
     return scene
 
