@@ -26,6 +26,8 @@ def sum_of_squares(values: Floats) -> Floats:
 def unlikeness(values: Floats, measure: str) -> float:
     """The objective of one region, given its areas' rows."""
     size = len(values)
+    if size < 2:
+        return 0.0
     if measure == "manhattan":
         # The gap above the r lowest values lies between r·(size − r) pairs.
         below = np.arange(1, size)
@@ -48,9 +50,16 @@ def cut_pairs(pairs: Ints, labels: Ints) -> int:
 
 
 def border_price(values: Floats, measure: str, p: int, compactness: float) -> float:
-    """The price of a cut pair: `compactness` times what a typical area adds to a region."""
-    per_area = unlikeness(values, measure) / len(values)
-    return compactness * (per_area if measure == "variance" else per_area / p)
+    """The price of a cut pair: a multiple of what a typical area adds to a region.
+
+    At compactness 1 regions are blobs. A higher price would shrink some to single areas, to save border.
+    """
+    per_area, size = unlikeness(values, measure) / len(values), len(values) / p
+    # Larger regions have room for longer detours, and so need a slightly higher price for the same look.
+    highest = 0.4 * size**0.07 * per_area if measure == "variance" else 0.6 * size**0.15 * per_area / p
+    # The first tentacles go at a very low price. The power spreads that change over the scale.
+    # Where all areas are alike, any price will do, but 0 would switch compactness off.
+    return compactness**1.6 * (highest or 1.0)
 
 
 def r_squared(values: Floats, labels: Ints) -> float:
