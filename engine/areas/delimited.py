@@ -38,6 +38,7 @@ def split(text: str, name: str) -> tuple[Iterator[list[str]], str]:
     text = text.rstrip("\x1a\0")
     if 100 * text.count("\0") > len(text):
         raise InputError(f"{quoted(name)} is not a table. Give a CSV or Excel file.")
+    text = text.replace("\0", "")
     if stated := re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE):
         return _rows(text[stated.end() :], stated[1], name), stated[1]
     sample = text[:SAMPLE_CHARACTERS]
@@ -67,7 +68,7 @@ def _rows(text: str, separator: str, name: str) -> Iterator[list[str]]:
     try:
         for row in _reader(text + "\nend", separator):
             if last is not None:
-                yield [unguarded(cell) for cell in last]
+                yield [unguarded(cell) for cell in last] if "'" in "".join(last) else last
             last = row
     except csv.Error:
         last = None

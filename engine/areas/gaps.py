@@ -13,6 +13,8 @@ from engine.arrays import Bools, Floats, Ints
 
 BORDER_LENGTH = 20
 """A border runs alongside for this many gap widths; a corner for about two."""
+CUSP_LENGTH = 100
+"""The same for areas that touch, since curved outlines part slowly from a point of contact."""
 LONG_SIDE = 0.3
 """Running alongside for this share of the smaller area's width is enough, however wide the gap."""
 SMALL_AREA = 20
@@ -52,7 +54,9 @@ class GapFinder:
             # Areas that touch give no hint of the gap's width, so they try only a few steps.
             is_main = width == self._reach or (steps[width] == 1 and width >= self._reach / 1000)
             within = np.where(distances > 0, distances <= width * SLACK, is_main)
-            needed = np.minimum(BORDER_LENGTH * width, LONG_SIDE * smaller)
+            needed = np.minimum(
+                np.where(distances > 0, BORDER_LENGTH, CUSP_LENGTH) * width, LONG_SIDE * smaller
+            )
             tried = wanted & (widths == 0) & within & (room + 4 * width > needed)
             if self._spares_small_areas:
                 tried &= SMALL_AREA * width <= smaller

@@ -20,6 +20,7 @@ from engine.areas.keys import (
     unaccented_key,
 )
 from engine.areas.limits import enforce_size
+from engine.areas.numbers import read_cell
 from engine.areas.options import File, ReadOptions
 from engine.areas.tables import read_table, with_types
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
@@ -177,12 +178,18 @@ def _key_sets(table: pd.DataFrame, other: pd.DataFrame) -> dict[str, set[str]]:
     )
     sets = {}
     for name in names:
+        if _holds_fractions(table[name]) and folded(name) not in shared and not is_id_name(name):
+            continue
         texts = set(texts_of(table[name])) - {""}
         if 2 * len(texts) > min(len(table), len(other)):
             sets[name] = set(map(unaccented_key, texts))
         if len(sets) == KEYS_TRIED:
             break
     return sets
+
+
+def _holds_fractions(column: pd.Series) -> bool:
+    return any(read_cell(cell).value(".") % 1 > 0 for cell in column.head(20).tolist())
 
 
 def _choice(

@@ -34,12 +34,16 @@ def texts_of(column: pd.Series) -> list[str]:
 
 def folded(text: str) -> str:
     """Without letter case and spaces."""
+    if text.isascii():
+        return "".join(text.lower().split())
     return _INVISIBLE.sub("", unicodedata.normalize("NFKC", text).casefold())
 
 
 def loose_key(text: str) -> str:
     """Without letter case, spaces and a number's leading zeros."""
     key = folded(text)
+    if key.isdigit():
+        return key.lstrip("0") or "0"
     number = _WHOLE_NUMBER.fullmatch(key)
     return number[1] if number else key
 

@@ -49,10 +49,11 @@ def connect(
     links = added[usable & ~among(added, touching) & ~among(added, removed)]
     notices += told("linked", "Linked as you asked", links)
 
+    graph = graph_of(touching, links)
     crossings = np.empty((0, 2), dtype=np.int64)
     if options.islands == "link":
         shapes = outlines.shapes[np.searchsorted(outlines.rows, rows)]
-        crossings = rows[island_links(shapes, graph_of(touching, links), outlines.crs)]
+        crossings = rows[island_links(shapes, graph, outlines.crs)]
     existed = among(removed, np.concatenate([touching, crossings, added]))
     crossings = crossings[~among(crossings, removed)]
     text = f"Linked {counted(len(crossings), 'island')} to the nearest area, so that regions can reach across"
@@ -61,7 +62,8 @@ def connect(
     notices += told("skipped", "There was no link to remove", removed[~existed])
     touching, links = touching[~among(touching, removed)], np.concatenate([links, crossings])
 
-    graph = graph_of(touching, links)
+    if len(crossings) or len(removed):
+        graph = graph_of(touching, links)
     offshore = rows[graph.pieces != np.bincount(graph.pieces).argmax()]
     if options.islands == "aside":
         text = f"Set aside {counted(len(offshore), 'area')} with no way to the largest piece of the map"

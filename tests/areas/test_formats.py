@@ -117,7 +117,7 @@ def test_degrees_under_a_projected_crs_are_not_placed_in_silence():
     degrees = towns().translate(0.3, 51.5).to_frame("geometry")
     areas = read_areas(degrees.set_crs(27700, allow_override=True))
     assert (areas.crs, areas.table.crs) == (None, "EPSG:27700")
-    assert notice(read_areas(degrees.to_crs(3857), crs=32733).notices, "unlikely")
+    assert notice(read_areas(degrees.to_crs(3857), crs=27700).notices, "unlikely")
 
 
 def test_layers(tmp_path):
@@ -150,6 +150,12 @@ def test_copies_of_one_map_need_no_choice_and_the_longest_headers_win():
 def test_a_geopackages_own_key_is_a_column():
     frame = towns(id=[11, 12, 13, 14, 15, 20])
     assert read_areas(saved(frame, "map.gpkg", FID="id")).ids == ("11", "12", "13", "14", "15", "20")
+
+
+def test_a_geopackage_row_may_have_no_shape():
+    frame = towns(rowid=range(6, 0, -1))
+    frame.loc[0, "geometry"] = None
+    assert read_areas(saved(frame, "map.gpkg")).rows.tolist() == [1, 2, 3, 4, 5]
 
 
 def test_a_geodataframe_is_taken_as_it_is_and_left_alone():

@@ -62,6 +62,12 @@ def test_a_tolerance_bridges_streets_but_not_crossings():
     assert pairs_of(read_areas(blocks, tolerance=0.15)) == by_libpysal(GRID)
 
 
+def test_round_areas_that_touch_have_a_corner_and_no_gap():
+    discs = frame_of(shapely.Point(0, 0).buffer(0.5), shapely.Point(1, 0).buffer(0.5))
+    assert pairs_of(read_areas(discs, islands="apart")) == set()
+    assert pairs_of(read_areas(discs, islands="apart", contiguity="queen")) == {(0, 1)}
+
+
 def test_a_thin_area_is_no_gap():
     shapes = square(0), shapely.box(1, 0, 1.0001, 1), square(1.0001)
     assert pairs_of(read_areas(frame_of(*shapes))) == {(0, 1), (1, 2)}

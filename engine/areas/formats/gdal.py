@@ -88,7 +88,11 @@ def from_arrow(arrow: pa.Table) -> pd.DataFrame:
                 column.to_pylist(), dtype="boolean" if column.type == pa.bool_() else "Int64"
             )
         else:
-            columns[position] = column.to_pandas()
+            try:
+                columns[position] = column.to_pandas()
+            except ValueError:
+                # Such as a date in the year 0, which some programs write for "none".
+                columns[position] = column.cast(pa.string()).to_pandas()
     return pd.DataFrame(columns, index=range(arrow.num_rows)).set_axis(arrow.column_names, axis="columns")
 
 

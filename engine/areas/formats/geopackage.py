@@ -62,11 +62,12 @@ def _checked_tables(path: Path, name: str) -> set[str]:
 
 def _load(file: File, layer: str) -> Loaded:
     with gdal.on_disk(file.name, {".gpkg": file.data}) as path, _connect(path) as database:
-        column = pyogrio.read_info(path, layer=layer)["geometry_name"]
+        info = pyogrio.read_info(path, layer=layer)
+        column, key = info["geometry_name"], _identifier(info["fid_column"] or "rowid")
         try:
             rows = database.execute(f"SELECT count(*) FROM {_identifier(layer)}").fetchone()[0]
             enforce("areas", rows, quoted(file.name))
-            query = f"SELECT length({_identifier(column)}) > 0 FROM {_identifier(layer)} ORDER BY rowid"
+            query = f"SELECT length({_identifier(column)}) > 0 FROM {_identifier(layer)} ORDER BY {key}"
             stored = [has_shape for (has_shape,) in database.execute(query)]
         except sqlite3.Error:
             raise damaged(file.name) from None
