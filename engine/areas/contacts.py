@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
@@ -13,6 +14,7 @@ from engine.areas.limits import enforce
 from engine.areas.meridian import eastward, is_in_degrees
 from engine.areas.shapes import Outlines
 from engine.areas.threads import in_chunks
+from engine.areas.tiling import exact_fit
 from engine.areas.wording import about_rows, counted
 from engine.arrays import Bools, Floats, Ints
 from engine.graph import Graph
@@ -48,18 +50,20 @@ def find_contacts(outlines: Outlines, tolerance: float | None) -> Contacts:
     width = float(np.median(np.sqrt(shapely.area(shapes))))
     is_automatic = tolerance is None
     reach = gaps.rounded(HAIRLINE * width) if tolerance is None else tolerance
-    pairs, meet, border, overlap = _survey(shapes, reach)
+    sealed, fitting = exact_fit(shapes)
+    known = fitting[sealed[fitting].any(axis=1)]
+    pairs, meet, border, overlap = _survey(shapes, reach, known)
     if is_automatic and 2 * len(np.unique(pairs[meet])) < len(shapes):
         reach = gaps.rounded(WIDEST_GAP * width)
-        pairs, meet, border, overlap = _survey(shapes, reach)
+        pairs, meet, border, overlap = _survey(shapes, reach, known)
 
     specks, notices = _judge_overlaps(
         outlines, pairs, overlap, border, WIDEST_GAP * width if is_automatic else 0
     )
     border &= ~specks
-    distance = np.zeros(len(pairs))
-    distance[~meet] = in_chunks(partial(_distance_within, gaps.DIAGONAL * reach), *shapes[pairs[~meet].T])
-    suspects = ~border & (distance <= gaps.SLACK * reach) & (reach > 0)
+    distance, apart = np.where(meet, 0, np.inf), ~meet & ~sealed[pairs].all(axis=1)
+    distance[apart] = in_chunks(partial(_distance_within, gaps.DIAGONAL * reach), *shapes[pairs[apart].T])
+    suspects = ~sealed[pairs].any(axis=1) & ~border & (distance <= gaps.SLACK * reach) & (reach > 0)
     finder = gaps.GapFinder(shapes, reach, spares_small_areas=is_automatic)
     if is_automatic:
         widths, are_few = _search_gaps(
@@ -83,7 +87,7 @@ def find_contacts(outlines: Outlines, tolerance: float | None) -> Contacts:
     )
 
 
-def _survey(shapes: NDArray[Any], reach: float) -> tuple[Ints, Bools, Bools, Bools]:
+def _survey(shapes: NDArray[Any], reach: float, known_borders: Ints) -> tuple[Ints, Bools, Bools, Bools]:
     """The pairs whose boxes come within reach, and how each is related."""
     tree = shapely.STRtree(shapes)
     boxes = shapely.box(*(shapely.bounds(shapes) + gaps.DIAGONAL * reach * np.array([-1, -1, 1, 1])).T)
@@ -94,7 +98,10 @@ def _survey(shapes: NDArray[Any], reach: float) -> tuple[Ints, Bools, Bools, Boo
         count += len(found[-1])
         enforce("close_pairs", count, "The map")
     pairs = np.concatenate(found)
-    return pairs, *_relate(*shapes[pairs.T])
+    meet = pd.Index(pairs @ [len(shapes), 1]).isin(pd.unique(known_borders @ [len(shapes), 1]))
+    border, overlap, unknown = meet.copy(), np.zeros(len(pairs), dtype=bool), ~meet
+    meet[unknown], border[unknown], overlap[unknown] = _relate(*shapes[pairs[unknown].T])
+    return pairs, meet, border, overlap
 
 
 def _relate(first: NDArray[Any], second: NDArray[Any]) -> tuple[Bools, Bools, Bools]:

@@ -38,6 +38,14 @@ def test_gaps_and_slivers_all_round_change_nothing(swell, contiguity):
     assert notice(areas.notices, "tolerance" if swell < 0 else "slightly")
 
 
+@pytest.mark.parametrize("contiguity", ["rook", "queen"])
+def test_one_shrunken_area_keeps_its_neighbours(contiguity):
+    shapes = grid_frame(np.zeros((7, 7))).geometry.to_numpy()
+    truth = by_libpysal(frame_of(*shapes), contiguity)
+    shapes = [*shapes[:24], shapes[24].buffer(-1e-5), *shapes[25:]]
+    assert pairs_of(read_areas(frame_of(*shapes), contiguity=contiguity)) == truth
+
+
 def test_one_gap_is_closed_though_the_map_is_in_one_piece():
     shapes = GRID.geometry.to_numpy().copy()
     shapes[0] = shapely.Polygon([(0, 0), (1, 0), (0.9999, 0.5), (1, 1), (0, 1)])
@@ -99,6 +107,12 @@ def test_bad_shapes_are_repaired_or_set_aside_and_the_table_keeps_them():
         6,
         7,
     ]
+
+
+def test_two_tilings_on_top_of_each_other_are_judged_by_geometry():
+    shapes = [*random_frame(40, 1).geometry, *random_frame(40, 2).geometry]
+    truth = {(a, b) for b in range(80) for a in range(b) if shapes[a].intersection(shapes[b]).length}
+    assert pairs_of(read_areas(frame_of(*shapes), tolerance=0)) == truth
 
 
 def test_a_large_overlap_is_named():
