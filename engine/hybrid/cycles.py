@@ -52,7 +52,7 @@ def merges_of(
     whim: float,
 ) -> Ints:
     linkage = Linkage(pairwise, spread, np.exp(whim * annealer.rng.standard_normal(level.n)))
-    merges = merge_order(level, np.zeros(level.n, np.uint32) if groups is None else groups, fewest, linkage)
+    merges = merge_order(level, groups, fewest, linkage)
     annealer.clock.charge(1e-4 + 2.5e-6 * level.n)
     return merges
 
@@ -97,9 +97,9 @@ def cycle(
             coarse_labels[clusters] = labels
         bulk = fine.n / count
         unit = heat.move * bulk**0.8
-        hot = 1.6 * warmth * unit
+        hot = 1.2 * warmth * unit
         chain = annealer.new_chain(coarse, coarse_labels, hot / bulk)
-        leg = Leg(hot, min(hot, 0.25 * unit), 0.15, 1 * bulk / hot, 0.97, 32)
+        leg = Leg(hot, min(hot, 0.25 * unit), 0.15, 1 * bulk / hot, 0.97, 32, 24)
         weights = np.array([*counts[index:], fine.n]) ** 0.5
         annealer.cool(coarse, rings, chain, leg, (end - annealer.clock.seconds) * weights[0] / weights.sum())
         labels = chain.labels[clusters]
@@ -120,9 +120,9 @@ def finish(
     tension = 0.25 if annealer.rules.pairwise else 0.15
     last = 0.3 if bounded else 0.1
     annealer.cool(
-        level, terrain.rings, chain, Leg(hot, warm, tension, 2 / hot, 0.97, 32), (1 - last) * seconds
+        level, terrain.rings, chain, Leg(hot, warm, tension, 2 / hot, 0.97, 32, 24), (1 - last) * seconds
     )
-    annealer.cool(level, terrain.rings, chain, Leg(warm, cold, 0.0, 0.0, 0.99, 8), last * seconds)
+    annealer.cool(level, terrain.rings, chain, Leg(warm, cold, 0.0, 0.0, 0.99, 8, 150), last * seconds)
     if chain.ledger[BEST_MISS] > 0:
-        annealer.cool(level, terrain.rings, chain, Leg(warm, cold, 0.0, 0.0, 1.0, 8), last * seconds)
+        annealer.cool(level, terrain.rings, chain, Leg(warm, cold, 0.0, 0.0, 1.0, 8, 150), last * seconds)
     return Candidate(annealer.standing(level, chain.best), chain.best, heat)

@@ -5,7 +5,7 @@ import numpy as np
 from engine.problem import Problem
 
 AREAS = (4, 12, 30, 100, 3000, 65_000)
-SECONDS = (0.02, 0.08, 0.3, 1.0, 9.5, 50.0)
+SECONDS = (0.02, 0.08, 0.3, 1.0, 9.5, 45.0)
 
 
 def expected_seconds(problem: Problem) -> float:
@@ -21,9 +21,9 @@ def has_one_map(problem: Problem) -> bool:
 
 def round_seconds(problem: Problem) -> float:
     """Roughly what a border round takes with the default sampler."""
-    return 2e-3 + 3e-6 * problem.n + 4e-4 * min(problem.p, 50) + 3e-5 * problem.p
+    return 2e-3 + 3e-6 * problem.n + 1e-3 * min(problem.p, 25) + 6e-5 * problem.p
 
 
 def closing_seconds(problem: Problem) -> float:
     """Roughly what it takes to turn the last map into a `Solution`, with a margin."""
-    return 5e-3 + 5e-6 * problem.n + 1e-7 * problem.n * min(problem.p, 3000) / 50 + 1e-4 * problem.p
+    return 4e-3 + 4e-6 * problem.n + 1e-4 * problem.p

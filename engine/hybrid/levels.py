@@ -6,7 +6,7 @@ from scipy.sparse import csgraph
 
 from engine.arrays import Ints
 from engine.hybrid.kernels.contiguity import Adjacency, Indices
-from engine.hybrid.kernels.merging import Forest, Linkage, merge_cheapest
+from engine.hybrid.kernels.merging import FIRST, ArcLists, Linkage, merge_cheapest
 from engine.hybrid.kernels.state import Level, Sums, summed
 from engine.hybrid.kernels.sweeps import RING_BITS, Rings
 from engine.hybrid.landscape import Landscape
@@ -56,23 +56,23 @@ def part_of(level: Level, nodes: Ints) -> Level:
     return Level(graph, level.prices[inside], Sums(*(rows[nodes] for rows in level.nodes)), level.pins[nodes])
 
 
-def merge_order(level: Level, groups: Indices, fewest: int, linkage: Linkage) -> Ints:
-    n, arcs = level.n, len(level.prices)
-    forest = Forest(
-        parents=np.arange(n),
-        sums=Sums(*(rows.copy() for rows in level.nodes)),
-        pins=level.pins.copy(),
-        first_arc=np.full(n, -1),
-        last_arc=np.full(n, -1),
-        next_arc=np.arange(1, arcs + 1),
-        prices=level.prices.copy(),
-        arc_to=np.full(n, -1),
-        partners=np.full(n, -1),
-        costs=np.full(n, -np.inf),
-        winners=np.zeros(2 * n, np.int64),
-    )
+def merge_order(level: Level, groups: Indices | None, fewest: int, linkage: Linkage) -> Ints:
+    """Merges of neighbours in one group, cheapest first, until `fewest` clusters are left or none can merge."""
+    n, tails, heads = level.n, tails_of(level), level.graph.heads
+    inside = np.ones(len(heads), dtype=bool) if groups is None else groups[tails] == groups[heads]
+    tails = tails[inside]
+    following = np.where(tails == np.append(tails[1:], -1), np.arange(1, len(tails) + 1), -1)
+    degrees, ends = np.bincount(tails, minlength=n), np.full((n, 3), -1)
+    ends[:, FIRST] = np.where(degrees > 0, np.cumsum(degrees) - degrees, -1)
+    arcs = ArcLists(ends, following, heads[inside], level.prices[inside])
+    # All clusters tie at first, so each match of the tournament goes to the leftmost leaf below it.
+    matches = np.arange(2 * n)
+    leaves = matches << np.maximum(int(n).bit_length() - np.frexp(matches)[1], 0)
+    winners = (np.where(leaves < n, 2 * leaves, leaves) - n).astype(np.uint32)
+    sums = Sums(*(rows.copy() for rows in level.nodes))
+    parents, costs = np.arange(n, dtype=np.uint32), np.full(n, -np.inf)
     merges = np.zeros((max(n - fewest, 0), 2), np.int64)
-    return merges[: merge_cheapest(level, forest, groups, linkage, merges)]
+    return merges[: merge_cheapest(arcs, sums, level.pins.copy(), linkage, parents, costs, winners, merges)]
 
 
 def clusters_after(merges: Ints, n: int) -> Indices:

@@ -89,7 +89,7 @@ class Pipeline:
                     maps.append(sketch[0])
                     journal.offer(*sketch)
                 self._anneal(annealing, maps)
-        if not self._past(self._end) and sampler.calls_left != 0:
+        if not self._past(self._end - self._round_seconds) and sampler.calls_left != 0:
             with journal.stage(stages.FINAL_ROUNDS, sampler.label):
                 self._rounds(journal, sampler, self._rounds_in(FINAL_SHARE), 2, self._end, 1.0)
 

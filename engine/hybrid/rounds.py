@@ -15,7 +15,7 @@ from engine.samplers.subproblem import SubproblemSampler
 READS = 2
 SWEEPS = 40
 MOVES_PER_REGION = 20
-FEWEST_MOVES, MOST_MOVES = 100, 1000
+FEWEST_MOVES, MOST_MOVES = 100, 250
 
 
 class Round(NamedTuple):

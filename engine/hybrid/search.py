@@ -20,7 +20,7 @@ class Search:
         self._population: list[Candidate] = []
         """Best first."""
         n = terrain.level.n
-        self._short = max(min(crew.budget / 100, 2e-4 * n), 1.5e-5 * n, 2e-3)
+        self._short = max(min(crew.budget / 140, 2e-4 * n), min(4e-5 * n, crew.budget / 14), 2e-3)
 
     def improvements(self, starts: Sequence[Indices], warm: bool) -> Iterator[Indices]:
         """Maps that are each the best so far. If `warm`, all descend from `starts`."""
@@ -33,8 +33,10 @@ class Search:
     def _candidates(self, starts: Sequence[Indices], warm: bool) -> Iterator[Candidate]:
         terrain, budget, lanes = self._terrain, self._crew.budget, self._crew.lanes
         many = float(np.clip((terrain.p - 8) / 40, 0, 1))
-        shares = (1 - many) * np.array((0.3, 0.4, 0.15, 0.15)) + many * np.array((0.15, 0.0, 0.35, 0.5))
-        after_starts, after_crosses, after_long, _ = budget * (1 - np.cumsum(shares))
+        shares = (1 - many) * np.array((0.22, 0.53, 0.0, 0.13, 0.12)) + many * np.array(
+            (0.17, 0.0, 0.28, 0.42, 0.13)
+        )
+        after_starts, after_crosses, after_groups, after_long, _ = budget * (1 - np.cumsum(shares))
         quick = min(self._short / 8, budget / 10)
         yield from self._admit([Task(variation.pilot, quick, (terrain, start)) for start in starts])
         model = self._population[0]
@@ -47,6 +49,8 @@ class Search:
             yield from self._admit([start] * width)
         while width := self._width(after_crosses):
             yield from self._admit([self._offspring() for _ in range(width)])
+        while self._crew.left - after_groups > self._short / 2:
+            yield from self._rework(self._short)
         if (seconds := (self._crew.left - after_long) / lanes) > 0:
             warmths = np.linspace(*(0.4, 0.8), lanes).tolist()
             yield from self._admit(
@@ -56,7 +60,7 @@ class Search:
                 ]
             )
         while self._crew.left > 0:
-            yield from self._rework()
+            yield from self._rework(2 * self._short)
 
     def _width(self, reserve: float) -> int:
         """How many short tasks to run next: a whole number for each lane."""
@@ -85,7 +89,7 @@ class Search:
             return Task(variation.reheated, self._short, (self._terrain, parent, 1.5))
         return Task(variation.split_and_merged, self._short, (self._terrain, parent))
 
-    def _rework(self) -> Iterator[Candidate]:
+    def _rework(self, seconds: float) -> Iterator[Candidate]:
         """Groups of regions share no area, so all their gains can be kept."""
         terrain, best = self._terrain, self._population[0]
         groups = variation.region_groups(
@@ -93,7 +97,7 @@ class Search:
         )
         sizes = np.bincount(best.labels)
         groups.sort(key=lambda regions: -sizes[regions].sum())
-        per_area = min(1 * self._short, max(self._crew.left, self._short / 4)) / terrain.level.n
+        per_area = min(seconds, max(self._crew.left, self._short / 4)) / terrain.level.n
         tasks = [
             Task(variation.reworked, max(per_area * sizes[regions].sum(), 3e-3), (terrain, best, regions))
             for regions in groups or [np.arange(terrain.p)]

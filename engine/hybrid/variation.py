@@ -65,7 +65,9 @@ def crossed(
         union = np.bincount(donor.labels)[regions] + np.bincount(labels)[others] - shared[1]
         novelty = np.ones(p)
         np.minimum.at(novelty, regions, 1.01 - shared[1] / union)
-        chosen = rng.choice(p, min(p, rng.integers(1, 3)), replace=False, p=novelty**2 / (novelty**2).sum())
+        chosen = rng.choice(
+            p, min(p, int(rng.integers(1, 3))), replace=False, p=novelty**2 / (novelty**2).sum()
+        )
         overlaid = np.where(np.isin(donor.labels, chosen), donor.labels + p, labels)
         labels = _merged_down(annealer, terrain, _contiguous_parts(level, overlaid), labels)
     groups = np.unique(labels.astype(np.int64) * p + donor.labels, return_inverse=True)[1].astype(np.uint32)

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 from engine.arrays import Bools, Ints
 from engine.hybrid.kernels.compiling import inner, kernel
 
-Indices = NDArray[np.uint32]
+Index = np.uint32
+Indices = NDArray[Index]
 """Unsigned, so that compiled code needs no test for negative indices."""
 
+LAST_MARK, VISITED = range(2)
 TAKEN = np.iinfo(np.uint32).max
 """The label of an area that has been lifted out of its region."""
 
@@ -27,19 +29,20 @@ class Trail(NamedTuple):
 
     marks: Ints
     queue: Indices
-    last_mark: Ints
+    counters: Ints
+    """The last mark, and how many nodes all searches have visited."""
 
 
 def new_trail(n: int) -> Trail:
-    return Trail(np.zeros(n, np.int64), np.zeros(n, np.uint32), np.zeros(1, np.int64))
+    return Trail(np.zeros(n, np.int64), np.zeros(n, np.uint32), np.zeros(2, np.int64))
 
 
 @inner
-def stays_connected(graph: Adjacency, labels: Indices, node: int, reach: int, trail: Trail) -> bool:
+def stays_connected(graph: Adjacency, labels: Indices, node: Index, reach: int, trail: Trail) -> bool:
     """Whether the node's neighbours at home still find each other without it, within `reach` nodes."""
     marks, queue, home = trail.marks, trail.queue, labels[node]
-    wanted, seen = trail.last_mark[0] + 1, trail.last_mark[0] + 2
-    trail.last_mark[0] = seen
+    wanted, seen = trail.counters[LAST_MARK] + 1, trail.counters[LAST_MARK] + 2
+    trail.counters[LAST_MARK] = seen
     missing = -1
     for arc in range(graph.starts[node], graph.starts[node + 1]):
         neighbour = graph.heads[arc]
@@ -54,6 +57,7 @@ def stays_connected(graph: Adjacency, labels: Indices, node: int, reach: int, tr
     while done < queued and done < reach:
         current = queue[done]
         done += 1
+        trail.counters[VISITED] += 1
         for arc in range(graph.starts[current], graph.starts[current + 1]):
             neighbour = graph.heads[arc]
             if labels[neighbour] == home and marks[neighbour] != seen:
@@ -105,7 +109,7 @@ def mark_articulations(graph: Adjacency, labels: Indices, work: Ints, found: Boo
 
 
 @inner
-def _neighbour_in(graph: Adjacency, labels: Indices, area: int, region: int, barred: Bools) -> int:
+def _neighbour_in(graph: Adjacency, labels: Indices, area: Index, region: Index, barred: Bools) -> int:
     """A neighbour in the region, for choice one that is barred already; −1 if there is none."""
     found = -1
     for arc in range(graph.starts[area], graph.starts[area + 1]):
@@ -125,7 +129,7 @@ def take_moves(
     """
     count = 0
     for row in range(len(moves)):
-        area, target = moves[row, 0], moves[row, 1]
+        area, target = np.uint32(moves[row, 0]), np.uint32(moves[row, 1])
         if count == most or barred[area]:
             continue
         at_home = _neighbour_in(graph, labels, area, labels[area], barred)

@@ -6,42 +6,57 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.hybrid.kernels.compiling import inner, kernel
-from engine.hybrid.kernels.contiguity import Indices
-from engine.hybrid.kernels.state import NORM, SIZE, Level, Sums, add_row, product
+from engine.hybrid.kernels.contiguity import Index, Indices
+from engine.hybrid.kernels.state import NORM, SIZE, Sums, add_row, product
+
+FIRST, LAST, TOWARD = range(3)
+"""The columns of `ArcLists.ends`."""
 
 
-class Forest(NamedTuple):
-    """Clusters, each known by its root node."""
+class ArcLists(NamedTuple):
+    """Each cluster's arcs as a linked list, so that two lists join at once. −1 ends a list."""
 
-    parents: Ints
-    sums: Sums
-    pins: Ints
-    first_arc: Ints
-    last_arc: Ints
-    next_arc: Ints
+    ends: Ints
+    """For each cluster: its first and last arc, and the arc toward it in the list that is being tidied."""
+    following: Ints
+    heads: Indices
     prices: Floats
-    arc_to: Ints
-    partners: Ints
-    costs: Floats
-    winners: Ints
 
 
 class Linkage(NamedTuple):
+    """What a merge costs."""
+
     pairwise: bool
+    """The sum over the pairs that it joins, and not the rise in the sum of squares."""
     spread: float
+    """Added to every squared distance. The more, the more evenly clusters grow."""
     whims: Floats
+    """A random factor for each cluster, so that no two runs are alike."""
 
 
 @inner
-def _root(parents: Ints, node: int) -> int:
-    while parents[node] != node:
-        parents[node] = parents[parents[node]]
-        node = parents[node]
-    return node
+def _tidy(arcs: ArcLists, parents: Indices, cluster: Index) -> None:
+    """Leave the cluster one arc to each neighbouring cluster."""
+    ends, following, heads, prices = arcs
+    arc, kept = ends[cluster, FIRST], np.int64(-1)
+    while arc >= 0:
+        other, after = heads[arc], following[arc]
+        while parents[other] != other:
+            parents[other] = parents[parents[other]]
+            other = parents[other]
+        if ends[other, TOWARD] >= 0:
+            prices[ends[other, TOWARD]] += prices[arc]
+        elif other != cluster:
+            if kept < 0:
+                ends[cluster, LAST] = arc
+            heads[arc], following[arc] = other, kept
+            ends[other, TOWARD] = kept = arc
+        arc = after
+    ends[cluster, FIRST] = kept
 
 
 @inner
-def _merge_cost(sums: Sums, linkage: Linkage, first: int, second: int) -> float:
+def _merge_cost(sums: Sums, linkage: Linkage, first: Index, second: Index) -> float:
     a, b = sums.tallies[first, SIZE], sums.tallies[second, SIZE]
     shared = product(sums, first, sums, second)
     if linkage.pairwise:
@@ -52,73 +67,52 @@ def _merge_cost(sums: Sums, linkage: Linkage, first: int, second: int) -> float:
 
 
 @inner
-def _tidy_arcs(level: Level, forest: Forest, groups: Indices, cluster: int) -> None:
-    """Leave the cluster one arc to each neighbour in its group."""
-    arc, kept = forest.first_arc[cluster], -1
-    forest.first_arc[cluster] = -1
-    while arc >= 0:
-        other, following = _root(forest.parents, np.int64(level.graph.heads[arc])), forest.next_arc[arc]
-        if forest.arc_to[other] >= 0:
-            forest.prices[forest.arc_to[other]] += forest.prices[arc]
-        elif other != cluster and groups[other] == groups[cluster]:
-            if kept < 0:
-                forest.last_arc[cluster] = arc
-            forest.arc_to[other], forest.next_arc[arc] = arc, kept
-            forest.first_arc[cluster] = kept = arc
-        arc = following
-
-
-@inner
-def _find_partner(level: Level, forest: Forest, linkage: Linkage, cluster: int) -> float:
-    cheapest, arc, pins = np.inf, forest.first_arc[cluster], forest.pins
-    while arc >= 0:
-        other = _root(forest.parents, np.int64(level.graph.heads[arc]))
-        forest.arc_to[other] = -1
-        if pins[cluster] < 0 or pins[other] < 0 or pins[cluster] == pins[other]:
-            cost = _merge_cost(forest.sums, linkage, cluster, other) - forest.prices[arc]
-            if cost < cheapest:
-                cheapest, forest.partners[cluster] = cost, other
-        arc = forest.next_arc[arc]
-    return cheapest
-
-
-@inner
-def _set_cost(forest: Forest, cluster: int, cost: float) -> None:
-    forest.costs[cluster] = cost
-    match = (len(forest.costs) + cluster) >> 1
+def _post(costs: Floats, winners: Indices, cluster: Index, cost: float) -> None:
+    """Replay the cluster's matches in a tournament tree, whose entry 1 is the cheapest cluster."""
+    costs[cluster] = cost
+    match = (len(costs) + cluster) >> 1
     while match:
-        left, right = forest.winners[2 * match], forest.winners[2 * match + 1]
-        forest.winners[match] = left if forest.costs[left] <= forest.costs[right] else right
+        left, right = winners[2 * match], winners[2 * match + 1]
+        winners[match] = left if costs[left] <= costs[right] else right
         match >>= 1
 
 
 @kernel
-def merge_cheapest(level: Level, forest: Forest, groups: Indices, linkage: Linkage, merges: Ints) -> int:
-    n, count = len(groups), 0
-    for node in range(n):
-        if level.graph.starts[node] < level.graph.starts[node + 1]:
-            forest.first_arc[node] = level.graph.starts[node]
-            forest.next_arc[level.graph.starts[node + 1] - 1] = -1
-        forest.winners[n + node] = node
-    for match in range(n - 1, 0, -1):
-        forest.winners[match] = forest.winners[2 * match]
-    while count < len(merges):
-        cluster = forest.winners[1]
-        if forest.costs[cluster] == np.inf:
-            break
-        _tidy_arcs(level, forest, groups, cluster)
-        cost = _find_partner(level, forest, linkage, cluster)
-        if cost > forest.costs[cluster]:
-            _set_cost(forest, cluster, cost)
-            continue
-        other = forest.partners[cluster]
-        merges[count, 0], merges[count, 1] = other, cluster
-        count += 1
-        forest.parents[other] = cluster
-        add_row(forest.sums, cluster, forest.sums, other, 1.0)
-        if forest.pins[other] >= 0:
-            forest.pins[cluster] = forest.pins[other]
-        forest.next_arc[forest.last_arc[cluster]] = forest.first_arc[other]
-        _set_cost(forest, other, np.inf)
-        _set_cost(forest, cluster, -np.inf)
+def merge_cheapest(
+    arcs: ArcLists,
+    sums: Sums,
+    pins: Ints,
+    linkage: Linkage,
+    parents: Indices,
+    costs: Floats,
+    winners: Indices,
+    merges: Ints,
+) -> int:
+    """Fill `merges` with rows of (cluster that goes, cluster that stays). Returns how many there are.
+
+    `costs` holds what each cluster's best merge cost when last looked at, or −∞ if it has changed since.
+    """
+    count = 0
+    while count < len(merges) and costs[winners[1]] < np.inf:
+        cluster = partner = winners[1]
+        _tidy(arcs, parents, cluster)
+        cheapest, arc = np.inf, arcs.ends[cluster, FIRST]
+        while arc >= 0:
+            other = arcs.heads[arc]
+            arcs.ends[other, TOWARD] = -1
+            cost = _merge_cost(sums, linkage, cluster, other) - arcs.prices[arc]
+            if (cost < cheapest) & ((pins[cluster] < 0) | (pins[other] < 0) | (pins[cluster] == pins[other])):
+                cheapest, partner = cost, other
+            arc = arcs.following[arc]
+        if cheapest <= costs[cluster]:
+            merges[count, 0], merges[count, 1] = partner, cluster
+            count += 1
+            parents[partner] = cluster
+            add_row(sums, cluster, sums, partner, 1.0)
+            if pins[partner] >= 0:
+                pins[cluster] = pins[partner]
+            arcs.following[arcs.ends[cluster, LAST]] = arcs.ends[partner, FIRST]
+            _post(costs, winners, partner, np.inf)
+            cheapest = -np.inf
+        _post(costs, winners, cluster, cheapest)
     return count

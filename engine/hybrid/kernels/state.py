@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.hybrid.kernels.compiling import inner, kernel
-from engine.hybrid.kernels.contiguity import Adjacency, Indices
+from engine.hybrid.kernels.contiguity import Adjacency, Index, Indices
 
 SIZE, NORM, FIRST_AMOUNT = 0, 1, 2
 """The columns of `Sums.tallies`: the number of areas, their norms, and then each bounded amount."""
@@ -43,12 +43,12 @@ class Rules(NamedTuple):
 
 
 @inner
-def region_cost(rules: Rules, size: float, norm: float, square: float) -> float:
-    return size * norm - square if rules.pairwise else norm - square / size
+def region_cost(pairwise: bool, size: float, norm: float, square: float) -> float:
+    return size * norm - square if pairwise else norm - square / size
 
 
 @inner
-def product(first: Sums, row: int, second: Sums, other: int) -> float:
+def product(first: Sums, row: Index, second: Sums, other: Index) -> float:
     total = 0.0
     for axis in range(first.points.shape[1]):
         total += first.points[row, axis] * second.points[other, axis]
@@ -56,7 +56,7 @@ def product(first: Sums, row: int, second: Sums, other: int) -> float:
 
 
 @inner
-def add_row(sums: Sums, row: int, source: Sums, other: int, sign: float) -> None:
+def add_row(sums: Sums, row: Index, source: Sums, other: Index, sign: float) -> None:
     square = 0.0
     for axis in range(sums.points.shape[1]):
         value = sums.points[row, axis] + sign * source.points[other, axis]
@@ -68,15 +68,15 @@ def add_row(sums: Sums, row: int, source: Sums, other: int, sign: float) -> None
 
 
 @inner
-def cost_change(rules: Rules, sums: Sums, row: int, source: Sums, other: int, sign: float) -> float:
+def cost_change(pairwise: bool, sums: Sums, row: Index, source: Sums, other: Index, sign: float) -> float:
     """What `add_row` would do to the row's cost as a region."""
     size, norm, square = sums.tallies[row, SIZE], sums.tallies[row, NORM], sums.squares[row]
     return region_cost(
-        rules,
+        pairwise,
         size + sign * source.tallies[other, SIZE],
         norm + sign * source.tallies[other, NORM],
         square + source.squares[other] + 2 * sign * product(sums, row, source, other),
-    ) - region_cost(rules, size, norm, square)
+    ) - region_cost(pairwise, size, norm, square)
 
 
 @kernel
