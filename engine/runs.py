@@ -26,8 +26,9 @@ class Run:
         object.__setattr__(self, "names", names)
 
     @property
-    def is_named(self) -> bool:
-        return self.names != Run(self.solution, "").names
+    def own_names(self) -> tuple[str, ...] | None:
+        """None until the user has named a region."""
+        return None if self.names == Run(self.solution, "").names else self.names
 
     def renamed(self, names: Sequence[str]) -> "Run":
         """An empty name goes back to "Region k"."""

@@ -106,7 +106,7 @@ def energy_by_stage(solution: Solution) -> go.Figure | None:
 
 
 def live_curve(curve: Sequence[tuple[float, float]]) -> str:
-    """(seconds, energy) points as SVG. A plotly chart redrawn at each poll would take time from the solver."""
+    """(seconds, energy) points as SVG. Redrawing a plotly chart at each poll would slow the solver."""
     seconds, energies = zip(*curve[:: 1 + len(curve) // 300], curve[-1], strict=True)
     low, high = min(energies), max(energies)
     x = [4 + 372 * (moment - seconds[0]) / (seconds[-1] - seconds[0] or 1) for moment in seconds]

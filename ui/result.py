@@ -111,6 +111,10 @@ def downloads(work: Workspace, run: Run) -> None:
         for kind, (label, help_text) in DOWNLOADS.items():
             ending = f"{'regions' if run.solution.valid else 'not_valid'}.{kind}"
             download(work, label, ending, partial(_exported, run, kind), help_text)
+    if work.studies.get("export_notices", (None,))[0] is not run:
+        work.studies["export_notices"] = run, export.column_notices(run.solution, run.own_names)
+    for notice in work.studies["export_notices"][1]:
+        st.caption(markdown(notice))
 
 
 def download(
@@ -123,4 +127,4 @@ def download(
 
 
 def _exported(run: Run, kind: str) -> bytes:
-    return export.export_bytes(run.solution, kind, run.names if run.is_named else None).data
+    return export.export_bytes(run.solution, kind, run.own_names).data

@@ -93,9 +93,7 @@ class Workspace:
 
     def use_areas(self, areas: Areas) -> None:
         """Take the same file read another way, and keep every choice that still applies."""
-        new_id = dict(zip(areas.rows.tolist(), areas.ids, strict=True))
-        same_row = zip(self.areas.ids, self.areas.rows.tolist(), strict=True)
-        renamed = {old: new_id[row] for old, row in same_row if row in new_id}
+        renamed = _new_ids(self.areas, areas)
         choices, numeric = self.choices, areas.numeric_columns
         choices.seeds = [renamed[seed] for seed in choices.seeds if seed in renamed]
         self.locked = [renamed[area] for area in self.locked if area in renamed]
@@ -109,12 +107,24 @@ class Workspace:
 
     def reread(self, **options: Any) -> None:
         try:
-            self.use_areas(self.areas.with_options(**options))
+            self.use_areas(self.areas.with_options(**self._links_by_new_id(options) | options))
         except ChoiceNeeded:
             self.held_options = options
             raise
         if self.run is not None:
             self.runs[self.shown] = self.run.moved_to(self.areas)
+
+    def _links_by_new_id(self, options: dict[str, Any]) -> dict[str, Any]:
+        """The user's links name areas by id, so they must follow a change of the id column."""
+        areas = self.areas
+        links = {"add_links": areas.options.add_links, "remove_links": areas.options.remove_links}
+        if "id_column" not in options or not any(links.values()):
+            return {}
+        bare = areas.with_options(
+            id_column=options["id_column"], add_links=(), remove_links=(), islands="apart"
+        )
+        new_id = _new_ids(areas, bare)
+        return {name: [[new_id.get(end, end) for end in link] for link in own] for name, own in links.items()}
 
     def answer(self, option: str, choice: str) -> None:
         held, self.held_options = self.held_options, {}
@@ -142,3 +152,9 @@ class Workspace:
             self.job, self.error = None, job.error
             if job.error is None:
                 job.finish(job.result)
+
+
+def _new_ids(old: Areas, new: Areas) -> dict[str, str]:
+    """For each old id, the new one of the same row."""
+    by_row = dict(zip(new.rows.tolist(), new.ids, strict=True))
+    return {id_: by_row[row] for id_, row in zip(old.ids, old.rows.tolist(), strict=True) if row in by_row}

@@ -1,5 +1,6 @@
 """Make the user's geometry fit for analysis. The table keeps the original."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -81,3 +82,12 @@ def polygons_in(shape: Any) -> list[Any]:
 def _require_some(rows: Ints) -> None:
     if not len(rows):
         raise InputError("None of the map's shapes encloses any ground. Check the file in a GIS.")
+
+
+def dissolve(shapes: NDArray[Any]) -> shapely.MultiPolygon:
+    # Many times quicker, but right only where borders match vertex for vertex.
+    with suppress(shapely.errors.GEOSException):
+        whole = shapely.coverage_union_all(shapes)
+        if whole.is_valid and np.isclose(whole.area, shapely.area(shapes).sum(), rtol=1e-9, atol=0):
+            return shapely.MultiPolygon(polygons_in(whole))
+    return shapely.MultiPolygon(polygons_in(shapely.union_all(shapely.make_valid(shapes))))

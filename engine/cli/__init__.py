@@ -1,5 +1,6 @@
 """The `regionflow` command."""
 
+import io
 import sys
 from collections.abc import Sequence
 
@@ -13,6 +14,10 @@ INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # Not every terminal can show ², λ or a user's names.
     try:
         arguments = build_parser().parse_args(argv)
         return run_solve(arguments) if arguments.command == "solve" else serve(arguments.port, arguments.host)

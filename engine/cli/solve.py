@@ -54,6 +54,8 @@ def _read(given: dict[str, Any]) -> Areas:
     options = _arguments_of(ReadOptions, given)
     if options.get("require", ()) is None:
         options["require"] = given["columns"]
+    if "join" not in options and {"on", "sheet"} & set(options):
+        raise InputError("--on and --sheet describe a table to join, and there is none. Add --join TABLE.")
     paths = [_located(Path(name)) for name in given["files"]]
     return read_areas(paths[0] if len(paths) == 1 else paths, **options)
 

@@ -63,6 +63,12 @@ def export_bytes(solution: Solution, fmt: str, names: Sequence[str] | None = Non
     return Export(data, (*notices, *more), _MIME_TYPES[fmt], f".{fmt}")
 
 
+def column_notices(solution: Solution, names: Sequence[str] | None = None) -> tuple[str, ...]:
+    """What the exports would do to the user's columns, for a page that must say so before any is made."""
+    table, notices = areas_layer(solution, names)
+    return (*notices, *gis.geopackage_columns(table)[2], *gis.shapefile_columns(table)[2])
+
+
 def _zipped(parts: dict[str, bytes]) -> bytes:
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:

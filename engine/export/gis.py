@@ -28,20 +28,17 @@ from engine.export import fields
 DBF_HEADER_BYTES = 10
 DBF_TEXT_BYTES = 254
 
+FittedColumns = tuple[list[str], list[pa.Array], list[str]]
+"""Headers, values, and notices on what had to change."""
+
 
 def geopackage(layers: Mapping[str, gpd.GeoDataFrame]) -> tuple[bytes, list[str]]:
     notices = []
     with _folder("GeoPackage") as folder:
         path = folder / "regions.gpkg"
         for layer, table in layers.items():
-            given = attribute_names(table)
-            headers = fields.fitted_headers(given)
-            typed = {name: fields.typed_field(table[name]) for name in given}
-            arrays = [
-                fields.text_field(table[name]) if field is None else field for name, field in typed.items()
-            ]
-            notices += _renamed(given, headers, "A GeoPackage ignores letter case in headers")
-            notices += _as_text(typed, "GeoPackage")
+            headers, arrays, on_columns = geopackage_columns(table)
+            notices += on_columns
             shapes = table.geometry.to_numpy()
             # The format's own two columns give way to the user's.
             own = {"FID": distinct_name("fid", headers), "GEOMETRY_NAME": distinct_name("geom", headers)}
@@ -52,8 +49,16 @@ def geopackage(layers: Mapping[str, gpd.GeoDataFrame]) -> tuple[bytes, list[str]
         return path.read_bytes(), notices
 
 
-def shapefile(table: gpd.GeoDataFrame) -> tuple[dict[str, bytes], list[str]]:
-    """Each part by its suffix."""
+def geopackage_columns(table: gpd.GeoDataFrame) -> FittedColumns:
+    given = attribute_names(table)
+    headers = fields.fitted_headers(given)
+    typed = {name: fields.typed_field(table[name]) for name in given}
+    arrays = [fields.text_field(table[name]) if field is None else field for name, field in typed.items()]
+    notices = _renamed(given, headers, "A GeoPackage ignores letter case in headers")
+    return headers, arrays, notices + _as_text(typed, "GeoPackage")
+
+
+def shapefile_columns(table: gpd.GeoDataFrame) -> FittedColumns:
     given = attribute_names(table)
     headers = fields.fitted_headers([name.replace(":", "_") for name in given], DBF_HEADER_BYTES)
     typed = {name: fields.dbf_field(table[name]) for name in given}
@@ -69,6 +74,12 @@ def shapefile(table: gpd.GeoDataFrame) -> tuple[dict[str, bytes], list[str]]:
                     f"{row_list(long)}. A GeoPackage keeps it whole."
                 )
         arrays.append(field)
+    return headers, arrays, notices
+
+
+def shapefile(table: gpd.GeoDataFrame) -> tuple[dict[str, bytes], list[str]]:
+    """Each part by its suffix."""
+    headers, arrays, notices = shapefile_columns(table)
     shapes = table.geometry.to_numpy().copy()
     types = shapely.get_type_id(shapes)
     others = ~np.isin(types, [-1, shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON])

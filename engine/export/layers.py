@@ -1,7 +1,6 @@
 """What is exported: the areas, the dissolved regions and the flows."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import geopandas as gpd
@@ -9,9 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
-from shapely.errors import GEOSException
 
 from engine.areas.keys import distinct_name
+from engine.areas.shapes import dissolve
 from engine.areas.wording import quoted
 from engine.errors import InputError
 from engine.solution import Solution
@@ -44,7 +43,7 @@ def regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDat
         "seed": [areas.ids[seed] for seed in solution.seeds],
         "objective": solution.region_objectives,
     }
-    outlines = [_dissolved(areas.shapes[inside]) for inside in members]
+    outlines = [dissolve(areas.shapes[inside]) for inside in members]
     return gpd.GeoDataFrame(columns, geometry=outlines, crs=areas.table.crs)
 
 
@@ -67,12 +66,3 @@ def _region_columns(labels: NDArray[Any], names: Sequence[str] | None) -> dict[s
     if names is not None:
         columns["region_name"] = pd.array([None if k < 0 else str(names[k]) for k in labels], dtype="string")
     return columns
-
-
-def _dissolved(shapes: NDArray[Any]) -> Any:
-    # Many times quicker, but right only where borders match vertex for vertex.
-    with suppress(GEOSException):
-        whole = shapely.coverage_union_all(shapes)
-        if whole.is_valid and np.isclose(whole.area, shapely.area(shapes).sum(), rtol=1e-9, atol=0):
-            return shapely.MultiPolygon(list(shapely.get_parts(whole)))
-    return shapely.MultiPolygon(list(shapely.get_parts(shapely.union_all(shapes))))

@@ -89,6 +89,7 @@ def test_weights_that_are_too_low_exit_1_and_still_print(capsys):
         (["--start-labels", "1,x"], "each area's region"),
         (["--out", "x.docx"], "csv"),
         (["--out", SAMPLES / "mexico.gpkg"], "input"),
+        (["--on", "id"], "--join"),
         (["--colour", "red"], "--help"),
     ],
 )

@@ -70,9 +70,15 @@ def test_islands_and_links_can_be_changed(app, tmp_path):
     assert app.press("Remove link").work.areas.options.add_links == ()
 
 
-def test_seeds_follow_a_change_of_id_column(app):
+def test_seeds_and_links_follow_a_change_of_id_column(app):
+    app.work.reread(add_links=[("MX02", "MX05")])
     app.set("multiselect", "Seeds", ["MX02"]).go(DATA, data="Reading options")
     assert app.set("selectbox", "Id column", "name").work.choices.seeds == ["Baja California"]
+    assert app.work.areas.options.add_links == (("Baja California", "Chiapas"),)
+
+
+def test_a_shapefiles_shortened_headers_are_announced(app):
+    assert "'income_1940' is 'income_194'" in app.said("caption")
 
 
 def test_naming_a_crs_reaches_the_result_but_other_neighbours_make_it_stale(app):

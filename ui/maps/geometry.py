@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from engine import Areas
+from engine.areas.shapes import dissolve
 from engine.arrays import Floats, Ints
 
 Shapes = NDArray[Any]
@@ -50,7 +51,7 @@ class Display:
         if found is None:
             present = np.unique(classes).tolist()
             parts = self.shapes if self.is_detailed else self._source
-            merged = np.array([_union(parts[classes == value]) for value in present], dtype=object)
+            merged = np.array([dissolve(parts[classes == value]) for value in present], dtype=object)
             found = dict(zip(present, merged if self.is_detailed else self._simplified(merged), strict=True))
             self._dissolved = dict([*self._dissolved.items(), (key, found)][-KEPT_DISSOLVES:])
         return found
@@ -58,8 +59,8 @@ class Display:
     def merged(self, areas: Sequence[int]) -> Any:
         """One shape for these areas."""
         if self.is_detailed:
-            return _union(self.shapes[list(areas)])
-        return self._simplified(np.array([_union(self._source[list(areas)])], dtype=object))[0]
+            return dissolve(self.shapes[list(areas)])
+        return self._simplified(np.array([dissolve(self._source[list(areas)])], dtype=object))[0]
 
     def _simplified(self, coverage: Shapes) -> Shapes:
         simple = coverage
@@ -111,14 +112,3 @@ def _coverage(shapes: Shapes, gap_width: float) -> Shapes:
     except shapely.errors.ShapelyError:
         return shapes
     return np.where(shapely.is_empty(cleaned), shapes, cleaned)
-
-
-def _union(shapes: Shapes) -> Any:
-    """The quick union needs borders that match exactly; the general one takes over where they do not."""
-    try:
-        merged = shapely.coverage_union_all(shapes)
-    except shapely.errors.ShapelyError:
-        merged = None
-    if merged is None or not merged.is_valid:
-        merged = shapely.union_all(shapely.make_valid(shapes, method="structure", keep_collapsed=False))
-    return merged

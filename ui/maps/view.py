@@ -10,6 +10,7 @@ from ui import state
 from ui.maps.geometry import display_of
 from ui.maps.leaflet import base_map, scene_layer
 from ui.maps.scene import Scene
+from ui.text import markdown, shortened
 
 
 def show_map(
@@ -49,9 +50,13 @@ def arrows_switch() -> bool:
 
 
 def tiles_switch(areas: Areas) -> None:
-    if display_of(areas).on_globe:
-        help_text = "Streets and coasts from OpenStreetMap. They need a network; the regions do not."
-        st.toggle("Base map", help=help_text, **state.bind(state.tab().view, "tiles", default=True))
+    if areas.crs is not None and display_of(areas).on_globe:
+        help_text = (
+            "Streets and coasts from OpenStreetMap. They need a network; the regions do not. "
+            "If the map lies in the wrong place, correct its coordinate system on the Data page."
+        )
+        label = f"Base map, placed by {markdown(shortened(areas.crs.name))}"
+        st.toggle(label, help=help_text, **state.bind(state.tab().view, "tiles", default=True))
     else:
         st.caption(
             "No base map: the coordinate system is unknown. Name it on the Data page.", width="content"
