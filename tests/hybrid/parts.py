@@ -1,0 +1,61 @@
+"""The pipeline's parts, set up for tests."""
+
+import threading
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from engine import Problem, read_areas
+from engine.hybrid.annealer import Annealer
+from engine.hybrid.clock import Clock
+from engine.hybrid.grow import grow
+from engine.hybrid.kernels.state import Rules
+from engine.hybrid.landscape import Landscape
+from engine.samplers.subproblem import SubproblemSampler
+from tests.maps import random_frame
+
+MEASURES = [{}, {"distance": "squared"}, {"objective": "variance"}]
+
+
+def landscape_of(problem):
+    return Landscape(problem, np.isin(np.arange(problem.n), problem.seed_areas))
+
+
+def annealer_of(landscape, random_seed):
+    rules = Rules(landscape.problem.objective == "pairwise", landscape.lowest, landscape.highest)
+    return Annealer(rules, np.random.default_rng(random_seed), Clock(False, threading.Event()))
+
+
+def grown_map(problem, random_seed):
+    labels = np.full(problem.n, -1)
+    labels[np.random.default_rng(random_seed).choice(problem.n, problem.p, replace=False)] = range(problem.p)
+    list(grow(landscape_of(problem), labels, lambda: False))
+    return labels
+
+
+def islands_problem(sizes, p, **options):
+    """Separate pieces with these numbers of areas."""
+    frames = [random_frame(size, index) for index, size in enumerate(sizes)]
+    for index, frame in enumerate(frames):
+        frame.geometry = frame.clip_by_rect(0, 0, 1, 1).translate(xoff=3 * index)
+    frame = gpd.GeoDataFrame(pd.concat(frames, ignore_index=True))
+    return Problem(read_areas(frame, islands="apart"), p, ["a", "b"], **options)
+
+
+class CountingSampler(SubproblemSampler):
+    """Keeps the QUBOs that it is asked, under a cap on their size and number."""
+
+    def __init__(self, capacity=2000, most_calls=None):
+        super().__init__()
+        self.capacity, self.most_calls, self.asked = capacity, most_calls, []
+
+    @property
+    def calls_left(self):
+        return None if self.most_calls is None else self.most_calls - len(self.asked)
+
+    def sample(self, qubo, random_seed, reads, sweeps):
+        assert self.calls_left != 0
+        assert qubo.num_variables <= self.capacity
+        self.asked.append(qubo)
+        return super().sample(qubo, random_seed, reads, sweeps)
