@@ -28,6 +28,7 @@ __all__ = [
     "weight_unit",
 ]
 
+TIMED_SAMPLERS = ("flow", "annealing", "tabu", "path-integral")
 SEEDS_SHARE = 0.3
 """Of the progress bar, and at most of the time limit."""
 
@@ -105,11 +106,8 @@ def sample_model(model: Model, settings: Settings, monitor: Monitor, start: floa
     order = np.argsort(drawn.energies, kind="stable")
     solutions = decode(model, drawn.bits[order], weights, settings)
     remarks = list(drawn.remarks)
-    if (
-        len(solutions) < settings.reads
-        and settings.time_limit
-        and monitor.seconds > 0.9 * settings.time_limit
-    ):
+    ran_out = settings.time_limit and not monitor.stopped and sampler in TIMED_SAMPLERS
+    if ran_out and len(solutions) < settings.reads:
         remarks.append(f"The time limit left room for {len(solutions):,} of the {settings.reads:,} reads.")
     cause = ""
     if not any(solution.valid for solution in solutions):

@@ -152,7 +152,7 @@ def test_progress_comes_on_the_calling_thread(problem):
 def test_a_large_model_is_refused_before_any_work(name, form, monkeypatch):
     monkeypatch.setattr("engine.direct.choose_seeds", None)
     monkeypatch.setattr(Model, "distances", None)
-    with pytest.raises(InputError, match=r"variables and about .* couplings.*GB.*hybrid method"):
+    with pytest.raises(InputError, match=r"variables and about .* couplings.*of memory.*hybrid method"):
         direct(grid_problem(np.arange(3600).reshape(60, 60), 30), name, form)
 
 

@@ -6,6 +6,7 @@ from engine.direct import choose_seeds, solve_model
 from engine.errors import InputError
 from engine.hybrid import solve_hybrid
 from engine.models import create_model
+from engine.models.reads import map_energy
 from engine.problem import Problem
 from engine.progress import Monitor, Progress
 from engine.samplers.drawing import get_ready
@@ -24,13 +25,8 @@ class SideBySide:
 
     def gap(self, name: str) -> float | None:
         """How far a valid result's energy, without penalties, lies above the yardstick's: 0.05 for 5%."""
-        if not self.results[name].valid:
-            return None
-        own, yardstick = (
-            solution.energy["objective"] + solution.energy["compactness"]
-            for solution in (self.results[name], self.hybrid)
-        )
-        return own / yardstick - 1 if yardstick else None
+        result, yardstick = self.results[name], map_energy(self.hybrid)
+        return map_energy(result) / yardstick - 1 if result.valid and yardstick else None
 
 
 def side_by_side(problem: Problem, settings: Settings, monitor: Monitor | None = None) -> SideBySide:

@@ -9,7 +9,8 @@ from engine.models.weights import Weights
 from engine.problem import Problem
 from engine.progress import Monitor
 from engine.samplers.catalogue import chosen_sampler, sampler_info
-from engine.samplers.drawing import get_ready, require_memory, require_room
+from engine.samplers.drawing import get_ready, judging_seconds, require_memory, require_room
+from engine.samplers.stock import seconds_per_sweep, sweeps_for
 from engine.settings import Settings
 
 LOWEST_MULTIPLE, HIGHEST_MULTIPLE = 0.001, 100.0
@@ -58,9 +59,9 @@ def expected_seconds(model: Model, settings: Settings) -> float:
     size, sampler, n = model.size, chosen_sampler(settings), model.problem.n
     if sampler == "exact":
         return 3e-6 * 2 ** min(size.log2_states, 60)
-    per_read = {
-        "flow": 2e-6 * n * min(max(n, 30), 160),
-        "tabu": 5e-7 * size.bits * min(size.bits, 500),
-        "annealing": 1e-5 * size.bits + 4e-7 * size.couplings,
-    }.get(sampler, 1e-3 * size.bits + 4e-6 * size.couplings)
-    return 2e-7 * size.couplings + settings.reads * (per_read + 3e-5 * n)
+    if sampler == "flow":
+        per_read = 3e-6 * n * min(max(n, 20), 100)
+    else:
+        effort = sampler, size.bits, size.couplings
+        per_read = sweeps_for(*effort) * seconds_per_sweep(*effort) + 2e-7 * size.couplings
+    return 2e-7 * size.couplings + settings.reads * per_read / 2 + judging_seconds(model, settings.reads)

@@ -47,10 +47,10 @@ def why_none_is_valid(model: Model, sampler: object, weights: Weights, broken: M
             f"Raise it; {len(model.free_areas)} is always enough."
         )
     name = (culprits or ["lambda2"])[0]
-    return (
-        f"Raise the weight '{TERM_NAMES[name]}' above {rounded(given[name])}, draw more reads, "
-        "or try another sampler."
+    other = (
+        "tabu search, which suits this model" if model.name == "tree" and sampler != "tabu" else "more reads"
     )
+    return f"Raise the weight '{TERM_NAMES[name]}' above {rounded(given[name])}, or try {other}."
 
 
 def least_flow_bound(model: Model) -> int:

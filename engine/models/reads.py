@@ -39,8 +39,9 @@ class Reads:
     @cached_property
     def best_index(self) -> int:
         """The valid read with the best map, or else the read of lowest energy."""
-        worth = [read.energy["objective"] + read.energy["compactness"] for read in self.solutions]
-        return int(np.argmin(np.where(self.valid, worth, np.inf)))
+        worth = np.where(self.valid, [map_energy(read) for read in self.solutions], np.inf)
+        # Reads of one map differ by rounding, and the first of them is as good as any.
+        return int(np.argmax(np.isclose(worth, worth.min(), rtol=1e-12, atol=0)))
 
     @property
     def best(self) -> Solution:
@@ -50,6 +51,11 @@ class Reads:
     def best_objective(self) -> float | None:
         """Of the best valid read, if there is one."""
         return self.best.objective if self.best.valid else None
+
+
+def map_energy(solution: Solution) -> float:
+    """The energy without its penalties: what a valid map is judged by."""
+    return solution.energy["objective"] + solution.energy["compactness"]
 
 
 def decode(model: Model, reads: Bits, weights: Weights, settings: Settings) -> Sequence[Solution]:

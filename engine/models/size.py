@@ -54,4 +54,7 @@ def rounded_count(count: float) -> str:
 
 
 def rounded_bytes(count: float) -> str:
-    return f"{count / 10**9:,.1f} GB" if count >= 10**9 else f"{max(count / 10**6, 1):,.0f} MB"
+    for unit, word in ((10**15, "PB"), (10**12, "TB"), (10**9, "GB")):
+        if count >= unit:
+            return f"{count / unit:,.1f} {word}"
+    return f"{max(count / 10**6, 1):,.0f} MB"

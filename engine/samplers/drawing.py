@@ -109,13 +109,20 @@ def draw(
     elif sampler == "flow":
         sampleset = _sample_flow_aware(model, built, weights, settings, monitor, on_progress)
     else:
-        sampleset = _sample_stock(sampler, built, settings, monitor, on_progress)
+        sampleset = _sample_stock(model, built, settings, monitor, on_progress)
     return Drawn(*_unpacked(sampleset, model, built), remarks)
 
 
-def _time_left(settings: Settings, monitor: Monitor) -> float | None:
-    """Less a tenth, for judging the reads."""
-    return None if settings.time_limit is None else 0.9 * settings.time_limit - monitor.seconds
+def _time_left(model: Model, settings: Settings, monitor: Monitor) -> float | None:
+    """Less what it will take to judge the reads."""
+    if settings.time_limit is None:
+        return None
+    left = settings.time_limit - monitor.seconds
+    return max(left - judging_seconds(model, settings.reads), left / 2)
+
+
+def judging_seconds(model: Model, reads: int) -> float:
+    return reads * (2e-5 * model.problem.n + 4e-9 * model.size.couplings)
 
 
 def _sample_flow_aware(
@@ -134,30 +141,29 @@ def _sample_flow_aware(
         built,
         num_reads=settings.reads,
         seed=settings.random_seed,
-        time_limit=_time_left(settings, monitor),
+        time_limit=_time_left(model, settings, monitor),
         interrupt_function=monitor.stop.is_set,
         on_progress=on_progress,
     )
 
 
 def _sample_stock(
-    name: str,
+    model: Model,
     qubo: dimod.BinaryQuadraticModel,
     settings: Settings,
     monitor: Monitor,
     on_progress: Callable[[float], None],
 ) -> dimod.SampleSet:
-    options = {} if name == "tabu" else {"beta_range": stock.beta_range(qubo)}
-
-    def draw_one(random_seed: int, seconds: float) -> dimod.SampleSet:
-        clock = {"timeout": max(int(1000 * seconds), 1)} if name == "tabu" and seconds < 10**6 else {}
-        return stock.sample_stock(name, qubo, random_seed, 1, stock.SWEEPS, **options, **clock)
-
+    name = chosen_sampler(settings)
+    draw_one = stock.reader(name, qubo, is_timed=settings.time_limit is not None)
     reads = draw_reads(
         draw_one,
         settings.reads,
         settings.random_seed,
-        time_limit=_time_left(settings, monitor),
+        most_workers=max(
+            memory_allowed() // (1 + stock.bytes_per_read(name, len(qubo), qubo.num_interactions)), 1
+        ),
+        time_limit=_time_left(model, settings, monitor),
         stopped=monitor.stop.is_set,
         on_progress=on_progress,
     )

@@ -52,7 +52,7 @@ def find_embedding(
     task = [
         edges,
         [(int(a), int(b)) for a, b in chip.edges],
-        {"random_seed": random_seed, "timeout": seconds / 2},
+        {"random_seed": random_seed, "timeout": 0.7 * seconds},
     ]
     found = [chains for chains in (_search(json.dumps(task), seconds, stopped), clique) if chains]
     return min(found, key=qubit_count, default={})

@@ -36,7 +36,7 @@ def show_anatomy(bench: Bench) -> None:
         if parts.largest:
             charts.show(figures.matrix_picture(parts), key="lab_matrix")
             st.caption(
-                "A row and a column for each yes-or-no choice. A coloured cell ties two of them together, and "
+                "A row and a column for each yes-or-no choice. A coloured cell ties two together, and "
                 "its colour gives the size of the largest coefficient there."
             )
     with right:

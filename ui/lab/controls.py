@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from engine.lab.search import VALID_ENOUGH, Found, find_weights
-from engine.models.weights import weight_unit
+from engine.models.weights import PENALTIES, weight_unit
 from ui import state
 from ui.choices import Choices
 from ui.controls import dwave, method, source
@@ -20,7 +20,7 @@ LOCAL_ONLY = "This samples the model dozens of times, and D-Wave would bill each
 
 
 def model_controls(choices: Choices) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         help_text = (
             "How the model demands that each region hangs together. The Side by side tab compares them."
         )
@@ -31,14 +31,15 @@ def model_controls(choices: Choices) -> None:
             format_func=METHOD_NAMES.__getitem__,
             required=True,
             disabled=choices.model == "published",
-            help="A QUBO has only yes-or-no variables, which a quantum annealer takes. A DQM's variables each "
-            "pick one of several cases, which Leap's hybrid solver takes. The published model is a QUBO only.",
+            help="A QUBO has only yes-or-no variables, which a quantum annealer takes. A DQM's variables "
+            "each pick one of several cases, for Leap's hybrid solver. The published model is a QUBO only.",
             **state.watch("lab_form", lab_form(choices), partial(set_form, choices)),
         )
 
 
 def weight_controls(bench: Bench) -> None:
     choices, problem = bench.work.choices, bench.model.problem
+    _resend_relabelled_sliders(bench)
     method.weight_sliders(choices, problem)
     too_low = (float(f"{TOO_LOW_MULTIPLE * weight_unit(problem):.3g}"),) * 4
     billed = dwave.is_billed(choices)
@@ -62,7 +63,7 @@ def weight_controls(bench: Bench) -> None:
             disabled=billed or bench.work.job is not None,
             help=LOCAL_ONLY
             if billed
-            else f"Search for the lowest weights that keep {VALID_ENOUGH:.0%} of the reads valid, and apply them.",
+            else f"Find the lowest weights that keep {VALID_ENOUGH:.0%} of the reads valid, and apply them.",
         )
     if "search" in bench.measured:
         found: Found = bench.measured["search"].result
@@ -90,9 +91,18 @@ def folded_controls(choices: Choices) -> None:
         method.sampler_picker(choices, lab_form(choices))
         method.direct_controls(choices)
         method.effort_controls(choices)
-    with st.expander("Map"):
+    with st.expander("Another map"):
         source.map_picker()
         st.caption("Its columns, regions and seeds are those set on the Map page.")
+
+
+def _resend_relabelled_sliders(bench: Bench) -> None:
+    """The browser knows a slider's place by its label, and falls back to the far left once that is gone."""
+    view, unit = state.tab().view, weight_unit(bench.model.problem)
+    for key, weight in zip(PENALTIES, bench.weights, strict=True):
+        if view.get(f"lab {key}") != (unit, weight):
+            view[f"lab {key}"] = unit, weight
+            st.session_state.pop(key, None)
 
 
 def _start_search(bench: Bench) -> None:

@@ -16,7 +16,7 @@ from ui.colours import ACCENT, ALERT, SHADES, TERM_COLOURS
 from ui.text import count, number
 
 AXIS_NAMES = {ALL: "All weights together", **TERM_NAMES}
-SHORT_KIND_NAMES = {"region": "Regions", "edge": "Neighbour pairs", "flow": "Flows", "parent": "Feeders"}
+SHORT_KIND_NAMES = {"region": "Regions", "edge": "Pairs", "flow": "Flows", "parent": "Feeders"}
 HISTOGRAM_BINS = 14
 MARKER_LINE = {"color": "#8A94A0", "dash": "dot", "width": 2}
 
@@ -124,7 +124,7 @@ def matrix_picture(parts: Anatomy) -> go.Figure:
         figure.add_vline(end, line=MARKER_LINE | {"width": 1}).add_hline(end, line=MARKER_LINE | {"width": 1})
     names = [SHORT_KIND_NAMES[kind.name] for kind in parts.kinds]
     axis = {"tickvals": ends - widths / 2, "ticktext": names, "showgrid": False, "zeroline": False}
-    figure.update_xaxes(**axis, constrain="domain")
+    figure.update_xaxes(**axis, constrain="domain", tickangle=0, tickfont_size=11)
     figure.update_yaxes(**axis, autorange="reversed", scaleanchor="x", constrain="domain")
     return styled(figure, "The matrix", 400)
 

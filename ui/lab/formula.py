@@ -8,7 +8,7 @@ from ui.lab.bench import Bench
 from ui.text import number
 
 OBJECTIVE = r"\sum_k \sum_{i<j} w_{ij}\, x_{ik} x_{jk}"
-COMPACTNESS = r"\tfrac12 \sum_{\{i,j\}} \sum_k (x_{ik} - x_{jk})^2"
+COMPACTNESS = r"\cdot \tfrac12 \sum_{\{i,j\}} \sum_k (x_{ik} - x_{jk})^2"
 ONE_REGION = r"\sum_i \Big(\sum_k x_{ik} - 1\Big)^2"
 KEEPS_ONE = r"\sum_{i \text{ no seed}} \Big(\sum_j f_{ji} - \sum_j f_{ij} - 1\Big)^2"
 SUPPLY = r"\sum_k \Big(\sum_j f_{s_k j} - \sum_j f_{j s_k} - \big(\sum_i x_{ik} - 1\big)\Big)^2"
@@ -25,7 +25,7 @@ FLOWS = (
 )
 SYMBOLS = {
     "flow": FLOWS + "$u_e$ says of a pair of neighbours that it lies inside region $k$, or is cut.",
-    "tree": "$y_{{ikj}}$ is 1 when area $i$ joins region $k$ and is fed by $j$, a neighbour that a search from "
+    "tree": "$y_{{ikj}}$ is 1 when area $i$ joins region $k$, fed by $j$: a neighbour that a search from "
     r"$k$'s seed reaches earlier. So $x_{{ik}} = \sum_j y_{{ikj}}$.",
     "published": FLOWS
     + "$u_{{ijk}}$ stands for $x_{{ik}} x_{{jk}}$. The third line goes below 0 once two $u$ "
@@ -50,8 +50,8 @@ def show_formula(bench: Bench) -> None:
     st.latex(r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}")
     most = 2 ** model.flow_bound.bit_length() - 1 if model.name == "published" else model.flow_bound
     st.markdown(
-        f"$x_{{ik}}$ is 1 when area $i$ (of {problem.n:,}) is in region $k$ (of {problem.p:,}), and $w_{{ij}}$ "
-        f"is how unlike two areas are. {SYMBOLS[model.name].format(most=most)}"
+        f"$x_{{ik}}$ is 1 when area $i$ (of {problem.n:,}) is in region $k$ (of {problem.p:,}), and "
+        f"$w_{{ij}}$ is how unlike two areas are. {SYMBOLS[model.name].format(most=most)}"
     )
     if model.form == "dqm":
         st.markdown(

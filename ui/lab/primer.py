@@ -16,21 +16,22 @@ from ui.shell import link_to
 from ui.text import markdown
 
 INTRODUCTION = (
-    "A sampler knows no rules, only a score to lower, called **energy**. So each rule of a valid map becomes a "
-    "fine, and its **weight** sets the price."
+    "A sampler knows no rules, only a score to lower, called **energy**. So each rule of a valid map "
+    "becomes a fine, and its **weight** sets the price."
 )
 PRIMER = """
-**A sampler only lowers a number.** A quantum annealer, or a classical program in its place, is handed a long
-list of choices and a formula that scores them: the **energy**. When every choice is a yes or a no, that formula
-is a **QUBO**. When a choice picks one of several cases, it is a **DQM**. Each answer that comes back is a **read**.
+**A sampler only lowers a number.** A quantum annealer, or a classical program in its place, is handed a
+long list of choices and a formula that scores them: the **energy**. When every choice is a yes or a no,
+that formula is a **QUBO**. When a choice picks one of several cases, it is a **DQM**. Each answer that
+comes back is a **read**.
 
-**The energy is the unlikeness, plus fines.** Unlikeness is low when the areas in a region are alike. Left at
-that, the sampler would scatter a region over the whole map, or leave awkward areas out. So each rule of a valid
-map becomes a fine, or *penalty*, and its **weight** λ is the price of breaking it once.
+**The energy is the unlikeness, plus fines.** Unlikeness is low when the areas in a region are alike. Left
+at that, the sampler would scatter a region over the whole map, or leave awkward areas out. So each rule of
+a valid map becomes a fine, or *penalty*, and its **weight** λ is the price of breaking it once.
 
-**Flow proves that a region hangs together.** Each region has a **seed** that sends one unit to every other area
-of the region, from neighbour to neighbour: the arrows on the map. A piece that is cut off cannot be fed without
-breaking a rule.
+**Flow proves that a region hangs together.** Each region has a **seed** that sends one unit to every other
+area of the region, from neighbour to neighbour: the arrows on the map. A piece that is cut off cannot be
+fed without breaking a rule.
 
 | Weight | The rule | What shows when it is too cheap |
 |---|---|---|
@@ -42,8 +43,8 @@ breaking a rule.
 **The rules back each other up.** An area in no region cannot be fed either, so lowering λ1 alone may change
 little. λ4 follows from the other three, and may even be 0.
 
-**Why not set every weight sky-high?** The unlikeness then becomes a ripple on a landscape of cliffs, and a real
-chip loses it in noise. **Find weights** looks for the lowest that still work.
+**Why not set every weight sky-high?** The unlikeness then becomes a ripple on a landscape of cliffs, and a
+real chip loses it in noise. **Find weights** looks for the lowest that still work.
 """
 
 

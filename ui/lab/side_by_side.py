@@ -7,6 +7,7 @@ import streamlit as st
 
 from engine import Solution
 from engine.lab.side_by_side import COMPARED, SideBySide, side_by_side
+from engine.models.reads import map_energy
 from ui import state
 from ui.controls.method import MODEL_NAMES
 from ui.lab.bench import Bench
@@ -16,7 +17,7 @@ from ui.text import duration, markdown, number
 
 YARDSTICK = "Hybrid (the yardstick)"
 NOTES = {
-    "published": "An area in two regions is rewarded for the flow through it, so no weights give a valid map.",
+    "published": "An area in two regions is rewarded for the flow through it, so no weights mend it.",
     "flow": "It can express every contiguous map around its seeds, but needs the flow-aware sampler.",
     "tree": "It is small enough for general-purpose samplers, but cannot express every shape.",
 }
@@ -27,8 +28,8 @@ def show_side_by_side(bench: Bench) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         if "compared" not in bench.measured:
             st.info(
-                "Solve this map with each of the three models, using the same seeds and weights, and with the "
-                "hybrid method as the yardstick. All of it runs on this computer."
+                "Solve this map with each of the three models, using the same seeds and weights, and with "
+                "the hybrid method as the yardstick. All of it runs on this computer."
             )
         elif not bench.is_fresh("compared"):
             st.warning("Stale: the settings have changed since. Compare them again.")
@@ -59,7 +60,7 @@ def _table(compared: SideBySide) -> pd.DataFrame:
             "Sampler": sampling.sampler if sampling else "–",
             "Variables": f"{sampling.variables:,}" if sampling else "–",
             "Valid reads": f"{sampling.valid_reads:,} of {sampling.reads:,}" if sampling else "–",
-            "Unlikeness": number(solution.objective) if solution.valid else "No valid map",
+            "Energy": number(map_energy(solution)) if solution.valid else "No valid map",
             "Gap to hybrid": "–" if gap is None else f"{round(gap, 3) + 0.0:+.1%}",
             "Time": duration(solution.seconds),
         }
@@ -75,13 +76,17 @@ def _maps(compared: SideBySide) -> None:
             st.markdown(f"**{MODEL_NAMES[name]}**")
             if name in compared.results:
                 _small_map(name, compared.results[name])
-                st.caption(NOTES[name])
+                st.caption(_note(name, compared.results[name]))
             else:
                 st.info(markdown(compared.refusals[name]))
     with last:
         st.markdown(f"**{YARDSTICK}**")
         _small_map("hybrid", compared.hybrid)
         st.caption("It sends a sampler only small parts, anneals on the CPU, and is free to move its seeds.")
+
+
+def _note(name: str, solution: Solution) -> str:
+    return NOTES[name] if solution.valid or name == "published" else markdown(solution.remarks[-1])
 
 
 def _small_map(name: str, solution: Solution) -> None:

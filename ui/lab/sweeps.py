@@ -31,7 +31,7 @@ def show_sweeps(bench: Bench) -> None:
             type="primary",
             on_click=state.action(lambda: bench.start(name, "Sweeping", experiment)),
             disabled=billed or bench.work.job is not None,
-            help="Sample at each point, from far too low to far too high. The other weights keep their values.",
+            help="Sample from far too low to far too high. The other weights keep their values.",
         )
     if name in bench.measured:
         _result(bench, name)
