@@ -53,8 +53,8 @@ with right:
             result.figures(run.solution)
             if not run.solution.valid:
                 result.invalid_warning(work, run.solution)
-        elif not work.areas.numeric_columns:
-            st.info("These shapes have no column of numbers yet. Join a table to them on the Data page.")
+        elif not (choices.columns or work.areas.suggested_columns):
+            st.info("These shapes seem to have no numbers to compare. Join a table on the Data page.")
         else:
             next_step = (
                 "Solving…"

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 # Totals summed in another order may differ in their last digits.
 ROUNDING = 1e-9
 
+Pairs = set[tuple[int, int]]
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -29,9 +31,7 @@ class Violation:
 def check(solution: "Solution") -> tuple[Violation, ...]:
     """Everything that keeps a solution from being valid."""
     problem = solution.problem
-    graph = nx.Graph()
-    graph.add_nodes_from(range(problem.n))
-    graph.add_edges_from(problem.graph.pairs.tolist())
+    pairs = set(zip(*problem.graph.pairs.T.tolist(), strict=True))
     regions_of = [
         set(solution.overlaps.get(area, [label] if 0 <= label < problem.p else []))
         for area, label in enumerate(solution.labels.tolist())
@@ -42,8 +42,8 @@ def check(solution: "Solution") -> tuple[Violation, ...]:
             members[region].add(area)
     return (
         *_one_region_each(solution, regions_of),
-        *_contiguity(solution, graph, members),
-        *_flows(solution, graph, regions_of, members),
+        *_contiguity(solution, pairs, regions_of, members),
+        *_flows(solution, pairs, regions_of, members),
         *_bounds(solution, members),
     )
 
@@ -61,7 +61,13 @@ def _one_region_each(solution: "Solution", regions_of: list[set[int]]) -> Iterat
             yield Violation("stray_seed", text, (area,), region)
 
 
-def _contiguity(solution: "Solution", graph: nx.Graph, members: list[set[int]]) -> Iterator[Violation]:
+def _contiguity(
+    solution: "Solution", pairs: Pairs, regions_of: list[set[int]], members: list[set[int]]
+) -> Iterator[Violation]:
+    inside: list[list[tuple[int, int]]] = [[] for _ in members]
+    for pair in pairs:
+        for region in regions_of[pair[0]] & regions_of[pair[1]]:
+            inside[region].append(pair)
     for region, (areas, seed) in enumerate(zip(members, solution.seeds, strict=True)):
         if not areas:
             yield Violation("empty_region", f"Region {region + 1} is empty.", (), region)
@@ -69,7 +75,9 @@ def _contiguity(solution: "Solution", graph: nx.Graph, members: list[set[int]]) 
         if seed not in areas:
             text = f"The seed {solution.problem.areas.names[seed]} lies outside its region {region + 1}."
             yield Violation("stray_seed", text, (seed,), region)
-        pieces = list(nx.connected_components(graph.subgraph(areas)))
+        graph = nx.empty_graph(sorted(areas))
+        graph.add_edges_from(inside[region])
+        pieces = list(nx.connected_components(graph))
         if len(pieces) > 1:
             main = max(pieces, key=lambda piece: (seed in piece, len(piece)))
             text = f"Region {region + 1} is in {len(pieces)} pieces."
@@ -77,18 +85,20 @@ def _contiguity(solution: "Solution", graph: nx.Graph, members: list[set[int]]) 
 
 
 def _flows(
-    solution: "Solution", graph: nx.Graph, regions_of: list[set[int]], members: list[set[int]]
+    solution: "Solution", pairs: Pairs, regions_of: list[set[int]], members: list[set[int]]
 ) -> Iterator[Violation]:
     names = solution.problem.areas.names
     kept: Counter[int] = Counter()
     for tail, head, amount in solution.flows.tolist():
         kept[tail] -= amount
         kept[head] += amount
-        if amount and not (graph.has_edge(tail, head) and regions_of[tail] & regions_of[head]):
+        if amount and not (
+            (min(tail, head), max(tail, head)) in pairs and regions_of[tail] & regions_of[head]
+        ):
             text = f"A flow of {amount} crosses a border from {names[tail]} to {names[head]}."
             yield Violation("border_flow", text, (tail, head))
     seeds = set(solution.seeds)
-    for area in graph:
+    for area in range(len(regions_of)):
         if area not in seeds and kept[area] != 1:
             got = "is unfed" if kept[area] == 0 else f"keeps {kept[area]} units of flow instead of 1"
             yield Violation("balance", f"{names[area]} {got}.", (area,))

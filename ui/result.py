@@ -12,7 +12,7 @@ from engine import Solution, export
 from engine.direct import repair
 from engine.runs import Run
 from ui import charts, state
-from ui.text import count, duration, markdown, number
+from ui.text import count, duration, markdown, message, number
 from ui.workspace import Workspace
 
 DOWNLOADS = {
@@ -102,7 +102,7 @@ def stage_table(solution: Solution) -> pd.DataFrame:
 
 def text_list(texts: Sequence[str]) -> None:
     more = [f"and {len(texts) - MOST_LISTED:,} more"] if len(texts) > MOST_LISTED else []
-    st.markdown("\n".join(f"- {markdown(text)}" for text in [*texts[:MOST_LISTED], *more]))
+    st.markdown("\n".join(f"- {message(text)}" for text in [*texts[:MOST_LISTED], *more]))
 
 
 def downloads(work: Workspace, run: Run) -> None:

@@ -13,7 +13,7 @@ from engine.analysis.what_if import has_regions
 from engine.areas import ChoiceNeeded
 from engine.runs import Run
 from ui import charts, state
-from ui.text import duration, markdown
+from ui.text import duration, markdown, message
 from ui.workspace import Workspace
 
 HERE = Path(__file__).parent
@@ -48,7 +48,7 @@ def open_page(title: str) -> Workspace:
         _await_first_map(work)
         work.collect(patience=0.3)
         if work.error:
-            st.error(markdown(work.error), icon=":material/error:")
+            st.error(message(work.error), icon=":material/error:")
         if work.question is not None:
             ask(work.question, partial(work.answer, work.question.option))
         if work.job is not None:
@@ -66,7 +66,7 @@ def sections(key: str, drawers: Mapping[str, Callable[[], None]]) -> None:
 
 def ask(question: ChoiceNeeded, on_answer: Callable[[str], None]) -> None:
     """A file reads in several ways: let the user say which."""
-    st.warning(markdown(question))
+    st.warning(message(question))
     st.selectbox(
         QUESTIONS.get(question.option, question.option.capitalize()),
         question.choices,
@@ -89,7 +89,7 @@ def messages() -> Iterator[None]:
     try:
         yield
     except RegionflowError as error:
-        st.error(markdown(error), icon=":material/error:")
+        st.error(message(error), icon=":material/error:")
 
 
 def present_run(work: Workspace) -> Run:

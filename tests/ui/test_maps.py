@@ -13,6 +13,7 @@ from tests.maps import SAMPLES, grid_frame, random_frame, random_problem
 from ui.colours import region_colours
 from ui.maps import geometry, scene
 from ui.maps.leaflet import scene_layer
+from ui.maps.mesh import Mesh
 from ui.maps.picture import map_png
 from ui.text import chart_text, number
 
@@ -44,6 +45,25 @@ def test_a_map_too_large_for_the_browser_is_drawn_dissolved(monkeypatch):
     monkeypatch.setattr(geometry, "MOST_AREAS", 10)
     drawn = payload(scene.region_scene(solve(random_problem(40, 3, 1), QUICK)))
     assert [region for region, _ in drawn["dissolved"]] == [0, 1, 2] and "classes" not in drawn
+
+
+@pytest.mark.parametrize("random_seed", range(5))
+def test_the_quick_dissolve_agrees_with_a_union(random_seed):
+    shapes = random_frame(80, random_seed).geometry.to_numpy()
+    classes = np.random.default_rng(random_seed).choice(3, 80, p=[0.7, 0.2, 0.1])
+    rings, owners = Mesh(shapes).rings(classes, 0)
+    signed_areas = np.where(shapely.is_ccw(shapely.get_exterior_ring(rings)), 1, -1) * shapely.area(rings)
+    for value in range(3):
+        union = shapely.union_all(shapes[classes == value])
+        assert signed_areas[owners == value].sum() == pytest.approx(union.area)
+        assert shapely.length(rings[owners == value]).sum() == pytest.approx(union.length)
+
+
+def test_hairline_gaps_are_not_drawn_as_borders():
+    frame = grid_frame([[1, 2, 3], [4, 5, 6]])
+    display = geometry.display_of(read_areas(frame.set_geometry(frame.buffer(-1e-4, join_style="mitre"))))
+    (outline,) = display.dissolved(np.zeros(6, dtype=int)).values()
+    assert outline.length == pytest.approx(outline.envelope.length, rel=0.01)
 
 
 def test_simplified_shapes_still_meet_edge_to_edge(monkeypatch):

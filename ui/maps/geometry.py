@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from engine import Areas
 from engine.areas.shapes import dissolve
 from engine.arrays import Floats, Ints
+from ui.maps.mesh import Mesh
 
 Shapes = NDArray[Any]
 
@@ -22,6 +23,10 @@ MOST_VERTICES = 120_000
 PLAIN_WIDTH = 1000.0
 """A map with no CRS is scaled to this size."""
 KEPT_DISSOLVES = 6
+# As shares of the map's width.
+FINEST, COARSEST = 5e-5, 5e-4
+GAP = 1e-3
+SLIVER = 1e-5
 
 
 class Display:
@@ -29,7 +34,7 @@ class Display:
 
     def __init__(self, areas: Areas) -> None:
         self._source = areas.shapes
-        self._tolerance = areas.options.tolerance or 0.0
+        self._has_gaps = any(notice.kind == "gaps closed" for notice in areas.notices)
         self._dissolved: dict[bytes, dict[int, Any]] = {}
         self._bounds = shapely.total_bounds(areas.shapes)
         self._extent = float(np.max(self._bounds[2:] - self._bounds[:2]))
@@ -42,32 +47,50 @@ class Display:
     @cached_property
     def shapes(self) -> Shapes:
         """One for each area."""
-        return self._simplified(_coverage(self._source, max(self._tolerance, self._extent / 5000)))
+        return self._simplified(_coverage(self._source, self._extent / 5000))
 
     def dissolved(self, classes: Ints) -> dict[int, Any]:
-        """One shape for each class."""
-        key = classes.tobytes()
+        """One shape for each class. Shells run anticlockwise and holes clockwise."""
+        key = classes.astype(np.int64).tobytes()
         found = self._dissolved.get(key)
         if found is None:
-            present = np.unique(classes).tolist()
-            parts = self.shapes if self.is_detailed else self._source
-            merged = np.array([dissolve(parts[classes == value]) for value in present], dtype=object)
-            found = dict(zip(present, merged if self.is_detailed else self._simplified(merged), strict=True))
+            if self.is_detailed:
+                found = {value: self._outline(classes == value) for value in np.unique(classes).tolist()}
+            else:
+                rings, owners = self._mesh.rings(classes, self._extent * SLIVER)
+                simple = self._simplified(rings)
+                found = {
+                    value: shapely.multipolygons(simple[owners == value])
+                    for value in np.unique(owners).tolist()
+                }
             self._dissolved = dict([*self._dissolved.items(), (key, found)][-KEPT_DISSOLVES:])
         return found
 
     def merged(self, areas: Sequence[int]) -> Any:
         """One shape for these areas."""
         if self.is_detailed:
-            return dissolve(self.shapes[list(areas)])
-        return self._simplified(np.array([dissolve(self._source[list(areas)])], dtype=object))[0]
+            return self._outline(list(areas))
+        own = self._source[list(areas)]
+        rings, _ = Mesh(own).rings(np.zeros(len(own), dtype=np.int64), 0)
+        return shapely.multipolygons(self._simplified(rings))
+
+    @cached_property
+    def _mesh(self) -> Mesh:
+        return Mesh(self._source)
+
+    def _outline(self, areas: Any) -> Any:
+        whole = dissolve(self.shapes[areas])
+        if self._has_gaps:
+            # Out and in again, or each gap between two areas would be drawn as a border.
+            reach = GAP * float(np.ptp(self.points, axis=0).max())
+            whole = whole.buffer(reach, join_style="mitre").buffer(-reach, join_style="mitre")
+        return shapely.orient_polygons(whole)
 
     def _simplified(self, coverage: Shapes) -> Shapes:
-        simple = coverage
-        for detail in (20_000, 5_000, 2_000):
-            if shapely.get_num_coordinates(simple).sum() > MOST_VERTICES:
-                simple = shapely.coverage_simplify(simple, self._extent / detail)
-        return shapely.transform(simple, self._place)
+        excess = shapely.get_num_coordinates(coverage).sum() / MOST_VERTICES
+        if excess > 1:
+            coverage = shapely.coverage_simplify(coverage, self._extent * min(excess * FINEST, COARSEST))
+        return shapely.transform(coverage, self._place)
 
     def _place(self, xy: Floats) -> Floats:
         if self._to_degrees is None:

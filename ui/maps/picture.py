@@ -37,7 +37,8 @@ def map_png(scene: Scene, title: str) -> bytes:
     figure = Figure(figsize=(11, 7.5))
     axes = _draw_regions(figure, scene, display)
     if display.is_detailed:
-        seams = _paths(display.shapes, facecolors="none", edgecolors="white", linewidths=0.3, zorder=1.5)
+        width = 0.3 if len(scene.areas) < 600 else 0.1
+        seams = _paths(display.shapes, facecolors="none", edgecolors="white", linewidths=width, zorder=1.5)
         axes.add_collection(seams)
     for lines in scene.lines:
         style = "dashed" if lines.dashed else "solid"
@@ -82,8 +83,7 @@ def _draw_regions(figure: Figure, scene: Scene, display: Display, outline: float
 
 
 def _paths(shapes: Any, **style: Any) -> PathCollection:
-    """Holes must wind against their shells to stay unfilled."""
-    rings = (shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape))) for shape in shapes)
+    rings = (shapely.get_rings(shapely.get_parts(shape)) for shape in shapes)
     paths = [
         Path.make_compound_path(*(Path(shapely.get_coordinates(r), closed=True) for r in own))
         for own in rings

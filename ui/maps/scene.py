@@ -1,5 +1,6 @@
 """What a map shows, apart from how it is drawn. All text here is plain text."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from engine import Areas, Solution
 from engine.arrays import Floats, Ints
-from ui.colours import ALERT, INK, NO_REGION, SHADES, TERM_COLOURS, region_colours
+from ui.colours import ALERT, INK, NO_REGION, PLAIN, SHADES, TERM_COLOURS, region_colours
 from ui.text import number
 
 MOST_ARROWS = 200
+ARROWS_ACROSS = 32
 MOST_MARKS = 400
 
 # For each kind of violation: the term that charges for it, its symbol and its legend entry.
@@ -99,7 +101,7 @@ class Scene:
 
 
 def plain_scene(areas: Areas) -> Scene:
-    scene = Scene(areas, np.zeros(len(areas), dtype=np.int64), ["#CFDCE8"])
+    scene = Scene(areas, np.zeros(len(areas), dtype=np.int64), [PLAIN])
     add_links(scene)
     return scene
 
@@ -127,7 +129,7 @@ def region_scene(
         ],
     )
     if arrows and len(solution.flows):
-        scene.arrows = trunk_arrows(solution.flows)
+        scene.arrows = flow_arrows(solution)
         thinned = len(scene.arrows) < len(solution.flows)
         scene.legend.append(Key("Main flows from each seed" if thinned else "Flow from each seed", INK, "→"))
     add_links(scene)
@@ -152,10 +154,28 @@ def choropleth_scene(areas: Areas, title: str, values: Floats, breaks: Sequence[
     return Scene(areas, classes, colours, values={title: values}, legend_title=title, legend=legend)
 
 
-def trunk_arrows(flows: Ints) -> list[Arrow]:
-    """The largest flows. Flow only falls on its way out, so these still join up with their seeds."""
-    trunks = flows[np.argsort(-flows[:, 2], kind="stable")[:MOST_ARROWS]]
-    return [Arrow(*flow) for flow in trunks.tolist()]
+def flow_arrows(solution: Solution) -> list[Arrow]:
+    """Every flow of a small map, and the main trunks of a large one."""
+    largest_first = solution.flows[np.argsort(-solution.flows[:, 2], kind="stable")]
+    if len(largest_first) <= MOST_ARROWS or not solution.valid:
+        return [Arrow(*flow) for flow in largest_first[:MOST_ARROWS].tolist()]
+    # Flow only falls on its way out, so each arc comes after the one that feeds it. A run of arcs
+    # becomes one arrow once it is long enough to see, and each region has one arrowhead in each cell.
+    points = solution.problem.areas.points
+    length = float(np.ptp(points, axis=0).max()) / ARROWS_ACROSS
+    cells = [tuple(cell) for cell in np.column_stack([points // length, solution.labels]).tolist()]
+    head_in = {cells[seed]: seed for seed in solution.seeds}
+    start_of = {seed: seed for seed in solution.seeds}
+    arrows = []
+    for tail, head, amount in largest_first.tolist():
+        start = start_of.get(tail, tail)
+        if cells[head] not in head_in and math.dist(points[start], points[head]) >= length:
+            head_in[cells[head]] = head
+            arrows.append(Arrow(start, head, amount))
+            if len(arrows) == MOST_ARROWS:
+                break
+        start_of[head] = head_in.get(cells[head], start)
+    return arrows
 
 
 def add_links(scene: Scene) -> None:

@@ -26,7 +26,7 @@ def show_join(work: Workspace) -> None:
             st.text_input(
                 "Key",
                 help="One column name, or the map's and the table's with = between.",
-                **reading_option(work, "on", f"{report.map_key}={report.table_key}"),
+                **reading_option(work, "on", "=".join(dict.fromkeys((report.map_key, report.table_key)))),
             )
             remove = partial(reread, work, join=None, on=None, sheet=None)
             st.button(

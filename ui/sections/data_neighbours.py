@@ -8,7 +8,7 @@ import streamlit as st
 from engine import Areas, InputError
 from engine.areas import write_gal
 from ui import result, state
-from ui.colours import INK, REGION_COLOURS
+from ui.colours import INK, PLAIN, REGION_COLOURS
 from ui.controls.problem import area_picker, contiguity_picker
 from ui.controls.reading import extra_uploader, reading_option, reread
 from ui.maps.geometry import display_of
@@ -115,7 +115,7 @@ def _scene(areas: Areas, chosen: list[int]) -> Scene:
     graph = areas.graph
     sizes = np.bincount(graph.pieces)
     order = np.argsort(-sizes, kind="stable")
-    colours = ["#CFDCE8", *(REGION_COLOURS[(1 + k) % len(REGION_COLOURS)] for k in range(len(sizes) - 1))]
+    colours = [PLAIN, *(REGION_COLOURS[(1 + k) % len(REGION_COLOURS)] for k in range(len(sizes) - 1))]
     names = [f"Piece {k + 1}: {count(int(size), 'area')}" for k, size in enumerate(sizes[order])]
     scene = Scene(
         areas, np.argsort(order)[graph.pieces], colours, names, legend_title=count(len(sizes), "piece")

@@ -14,7 +14,7 @@ from ui.colours import ACCENT
 from ui.maps.scene import choropleth_scene
 from ui.maps.view import show_map
 from ui.result import text_list
-from ui.text import chart_text, count, markdown, number, shortened
+from ui.text import chart_text, count, markdown, message, number, shortened
 from ui.workspace import Workspace
 
 MOST_CELLS = 1_000_000
@@ -61,7 +61,7 @@ def show_changes(work: Workspace) -> None:
         return
     st.caption("Changes are for the analysis only. Downloads keep your own values, shapes and row order.")
     for position, notice in enumerate(notices):
-        st.markdown(f"**{markdown(notice.kind.capitalize())}.** {markdown(notice.text)}")
+        st.markdown(f":blue-badge[{markdown(notice.kind.capitalize())}] {message(notice.text)}")
         if notice.rows:
             rows = st.expander(count(len(notice.rows), "row"), key=f"rows_{position}", on_change="rerun")
             if rows.open:
