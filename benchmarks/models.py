@@ -59,7 +59,7 @@ def measure(problem: Problem, settings: Settings, yardstick: float, patience: fl
     assert solution.sampling is not None
     gap = f"{round(solution.objective / yardstick - 1, 3) + 0.0:+.1%}" if solution.valid else "–"
     valid = f"{solution.sampling.valid_reads} of {solution.sampling.reads}"
-    return f"{solution.sampling.variables:,}", valid, gap, f"{solution.seconds:.1f} s"
+    return f"{solution.sampling.variables:,}", valid, gap, f"{solution.seconds:.2f} s"
 
 
 def main() -> None:

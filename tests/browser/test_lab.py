@@ -21,7 +21,7 @@ def weights(app):
 
 
 def test_a_low_weight_breaks_the_map_and_a_high_one_mends_it(app):
-    violations = app.open("penalty_lab").map().locator(".rf-violation")
+    violations = app.open().go("Penalty lab").map().locator(".rf-violation")
     expect(app.page.get_by_text("Valid reads: 20 of 20")).to_be_visible()
     expect(violations).to_have_count(0)
     for part in (app.page.locator("iframe[title*=st_folium]"), slider(app, "λ4")):

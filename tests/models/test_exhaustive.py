@@ -97,3 +97,12 @@ def test_the_published_model_rewards_an_area_in_two_regions():
     for read in decode(model, bits[energies == -497], (100,) * 4, Settings()):
         assert read.overlaps[1] == (0, 1)
         assert not read.valid
+
+
+def test_the_published_model_lets_seeds_swap_regions():
+    model = model_of(grid_problem([[0, 1]], 2, seeds=["1", "2"]), "published", "qubo")
+    bits = every_state(model)[1]
+    free_of_charge = decode(
+        model, bits[dimod_energies(model.to_bqm((1,) * 4), bits) == 0], (1,) * 4, Settings()
+    )
+    assert any(read.labels.tolist() == [1, 0] and not read.valid for read in free_of_charge)

@@ -94,18 +94,20 @@ def open_bench(work: Workspace, problem: Problem) -> Bench:
     shape = settings.method, settings.model, settings.flow_bound, settings.seed_source, settings.random_seed
     identity = (work.areas, problem_values(problem), *shape)
     bench = work.studies.get("lab")
-    if bench is None or bench.identity != identity:
-        with progress_bar() as monitor:
-            bench = work.studies["lab"] = Bench(
-                work, identity, seeded_model(problem, settings, monitor), settings
-            )
+    with progress_bar() as monitor:
+        if bench is None or bench.identity != identity:
+            model = seeded_model(problem, settings, monitor)
+            bench = work.studies["lab"] = Bench(work, identity, model, settings)
     bench.settings = settings
     return bench
 
 
 @contextmanager
 def progress_bar() -> Iterator[Monitor]:
-    """For work done while the page is drawn. A new click ends it at its next report."""
+    """For work done while the page is drawn. A new click ends it at its next report.
+
+    Open it on every run, work or none, so that the map below keeps its place and is not loaded anew.
+    """
     bar = st.empty()
     monitor = Monitor(partial(_show_progress, bar, time.monotonic()))
     try:

@@ -16,7 +16,18 @@ from ui.text import count
 from ui.workspace import METHOD_NAMES, Workspace
 
 TOO_LOW_MULTIPLE = 0.07
+SHARED_WIDGETS = (
+    "arrows", "tiles", "map_", "model", "lambda", "sampler_", "token", "solver", "chain_strength", "reads",
+    "flow_bound", "seed_source", "time_limit", "random_seed",
+)  # fmt: skip
 LOCAL_ONLY = "This samples the model dozens of times, and D-Wave would bill each. Choose a local sampler."
+
+
+def forget_other_pages_widgets() -> None:
+    """A widget whose key the last page used too would show its default instead of its bound value."""
+    if state.tab().page != "Penalty lab":
+        for key in [key for key in st.session_state if str(key).startswith(SHARED_WIDGETS)]:
+            del st.session_state[key]
 
 
 def model_controls(choices: Choices) -> None:

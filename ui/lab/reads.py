@@ -22,7 +22,7 @@ from ui.text import count, markdown, number
 
 LIVE_SECONDS = 3.0
 """A sampling that is expected to take no longer follows the sliders."""
-MAP_HEIGHT = 500
+MAP_HEIGHT, CHART_HEIGHT = 500, 230
 
 
 def show_reads(bench: Bench) -> None:
@@ -31,10 +31,10 @@ def show_reads(bench: Bench) -> None:
     live = not billed and expected_seconds(bench.model, bench.settings) <= LIVE_SECONDS
     top = st.container(key="lab_verdict")
     left, right = st.columns([62, 38])
-    if live and not bench.is_fresh("reads"):
-        with right, progress_bar() as monitor:
+    with right, progress_bar() as monitor:
+        if live and not bench.is_fresh("reads"):
             drawn = _sample(bench.model, bench.settings, monitor)
-        bench.measured["reads"], bench.picked_read = Measured(bench.settings, drawn), None
+            bench.measured["reads"], bench.picked_read = Measured(bench.settings, drawn), None
     reads: Reads | None = bench.measured["reads"].result if "reads" in bench.measured else None
     shown = 0 if reads is None else reads.best_index if bench.picked_read is None else bench.picked_read
 
@@ -56,8 +56,8 @@ def show_reads(bench: Bench) -> None:
     if reads is not None:
         with right:
             _picker(bench, reads, shown)
-            charts.show(charts.energy_by_term(reads.solutions[shown], 230), key="lab_terms")
-            charts.show(figures.energy_histogram(reads, shown, 230), key="lab_histogram")
+            charts.show(figures.energy_terms(reads.solutions[shown], CHART_HEIGHT), key="lab_terms")
+            charts.show(figures.energy_histogram(reads, shown, CHART_HEIGHT), key="lab_histogram")
         _details(reads, shown)
 
 
@@ -100,8 +100,6 @@ def _map(bench: Bench, reads: Reads | None, shown: int) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         arrows = arrows_switch()
         tiles_switch(areas)
-        if reads is not None:
-            st.caption(markdown(reads.sampler))
     scene = plain_scene(areas) if reads is None else region_scene(reads.solutions[shown], arrows=arrows)
     # The seeds carry their regions' numbers, and the legend needs its room for the broken rules.
     del scene.legend[: len(scene.class_names)]
@@ -133,5 +131,4 @@ def _details(reads: Reads, shown: int) -> None:
     if violations := reads.solutions[shown].violations:
         with st.expander(f"{count(len(violations), 'broken rule')} in this read", icon=":material/warning:"):
             result.text_list([violation.text for violation in violations])
-    for remark in reads.remarks:
-        st.caption(markdown(remark))
+    st.caption(markdown(" ".join([f"Sampler: {reads.sampler}.", *reads.remarks])))
