@@ -84,7 +84,7 @@ def _obstacles(problem: "Problem", bound: Bound, amounts: Floats) -> Iterator[st
     if (amounts == np.round(amounts)).all():
         whole = float(np.ceil(low - ROUNDING * abs(low))), float(np.floor(high + ROUNDING * abs(high)))
         if whole[0] > whole[1]:
-            yield f"Totals are whole numbers, and none lies from {low:,.10g} to {high:,.10g}. Widen the bounds."
+            yield f"Totals are whole numbers, and none lies from {low:,.10g} to {high:,.10g}. Widen the gap."
         if whole != (low, high):
             note, (low, high) = "Totals are whole numbers. ", whole
     if _exceeds(p * low, total):
@@ -113,8 +113,8 @@ def _large_areas(problem: "Problem", amounts: Floats, low: float, high: float) -
         )
     if low > 0 and _exceeds(problem.p * low, usable := float(np.minimum(amounts, low).sum())):
         yield (
-            f"An area such as {name}, with {_plain(amount)}, cannot share what it has above the minimum. That "
-            f"leaves {_plain(usable)}, and {problem.p:,} regions of at least {_plain(low)} need "
+            f"An area such as {name}, with {_plain(amount)}, cannot share what it has above the minimum. "
+            f"That leaves {_plain(usable)}, and {problem.p:,} regions of at least {_plain(low)} need "
             f"{_plain(problem.p * low)}. Lower the minimum, or choose fewer regions."
         )
 

@@ -58,7 +58,7 @@ def border_price(values: Floats, measure: str, p: int, compactness: float) -> fl
     # Larger regions have room for longer detours, and so need a slightly higher price for the same look.
     highest = 0.45 * size**0.07 * per_area if measure == "variance" else 0.6 * size**0.15 * per_area / p
     # Many columns average out, so that an area cares less which region it is in.
-    highest *= (4 / max(np.count_nonzero(np.ptp(values, axis=0)), 1)) ** 0.25
+    highest *= (4 / max(int(np.count_nonzero(np.ptp(values, axis=0))), 1)) ** 0.25
     # The first tentacles go at a very low price. The power spreads that change over the scale.
     # Where all areas are alike, any price will do, but 0 would switch compactness off.
     return compactness**1.6 * (highest or 1.0)

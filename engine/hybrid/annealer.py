@@ -1,6 +1,7 @@
 """Cooling a map of one level, and judging the result."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.hybrid.clock import Clock
 from engine.hybrid.kernels.contiguity import Indices, new_trail
+from engine.hybrid.kernels.exchanges import run_exchanges
 from engine.hybrid.kernels.state import FIRST_AMOUNT, NORM, SIZE, Level, Rules, Sums, summed
 from engine.hybrid.kernels.sweeps import BEST_ENERGY, BEST_MISS, STEPS, Chain, Leg, Rings, run_leg
 from engine.hybrid.landscape import Standing
@@ -16,6 +18,8 @@ from engine.hybrid.levels import tails_of
 
 SLICE_SECONDS = 0.02
 """The longest stay in compiled code, and so the delay before a stop or the clock is noticed."""
+TIGHT_WINDOW = 0.8
+"""In typical areas. Between limits that lie nearer than this, single moves have little room."""
 SAMPLED_MOVES = 3000
 
 
@@ -36,14 +40,22 @@ class Annealer:
     rng: np.random.Generator
     clock: Clock
 
-    def new_chain(self, level: Level, labels: Indices, fine: float) -> Chain:
+    @property
+    def bounded(self) -> bool:
+        return len(self.rules.lowest) > 0
+
+    @property
+    def tightly_bounded(self) -> bool:
+        return bool((self.rules.highest - self.rules.lowest < TIGHT_WINDOW).any())
+
+    def new_chain(self, level: Level, labels: Indices, fines: Floats | float) -> Chain:
         p = int(labels.max()) + 1
         ledger = np.zeros(STEPS + 1)
         ledger[[BEST_ENERGY, BEST_MISS]] = np.inf
         return Chain(
             labels=labels.copy(),
             regions=summed(level.nodes, labels, p),
-            fines=np.full((p, len(self.rules.lowest)), fine),
+            fines=np.full((p, len(self.rules.lowest)), fines),
             best=labels.copy(),
             ledger=ledger,
             awake=np.ones(level.n, dtype=bool),
@@ -52,7 +64,28 @@ class Annealer:
         )
 
     def cool(self, level: Level, rings: Rings, chain: Chain, leg: Leg, seconds: float) -> None:
-        """Run a leg in slices, each at the temperatures that the clock calls for. At least one sweep."""
+        """By single moves."""
+
+        def run(part: Leg, steps: float) -> None:
+            run_leg(level, rings, self.rules, chain, part, steps)
+
+        self._run_in_slices(run, level, chain, leg, seconds)
+
+    def cool_by_exchanges(self, level: Level, chain: Chain, leg: Leg, seconds: float) -> None:
+        offers, ends = (
+            np.zeros((len(level.prices) + 1, 2), np.uint32),
+            np.zeros(len(chain.fines) + 1, np.int64),
+        )
+
+        def run(part: Leg, steps: float) -> None:
+            run_exchanges(level, self.rules, chain, part, offers, ends, steps)
+
+        self._run_in_slices(run, level, chain, leg, seconds)
+
+    def _run_in_slices(
+        self, run: Callable[[Leg, float], None], level: Level, chain: Chain, leg: Leg, seconds: float
+    ) -> None:
+        """Each slice runs at the temperatures that the clock calls for. There is at least one sweep."""
         step_seconds = 1e-9 * (75 + 1.2 * level.nodes.points.shape[1] + 10 * len(self.rules.lowest))
         began, seconds = self.clock.seconds, max(seconds, step_seconds)
         spent = 0.0
@@ -60,7 +93,7 @@ class Annealer:
             length = min(SLICE_SECONDS, seconds - spent)
             hot, cold = (leg.hot * (leg.cold / leg.hot) ** (t / seconds) for t in (spent, spent + length))
             before = chain.ledger[STEPS]
-            run_leg(level, rings, self.rules, chain, leg._replace(hot=hot, cold=cold), length / step_seconds)
+            run(leg._replace(hot=hot, cold=cold), length / step_seconds)
             self.clock.charge(2e-5 + float(chain.ledger[STEPS] - before) * step_seconds)
             spent = self.clock.seconds - began
 
@@ -81,7 +114,7 @@ class Annealer:
     def measure_heat(self, level: Level, labels: Indices) -> Heat:
         regions = summed(level.nodes, labels, int(labels.max()) + 1)
         tails, heads = tails_of(level), level.graph.heads
-        arcs = np.flatnonzero((labels[tails] != labels[heads]) & (regions.tallies[labels[tails], SIZE] > 1))
+        arcs = np.flatnonzero((labels[tails] != labels[heads]) & (np.bincount(labels)[labels[tails]] > 1))
         arcs = arcs[:: 1 + len(arcs) // SAMPLED_MOVES]
         movers = Sums(*(rows[tails[arcs]] for rows in level.nodes))
         changes = self._changes(regions, labels[tails[arcs]], movers, -1)

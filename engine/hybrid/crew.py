@@ -33,7 +33,8 @@ def core_count() -> int:
 class Crew:
     """Runs tasks for `seconds`. Unless `timed`, no result depends on the clock or on the number of cores.
 
-    `watch` is called often, on the caller's thread, with the share of the budget spent. It returns True to stop.
+    `watch` is called often, on the caller's thread, with the share of the budget that is spent.
+    It returns True to stop.
     """
 
     def __init__(

@@ -1,5 +1,6 @@
 """Multilevel annealing: clusters of areas move first, and then ever smaller ones, down to single areas."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,13 +10,18 @@ from engine.arrays import Ints
 from engine.hybrid.annealer import Annealer, Heat
 from engine.hybrid.kernels.contiguity import Indices
 from engine.hybrid.kernels.merging import Linkage
-from engine.hybrid.kernels.state import Level
+from engine.hybrid.kernels.state import FIRST_AMOUNT, SIZE, Level
 from engine.hybrid.kernels.sweeps import BEST_MISS, Leg, Rings
 from engine.hybrid.landscape import Standing
 from engine.hybrid.levels import clusters_after, contracted, merge_order, rings_of, tails_of
 
 SHRINK = 4
-NODES_PER_REGION = 8
+"""Each level has this many times fewer nodes than the one below."""
+# No one value of these suits every map, so each cycle draws its own.
+NODES_PER_REGION = (3, 8)
+"""On the coarsest level, at the least."""
+WHIMS = (0.1, 0.2, 0.5)
+"""How far merging strays from the cheapest choice: the spread of the log of a random factor."""
 
 
 class Terrain:
@@ -47,82 +53,129 @@ def merges_of(
     level: Level,
     groups: Indices | None,
     fewest: int,
-    pairwise: bool,
     spread: float,
     whim: float,
+    *,
+    pairwise: bool = False,
+    load: int = SIZE,
 ) -> Ints:
-    linkage = Linkage(pairwise, spread, np.exp(whim * annealer.rng.standard_normal(level.n)))
+    """See `merge_order` and `Linkage`."""
+    linkage = Linkage(pairwise, spread, np.exp(whim * annealer.rng.standard_normal(level.n)), load)
     merges = merge_order(level, groups, fewest, linkage)
-    annealer.clock.charge(1e-4 + 2.5e-6 * level.n)
+    annealer.clock.charge(2e-4 + 3e-6 * level.n)
     return merges
 
 
 def merged_map(annealer: Annealer, terrain: Terrain, level: Level, whim: float) -> Indices:
     """p regions, by merging the level's nodes greedily."""
-    # Pairwise merging gives regions of like size, which is the better start under bounds too.
-    even = annealer.rules.pairwise or (len(annealer.rules.lowest) > 0 and annealer.rng.random() < 0.5)
-    return clusters_after(
-        merges_of(annealer, level, None, terrain.p, even, 0.01 * terrain.spread, whim), level.n
-    )
+    load = _load(annealer, terrain)
+    if load == SIZE:
+        spread, pairwise = 0.01 * terrain.spread, annealer.rules.pairwise
+    else:
+        spread, pairwise = 10 ** annealer.rng.uniform(0, 2) * terrain.spread, False
+    merges = merges_of(annealer, level, None, terrain.p, spread, whim, pairwise=pairwise, load=load)
+    return clusters_after(merges, level.n)
+
+
+def _load(annealer: Annealer, terrain: Terrain) -> int:
+    """The tally that merging should even out: a bounded amount, the more often the tighter its bounds are.
+
+    Regions that start far outside their bounds tangle on their way in.
+    """
+    for bound in annealer.rng.permutation(len(annealer.rules.lowest)).tolist():
+        amounts = terrain.level.nodes.tallies[:, FIRST_AMOUNT + bound]
+        low, high, share = (
+            annealer.rules.lowest[bound],
+            annealer.rules.highest[bound],
+            amounts.sum() / terrain.p,
+        )
+        draw = annealer.rng.random()
+        if amounts.min() >= 0 and (low > draw * share or share > draw * high):
+            return int(FIRST_AMOUNT + bound)
+    return SIZE
 
 
 def cycle(
     annealer: Annealer,
+    seconds: float,
     terrain: Terrain,
     heat: Heat,
-    seconds: float,
     labels: Indices | None = None,
     groups: Indices | None = None,
     warmth: float = 1.0,
 ) -> Candidate:
     """Anneal `labels`, or a fresh map, on every level. No cluster spans two regions or two `groups`."""
     fine, end = terrain.level, annealer.clock.seconds + seconds
-    fewest = NODES_PER_REGION * terrain.p
-    whim = float(annealer.rng.choice([0.1, 0.2, 0.5]))
-    counts = [count for depth in range(12, 0, -1) if (count := fine.n // SHRINK**depth) >= fewest]
-    if counts:
-        within = labels if groups is None else groups
-        merges = merges_of(annealer, fine, within, counts[0], False, 2 * terrain.spread, whim)
-        # With many groups the merging ends early.
-        counts = sorted({max(count, fine.n - len(merges)) for count in counts} - {fine.n})
+    whim = float(annealer.rng.choice(WHIMS))
+    merges, counts = _hierarchy(annealer, terrain, labels if groups is None else groups, whim)
     for index, count in enumerate(counts):
         clusters = clusters_after(merges[: fine.n - count], fine.n)
         coarse = contracted(fine, clusters)
         rings = rings_of(coarse)
-        annealer.clock.charge(8e-4 + 3e-7 * fine.n + 1.5e-6 * count)
+        annealer.clock.charge(1e-3 + 4e-7 * fine.n + 2e-6 * count)
         if labels is None:
             coarse_labels = merged_map(annealer, terrain, coarse, whim)
         else:
             coarse_labels = np.empty(count, np.uint32)
             coarse_labels[clusters] = labels
         bulk = fine.n / count
-        unit = heat.move * bulk**0.8
-        hot = 1.2 * warmth * unit
-        chain = annealer.new_chain(coarse, coarse_labels, hot / bulk)
-        leg = Leg(hot, min(hot, 0.25 * unit), 0.15, 1 * bulk / hot, 0.97, 32, 24)
-        weights = np.array([*counts[index:], fine.n]) ** 0.5
-        annealer.cool(coarse, rings, chain, leg, (end - annealer.clock.seconds) * weights[0] / weights.sum())
+        leg = _coarse_leg(heat, warmth, bulk)
+        chain = annealer.new_chain(coarse, coarse_labels, leg.hot / bulk)
+        # A coarse level gets more sweeps than a fine one, in less time.
+        shares = np.sqrt([*counts[index:], fine.n])
+        annealer.cool(coarse, rings, chain, leg, (end - annealer.clock.seconds) * shares[0] / shares.sum())
         labels = chain.labels[clusters]
     if labels is None:
         labels = merged_map(annealer, terrain, fine, whim)
-    return finish(annealer, terrain, heat, end - annealer.clock.seconds, labels, warmth)
+    return finish(annealer, end - annealer.clock.seconds, terrain, heat, labels, warmth)
+
+
+def _hierarchy(
+    annealer: Annealer, terrain: Terrain, groups: Indices | None, whim: float
+) -> tuple[Ints, list[int]]:
+    """An order of merges, and the number of nodes on each coarse level, coarsest first."""
+    level, rng = terrain.level, annealer.rng
+    fewest = int(rng.choice(NODES_PER_REGION)) * terrain.p
+    counts = [count for depth in range(12, 0, -1) if (count := level.n // SHRINK**depth) >= fewest]
+    if not counts:
+        return np.empty((0, 2), np.int64), []
+    spread = 2 ** rng.uniform(-1.5, 2) * terrain.spread
+    merges = merges_of(annealer, level, groups, counts[0], spread, whim, load=_load(annealer, terrain))
+    # With many groups the merging ends early.
+    return merges, sorted({max(count, level.n - len(merges)) for count in counts} - {level.n})
+
+
+def _coarse_leg(heat: Heat, warmth: float, bulk: float) -> Leg:
+    """For nodes of `bulk` areas. It ends warm, since the next level melts the detail anyway."""
+    # The areas of a cluster are alike, so their changes nearly add up.
+    move = heat.move * bulk**0.8
+    hot = 1.2 * warmth * move
+    return Leg(hot, min(hot, 0.25 * move), tension=0.15, give=bulk / hot)
 
 
 def finish(
-    annealer: Annealer, terrain: Terrain, heat: Heat, seconds: float, labels: Indices, warmth: float
+    annealer: Annealer, seconds: float, terrain: Terrain, heat: Heat, labels: Indices, warmth: float
 ) -> Candidate:
-    """Anneal single areas: a long warm leg, and a short cold one under the true energy and bounds."""
-    level, bounded = terrain.level, len(annealer.rules.lowest) > 0
+    """Anneal single areas: a long warm leg, and then a cold one under the true energy and bounds."""
+    level, rings = terrain.level, terrain.rings
     hot = 1.4 * warmth * heat.move
-    warm = min(hot, 0.15 * float(np.sqrt(heat.move * heat.detail)))
-    cold = min(warm, 0.015 * heat.detail)
+    warm = min(hot, 0.15 * math.sqrt(heat.move) * math.sqrt(heat.detail))
+    warm_leg = Leg(hot, warm, tension=0.25 if annealer.rules.pairwise else 0.15, give=2 / hot)
+    cold_leg = Leg(warm, min(warm, 0.015 * heat.detail), relief=0.99, search_period=8, reach=150)
     chain = annealer.new_chain(level, labels, hot)
-    tension = 0.25 if annealer.rules.pairwise else 0.15
-    last = 0.3 if bounded else 0.1
-    annealer.cool(
-        level, terrain.rings, chain, Leg(hot, warm, tension, 2 / hot, 0.97, 32, 24), (1 - last) * seconds
-    )
-    annealer.cool(level, terrain.rings, chain, Leg(warm, cold, 0.0, 0.0, 0.99, 8, 150), last * seconds)
-    if chain.ledger[BEST_MISS] > 0:
-        annealer.cool(level, terrain.rings, chain, Leg(warm, cold, 0.0, 0.0, 1.0, 8, 150), last * seconds)
+    if annealer.tightly_bounded:
+        # Single moves freeze as soon as the bounds stop giving, so exchanges take over while it is warm.
+        handover = min(hot, 0.35 * heat.move)
+        annealer.cool(level, rings, chain, warm_leg._replace(cold=handover), 0.5 * seconds)
+        annealer.cool_by_exchanges(level, chain, Leg(handover, 0.3 * warm), 0.4 * seconds)
+    else:
+        warm_share, cold_share = (0.6, 0.25) if annealer.bounded else (0.9, 0.1)
+        annealer.cool(level, rings, chain, warm_leg, warm_share * seconds)
+        annealer.cool(level, rings, chain, cold_leg, cold_share * seconds)
+    # With many regions one or another is always just outside its bounds, unless the fines only rise.
+    for factor in (2, 5, 20):
+        if chain.ledger[BEST_MISS] > 0:
+            chain.fines[:] = factor * np.maximum(chain.fines, heat.move)
+            mending = max(seconds / 20, 1e-6 * level.n)
+            annealer.cool_by_exchanges(level, chain, cold_leg._replace(relief=1.0), mending)
     return Candidate(annealer.standing(level, chain.best), chain.best, heat)

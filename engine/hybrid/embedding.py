@@ -22,11 +22,11 @@ class Embedding(NamedTuple):
     """The squared length that each point would have with a cut at every value."""
 
 
-def embed(values: Floats, measure: str) -> Embedding:
+def embed(values: Floats, measure: str, p: int) -> Embedding:
     centred = values - values.mean(axis=0)
     if measure != "manhattan":
         return Embedding(centred, (centred**2).sum(axis=1))
-    cuts = _choose_cuts(centred, _bin_count(*values.shape))
+    cuts = _choose_cuts(centred, _bin_count(len(values), values.shape[1], p))
     blocks = [
         np.clip(column[:, None] - edges[:-1], 0, np.diff(edges)) / np.sqrt(np.diff(edges))
         for column, edges in zip(centred.T, cuts, strict=True)
@@ -37,9 +37,9 @@ def embed(values: Floats, measure: str) -> Embedding:
     return Embedding(points, mean_distances - np.mean(mean_distances) / 2)
 
 
-def _bin_count(n: int, columns: int) -> int:
+def _bin_count(n: int, columns: int, p: int) -> int:
     """Small regions feel every rounding, and large maps every extra coordinate."""
-    least = 128 if n <= 50 else 64 if n <= 1000 else 32
+    least = 128 if n <= 50 else 64 if n <= 10_000 or n < 100 * p else 32
     return max(least, 16 * -(-columns // 4))
 
 

@@ -49,7 +49,7 @@ class Landscape:
 
     @cached_property
     def embedding(self) -> Embedding:
-        return embed(self.problem.values, self.problem.measure)
+        return embed(self.problem.values, self.problem.measure, self.problem.p)
 
     def totals(self, labels: Ints) -> Floats:
         """Regions × bounds."""

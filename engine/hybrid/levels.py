@@ -25,6 +25,7 @@ def finest_level(landscape: Landscape, pins: Ints) -> tuple[Level, Ints]:
 
 
 def tails_of(level: Level) -> Ints:
+    """The node that each arc leaves."""
     starts = level.graph.starts
     return np.repeat(np.arange(level.n), starts[1:] - starts[:-1])
 
@@ -56,8 +57,15 @@ def part_of(level: Level, nodes: Ints) -> Level:
     return Level(graph, level.prices[inside], Sums(*(rows[nodes] for rows in level.nodes)), level.pins[nodes])
 
 
+def contiguous_parts(level: Level, labels: Indices) -> Indices:
+    tails, heads = tails_of(level), level.graph.heads
+    inside = labels[tails] == labels[heads]
+    matrix = sparse.csr_array((np.ones(inside.sum()), (tails[inside], heads[inside])), shape=(level.n,) * 2)
+    return csgraph.connected_components(matrix, directed=False)[1].astype(np.uint32)
+
+
 def merge_order(level: Level, groups: Indices | None, fewest: int, linkage: Linkage) -> Ints:
-    """Merges of neighbours in one group, cheapest first, until `fewest` clusters are left or none can merge."""
+    """Merges of neighbours in one group, cheapest first, until `fewest` clusters are left or none can be."""
     n, tails, heads = level.n, tails_of(level), level.graph.heads
     inside = np.ones(len(heads), dtype=bool) if groups is None else groups[tails] == groups[heads]
     tails = tails[inside]
@@ -76,6 +84,7 @@ def merge_order(level: Level, groups: Indices | None, fewest: int, linkage: Link
 
 
 def clusters_after(merges: Ints, n: int) -> Indices:
+    """Each node's cluster, numbered from 0."""
     roots = np.arange(n)
     roots[merges[:, 0]] = merges[:, 1]
     while ((above := roots[roots]) != roots).any():
@@ -84,6 +93,7 @@ def clusters_after(merges: Ints, n: int) -> Indices:
 
 
 def rings_of(level: Level) -> Rings:
+    """A ring holds the neighbours, and nodes beyond them such as the diagonal squares of a grid."""
     n, (starts, heads) = level.n, (indices.astype(np.int64) for indices in level.graph)
     place = np.arange(len(heads)) - starts[tails_of(level)]
     bits = sparse.csr_array((np.where(place < RING_BITS, 1 << place, 0), heads, starts), shape=(n, n))

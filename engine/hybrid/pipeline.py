@@ -40,7 +40,7 @@ def solve_hybrid(problem: Problem, settings: Settings, monitor: Monitor) -> Solu
     refuse_impossible(problem)
     pipeline = Pipeline(problem, settings, monitor)
     with open_subproblem_sampler(settings, monitor) as sampler:
-        warm_up(monitor, pipeline.anneals)
+        warm_up(monitor, pipeline.anneals, bool(problem.bounds))
         if pipeline.anneals:
             pipeline.run_all_steps(sampler)
         else:

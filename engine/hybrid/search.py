@@ -1,4 +1,4 @@
-"""Step 5: several starts, crosses between the best, a long anneal, and then a few regions at a time."""
+"""Step 5's plan: several starts, crosses between the best, a long anneal, and a few regions at a time."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,19 +8,29 @@ from engine.hybrid import variation
 from engine.hybrid.clock import Halted
 from engine.hybrid.crew import Crew, Task
 from engine.hybrid.cycles import Candidate, Terrain
+from engine.hybrid.groups import region_groups, reworked
 from engine.hybrid.kernels.contiguity import Indices
 from engine.hybrid.landscape import Standing
+from engine.hybrid.population import MOST_MEMBERS, Population
 
-POPULATION = 8
+# The budget's shares for breeding, groups of regions and the long anneal; the rest goes to groups again.
+# With many regions, a whole map that wins in one place loses in another, so groups gain more than breeding.
+FEW_REGIONS, SHARES_FOR_FEW = 8, (0.75, 0.0, 0.13)
+MANY_REGIONS, SHARES_FOR_MANY = 48, (0.17, 0.28, 0.42)
+TASKS_PER_LINE = 60
+"""A population has little left to gain after this many maps, so a larger budget breeds several."""
+FEWEST_STARTS = 8
+SHORTEST_TASK = 3e-3
+"""In seconds. Below this, setting a task up takes longer than its annealing."""
 
 
 class Search:
     def __init__(self, terrain: Terrain, crew: Crew, rng: np.random.Generator) -> None:
         self._terrain, self._crew, self._rng = terrain, crew, rng
-        self._population: list[Candidate] = []
-        """Best first."""
-        n = terrain.level.n
-        self._short = max(min(crew.budget / 140, 2e-4 * n), min(4e-5 * n, crew.budget / 14), 2e-3)
+        self._population = Population()
+        n, budget = terrain.level.n, crew.budget
+        # From a few hundred sweeps to a few thousand, but several tasks even on a small budget.
+        self._task_seconds = max(min(max(budget / 300, 4e-5 * n), 2e-4 * n, budget / 14), SHORTEST_TASK)
 
     def improvements(self, starts: Sequence[Indices], warm: bool) -> Iterator[Indices]:
         """Maps that are each the best so far. If `warm`, all descend from `starts`."""
@@ -31,95 +41,80 @@ class Search:
                 yield found.labels
 
     def _candidates(self, starts: Sequence[Indices], warm: bool) -> Iterator[Candidate]:
-        terrain, budget, lanes = self._terrain, self._crew.budget, self._crew.lanes
-        many = float(np.clip((terrain.p - 8) / 40, 0, 1))
-        shares = (1 - many) * np.array((0.22, 0.53, 0.0, 0.13, 0.12)) + many * np.array(
-            (0.17, 0.0, 0.28, 0.42, 0.13)
-        )
-        after_starts, after_crosses, after_groups, after_long, _ = budget * (1 - np.cumsum(shares))
-        quick = min(self._short / 8, budget / 10)
-        yield from self._admit([Task(variation.pilot, quick, (terrain, start)) for start in starts])
-        model = self._population[0]
-        start = (
-            Task(variation.reheated, self._short, (terrain, model, 1.0))
-            if warm
-            else Task(variation.fresh, self._short, (terrain, model))
-        )
-        while width := self._width(after_starts):
-            yield from self._admit([start] * width)
-        while width := self._width(after_crosses):
-            yield from self._admit([self._offspring() for _ in range(width)])
-        while self._crew.left - after_groups > self._short / 2:
-            yield from self._rework(self._short)
-        if (seconds := (self._crew.left - after_long) / lanes) > 0:
-            warmths = np.linspace(*(0.4, 0.8), lanes).tolist()
+        terrain, crew, seconds = self._terrain, self._crew, self._task_seconds
+        shares = [
+            np.interp(terrain.p, (FEW_REGIONS, MANY_REGIONS), ends)
+            for ends in zip(SHARES_FOR_FEW, SHARES_FOR_MANY, strict=True)
+        ]
+        after_breeding, after_groups, after_long = crew.budget * (1 - np.cumsum(shares))
+        yield from self._admit([Task(variation.pilot, seconds / 8, (terrain, start)) for start in starts])
+        yield from self._breed(variation.reheated if warm else variation.fresh, after_breeding)
+        while crew.left - after_groups > seconds / 2:
+            yield from self._rework(seconds)
+        if (long := (crew.left - after_long) / crew.lanes) > 0:
+            warmths, best = np.linspace(0.4, 0.8, crew.lanes).tolist(), self._population.best
             yield from self._admit(
-                [
-                    Task(variation.reheated, seconds, (terrain, self._population[0], warmth))
-                    for warmth in warmths
-                ]
+                [Task(variation.reheated, long, (terrain, best, each)) for each in warmths]
             )
-        while self._crew.left > 0:
-            yield from self._rework(2 * self._short)
+        while crew.left > 0:
+            yield from self._rework(2 * seconds)
+
+    def _breed(self, starter: variation.Starter, reserve: float) -> Iterator[Candidate]:
+        """Breed separate lines and then their champions, until only `reserve` is left of the budget."""
+        start = Task(starter, self._task_seconds, (self._terrain, self._population.best))
+        spare = self._crew.left - reserve
+        lines = max(int(spare / (TASKS_PER_LINE * self._task_seconds)), 1)
+        # The champions' turn is shorter than a line's, since it needs no starts.
+        each = spare / (lines + 0.7 * (lines > 1))
+        champions = self._population
+        for _ in range(lines):
+            self._population, end = Population(), self._crew.left - each
+            after_starts = max(self._crew.left - max(each / 4, FEWEST_STARTS * self._task_seconds), end)
+            while width := self._width(after_starts):
+                yield from self._admit([start] * width)
+            while self._population.members and (width := self._width(end)):
+                yield from self._admit([self._offspring() for _ in range(width)])
+            for member in self._population.members[: 1 + MOST_MEMBERS // lines // 2]:
+                champions.admit(member)
+        self._population = champions
+        while width := self._width(reserve):
+            yield from self._admit([self._offspring() for _ in range(width)])
 
     def _width(self, reserve: float) -> int:
-        """How many short tasks to run next: a whole number for each lane."""
+        """How many tasks to run next: the same number in each lane, so that no core waits."""
         lanes = self._crew.lanes
-        return lanes * int(np.clip(round((self._crew.left - reserve) / (lanes * self._short)), 0, 4))
+        return lanes * int(np.clip(round((self._crew.left - reserve) / (lanes * self._task_seconds)), 0, 4))
 
     def _admit(self, tasks: Sequence[Task[Candidate]]) -> Iterator[Candidate]:
         for found in self._crew.run(tasks):
-            self._place(found)
+            self._population.admit(found)
             yield found
 
-    def _place(self, found: Candidate) -> None:
-        """Take a map in. Of two that are nearly the same the better stays, which keeps the others varied."""
-        ranked = sorted([*self._population, found], key=lambda candidate: candidate.standing)
-        twins = [other for other in ranked if other is found or _difference(other.labels, found.labels) < 0.1]
-        losers = {id(other) for other in twins[1:]} if twins[0] is found else {id(found)}
-        self._population = [other for other in ranked if id(other) not in losers][:POPULATION]
-
     def _offspring(self) -> Task[Candidate]:
-        count = len(self._population)
-        parent = self._population[self._rng.integers(count, size=2).min()]
-        donor = self._population[self._rng.integers(count)]
+        parent, donor = self._population.couple(self._rng)
         if donor is not parent:
-            return Task(variation.crossed, self._short, (self._terrain, parent, donor))
+            return Task(variation.crossed, self._task_seconds, (self._terrain, parent, donor))
         if self._crew.rules.pairwise or self._rng.random() < 0.3:
-            return Task(variation.reheated, self._short, (self._terrain, parent, 1.5))
-        return Task(variation.split_and_merged, self._short, (self._terrain, parent))
+            return Task(variation.reheated, self._task_seconds, (self._terrain, parent, 1.5))
+        return Task(variation.split_and_merged, self._task_seconds, (self._terrain, parent))
 
     def _rework(self, seconds: float) -> Iterator[Candidate]:
-        """Groups of regions share no area, so all their gains can be kept."""
-        terrain, best = self._terrain, self._population[0]
-        groups = variation.region_groups(
-            terrain.level, best.labels, self._rng, 0.0 if self._crew.rules.pairwise else 0.3
-        )
+        """One pass over the best map in groups of regions. They share no area, so all gains can be kept."""
+        terrain, crew, best = self._terrain, self._crew, self._population.best
+        # A region can move across the map only in a group with a far one. Under `pairwise` that seldom pays.
+        groups = region_groups(terrain.level, best.labels, self._rng, far=0.0 if crew.rules.pairwise else 0.3)
         sizes = np.bincount(best.labels)
         groups.sort(key=lambda regions: -sizes[regions].sum())
-        per_area = min(seconds, max(self._crew.left, self._short / 4)) / terrain.level.n
+        per_area = min(seconds, max(crew.left, seconds / 8)) / terrain.level.n
         tasks = [
-            Task(variation.reworked, max(per_area * sizes[regions].sum(), 3e-3), (terrain, best, regions))
+            Task(reworked, max(per_area * sizes[regions].sum(), SHORTEST_TASK), (terrain, best, regions))
             for regions in groups or [np.arange(terrain.p)]
         ]
         try:
-            for gain in self._crew.run(tasks):
-                if gain is not None:
-                    best = gain.applied(best)
+            for gain in crew.run(tasks):
+                best = best if gain is None else gain.applied(best)
         except Halted:
             yield best
             raise
-        self._population[0] = best
+        self._population.members[0] = best
         yield best
-
-
-def _difference(first: Indices, second: Indices) -> float:
-    """Roughly the share of the areas that lie in another region."""
-    step = 1 + len(first) // 2000
-    first, second = first[::step], second[::step]
-    p = int(max(first.max(), second.max())) + 1
-    cells, counts = np.unique(first.astype(np.int64) * p + second, return_counts=True)
-    agreed = np.zeros((2, p), np.int64)
-    np.maximum.at(agreed[0], cells // p, counts)
-    np.maximum.at(agreed[1], cells % p, counts)
-    return float(1 - agreed.sum(axis=1).min() / len(first))

@@ -10,9 +10,10 @@ from engine.hybrid.clock import Clock
 from engine.hybrid.crew import POLL_SECONDS
 from engine.hybrid.cycles import Terrain
 from engine.hybrid.kernels.contiguity import Adjacency, mark_articulations, new_trail, take_moves
+from engine.hybrid.kernels.exchanges import run_exchanges
 from engine.hybrid.kernels.merging import merge_cheapest
 from engine.hybrid.kernels.state import Level, Rules, Sums, add_rows
-from engine.hybrid.kernels.sweeps import run_leg
+from engine.hybrid.kernels.sweeps import Leg, run_leg
 from engine.hybrid.variation import pilot
 from engine.progress import Monitor
 
@@ -21,16 +22,17 @@ ROUND_KERNELS = (mark_articulations, take_moves)
 ANNEAL_KERNELS = (add_rows, merge_cheapest, run_leg)
 
 
-def warm_up(monitor: Monitor, anneal: bool) -> None:
+def warm_up(monitor: Monitor, anneal: bool, bounded: bool) -> None:
     """Returns early on a stop. The compiling then goes on, for the next solve."""
-    pending = [kernel for kernel in ROUND_KERNELS + ANNEAL_KERNELS * anneal if not kernel.signatures]
+    needed = ROUND_KERNELS + (ANNEAL_KERNELS + (run_exchanges,) * bounded) * anneal
+    pending = [kernel for kernel in needed if not kernel.signatures]
     if not pending:
         return
     done: Future[None] = Future()
 
     def work() -> None:
         try:
-            _call_kernels(anneal)
+            _call_kernels(anneal, bounded)
             done.set_result(None)
         except BaseException as error:
             done.set_exception(error)
@@ -46,7 +48,7 @@ def warm_up(monitor: Monitor, anneal: bool) -> None:
     monitor.restart_clock()
 
 
-def _call_kernels(anneal: bool) -> None:
+def _call_kernels(anneal: bool, bounded: bool) -> None:
     """Call each on a map of two areas."""
     graph = Adjacency(np.arange(3, dtype=np.uint32), np.array([1, 0], np.uint32))
     labels, flags = np.zeros(2, np.uint32), np.zeros(2, dtype=bool)
@@ -59,3 +61,5 @@ def _call_kernels(anneal: bool) -> None:
         rules = Rules(True, np.zeros(0), np.zeros(0))
         annealer = Annealer(rules, np.random.default_rng(0), Clock(False, threading.Event()))
         pilot(annealer, 0.0, Terrain(level, 1), None)
+        if bounded:
+            annealer.cool_by_exchanges(level, annealer.new_chain(level, labels, 0.0), Leg(1.0, 1.0), 0.0)

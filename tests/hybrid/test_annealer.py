@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 from sklearn.cluster import AgglomerativeClustering
 
-from engine import Problem, Settings, read_areas, solve
+from engine import Bound, Problem, Settings, read_areas, solve
 from engine.hybrid.embedding import embed
 from engine.hybrid.kernels.merging import Linkage
 from engine.hybrid.kernels.sweeps import ENERGY, Leg
@@ -14,11 +14,11 @@ from tests.maps import grid_frame, is_contiguous, network, random_problem, true_
 
 
 def embedded_distances(values):
-    points, norms = embed(values, "manhattan")
+    points, norms = embed(values, "manhattan", 5)
     return squareform(norms[:, None] + norms - 2 * points @ points.T, checks=False)
 
 
-def wander(problem, random_seed, clusters=None):
+def wander(problem, random_seed, clusters=None, exchanges=False):
     """The maps and running energies of a chain that is too hot to settle."""
     landscape = landscape_of(problem)
     level, node_of = finest_level(landscape, np.full(problem.n, -1))
@@ -32,7 +32,10 @@ def wander(problem, random_seed, clusters=None):
     chain, rings = annealer.new_chain(level, labels, 0.0), rings_of(level)
     hot, first = 5 * annealer.measure_heat(level, labels).move, true_energy(problem, start)
     for _ in range(25):
-        annealer.cool(level, rings, chain, Leg(hot, hot, tension=0.1, search_period=3), 1e-4)
+        if exchanges:
+            annealer.cool_by_exchanges(level, chain, Leg(hot, hot), 1e-4)
+        else:
+            annealer.cool(level, rings, chain, Leg(hot, hot, tension=0.1, search_period=3), 1e-4)
         yield chain.labels[node_of], first + chain.ledger[ENERGY]
 
 
@@ -56,6 +59,17 @@ def test_the_running_energy_equals_a_fresh_one_after_any_moves(options, clusters
     states = list(wander(problem, random_seed, clusters))
     for labels, energy in states:
         assert energy == pytest.approx(true_energy(problem, labels), rel=1e-9)
+    assert len({labels.tobytes() for labels, _ in states}) > 10
+
+
+@pytest.mark.parametrize("random_seed", range(3))
+@pytest.mark.parametrize("options", MEASURES)
+def test_exchanges_keep_the_running_energy_true_and_regions_contiguous(options, random_seed):
+    problem = random_problem(45, 7, random_seed, compactness=0.4, bounds=[Bound("areas", 5, 8)], **options)
+    graph, states = network(problem), list(wander(problem, random_seed, exchanges=True))
+    for labels, energy in states:
+        assert energy == pytest.approx(true_energy(problem, labels), rel=1e-9)
+        assert is_contiguous(graph, labels, 7)
     assert len({labels.tobytes() for labels, _ in states}) > 10
 
 

@@ -14,6 +14,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
@@ -30,4 +31,9 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a function into the kernels that call it. Python itself must not call it."""
-    return numba.njit(**_OPTIONS | {"no_cpython_wrapper": True, "forceinline": True})(function)
+    return numba.njit(forceinline=True, **_INNER_OPTIONS)(function)
+
+
+def callee(function: Callable[..., Any]) -> Any:
+    """As `inner`, for a function that is called in too many places to be copied into each."""
+    return numba.njit(**_INNER_OPTIONS)(function)

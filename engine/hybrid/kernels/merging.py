@@ -32,6 +32,8 @@ class Linkage(NamedTuple):
     """Added to every squared distance. The more, the more evenly clusters grow."""
     whims: Floats
     """A random factor for each cluster, so that no two runs are alike."""
+    load: int = SIZE
+    """The tally that `spread` evens out."""
 
 
 @inner
@@ -63,6 +65,7 @@ def _merge_cost(sums: Sums, linkage: Linkage, first: Index, second: Index) -> fl
         cost = a * sums.tallies[second, NORM] + b * sums.tallies[first, NORM] - 2 * shared
     else:
         cost = (sums.squares[first] * b / a + sums.squares[second] * a / b - 2 * shared) / (a + b)
+    a, b = 0.05 * a + sums.tallies[first, linkage.load], 0.05 * b + sums.tallies[second, linkage.load]
     return (cost + linkage.spread * a * b / (a + b)) * linkage.whims[first] * linkage.whims[second]
 
 

@@ -17,6 +17,7 @@ WAKE_PERIOD = 16
 HOPELESS = 5.0
 """A move that costs this many temperatures sends its node to sleep."""
 FINE_GROWTH = 1.1
+"""What the fine on a bound that is missed is multiplied by, after each sweep."""
 FINE_RANGE = 1e8
 
 ENERGY, BEST_ENERGY, BEST_MISS, SWEEPS, STEPS = range(5)
@@ -65,7 +66,7 @@ class Leg(NamedTuple):
 
 
 @inner
-def _uniform(random: NDArray[np.uint64]) -> float:
+def uniform(random: NDArray[np.uint64]) -> float:
     """In [0, 1), from the top bits of a 64-bit linear congruential generator."""
     random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return float(np.int64(random[0] >> np.uint64(24))) * 2.0**-40
@@ -97,11 +98,11 @@ def _joined_nearby(rings: Rings, labels: Indices, node: Index, at_home: int) -> 
 
 
 @inner
-def _border_change(
+def border_change(
     graph: Adjacency, prices: Floats, labels: Indices, node: Index, target: Index
-) -> tuple[float, int, int]:
+) -> tuple[float, np.int64, int]:
     """What a move adds to the price and the number of cut arcs, and how many arcs lead to the target."""
-    price, cuts, contacts = 0.0, 0, 0
+    price, cuts, contacts = 0.0, np.int64(0), 0
     for arc in range(graph.starts[node], graph.starts[node + 1]):
         label = labels[graph.heads[arc]]
         cut = np.int64(label == labels[node]) - np.int64(label == target)
@@ -112,7 +113,7 @@ def _border_change(
 
 
 @inner
-def _miss(low: float, high: float, total: float) -> float:
+def miss_of(low: float, high: float, total: float) -> float:
     return low - total if total < low else total - high if total > high else 0.0
 
 
@@ -132,12 +133,12 @@ def _fine_change(
         low, high = rules.lowest[bound] - slack, rules.highest[bound] + slack
         before = totals[region, FIRST_AMOUNT + bound]
         after = before + sign * amounts[node, FIRST_AMOUNT + bound]
-        change += fines[region, bound] * (_miss(low, high, after) - _miss(low, high, before))
+        change += fines[region, bound] * (miss_of(low, high, after) - miss_of(low, high, before))
     return change
 
 
 @inner
-def _adjust_fines(
+def adjust_fines(
     rules: Rules, slack: float, fines: Floats, totals: Floats, relief: float, floor: float
 ) -> float:
     """Raise the fine on each bound that a region misses, and relax the others. Returns the total miss."""
@@ -145,7 +146,7 @@ def _adjust_fines(
     for region in range(len(fines)):
         for bound in range(len(rules.lowest)):
             total, fine = totals[region, FIRST_AMOUNT + bound], fines[region, bound]
-            miss = _miss(rules.lowest[bound] - slack, rules.highest[bound] + slack, total)
+            miss = miss_of(rules.lowest[bound] - slack, rules.highest[bound] + slack, total)
             if (fine < FINE_RANGE * floor) if miss > 0 else (fine > floor):
                 fines[region, bound] *= FINE_GROWTH if miss > 0 else relief
             missed += miss
@@ -153,7 +154,7 @@ def _adjust_fines(
 
 
 @inner
-def _remember_if_best(ledger: Floats, missed: float, labels: Indices, best: Indices) -> None:
+def remember_if_best(ledger: Floats, missed: float, labels: Indices, best: Indices) -> None:
     nearer, as_near = missed < ledger[BEST_MISS] * (1 - 1e-9), missed <= ledger[BEST_MISS] * (1 + 1e-9)
     if nearer | (as_near & (ledger[ENERGY] < ledger[BEST_ENERGY])):
         ledger[BEST_MISS], ledger[BEST_ENERGY] = missed, ledger[ENERGY]
@@ -186,14 +187,14 @@ def run_leg(level: Level, rings: Rings, rules: Rules, chain: Chain, leg: Leg, st
             if not (safe | searching):
                 continue
             taken += 0.7
-            home, target = labels[node], trail.queue[np.uint32(_uniform(random) * foreign)]
-            change, cuts, contacts = _border_change(graph, prices, labels, node, target)
+            home, target = labels[node], trail.queue[np.uint32(uniform(random) * foreign)]
+            change, cuts, contacts = border_change(graph, prices, labels, node, target)
             change += cost_change(rules.pairwise, regions, home, nodes, node, -1.0)
             change += cost_change(rules.pairwise, regions, target, nodes, node, 1.0)
             felt = change + leg.tension * temperature * cuts
             felt += _fine_change(rules, slack, fines, regions.tallies, home, nodes.tallies, node, -1.0)
             felt += _fine_change(rules, slack, fines, regions.tallies, target, nodes.tallies, node, 1.0)
-            if felt > 0 and felt > -temperature * np.log(1 - _uniform(random)):
+            if felt > 0 and felt > -temperature * np.log(1 - uniform(random)):
                 hopeless = (change > HOPELESS * temperature) & (felt > HOPELESS * temperature)
                 awake[node] = (contacts < foreign) | (not hopeless)
             elif safe or stays_connected(graph, labels, node, leg.reach, trail):
@@ -207,7 +208,7 @@ def run_leg(level: Level, rings: Rings, rules: Rules, chain: Chain, leg: Leg, st
         taken += 1 + 0.04 * len(labels) + 0.1 * fines.size + 0.4 * trail.counters[VISITED]
         trail.counters[VISITED] = 0
         ledger[SWEEPS] += 1
-        missed = _adjust_fines(rules, slack, fines, regions.tallies, leg.relief, 0.01 * temperature)
+        missed = adjust_fines(rules, slack, fines, regions.tallies, leg.relief, 0.01 * temperature)
         if slack == 0:
-            _remember_if_best(ledger, missed, labels, best)
+            remember_if_best(ledger, missed, labels, best)
     ledger[STEPS] += taken
