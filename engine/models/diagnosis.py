@@ -47,9 +47,9 @@ def why_none_is_valid(model: Model, sampler: object, weights: Weights, broken: M
             f"Raise it; {len(model.free_areas)} is always enough."
         )
     name = (culprits or ["lambda2"])[0]
-    other = (
-        "tabu search, which suits this model" if model.name == "tree" and sampler != "tabu" else "more reads"
-    )
+    other = "more reads"
+    if model.name == "tree":
+        other = "the flow model, which suits larger maps" if sampler == "tabu" else "tabu search"
     return f"Raise the weight '{TERM_NAMES[name]}' above {rounded(given[name])}, or try {other}."
 
 
