@@ -123,7 +123,8 @@ class Annealer:
         move = float(np.sqrt(np.abs(changes) + level.prices[arcs]).mean() ** 2) if len(arcs) else 0.0
         per_area = self.standing(level, labels).energy / level.n
         scales = [scale for scale in (move, per_area) if 1e-200 < scale < math.inf] or [1.0]
-        return Heat(scales[0], min(scales))
+        # Where regions are tight and far apart in value, the heat of a typical move would only wreck them.
+        return Heat(min(scales[0], 3 * scales[-1]), min(scales))
 
     def _changes(self, regions: Sums, chosen: Indices, movers: Sums, sign: int) -> Floats:
         points, tallies, squares = (rows[chosen] for rows in regions)

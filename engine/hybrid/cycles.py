@@ -70,7 +70,8 @@ def merged_map(annealer: Annealer, terrain: Terrain, level: Level, whim: float) 
     """p regions, by merging the level's nodes greedily."""
     load = _load(annealer, terrain)
     if load == SIZE:
-        spread, pairwise = 0.01 * terrain.spread, annealer.rules.pairwise
+        # Just enough to break ties, which would let one cluster swallow a flat map area by area.
+        spread, pairwise = 1e-12 * terrain.spread, annealer.rules.pairwise
     else:
         spread, pairwise = 10 ** annealer.rng.uniform(0, 2) * terrain.spread, False
     merges = merges_of(annealer, level, None, terrain.p, spread, whim, pairwise=pairwise, load=load)
@@ -139,7 +140,7 @@ def _hierarchy(
     counts = [count for depth in range(12, 0, -1) if (count := level.n // SHRINK**depth) >= fewest]
     if not counts:
         return np.empty((0, 2), np.int64), []
-    spread = 2 ** rng.uniform(-1.5, 2) * terrain.spread
+    spread = 2 ** rng.uniform(-2.5, 2) * terrain.spread
     merges = merges_of(annealer, level, groups, counts[0], spread, whim, load=_load(annealer, terrain))
     # With many groups the merging ends early.
     return merges, sorted({max(count, level.n - len(merges)) for count in counts} - {level.n})

@@ -82,7 +82,9 @@ def reworked(
     part = Terrain(part_of(terrain.level, areas), len(regions))
     annealer.clock.charge(1e-3 + 1e-7 * terrain.level.n + 1.5e-6 * len(areas))
     labels = np.searchsorted(regions, parent.labels[areas]).astype(np.uint32)
-    present = Candidate(annealer.standing(part.level, labels), labels, parent.heat)
+    # The data may be calmer or wilder here than on the map as a whole.
+    heat = annealer.measure_heat(part.level, labels) if annealer.rng.random() < 0.4 else parent.heat
+    present = Candidate(annealer.standing(part.level, labels), labels, heat)
     draw, left = annealer.rng.random(), end - annealer.clock.seconds
     if draw < 0.35:
         found = fresh(annealer, left, part, present)

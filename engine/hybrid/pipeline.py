@@ -49,6 +49,8 @@ def solve_hybrid(problem: Problem, settings: Settings, monitor: Monitor) -> Solu
 
 
 class Pipeline:
+    """One solve. A moment is a reading of the monitor's clock; with no time limit, none is ever past."""
+
     def __init__(self, problem: Problem, settings: Settings, monitor: Monitor) -> None:
         self._problem, self._settings, self._monitor = problem, settings, monitor
         self._landscape = Landscape(problem, pinned_areas(problem, settings))
@@ -75,16 +77,13 @@ class Pipeline:
             if sampler.calls_left is not None:
                 # A metered sampler is there to be used, and the seeds and final rounds need calls too.
                 rounds = max(1, sampler.calls_left // 2)
-            until = (
-                min(self._monitor.seconds + OPENING_SHARE * self._effort, self._end)
-                if self._timed
-                else math.inf
-            )
+            allowed = OPENING_SHARE * self._effort if self._timed else math.inf
+            until = min(self._monitor.seconds + allowed, self._end)
             self._journal = self._open(sampler, rounds, until, OPENING_SHARE)
         journal = self._journal
         if sketch is not None or not self._past(self._end):
             with journal.stage(stages.ANNEAL, CPU, sketch_seconds):
-                maps = [journal.labels] * (journal.standing is not None)
+                maps = [] if journal.standing is None else [journal.labels]
                 if sketch is not None:
                     maps.append(sketch[0])
                     journal.offer(*sketch)
@@ -97,10 +96,8 @@ class Pipeline:
         once = self._start is not None or sampler.calls_left is not None or has_one_map(self._problem)
         rounds_left = 10**9 if self._timed else max(self._rounds_in(1.0), 100)
         for attempt in range(1 if once else MOST_ATTEMPTS):
-            best, found = (
-                self._journal,
-                self._open(sampler, rounds_left, self._end, 1.0 if once else (1 + attempt) / MOST_ATTEMPTS),
-            )
+            fraction = 1.0 if once else (1 + attempt) / MOST_ATTEMPTS
+            best, found = self._journal, self._open(sampler, rounds_left, self._end, fraction)
             rounds_left -= found.rounds
             if best.standing is None or (found.standing and found.standing.beats(best.standing)):
                 best, found = found, best

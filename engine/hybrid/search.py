@@ -102,7 +102,7 @@ class Search:
         """One pass over the best map in groups of regions. They share no area, so all gains can be kept."""
         terrain, crew, best = self._terrain, self._crew, self._population.best
         # A region can move across the map only in a group with a far one. Under `pairwise` that seldom pays.
-        groups = region_groups(terrain.level, best.labels, self._rng, far=0.0 if crew.rules.pairwise else 0.3)
+        groups = region_groups(terrain.level, best.labels, self._rng, far=0.0 if crew.rules.pairwise else 0.5)
         sizes = np.bincount(best.labels)
         groups.sort(key=lambda regions: -sizes[regions].sum())
         per_area = min(seconds, max(crew.left, seconds / 8)) / terrain.level.n

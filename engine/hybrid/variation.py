@@ -19,7 +19,10 @@ def pilot(annealer: Annealer, seconds: float, terrain: Terrain, labels: Indices 
     """A quick local optimum, from `labels` or by greedy merging. It tells the scale of the temperatures."""
     if labels is None:
         labels = merged_map(annealer, terrain, terrain.level, whim=0.0)
-    found = finish(annealer, seconds, terrain, annealer.measure_heat(terrain.level, labels), labels, 0.3)
+    heat = annealer.measure_heat(terrain.level, labels)
+    given = Candidate(annealer.standing(terrain.level, labels), labels, heat)
+    found = finish(annealer, seconds, terrain, heat._replace(move=heat.detail), labels, 0.3)
+    found = found if found.standing.beats(given.standing) else given
     return found._replace(heat=annealer.measure_heat(terrain.level, found.labels))
 
 

@@ -4,6 +4,7 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
+from sklearn.cluster import AgglomerativeClustering
 
 from engine import Problem, Settings, read_areas, solve
 from engine.hybrid import crew, expected_seconds, pipeline
@@ -73,6 +74,14 @@ def test_separate_pieces_get_the_best_shares_of_the_regions(objective):
     solution = solve(problem)
     assert solution.valid
     assert solution.objective == pytest.approx(min(sum(map(least, range(3), share)) for share in shares))
+
+
+@pytest.mark.parametrize("p", [3, 30, 80])
+def test_variance_is_never_worse_than_wards_clustering_under_heavy_tails(p):
+    frame = random_frame(200, p)
+    problem = Problem(read_areas(frame.assign(a=np.exp(2 * frame.a))), p, ["a"], objective="variance")
+    ward = AgglomerativeClustering(p, connectivity=problem.graph.matrix).fit_predict(problem.values)
+    assert solve(problem).objective <= true_energy(problem, ward) * (1 + 1e-9)
 
 
 def test_the_annealer_beats_steps_one_to_four():
