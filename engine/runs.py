@@ -4,9 +4,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-import numpy as np
-
-from engine.areas import Areas
 from engine.errors import InputError
 from engine.problem import Problem
 from engine.settings import Settings
@@ -37,27 +34,6 @@ class Run:
             if run.names.count(name) > 1:
                 raise InputError(f"Two regions would be called '{name}'. Give each its own name.")
         return run
-
-    def moved_to(self, areas: Areas) -> "Run":
-        """This run on the same file read another way, if that leaves its problem as it was; else as it is.
-
-        So naming a CRS or joining a table reaches the result with no new solve.
-        """
-        solution, old = self.solution, self.solution.problem
-        if not (
-            np.array_equal(areas.rows, old.areas.rows) and np.array_equal(areas.graph.pairs, old.graph.pairs)
-        ):
-            return self
-        new_id = dict(zip(old.areas.ids, areas.ids, strict=True))
-        try:
-            new = replace(old, areas=areas, seeds=[new_id[seed] for seed in old.seeds])
-        except InputError:
-            return self
-        if not (np.array_equal(new.raw, old.raw) and np.array_equal(new.amounts, old.amounts)):
-            return self
-        locked = [areas.ids[old.areas.find_area(area)] for area in solution.settings.locked]
-        moved = replace(solution, problem=new, settings=replace(solution.settings, locked=locked))
-        return replace(self, solution=moved)
 
 
 def problem_values(problem: Problem) -> dict[str, Any]:

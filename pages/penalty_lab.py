@@ -15,7 +15,6 @@ from ui.lab.side_by_side import show_side_by_side
 from ui.lab.sweeps import show_sweeps
 from ui.shell import open_page, sections
 
-controls.forget_other_pages_widgets()
 work = open_page("Penalty lab")
 choices = work.choices
 settle_sampler(choices)

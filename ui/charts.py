@@ -42,7 +42,8 @@ def bars(
             orientation="h",
             marker_color=colours,
             text=[number(value) for value in values],
-            textposition="outside",
+            # Outside a bar that points left, the number would run into the names.
+            textposition=["outside" if value >= 0 else "auto" for value in values],
             cliponaxis=False,
             hovertext=[
                 f"{chart_text(name)}: {number(value)}" for name, value in zip(names, values, strict=True)

@@ -4,11 +4,15 @@ from copy import deepcopy
 from dataclasses import dataclass, field, fields
 
 from engine import Areas, Bound, Problem, Settings, Solution
+from engine.bounds import AREA_COUNT, amounts_of
+from engine.carrying import new_ids
 from engine.runs import problem_values, settings_values
 from engine.scoring import SUGGESTED_COMPACTNESS
 
 FROM_RESULT = "\0result"
 """A warm start from the present result. No column can have this name."""
+
+SHARED_SETTINGS = ("method", "sampler", "random_seed", "time_limit", "solver", "chain_strength", "max_calls")
 
 
 @dataclass
@@ -56,16 +60,35 @@ class Choices:
         choices.column_weight = dict(zip(problem.columns, problem.column_weights, strict=True))
         for bound in problem.bounds:
             choices.bounded.append(bound.column)
-            choices.balance[bound.column] = None
+            choices.balance[bound.column] = _balance_percent(problem, bound)
             choices.minimum[bound.column], choices.maximum[bound.column] = bound.minimum, bound.maximum
         return choices
+
+    def use_settings(self, settings: Settings) -> None:
+        """Set the controls that the hybrid method reads."""
+        for name in (*SHARED_SETTINGS, "anneal"):
+            setattr(self, name, getattr(settings, name))
 
     def copy(self) -> "Choices":
         return deepcopy(self)
 
+    def carry(self, old: Areas, new: Areas) -> None:
+        """Keep the choices that still apply once the file is read another way."""
+        renamed, numeric = new_ids(old, new), new.numeric_columns
+        self.seeds = [renamed[seed] for seed in self.seeds if seed in renamed]
+        self.columns = [name for name in self.columns if name in numeric] or list(new.suggested_columns)
+        self.bounded = [name for name in self.bounded if name in (*numeric, AREA_COUNT)]
+        if self.warm_start not in (FROM_RESULT, *new.table.columns):
+            self.warm_start = None
+
     def terms(self) -> tuple[object, ...]:
         """What makes a map good, whatever p is."""
         weights = [self.column_weight.get(column, 1.0) for column in self.columns]
+        limits = [
+            (name, self.balance.get(name), self.minimum.get(name), self.maximum.get(name))
+            for name in self.bounded
+        ]
+        bounds = [limit if limit[1] is None else limit[:2] for limit in limits]
         return (
             self.columns,
             weights,
@@ -73,7 +96,8 @@ class Choices:
             self.distance,
             self.scale,
             self.compactness,
-            self.bounded,
+            self.seeds,
+            bounds,
         )
 
     def bound(self, areas: Areas, column: str) -> Bound:
@@ -99,10 +123,19 @@ class Choices:
 
     def settings(self) -> Settings:
         """Only what the chosen method reads, so that a hidden control cannot make a result stale."""
-        names = ["method", "sampler", "random_seed", "time_limit", "solver", "chain_strength", "max_calls"]
+        names = list(SHARED_SETTINGS)
         names += (
             ["anneal"]
             if self.method == "hybrid"
             else ["model", "reads", "weights", "flow_bound", "seed_source"]
         )
         return Settings(**{name: getattr(self, name) for name in names})
+
+
+def _balance_percent(problem: Problem, bound: Bound) -> float | None:
+    """The ± percent that gives exactly this bound, if one does."""
+    share = abs(float(amounts_of(problem.areas, bound.column)[0].sum())) / problem.p
+    if bound.minimum is None or bound.maximum is None or not share or bound.minimum > bound.maximum:
+        return None
+    percent = round(50 * (bound.maximum - bound.minimum) / share, 6)
+    return percent if Bound.balanced(problem.areas, bound.column, problem.p, percent) == bound else None

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from engine import InputError, Settings, solve
+from engine import InputError, Settings, Solution, solve
 from engine.analysis.what_if import move_area
 from engine.runs import Run
 from ui.workspace import Workspace
@@ -31,13 +31,17 @@ def undo(work: Workspace) -> None:
         return
     position, present = work.shown, work.runs[work.shown]
     earlier = work.undo[position].pop()
+    returned = earlier.solution.labels != present.solution.labels
+    ids = present.solution.problem.areas.ids
+    work.locked = [id_ for id_ in work.locked if id_ not in ids or not returned[ids.index(id_)]]
     work.runs[position] = replace(present, solution=earlier.solution)
     # With no move left, the edited run is a copy of its source, and goes.
     sources = [k for k, run in enumerate(work.runs[:position]) if run.solution is earlier.solution]
     if not work.undo[position] and sources and position == len(work.runs) - 1:
         del work.runs[position], work.undo[position]
         work.shown = sources[-1]
-        work.runs[work.shown] = replace(work.runs[work.shown], names=present.names)
+        if work.runs[work.shown].names == earlier.names:
+            work.runs[work.shown] = replace(work.runs[work.shown], names=present.names)
 
 
 def toggle_lock(work: Workspace, area_id: str) -> None:
@@ -53,8 +57,9 @@ def solve_from_here(work: Workspace, run: Run) -> None:
         random_seed=solution.settings.random_seed,
         time_limit=solution.settings.time_limit,
     )
-    work.start(
-        "Solving",
-        partial(solve, solution.problem, settings),
-        partial(work.keep, names=run.names, note="refined"),
-    )
+
+    def finish(refined: Solution) -> None:
+        work.keep(refined, run.names, note="refined")
+        work.choices.use_settings(settings)
+
+    work.start("Solving", partial(solve, solution.problem, settings), finish)

@@ -49,7 +49,7 @@ def open_project(data: bytes) -> Workspace:
             work.adopt(project.shown)
         work.locked = [str(area) for area in saved.get("locked", ())]
         work.totalled = saved.get("totalled")
-        work.use_areas(work.areas)
+        work.choices.carry(work.areas, work.areas)
     except (TypeError, ValueError, AttributeError) as error:
         raise InputError(DAMAGED) from error
     return work

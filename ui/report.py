@@ -15,7 +15,7 @@ from ui.colours import region_colours
 from ui.maps.leaflet import standalone_page
 from ui.maps.scene import region_scene
 from ui.profile_views import explained_by_column, means_heat_map, profile_table
-from ui.result import stage_table
+from ui.result import explained, stage_table
 from ui.settings_view import described_settings
 from ui.text import count, duration, number
 
@@ -37,7 +37,7 @@ def report_html(title: str, run: Run, totalled: Sequence[str], arrows: bool = Tr
         figures={
             "Result": "Valid" if solution.valid else "Not valid",
             "Unlikeness": number(solution.objective),
-            "Explained (R²)": f"{solution.r_squared:.0%}",
+            "Explained (R²)": explained(solution),
             "Borders": number(solution.cut_pairs),
             "Time": duration(solution.seconds),
         },

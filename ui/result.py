@@ -25,6 +25,11 @@ DOWNLOADS = {
 MOST_LISTED = 30
 
 
+def explained(solution: Solution) -> str:
+    """R², which means nothing while an area is in no region or in several."""
+    return f"{solution.r_squared:.0%}" if solution.labels.min() >= 0 else "–"
+
+
 def figures(solution: Solution) -> None:
     with st.container(horizontal=True, gap="large"):
         metric = partial(st.metric, width="content")
@@ -43,7 +48,7 @@ def figures(solution: Solution) -> None:
         )
         metric(
             "Explained (R²)",
-            f"{solution.r_squared:.0%}" if solution.labels.min() >= 0 else "–",
+            explained(solution),
             help=(
                 "The share of the variation in your columns that lies between regions rather than within "
                 "them."

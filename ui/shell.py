@@ -41,14 +41,17 @@ def open_page(title: str) -> Workspace:
     _navigation(title)
     work, tab = state.workspace(), state.tab()
     state.stop_jobs_on_close()
-    if tab.page != title:
-        tab.page, work.error = title, None
+    tab.arriving, tab.page = tab.page != title, title
+    if tab.arriving:
+        work.clear_messages()
     # One slot for all that comes and goes, so that the rest of the page keeps its place and its map.
     with st.container(key="status"):
         _await_first_map(work)
         work.collect(patience=0.3)
         if work.error:
             st.error(message(work.error), icon=":material/error:")
+        if work.remark:
+            st.info(markdown(work.remark))
         if work.question is not None:
             ask(work.question, partial(work.answer, work.question.option))
         if work.job is not None:

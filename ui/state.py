@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, MutableMapping
 from dataclasses import dataclass, field
+from itertools import chain, count
 from typing import Any
 
 import streamlit as st
@@ -19,6 +20,8 @@ class Tab:
     """Every map opened so far, so that switching between them loses nothing."""
     active: str = FIRST_SAMPLE
     page: str = ""
+    arriving: bool = False
+    """Whether this is the page's first run."""
     token: str = field(default="", repr=False)
     pending_files: tuple[File, ...] = ()
     """An upload that waits to be read, or for the user to answer a question about it."""
@@ -57,9 +60,9 @@ def workspace() -> Workspace:
 
 def add_workspace(work: Workspace) -> None:
     state = tab()
-    same = sum(other.title.startswith(work.title) for other in state.workspaces.values())
-    if same:
-        work.title += f" ({same + 1})"
+    taken = {other.title for other in state.workspaces.values()} | {s.title for s in SAMPLES.values()}
+    numbered = (f"{work.title} ({number})" for number in count(2))
+    work.title = next(title for title in chain([work.title], numbered) if title not in taken)
     state.active = f"own {len(state.workspaces)}"
     state.workspaces[state.active] = work
 
@@ -71,9 +74,10 @@ def bind(store: Any, name: Any, key: str | None = None, default: Any = None) -> 
     return watch(key or name, value, lambda changed: values.__setitem__(name, changed))
 
 
-def watch(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
+def watch(key: str, value: Any, on_change: Callable[[Any], None], resend: bool = False) -> dict[str, Any]:
     """Arguments that make a widget show `value` and hand the user's changes to `on_change`."""
-    if key not in st.session_state or st.session_state[key] != value:
+    # On arrival the last page's value may linger under the key, and the new widget would not be sent it.
+    if resend or tab().arriving or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
     return {"key": key, "on_change": action(lambda: on_change(st.session_state[key]))}
 
@@ -83,7 +87,7 @@ def action(callback: Callable[[], Any]) -> Callable[[], None]:
 
     def attempt() -> None:
         work = workspace()
-        work.error = work.question = None
+        work.clear_messages()
         try:
             callback()
         except ChoiceNeeded as question:

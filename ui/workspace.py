@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 # Loaded now and not by a job: threads that import dimod and numba at once can meet half-made modules.
@@ -10,9 +10,9 @@ import engine.direct
 import engine.hybrid  # noqa: F401
 from engine import Areas, InputError, Problem, RegionflowError, Settings, Solution, solve
 from engine.analysis.compare import labels_from_column, matched_labels
-from engine.analysis.profiles import columns_to_total
+from engine.analysis.profiles import can_total, columns_to_total
 from engine.areas import ChoiceNeeded
-from engine.bounds import AREA_COUNT
+from engine.carrying import carried, new_ids, reread
 from engine.runs import Run, problem_values
 from ui.choices import FROM_RESULT, Choices
 from ui.jobs import Job, Work
@@ -26,16 +26,10 @@ class Workspace:
     areas: Areas
     choices: Choices
     story: str = ""
+    """Only samples have one."""
     runs: list[Run] = field(default_factory=list)
     shown: int = 0
     """The position in `runs` of the present result."""
-    job: Job | None = None
-    error: str | None = None
-    """Why the last action failed. It stands until the next action or page."""
-    question: ChoiceNeeded | None = None
-    """What the last action needs to be told before it can go on."""
-    held_options: dict[str, Any] = field(default_factory=dict)
-    """The changes of reading options that wait for the answer."""
     undo: dict[int, list[Run]] = field(default_factory=dict)
     """For each edited run, its earlier states."""
     locked: list[str] = field(default_factory=list)
@@ -43,6 +37,14 @@ class Workspace:
     """The columns whose totals are shown. None leaves the choice to the engine."""
     studies: dict[str, Any] = field(default_factory=dict)
     """Results other than runs, such as a sweep over p, under names that the pages pick."""
+    job: Job | None = None
+
+    # What came of the last action. Each stands until the next action or page.
+    error: str | None = None
+    remark: str | None = None
+    question: ChoiceNeeded | None = None
+    held_options: dict[str, Any] = field(default_factory=dict)
+    """The changes of reading options that wait for the question's answer."""
 
     @property
     def run(self) -> Run | None:
@@ -50,17 +52,6 @@ class Workspace:
 
     def problem(self) -> Problem:
         return self.choices.problem(self.areas)
-
-    def settings(self) -> Settings:
-        """The controls' settings, with their warm start."""
-        settings, source = self.choices.settings(), self.choices.warm_start
-        if source is None or settings.method != "hybrid":
-            return settings
-        if source != FROM_RESULT:
-            return replace(settings, start=labels_from_column(self.areas, source)[0].tolist())
-        if self.run is None:
-            raise InputError("There is no result to start from yet. Clear the warm start, and solve first.")
-        return replace(settings, start=matched_labels(self.run.solution, self.areas).tolist())
 
     @property
     def stale(self) -> bool:
@@ -78,72 +69,63 @@ class Workspace:
             or settings != Choices.of(solution).settings()
         )
 
+    def total_columns(self, run: Run) -> list[str]:
+        problem = run.solution.problem
+        if self.totalled is None:
+            return columns_to_total(problem)
+        return [name for name in self.totalled if can_total(problem.areas, name)]
+
     def keep(self, solution: Solution, names: tuple[str, ...] = (), note: str = "") -> None:
         """Add a run, and make it the present result."""
         method = METHOD_NAMES[solution.settings.method]
         title = f"Run {len(self.runs) + 1}: {solution.problem.p} regions, {note or method}"
-        self.runs.append(Run(solution, title, names))
+        self.runs.append(Run(carried(solution, self.areas), title, names))
         self.shown = len(self.runs) - 1
 
     def adopt(self, position: int) -> None:
-        """Make a kept run the present result, with the controls as they stood for it."""
+        """Make a kept run the present result, with the Map page's controls as they stood for it."""
+        contiguity = self.runs[position].solution.problem.areas.options.contiguity
+        if contiguity != self.areas.options.contiguity:
+            self.reread(contiguity=contiguity)
         solution = self.runs[position].solution
-        self.use_areas(solution.problem.areas)
         self.shown, self.choices = position, Choices.of(solution)
-
-    def use_areas(self, areas: Areas) -> None:
-        """Take the same file read another way, and keep every choice that still applies."""
-        renamed = _new_ids(self.areas, areas)
-        choices, numeric = self.choices, areas.numeric_columns
-        choices.seeds = [renamed[seed] for seed in choices.seeds if seed in renamed]
-        self.locked = [renamed[area] for area in self.locked if area in renamed]
-        choices.columns = [name for name in choices.columns if name in numeric] or list(
-            areas.suggested_columns
-        )
-        choices.bounded = [name for name in choices.bounded if name in (*numeric, AREA_COUNT)]
-        if choices.warm_start not in (FROM_RESULT, *areas.table.columns):
-            choices.warm_start = None
-        self.areas = areas
+        self.choices.carry(solution.problem.areas, self.areas)
+        if solution.problem.areas.options != self.areas.options:
+            self.remark = "This run was made with other choices on the Data page. Your present ones are kept."
 
     def reread(self, **options: Any) -> None:
         try:
-            self.use_areas(self.areas.with_options(**self._links_by_new_id(options) | options))
+            self.use_areas(reread(self.areas, options))
         except ChoiceNeeded:
             self.held_options = options
             raise
-        if self.run is not None:
-            self.runs[self.shown] = self.run.moved_to(self.areas)
-
-    def _links_by_new_id(self, options: dict[str, Any]) -> dict[str, Any]:
-        """The user's links name areas by id, so they must follow a change of the id column."""
-        areas = self.areas
-        links = {"add_links": areas.options.add_links, "remove_links": areas.options.remove_links}
-        if "id_column" not in options or not any(links.values()):
-            return {}
-        bare = areas.with_options(
-            id_column=options["id_column"], add_links=(), remove_links=(), islands="apart"
-        )
-        new_id = _new_ids(areas, bare)
-        return {name: [[new_id.get(end, end) for end in link] for link in own] for name, own in links.items()}
 
     def answer(self, option: str, choice: str) -> None:
         held, self.held_options = self.held_options, {}
         self.reread(**held | {option: choice})
 
-    def total_columns(self, run: Run) -> list[str]:
-        problem = run.solution.problem
-        if self.totalled is None:
-            return columns_to_total(problem)
-        return [name for name in self.totalled if name in problem.areas.numeric_columns]
+    def use_areas(self, areas: Areas) -> None:
+        """Take the same file read another way, and carry over every choice and run that still applies."""
+        old, renamed = self.areas, new_ids(self.areas, areas)
+        lost = [old.names[old.find_area(id_)] for id_ in {*self.choices.seeds, *self.locked} - set(renamed)]
+        if lost:
+            self.remark = f"Set aside, and so no longer seeds or locked: {', '.join(sorted(lost))}."
+        self.choices.carry(old, areas)
+        self.locked = [renamed[id_] for id_ in self.locked if id_ in renamed]
+        # Cached, so that runs which share a solution go on sharing it.
+        carry = cache(partial(carried, areas=areas))
+        for runs in (self.runs, *self.undo.values()):
+            runs[:] = [replace(run, solution=carry(run.solution)) for run in runs]
+        self.areas = areas
 
     def start(self, title: str, work: Work, finish: Callable[[Any], None]) -> None:
         if self.job is None:
             self.job = Job(title, work, finish)
 
     def start_solve(self, token: str | None = None) -> None:
-        self.start(
-            "Solving", partial(solve, self.problem(), replace(self.settings(), token=token)), self.keep
-        )
+        problem, (start, names) = self.problem(), self._warm_start()
+        settings: Settings = replace(self.choices.settings(), start=start, token=token)
+        self.start("Solving", partial(solve, problem, settings), partial(self.keep, names=names))
 
     def collect(self, patience: float = 0.0) -> None:
         """Take in the job's result, if it ends within `patience` seconds."""
@@ -153,8 +135,19 @@ class Workspace:
             if job.error is None:
                 job.finish(job.result)
 
+    def clear_messages(self) -> None:
+        self.error = self.remark = self.question = None
 
-def _new_ids(old: Areas, new: Areas) -> dict[str, str]:
-    """For each old id, the new one of the same row."""
-    by_row = dict(zip(new.rows.tolist(), new.ids, strict=True))
-    return {id_: by_row[row] for id_, row in zip(old.ids, old.rows.tolist(), strict=True) if row in by_row}
+    def _warm_start(self) -> tuple[list[int] | None, tuple[str, ...]]:
+        """The labels to start from, and the names that their regions keep."""
+        source = self.choices.warm_start
+        if source is None or self.choices.method != "hybrid":
+            return None, ()
+        if source != FROM_RESULT:
+            labels, names = labels_from_column(self.areas, source)
+        elif self.run is not None:
+            labels, names = matched_labels(self.run.solution, self.areas), self.run.names
+        else:
+            raise InputError("There is no result to start from yet. Clear the warm start, and solve first.")
+        # Picked seeds may renumber the regions.
+        return labels.tolist(), names if len(names) == self.choices.p and not self.choices.seeds else ()

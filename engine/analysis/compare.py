@@ -49,7 +49,7 @@ def compare(first: Solution, second: Solution) -> Comparison:
         partners[other] = own
     agrees = both & (partners[labels] == first.labels)
     return Comparison(
-        partners, labels, np.flatnonzero(~agrees), adjusted_rand(first.labels[both], labels[both])
+        partners, labels, np.flatnonzero(~agrees), adjusted_rand(_apart(first.labels), _apart(labels))
     )
 
 
@@ -125,6 +125,11 @@ def run_from_column(problem: Problem, column: str) -> Run:
     )
     solution = Solution.from_labels(same_terms, Settings(), labels, origin="given")
     return Run(solution, f"Your column: {column}", names)
+
+
+def _apart(labels: Ints) -> Ints:
+    """Each area with no region as a group of its own."""
+    return np.where(labels >= 0, labels, labels.max() + np.cumsum(labels < 0))
 
 
 def _overlaps(first: Ints, second: Ints, shape: tuple[int, int] | None = None) -> sparse.csr_array:

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import scoring
+from engine.areas import Areas
 from engine.arrays import Floats, Ints
 from engine.bounds import amounts_of
+from engine.errors import InputError
 from engine.problem import Problem
 from engine.solution import Solution
 
@@ -74,7 +76,16 @@ def columns_to_total(problem: Problem) -> list[str]:
     numeric = problem.areas.numeric_columns
     bounded = [bound.column for bound in problem.bounds if bound.column in numeric]
     counts = [name for name in numeric if _COUNT_WORDS.search(name) and not _RATE_WORDS.search(name)]
-    return list(dict.fromkeys(bounded + counts[:2])) or list(problem.columns[:1])
+    readable = [name for name in counts[:2] if can_total(problem.areas, name)]
+    return list(dict.fromkeys(bounded + readable)) or list(problem.columns[:1])
+
+
+def can_total(areas: Areas, column: str) -> bool:
+    try:
+        areas.numbers(column)
+    except InputError:
+        return False
+    return True
 
 
 def pseudo_f(solution: Solution) -> float:

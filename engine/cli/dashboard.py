@@ -10,7 +10,7 @@ from engine.errors import InputError
 
 _PACKAGE = Path(__file__).parent.parent
 # An installed wheel carries the dashboard inside the package; a checkout has it beside the package.
-HOME = _PACKAGE / "dashboard" if (_PACKAGE / "dashboard").is_dir() else _PACKAGE.parent
+HOME = _PACKAGE / "dashboard" if (_PACKAGE / "dashboard/ui").is_dir() else _PACKAGE.parent
 
 
 def serve(port: int | None, host: str) -> int:

@@ -21,18 +21,17 @@ MOST_INLINE_LABELS = 500
 def caveat(solution: Solution) -> str | None:
     """Why the printed commands may give another map, if they may."""
     reasons = {
-        "edited": "Areas were moved by hand, so these give the map before the moves.",
+        "edited": "Areas were moved by hand. These repeat only the solve, from its start to its end.",
         "repaired": "The read was repaired afterwards, so these give it as it came.",
         "stopped": "The solve was stopped early, so these run to the end and may give a better map.",
         "given": "These regions came from a column, so these solve the same problem afresh.",
     }
-    if solution.origin in reasons:
-        return reasons[solution.origin]
+    found = [reasons[solution.origin]] if solution.origin in reasons else []
     if solution.settings.sampler in ("qpu", "leap"):
-        return "D-Wave's solvers take no random seed, so a new run may give another map."
+        found.append("D-Wave's solvers take no random seed, so a new run may give another map.")
     if solution.settings.time_limit is not None:
-        return "With a time limit the search follows the clock, so a new run may give another map."
-    return None
+        found.append("With a time limit the search follows the clock, so a new run may give another map.")
+    return " ".join(found) or None
 
 
 def needed_files(solution: Solution) -> tuple[File, ...]:

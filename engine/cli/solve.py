@@ -35,11 +35,14 @@ def run_solve(arguments: Namespace) -> int:
     problem = Problem(areas, bounds=_bounds(areas, given), **_arguments_of(Problem, given))
     settings = Settings(start=_start(areas, given), **_arguments_of(Settings, given))
     if arguments.save_neighbours:
+        if arguments.out and Path(arguments.out).resolve() == Path(arguments.save_neighbours).resolve():
+            raise InputError("--out and --save-neighbours name the same file. Give each its own.")
         export.protect_inputs(areas, arguments.save_neighbours)
         export.write_atomically(arguments.save_neighbours, write_gal(areas))
     with _progress_bar() as on_progress, _stop_on_interrupt() as stop:
         solution = solve(problem, settings, on_progress=on_progress, stop=stop)
-    notices = [*solution.notices, *(export.save(solution, arguments.out) if arguments.out else ())]
+    notices = [*_unused_flags(settings, given), *solution.notices]
+    notices += export.save(solution, arguments.out) if arguments.out else ()
     for notice in notices:
         print(f"notice: {notice}", file=sys.stderr)
     print(json.dumps(summary_values(solution, notices)) if arguments.json else summary_text(solution))
@@ -48,6 +51,14 @@ def run_solve(arguments: Namespace) -> int:
 
 def _arguments_of(value_type: Any, given: dict[str, Any]) -> dict[str, Any]:
     return {field.name: given[field.name] for field in fields(value_type) if field.name in given}
+
+
+def _unused_flags(settings: Settings, given: dict[str, Any]) -> list[str]:
+    direct_only = ("model", "reads", "weights", "flow_bound", "seed_source")
+    unused = [f"--{name.replace('_', '-')}" for name in direct_only if name in given]
+    if settings.method != "hybrid" or not unused:
+        return []
+    return [f"The hybrid method makes no use of {', '.join(unused)}. For those, add --method qubo or dqm."]
 
 
 def _read(given: dict[str, Any]) -> Areas:

@@ -53,6 +53,16 @@ def test_a_result_outlives_bad_input_and_a_change_of_page(app, tmp_path):
     expect(app.map().locator(".rf-banner")).to_be_hidden()
 
 
+def test_controls_that_two_pages_share_keep_their_values(app):
+    app.open().go("Penalty lab").press("Too low").press("Use on the Map page")
+    expect(app.page.get_by_role("switch", name="Flow arrows")).to_be_checked()
+    expect(app.map().locator(".rf-banner")).to_have_text("Not a valid map")
+    shown = app.page.locator(".st-key-lambda4").inner_text()
+    app.type("Regions (p)", 5).type("Regions (p)", 4)
+    assert app.page.locator(".st-key-lambda4").inner_text() == shown
+    expect(app.map().locator(".rf-banner")).to_have_text("Not a valid map")
+
+
 def test_panning_and_zooming_rerun_nothing(app):
     sent = []
     app.page.on("websocket", lambda connection: connection.on("framesent", lambda frame: sent.append(frame)))

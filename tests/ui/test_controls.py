@@ -7,7 +7,7 @@ from tests.maps import grid_frame
 from ui import opening
 from ui.choices import FROM_RESULT
 
-DATA = "pages/data.py"
+DATA, WHAT_IF = "pages/data.py", "pages/what_if.py"
 
 
 def squares():
@@ -32,7 +32,8 @@ def test_a_shapefiles_parts_may_come_one_at_a_time(app, tmp_path):
     app.upload("Or upload", parts["shp"])
     assert ".dbf" in app.said("error") and len(app.work.areas) == 32
     assert app.upload("Or upload", parts["dbf"]).work.areas.crs is None
-    assert app.upload("Or upload", parts["prj"]).work.areas.crs.to_epsg() == 3857
+    app.press("Solve").upload("Or upload", parts["prj"])
+    assert app.work.run.solution.problem.areas.crs.to_epsg() == 3857 and not app.work.stale
 
 
 def test_the_user_picks_among_layers_that_differ(app, tmp_path):
@@ -100,13 +101,54 @@ def test_balance_and_a_warm_start_reach_the_solver(app):
     assert [len(solution.members(region)) for region in range(4)] == [8] * 4 and not app.work.stale
 
 
-def test_locked_areas_stay_when_solving_again(app):
-    app.go("pages/what_if.py")
-    for area, area_id in enumerate(app.work.areas.ids):  # noqa: B007
+def select_movable_area(app):
+    app.go(WHAT_IF)
+    for area, area_id in enumerate(app.work.areas.ids):
         if any(
             button.label.startswith("Move to") for button in app.set("selectbox", "Area", area_id).test.button
         ):
-            break
+            return area
+
+
+def join_population(app):
+    table = "id,population\n" + "".join(f"{id_},{k * 7}\n" for k, id_ in enumerate(app.work.areas.ids))
+    return app.go(DATA, data="Join a table").upload("Table to join", ("people.csv", table.encode()))
+
+
+def test_moves_can_be_undone_after_a_join(app):
+    select_movable_area(app)
+    join_population(app.press("Move to")).go(WHAT_IF)
+    assert "Total population" in app.test.dataframe[0].value
+    assert len(app.press("Undo").work.runs) == 1 and not app.work.stale
+
+
+def test_an_earlier_run_leaves_the_join_and_links_alone_and_keeps_its_balance(app):
+    app.set("multiselect", "Keep totals", ["areas"]).press("Solve").press("Solve")
+    join_population(app).work.reread(add_links=[("MX02", "MX05")])
+    app.go("pages/compare.py").set("selectbox", "Present result", 1)
+    assert app.work.areas.options.join and app.work.areas.options.add_links
+    assert "Data page" in app.said("info") and app.work.choices.balance == {"areas": 10}
+
+
+def test_removing_a_table_clears_the_options_that_named_its_columns(app):
+    join_population(app).work.reread(require=["population"])
+    assert app.press("Remove").work.areas.options.require == () and not app.said("error")
+
+
+def test_a_count_that_reads_both_ways_is_not_totalled_unasked(app, tmp_path):
+    frame = squares().assign(population=[f"{k},234" for k in range(1, 7)])
+    app.upload("Or upload", *files_of(frame, tmp_path / "town.gpkg")).set("multiselect", "Alike in", ["a"])
+    app.press("Solve").go("pages/explain.py")
+    assert app.work.total_columns(app.work.run) == ["a"] and not app.said("error")
+
+
+def test_a_restored_sample_gets_a_title_of_its_own(app):
+    saved = opening.saved_project(app.work)
+    assert app.upload("Or upload", ("a.regionflow", saved)).work.title == "Mexico: income by state (2)"
+
+
+def test_locked_areas_stay_when_solving_again(app):
+    area = select_movable_area(app)
     moved_to = app.press("Move to").set("toggle", "Lock", True).work.run.solution.labels[area]
     assert moved_to != app.work.runs[0].solution.labels[area]
     assert app.press("Solve again").work.run.solution.labels[area] == moved_to

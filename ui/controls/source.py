@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from engine import RegionflowError
+from engine import RegionflowError, read_areas
 from engine.areas import ChoiceNeeded, File
 from ui import opening, state
 from ui.samples import SAMPLES
@@ -51,7 +51,13 @@ def _read_pending(tab: state.Tab) -> None:
     with st.spinner("Reading the file and finding neighbours…", show_time=True):
         tab.question = None
         try:
-            state.add_workspace(opening.open_files(tab.pending_files, tab.pending_options))
+            work = state.workspace()
+            if set(work.areas.files) < set(tab.pending_files):
+                work.use_areas(
+                    read_areas(tab.pending_files, **vars(work.areas.options) | tab.pending_options)
+                )
+            else:
+                state.add_workspace(opening.open_files(tab.pending_files, tab.pending_options))
             tab.pending_files = ()
         except ChoiceNeeded as question:
             tab.question = question

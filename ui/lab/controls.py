@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from engine.lab.search import VALID_ENOUGH, Found, find_weights
-from engine.models.weights import PENALTIES, weight_unit
+from engine.models.weights import weight_unit
 from ui import state
 from ui.choices import Choices
 from ui.controls import dwave, method, source
@@ -16,18 +16,7 @@ from ui.text import count
 from ui.workspace import METHOD_NAMES, Workspace
 
 TOO_LOW_MULTIPLE = 0.07
-SHARED_WIDGETS = (
-    "arrows", "tiles", "map_", "model", "lambda", "sampler_", "token", "solver", "chain_strength", "reads",
-    "flow_bound", "seed_source", "time_limit", "random_seed",
-)  # fmt: skip
 LOCAL_ONLY = "This samples the model dozens of times, and D-Wave would bill each. Choose a local sampler."
-
-
-def forget_other_pages_widgets() -> None:
-    """A widget whose key the last page used too would show its default instead of its bound value."""
-    if state.tab().page != "Penalty lab":
-        for key in [key for key in st.session_state if str(key).startswith(SHARED_WIDGETS)]:
-            del st.session_state[key]
 
 
 def model_controls(choices: Choices) -> None:
@@ -50,7 +39,6 @@ def model_controls(choices: Choices) -> None:
 
 def weight_controls(bench: Bench) -> None:
     choices, problem = bench.work.choices, bench.model.problem
-    _resend_relabelled_sliders(bench)
     method.weight_sliders(choices, problem)
     too_low = (float(f"{TOO_LOW_MULTIPLE * weight_unit(problem):.3g}"),) * 4
     billed = dwave.is_billed(choices)
@@ -105,15 +93,6 @@ def folded_controls(choices: Choices) -> None:
     with st.expander("Another map"):
         source.map_picker()
         st.caption("Its columns, regions and seeds are those set on the Map page.")
-
-
-def _resend_relabelled_sliders(bench: Bench) -> None:
-    """The browser knows a slider's place by its label, and falls back to the far left once that is gone."""
-    view, unit = state.tab().view, weight_unit(bench.model.problem)
-    for key, weight in zip(PENALTIES, bench.weights, strict=True):
-        if view.get(f"lab {key}") != (unit, weight):
-            view[f"lab {key}"] = unit, weight
-            st.session_state.pop(key, None)
 
 
 def _start_search(bench: Bench) -> None:

@@ -10,8 +10,8 @@ from engine.arrays import Floats
 from engine.lab.anatomy import Anatomy
 from engine.lab.sweeps import ALL, Sweep
 from engine.models.reads import Reads
-from engine.solution import TERM_NAMES, Solution
-from ui.charts import energy_by_term, styled
+from engine.solution import TERM_NAMES
+from ui.charts import styled
 from ui.colours import ACCENT, ALERT, SHADES, TERM_COLOURS
 from ui.text import count, number
 
@@ -19,12 +19,6 @@ AXIS_NAMES = {ALL: "All weights together", **TERM_NAMES}
 SHORT_KIND_NAMES = {"region": "Regions", "edge": "Pairs", "flow": "Flows", "parent": "Feeders"}
 HISTOGRAM_BINS = 14
 MARKER_LINE = {"color": "#8A94A0", "dash": "dot", "width": 2}
-
-
-def energy_terms(solution: Solution, height: int) -> go.Figure:
-    """In so narrow a chart, the number of a negative bar would run into the names."""
-    places = ["auto" if value < 0 else "outside" for value in solution.energy.values()]
-    return energy_by_term(solution, height).update_traces(textposition=places)
 
 
 def energy_histogram(reads: Reads, shown: int, height: int) -> go.Figure:

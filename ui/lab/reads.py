@@ -56,7 +56,7 @@ def show_reads(bench: Bench) -> None:
     if reads is not None:
         with right:
             _picker(bench, reads, shown)
-            charts.show(figures.energy_terms(reads.solutions[shown], CHART_HEIGHT), key="lab_terms")
+            charts.show(charts.energy_by_term(reads.solutions[shown], CHART_HEIGHT), key="lab_terms")
             charts.show(figures.energy_histogram(reads, shown, CHART_HEIGHT), key="lab_histogram")
         _details(reads, shown)
 

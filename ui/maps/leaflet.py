@@ -64,9 +64,10 @@ def base_map(areas: Areas, scroll_zoom: bool = True) -> folium.Map:
         ("draw", _data_uri(HERE / "draw.js")),
     ]
     leaflet_map.default_css = [
-        ("leaflet", _data_uri(LEAFLET / "leaflet.css")),
-        ("draw", _data_uri(HERE / "draw.css")),
+        ("leaflet_css", _data_uri(LEAFLET / "leaflet.css")),
+        ("draw_css", _data_uri(HERE / "draw.css")),
     ]
+    leaflet_map.glyphicons_css = ""  # It names fonts on a CDN.
     _Call("mount", _areas_payload(areas)).add_to(leaflet_map)
     return leaflet_map
 

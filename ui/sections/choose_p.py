@@ -86,9 +86,13 @@ def _show_study(work: Workspace, study: Study) -> None:
     sweep = study.sweep
     suggested, peak = sweep.suggested, sweep.highest_pseudo_f
     assert suggested is not None and peak is not None
+    is_elbow = suggested not in (sweep.solutions[0], sweep.solutions[-1])
+    reason = (
+        "Past it, further regions add less." if is_elbow else "This range shows no elbow; a wider one may."
+    )
     st.success(
         f"**Suggested: p = {suggested.problem.p}**, which explains {suggested.r_squared:.0%} of the "
-        f"variation. Past it, each further region adds less. Pseudo-F is highest at p = {peak.problem.p}."
+        f"variation. {reason} Pseudo-F is highest at p = {peak.problem.p}."
     )
     if work.choices.terms() != study.choices.terms() or work.areas.options != suggested.problem.areas.options:
         st.info("These maps are stale: the settings have changed since. Solve the range again to renew them.")
@@ -108,16 +112,17 @@ def _show_study(work: Workspace, study: Study) -> None:
                     f"Use p = {solution.problem.p} · R² {solution.r_squared:.0%}",
                     type="primary" if solution is suggested else "secondary",
                     width="stretch",
-                    on_click=state.action(partial(_adopt, work, study, solution)),
+                    on_click=state.action(partial(_adopt, work, solution)),
                     help="Make this map the present result.",
                 )
 
 
-def _adopt(work: Workspace, study: Study, solution: Solution) -> None:
+def _adopt(work: Workspace, solution: Solution) -> None:
     work.keep(solution)
     work.adopt(work.shown)
-    work.choices.balance = dict(study.choices.balance)
-    st.toast(f"The present result now has p = {solution.problem.p}.", icon=":material/check:")
+    limit = solution.settings.time_limit
+    timed = f" Its time limit of {number(limit)} s is now set on the Map page." if limit else ""
+    st.toast(f"The present result now has p = {solution.problem.p}.{timed}", icon=":material/check:")
 
 
 def _curve(sweep: Sweep, title: str, measure: Callable[[Solution], float]) -> go.Figure:

@@ -1,5 +1,6 @@
 """Two runs side by side, or a run beside the user's own regions."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import cycle
 
@@ -13,6 +14,7 @@ from ui import state
 from ui.colours import REGION_COLOURS, region_colours, separated
 from ui.maps.scene import Highlight, Key, Scene, region_scene
 from ui.maps.view import show_map
+from ui.result import explained
 from ui.settings_view import described_settings
 from ui.text import duration, number
 from ui.workspace import Workspace
@@ -40,9 +42,8 @@ def resolve(work: Workspace, side: Side, other: Side) -> Run:
     """A column is scored on the terms of the run that it is compared with."""
     if isinstance(side, int):
         return work.runs[side]
-    return run_from_column(
-        work.runs[other].solution.problem if isinstance(other, int) else work.problem(), side
-    )
+    terms = work.runs[other].solution.problem if isinstance(other, int) else work.problem()
+    return run_from_column(replace(terms, areas=work.areas, seeds=()), side)
 
 
 def show_comparison(first: Run, second: Run) -> None:
@@ -72,8 +73,8 @@ def show_comparison(first: Run, second: Run) -> None:
         st.subheader("Scores and settings", anchor=False)
         st.caption("Both maps are scored on the left one's columns, scaling and objective.")
         sides = {
-            "Left": _facts(first.solution, first.solution),
-            "Right": _facts(second.solution, first.solution),
+            "Left": _facts(first, first.solution),
+            "Right": _facts(second, first.solution),
         }
         st.dataframe(pd.DataFrame(sides).fillna("–"), height="content")
     with right:
@@ -92,7 +93,7 @@ def show_runs(work: Workspace) -> None:
             "Run": run.title,
             "Valid": "Yes" if run.solution.valid else "No",
             "Unlikeness": number(run.solution.objective),
-            "R²": f"{run.solution.r_squared:.0%}",
+            "R²": explained(run.solution),
             "Time": duration(run.solution.seconds),
             **described_settings(run.solution),
         }
@@ -134,14 +135,15 @@ def _side_scene(run: Run, colours: list[str]) -> Scene:
     return scene
 
 
-def _facts(solution: Solution, terms: Solution) -> dict[str, str]:
+def _facts(run: Run, terms: Solution) -> dict[str, str]:
+    solution = run.solution
     scored = score(solution, terms.problem)
-    flaws = [
-        v.text
-        for v in solution.violations
-        if solution.origin != "given" or v.kind not in ("balance", "supply")
-    ]
-    facts = {"Valid": f"No. {flaws[0]}" if flaws else "Yes"}
+    # Regions from a column have no flows of their own to find fault with.
+    ignored = ("balance", "supply") if solution.origin == "given" else ()
+    flaw = next((violation for violation in solution.violations if violation.kind not in ignored), None)
+    facts = {"Valid": "Yes" if flaw is None else f"No. {flaw.text}"}
+    if flaw is not None and flaw.region is not None:
+        facts["Valid"] = facts["Valid"].replace(f"Region {flaw.region + 1} ", f"{run.names[flaw.region]} ", 1)
     if scored is not None:
         facts |= {"Unlikeness": number(scored.objective), "Explained (R²)": f"{scored.r_squared:.0%}"}
         facts["Borders"] = number(scored.cut_pairs)

@@ -1,5 +1,7 @@
 """What makes each region different?"""
 
+from functools import partial
+
 import streamlit as st
 
 from engine.analysis.profiles import profiles
@@ -28,9 +30,15 @@ def show_profiles(work: Workspace, run: Run) -> None:
                 run.solution.problem.areas.numeric_columns,
                 help="Totals make sense for counts, such as people or sales.",
                 select_all=False,
-                **state.watch("totalled", totalled, lambda columns: setattr(work, "totalled", columns)),
+                **state.watch("totalled", totalled, partial(_choose_totals, work, run)),
             )
         charts.show(means_heat_map(run, described), key="means")
+
+
+def _choose_totals(work: Workspace, run: Run, columns: list[str]) -> None:
+    work.totalled = columns
+    for column in columns:
+        run.solution.problem.areas.numbers(column)  # It says why, if the column cannot be read.
 
 
 def _rename_controls(work: Workspace, run: Run) -> None:

@@ -1,0 +1,53 @@
+"""Carrying work over to the same file read another way: with a CRS, a joined table or other ids."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from engine.areas import Areas
+from engine.errors import InputError
+from engine.solution import Solution
+
+
+def new_ids(old: Areas, new: Areas) -> dict[str, str]:
+    """For each old id, the new one of the same row, unless that row is now set aside."""
+    by_row = dict(zip(new.rows.tolist(), new.ids, strict=True))
+    return {id_: by_row[row] for id_, row in zip(old.ids, old.rows.tolist(), strict=True) if row in by_row}
+
+
+def reread(areas: Areas, changes: Mapping[str, Any]) -> Areas:
+    """As `Areas.with_options`, and the other options follow what the changes take away or rename."""
+    options, changes = areas.options, dict(changes)
+    if "join" in changes and areas.join_report is not None:
+        gone = areas.join_report.columns
+        changes.setdefault("require", [name for name in options.require if name not in gone])
+        for name in ("id_column", "name_column"):
+            if getattr(options, name) in gone:
+                changes.setdefault(name, None)
+    links = {"add_links": options.add_links, "remove_links": options.remove_links}
+    if changes.keys() & {"id_column", "join", "encoding"} and any(links.values()):
+        unlinked = areas.with_options(**changes | {"add_links": (), "remove_links": (), "islands": "apart"})
+        renamed = new_ids(areas, unlinked)
+        for name, pairs in links.items():
+            changes.setdefault(name, [[renamed.get(end, end) for end in pair] for pair in pairs])
+    return areas.with_options(**changes)
+
+
+def carried(solution: Solution, areas: Areas) -> Solution:
+    """The solution on these areas, if they leave its problem as it was. Otherwise the solution as it is."""
+    old = solution.problem
+    same_map = np.array_equal(areas.rows, old.areas.rows) and np.array_equal(
+        areas.graph.pairs, old.graph.pairs
+    )
+    if areas is old.areas or not same_map:
+        return solution
+    try:
+        new = replace(old, areas=areas, seeds=[areas.ids[area] for area in old.seed_areas])
+    except InputError:
+        return solution
+    if not (np.array_equal(new.raw, old.raw) and np.array_equal(new.amounts, old.amounts)):
+        return solution
+    locked = [areas.ids[old.areas.find_area(area)] for area in solution.settings.locked]
+    return replace(solution, problem=new, settings=replace(solution.settings, locked=locked))
