@@ -3,7 +3,7 @@
 The names below are the public API. Everything in the submodules may change.
 """
 
-from engine.areas import Areas, read_areas
+from engine.areas import Areas, ChoiceNeeded, read_areas
 from engine.bounds import Bound
 from engine.errors import InputError, RegionflowError, SamplerError
 from engine.export import save
@@ -16,6 +16,7 @@ from engine.solving import solve
 __all__ = [
     "Areas",
     "Bound",
+    "ChoiceNeeded",
     "InputError",
     "Problem",
     "Progress",

@@ -30,6 +30,16 @@ MEXICAN_SPELLINGS = {
     "Veracruz-Llave": "Veracruz",
     "Yucatan": "Yucatán",
 }
+DIVISIONS = {
+    "E N Cen": "East North Central",
+    "E S Cen": "East South Central",
+    "Mid Atl": "Middle Atlantic",
+    "Mtn": "Mountain",
+    "N Eng": "New England",
+    "S Atl": "South Atlantic",
+    "W N Cen": "West North Central",
+    "W S Cen": "West South Central",
+}
 
 
 def renamed(frame: gpd.GeoDataFrame, names: dict[str, str]) -> gpd.GeoDataFrame:
@@ -49,7 +59,7 @@ def us_states() -> gpd.GeoDataFrame:
     states = states.merge(pd.read_csv(EXAMPLES / "us_income/usjoin.csv"), on="STATE_FIPS", validate="1:1")
     incomes = {str(year): f"income_{year}" for year in range(1929, 2010, 10)}
     names = {"STATE_ABBR": "id", "STATE_NAME": "name", "SUB_REGION": "census_division", **incomes}
-    return renamed(states, names).set_crs(DEGREES)
+    return renamed(states, names).replace({"census_division": DIVISIONS}).set_crs(DEGREES)
 
 
 def columbus() -> gpd.GeoDataFrame:

@@ -44,7 +44,9 @@ def figures(solution: Solution) -> None:
         metric(
             "Unlikeness",
             number(solution.objective),
-            help="The objective. Lower means more alike within regions.",
+            help="The objective. Lower means more alike within regions."
+            + " Summed over pairs, it favours regions with equal numbers of areas."
+            * (solution.problem.objective == "pairwise"),
         )
         metric(
             "Explained (R²)",

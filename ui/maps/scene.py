@@ -13,6 +13,7 @@ from ui.text import number
 
 MOST_ARROWS = 200
 ARROWS_ACROSS = 32
+MOST_BADGES = 60
 MOST_MARKS = 400
 
 # For each kind of violation: the term that charges for it, its symbol and its legend entry.
@@ -176,6 +177,16 @@ def flow_arrows(solution: Solution) -> list[Arrow]:
                 break
         start_of[head] = head_in.get(cells[head], start)
     return arrows
+
+
+def point_out(scene: Scene, areas: Sequence[int], symbol: str, colour: str, label: str) -> None:
+    """A badge on each area, or an outline around them where badges would bury the map."""
+    if len(areas) > MOST_BADGES:
+        scene.highlights.append(Highlight(areas, colour))
+        scene.legend.append(Key(label, colour, outline=True))
+    elif areas:
+        scene.marks += [Mark(area, symbol, colour, label) for area in areas]
+        scene.legend.append(Key(label, colour, symbol))
 
 
 def add_links(scene: Scene) -> None:

@@ -12,7 +12,7 @@ from engine.analysis.compare import Comparison, compare, label_columns, run_from
 from engine.runs import Run
 from ui import state
 from ui.colours import REGION_COLOURS, region_colours, separated
-from ui.maps.scene import Highlight, Key, Scene, region_scene
+from ui.maps.scene import Key, Scene, point_out, region_scene
 from ui.maps.view import show_map
 from ui.result import explained
 from ui.settings_view import described_settings
@@ -63,15 +63,19 @@ def show_comparison(first: Run, second: Run) -> None:
             help=help_text,
             width="content",
         )
-        outlined = st.toggle("Outline them", True, help="Mark the areas that differ on both maps.")
-    scenes = _scenes(first, second, comparison, outlined)
+        marked = st.toggle("Mark them", True, help="Mark the areas that differ on both maps.")
+    scenes = _scenes(first, second, comparison, marked)
     for column, scene, key in zip(st.columns(2), scenes, ("first", "second"), strict=True):
         with column:
             show_map(scene, key, height=420)
     left, right = st.columns([3, 2], gap="medium")
     with left:
         st.subheader("Scores and settings", anchor=False)
-        st.caption("Both maps are scored on the left one's columns, scaling and objective.")
+        unequal = first.solution.problem.p != second.solution.problem.p
+        st.caption(
+            "Both maps are scored on the left one's columns, scaling and objective."
+            + " The one with more regions has a head start: more regions are easier to make alike." * unequal
+        )
         sides = {
             "Left": _facts(first, first.solution),
             "Right": _facts(second, first.solution),
@@ -110,18 +114,16 @@ def show_runs(work: Workspace) -> None:
     )
 
 
-def _scenes(first: Run, second: Run, comparison: Comparison, outlined: bool) -> tuple[Scene, Scene]:
+def _scenes(first: Run, second: Run, comparison: Comparison, marked: bool) -> tuple[Scene, Scene]:
     own = region_colours(first.solution)
     spare = cycle([colour for colour in REGION_COLOURS if colour not in own] or REGION_COLOURS)
     wanted = [own[partner] if partner >= 0 else next(spare) for partner in comparison.partners.tolist()]
     matched = separated(second.solution.problem.graph, second.solution.labels, wanted)
     scenes = _side_scene(first, own), _side_scene(second, matched)
     rows = set(first.solution.problem.areas.rows[comparison.differing].tolist())
-    for scene in scenes if outlined and rows else ():
-        scene.highlights.append(
-            Highlight([a for a, row in enumerate(scene.areas.rows.tolist()) if row in rows], DIFFERS)
-        )
-        scene.legend.append(Key("Differs", DIFFERS, outline=True))
+    for scene in scenes if marked and rows else ():
+        differing = [area for area, row in enumerate(scene.areas.rows.tolist()) if row in rows]
+        point_out(scene, differing, "≠", DIFFERS, "Differs")
     return scenes
 
 

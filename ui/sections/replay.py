@@ -9,12 +9,12 @@ from engine.runs import Run
 from engine.solution import Frame
 from ui import charts, state
 from ui.colours import ACCENT, ALERT, INK, REGION_COLOURS, colours_of, region_colours
-from ui.maps.scene import Highlight, Key, Mark, Scene
+from ui.maps.scene import Scene, point_out
 from ui.maps.view import show_map
 from ui.text import chart_text, markdown, number
 from ui.workspace import Workspace
 
-MOST_BADGES = 60
+MOVABLE = "#1F5BFF"
 # Found by a word of the frame's stage.
 EXPLANATIONS = {
     "seed": "A sampler picks seeds that lie as far apart as it can. Each will start a region.",
@@ -69,18 +69,9 @@ def _scene(run: Run, frame: Frame) -> Scene:
     is_final = (frame.labels == run.solution.labels).all()
     colours = region_colours(run.solution) if is_final else colours_of(problem.graph, frame.labels, problem.p)
     scene = Scene(problem.areas, frame.labels, colours, unclassed="In no region yet", outlines=frame.labels)
-    groups = (
-        (frame.seeds, "★", INK, "Seed"),
-        (frame.movable, "↔", "#1F5BFF", "Movable"),
-        (frame.articulation, "×", ALERT, "Articulation area: must stay"),
-    )
-    for areas, symbol, colour, label in groups:
-        if len(areas) > MOST_BADGES:
-            scene.highlights.append(Highlight(areas, colour))
-            scene.legend.append(Key(label, colour, outline=True))
-        elif areas:
-            scene.marks += [Mark(area, symbol, colour, label) for area in areas]
-            scene.legend.append(Key(label, colour, symbol))
+    point_out(scene, frame.seeds, "★", INK, "Seed")
+    point_out(scene, frame.movable, "↔", MOVABLE, "Movable")
+    point_out(scene, frame.articulation, "×", ALERT, "Articulation area: must stay")
     return scene
 
 

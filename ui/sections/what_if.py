@@ -13,7 +13,7 @@ from engine.runs import Run
 from ui import editing, state
 from ui.colours import ALERT, INK
 from ui.controls.problem import area_picker
-from ui.maps.scene import Highlight, Key, Mark, Scene, region_scene
+from ui.maps.scene import Highlight, Key, Scene, point_out, region_scene
 from ui.text import count, markdown, number
 from ui.workspace import Workspace
 
@@ -120,10 +120,7 @@ def change_figures(work: Workspace, run: Run) -> None:
 def what_if_scene(work: Workspace, run: Run, stranded: tuple[int, ...]) -> Scene:
     scene = region_scene(run.solution, run.names, arrows=False)
     locked = set(work.locked)
-    marks = [Mark(area, "L", INK, "Locked") for area, id_ in enumerate(scene.areas.ids) if id_ in locked]
-    if marks:
-        scene.marks += marks
-        scene.legend.append(Key("Locked", INK, "L"))
+    point_out(scene, [area for area, id_ in enumerate(scene.areas.ids) if id_ in locked], "L", INK, "Locked")
     if stranded:
         scene.highlights.append(Highlight(stranded, ALERT, dashed=True))
         scene.legend.append(Key("Would be stranded", ALERT, outline=True))
