@@ -70,14 +70,6 @@ class FlowModel(NetworkModel):
     def x(self) -> Linear:
         return self.with_seeds_fixed(self.region_bits())
 
-    def penalties(self) -> dict[str, Quadratic]:
-        return {
-            "lambda1": self.one_region_each(),
-            "lambda2": self.no_flow_over_a_border(),
-            "lambda3": self.each_area_keeps_one_unit(),
-            "lambda4": self.seed_supplies_its_region(),
-        }
-
     def no_flow_over_a_border(self) -> Quadratic:
         """Σ_e (Σ_c u_ec − 1)² + Σ_k u_ek (2 − x_ik − x_jk) + u_e,cut (f_ij + f_ji)."""
         block, edge_count = self.layout.blocks["edge"], len(self.problem.graph.pairs)

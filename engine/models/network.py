@@ -55,6 +55,18 @@ class NetworkModel(Model):
     def outflow(self) -> Linear:
         return self.f.sum_by(self.arcs[:, 0], self.problem.n)
 
+    def penalties(self) -> dict[str, Quadratic]:
+        return {
+            "lambda1": self.one_region_each(),
+            "lambda2": self.no_flow_over_a_border(),
+            "lambda3": self.each_area_keeps_one_unit(),
+            "lambda4": self.seed_supplies_its_region(),
+        }
+
+    @abstractmethod
+    def no_flow_over_a_border(self) -> Quadratic:
+        """The one penalty in which the models differ."""
+
     def each_area_keeps_one_unit(self) -> Quadratic:
         """Σ (inflow − outflow − 1)² over the areas that are no seed."""
         return squares((self.inflow - self.outflow - 1)[self.free_areas])

@@ -51,14 +51,6 @@ class PublishedModel(NetworkModel):
         """Nothing ties a seed to its region."""
         return self.region_bits()
 
-    def penalties(self) -> dict[str, Quadratic]:
-        return {
-            "lambda1": self.one_region_each(),
-            "lambda2": self.no_flow_over_a_border(),
-            "lambda3": self.each_area_keeps_one_unit(),
-            "lambda4": self.seed_supplies_its_region(),
-        }
-
     def no_flow_over_a_border(self) -> Quadratic:
         """Σ f_ij (1 − Σ_k u_ijk) + Σ_k P_ijk over both directions of each edge, which share their u."""
         block = self.layout.blocks["edge"]
