@@ -97,7 +97,10 @@ def rings_of(level: Level) -> Rings:
     n, (starts, heads) = level.n, (indices.astype(np.int64) for indices in level.graph)
     place = np.arange(len(heads)) - starts[tails_of(level)]
     bits = sparse.csr_array((np.where(place < RING_BITS, 1 << place, 0), heads, starts), shape=(n, n))
-    adjacency = sparse.csr_array((np.ones(len(heads), np.int64), heads, starts), shape=(n, n))
+    # A hub would put all its neighbours into each other's rings, at a cost of its degree squared.
+    ordinary = np.repeat(np.diff(starts) <= RING_BITS, np.diff(starts))
+    adjacency = sparse.csr_array((ordinary.astype(np.int64), heads.copy(), starts.copy()), shape=(n, n))
+    adjacency.eliminate_zeros()
     # Row c, column w: those of c's neighbours that w is, or touches.
     touched = bits @ adjacency + bits
     touched.sort_indices()

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
@@ -88,6 +90,18 @@ def test_moves_keep_regions_contiguous(contiguity, hub):
     graph = network(problem)
     for random_seed in range(3):
         assert all(is_contiguous(graph, labels, 5) for labels, _ in wander(problem, random_seed))
+
+
+def test_a_hub_does_not_make_the_rings_quadratic():
+    frame = grid_frame([np.arange(1500)])
+    links = [("1", str(other)) for other in range(3, 1501)]
+    problem = Problem(read_areas(frame, add_links=links), 2, ["a"])
+    level, _ = finest_level(landscape_of(problem), np.full(problem.n, -1))
+    tracemalloc.start()
+    rings_of(level)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2000 * problem.n
 
 
 @pytest.mark.parametrize("n", [31, 64, 150])
