@@ -26,4 +26,4 @@ def round_seconds(problem: Problem) -> float:
 
 def closing_seconds(problem: Problem) -> float:
     """Roughly what it takes to turn the last map into a `Solution`, with a margin."""
-    return 4e-3 + 4e-6 * problem.n + 1e-4 * problem.p
+    return 4e-3 + 6e-6 * problem.n + 1e-4 * problem.p
