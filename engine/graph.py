@@ -16,7 +16,9 @@ class Graph:
     def __init__(self, n: int, pairs: ArrayLike) -> None:
         ordered = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1)
         self.n = n
-        self.pairs: Ints = frozen(np.unique(ordered[ordered[:, 0] != ordered[:, 1]], axis=0))
+        # One number for each pair, since sorting rows is many times slower.
+        keys = np.unique(ordered[ordered[:, 0] != ordered[:, 1]] @ [n, 1])
+        self.pairs: Ints = frozen(np.column_stack(np.divmod(keys, max(n, 1))))
         """Each neighbour pair once, as (lower, higher), sorted."""
 
     @cached_property

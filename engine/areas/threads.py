@@ -1,12 +1,13 @@
 """Spread shapely's work over the cores. It releases the GIL."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from engine.cores import core_count
 
 CHUNK = 2000
 MOST_THREADS = 8
@@ -21,5 +22,5 @@ def in_chunks(function: Callable[..., NDArray[Any]], *arrays: NDArray[Any]) -> N
         return function(*arrays)
     # Copies, because shapely locks and unlocks the arrays that it is given.
     chunks = [[array[start : start + CHUNK].copy() for start in starts] for array in arrays]
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
+    with ThreadPoolExecutor(min(core_count(), MOST_THREADS)) as pool:
         return np.concatenate(list(pool.map(function, *chunks)))

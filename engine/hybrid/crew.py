@@ -1,6 +1,5 @@
 """The threads that run a search's tasks, within its budget."""
 
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -9,6 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from engine.cores import core_count
 from engine.hybrid.annealer import Annealer
 from engine.hybrid.clock import Clock, Halted
 from engine.hybrid.kernels.state import Rules
@@ -24,10 +24,6 @@ class Task(NamedTuple, Generic[Result]):
     """Is called with an `Annealer`, the seconds and the arguments."""
     seconds: float
     arguments: tuple[Any, ...] = ()
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Crew:

@@ -1,7 +1,6 @@
 """Independent reads on all cores. Each has its own random seed, so the number of cores changes nothing."""
 
 import math
-import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -9,12 +8,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from engine.cores import core_count
+
 Result = TypeVar("Result")
 REPORT_EVERY = 0.1
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def draw_reads(
