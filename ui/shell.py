@@ -30,7 +30,7 @@ PAGES = {
 QUESTIONS = {"on": "Key", "decimal": "Decimal mark"}
 DECIMAL_MARKS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
 POLL_SECONDS = 0.5
-FIRST_MAP_PATIENCE = 20.0
+FIRST_MAP_PATIENCE = 3.0
 QUICK_MAP_AREAS = 500
 
 
@@ -41,8 +41,8 @@ def open_page(title: str) -> Workspace:
     _navigation(title)
     work, tab = state.workspace(), state.tab()
     state.stop_jobs_on_close()
-    tab.arriving, tab.page = tab.page != title, title
-    if tab.arriving:
+    if tab.page != title:
+        tab.page = title
         work.clear_messages()
     # One slot for all that comes and goes, so that the rest of the page keeps its place and its map.
     with st.container(key="status"):

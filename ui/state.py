@@ -20,8 +20,6 @@ class Tab:
     """Every map opened so far, so that switching between them loses nothing."""
     active: str = FIRST_SAMPLE
     page: str = ""
-    arriving: bool = False
-    """Whether this is the page's first run."""
     token: str = field(default="", repr=False)
     pending_files: tuple[File, ...] = ()
     """An upload that waits to be read, or for the user to answer a question about it."""
@@ -74,11 +72,10 @@ def bind(store: Any, name: Any, key: str | None = None, default: Any = None) -> 
     return watch(key or name, value, lambda changed: values.__setitem__(name, changed))
 
 
-def watch(key: str, value: Any, on_change: Callable[[Any], None], resend: bool = False) -> dict[str, Any]:
+def watch(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
     """Arguments that make a widget show `value` and hand the user's changes to `on_change`."""
-    # On arrival the last page's value may linger under the key, and the new widget would not be sent it.
-    if resend or tab().arriving or key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    # Sent on every run: a widget that the browser mounts late, or anew, would otherwise show its default.
+    st.session_state[key] = value
     return {"key": key, "on_change": action(lambda: on_change(st.session_state[key]))}
 
 

@@ -14,7 +14,16 @@ HOME = _PACKAGE / "dashboard" if (_PACKAGE / "dashboard/ui").is_dir() else _PACK
 
 
 def serve(port: int | None, host: str) -> int:
-    command = [sys.executable, "-m", "streamlit", "run", str(HOME / "app.py"), f"--server.address={host}"]
+    # -P: a folder called `engine` or `ui` where the user stands must not be taken for ours.
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "streamlit",
+        "run",
+        str(HOME / "app.py"),
+        f"--server.address={host}",
+    ]
     if port is not None:
         _require_free(port, host)
         command.append(f"--server.port={port}")

@@ -14,6 +14,8 @@ def test_the_first_screen_is_a_solved_map_that_fits_the_window(app):
     app.open()
     assert len(set(app.fills())) == 4
     expect(app.map().locator(".rf-seed")).to_have_count(4)
+    expect(app.page.get_by_role("switch", name="Base map")).to_be_checked()
+    expect(app.page.locator(".st-key-compactness")).to_contain_text("0.50")
     for part in (app.page.locator("iframe[title*=st_folium]"), app.page.get_by_role("button", name="Solve")):
         box = part.locator("visible=true").first.bounding_box()
         assert box["y"] + box["height"] <= 768 and box["x"] + box["width"] <= 1366
@@ -35,6 +37,7 @@ def test_upload_click_a_seed_solve_and_download(app, tmp_path):
     assert is_contiguous(network(Problem(mexico(), 3, ["gdp1940"])), table["region"] - 1, 3)
     assert len(set(zip(table["region"], app.fills(), strict=True))) == 3
 
+    expect(app.page.get_by_role("switch", name="Flow arrows")).to_be_checked()
     app.page.get_by_text("Flow arrows").click()
     expect(app.map().locator("path.rf-arrow")).to_have_count(0)
 

@@ -81,7 +81,7 @@ def sampler_picker(choices: Choices, method: str | None = None) -> None:
 
 def weight_sliders(choices: Choices, problem: Problem) -> tuple[float, ...]:
     """Log-scale sliders for λ1 to λ4. Returns the weights in force."""
-    unit, view = weight_unit(problem), state.tab().view
+    unit = weight_unit(problem)
     weights = tuple(choices.weights or automatic_weights(problem))
 
     def moved(index: int, step: float) -> None:
@@ -93,15 +93,12 @@ def weight_sliders(choices: Choices, problem: Problem) -> tuple[float, ...]:
     for index, weight in enumerate(weights[: 2 if choices.model == "tree" else 4]):
         nearest = min(WEIGHT_STEPS, key=lambda step: abs(math.log(step * unit / weight))) if weight else 0.0
         term = f"lambda{index + 1}"
-        # The browser knows a slider's place by its label, and falls to the far left once that is gone.
-        relabelled = view.get(term) != (unit, weight)
-        view[term] = unit, weight
         st.select_slider(
             TERM_NAMES[term],
             (0.0, *WEIGHT_STEPS) if index == 3 or not weight else WEIGHT_STEPS,
             format_func=partial(step_label, nearest, weight),
             help=WEIGHT_HELP[index],
-            **state.watch(term, nearest, partial(moved, index), resend=relabelled),
+            **state.watch(term, nearest, partial(moved, index)),
         )
     return weights
 

@@ -35,7 +35,7 @@ window.regionflow = (() => {
       const half = Math.min(this.options.thickness, length / 2.5) / 2;
       const tip = length - Math.min(4, length / 10);
       const neck = tip - Math.min(7 + 2.2 * half, 0.55 * length);
-      const barb = half + Math.min(3.5, length / 6);
+      const barb = half + Math.min(3.5, length / 8);
       const ring = [at(0, half), at(neck, half), at(neck, barb), at(tip, 0), at(neck, -barb), at(neck, -half), at(0, -half)];
       this._rings = [ring];
       this._rawPxBounds = L.bounds(ring);
@@ -148,7 +148,7 @@ window.regionflow = (() => {
         fillColor: colour || INK,
         fillOpacity: colour ? 1 : 0.85,
         color: "#fff",
-        weight: 0.7,
+        weight: scene.arrows.length > 120 ? 0.25 : 0.7,
         smoothFactor: 0,
         interactive: false,
         className: colour ? "rf-arrow rf-violation" : "rf-arrow",
