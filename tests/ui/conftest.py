@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 from streamlit.testing.v1 import AppTest
@@ -60,6 +61,8 @@ class App:
 
 @pytest.fixture
 def app(monkeypatch):
+    # Streamlit leaves the page as __main__, which a later test's child process would then run.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     monkeypatch.delenv("DWAVE_API_TOKEN", raising=False)
     monkeypatch.setenv("DWAVE_CONFIG_FILE", os.devnull)
     return App()
