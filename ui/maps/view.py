@@ -55,7 +55,7 @@ def tiles_switch(areas: Areas) -> None:
             "Streets and coasts from OpenStreetMap. They need a network; the regions do not. "
             "If the map lies in the wrong place, correct its coordinate system on the Data page."
         )
-        label = f"Base map, placed by {markdown(shortened(areas.crs.name))}"
+        label = f"Base map, placed by {markdown(shortened(areas.crs.name, 60))}"
         st.toggle(label, help=help_text, **state.bind(state.tab().view, "tiles", default=True))
     else:
         st.caption(
