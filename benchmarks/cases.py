@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from engine import Areas, InputError
-from engine.arrays import Floats, Ints
+from engine.common.arrays import Floats, Ints
 
 SAMPLES = Path(__file__).parent.parent / "sample_data" / "samples.json"
 TIME_LIMITS = ((150, 2.0), (1000, 5.0), (10_000, 10.0))

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from engine import InputError, Problem, Settings, read_areas, solve
-from engine.lab.trials import expected_seconds
+from engine.direct.dispatch import require_room
 from engine.models import create_model
-from engine.samplers.drawing import require_room
+from engine.tuning.trials import expected_seconds
 
 SAMPLES = Path(__file__).parent.parent / "sample_data"
 SAMPLE_NAMES = ("grid", "mexico", "columbus", "north_carolina")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from benchmarks.cases import Case, Instance
 from engine import Problem, Progress, Settings, read_areas, solve
-from engine.problem import OBJECTIVES
+from engine.objectives import OBJECTIVES
 
 Target = tuple[str, float]
 """An objective, and a peer's value of it."""

@@ -13,7 +13,7 @@ from benchmarks.cases import SAMPLES, Case, read_cases
 from benchmarks.ours import Runs, prepare_reading, prepare_runs
 from benchmarks.tools import PEERS, Peer, prepare_peer
 from engine import RegionflowError
-from engine.problem import OBJECTIVES
+from engine.objectives import OBJECTIVES
 
 
 @dataclass(frozen=True)

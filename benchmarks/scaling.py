@@ -16,14 +16,13 @@ from scipy.sparse import csgraph
 from benchmarks.cases import SAMPLES, read_cases
 from benchmarks.peers import duration, table
 from engine import Problem, RegionflowError, Settings, read_areas, solve
-from engine.hybrid.annealer import Annealer
-from engine.hybrid.clock import Clock
-from engine.hybrid.cycles import Terrain
-from engine.hybrid.kernels.state import Rules
-from engine.hybrid.kernels.sweeps import SWEEPS, Leg
-from engine.hybrid.landscape import Landscape
-from engine.hybrid.levels import finest_level
-from engine.hybrid.variation import pilot
+from engine.hybrid.annealer.clock import Clock
+from engine.hybrid.annealer.cooling import Annealer
+from engine.hybrid.annealer.kernels.sweeps import SWEEPS, Leg
+from engine.hybrid.annealer.operators import pilot
+from engine.hybrid.annealer.v_cycle import Terrain
+from engine.hybrid.context import Landscape, finest_level
+from engine.multilevel.level import Rules
 
 SHARES = (0.1, 0.25, 0.5, 1.0)
 SECONDS_PER_AREA = 1e-4
@@ -42,7 +41,7 @@ def sweep_seconds(problem: Problem) -> float:
     """One core's time for a pass over the areas, at the temperature of a typical move."""
     landscape = Landscape(problem, np.zeros(problem.n, dtype=bool))
     terrain = Terrain(finest_level(landscape, np.full(problem.n, -1))[0], problem.p)
-    rules = Rules(problem.objective == "pairwise", landscape.lowest, landscape.highest)
+    rules = Rules(problem.measure.over_pairs, landscape.lowest, landscape.highest)
     annealer = Annealer(rules, np.random.default_rng(1), Clock(False, threading.Event()))
     seconds = SECONDS_PER_AREA * problem.n / 4
     _, labels, heat = pilot(annealer, seconds, terrain, None)

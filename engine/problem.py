@@ -9,16 +9,14 @@ from numbers import Integral
 
 import numpy as np
 
-from engine import scoring
 from engine.areas import Areas, read_areas
-from engine.arrays import Floats, frozen
 from engine.bounds import Bound, amounts_of
+from engine.common.arrays import Floats, frozen
+from engine.common.graph import Graph
+from engine.common.notice import Notice
 from engine.errors import InputError, require_choice
-from engine.graph import Graph
-from engine.notice import Notice
+from engine.objectives import DISTANCES, OBJECTIVES, Objective, scoring
 
-OBJECTIVES = ("pairwise", "variance")
-DISTANCES = ("manhattan", "squared")
 SCALES = ("z", "range", "none")
 LARGEST_VALUE = 1e100
 """Past this, sums of squares could overflow."""
@@ -78,14 +76,14 @@ class Problem:
         return self.areas.graph
 
     @property
-    def measure(self) -> str:
-        """How unlikeness is summed: "manhattan" or "squared" over pairs, or "variance"."""
-        return "variance" if self.objective == "variance" else self.distance
+    def measure(self) -> Objective:
+        """The object that computes the chosen objective, with the chosen distance."""
+        return OBJECTIVES[self.objective].with_distance(self.distance)
 
     @cached_property
-    def border_price(self) -> float:
+    def border_weight(self) -> float:
         """c: what each neighbour pair that a border cuts adds to the energy."""
-        return scoring.border_price(self.values, self.measure, self.p, self.compactness)
+        return scoring.border_weight(self.values, self.measure, self.p, self.compactness)
 
     def _set(self, **fields: object) -> None:
         for name, value in fields.items():
@@ -98,7 +96,7 @@ class Problem:
                 f"Choose a whole number of regions from 1 to {self.n:,}."
             )
         self._set(p=int(self.p))
-        pieces = self.graph.piece_count
+        pieces = self.graph.component_count
         if pieces > self.p:
             raise InputError(
                 f"The map falls into {pieces} separate pieces and each needs a region, but p is {self.p}. "
@@ -118,7 +116,7 @@ class Problem:
             raise InputError(
                 f"There are {len(seed_areas)} seeds for {self.p} regions. Drop some, or raise p."
             )
-        unseeded = self.graph.piece_count - len({self.graph.pieces[area] for area in seed_areas})
+        unseeded = self.graph.component_count - len({self.graph.components[area] for area in seed_areas})
         if len(seed_areas) + unseeded > self.p:
             raise InputError(
                 f"Separate pieces of the map with no seed: {unseeded}. Each needs a region, and the seeds "
@@ -149,9 +147,7 @@ class Problem:
                     "If it stands for an empty value, name it as a no-data code; otherwise rescale the "
                     "column."
                 )
-        # Squared measures square the factor too.
-        factors = np.array(weights) if self.measure == "manhattan" else np.sqrt(weights)
-        values = scoring.scaled(raw, self.scale) * factors
+        values = scoring.scaled(raw, self.scale) * self.measure.column_factors(np.array(weights))
         self._set(
             columns=columns, column_weights=weights, raw=frozen(raw, float), values=frozen(values, float)
         )

@@ -8,15 +8,26 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
+    """How far a solve has come. `solve` passes one to `on_progress` several times a second.
+
+    Attributes:
+        stage: What is being done, in words.
+        fraction: Of the whole solve, from 0 to 1.
+        seconds: Since the solve began.
+        energy: Of the best map so far, or None until there is one.
+        compiling: Whether code is being compiled, which happens once after an install.
+    """
+
     stage: str
     fraction: float
-    """Of the whole solve, from 0 to 1."""
     seconds: float
     energy: float | None = None
-    """Of the best map so far, once there is one."""
+    compiling: bool = False
 
 
 class Monitor:
+    """A solve's clock, its progress callback and its stop event."""
+
     def __init__(
         self, on_progress: Callable[[Progress], None] | None = None, stop: threading.Event | None = None
     ) -> None:
@@ -36,7 +47,17 @@ class Monitor:
         """Compiling is start-up: it counts against neither the time limit nor the solve's time."""
         self._started = time.perf_counter()
 
-    def report(self, stage: str, fraction: float, energy: float | None = None) -> None:
+    def report(
+        self, stage: str, fraction: float, energy: float | None = None, *, compiling: bool = False
+    ) -> None:
         """Call this on the thread that called `solve`."""
         if self._on_progress:
-            self._on_progress(Progress(stage, min(max(fraction, 0.0), 1.0), self.seconds, energy))
+            self._on_progress(Progress(stage, min(max(fraction, 0.0), 1.0), self.seconds, energy, compiling))
+
+    def part(self, title: str, start: float, share: float) -> "Monitor":
+        """For a step with a clock of its own, which fills `share` of the progress from `start` on."""
+
+        def forward(step: Progress) -> None:
+            self.report(f"{title}: {step.stage}", start + share * step.fraction, compiling=step.compiling)
+
+        return Monitor(forward, self.stop)

@@ -7,8 +7,8 @@ from numbers import Integral
 from typing import Any
 
 from engine.errors import InputError, require_choice
+from engine.methods import METHODS
 
-METHODS = ("hybrid", "qubo", "dqm")
 MODELS = ("flow", "tree", "published")
 SEED_SOURCES = ("dispersion", "hybrid")
 

@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from engine import checker, scoring
-from engine.arrays import Floats, Ints, frozen
-from engine.flows import central_seeds, tree_flows
+from engine import checker
+from engine.common.arrays import Floats, Ints, frozen
+from engine.common.flows import central_seeds, tree_flows
+from engine.objectives import scoring
 from engine.problem import Problem
 from engine.settings import Settings
+from engine.stages import Frame, Stage
 
 TERM_NAMES = {
-    "objective": "Unlikeness",
+    "objective": "Heterogeneity",
     "compactness": "Compactness",
     "lambda1": "λ1 one region each",
     "lambda2": "λ2 no flow over a border",
@@ -23,31 +25,6 @@ TERM_NAMES = {
     "lambda4": "λ4 the seed supplies its region",
 }
 """The keys of `Solution.energy`, in plain words."""
-
-
-@dataclass(frozen=True)
-class Stage:
-    name: str
-    worker: str
-    """Who did the work: "CPU", or a sampler's label."""
-    seconds: float
-    energy: float | None = None
-    """After the stage, once there is a map."""
-    gain: float = 0.0
-    """How far the stage lowered the energy."""
-
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """One moment of the hybrid pipeline, for replay."""
-
-    stage: str
-    labels: Ints
-    """−1 for an area that no region has reached yet."""
-    energy: float | None = None
-    seeds: tuple[int, ...] = ()
-    movable: tuple[int, ...] = ()
-    articulation: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -111,7 +88,7 @@ class Solution:
 
     @cached_property
     def violations(self) -> tuple[checker.Violation, ...]:
-        return checker.check(self)
+        return checker.check(checker.Claim(self.problem, self.labels, self.seeds, self.flows, self.overlaps))
 
     @property
     def valid(self) -> bool:
@@ -120,9 +97,7 @@ class Solution:
     @cached_property
     def region_objectives(self) -> Floats:
         values, measure = self.problem.values, self.problem.measure
-        return frozen(
-            [scoring.unlikeness(values[self.members(k)], measure) for k in range(self.problem.p)], float
-        )
+        return frozen([measure.heterogeneity(values[self.members(k)]) for k in range(self.problem.p)], float)
 
     @property
     def objective(self) -> float:
@@ -140,9 +115,9 @@ class Solution:
     @property
     def energy(self) -> Mapping[str, float]:
         """Term by term; the keys are those of `TERM_NAMES`."""
-        own = {"objective": self.objective, "compactness": self.problem.border_price * self.cut_pairs}
+        own = {"objective": self.objective, "compactness": self.problem.border_weight * self.cut_pairs}
         return MappingProxyType(dict(self.model_energy or own))
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return (*(notice.text for notice in self.problem.notices), *self.remarks)
+        return (*map(str, self.problem.notices), *self.remarks)

@@ -2,7 +2,9 @@
 
 import threading
 from collections.abc import Callable
+from pkgutil import resolve_name
 
+from engine.methods import METHODS
 from engine.problem import Problem
 from engine.progress import Monitor, Progress
 from engine.settings import Settings
@@ -18,12 +20,4 @@ def solve(
 ) -> Solution:
     """Split the areas into regions. Setting `stop` ends the search early, with the best map so far."""
     settings = settings or Settings()
-    monitor = Monitor(on_progress, stop)
-    # dimod and numba take seconds to import, which reading a file or printing help should not pay.
-    if settings.method == "hybrid":
-        from engine.hybrid import solve_hybrid
-
-        return solve_hybrid(problem, settings, monitor)
-    from engine.direct import solve_direct
-
-    return solve_direct(problem, settings, monitor)
+    return resolve_name(METHODS[settings.method].solver)(problem, settings, Monitor(on_progress, stop))

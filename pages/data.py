@@ -17,7 +17,7 @@ areas = work.areas
 facts = [
     count(len(areas), "area"),
     count(len(areas.graph.pairs), "neighbour pair"),
-    count(areas.graph.piece_count, "piece"),
+    count(areas.graph.component_count, "piece"),
     markdown(areas.crs.name) if areas.crs else "no coordinate system",
     count(len(all_notices(work)), "notice"),
 ]

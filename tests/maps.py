@@ -56,7 +56,7 @@ def is_contiguous(graph, labels, p):
 def true_energy(problem, labels):
     """Objective plus compactness, straight from the definitions."""
     labels = np.asarray(labels)
-    energy = problem.border_price * sum(labels[i] != labels[j] for i, j in problem.graph.pairs)
+    energy = problem.border_weight * sum(labels[i] != labels[j] for i, j in problem.graph.pairs)
     for region in set(labels.tolist()):
         rows = problem.values[labels == region]
         if problem.objective == "variance":

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import Bound, InputError, Problem, Settings, read_areas, solve
-from engine.bounds import refuse_impossible
+from engine.feasibility import refuse_impossible
 from tests.hybrid.parts import islands_problem
 from tests.maps import grid_problem, random_frame, random_problem, true_energy, valid_maps
 

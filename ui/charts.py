@@ -69,7 +69,7 @@ def energy_by_region(solution: Solution, names: Sequence[str]) -> go.Figure:
     values, colours, title = (
         solution.region_objectives.tolist(),
         region_colours(solution),
-        "Unlikeness by region",
+        "Heterogeneity by region",
     )
     if len(names) <= 16:
         return bars(names, values, colours, title)

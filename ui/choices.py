@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, fields
 
 from engine import Areas, Bound, Problem, Settings, Solution
 from engine.bounds import AREA_COUNT, amounts_of
-from engine.carrying import new_ids
-from engine.runs import problem_values, settings_values
-from engine.scoring import SUGGESTED_COMPACTNESS
+from engine.objectives import SUGGESTED_COMPACTNESS
+from engine.project.remapping import new_ids
+from engine.project.runs import problem_values, settings_values
 
 FROM_RESULT = "\0result"
 """A warm start from the present result. No column can have this name."""

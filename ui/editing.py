@@ -5,7 +5,7 @@ from functools import partial
 
 from engine import InputError, Settings, Solution, solve
 from engine.analysis.what_if import move_area
-from engine.runs import Run
+from engine.project.runs import Run
 from ui.workspace import Workspace
 
 

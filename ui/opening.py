@@ -7,7 +7,7 @@ from typing import Any
 
 from engine import InputError, read_areas
 from engine.areas import File
-from engine.project import DAMAGED, SUFFIX, Project, project_bytes, read_project
+from engine.project.file import DAMAGED, SUFFIX, Project, project_bytes, read_project
 from ui.choices import Choices
 from ui.workspace import Workspace
 

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.analysis.profiles import Profiles, totals
-from engine.runs import Run
+from engine.project.runs import Run
 from ui import charts
 from ui.colours import ACCENT
 from ui.text import chart_text, number, shortened

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from engine.analysis.profiles import profiles
-from engine.runs import Run
+from engine.project.runs import Run
 from ui import charts
 from ui.colours import region_colours
 from ui.maps.leaflet import standalone_page
@@ -36,7 +36,7 @@ def report_html(title: str, run: Run, totalled: Sequence[str], arrows: bool = Tr
         summary=f"{count(solution.problem.n, 'area')} in {count(solution.problem.p, 'region')}",
         figures={
             "Result": "Valid" if solution.valid else "Not valid",
-            "Unlikeness": number(solution.objective),
+            "Heterogeneity": number(solution.objective),
             "Explained (R²)": explained(solution),
             "Borders": number(solution.cut_pairs),
             "Time": duration(solution.seconds),

@@ -10,7 +10,7 @@ import streamlit as st
 
 from engine import Solution, export
 from engine.direct import repair
-from engine.runs import Run
+from engine.project.runs import Run
 from ui import charts, state
 from ui.text import count, duration, markdown, message, number
 from ui.workspace import Workspace
@@ -42,7 +42,7 @@ def figures(solution: Solution) -> None:
             ),
         )
         metric(
-            "Unlikeness",
+            "Heterogeneity",
             number(solution.objective),
             help="The objective. Lower means more alike within regions."
             + " Summed over pairs, it favours regions with equal numbers of areas."
@@ -83,8 +83,7 @@ def invalid_warning(work: Workspace, solution: Solution) -> None:
 def energy_breakdown(run: Run) -> None:
     solution = run.solution
     st.caption(
-        "Energy is what the solver lowers: unlikeness within regions, plus the price of borders and broken "
-        "rules."
+        "Energy is what the solver lowers: heterogeneity, plus penalties for borders and broken rules."
     )
     drawn = [
         charts.energy_by_term(solution),

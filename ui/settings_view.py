@@ -1,7 +1,7 @@
 """A run's settings in plain words, for the Compare page and the report."""
 
 from engine import Bound, Solution
-from engine.samplers.catalogue import chosen_sampler, sampler_info
+from engine.samplers import chosen_sampler
 from ui.controls.method import MODEL_NAMES
 from ui.controls.problem import CONTIGUITY_NAMES, DISTANCE_NAMES, OBJECTIVE_NAMES, SCALE_NAMES
 from ui.text import count, duration, number
@@ -33,7 +33,7 @@ def described_settings(solution: Solution) -> dict[str, str]:
     method += ["warm start"] * (settings.start is not None)
     method += [f"{count(len(settings.locked), 'area')} locked"] * bool(settings.locked)
     method += [ORIGINS[solution.origin]] if solution.origin in ORIGINS else []
-    rows |= {"Method": ", ".join(method), "Sampler": sampler_info(chosen_sampler(settings)).label}
+    rows |= {"Method": ", ".join(method), "Sampler": chosen_sampler(settings).label}
     if settings.method != "hybrid":
         rows["Model"] = MODEL_NAMES[settings.model]
     if solution.sampling:

@@ -11,7 +11,7 @@ import streamlit as st
 from engine import RegionflowError
 from engine.analysis.what_if import has_regions
 from engine.areas import ChoiceNeeded
-from engine.runs import Run
+from engine.project.runs import Run
 from ui import charts, state
 from ui.text import duration, markdown, message
 from ui.workspace import Workspace

@@ -12,8 +12,8 @@ from engine import Areas, InputError, Problem, RegionflowError, Settings, Soluti
 from engine.analysis.compare import labels_from_column, matched_labels
 from engine.analysis.profiles import can_total, columns_to_total
 from engine.areas import ChoiceNeeded
-from engine.carrying import carried, new_ids, reread
-from engine.runs import Run, problem_values
+from engine.project.remapping import carried, new_ids, reread
+from engine.project.runs import Run, problem_values
 from ui.choices import FROM_RESULT, Choices
 from ui.jobs import Job, Work
 

@@ -8,12 +8,12 @@ import pandas as pd
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from engine import scoring
 from engine.areas import Areas
-from engine.arrays import Ints
+from engine.common.arrays import Ints
 from engine.errors import InputError
+from engine.objectives import scoring
 from engine.problem import Problem
-from engine.runs import Run
+from engine.project.runs import Run
 from engine.settings import Settings
 from engine.solution import Solution
 

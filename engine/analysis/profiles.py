@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import scoring
 from engine.areas import Areas
-from engine.arrays import Floats, Ints
 from engine.bounds import amounts_of
+from engine.common.arrays import Floats, Ints
 from engine.errors import InputError
+from engine.objectives import scoring
 from engine.problem import Problem
 from engine.solution import Solution
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.analysis.compare import compare
 from engine.analysis.profiles import pseudo_f
-from engine.arrays import Floats
+from engine.common.arrays import Floats
 from engine.errors import InputError
 from engine.problem import Problem
 from engine.progress import Monitor, Progress

@@ -3,7 +3,8 @@
 import numpy as np
 
 from engine.errors import InputError
-from engine.solution import Solution, Stage
+from engine.solution import Solution
+from engine.stages import Stage
 
 BY_HAND = "Moved by hand"
 
@@ -36,7 +37,7 @@ def check_can_leave(solution: Solution, area: int) -> None:
     rest = np.flatnonzero(labels == home)
     if not len(rest):
         raise InputError(f"{name} is its region's only area. Move another area into that region first.")
-    pieces = problem.graph.within(labels).pieces[rest]
+    pieces = problem.graph.within(labels).components[rest]
     stranded = rest[pieces != np.bincount(pieces).argmax()].tolist()
     if stranded:
         names = ", ".join(problem.areas.names[other] for other in stranded[:3])

@@ -11,16 +11,16 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from engine.areas import columns, keys
-from engine.areas.groundwork import Groundwork
-from engine.areas.identity import Identity
-from engine.areas.join import JoinReport
+from engine.areas.attributes import columns, keys
+from engine.areas.attributes.identity import Identity
+from engine.areas.attributes.join import JoinReport
+from engine.areas.cache import Groundwork
 from engine.areas.options import File, ReadOptions
 from engine.areas.wording import about_rows, counted, quoted
-from engine.arrays import Floats, Ints, frozen
+from engine.common.arrays import Floats, Ints, frozen
+from engine.common.graph import Graph
+from engine.common.notice import Notice
 from engine.errors import InputError
-from engine.graph import Graph
-from engine.notice import Notice
 
 Column = tuple[Floats, tuple[Notice, ...]]
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
-from engine.areas.crs import named_crs
-from engine.areas.encodings import named_encoding
-from engine.areas.keys import as_text
+from engine.areas.attributes.keys import as_text
+from engine.areas.files.encodings import named_encoding
+from engine.areas.geometry.crs import named_crs
 from engine.areas.wording import quoted
 from engine.errors import InputError, require_choice
 

@@ -11,24 +11,24 @@ import pandas as pd
 from pyproj import CRS
 from shapely.errors import GEOSException
 
-from engine.areas import gal
 from engine.areas.areas import Areas
-from engine.areas.columns import attribute_names, holds_numbers
-from engine.areas.crs import named_crs
-from engine.areas.formats import frame
-from engine.areas.groundwork import Groundwork, Source, prepare
-from engine.areas.identity import identify
-from engine.areas.join import Joined
-from engine.areas.keys import find_column
-from engine.areas.links import connect
-from engine.areas.numbers import read_cell
+from engine.areas.attributes.columns import attribute_names, holds_numbers
+from engine.areas.attributes.identity import identify
+from engine.areas.attributes.join import Joined
+from engine.areas.attributes.keys import find_column
+from engine.areas.attributes.numbers import read_cell
+from engine.areas.attributes.spreadsheet import table_csv
+from engine.areas.cache import Groundwork, Source, prepare
+from engine.areas.files.formats import frame
+from engine.areas.files.sources import gather_file, gather_map
+from engine.areas.geometry.crs import named_crs
+from engine.areas.neighbours import gal
+from engine.areas.neighbours.links import connect
 from engine.areas.options import File, ReadOptions
-from engine.areas.sources import gather_file, gather_map
-from engine.areas.spreadsheet import table_csv
 from engine.areas.wording import about_rows, counted, quoted
-from engine.arrays import Ints, frozen
+from engine.common.arrays import Ints, frozen
+from engine.common.notice import Notice
 from engine.errors import InputError, require_choice
-from engine.notice import Notice
 
 FileLike = str | os.PathLike[str] | File
 

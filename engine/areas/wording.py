@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable, Sequence
 
-from engine.notice import Notice
+from engine.common.notice import Notice
 
 LONGEST_LIST = 8
 LONGEST_QUOTE = 60

@@ -8,17 +8,11 @@ from typing import Any, NoReturn
 
 from engine.areas.options import CONTIGUITIES, ISLAND_RULES
 from engine.errors import InputError
-from engine.problem import DISTANCES, OBJECTIVES, SCALES
-from engine.samplers.catalogue import SAMPLERS
-from engine.settings import METHODS, MODELS, SEED_SOURCES
-
-RENAMED_FLAGS = {
-    "require": "--drop-missing",
-    "add_links": "--add-link",
-    "remove_links": "--remove-link",
-    "locked": "--lock",
-}
-"""The other flags are their argument's name, with dashes."""
+from engine.methods import METHODS
+from engine.objectives import DISTANCES, OBJECTIVES
+from engine.problem import SCALES
+from engine.samplers import SAMPLERS
+from engine.settings import MODELS, SEED_SOURCES
 
 
 class Parser(argparse.ArgumentParser):

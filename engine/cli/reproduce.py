@@ -8,9 +8,10 @@ from dataclasses import fields
 from typing import Any
 
 from engine.areas import File, ReadOptions
-from engine.cli.arguments import RENAMED_FLAGS
+from engine.errors import flag_of
 from engine.problem import Problem
-from engine.runs import problem_values, settings_values
+from engine.project.runs import problem_values, settings_values
+from engine.samplers import chosen_sampler
 from engine.settings import Settings
 from engine.solution import Solution
 
@@ -27,7 +28,7 @@ def caveat(solution: Solution) -> str | None:
         "given": "These regions came from a column, so these solve the same problem afresh.",
     }
     found = [reasons[solution.origin]] if solution.origin in reasons else []
-    if solution.settings.sampler in ("qpu", "leap"):
+    if chosen_sampler(solution.settings).remote:
         found.append("D-Wave's solvers take no random seed, so a new run may give another map.")
     if solution.settings.time_limit is not None:
         found.append("With a time limit the search follows the clock, so a new run may give another map.")
@@ -49,7 +50,7 @@ def command_line(solution: Solution, folder: str = "") -> str:
     options, terms, settings = _arguments(solution)
     words = ["regionflow", "solve", *_paths(solution, folder), "-p", str(problem.p)]
     for name, value in ({"columns": problem.columns} | terms | settings | options).items():
-        flag = RENAMED_FLAGS.get(name, "--" + name.replace("_", "-"))
+        flag = flag_of(name)
         if name == "anneal":
             words.append("--no-anneal")
         elif name in ("add_links", "remove_links"):

@@ -19,7 +19,8 @@ from engine.areas import Areas, ReadOptions, read_areas, write_gal
 from engine.bounds import Bound
 from engine.cli.dashboard import HOME
 from engine.cli.summary import summary_text, summary_values
-from engine.errors import InputError
+from engine.errors import InputError, flag_of
+from engine.methods import METHODS, MODEL_SETTINGS
 from engine.problem import Problem
 from engine.progress import Progress
 from engine.settings import Settings
@@ -54,11 +55,13 @@ def _arguments_of(value_type: Any, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _unused_flags(settings: Settings, given: dict[str, Any]) -> list[str]:
-    direct_only = ("model", "reads", "weights", "flow_bound", "seed_source")
-    unused = [f"--{name.replace('_', '-')}" for name in direct_only if name in given]
-    if settings.method != "hybrid" or not unused:
+    method = METHODS[settings.method]
+    unused = [flag_of(name) for name in MODEL_SETTINGS if name in given and name not in method.settings]
+    if not unused:
         return []
-    return [f"The hybrid method makes no use of {', '.join(unused)}. For those, add --method qubo or dqm."]
+    return [
+        f"The {method.name} method makes no use of {', '.join(unused)}. For those, add --method qubo or dqm."
+    ]
 
 
 def _read(given: dict[str, Any]) -> Areas:

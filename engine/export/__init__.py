@@ -1,6 +1,6 @@
 """A solution as a file: every input row, with the user's own columns, geometry and CRS, plus `region`."""
 
-from engine.areas.spreadsheet import table_csv
+from engine.areas.attributes.spreadsheet import table_csv
 from engine.export.formats import FORMATS, Export, column_notices, export_bytes
 from engine.export.saving import check_target, protect_inputs, save, write_atomically
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from engine.areas.spreadsheet import cell_text, is_missing
+from engine.areas.attributes.spreadsheet import cell_text, is_missing
 
 _STORABLE = (
     pa.types.is_boolean,

@@ -13,7 +13,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from engine.areas.spreadsheet import cell_text, json_value, table_csv
+from engine.areas.attributes.spreadsheet import cell_text, json_value, table_csv
 from engine.errors import require_choice
 from engine.export import gis
 from engine.export.layers import areas_layer, flows_layer, regions_layer

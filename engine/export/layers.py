@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from engine.areas.keys import distinct_name
-from engine.areas.shapes import dissolve
+from engine.areas.attributes.keys import distinct_name
+from engine.areas.geometry.shapes import dissolve
 from engine.areas.wording import quoted
 from engine.errors import InputError
 from engine.solution import Solution

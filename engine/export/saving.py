@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from engine.areas import Areas
-from engine.areas.sources import SHAPEFILE_SUFFIXES
+from engine.areas.files.sources import SHAPEFILE_SUFFIXES
 from engine.errors import InputError
 from engine.export import gis
 from engine.export.formats import FORMATS, export_bytes

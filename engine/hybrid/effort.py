@@ -16,7 +16,7 @@ def expected_seconds(problem: Problem) -> float:
 
 
 def has_one_map(problem: Problem) -> bool:
-    return problem.p in (problem.graph.piece_count, problem.n)
+    return problem.p in (problem.graph.component_count, problem.n)
 
 
 def round_seconds(problem: Problem) -> float:

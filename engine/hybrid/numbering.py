@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from engine.arrays import Ints, frozen
-from engine.solution import Frame
+from engine.common.arrays import Ints, frozen
+from engine.stages import Frame
 
 LARGEST_MATCHING = 1000
 

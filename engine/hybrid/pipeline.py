@@ -5,25 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Ints
-from engine.bounds import refuse_impossible
-from engine.hybrid import journal as stages
+from engine import stages
+from engine.common.arrays import Ints
+from engine.feasibility import refuse_impossible
 from engine.hybrid import numbering
-from engine.hybrid.annealing import Annealing
+from engine.hybrid.annealer.annealing import Annealing
+from engine.hybrid.context import Landscape, Standing
 from engine.hybrid.effort import closing_seconds, expected_seconds, has_one_map, round_seconds
-from engine.hybrid.grow import grow
-from engine.hybrid.journal import CPU, Journal
-from engine.hybrid.landscape import Landscape, Standing
-from engine.hybrid.movable import articulation_areas
-from engine.hybrid.rounds import border_rounds
-from engine.hybrid.seeds import scattered_seeds
-from engine.hybrid.start import pinned_areas, read_start
+from engine.hybrid.initial.growth import grow
+from engine.hybrid.initial.seeds import scattered_seeds
+from engine.hybrid.initial.warm_start import pinned_areas, read_start
+from engine.hybrid.rounds.movable import articulation_areas
+from engine.hybrid.rounds.rounds import border_rounds
+from engine.hybrid.trace import Journal
 from engine.hybrid.warm_up import warm_up
 from engine.problem import Problem
 from engine.progress import Monitor
-from engine.samplers.subproblem import SubproblemSampler, open_subproblem_sampler
+from engine.samplers import SubproblemSampler, chosen_sampler
 from engine.settings import Settings
 from engine.solution import Solution
+from engine.stages import CPU
 
 OPENING_SHARE = 0.08
 """Of the effort, for steps 1 to 4 when the annealer follows them."""
@@ -39,7 +40,7 @@ BOUNDS_MISSED = (
 def solve_hybrid(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     refuse_impossible(problem)
     pipeline = Pipeline(problem, settings, monitor)
-    with open_subproblem_sampler(settings, monitor) as sampler:
+    with chosen_sampler(settings).open(settings, monitor) as sampler:
         warm_up(monitor, pipeline.anneals, bool(problem.bounds))
         if pipeline.anneals:
             pipeline.run_all_steps(sampler)

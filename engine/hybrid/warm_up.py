@@ -5,16 +5,16 @@ from concurrent.futures import Future, wait
 
 import numpy as np
 
-from engine.hybrid.annealer import Annealer
-from engine.hybrid.clock import Clock
-from engine.hybrid.crew import POLL_SECONDS
-from engine.hybrid.cycles import Terrain
-from engine.hybrid.kernels.contiguity import Adjacency, mark_articulations, new_trail, take_moves
-from engine.hybrid.kernels.exchanges import run_exchanges
-from engine.hybrid.kernels.merging import merge_cheapest
-from engine.hybrid.kernels.state import Level, Rules, Sums, add_rows
-from engine.hybrid.kernels.sweeps import Leg, run_leg
-from engine.hybrid.variation import pilot
+from engine.hybrid.annealer.clock import Clock
+from engine.hybrid.annealer.cooling import Annealer
+from engine.hybrid.annealer.executor import POLL_SECONDS
+from engine.hybrid.annealer.kernels.exchanges import run_exchanges
+from engine.hybrid.annealer.kernels.sweeps import Leg, run_leg
+from engine.hybrid.annealer.operators import pilot
+from engine.hybrid.annealer.v_cycle import Terrain
+from engine.multilevel.contiguity import Adjacency, mark_articulations, new_trail, take_moves
+from engine.multilevel.level import Level, Rules, Sums, add_rows
+from engine.multilevel.merging import merge_cheapest
 from engine.progress import Monitor
 
 COMPILING = "Compiling the annealer (first run only)"
@@ -44,7 +44,7 @@ def warm_up(monitor: Monitor, anneal: bool, bounded: bool) -> None:
             done.result()
             break
         if any(kernel.stats.cache_misses for kernel in pending):
-            monitor.report(COMPILING, 0.0)
+            monitor.report(COMPILING, 0.0, compiling=True)
     monitor.restart_clock()
 
 

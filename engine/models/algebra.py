@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from engine.arrays import Floats, Ints
+from engine.common.arrays import Floats, Ints
 
 Bits = NDArray[np.int8]
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Ints
+from engine.common.arrays import Ints
 from engine.models.algebra import Bits, Linear, Quadratic, products, squares
 from engine.models.layout import Block, Layout
 from engine.models.network import NetworkModel

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Ints
+from engine.common.arrays import Ints
 from engine.models.algebra import Bits, Linear, scatter
 
 KIND_NAMES = {

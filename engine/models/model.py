@@ -8,13 +8,12 @@ from typing import ClassVar
 import dimod
 import numpy as np
 from scipy import sparse
-from scipy.spatial.distance import cdist
 
-from engine.arrays import Floats, Ints
+from engine.common.arrays import Floats, Ints
 from engine.models.algebra import Bits, Linear, Quadratic, products, squares
 from engine.models.layout import Layout
 from engine.models.size import Size
-from engine.models.weights import PENALTIES, Weights
+from engine.models.weights import PENALTIES, Weights, pair_measure
 from engine.problem import Problem
 
 
@@ -65,8 +64,7 @@ class Model(ABC):
     @cached_property
     def distances(self) -> Floats:
         """w_ij."""
-        metric = "cityblock" if self.problem.measure == "manhattan" else "sqeuclidean"
-        return cdist(self.problem.values, self.problem.values, metric)
+        return pair_measure(self.problem).distances(self.problem.values, self.problem.values)
 
     def objective(self) -> Quadratic:
         """Σ_k Σ_{i<j} w_ij x_ik x_jk."""
@@ -81,10 +79,10 @@ class Model(ABC):
 
     def compactness(self) -> Quadratic:
         """c/2 · Σ_k (x_ik − x_jk)² over edges: c for a cut pair, and never negative on a broken read."""
-        pairs = self.problem.graph.pairs if self.problem.border_price else np.empty((0, 2), dtype=np.int64)
+        pairs = self.problem.graph.pairs if self.problem.border_weight else np.empty((0, 2), dtype=np.int64)
         i, j = np.repeat(pairs, self.problem.p, axis=0).T
         k = np.tile(np.arange(self.problem.p), len(pairs))
-        return self.problem.border_price / 2 * squares(self.x_of(i, k) - self.x_of(j, k))
+        return self.problem.border_weight / 2 * squares(self.x_of(i, k) - self.x_of(j, k))
 
     def one_region_each(self) -> Quadratic:
         """Σ_i (Σ_k x_ik − 1)². A DQM has no need of it; its one-hot form needs it for every variable."""
@@ -100,6 +98,10 @@ class Model(ABC):
     @property
     def variable_count(self) -> int:
         return len(self.layout.case_starts) if self.form == "dqm" else self.layout.bit_count
+
+    def checking_seconds(self, reads: int) -> float:
+        """Roughly what it takes to decode and check this many reads."""
+        return reads * (2e-5 * self.problem.n + 4e-9 * self.size.couplings)
 
     def energy_by_term(self, reads: Bits, weights: Weights) -> dict[str, Floats]:
         """For each row of `reads`. The terms add up to dimod's energy."""

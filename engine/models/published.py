@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Ints
+from engine.common.arrays import Ints
 from engine.models.algebra import Linear, Quadratic, products
 from engine.models.layout import Block, Layout
 from engine.models.network import NetworkModel

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from engine.arrays import Ints
-from engine.graph import Graph
+from engine.common.arrays import Ints
+from engine.common.graph import Graph
 from engine.models.algebra import Bits, Linear, Quadratic, products, scatter
 from engine.models.layout import Block, Layout
 from engine.models.model import Model

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import InputError
+from engine.objectives import DISTANCES, SumOverPairs
 from engine.problem import Problem
 from engine.settings import Settings
 
@@ -25,7 +25,11 @@ def weight_unit(problem: Problem) -> float:
     Where all areas are alike, any weight above 0 will do, and B is 1.
     """
     degrees = np.bincount(problem.graph.pairs.ravel(), minlength=problem.n)
-    return float((_distance_sums(problem) / problem.p + problem.border_price * degrees).max()) or 1.0
+    measure = problem.measure if isinstance(problem.measure, SumOverPairs) else DISTANCES["squared"]
+    return (
+        float((measure.distance_sums(problem.values) / problem.p + problem.border_weight * degrees).max())
+        or 1.0
+    )
 
 
 def automatic_weights(problem: Problem) -> Weights:
@@ -55,15 +59,11 @@ def rounded(number: float) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
-def _distance_sums(problem: Problem) -> Floats:
-    """Σ_j w_ij for each area, with no n×n matrix."""
-    values, n = problem.values - problem.values[0], problem.n
-    if problem.measure != "manhattan":
-        squared = ((values - values.mean(axis=0)) ** 2).sum(axis=1)
-        return n * squared + squared.sum()
-    sums = np.zeros(n)
-    for column in values.T:
-        order = np.argsort(column)
-        running = np.cumsum(column[order])
-        sums[order] += column[order] * (2 * np.arange(1, n + 1) - n) + running[-1] - 2 * running
-    return sums
+def pair_measure(problem: Problem) -> SumOverPairs:
+    """The problem's objective, which must be a sum over pairs for a quadratic model to hold it."""
+    if not isinstance(problem.measure, SumOverPairs):
+        raise InputError(
+            f"The {problem.objective} objective works with the hybrid method only: the QUBO and DQM models "
+            "cannot express it. Use the hybrid method, or choose the pairwise objective."
+        )
+    return problem.measure

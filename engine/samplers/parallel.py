@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from engine.cores import core_count
+from engine.common.cores import core_count
 
 Result = TypeVar("Result")
 REPORT_EVERY = 0.1

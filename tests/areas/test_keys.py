@@ -3,7 +3,7 @@ import random
 import pytest
 
 from engine import InputError, read_areas
-from engine.areas.keys import match_keys
+from engine.areas.attributes.keys import match_keys
 from tests.areas.files import notice, towns
 from tests.maps import random_frame
 

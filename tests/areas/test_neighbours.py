@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from engine import InputError, read_areas
-from engine.areas import File, groundwork, write_gal
+from engine.areas import File, cache, write_gal
 from tests.areas.files import GRID_PAIRS, frame_of, notice, pairs_of, saved, towns
 from tests.maps import grid_frame, random_frame
 
@@ -148,7 +148,7 @@ def test_the_rules_for_islands():
     linked = read_areas(ISLANDS)
     assert linked.links.tolist() == [[0, 5], [2, 3], [3, 4]]
     assert notice(linked.notices, "Linked 3 islands").rows == (0, 2, 3, 4, 5)
-    assert linked.with_options(islands="apart").graph.piece_count == 4
+    assert linked.with_options(islands="apart").graph.component_count == 4
     aside = linked.with_options(islands="aside", add_links=[(6, 2)])
     assert (aside.ids, aside.links.tolist()) == (("1", "2", "3", "6"), [[1, 3]])
     assert notice(aside.notices, "Set aside").rows == (3, 4)
@@ -173,7 +173,7 @@ def test_any_link_can_be_added_or_removed():
 def test_other_options_reuse_the_slow_steps(monkeypatch):
     areas = read_areas(saved(towns(), "map.geojson"))
     for step in ("read_layer", "clean", "find_contacts"):
-        monkeypatch.delattr(groundwork, step)
+        monkeypatch.delattr(cache, step)
     changed = areas.with_options(id_column="name", contiguity="queen", add_links=[("Yucatán", "Plain")])
     assert pairs_of(changed) == by_libpysal(towns(), "queen") | {(0, 5)}
     assert pairs_of(areas) == GRID_PAIRS
@@ -204,7 +204,7 @@ def test_graphs_from_other_libraries():
 def test_one_way_pairs_are_made_mutual_and_missing_areas_linked():
     areas = read_areas(towns(), neighbours=File("a.gal", b"3\n0 1\n5\n5 0\n\n1 0\n"))
     assert (0, 5) in pairs_of(areas)
-    assert areas.graph.piece_count == 1
+    assert areas.graph.component_count == 1
     assert notice(areas.notices, "one way").rows == (0, 5)
     assert notice(areas.notices, "leaves").rows == (2, 3, 4)
 

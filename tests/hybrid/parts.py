@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from engine import Problem, read_areas
-from engine.hybrid.annealer import Annealer
-from engine.hybrid.clock import Clock
-from engine.hybrid.grow import grow
-from engine.hybrid.kernels.state import Rules
-from engine.hybrid.landscape import Landscape
-from engine.samplers.subproblem import SubproblemSampler
+from engine.hybrid.annealer.clock import Clock
+from engine.hybrid.annealer.cooling import Annealer
+from engine.hybrid.context import Landscape
+from engine.hybrid.initial.growth import grow
+from engine.multilevel.level import Rules
+from engine.samplers import SAMPLERS, SubproblemSampler
 from tests.maps import random_frame
 
 MEASURES = [{}, {"distance": "squared"}, {"objective": "variance"}]
@@ -23,7 +23,7 @@ def landscape_of(problem):
 
 
 def annealer_of(landscape, random_seed):
-    rules = Rules(landscape.problem.objective == "pairwise", landscape.lowest, landscape.highest)
+    rules = Rules(landscape.problem.measure.over_pairs, landscape.lowest, landscape.highest)
     return Annealer(rules, np.random.default_rng(random_seed), Clock(False, threading.Event()))
 
 
@@ -47,7 +47,7 @@ class CountingSampler(SubproblemSampler):
     """Keeps the QUBOs that it is asked, under a cap on their size and number."""
 
     def __init__(self, capacity=2000, most_calls=None):
-        super().__init__()
+        super().__init__(SAMPLERS["annealing"])
         self.capacity, self.most_calls, self.asked = capacity, most_calls, []
 
     @property

@@ -6,17 +6,19 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.cluster import AgglomerativeClustering
 
 from engine import Bound, Problem, Settings, read_areas, solve
-from engine.hybrid.embedding import embed
-from engine.hybrid.kernels.merging import Linkage
-from engine.hybrid.kernels.sweeps import ENERGY, Leg
-from engine.hybrid.levels import clusters_after, contracted, finest_level, merge_order, rings_of
+from engine.hybrid.annealer.kernels.sweeps import ENERGY, Leg
+from engine.hybrid.annealer.rings import rings_of
+from engine.hybrid.context import finest_level
 from engine.hybrid.warm_up import ANNEAL_KERNELS, ROUND_KERNELS
+from engine.multilevel.coarsening import clusters_after, contracted, merge_order
+from engine.multilevel.merging import Linkage
+from engine.objectives.binning import binned_features
 from tests.hybrid.parts import MEASURES, annealer_of, grown_map, landscape_of
 from tests.maps import grid_frame, is_contiguous, network, random_problem, true_energy
 
 
 def embedded_distances(values):
-    points, norms = embed(values, "manhattan", 5)
+    points, norms = binned_features(values, 5)
     return squareform(norms[:, None] + norms - 2 * points @ points.T, checks=False)
 
 

@@ -7,7 +7,9 @@ import pytest
 from sklearn.cluster import AgglomerativeClustering
 
 from engine import Problem, Settings, read_areas, solve
-from engine.hybrid import crew, expected_seconds, pipeline
+from engine.hybrid import expected_seconds
+from engine.hybrid.annealer import executor
+from engine.samplers import SAMPLERS
 from tests.hybrid.parts import MEASURES, CountingSampler, islands_problem
 from tests.maps import grid_problem, random_frame, random_problem, true_energy, valid_maps
 
@@ -93,7 +95,7 @@ def test_the_annealer_beats_steps_one_to_four():
 def test_a_random_seed_gives_one_map_on_any_number_of_cores(monkeypatch, p, options):
     problem, maps = random_problem(400, p, 2, **options), []
     for cores in (1, 2, 5):
-        monkeypatch.setattr(crew, "core_count", lambda cores=cores: cores)
+        monkeypatch.setattr(executor, "core_count", lambda cores=cores: cores)
         maps.append(solve(problem).labels.tolist())
     assert maps[0] == maps[1] == maps[2] != solve(problem, Settings(random_seed=2)).labels.tolist()
 
@@ -172,7 +174,7 @@ def test_any_time_limit_gives_a_valid_map(anneal, time_limit):
 @pytest.mark.parametrize("anneal", [False, True])
 def test_a_samplers_limits_are_respected(monkeypatch, anneal):
     sampler = CountingSampler(capacity=12, most_calls=3)
-    monkeypatch.setattr(pipeline, "open_subproblem_sampler", lambda *_: nullcontext(sampler))
+    monkeypatch.setattr(SAMPLERS["annealing"], "open", lambda *_: nullcontext(sampler))
     solution = solve(random_problem(100, 4, 1), Settings(anneal=anneal))
     assert solution.valid
     assert len(sampler.asked) == 3

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from engine import Bound
-from engine.hybrid.border_qubo import border_qubo
-from engine.hybrid.movable import articulation_areas, movable_set
-from engine.hybrid.rounds import border_rounds
+from engine.hybrid.rounds.movable import articulation_areas, movable_set
+from engine.hybrid.rounds.qubo import border_qubo
+from engine.hybrid.rounds.rounds import border_rounds
 from tests.hybrid.parts import MEASURES, CountingSampler, grown_map, landscape_of
 from tests.maps import is_contiguous, network, random_problem, true_energy
 

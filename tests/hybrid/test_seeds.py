@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
 
-from engine.hybrid.seeds import dispersion_qubo, scattered_seeds
+from engine.hybrid.initial.seeds import dispersion_qubo, scattered_seeds
 from tests.hybrid.parts import CountingSampler, islands_problem
 from tests.maps import random_problem
 
@@ -48,4 +48,4 @@ def test_the_users_seeds_come_first_and_all_are_distinct(p, capacity):
 def test_every_separate_piece_gets_a_seed():
     problem = islands_problem([20, 4, 4], 4, seeds=["1", "2"])
     seeds = scattered_seeds(problem, CountingSampler(), 1)
-    assert set(problem.graph.pieces[list(seeds)]) == {0, 1, 2}
+    assert set(problem.graph.components[list(seeds)]) == {0, 1, 2}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from engine import Settings
-from engine.models.reads import decode
+from engine.direct.reads import decode
 from tests.maps import grid_problem, is_contiguous, network, true_energy, valid_maps
 from tests.models.states import FORMS, dimod_energies, every_state, model_of
 

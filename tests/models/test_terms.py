@@ -8,9 +8,9 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from engine import Settings
-from engine.direct import automatic_weights, weight_unit
-from engine.models.download import variable_key
-from engine.models.reads import decode
+from engine.direct.download import variable_key
+from engine.direct.reads import decode
+from engine.models import automatic_weights, weight_unit
 from tests.maps import grid_problem, network, random_problem
 from tests.models.states import ALL_FORMS, dimod_energies, model_of, random_states
 

@@ -3,11 +3,13 @@ import numpy as np
 import pytest
 
 from engine import Settings
-from engine.direct import automatic_weights, sample_model, weight_unit
+from engine.direct.solving import sample_model
+from engine.models import automatic_weights, weight_unit
 from engine.progress import Monitor
-from engine.samplers import flow_aware, parallel
-from engine.samplers.flow_aware import FlowAwareSampler
-from engine.samplers.flow_routing import route
+from engine.samplers import parallel
+from engine.samplers.flow import annealer
+from engine.samplers.flow.annealer import FlowAwareSampler
+from engine.samplers.flow.routing import route
 from tests.maps import grid_problem, random_problem, true_energy, valid_maps
 from tests.models.states import dimod_energies, every_state, model_of
 
@@ -57,7 +59,7 @@ def test_at_low_weights_it_comes_near_the_broken_ground_state(form, weights):
 
 
 @pytest.mark.parametrize("form", ["qubo", "dqm"])
-def test_the_price_that_steers_it_is_the_models_own_or_a_little_above(form):
+def test_the_penalty_that_steers_it_is_the_models_own_or_a_little_above(form):
     """Two detours that share a crossing are charged twice, and are the only source of a gap."""
     problem, rng = random_problem(20, 3, 2), np.random.default_rng(1)
     model, exact = model_of(problem, "flow", form), 0
@@ -67,12 +69,12 @@ def test_the_price_that_steers_it_is_the_models_own_or_a_little_above(form):
         labels = np.where(
             model.seed_region < 0, rng.integers(-(form == "qubo"), 3, problem.n), model.seed_region
         )
-        routes = flow_aware._routes(sampler._terrain)
-        price, _ = route(sampler._terrain, labels, routes)
+        routes = annealer._routes(sampler._context)
+        steering, _ = route(sampler._context, labels, routes)
         terms = model.energy_by_term(model.encode(labels, sampler._flows(labels, routes))[None], weights)
         penalty = sum(terms[name][0] for name in model.penalty_names)
-        assert penalty <= price + 1e-9
-        exact += penalty == pytest.approx(price)
+        assert penalty <= steering + 1e-9
+        exact += penalty == pytest.approx(steering)
     assert exact >= 40
 
 

@@ -1,4 +1,4 @@
-"""The catalogue, and the local samplers as the hybrid pipeline sees them."""
+"""The registry, and the local samplers as the hybrid pipeline sees them."""
 
 import subprocess
 import sys
@@ -8,8 +8,7 @@ import pytest
 
 from engine import InputError, Settings, solve
 from engine.progress import Monitor
-from engine.samplers.catalogue import SAMPLERS, sampler_choices
-from engine.samplers.subproblem import open_subproblem_sampler
+from engine.samplers import SAMPLERS, chosen_sampler, sampler_choices
 from tests.maps import ROOT, random_problem
 
 LOCAL = ["annealing", "tabu", "path-integral", "exact", dimod.ExactSolver()]
@@ -19,7 +18,8 @@ LOCAL = ["annealing", "tabu", "path-integral", "exact", dimod.ExactSolver()]
 def test_each_finds_the_ground_state_of_a_small_qubo(choice):
     qubo = dimod.generators.gnp_random_bqm(8, 0.8, "BINARY", random_state=1)
     qubo.add_linear_from((variable, -1.5) for variable in range(8))
-    with open_subproblem_sampler(Settings(sampler=choice), Monitor()) as sampler:
+    settings = Settings(sampler=choice)
+    with chosen_sampler(settings).open(settings, Monitor()) as sampler:
         first, second = (sampler.sample(qubo, 0, 10, 200) for _ in range(2))
     assert first.first.energy == pytest.approx(dimod.ExactSolver().sample(qubo).first.energy)
     assert (first.record.sample == second.record.sample).all()
@@ -46,8 +46,6 @@ def test_the_default_suits_the_model():
         solve(random_problem(9, 2, 1), Settings(sampler="flow"))
 
 
-def test_the_catalogue_is_light_to_import():
-    code = (
-        "import sys, engine.samplers.catalogue; print({'numba', 'dimod', 'dwave.cloud'} & set(sys.modules))"
-    )
+def test_the_registry_is_light_to_import():
+    code = "import sys, engine.samplers; print({'numba', 'dimod', 'dwave.cloud'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "set()"

@@ -8,7 +8,7 @@ import traceback
 import pytest
 
 from engine import SamplerError, Settings, solve
-from engine.samplers.catalogue import has_token
+from engine.samplers import has_token
 from tests.maps import grid_problem, is_contiguous, network, random_problem, true_energy, valid_maps
 from tests.samplers.fake_service import TOKEN
 

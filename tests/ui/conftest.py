@@ -5,6 +5,9 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from tests.maps import ROOT
+from tests.samplers.conftest import no_real_service, service
+
+__all__ = ["no_real_service", "service"]
 
 
 class App:

@@ -64,7 +64,7 @@ def test_islands_and_links_can_be_changed(app, tmp_path):
     app.upload("Or upload", *files_of(pd.concat([squares(), island]), tmp_path / "town.gpkg"))
     app.go(DATA, data="Neighbours")
     assert app.work.areas.links.tolist() == [[2, 6]]
-    assert app.set("selectbox", "Islands", "apart").work.areas.graph.piece_count == 2
+    assert app.set("selectbox", "Islands", "apart").work.areas.graph.component_count == 2
     ids = app.work.areas.ids
     app.set("selectbox", "Link from", ids[0]).set("selectbox", "Link to", ids[6]).press("Add link")
     assert app.work.areas.links.tolist() == [[0, 6]]

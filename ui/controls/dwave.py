@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from engine.samplers.catalogue import SAMPLERS, TOKEN_HELP, has_token
+from engine.samplers import SAMPLERS, TOKEN_HELP, has_token
 from ui import state
 from ui.choices import Choices
 from ui.text import count, markdown

@@ -6,8 +6,8 @@ from functools import partial
 import streamlit as st
 
 from engine import Problem
-from engine.direct import automatic_weights, weight_unit
-from engine.samplers.catalogue import SAMPLERS, sampler_choices
+from engine.models import automatic_weights, weight_unit
+from engine.samplers import SAMPLERS, sampler_choices
 from engine.solution import TERM_NAMES
 from ui import state
 from ui.choices import FROM_RESULT, Choices

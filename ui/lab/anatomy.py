@@ -5,10 +5,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from engine.lab.anatomy import CHIPS, Anatomy, ChipFit, anatomy, chip_fit, try_embedding
-from engine.models.download import model_zip
-from engine.models.layout import KIND_NAMES
-from engine.models.size import rounded_bytes, rounded_count
+from engine.direct import model_zip
+from engine.models import KIND_NAMES, rounded_bytes, rounded_count
+from engine.tuning import CHIPS, Anatomy, ChipFit, anatomy, chip_fit, try_embedding
 from ui import charts, result, state
 from ui.lab import figures
 from ui.lab.bench import Bench, Measured

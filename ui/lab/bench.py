@@ -10,11 +10,10 @@ from typing import Any
 import streamlit as st
 
 from engine import Problem, Progress, Settings
-from engine.lab.trials import seeded_model
-from engine.models import Model
-from engine.models.weights import Weights, chosen_weights
+from engine.models import Model, Weights, chosen_weights
 from engine.progress import Monitor
-from engine.runs import problem_values
+from engine.project.runs import problem_values
+from engine.tuning import seeded_model
 from ui import state
 from ui.choices import Choices
 from ui.text import markdown

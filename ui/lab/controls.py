@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from engine.lab.search import VALID_ENOUGH, Found, find_weights
-from engine.models.weights import weight_unit
+from engine.models import weight_unit
+from engine.tuning import VALID_ENOUGH, Found, find_weights
 from ui import state
 from ui.choices import Choices
 from ui.controls import dwave, method, source

@@ -6,11 +6,10 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from engine.arrays import Floats
-from engine.lab.anatomy import Anatomy
-from engine.lab.sweeps import ALL, Sweep
-from engine.models.reads import Reads
+from engine.common.arrays import Floats
+from engine.direct import Reads
 from engine.solution import TERM_NAMES
+from engine.tuning import ALL, Anatomy, WeightSweep
 from ui.charts import styled
 from ui.colours import ACCENT, ALERT, SHADES, TERM_COLOURS
 from ui.text import count, number
@@ -57,7 +56,7 @@ def energy_histogram(reads: Reads, shown: int, height: int) -> go.Figure:
     return styled(figure, "All reads", height, barmode="stack", bargap=0.08, showlegend=True, legend=legend)
 
 
-def sweep_lines(swept: Sweep, present: float | None) -> go.Figure:
+def sweep_lines(swept: WeightSweep, present: float | None) -> go.Figure:
     """The valid share above and the best objective below, with the present weight marked."""
     figure = make_subplots(2, 1, shared_xaxes=True, vertical_spacing=0.08)
     colour = TERM_COLOURS.get(swept.axes[0], ACCENT)
@@ -85,12 +84,12 @@ def sweep_lines(swept: Sweep, present: float | None) -> go.Figure:
     )
     figure.update_yaxes(title="Valid reads", tickformat=".0%", range=[-0.06, 1.06], row=1)
     figure.update_yaxes(
-        title="Best valid unlikeness", tickformat=",.4~r", range=_range(swept.best_objective), row=2
+        title="Best valid heterogeneity", tickformat=",.4~r", range=_range(swept.best_objective), row=2
     )
     return styled(figure, height=440)
 
 
-def sweep_heat_map(swept: Sweep, by_objective: bool) -> go.Figure:
+def sweep_heat_map(swept: WeightSweep, by_objective: bool) -> go.Figure:
     shares, objectives = swept.valid_share.T, swept.best_objective.T
     labels, steps = [number(value) for value in swept.values], list(range(len(swept.values)))
     shown = objectives if by_objective else shares
@@ -110,7 +109,7 @@ def sweep_heat_map(swept: Sweep, by_objective: bool) -> go.Figure:
     figure = go.Figure(heat)
     for update, axis in zip((figure.update_xaxes, figure.update_yaxes), swept.axes, strict=True):
         update(title=AXIS_NAMES[axis], tickvals=steps, ticktext=labels, showgrid=False, zeroline=False)
-    return styled(figure, "Best valid unlikeness" if by_objective else "Valid reads", 440)
+    return styled(figure, "Best valid heterogeneity" if by_objective else "Valid reads", 440)
 
 
 def matrix_picture(parts: Anatomy) -> go.Figure:
@@ -132,7 +131,7 @@ def matrix_picture(parts: Anatomy) -> go.Figure:
 def _outcome(share: float, best: float) -> str:
     if math.isnan(share):
         return "Not tried"
-    return f"{share:.0%} valid, best unlikeness {number(best)}" if share else "No valid read"
+    return f"{share:.0%} valid, best heterogeneity {number(best)}" if share else "No valid read"
 
 
 def _range(objectives: Floats) -> list[float]:

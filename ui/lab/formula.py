@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from engine.models.weights import PENALTIES, weight_unit
+from engine.models import PENALTIES, weight_unit
 from engine.solution import TERM_NAMES
 from ui.lab.bench import Bench
 from ui.text import number
@@ -35,15 +35,15 @@ SYMBOLS = {
 
 def show_formula(bench: Bench) -> None:
     model, problem = bench.model, bench.model.problem
-    factors = {"compactness": problem.border_price, **dict(zip(PENALTIES, bench.weights, strict=True))}
-    terms = {"compactness": COMPACTNESS} if problem.border_price else {}
+    factors = {"compactness": problem.border_weight, **dict(zip(PENALTIES, bench.weights, strict=True))}
+    terms = {"compactness": COMPACTNESS} if problem.border_weight else {}
     penalties = zip(PENALTIES, (ONE_REGION, BORDER[model.name], KEEPS_ONE, SUPPLY), strict=True)
     terms |= {name: term for name, term in penalties if name in model.penalty_names}
     if model.form == "dqm":
         del terms["lambda1"]
         terms["lambda2"] = terms["lambda2"].replace(EDGE_ONE_HOT, "")
 
-    lines = [rf"E ={{}} & {OBJECTIVE} && \text{{unlikeness}}"]
+    lines = [rf"E ={{}} & {OBJECTIVE} && \text{{heterogeneity}}"]
     for name, term in terms.items():
         label = rf"\lambda_{name[-1]}" if name in PENALTIES else r"\text{compactness}"
         lines.append(rf"& + \mathbf{{{number(factors[name]).replace(',', '{,}')}}} {term} && {label}")

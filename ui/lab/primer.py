@@ -6,8 +6,8 @@ from functools import partial
 import streamlit as st
 
 from engine import InputError, Problem, RegionflowError
+from engine.direct import require_room
 from engine.models import create_model
-from engine.samplers.drawing import require_room
 from ui import state
 from ui.choices import Choices
 from ui.lab.bench import lab_settings, set_form
@@ -25,7 +25,7 @@ long list of choices and a formula that scores them: the **energy**. When every 
 that formula is a **QUBO**. When a choice picks one of several cases, it is a **DQM**. Each answer that
 comes back is a **read**.
 
-**The energy is the unlikeness, plus fines.** Unlikeness is low when the areas in a region are alike. Left
+**The energy is heterogeneity plus penalties.** The first is low when the areas in a region are alike. Left
 at that, the sampler would scatter a region over the whole map, or leave awkward areas out. So each rule of
 a valid map becomes a fine, or *penalty*, and its **weight** λ is the price of breaking it once.
 
@@ -43,7 +43,7 @@ fed without breaking a rule.
 **The rules back each other up.** An area in no region cannot be fed either, so lowering λ1 alone may change
 little. λ4 follows from the other three, and may even be 0.
 
-**Why not set every weight sky-high?** The unlikeness then becomes a ripple on a landscape of cliffs, and a
+**Why not set every weight sky-high?** The heterogeneity then becomes a ripple on a landscape of cliffs, and a
 real chip loses it in noise. **Find weights** looks for the lowest that still work.
 """
 

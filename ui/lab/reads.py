@@ -6,12 +6,10 @@ from functools import partial
 import streamlit as st
 
 from engine import Settings
-from engine.direct import sample_model
-from engine.lab.trials import expected_seconds
+from engine.direct import Reads, get_ready, require_room, sample_model
 from engine.models import Model
-from engine.models.reads import Reads
 from engine.progress import Monitor
-from engine.samplers.drawing import get_ready, require_room
+from engine.tuning import expected_seconds
 from ui import charts, result, state
 from ui.controls import dwave
 from ui.lab import figures

@@ -6,8 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from engine import Solution
-from engine.lab.side_by_side import COMPARED, SideBySide, side_by_side
-from engine.models.reads import map_energy
+from engine.direct import map_energy
+from engine.tuning import COMPARED, SideBySide, side_by_side
 from ui import state
 from ui.controls.method import MODEL_NAMES
 from ui.lab.bench import Bench

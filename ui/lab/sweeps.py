@@ -5,9 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from engine.lab.sweeps import ALL, Sweep, sweep
-from engine.lab.trials import expected_seconds
-from engine.models.weights import PENALTIES
+from engine.models import PENALTIES
+from engine.tuning import ALL, WeightSweep, expected_seconds, sweep
 from ui import charts, state
 from ui.controls import dwave
 from ui.lab import figures
@@ -67,7 +66,7 @@ def _axis_pickers(bench: Bench) -> tuple[str, ...]:
 
 def _result(bench: Bench, name: str) -> None:
     measured = bench.measured[name]
-    swept: Sweep = measured.result
+    swept: WeightSweep = measured.result
     if len(swept.axes) == 1:
         present = dict(zip(PENALTIES, bench.weights, strict=True)).get(swept.axes[0])
         charts.show(figures.sweep_lines(swept, present), key="lab_sweep")
@@ -84,5 +83,5 @@ def _result(bench: Bench, name: str) -> None:
         st.warning("Stale: another weight or the sampler has changed since. Run the sweep again.")
     st.caption(
         "Aim a little past the point where the reads turn valid. Higher weights gain nothing, and they drown "
-        "the unlikeness for a sampler that flips single bits, or for a chip with limited precision."
+        "the heterogeneity for a sampler that flips single bits, or for a chip with limited precision."
     )

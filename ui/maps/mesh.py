@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from engine.arrays import Ints
+from engine.common.arrays import Ints
 
 
 class Mesh:

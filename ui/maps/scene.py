@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine import Areas, Solution
-from engine.arrays import Floats, Ints
+from engine.common.arrays import Floats, Ints
 from ui.colours import ALERT, INK, NO_REGION, PLAIN, SHADES, TERM_COLOURS, region_colours
 from ui.text import number
 

@@ -97,7 +97,7 @@ def _show_study(work: Workspace, study: Study) -> None:
     if work.choices.terms() != study.choices.terms() or work.areas.options != suggested.problem.areas.options:
         st.info("These maps are stale: the settings have changed since. Solve the range again to renew them.")
     measures: dict[str, Callable[[Solution], float]] = {
-        "Unlikeness (lower is better)": lambda solution: solution.objective,
+        "Heterogeneity (lower is better)": lambda solution: solution.objective,
         "Explained, R² (higher is better)": lambda solution: solution.r_squared,
         "Pseudo-F: fit for each region spent": pseudo_f,
     }

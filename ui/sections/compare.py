@@ -9,7 +9,7 @@ import streamlit as st
 
 from engine import Solution
 from engine.analysis.compare import Comparison, compare, label_columns, run_from_column, score
-from engine.runs import Run
+from engine.project.runs import Run
 from ui import state
 from ui.colours import REGION_COLOURS, region_colours, separated
 from ui.maps.scene import Key, Scene, point_out, region_scene
@@ -96,7 +96,7 @@ def show_runs(work: Workspace) -> None:
         {
             "Run": run.title,
             "Valid": "Yes" if run.solution.valid else "No",
-            "Unlikeness": number(run.solution.objective),
+            "Heterogeneity": number(run.solution.objective),
             "R²": explained(run.solution),
             "Time": duration(run.solution.seconds),
             **described_settings(run.solution),
@@ -147,7 +147,7 @@ def _facts(run: Run, terms: Solution) -> dict[str, str]:
     if flaw is not None and flaw.region is not None:
         facts["Valid"] = facts["Valid"].replace(f"Region {flaw.region + 1} ", f"{run.names[flaw.region]} ", 1)
     if scored is not None:
-        facts |= {"Unlikeness": number(scored.objective), "Explained (R²)": f"{scored.r_squared:.0%}"}
+        facts |= {"Heterogeneity": number(scored.objective), "Explained (R²)": f"{scored.r_squared:.0%}"}
         facts["Borders"] = number(scored.cut_pairs)
     return facts | described_settings(solution)
 

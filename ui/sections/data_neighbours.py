@@ -113,12 +113,12 @@ def _gal_controls(work: Workspace) -> None:
 
 def _scene(areas: Areas, chosen: list[int]) -> Scene:
     graph = areas.graph
-    sizes = np.bincount(graph.pieces)
+    sizes = np.bincount(graph.components)
     order = np.argsort(-sizes, kind="stable")
     colours = [PLAIN, *(REGION_COLOURS[(1 + k) % len(REGION_COLOURS)] for k in range(len(sizes) - 1))]
     names = [f"Piece {k + 1}: {count(int(size), 'area')}" for k, size in enumerate(sizes[order])]
     scene = Scene(
-        areas, np.argsort(order)[graph.pieces], colours, names, legend_title=count(len(sizes), "piece")
+        areas, np.argsort(order)[graph.components], colours, names, legend_title=count(len(sizes), "piece")
     )
     scene.legend = [
         Key(name, colour) for name, colour in zip(names[:MOST_PIECES_NAMED], colours, strict=False)

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from engine import Areas, RegionflowError
-from engine.notice import Notice
+from engine.common.notice import Notice
 from ui import charts
 from ui.colours import ACCENT
 from ui.maps.scene import choropleth_scene

@@ -4,7 +4,7 @@ import numpy as np
 import streamlit as st
 
 from engine import InputError, Problem, Settings, Solution
-from engine.arrays import Ints
+from engine.common.arrays import Ints
 from ui import state
 from ui.maps.scene import region_scene
 from ui.maps.view import show_map

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from engine.analysis.profiles import profiles
-from engine.runs import Run
+from engine.project.runs import Run
 from ui import charts, state
 from ui.maps.scene import region_scene
 from ui.maps.view import show_map

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import plotly.graph_objects as go
 import streamlit as st
 
-from engine.runs import Run
-from engine.solution import Frame
+from engine.project.runs import Run
+from engine.stages import Frame
 from ui import charts, state
 from ui.colours import ACCENT, ALERT, INK, REGION_COLOURS, colours_of, region_colours
 from ui.maps.scene import Scene, point_out

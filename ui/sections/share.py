@@ -7,8 +7,8 @@ from functools import partial
 import streamlit as st
 
 from engine.cli import reproduce
-from engine.project import SUFFIX
-from engine.runs import Run
+from engine.project.file import SUFFIX
+from engine.project.runs import Run
 from ui import result
 from ui.controls.source import uploader
 from ui.maps.scene import region_scene

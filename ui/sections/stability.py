@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from engine.analysis.series import Stability, study_stability
-from engine.runs import Run
+from engine.project.runs import Run
 from ui import state
 from ui.controls.method import series_time_limit
 from ui.maps.scene import Key, Scene, region_scene

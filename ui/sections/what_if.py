@@ -9,7 +9,7 @@ from engine import InputError, Solution
 from engine.analysis.profiles import totals
 from engine.analysis.what_if import WouldSplit, check_can_leave, move_area, neighbouring_regions, total_energy
 from engine.bounds import AREA_COUNT
-from engine.runs import Run
+from engine.project.runs import Run
 from ui import editing, state
 from ui.colours import ALERT, INK
 from ui.controls.problem import area_picker
@@ -101,9 +101,9 @@ def change_figures(work: Workspace, run: Run) -> None:
             total_energy(now),
             total_energy(before),
             "inverse",
-            "Unlikeness plus the price of borders.",
+            "Heterogeneity plus the price of borders.",
         ),
-        ("Unlikeness", now.objective, before.objective, "inverse", "The objective. Lower is better."),
+        ("Heterogeneity", now.objective, before.objective, "inverse", "The objective. Lower is better."),
         ("Explained (R²), %", _percent(now), _percent(before), "normal", "Higher is better."),
     )
     with st.container(horizontal=True, gap="large", key="changes"):

@@ -1,0 +1,81 @@
+"""The slow steps of reading. Each is kept with the `Areas`, and redone only when its options change."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from engine.areas.attributes.join import Joined, join_table
+from engine.areas.files.formats.layer import Loaded
+from engine.areas.files.layers import read_layer
+from engine.areas.geometry.crs import named_crs
+from engine.areas.geometry.shapes import Outlines, clean
+from engine.areas.neighbours.contacts import Contacts, find_contacts
+from engine.areas.options import File, ReadOptions
+from engine.common.notice import Notice
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    files: tuple[File, ...] = ()
+    paths: tuple[Path, ...] = ()
+    """Every file on disk that was read, so that no export overwrites one."""
+    frame: Loaded | None = None
+    index: pd.Index | None = None
+    """The GeoDataFrame's own, by which a graph labels its rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Groundwork:
+    source: Source
+    options: ReadOptions
+    loaded: Loaded
+    layers: tuple[str, ...]
+    joined: Joined
+    outlines: Outlines
+    contacts: Contacts | None
+    """None while a neighbour file has made them needless."""
+
+
+def prepare(source: Source, options: ReadOptions, earlier: Groundwork | None = None) -> Groundwork:
+    def unchanged(*names: str) -> bool:
+        return earlier is not None and all(
+            getattr(options, name) == getattr(earlier.options, name) for name in names
+        )
+
+    layers: tuple[str, ...] = ()
+    if source.frame is not None:
+        loaded = source.frame
+    elif earlier and unchanged("layer", "encoding"):
+        loaded, layers = earlier.loaded, earlier.layers
+    else:
+        loaded, layers = read_layer(source.files, options.layer, options.encoding)
+
+    if earlier and unchanged("layer", "encoding", "join", "on", "sheet", "decimal"):
+        joined = earlier.joined
+    elif options.join:
+        joined = join_table(loaded.table, options.join, options)
+    else:
+        joined = Joined(loaded.table)
+
+    outlines = (
+        earlier.outlines if earlier and unchanged("layer", "crs") else _outlines(source, loaded, options)
+    )
+    contacts = earlier.contacts if earlier and unchanged("layer", "crs", "tolerance") else None
+    if contacts is None and options.neighbours is None:
+        contacts = find_contacts(outlines, options.tolerance)
+    return Groundwork(source, options, loaded, layers, joined, outlines, contacts)
+
+
+def _outlines(source: Source, loaded: Loaded, options: ReadOptions) -> Outlines:
+    own = loaded.table.crs
+    crs = named_crs(options.crs) if options.crs else own
+    outlines = clean(loaded.table.geometry.to_numpy(), crs)
+    notices = outlines.notices
+    if crs is None and source.frame is not None:
+        # Whoever builds a frame without a CRS knows that it has none.
+        notices = tuple(notice for notice in notices if notice.kind != "no CRS")
+    if options.crs and crs is not None and outlines.crs is not None and crs != own:
+        instead = f", in place of the map's own, '{own.name}'" if own and not loaded.crs_is_assumed else ""
+        notices = (Notice("read as", f"The coordinates are taken to be in '{crs.name}'{instead}."), *notices)
+    return replace(outlines, notices=notices)

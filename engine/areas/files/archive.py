@@ -1,0 +1,82 @@
+"""Unpack zips in memory. No name from an archive ever becomes a path on disk."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+
+from engine.areas.files.limits import enforce
+from engine.areas.files.sources import is_map_file, suffix_of
+from engine.areas.options import File
+from engine.areas.wording import quoted
+from engine.errors import InputError
+
+_ENTRY_MARK = b"PK\x01\x02"
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, OverflowError)
+_CHUNK = 2**20
+
+
+def is_zip(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def open_zip(file: File) -> zipfile.ZipFile:
+    # Parsing the directory costs memory for each entry, so count the entries first.
+    enforce("entries", file.data.count(_ENTRY_MARK), quoted(file.name))
+    try:
+        return zipfile.ZipFile(io.BytesIO(file.data))
+    except (*_DAMAGE, NotImplementedError):
+        raise _damaged(file) from None
+
+
+def unpack(files: Sequence[File]) -> list[File]:
+    """The files, with each zip replaced by the map files in it. Their names keep their folders."""
+    entries = size = 0
+
+    def contents(file: File, depth: int, folder: str) -> Iterator[File]:
+        nonlocal entries, size
+        if not is_zip(file.data) or suffix_of(file.name) in (".xlsx", ".xlsm"):
+            yield file
+            return
+        enforce("nesting", depth, quoted(file.name))
+        with open_zip(file) as archive:
+            members = [entry for entry in archive.infolist() if is_map_file(_name_of(entry))]
+            entries += len(archive.infolist())
+            size += sum(entry.file_size for entry in members)
+            enforce("entries", entries, quoted(file.name))
+            enforce("unpacked_bytes", size, quoted(file.name))
+            for entry in members:
+                inner = File(folder + _name_of(entry), _extract(archive, entry, file))
+                yield from contents(inner, depth + 1, inner.name + "/")
+
+    several = sum(is_zip(file.data) for file in files) > 1
+    return [inner for file in files for inner in contents(file, 1, f"{file.name}/" if several else "")]
+
+
+def _name_of(entry: zipfile.ZipInfo) -> str:
+    name = entry.filename.replace("\\", "/")
+    try:
+        # A Mac writes UTF-8 names without saying so.
+        return name.encode("cp437").decode()
+    except UnicodeError:
+        return name
+
+
+def _extract(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, file: File) -> bytes:
+    if entry.flag_bits & 1:
+        raise InputError(f"{quoted(file.name)} is locked with a password. Zip the map again without one.")
+    # Python bounds what it inflates at a time for these methods only.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(
+            f"{quoted(file.name)} uses an unusual kind of compression. Unpack it, and give the map's files."
+        )
+    try:
+        with archive.open(entry) as stream:
+            # In chunks, so that an entry that understates its size is never inflated whole.
+            return b"".join(iter(lambda: stream.read(_CHUNK), b""))
+    except (*_DAMAGE, NotImplementedError):
+        raise _damaged(file) from None
+
+
+def _damaged(file: File) -> InputError:
+    return InputError(f"The zip {quoted(file.name)} is damaged or cut short. Download or zip it again.")

@@ -1,0 +1,24 @@
+"""A GeoDataFrame that the caller already holds."""
+
+import geopandas as gpd
+import pandas as pd
+
+from engine.areas.files.formats.layer import Loaded, assemble
+from engine.errors import InputError
+
+
+def load(frame: gpd.GeoDataFrame) -> Loaded:
+    if frame.active_geometry_name not in frame.columns:
+        raise InputError("The GeoDataFrame has no active geometry column. Choose one with set_geometry.")
+    attributes = plain_table(pd.DataFrame(frame).drop(columns=frame.active_geometry_name))
+    return assemble(attributes, frame.geometry.to_numpy(), frame.crs)
+
+
+def plain_table(frame: pd.DataFrame) -> pd.DataFrame:
+    """A copy with each named index level as a column, and any further shapes as text."""
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    table = pd.DataFrame(frame).copy().reset_index(level=levels) if levels else pd.DataFrame(frame).copy()
+    for position, dtype in enumerate(table.dtypes):
+        if dtype.name == "geometry":
+            table.isetitem(position, gpd.GeoSeries(table.iloc[:, position]).to_wkt(rounding_precision=-1))
+    return table

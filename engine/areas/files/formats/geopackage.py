@@ -1,0 +1,83 @@
+"""GeoPackages."""
+
+import re
+import sqlite3
+from contextlib import closing
+from functools import cache, partial
+from pathlib import Path
+
+import pyogrio
+import shapely
+
+from engine.areas.files.formats import gdal
+from engine.areas.files.formats.layer import Layer, Loaded, damaged, kind_of, kind_of_shapes
+from engine.areas.files.limits import enforce
+from engine.areas.options import File
+from engine.areas.wording import quoted, row_list
+from engine.errors import InputError
+
+MAGIC = b"SQLite format 3\0"
+
+_SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING rtree ?\([\w ,"]*\)', re.IGNORECASE)
+
+
+def layers(file: File) -> list[Layer]:
+    with gdal.on_disk(file.name, {".gpkg": file.data}) as path:
+        tables = _checked_tables(path, file.name)
+        types = {name: kind for name, kind in pyogrio.list_layers(path).tolist() if name in tables}
+    found = []
+    for name, type_name in types.items():
+        load = cache(partial(_load, file, name))
+        is_mixed = type_name and type_name.startswith(("Unknown", "GeometryCollection"))
+        kind = kind_of_shapes(load().table.geometry.to_numpy()) if is_mixed else kind_of([type_name or ""])
+        found.append(Layer(file.name, name, kind, load))
+    return found
+
+
+def _connect(path: Path) -> closing[sqlite3.Connection]:
+    return closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True))
+
+
+def _checked_tables(path: Path, name: str) -> set[str]:
+    """The plain tables. Views and virtual tables run code, which can read other files or never end."""
+    try:
+        with _connect(path) as database:
+            schema = database.execute("SELECT type, name, rootpage, sql FROM sqlite_master").fetchall()
+            tables = {table for kind, table, page, _ in schema if kind == "table" and page}
+            for kind, table, page, sql in schema:
+                is_virtual = kind == "table" and not page and not _SPATIAL_INDEX.fullmatch(sql)
+                if is_virtual or (kind == "view" and table.lower().startswith(("gpkg", "rtree"))):
+                    raise InputError(
+                        f"{quoted(name)} has a computed table, {quoted(table)}, which is not opened. "
+                        "Export the layer to a new GeoPackage."
+                    )
+            if "gpkg_contents" not in tables:
+                raise InputError(f"{quoted(name)} is a database, but no GeoPackage. Export the map as one.")
+            if database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                raise damaged(name)
+    except (sqlite3.Error, TypeError, AttributeError):
+        raise damaged(name) from None
+    return tables
+
+
+def _load(file: File, layer: str) -> Loaded:
+    with gdal.on_disk(file.name, {".gpkg": file.data}) as path, _connect(path) as database:
+        info = pyogrio.read_info(path, layer=layer)
+        column, key = info["geometry_name"], _identifier(info["fid_column"] or "rowid")
+        try:
+            rows = database.execute(f"SELECT count(*) FROM {_identifier(layer)}").fetchone()[0]
+            enforce("areas", rows, quoted(file.name))
+            query = f"SELECT length({_identifier(column)}) > 0 FROM {_identifier(layer)} ORDER BY {key}"
+            stored = [has_shape for (has_shape,) in database.execute(query)]
+        except sqlite3.Error:
+            raise damaged(file.name) from None
+        loaded = gdal.read(path, file.name, layer)
+        # GDAL gives a shape that it cannot parse as no shape.
+        missing = shapely.is_missing(loaded.table.geometry.to_numpy())
+        if lost := [row for row, pair in enumerate(zip(stored, missing, strict=True)) if all(pair)]:
+            raise damaged(file.name, f"the shape in {row_list(lost)} cannot be read")
+    return loaded
+
+
+def _identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'

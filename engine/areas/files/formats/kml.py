@@ -1,0 +1,97 @@
+"""KML. Only placemarks are read: links to other documents are never followed."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import PurePosixPath
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import shapely
+from shapely.errors import ShapelyError
+
+from engine.areas.files.encodings import decode, named_encoding
+from engine.areas.files.formats.geojson import Feature, layer_of, polygon
+from engine.areas.files.formats.layer import Layer, damaged
+from engine.areas.files.limits import enforce
+from engine.areas.options import File
+from engine.areas.wording import quoted
+from engine.errors import InputError
+
+_NUMBER_TYPES = {"int": int, "uint": int, "short": int, "ushort": int, "float": float, "double": float}
+
+
+def layers(file: File, encoding: str | None) -> list[Layer]:
+    """Folders whose placemarks have the same columns make one layer, unless they cover the same ground."""
+    if not encoding and (declared := re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", file.data)):
+        with suppress(InputError):
+            encoding = named_encoding(declared[1].decode())
+            encoding = None if encoding.startswith("utf") else encoding
+    text, notices = decode(file.data, file.name, encoding)
+    if "<!ENTITY" in text:
+        raise InputError(f"{quoted(file.name)} defines XML entities, which KML never needs. Export it again.")
+    enforce("areas", text.count("<Placemark"), quoted(file.name))
+    stem = PurePosixPath(file.name).stem
+    try:
+        folders = list(_folders(ElementTree.fromstring(text.lstrip()), stem))
+    except (ElementTree.ParseError, ValueError, IndexError, RecursionError, ShapelyError) as error:
+        raise damaged(file.name) from error
+    if len(folders) > 1 and _are_one_map([features for _, features in folders]):
+        folders = [(stem, [feature for _, features in folders for feature in features])]
+    return [layer_of(file.name, name, features, "EPSG:4326", notices, True) for name, features in folders]
+
+
+def _are_one_map(folders: list[list[Feature]]) -> bool:
+    if len({frozenset(name for feature in folder for name in feature.properties) for folder in folders}) > 1:
+        return False
+    shapes = [feature.shape for folder in folders for feature in folder]
+    if len(set(shapely.get_dimensions(shapes).tolist()) - {-1}) > 1:
+        return False
+    inner_points = shapely.point_on_surface(shapes)
+    return shapely.STRtree(shapes).query(inner_points, predicate="within").shape[1] < 1.1 * len(shapes)
+
+
+def _folders(root: Element, stem: str) -> Iterator[tuple[str, list[Feature]]]:
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    types = {
+        field.get("name", ""): field.get("type", "").removeprefix("xsd:")
+        for field in root.iter("SimpleField")
+    }
+    for folder in root.iter():
+        if placemarks := folder.findall("Placemark"):
+            yield folder.findtext("name") or stem, [_feature(placemark, types) for placemark in placemarks]
+
+
+def _feature(placemark: Element, types: dict[str, str]) -> Feature:
+    data = {item.get("name", ""): item.findtext("value") for item in placemark.iter("Data")}
+    data |= {item.get("name", ""): item.text for item in placemark.iter("SimpleData")}
+    properties: dict[str, Any] = {
+        tag: text.strip() for tag in ("name", "description") if (text := placemark.findtext(tag))
+    }
+    for name, text in data.items():
+        properties[name] = text
+        if text and types.get(name) in _NUMBER_TYPES:
+            with suppress(ValueError):
+                properties[name] = _NUMBER_TYPES[types[name]](text)
+    return Feature(properties, _shape(placemark))
+
+
+def _shape(placemark: Element) -> Any:
+    sides = ("outerBoundaryIs", "innerBoundaryIs")
+    parts = [
+        polygon([_points(ring) for side in sides for ring in part.findall(f"{side}/LinearRing")])
+        for part in placemark.iter("Polygon")
+    ]
+    if parts:
+        return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
+    for tag, build in (("LineString", shapely.LineString), ("Point", shapely.Point)):
+        if (element := placemark.find(f".//{tag}")) is not None:
+            return build(_points(element))
+    return None
+
+
+def _points(element: Element) -> list[list[float]]:
+    text = re.sub(r",\s+", ",", element.findtext("coordinates") or "")
+    return [[float(number) for number in point.split(",")] for point in text.split()]

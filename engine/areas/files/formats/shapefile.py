@@ -1,0 +1,129 @@
+"""Shapefiles: find the parts, and check that they are whole."""
+
+import struct
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from engine.areas.files import encodings
+from engine.areas.files.formats import dbase, gdal
+from engine.areas.files.formats.layer import Layer, Loaded, assemble, damaged
+from engine.areas.files.limits import enforce
+from engine.areas.files.sources import suffix_of
+from engine.areas.geometry.crs import declared_crs
+from engine.areas.options import File
+from engine.areas.wording import quoted, row_list
+from engine.common.arrays import Bools, Floats
+from engine.common.notice import Notice
+from engine.errors import InputError
+
+MAGIC = b"\x00\x00\x27\x0a"
+HEADER_BYTES = 100
+
+_KINDS = {0: "no shapes", 1: "points", 8: "points", 3: "lines"}
+
+
+def layer(shp: File, files: Sequence[File], encoding: str | None) -> Layer:
+    if len(shp.data) < HEADER_BYTES:
+        raise dbase.incomplete(shp)
+    stem = _stem(shp)
+    # An exact spelling comes last, and so wins.
+    siblings = sorted(files, key=lambda file: _stem(file) == stem)
+    parts = {suffix_of(file.name): file for file in siblings if _stem(file).casefold() == stem.casefold()}
+    # The last digit of the type is the same with and without Z or M.
+    kind = "polygons" if shp.data[32] == 31 else _KINDS.get(shp.data[32] % 10, "polygons")
+    return Layer(shp.name, PurePosixPath(shp.name).stem, kind, partial(_load, shp, parts, encoding))
+
+
+def _stem(file: File) -> str:
+    return file.name.rpartition(".")[0]
+
+
+def _load(shp: File, parts: dict[str, File], encoding: str | None) -> Loaded:
+    if ".dbf" not in parts:
+        raise InputError(
+            f"The .dbf of {quoted(shp.name)} is missing, and it holds the columns. "
+            "Give the .shp, .dbf, .shx and .prj together, or in one zip."
+        )
+    dbf = parts[".dbf"]
+    records = _records(shp, parts.get(".shx"))
+    rows, deleted = dbase.checked(dbf, len(records))
+    index = shp.data[:24] + struct.pack(">i", 50 + 4 * len(records)) + shp.data[28:HEADER_BYTES]
+    index += np.array(records, dtype=">i4").tobytes()
+    # Latin-1 hands every byte through, so the true encoding can be judged from the text alone.
+    with gdal.on_disk(shp.name, {".shp": shp.data, ".shx": index, ".dbf": rows}) as path:
+        loaded = gdal.read(path, shp.name, encoding="ISO-8859-1")
+    shapes = loaded.table.geometry.to_numpy()
+    if lost := _garbled_shapes(shp, records, shapes):
+        raise damaged(shp.name, f"the shape in {row_list(lost)} cannot be read")
+    attributes = pd.DataFrame(loaded.table.drop(columns="geometry")).drop(index=deleted)
+    attributes, notices = dbase.decoded(attributes, dbf, parts.get(".cpg"), encoding)
+    if deleted:
+        notices.append(
+            Notice("dropped", f"Left out what the .dbf marks as deleted: its {row_list(deleted)}.")
+        )
+    if ".shx" not in parts:
+        notices.append(Notice("repaired", "The .shx index is missing, so it was rebuilt from the .shp."))
+    crs = None
+    if ".prj" in parts and (prj := parts[".prj"]).data.strip():
+        text = prj.data.decode(encodings.marked_encoding(prj.data) or "latin-1", "ignore")
+        crs, unread = declared_crs(text.strip("\0"), prj.name)
+        notices += unread
+        if crs is not None and (code := crs.to_authority(min_confidence=90)):
+            crs = CRS.from_authority(*code)
+    return assemble(attributes, np.delete(shapes, deleted), crs, [*loaded.notices, *notices])
+
+
+def _records(shp: File, shx: File | None) -> list[tuple[int, int]]:
+    """Each shape's offset and length, in 16-bit words."""
+    size = 2 * struct.unpack_from(">i", shp.data, 24)[0]
+    if size > len(shp.data):
+        raise dbase.incomplete(shp)
+    # After editing in place, only the index knows the order. It is trusted if the .shp agrees with it.
+    if shx and len(shx.data) > HEADER_BYTES and shx.data[24:28] == struct.pack(">i", len(shx.data) // 2):
+        enforce("areas", (len(shx.data) - HEADER_BYTES) // 8, quoted(shp.name))
+        with suppress(struct.error):
+            indexed = list(struct.iter_unpack(">ii", shx.data[HEADER_BYTES:]))
+            if all(_record_length(shp, offset) == length for offset, length in indexed):
+                return indexed
+    records = []
+    offset = HEADER_BYTES // 2
+    while 2 * offset < size:
+        length = _record_length(shp, offset)
+        if length is None:
+            raise dbase.incomplete(shp)
+        records.append((offset, length))
+        enforce("areas", len(records), quoted(shp.name))
+        offset += 4 + length
+    return records
+
+
+def _record_length(shp: File, offset: int) -> int | None:
+    length = int.from_bytes(shp.data[2 * offset + 4 : 2 * offset + 8])
+    return length if offset > 0 and length >= 2 and 2 * (offset + 4 + length) <= len(shp.data) else None
+
+
+def _garbled_shapes(shp: File, records: Sequence[tuple[int, int]], shapes: NDArray[Any]) -> list[int]:
+    """Records that gave no shape, or one that lies outside both its own stated box and the file's."""
+    # A record of 24 words or fewer has no room for a single point.
+    rows = np.flatnonzero([length > 24 for _, length in records])
+    own = np.array(
+        [struct.unpack_from("<4d", shp.data, 2 * records[row][0] + 12) for row in rows.tolist()]
+    ).reshape(-1, 4)
+    bounds = shapely.bounds(shapes[rows])
+
+    def sticks_out(boxes: Floats) -> Bools:
+        low, high = boxes[:, :2], boxes[:, 2:]
+        margin = np.where(high > low, (high - low) / 100, np.inf)
+        return np.asarray(((bounds[:, :2] < low - margin) | (bounds[:, 2:] > high + margin)).any(axis=1))
+
+    whole = np.array([struct.unpack_from("<4d", shp.data, 36)])
+    return list(rows[shapely.is_missing(shapes[rows]) | (sticks_out(own) & sticks_out(whole))].tolist())

@@ -1,0 +1,93 @@
+"""Make the user's geometry fit for analysis. The table keeps the original."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from engine.areas.files.formats.layer import kind_of_shapes
+from engine.areas.files.layers import no_polygons
+from engine.areas.geometry.antimeridian import made_whole
+from engine.areas.geometry.crs import checked_crs
+from engine.areas.geometry.threads import in_chunks
+from engine.areas.wording import about_rows, counted
+from engine.common.arrays import Ints
+from engine.common.notice import Notice
+from engine.errors import InputError
+
+LARGEST_COORDINATE = 1e15
+
+
+@dataclass(frozen=True, eq=False)
+class Outlines:
+    rows: Ints
+    """The table's rows that have a usable shape."""
+    shapes: NDArray[Any]
+    crs: CRS | None
+    notices: tuple[Notice, ...]
+
+
+def clean(geometry: NDArray[Any], crs: CRS | None) -> Outlines:
+    kind = kind_of_shapes(geometry)
+    if kind != "polygons":
+        raise no_polygons("The map", kind)
+    shapes = geometry.copy()
+    raised = shapely.has_z(shapes) | (shapely.get_coordinate_dimension(shapes) > 2)
+    shapes[raised] = shapely.force_2d(shapes[raised])
+    empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    not_areas = ~empty & (shapely.get_dimensions(shapes) < 2)
+    coordinates, owners = shapely.get_coordinates(shapes, return_index=True)
+    wild = np.zeros(len(shapes), dtype=bool)
+    wild[owners[~(np.abs(coordinates) < LARGEST_COORDINATE).all(axis=1)]] = True
+    rows = np.flatnonzero(~(empty | not_areas | wild))
+    _require_some(rows)
+    shapes = shapes[rows]
+    mixed = np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION)
+    for position in mixed:
+        shapes[position] = shapely.MultiPolygon(polygons_in(shapes[position]))
+
+    crs, notices = checked_crs(crs, shapely.total_bounds(shapes))
+    shapes, moved = made_whole(shapes, crs)
+    invalid = ~in_chunks(shapely.is_valid, shapes)
+    # The halves of an area that was cut at the meridian now touch, which is no fault of the file.
+    was_invalid = invalid.copy()
+    was_invalid[invalid & moved] = ~shapely.is_valid(geometry[rows[invalid & moved]])
+    shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
+    flat = ~(shapely.area(shapes) > 0)
+    _require_some(rows[~flat])
+
+    for kind, text, concerned in (
+        ("set aside", "Set aside {} with no shape", np.flatnonzero(empty)),
+        ("set aside", "Set aside {} with a point or a line in place of a polygon", np.flatnonzero(not_areas)),
+        ("set aside", "Set aside {} with impossible coordinates", np.flatnonzero(wild)),
+        ("set aside", "Set aside {} whose outline encloses nothing", rows[flat]),
+        ("repaired", "Used only the polygons of {} with a mixed collection of shapes", rows[mixed]),
+        ("repaired", "Repaired {} with an invalid shape, for the analysis only", rows[was_invalid & ~flat]),
+        ("moved", "The map crosses the 180th meridian: drew {} east of it, to keep it whole", rows[moved]),
+    ):
+        notices += about_rows(kind, text.format(counted(len(concerned), "row")), concerned)
+    return Outlines(rows[~flat], shapes[~flat], crs, tuple(notices))
+
+
+def polygons_in(shape: Any) -> list[Any]:
+    if isinstance(shape, shapely.Polygon):
+        return [shape]
+    return [polygon for part in getattr(shape, "geoms", []) for polygon in polygons_in(part)]
+
+
+def _require_some(rows: Ints) -> None:
+    if not len(rows):
+        raise InputError("None of the map's shapes encloses any ground. Check the file in a GIS.")
+
+
+def dissolve(shapes: NDArray[Any]) -> shapely.MultiPolygon:
+    # Many times quicker, but right only where borders match vertex for vertex.
+    with suppress(shapely.errors.GEOSException):
+        whole = shapely.coverage_union_all(shapes)
+        if whole.is_valid and np.isclose(whole.area, shapely.area(shapes).sum(), rtol=1e-9, atol=0):
+            return shapely.MultiPolygon(polygons_in(whole))
+    return shapely.MultiPolygon(polygons_in(shapely.union_all(shapely.make_valid(shapes))))

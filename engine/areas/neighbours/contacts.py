@@ -1,0 +1,197 @@
+"""Which areas touch, judged by their geometry and not by matching vertices."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from engine.areas.files.limits import enforce
+from engine.areas.geometry.antimeridian import eastward, is_in_degrees
+from engine.areas.geometry.shapes import Outlines
+from engine.areas.geometry.threads import in_chunks
+from engine.areas.neighbours import gaps
+from engine.areas.neighbours.tiling import exact_fit
+from engine.areas.wording import about_rows, counted
+from engine.common.arrays import Bools, Floats, Ints
+from engine.common.graph import Graph
+from engine.common.notice import Notice
+
+# Widths, as shares of a typical area's width.
+HAIRLINE = 0.002
+WIDEST_GAP = 0.03
+"""Tried only where most areas touch nothing at all."""
+
+FEW_GAPS = 0.05
+"""As a share of all borders."""
+LARGE_OVERLAP = 0.01
+"""As a share of the smaller area."""
+SHARP_CORNER = 5
+CORNERS_SAMPLED = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Contacts:
+    """Pairs of positions among the outlines."""
+
+    borders: Ints
+    corners: Ints
+    notices: tuple[Notice, ...]
+
+    def pairs(self, contiguity: str) -> Ints:
+        return self.borders if contiguity == "rook" else np.concatenate([self.borders, self.corners])
+
+
+def find_contacts(outlines: Outlines, tolerance: float | None) -> Contacts:
+    shapes = outlines.shapes
+    width = float(np.median(np.sqrt(shapely.area(shapes))))
+    is_automatic = tolerance is None
+    reach = gaps.rounded(HAIRLINE * width) if tolerance is None else tolerance
+    sealed, fitting = exact_fit(shapes)
+    known = fitting[sealed[fitting].any(axis=1)]
+    pairs, meet, border, overlap = _survey(shapes, reach, known)
+    if is_automatic and 2 * len(np.unique(pairs[meet])) < len(shapes):
+        reach = gaps.rounded(WIDEST_GAP * width)
+        pairs, meet, border, overlap = _survey(shapes, reach, known)
+
+    specks, notices = _judge_overlaps(
+        outlines, pairs, overlap, border, WIDEST_GAP * width if is_automatic else 0
+    )
+    border &= ~specks
+    distance, apart = np.where(meet, 0, np.inf), ~meet & ~sealed[pairs].all(axis=1)
+    distance[apart] = in_chunks(partial(_distance_within, gaps.DIAGONAL * reach), *shapes[pairs[apart].T])
+    suspects = ~sealed[pairs].any(axis=1) & ~border & (distance <= gaps.SLACK * reach) & (reach > 0)
+    finder = gaps.GapFinder(shapes, reach, spares_small_areas=is_automatic)
+    if is_automatic:
+        widths, are_few = _search_gaps(
+            finder, pairs, suspects, distance, border, is_rough=bool(overlap.any())
+        )
+    else:
+        widths, are_few = finder.widths(pairs, distance, suspects), False
+    used = float(widths.max(initial=0)) if is_automatic else reach
+    if not are_few:
+        border |= widths > 0
+        # A sharp corner draws back further than the sides beside it.
+        meet |= distance <= min(gaps.DIAGONAL * reach, SHARP_CORNER * used)
+    notices += _gap_notices(outlines, pairs[widths > 0], used, are_closed=not are_few)
+    text = f"Took {counted(int((specks & ~border).sum()), 'speck')} of overlap for corners, not borders"
+    notices += about_rows("overlap", text, outlines.rows[pairs[specks & ~border]].ravel())
+    seam_borders, seam_corners = _across_the_seam(outlines)
+    return Contacts(
+        np.concatenate([pairs[border], seam_borders]),
+        np.concatenate([pairs[meet & ~border], seam_corners]),
+        tuple(notices),
+    )
+
+
+def _survey(shapes: NDArray[Any], reach: float, known_borders: Ints) -> tuple[Ints, Bools, Bools, Bools]:
+    """The pairs whose boxes come within reach, and how each is related."""
+    tree = shapely.STRtree(shapes)
+    boxes = shapely.box(*(shapely.bounds(shapes) + gaps.DIAGONAL * reach * np.array([-1, -1, 1, 1])).T)
+    found, count, step = [], 0, 100
+    for start in range(0, len(shapes), step):
+        near = tree.query(boxes[start : start + step]).T + np.array([start, 0])
+        found.append(near[near[:, 0] < near[:, 1]])
+        count += len(found[-1])
+        enforce("close_pairs", count, "The map")
+    pairs = np.concatenate(found)
+    meet = pd.Index(pairs @ [len(shapes), 1]).isin(pd.unique(known_borders @ [len(shapes), 1]))
+    border, overlap, unknown = meet.copy(), np.zeros(len(pairs), dtype=bool), ~meet
+    meet[unknown], border[unknown], overlap[unknown] = _relate(*shapes[pairs[unknown].T])
+    return pairs, meet, border, overlap
+
+
+def _relate(first: NDArray[Any], second: NDArray[Any]) -> tuple[Bools, Bools, Bools]:
+    """Whether each pair meets at all, meets in more than points, and overlaps."""
+    matrix = in_chunks(shapely.relate, first, second).astype("U9").view("U1").reshape(-1, 9)
+    interiors, boundaries = matrix[:, 0], matrix[:, 4]
+    overlap = interiors != "F"
+    return overlap | (boundaries != "F"), overlap | (boundaries == "1"), overlap
+
+
+def _distance_within(reach: float, first: NDArray[Any], second: NDArray[Any]) -> Floats:
+    distance = np.full(len(first), np.inf)
+    near = shapely.dwithin(first, second, reach)
+    distance[near] = shapely.distance(first[near], second[near])
+    return distance
+
+
+def _judge_overlaps(
+    outlines: Outlines, pairs: Ints, overlap: Bools, border: Bools, deepest_sliver: float
+) -> tuple[Bools, list[Notice]]:
+    """The overlaps that are only swollen corners, and notices on the others."""
+    first, second = outlines.shapes[pairs[overlap].T]
+    area, outline = in_chunks(_measure_overlap, first, second).T
+    large = area > LARGE_OVERLAP * np.minimum(shapely.area(first), shapely.area(second))
+    specks = np.zeros(len(pairs), dtype=bool)
+    # Where most borders overlap, the shapes have all been swollen or shaken, and their corners with them.
+    if overlap.sum() > 0.5 * border.sum():
+        depth = np.median(2 * area / np.maximum(outline, np.finfo(float).tiny))
+        specks[overlap] = ~large & (outline < 2 * gaps.BORDER_LENGTH * depth) & (depth < deepest_sliver)
+    notices = []
+    for chosen, how in (
+        (large, "by more than 1% of the smaller one"),
+        (~large & ~specks[overlap], "slightly"),
+    ):
+        text = f"Counted as neighbours {counted(int(chosen.sum()), 'pair')} of areas that overlap {how}"
+        notices += about_rows("overlap", text, outlines.rows[pairs[overlap][chosen]].ravel())
+    return specks, notices
+
+
+def _measure_overlap(first: NDArray[Any], second: NDArray[Any]) -> Floats:
+    shared = shapely.intersection(first, second)
+    return np.column_stack([shapely.area(shared), shapely.length(shared)])
+
+
+def _search_gaps(
+    finder: gaps.GapFinder, pairs: Ints, suspects: Bools, distance: Floats, border: Bools, *, is_rough: bool
+) -> tuple[Floats, bool]:
+    """The width of each pair's gap, and whether the gaps are better left open.
+
+    They are in a rough map, digitised with slivers both ways, if they are few and cut nothing off. That map
+    then has the neighbours that a GIS finds in it.
+    """
+    pieces = Graph(len(finder.shapes), pairs[border]).components[pairs]
+    splits = pieces[:, 0] != pieces[:, 1]
+    # Pairs that meet in a point are many, and nearly always true corners, so a sample goes first.
+    corners = suspects & (distance == 0) & ~splits
+    stride = max(int(corners.sum()) // CORNERS_SAMPLED, 1)
+    tried = suspects & (~corners | (corners.cumsum() % stride == 0))
+    widths = finder.widths(pairs, distance, tried)
+    found = widths > 0
+    estimate = np.where(corners[found], stride, 1).sum()
+    if is_rough and not splits[found].any() and estimate < FEW_GAPS * (border.sum() + estimate):
+        return widths, True
+    if found.any():
+        widths += finder.widths(pairs, distance, suspects & ~tried)
+    return widths, False
+
+
+def _gap_notices(outlines: Outlines, pairs: Ints, tolerance: float, *, are_closed: bool) -> list[Notice]:
+    unit = outlines.crs.axis_info[0].unit_name.replace("foot", "feet") if outlines.crs else "map unit"
+    distance = f"{tolerance:g} {unit}{'' if tolerance == 1 or 'feet' in unit else 's'}"
+    count, rows = counted(len(pairs), "pair"), outlines.rows[pairs].ravel()
+    if are_closed:
+        text = f"Gaps keep {count} of areas apart. With a tolerance of {distance}, they count as neighbours"
+        return about_rows("gaps closed", text, rows)
+    text = (
+        f"Hairline gaps keep at least {count} of areas apart, but cut nothing off. To count them as "
+        f"neighbours, set the tolerance (--tolerance) to {distance}"
+    )
+    return about_rows("check", text, rows)
+
+
+def _across_the_seam(outlines: Outlines) -> tuple[Ints, Ints]:
+    """The borders and corners that join the two edges of a map of the whole world."""
+    shapes, boxes = outlines.shapes, shapely.bounds(outlines.shapes)
+    western = np.flatnonzero(boxes[:, 0] + 360 <= boxes[:, 2].max())
+    if not len(western) or not is_in_degrees(outlines.crs, shapely.total_bounds(shapes)):
+        return np.empty((0, 2), dtype=np.int64), np.empty((0, 2), dtype=np.int64)
+    copies = shapely.make_valid(eastward(shapes[western]))
+    copy, other = shapely.STRtree(shapes).query(copies)
+    meet, border, _ = _relate(copies[copy], shapes[other])
+    pairs = np.column_stack([western[copy], other])
+    return pairs[border], pairs[meet & ~border]

@@ -1,0 +1,86 @@
+"""From touching pairs to the graph that is solved: the user's links, and the rule for islands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.areas.attributes.identity import Identity
+from engine.areas.geometry.shapes import Outlines
+from engine.areas.neighbours.islands import island_links
+from engine.areas.options import ReadOptions
+from engine.areas.wording import about_rows, counted, listed, quoted
+from engine.common.arrays import Bools, Ints
+from engine.common.graph import Graph
+from engine.common.notice import Notice
+from engine.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    rows: Ints
+    graph: Graph
+    links: Ints
+    notices: tuple[Notice, ...]
+
+
+def connect(
+    outlines: Outlines, rows: Ints, touching: Ints, identity: Identity, options: ReadOptions
+) -> Network:
+    """`rows` are those in use, and `touching` holds pairs of the table's rows."""
+    total = len(identity.ids)
+
+    def among(pairs: Ints, others: Ints) -> Bools:
+        return np.isin(np.sort(pairs, axis=1) @ [total, 1], np.sort(others, axis=1) @ [total, 1])
+
+    def graph_of(*groups: Ints) -> Graph:
+        pairs = np.concatenate(groups)
+        return Graph(len(rows), np.searchsorted(rows, pairs[np.isin(pairs, rows).all(axis=1)]))
+
+    def told(kind: str, text: str, pairs: Ints) -> list[Notice]:
+        names = listed(
+            f"{quoted(identity.names[a])} to {quoted(identity.names[b])}" for a, b in pairs.tolist()
+        )
+        return about_rows(kind, f"{text}: {names}", pairs.ravel())
+
+    added, removed = (_find_rows(identity, links) for links in (options.add_links, options.remove_links))
+    usable = np.isin(added, rows).all(axis=1)
+    notices = told("skipped", "Links to an area that is set aside were not added", added[~usable])
+    links = added[usable & ~among(added, touching) & ~among(added, removed)]
+    notices += told("linked", "Linked as you asked", links)
+
+    graph = graph_of(touching, links)
+    crossings = np.empty((0, 2), dtype=np.int64)
+    if options.islands == "link":
+        shapes = outlines.shapes[np.searchsorted(outlines.rows, rows)]
+        crossings = rows[island_links(shapes, graph, outlines.crs)]
+    existed = among(removed, np.concatenate([touching, crossings, added]))
+    crossings = crossings[~among(crossings, removed)]
+    text = f"Linked {counted(len(crossings), 'island')} to the nearest area, so that regions can reach across"
+    notices += told("linked", text, crossings)
+    notices += told("unlinked", "No longer neighbours, as you asked", removed[existed])
+    notices += told("skipped", "There was no link to remove", removed[~existed])
+    touching, links = touching[~among(touching, removed)], np.concatenate([links, crossings])
+
+    if len(crossings) or len(removed):
+        graph = graph_of(touching, links)
+    offshore = rows[graph.components != np.bincount(graph.components).argmax()]
+    if options.islands == "aside":
+        text = f"Set aside {counted(len(offshore), 'area')} with no way to the largest piece of the map"
+        notices += about_rows("set aside", text, offshore)
+        rows = np.setdiff1d(rows, offshore)
+        graph = graph_of(touching, links)
+    else:
+        text = f"The map is in {graph.component_count:,} separate pieces, and each needs a region of its own"
+        notices += about_rows("apart", text, offshore)
+    return Network(rows, graph, graph_of(links).pairs, tuple(notices))
+
+
+def _find_rows(identity: Identity, links: Sequence[tuple[str, str]]) -> Ints:
+    pairs = [sorted(map(identity.find_row, link)) for link in links]
+    for first, second in pairs:
+        if first == second:
+            raise InputError(
+                f"A link joins {quoted(identity.ids[first])} to itself. Give two different areas."
+            )
+    return np.unique(np.array(pairs, dtype=np.int64).reshape(-1, 2), axis=0)

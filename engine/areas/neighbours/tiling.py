@@ -1,0 +1,46 @@
+"""A shortcut for the parts of a map that fit together vertex for vertex, which is most of most maps."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from engine.common.arrays import Bools, Ints
+
+_MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], dtype=np.uint64)
+
+
+def exact_fit(shapes: NDArray[Any]) -> tuple[Bools, Ints]:
+    """Which areas are sealed, and the pairs that share an edge.
+
+    An area is sealed if each of its edges is also an edge of one other area, on the far side. It then has
+    no gap beside it, and no overlap with those areas.
+    """
+    single = np.flatnonzero(
+        (shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON)
+        & (shapely.get_num_interior_rings(shapes) == 0)
+    )
+    # With all rings turning the same way, two neighbours run along their edge in opposite directions.
+    points, owners = shapely.get_coordinates(shapely.orient_polygons(shapes[single]), return_index=True)
+    x, y = points.view(np.uint64).T
+    vertices = _mixed(_mixed(x) + y)
+    is_edge = (owners[:-1] == owners[1:]) & (vertices[:-1] != vertices[1:])
+    tails, heads, owners = vertices[:-1][is_edge], vertices[1:][is_edge], single[owners[:-1][is_edge]]
+    order = np.argsort(tails + heads)
+    tails, heads, owners = tails[order], heads[order], owners[order]
+    twins = np.flatnonzero((tails[:-1] == heads[1:]) & (heads[:-1] == tails[1:]))
+    alone = np.ones(len(owners), dtype=bool)
+    alone[twins] = alone[twins + 1] = False
+    sealed = np.zeros(len(shapes), dtype=bool)
+    sealed[single] = True
+    sealed[owners[alone]] = False
+    first, second = owners[twins], owners[twins + 1]
+    return sealed, np.column_stack([np.minimum(first, second), np.maximum(first, second)])
+
+
+def _mixed(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """A 64-bit hash, in the manner of SplitMix."""
+    for mixer in _MIXERS:
+        bits = (bits ^ (bits >> np.uint64(31))) * mixer
+    return bits ^ (bits >> np.uint64(29))

@@ -1,0 +1,47 @@
+"""Who neighbours whom."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from engine.common.arrays import Ints, frozen
+
+
+class Graph:
+    """An undirected graph on the areas 0 to n − 1."""
+
+    def __init__(self, n: int, pairs: ArrayLike) -> None:
+        ordered = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1)
+        self.n = n
+        # One number for each pair, since sorting rows is many times slower.
+        keys = np.unique(ordered[ordered[:, 0] != ordered[:, 1]] @ [n, 1])
+        self.pairs: Ints = frozen(np.column_stack(np.divmod(keys, max(n, 1))))
+        """Each neighbour pair once, as (lower, higher), sorted."""
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        """The symmetric adjacency matrix, with sorted indices."""
+        tails, heads = np.concatenate([self.pairs, self.pairs[:, ::-1]]).T
+        matrix = sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(self.n, self.n))
+        matrix.sort_indices()
+        return matrix
+
+    @cached_property
+    def components(self) -> Ints:
+        """The number, from 0, of the connected piece that each area lies in."""
+        return frozen(csgraph.connected_components(self.matrix, directed=False)[1])
+
+    @property
+    def component_count(self) -> int:
+        return int(self.components.max()) + 1
+
+    def neighbours(self, area: int) -> Ints:
+        return self.matrix.indices[self.matrix.indptr[area] : self.matrix.indptr[area + 1]]
+
+    def within(self, labels: Ints) -> "Graph":
+        """The graph less the pairs that a border cuts. A label of −1 joins nothing."""
+        first, second = labels[self.pairs].T
+        return Graph(self.n, self.pairs[(first == second) & (first >= 0)])

@@ -1,0 +1,63 @@
+"""Why no read was valid, and what to do about it."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from engine.models.model import Model
+from engine.models.weights import PENALTIES, Weights, automatic_weights, rounded
+from engine.samplers import Sampler
+from engine.solution import TERM_NAMES
+
+
+def why_none_is_valid(model: Model, sampler: Sampler, weights: Weights, broken: Mapping[str, float]) -> str:
+    """`broken` holds the lowest read's penalties at a weight of 1."""
+    if model.name == "published":
+        return (
+            "No weight can mend this: in the published model, an area in two regions earns a reward for the "
+            "flow through it, so its lowest states are invalid. Choose the flow or the tree model."
+        )
+    if model.name == "flow" and (least := least_flow_bound(model)) > model.flow_bound:
+        return (
+            f"No weight can mend this: with the flow bound M at {model.flow_bound}, the seeds cannot send "
+            f"enough to feed every area. Raise M to {least} at the very least; "
+            f"{len(model.free_areas)} is always enough."
+        )
+    if model.name == "flow" and sampler.single_flip:
+        return (
+            "The weights are not the main cause: to move one area, a whole path of flow must change at once, "
+            "and this sampler changes a few bits at a time. Use the flow-aware sampler, or the tree model."
+        )
+    automatic = dict(zip(PENALTIES, automatic_weights(model.problem), strict=True))
+    given = dict(zip(PENALTIES, weights, strict=True))
+    culprits = sorted(
+        (name for name in model.penalty_names if broken[name] > 0), key=lambda name: -broken[name]
+    )
+    # λ4 follows from the other rules, so it is never the one to raise.
+    culprits = [name for name in culprits if name != "lambda4"] or culprits
+    if too_low := [name for name in culprits if given[name] < automatic[name] * (1 - 1e-9)]:
+        raises = (
+            f"'{TERM_NAMES[name]}' from {rounded(given[name])} towards {rounded(automatic[name])}"
+            for name in too_low
+        )
+        return f"Raise the weight {', and '.join(raises)}."
+    if model.name == "flow" and model.flow_bound < len(model.free_areas):
+        return (
+            f"The flow bound M, at {model.flow_bound}, is the likely cause: an arc may need to carry more. "
+            f"Raise it; {len(model.free_areas)} is always enough."
+        )
+    name = (culprits or ["lambda2"])[0]
+    other = "more reads"
+    if model.name == "tree":
+        other = "the flow model, which suits larger maps" if sampler.name == "tabu" else "tabu search"
+    return f"Raise the weight '{TERM_NAMES[name]}' above {rounded(given[name])}, or try {other}."
+
+
+def least_flow_bound(model: Model) -> int:
+    """Below this M, the arcs out of the seeds of some piece of the map cannot feed all of its areas."""
+    graph = model.problem.graph
+    at_a_seed = (model.seed_region[graph.pairs] >= 0).sum(axis=1) == 1
+    arcs_out = Counter(graph.components[graph.pairs[at_a_seed, 0]].tolist())
+    to_feed = np.bincount(graph.components[model.free_areas], minlength=graph.component_count).tolist()
+    return max((-(-to_feed[piece] // arcs) for piece, arcs in arcs_out.items()), default=1)

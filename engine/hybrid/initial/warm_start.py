@@ -1,0 +1,142 @@
+"""A warm start: checked, numbered to suit the user's seeds, and cut back to what is contiguous."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from engine.common.arrays import Bools, Ints
+from engine.errors import InputError
+from engine.problem import Problem
+from engine.settings import Settings
+
+
+class Start(NamedTuple):
+    labels: Ints
+    """Contiguous regions, with −1 for the areas that are still to be placed."""
+    remarks: tuple[str, ...]
+
+
+def pinned_areas(problem: Problem, settings: Settings) -> Bools:
+    pinned = np.zeros(problem.n, dtype=bool)
+    pinned[list(problem.seed_areas)] = True
+    position = {area_id: area for area, area_id in enumerate(problem.areas.ids)} if settings.locked else {}
+    for name in settings.locked:
+        pinned[position[name] if name in position else problem.areas.find_area(name)] = True
+    return pinned
+
+
+def read_start(problem: Problem, settings: Settings, pinned: Bools) -> Start:
+    given = _checked(problem, settings)
+    labels = _numbered_by_seeds(problem, given)
+    remarks = []
+    if not np.array_equal(labels[given >= 0], given[given >= 0]):
+        remarks.append("The warm start's regions were renumbered, so that the k-th seed lies in region k.")
+    if len(loose := np.flatnonzero(pinned & (labels < 0))):
+        raise InputError(
+            f"{problem.areas.names[loose[0]]} is locked, but the warm start gives it no region. "
+            "Give it one, or unlock it."
+        )
+    mended = _contiguous_part(problem, labels, pinned)
+    if count := np.count_nonzero((mended < 0) | (mended != labels)):
+        remarks.append(
+            f"The warm start was mended. Areas with no region, or cut off from their region, "
+            f"that were placed anew: {count:,}."
+        )
+    return Start(mended, tuple(remarks))
+
+
+def _checked(problem: Problem, settings: Settings) -> Ints:
+    start, p = settings.start or (), problem.p
+    if len(start) != problem.n:
+        raise InputError(
+            f"The warm start has {len(start):,} labels, and the map has {problem.n:,} areas. "
+            "Give one label for each area."
+        )
+    regions = set(start) - {-1}
+    if len(regions) != p:
+        raise InputError(
+            f"The warm start has {len(regions):,} regions, and p is {p:,}. "
+            "Make them agree, or solve without a warm start."
+        )
+    if stray := regions - set(range(p)):
+        raise InputError(
+            f"The warm start has the label {min(stray)}. Number its regions from 0 to {p - 1}, "
+            "with −1 for an area that has none."
+        )
+    return np.array(start, dtype=np.int64)
+
+
+def _numbered_by_seeds(problem: Problem, labels: Ints) -> Ints:
+    """Swap region numbers until the k-th seed lies in region k."""
+    labels, seeds = labels.copy(), problem.seed_areas
+    for region, seed in enumerate(seeds):
+        found = labels[seed]
+        for earlier in seeds[:region]:
+            if found >= 0 and labels[earlier] == found:
+                names = problem.areas.names
+                raise InputError(
+                    f"The seeds {names[earlier]} and {names[seed]} lie in one region of the warm start, "
+                    "but each needs its own. Drop one of them, or solve without the warm start."
+                )
+        if found >= 0:
+            labels = np.where(labels == found, region, np.where(labels == region, found, labels))
+    labels[list(seeds)] = np.arange(len(seeds))
+    return labels
+
+
+def _contiguous_part(problem: Problem, labels: Ints, pinned: Bools) -> Ints:
+    """Keep one part of each region: the one with its pinned areas, or else the largest."""
+    labels, held = labels.copy(), pinned.copy()
+    while (split := _split_region(problem, labels, held)) is not None:
+        corridor = _corridor(problem, labels, held, split)
+        labels[corridor], held[corridor] = split, True
+    parts = problem.graph.within(labels).components
+    worth = np.bincount(parts, 1 + problem.n * held)[parts]
+    kept = np.full(problem.n, -1)
+    for region in range(problem.p):
+        members = np.flatnonzero(labels == region)
+        if len(members):
+            kept[parts == parts[members[np.argmax(worth[members])]]] = region
+    pieces = problem.graph.components
+    if len(bare := np.flatnonzero(~np.isin(pieces, pieces[kept >= 0]))):
+        raise InputError(
+            f"The separate piece of the map that holds {problem.areas.names[bare[0]]} has no region of its "
+            "own in the warm start. Give it one, link the islands, or solve without the warm start."
+        )
+    if lost := set(range(problem.p)) - set(kept.tolist()):
+        raise InputError(
+            f"Joining the locked areas and seeds leaves region {min(lost) + 1} of the warm start no area. "
+            "Unlock some, or mend the warm start."
+        )
+    return kept
+
+
+def _split_region(problem: Problem, labels: Ints, held: Bools) -> int | None:
+    """A region whose held areas lie in several parts of it."""
+    parts = problem.graph.within(labels).components
+    regions = np.unique(np.column_stack([labels[held], parts[held]]), axis=0)[:, 0]
+    repeated = regions[1:][regions[1:] == regions[:-1]]
+    return int(repeated[0]) if len(repeated) else None
+
+
+def _corridor(problem: Problem, labels: Ints, held: Bools, region: int) -> Ints:
+    """Paths that join a region's held areas, through as few areas of other regions as they can."""
+    own = labels == region
+    toll = np.where(own, 1 / problem.n, np.where(held, np.inf, 1.0))
+    matrix = problem.graph.matrix.copy()
+    matrix.data = toll[matrix.indices]
+    root, *others = np.flatnonzero(own & held).tolist()
+    distance, parent = csgraph.dijkstra(matrix, indices=root, return_predecessors=True)
+    corridor = {root}
+    for area in others:
+        if np.isinf(distance[area]):
+            names = problem.areas.names
+            raise InputError(
+                f"{names[root]} and {names[area]} must both stay in region {region + 1}, but no path of "
+                "free areas was found between them. Unlock one of them, or the areas in between."
+            )
+        while area not in corridor:
+            corridor.add(area)
+            area = int(parent[area])
+    return np.array(sorted(corridor))

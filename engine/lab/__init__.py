@@ -1,1 +1,0 @@
-"""Experiments on a model's penalty weights: sweeps, a search for low ones, anatomy and comparison."""

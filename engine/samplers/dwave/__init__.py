@@ -1,0 +1,1 @@
+"""D-Wave's service: its QPUs and Leap's hybrid solvers. Each call is billed."""

@@ -1,0 +1,58 @@
+"""The three models on one problem, with the hybrid result as the yardstick."""
+
+from dataclasses import dataclass, replace
+
+from engine.direct.dispatch import get_ready
+from engine.direct.reads import map_energy
+from engine.direct.solving import choose_seeds, solve_model
+from engine.errors import InputError
+from engine.hybrid import solve_hybrid
+from engine.models import create_model
+from engine.problem import Problem
+from engine.progress import Monitor
+from engine.settings import Settings
+from engine.solution import Solution
+
+COMPARED = ("published", "flow", "tree")
+
+
+@dataclass(frozen=True, eq=False)
+class SideBySide:
+    hybrid: Solution
+    results: dict[str, Solution]
+    refusals: dict[str, str]
+    """Why a model has no result."""
+
+    def gap(self, name: str) -> float | None:
+        """How far a valid result's energy, without penalties, lies above the yardstick's: 0.05 for 5%."""
+        result, yardstick = self.results[name], map_energy(self.hybrid)
+        return map_energy(result) / yardstick - 1 if result.valid and yardstick else None
+
+
+def side_by_side(problem: Problem, settings: Settings, monitor: Monitor | None = None) -> SideBySide:
+    """All share the seeds and the weights. Each gets its default local sampler, so nothing is billed."""
+    monitor = monitor or Monitor()
+    create_model(problem, replace(settings, model="flow"))  # Refuses a problem that no model can express.
+
+    def part(index: int, title: str) -> Monitor:
+        return monitor.part(title, index / (1 + len(COMPARED)), 1 / (1 + len(COMPARED)))
+
+    hybrid_settings = Settings(random_seed=settings.random_seed, time_limit=settings.time_limit)
+    hybrid = solve_hybrid(problem, hybrid_settings, part(0, "Hybrid"))
+    seeds = hybrid.seeds if settings.seed_source == "hybrid" else choose_seeds(problem, settings, Monitor())
+    results, refusals = {}, {}
+    for index, name in enumerate(COMPARED, start=1):
+        method = "qubo" if name == "published" else settings.method
+        own, clock = (
+            replace(settings, method=method, model=name, sampler=None),
+            part(index, name.capitalize()),
+        )
+        if monitor.stopped:
+            refusals[name] = "Stopped before this model's turn."
+            continue
+        try:
+            get_ready(own, clock)
+            results[name] = solve_model(create_model(problem, own, seeds), own, clock)
+        except InputError as refusal:
+            refusals[name] = str(refusal)
+    return SideBySide(hybrid, results, refusals)
