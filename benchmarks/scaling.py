@@ -18,11 +18,10 @@ from benchmarks.peers import duration, table
 from engine import Problem, RegionflowError, Settings, read_areas, solve
 from engine.hybrid.annealer.clock import Clock
 from engine.hybrid.annealer.cooling import Annealer
-from engine.hybrid.annealer.kernels.sweeps import SWEEPS, Leg
-from engine.hybrid.annealer.operators import pilot
-from engine.hybrid.annealer.v_cycle import Terrain
-from engine.hybrid.context import Landscape, finest_level
-from engine.multilevel.level import Rules
+from engine.hybrid.annealer.kernels.chain import SWEEPS, CoolingStep
+from engine.hybrid.annealer.operators import quench
+from engine.hybrid.annealer.v_cycle import Instance
+from engine.hybrid.context import Context
 
 SHARES = (0.1, 0.25, 0.5, 1.0)
 SECONDS_PER_AREA = 1e-4
@@ -39,16 +38,15 @@ def solve_bytes(problem: Problem) -> int:
 
 def sweep_seconds(problem: Problem) -> float:
     """One core's time for a pass over the areas, at the temperature of a typical move."""
-    landscape = Landscape(problem, np.zeros(problem.n, dtype=bool))
-    terrain = Terrain(finest_level(landscape, np.full(problem.n, -1))[0], problem.p)
-    rules = Rules(problem.measure.over_pairs, landscape.lowest, landscape.highest)
-    annealer = Annealer(rules, np.random.default_rng(1), Clock(False, threading.Event()))
+    context = Context(problem, np.zeros(problem.n, dtype=bool))
+    instance = Instance(context.finest_level(np.full(problem.n, -1))[0], problem.p)
+    annealer = Annealer(context.costs, np.random.default_rng(1), Clock(False, threading.Event()))
     seconds = SECONDS_PER_AREA * problem.n / 4
-    _, labels, heat = pilot(annealer, seconds, terrain, None)
-    chain = annealer.new_chain(terrain.level, labels, 0.0)
+    _, labels, scale = quench(annealer, seconds, instance, None)
+    chain = annealer.new_chain(instance.level, labels, 0.0)
     began = time.thread_time()
-    annealer.cool(terrain.level, terrain.rings, chain, Leg(heat.move, heat.move), seconds)
-    return (time.thread_time() - began) / chain.ledger[SWEEPS]
+    annealer.cool(instance.level, instance.rings, chain, CoolingStep(scale.move, scale.move), seconds)
+    return (time.thread_time() - began) / chain.stats[SWEEPS]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

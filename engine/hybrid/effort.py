@@ -16,6 +16,7 @@ def expected_seconds(problem: Problem) -> float:
 
 
 def has_one_map(problem: Problem) -> bool:
+    """Whether p leaves no choice: a region for each connected component, or for each area."""
     return problem.p in (problem.graph.component_count, problem.n)
 
 

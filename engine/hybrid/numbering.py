@@ -19,7 +19,7 @@ def by_first_area(labels: Ints, seeds: Sequence[int]) -> Ints:
     return np.argsort(np.argsort(rank))[labels]
 
 
-def honouring(labels: Ints, pins: Ints) -> Ints:
+def by_pins(labels: Ints, pins: Ints) -> Ints:
     """Renumber so that each pinned area's region has its pin as its number."""
     pinned = pins >= 0
     numbers = np.full(labels.max() + 1, -1)
@@ -28,7 +28,7 @@ def honouring(labels: Ints, pins: Ints) -> Ints:
     return numbers[labels]
 
 
-def like(labels: Ints, model: Ints, p: int, pinned: Sequence[int] | Ints = ()) -> Ints:
+def matched_to(labels: Ints, model: Ints, p: int, pinned: Sequence[int] | Ints = ()) -> Ints:
     """Renumber `labels` to agree with `model` on all pinned areas, and on as many others as they can."""
     weights = np.ones(len(labels))
     weights[np.array(pinned, dtype=np.int64)] = len(labels) + 1
@@ -54,11 +54,11 @@ def _greedy_match(own: Ints, wanted: Ints, order: Ints, p: int) -> Ints:
     return numbers
 
 
-def leading_to(frames: Sequence[Frame], final: Ints, p: int, pinned: Ints) -> tuple[Frame, ...]:
+def matched_frames(frames: Sequence[Frame], final: Ints, p: int, pinned: Ints) -> tuple[Frame, ...]:
     """Renumber each frame after the next, so that a replay keeps its colours and ends with `final`."""
     renumbered: list[Frame] = []
     for frame in reversed(frames):
-        final = like(frame.labels, final, p, pinned)
+        final = matched_to(frame.labels, final, p, pinned)
         seeds = tuple(sorted(frame.seeds, key=final.__getitem__))
         renumbered.append(replace(frame, labels=frozen(final), seeds=seeds))
     return tuple(reversed(renumbered))

@@ -1,13 +1,34 @@
-"""Coarser and smaller versions of a map, for the annealer."""
+"""Building levels: the finest one, coarser ones by contraction, and subgraphs."""
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from engine.common.arrays import Ints
-from engine.multilevel.contiguity import Adjacency, Indices
-from engine.multilevel.level import Level, Sums, summed
+from engine.common.arrays import Floats, Ints
+from engine.multilevel.level import Adjacency, Indices, Level, Sums, summed
 from engine.multilevel.merging import FIRST, ArcLists, Linkage, merge_cheapest
+from engine.objectives import Features
+from engine.problem import Problem
+
+
+def finest_level(problem: Problem, features: Features, amounts: Floats, pins: Ints) -> tuple[Level, Ints]:
+    """The level with one node for each area. Neighbours get near numbers, which suits the CPU's cache.
+
+    Args:
+        problem: Gives the graph and the weight of a cut pair.
+        features: The objective's features of the areas.
+        amounts: Areas × bounds.
+        pins: Each area's pin, as in `Level.pins`.
+
+    Returns:
+        The level, and each area's node in it.
+    """
+    matrix, (points, norms) = problem.graph.matrix, features
+    nodes = Sums(points, np.column_stack([np.ones(problem.n), norms, amounts]), (points**2).sum(axis=1))
+    weights = np.full(len(matrix.indices), problem.border_weight)
+    level = Level(Adjacency.from_matrix(matrix), weights, nodes, pins)
+    node_of = np.argsort(csgraph.reverse_cuthill_mckee(matrix, symmetric_mode=True))
+    return contract(level, node_of.astype(np.uint32)), node_of
 
 
 def tails_of(level: Level) -> Ints:
@@ -16,10 +37,10 @@ def tails_of(level: Level) -> Ints:
     return np.repeat(np.arange(level.n), starts[1:] - starts[:-1])
 
 
-def contracted(level: Level, clusters: Indices) -> Level:
-    """One node for each cluster. They are numbered from 0, without gaps."""
-    count = int(clusters.max()) + 1
-    tails, heads = clusters[tails_of(level)].astype(np.int64), clusters[level.graph.heads]
+def contract(level: Level, blocks: Indices) -> Level:
+    """The coarser level with one node for each block. Blocks are numbered from 0, without gaps."""
+    count = int(blocks.max()) + 1
+    tails, heads = blocks[tails_of(level)].astype(np.int64), blocks[level.graph.heads]
     between = tails != heads
     arcs, arc_of = np.unique((tails * count + heads)[between], return_inverse=True)
     graph = Adjacency(
@@ -27,23 +48,26 @@ def contracted(level: Level, clusters: Indices) -> Level:
         (arcs % count).astype(np.uint32),
     )
     pins, pinned = np.full(count, -1), level.pins >= 0
-    pins[clusters[pinned]] = level.pins[pinned]
-    prices = np.bincount(arc_of, level.prices[between]).astype(float)
-    return Level(graph, prices, summed(level.nodes, clusters, count), pins)
+    pins[blocks[pinned]] = level.pins[pinned]
+    weights = np.bincount(arc_of, level.weights[between]).astype(float)
+    return Level(graph, weights, summed(level.nodes, blocks, count), pins)
 
 
-def part_of(level: Level, nodes: Ints) -> Level:
-    """The given nodes alone, which must be in order."""
+def subgraph(level: Level, nodes: Ints) -> Level:
+    """The level that the given nodes induce. They must be in ascending order."""
     position = np.full(level.n, -1)
     position[nodes] = np.arange(len(nodes))
     tails, heads = position[tails_of(level)], position[level.graph.heads]
     inside = (tails >= 0) & (heads >= 0)
     starts = np.searchsorted(tails[inside], np.arange(len(nodes) + 1))
     graph = Adjacency(starts.astype(np.uint32), heads[inside].astype(np.uint32))
-    return Level(graph, level.prices[inside], Sums(*(rows[nodes] for rows in level.nodes)), level.pins[nodes])
+    return Level(
+        graph, level.weights[inside], Sums(*(rows[nodes] for rows in level.nodes)), level.pins[nodes]
+    )
 
 
-def contiguous_parts(level: Level, labels: Indices) -> Indices:
+def connected_components(level: Level, labels: Indices) -> Indices:
+    """Each node's connected component, when only the arcs within a label count."""
     tails, heads = tails_of(level), level.graph.heads
     inside = labels[tails] == labels[heads]
     matrix = sparse.csr_array((np.ones(inside.sum()), (tails[inside], heads[inside])), shape=(level.n,) * 2)
@@ -51,15 +75,25 @@ def contiguous_parts(level: Level, labels: Indices) -> Indices:
 
 
 def merge_order(level: Level, groups: Indices | None, fewest: int, linkage: Linkage) -> Ints:
-    """Merges of neighbours in one group, cheapest first, until `fewest` clusters are left or none can be."""
+    """Merge neighbouring blocks greedily, cheapest first.
+
+    Args:
+        level: Its nodes are the first blocks.
+        groups: If given, a label for each node. No block spans two labels.
+        fewest: Merging ends at this many blocks, or when no merge is allowed.
+        linkage: How a merge is rated.
+
+    Returns:
+        Rows of (block that goes, block that stays). Any number of the first rows suits `blocks_after`.
+    """
     n, tails, heads = level.n, tails_of(level), level.graph.heads
     inside = np.ones(len(heads), dtype=bool) if groups is None else groups[tails] == groups[heads]
     tails = tails[inside]
     following = np.where(tails == np.append(tails[1:], -1), np.arange(1, len(tails) + 1), -1)
     degrees, ends = np.bincount(tails, minlength=n), np.full((n, 3), -1)
     ends[:, FIRST] = np.where(degrees > 0, np.cumsum(degrees) - degrees, -1)
-    arcs = ArcLists(ends, following, heads[inside], level.prices[inside])
-    # All clusters tie at first, so each match of the tournament goes to the leftmost leaf below it.
+    arcs = ArcLists(ends, following, heads[inside], level.weights[inside])
+    # All blocks tie at first, so each match of the tournament goes to the leftmost leaf below it.
     matches = np.arange(2 * n)
     leaves = matches << np.maximum(int(n).bit_length() - np.frexp(matches)[1], 0)
     winners = (np.where(leaves < n, 2 * leaves, leaves) - n).astype(np.uint32)
@@ -69,8 +103,8 @@ def merge_order(level: Level, groups: Indices | None, fewest: int, linkage: Link
     return merges[: merge_cheapest(arcs, sums, level.pins.copy(), linkage, parents, costs, winners, merges)]
 
 
-def clusters_after(merges: Ints, n: int) -> Indices:
-    """Each node's cluster, numbered from 0."""
+def blocks_after(merges: Ints, n: int) -> Indices:
+    """The block, numbered from 0, of each of `n` nodes after these merges."""
     roots = np.arange(n)
     roots[merges[:, 0]] = merges[:, 1]
     while ((above := roots[roots]) != roots).any():

@@ -3,29 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.common.arrays import Bools, Ints
 from engine.common.compiling import inner, kernel
-
-Index = np.uint32
-Indices = NDArray[Index]
-"""Unsigned, so that compiled code needs no test for negative indices."""
+from engine.multilevel.level import Adjacency, Index, Indices
 
 LAST_MARK, VISITED = range(2)
 TAKEN = np.iinfo(np.uint32).max
 """The label of an area that has been lifted out of its region."""
 
 
-class Adjacency(NamedTuple):
-    """The neighbours of node i are `heads[starts[i]:starts[i + 1]]`."""
-
-    starts: Indices
-    heads: Indices
-
-
-class Trail(NamedTuple):
-    """A search's working memory. Marks only ever rise, so that they need no clearing."""
+class SearchBuffers(NamedTuple):
+    """The working memory of a breadth-first search. Marks only rise, so they need no clearing."""
 
     marks: Ints
     queue: Indices
@@ -33,16 +22,19 @@ class Trail(NamedTuple):
     """The last mark, and how many nodes all searches have visited."""
 
 
-def new_trail(n: int) -> Trail:
-    return Trail(np.zeros(n, np.int64), np.zeros(n, np.uint32), np.zeros(2, np.int64))
+def new_buffers(n: int) -> SearchBuffers:
+    """Buffers for a graph of `n` nodes."""
+    return SearchBuffers(np.zeros(n, np.int64), np.zeros(n, np.uint32), np.zeros(2, np.int64))
 
 
 @inner
-def stays_connected(graph: Adjacency, labels: Indices, node: Index, reach: int, trail: Trail) -> bool:
-    """Whether the node's neighbours at home still find each other without it, within `reach` nodes."""
-    marks, queue, home = trail.marks, trail.queue, labels[node]
-    wanted, seen = trail.counters[LAST_MARK] + 1, trail.counters[LAST_MARK] + 2
-    trail.counters[LAST_MARK] = seen
+def stays_connected(
+    graph: Adjacency, labels: Indices, node: Index, reach: int, buffers: SearchBuffers
+) -> bool:
+    """Whether the node's region stays connected without it. False if `reach` nodes do not prove it."""
+    marks, queue, home = buffers.marks, buffers.queue, labels[node]
+    wanted, seen = buffers.counters[LAST_MARK] + 1, buffers.counters[LAST_MARK] + 2
+    buffers.counters[LAST_MARK] = seen
     missing = -1
     for arc in range(graph.starts[node], graph.starts[node + 1]):
         neighbour = graph.heads[arc]
@@ -57,7 +49,7 @@ def stays_connected(graph: Adjacency, labels: Indices, node: Index, reach: int, 
     while done < queued and done < reach:
         current = queue[done]
         done += 1
-        trail.counters[VISITED] += 1
+        buffers.counters[VISITED] += 1
         for arc in range(graph.starts[current], graph.starts[current + 1]):
             neighbour = graph.heads[arc]
             if labels[neighbour] == home and marks[neighbour] != seen:
@@ -121,7 +113,13 @@ def _neighbour_in(graph: Adjacency, labels: Indices, area: Index, region: Index,
 
 @kernel
 def take_moves(
-    graph: Adjacency, labels: Indices, moves: Ints, barred: Bools, most: int, reach: int, trail: Trail
+    graph: Adjacency,
+    labels: Indices,
+    moves: Ints,
+    barred: Bools,
+    most: int,
+    reach: int,
+    buffers: SearchBuffers,
 ) -> int:
     """Keep, at the top of `moves`, up to `most` rows of (area, target) that are safe in any combination.
 
@@ -134,7 +132,7 @@ def take_moves(
             continue
         at_home = _neighbour_in(graph, labels, area, labels[area], barred)
         at_target = _neighbour_in(graph, labels, area, target, barred)
-        if at_home >= 0 and at_target >= 0 and stays_connected(graph, labels, area, reach, trail):
+        if at_home >= 0 and at_target >= 0 and stays_connected(graph, labels, area, reach, buffers):
             labels[area] = TAKEN
             barred[area] = barred[at_home] = barred[at_target] = True
             moves[count, 0], moves[count, 1] = area, target

@@ -9,33 +9,31 @@ import pandas as pd
 from engine import Problem, read_areas
 from engine.hybrid.annealer.clock import Clock
 from engine.hybrid.annealer.cooling import Annealer
-from engine.hybrid.context import Landscape
+from engine.hybrid.context import Context
 from engine.hybrid.initial.growth import grow
-from engine.multilevel.level import Rules
 from engine.samplers import SAMPLERS, SubproblemSampler
 from tests.maps import random_frame
 
 MEASURES = [{}, {"distance": "squared"}, {"objective": "variance"}]
 
 
-def landscape_of(problem):
-    return Landscape(problem, np.isin(np.arange(problem.n), problem.seed_areas))
+def context_of(problem):
+    return Context(problem, np.isin(np.arange(problem.n), problem.seed_areas))
 
 
-def annealer_of(landscape, random_seed):
-    rules = Rules(landscape.problem.measure.over_pairs, landscape.lowest, landscape.highest)
-    return Annealer(rules, np.random.default_rng(random_seed), Clock(False, threading.Event()))
+def annealer_of(context, random_seed):
+    return Annealer(context.costs, np.random.default_rng(random_seed), Clock(False, threading.Event()))
 
 
 def grown_map(problem, random_seed):
     labels = np.full(problem.n, -1)
     labels[np.random.default_rng(random_seed).choice(problem.n, problem.p, replace=False)] = range(problem.p)
-    list(grow(landscape_of(problem), labels, lambda: False))
+    list(grow(context_of(problem), labels, lambda: False))
     return labels
 
 
 def islands_problem(sizes, p, **options):
-    """Separate pieces with these numbers of areas."""
+    """Connected components with these numbers of areas."""
     frames = [random_frame(size, index) for index, size in enumerate(sizes)]
     for index, frame in enumerate(frames):
         frame.geometry = frame.clip_by_rect(0, 0, 1, 1).translate(xoff=3 * index)

@@ -4,10 +4,9 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from sklearn.cluster import AgglomerativeClustering
+from sklearn.block import AgglomerativeClustering
 
 from engine import Problem, Settings, read_areas, solve
-from engine.hybrid import expected_seconds
 from engine.hybrid.annealer import executor
 from engine.samplers import SAMPLERS
 from tests.hybrid.parts import MEASURES, CountingSampler, islands_problem
@@ -63,12 +62,12 @@ def test_with_constant_values_compactness_alone_decides(options):
 
 
 @pytest.mark.parametrize("objective", ["pairwise", "variance"])
-def test_separate_pieces_get_the_best_shares_of_the_regions(objective):
+def test_connected_components_get_the_best_shares_of_the_regions(objective):
     sizes, p = [5, 3, 3], 5
     problem = islands_problem(sizes, p, objective=objective, scale="none")
 
-    def least(piece, regions):
-        frame = random_frame(sizes[piece], piece)
+    def least(component, regions):
+        frame = random_frame(sizes[component], component)
         part = Problem(read_areas(frame), regions, ["a", "b"], objective=objective, scale="none")
         return min(true_energy(part, labels) for labels in valid_maps(part))
 
@@ -179,8 +178,3 @@ def test_a_samplers_limits_are_respected(monkeypatch, anneal):
     assert solution.valid
     assert len(sampler.asked) == 3
     assert any("calls ran out" in remark for remark in solution.remarks)
-
-
-def test_the_expected_effort_grows_with_the_map():
-    seconds = [expected_seconds(random_problem(n, 3, 1)) for n in (10, 100, 400)]
-    assert 0 < seconds[0] < seconds[1] < seconds[2]

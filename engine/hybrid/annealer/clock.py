@@ -4,15 +4,15 @@ import threading
 import time
 
 
-class Halted(Exception):
-    """The search is over, and the task in hand is dropped."""
+class SearchStopped(Exception):
+    """Raised when the time is up or a stop is asked for. The running task is dropped."""
 
 
 class Clock:
     """Seconds since a task began. Unless `timed`, they are what the work done takes on a typical core."""
 
-    def __init__(self, timed: bool, halt: threading.Event) -> None:
-        self._timed, self._halt = timed, halt
+    def __init__(self, timed: bool, stop: threading.Event) -> None:
+        self._timed, self._stop = timed, stop
         self._began, self._charged = time.perf_counter(), 0.0
 
     @property
@@ -20,7 +20,7 @@ class Clock:
         return time.perf_counter() - self._began if self._timed else self._charged
 
     def charge(self, seconds: float) -> None:
-        """Count a piece of work. Raises `Halted` once the search is over."""
-        if self._halt.is_set():
-            raise Halted
+        """Count work that takes a typical core this long. Raises `SearchStopped` once the search is over."""
+        if self._stop.is_set():
+            raise SearchStopped
         self._charged += seconds

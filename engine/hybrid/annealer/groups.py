@@ -7,32 +7,31 @@ from scipy import sparse
 
 from engine.common.arrays import Ints
 from engine.hybrid.annealer.cooling import Annealer
-from engine.hybrid.annealer.operators import fresh, reheated, split_and_merged
-from engine.hybrid.annealer.v_cycle import Candidate, Terrain
-from engine.hybrid.context import Standing
-from engine.multilevel.coarsening import part_of, tails_of
-from engine.multilevel.contiguity import Indices
-from engine.multilevel.level import Level
+from engine.hybrid.annealer.operators import reheat_mutation, restart, split_merge_mutation
+from engine.hybrid.annealer.v_cycle import Candidate, Instance
+from engine.hybrid.context import MapScore
+from engine.multilevel import Indices, Level, subgraph, tails_of
 
 FEWEST_AREAS = 60
 """A smaller group is not worth a task of its own."""
 
 
-class Gain(NamedTuple):
-    """Better labels for the areas of a few regions, and how those regions stood before and after."""
+class Improvement(NamedTuple):
+    """Better labels for the areas of a few regions, and those regions' scores before and after."""
 
     areas: Ints
     labels: Indices
-    before: Standing
-    after: Standing
+    before: MapScore
+    after: MapScore
 
     def applied(self, candidate: Candidate) -> Candidate:
+        """The candidate with these labels, and its score updated."""
         labels = candidate.labels.copy()
         labels[self.areas] = self.labels
-        miss, energy = np.array(candidate.standing) - self.before + self.after
-        # What rounding leaves of a mended miss must not outrank the energy.
-        miss = 0.0 if miss <= 1e-9 * candidate.standing.miss else miss
-        return Candidate(Standing(float(miss), float(energy)), labels, candidate.heat)
+        violation, energy = np.array(candidate.score) - self.before + self.after
+        # What rounding leaves of a mended violation must not outrank the energy.
+        violation = 0.0 if violation <= 1e-9 * candidate.score.violation else violation
+        return Candidate(MapScore(float(violation), float(energy)), labels, candidate.scale)
 
 
 def region_groups(level: Level, labels: Indices, rng: np.random.Generator, far: float) -> list[Ints]:
@@ -45,11 +44,11 @@ def region_groups(level: Level, labels: Indices, rng: np.random.Generator, far: 
     free, groups = dict.fromkeys(rng.permutation(p).tolist()), []
     while free:
         size = fewest + int(rng.integers(5))
-        strangers = int(size > 2 and rng.random() < far)
-        group = _gather(borders, free, size - strangers, rng)
+        distant = int(size > 2 and rng.random() < far)
+        group = _gather(borders, free, size - distant, rng)
         # A region with no free neighbour, such as an island, can only take part in this way.
-        if free and (strangers or len(group) == 1):
-            group += _gather(borders, free, 1 if strangers else fewest, rng)
+        if free and (distant or len(group) == 1):
+            group += _gather(borders, free, 1 if distant else fewest, rng)
         if len(group) > 1:
             groups.append(np.sort(group))
     return groups
@@ -73,25 +72,25 @@ def _gather(
     return group
 
 
-def reworked(
-    annealer: Annealer, seconds: float, terrain: Terrain, parent: Candidate, regions: Ints
-) -> Gain | None:
-    """None if no better map of these regions is found."""
+def refine_group(
+    annealer: Annealer, seconds: float, instance: Instance, parent: Candidate, regions: Ints
+) -> Improvement | None:
+    """Solve these regions of the parent again, as an instance of their own. None if nothing is gained."""
     end = annealer.clock.seconds + seconds
     areas = np.flatnonzero(np.isin(parent.labels, regions))
-    part = Terrain(part_of(terrain.level, areas), len(regions))
-    annealer.clock.charge(1e-3 + 1e-7 * terrain.level.n + 1.5e-6 * len(areas))
+    part = Instance(subgraph(instance.level, areas), len(regions))
+    annealer.clock.charge(1e-3 + 1e-7 * instance.level.n + 1.5e-6 * len(areas))
     labels = np.searchsorted(regions, parent.labels[areas]).astype(np.uint32)
     # The data may be calmer or wilder here than on the map as a whole.
-    heat = annealer.measure_heat(part.level, labels) if annealer.rng.random() < 0.4 else parent.heat
-    present = Candidate(annealer.standing(part.level, labels), labels, heat)
+    scale = annealer.energy_scale(part.level, labels) if annealer.rng.random() < 0.4 else parent.scale
+    present = Candidate(annealer.score(part.level, labels), labels, scale)
     draw, left = annealer.rng.random(), end - annealer.clock.seconds
     if draw < 0.35:
-        found = fresh(annealer, left, part, present)
-    elif draw < 0.6 and not annealer.rules.pairwise:
-        found = split_and_merged(annealer, left, part, present)
+        found = restart(annealer, left, part, present)
+    elif draw < 0.6 and not annealer.costs.over_pairs:
+        found = split_merge_mutation(annealer, left, part, present)
     else:
-        found = reheated(annealer, left, part, present, annealer.rng.uniform(0.3, 1.2))
-    if not found.standing.beats(present.standing):
+        found = reheat_mutation(annealer, left, part, present, annealer.rng.uniform(0.3, 1.2))
+    if not found.score.beats(present.score):
         return None
-    return Gain(areas, regions.astype(np.uint32)[found.labels], present.standing, found.standing)
+    return Improvement(areas, regions.astype(np.uint32)[found.labels], present.score, found.score)

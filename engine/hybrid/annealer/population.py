@@ -1,36 +1,39 @@
-"""The best maps so far, kept unlike each other so that crossing them gives something new."""
+"""The memetic search's population, kept diverse so that crossover gives something new."""
 
 import numpy as np
 
 from engine.hybrid.annealer.v_cycle import Candidate
-from engine.multilevel.contiguity import Indices
+from engine.multilevel import Indices
 
 MOST_MEMBERS = 8
-TWIN_DIFFERENCE = 0.08
+LEAST_DIFFERENCE = 0.08
 SAMPLED_AREAS = 2000
 
 
 class Population:
+    """The best few maps, no two of which are nearly the same."""
+
     def __init__(self) -> None:
         self.members: list[Candidate] = []
         """Best first."""
 
     @property
     def best(self) -> Candidate:
+        """The member with the best score."""
         return self.members[0]
 
     def admit(self, found: Candidate) -> None:
-        """Of two maps that are nearly the same, only the better stays."""
+        """Add a map, and drop the worst if there are too many. Of two near copies, the better stays."""
         others = []
         for member in self.members:
-            if difference(member.labels, found.labels) >= TWIN_DIFFERENCE:
+            if difference(member.labels, found.labels) >= LEAST_DIFFERENCE:
                 others.append(member)
-            elif member.standing <= found.standing:
+            elif member.score <= found.score:
                 return
-        self.members = sorted([*others, found], key=lambda member: member.standing)[:MOST_MEMBERS]
+        self.members = sorted([*others, found], key=lambda member: member.score)[:MOST_MEMBERS]
 
-    def couple(self, rng: np.random.Generator) -> tuple[Candidate, Candidate]:
-        """The better of two members, and any member, which may be the same."""
+    def select_parents(self, rng: np.random.Generator) -> tuple[Candidate, Candidate]:
+        """The winner of a tournament of two, and any member, which may be the same."""
         first, second, third = rng.integers(len(self.members), size=3).tolist()
         return self.members[min(first, second)], self.members[third]
 

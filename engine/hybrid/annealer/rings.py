@@ -4,8 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from engine.hybrid.annealer.kernels.sweeps import RING_BITS, Rings
-from engine.multilevel.coarsening import tails_of
-from engine.multilevel.level import Level
+from engine.multilevel import Level, tails_of
 
 
 def rings_of(level: Level) -> Rings:

@@ -1,4 +1,4 @@
-"""Multilevel annealing: clusters of areas move first, and then ever smaller ones, down to single areas."""
+"""The V-cycle: coarsen a map, then anneal it on each level, from the largest blocks to single areas."""
 
 import math
 from functools import cached_property
@@ -7,89 +7,111 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.common.arrays import Ints
-from engine.hybrid.annealer.cooling import Annealer, Heat
-from engine.hybrid.annealer.kernels.sweeps import BEST_MISS, Leg, Rings
+from engine.hybrid.annealer.cooling import Annealer, EnergyScale
+from engine.hybrid.annealer.kernels.chain import BEST_VIOLATION, CoolingStep
+from engine.hybrid.annealer.kernels.sweeps import Rings
 from engine.hybrid.annealer.rings import rings_of
-from engine.hybrid.context import Standing
-from engine.multilevel.coarsening import clusters_after, contracted, merge_order, tails_of
-from engine.multilevel.contiguity import Indices
-from engine.multilevel.level import FIRST_AMOUNT, SIZE, Level
-from engine.multilevel.merging import Linkage
+from engine.hybrid.context import MapScore
+from engine.multilevel import (
+    FIRST_AMOUNT,
+    SIZE,
+    Indices,
+    Level,
+    Linkage,
+    blocks_after,
+    contract,
+    merge_order,
+    tails_of,
+)
 
 SHRINK = 4
 """Each level has this many times fewer nodes than the one below."""
-# No one value of these suits every map, so each cycle draws its own.
+# No one value of these suits every map, so each V-cycle draws its own.
 NODES_PER_REGION = (3, 8)
 """On the coarsest level, at the least."""
-WHIMS = (0.1, 0.2, 0.5)
-"""How far merging strays from the cheapest choice: the spread of the log of a random factor."""
+RATING_NOISES = (0.1, 0.2, 0.5)
+"""The standard deviation of the log of the random factor on each merge's rating."""
 
 
-class Terrain:
-    """Areas to be split into p regions: the whole map, or a part of it."""
+class Instance:
+    """A finest level to be split into p regions: the whole map, or a group of its regions."""
 
     def __init__(self, level: Level, p: int) -> None:
         self.level, self.p = level, p
 
     @cached_property
     def rings(self) -> Rings:
+        """The finest level's rings, built on first use."""
         return rings_of(self.level)
 
     @cached_property
     def spread(self) -> float:
         """The mean squared distance between neighbours."""
-        nodes, step = self.level.nodes, 1 + len(self.level.prices) // 2000
+        nodes, step = self.level.nodes, 1 + len(self.level.weights) // 2000
         offsets = nodes.points[tails_of(self.level)[::step]] - nodes.points[self.level.graph.heads[::step]]
         return float((offsets**2).sum() / max(len(offsets), 1)) or 1e-30
 
 
 class Candidate(NamedTuple):
-    standing: Standing
+    """A map of an instance, with its score and the energy scale that its offspring inherit."""
+
+    score: MapScore
     labels: Indices
-    heat: Heat
+    scale: EnergyScale
 
 
-def merges_of(
+def noisy_merge_order(
     annealer: Annealer,
     level: Level,
     groups: Indices | None,
     fewest: int,
     spread: float,
-    whim: float,
+    rating_noise: float,
     *,
-    pairwise: bool = False,
-    load: int = SIZE,
+    over_pairs: bool = False,
+    balanced_column: int = SIZE,
 ) -> Ints:
-    """See `merge_order` and `Linkage`."""
-    linkage = Linkage(pairwise, spread, np.exp(whim * annealer.rng.standard_normal(level.n)), load)
+    """`merge_order` with fresh rating noise. See `Linkage` for the arguments."""
+    linkage = Linkage(
+        over_pairs, spread, np.exp(rating_noise * annealer.rng.standard_normal(level.n)), balanced_column
+    )
     merges = merge_order(level, groups, fewest, linkage)
     annealer.clock.charge(2e-4 + 3e-6 * level.n)
     return merges
 
 
-def merged_map(annealer: Annealer, terrain: Terrain, level: Level, whim: float) -> Indices:
-    """p regions, by merging the level's nodes greedily."""
-    load = _load(annealer, terrain)
-    if load == SIZE:
-        # Just enough to break ties, which would let one cluster swallow a flat map area by area.
-        spread, pairwise = 1e-12 * terrain.spread, annealer.rules.pairwise
+def greedy_partition(annealer: Annealer, instance: Instance, level: Level, rating_noise: float) -> Indices:
+    """Initial partitioning: p regions, by merging the level's nodes greedily."""
+    balanced_column = _balanced_column(annealer, instance)
+    if balanced_column == SIZE:
+        # Just enough to break ties, which would let one block swallow a flat map area by area.
+        spread, over_pairs = 1e-12 * instance.spread, annealer.costs.over_pairs
     else:
-        spread, pairwise = 10 ** annealer.rng.uniform(0, 2) * terrain.spread, False
-    merges = merges_of(annealer, level, None, terrain.p, spread, whim, pairwise=pairwise, load=load)
-    return clusters_after(merges, level.n)
+        spread, over_pairs = 10 ** annealer.rng.uniform(0, 2) * instance.spread, False
+    merges = noisy_merge_order(
+        annealer,
+        level,
+        None,
+        instance.p,
+        spread,
+        rating_noise,
+        over_pairs=over_pairs,
+        balanced_column=balanced_column,
+    )
+    return blocks_after(merges, level.n)
 
 
-def _load(annealer: Annealer, terrain: Terrain) -> int:
+def _balanced_column(annealer: Annealer, instance: Instance) -> int:
     """The tally that merging should even out: a bounded amount, the more often the tighter its bounds are.
 
     Regions that start far outside their bounds tangle on their way in.
     """
-    for bound in annealer.rng.permutation(len(annealer.rules.lowest)).tolist():
-        amounts = terrain.level.nodes.tallies[:, FIRST_AMOUNT + bound]
+    for bound in annealer.rng.permutation(len(annealer.costs.lowest)).tolist():
+        amounts = instance.level.nodes.tallies[:, FIRST_AMOUNT + bound]
         low, high, share = (
-            annealer.rules.lowest[bound],
-            annealer.rules.highest[bound],
-            amounts.sum() / terrain.p,
+            annealer.costs.lowest[bound],
+            annealer.costs.highest[bound],
+            amounts.sum() / instance.p,
         )
         draw = annealer.rng.random()
         if amounts.min() >= 0 and (low > draw * share or share > draw * high):
@@ -97,87 +119,104 @@ def _load(annealer: Annealer, terrain: Terrain) -> int:
     return SIZE
 
 
-def cycle(
+def v_cycle(
     annealer: Annealer,
     seconds: float,
-    terrain: Terrain,
-    heat: Heat,
+    instance: Instance,
+    scale: EnergyScale,
     labels: Indices | None = None,
     groups: Indices | None = None,
-    warmth: float = 1.0,
+    temperature_factor: float = 1.0,
 ) -> Candidate:
-    """Anneal `labels`, or a fresh map, on every level. No cluster spans two regions or two `groups`."""
-    fine, end = terrain.level, annealer.clock.seconds + seconds
-    whim = float(annealer.rng.choice(WHIMS))
-    merges, counts = _hierarchy(annealer, terrain, labels if groups is None else groups, whim)
+    """Coarsen, and anneal `labels` or a new map on each level. No block spans two regions or `groups`."""
+    finest, end = instance.level, annealer.clock.seconds + seconds
+    rating_noise = float(annealer.rng.choice(RATING_NOISES))
+    merges, counts = _coarsen(annealer, instance, labels if groups is None else groups, rating_noise)
     for index, count in enumerate(counts):
-        clusters = clusters_after(merges[: fine.n - count], fine.n)
-        coarse = contracted(fine, clusters)
+        blocks = blocks_after(merges[: finest.n - count], finest.n)
+        coarse = contract(finest, blocks)
         rings = rings_of(coarse)
-        annealer.clock.charge(1e-3 + 4e-7 * fine.n + 2e-6 * count)
+        annealer.clock.charge(1e-3 + 4e-7 * finest.n + 2e-6 * count)
         if labels is None:
-            coarse_labels = merged_map(annealer, terrain, coarse, whim)
+            coarse_labels = greedy_partition(annealer, instance, coarse, rating_noise)
         else:
             coarse_labels = np.empty(count, np.uint32)
-            coarse_labels[clusters] = labels
-        bulk = fine.n / count
-        leg = _coarse_leg(heat, warmth, bulk)
-        chain = annealer.new_chain(coarse, coarse_labels, leg.hot / bulk)
+            coarse_labels[blocks] = labels
+        block_size = finest.n / count
+        cooling = _coarse_step(scale, temperature_factor, block_size)
+        chain = annealer.new_chain(coarse, coarse_labels, cooling.hot / block_size)
         # A coarse level gets more sweeps than a fine one, in less time.
-        shares = np.sqrt([*counts[index:], fine.n])
-        annealer.cool(coarse, rings, chain, leg, (end - annealer.clock.seconds) * shares[0] / shares.sum())
-        labels = chain.labels[clusters]
+        shares = np.sqrt([*counts[index:], finest.n])
+        annealer.cool(
+            coarse, rings, chain, cooling, (end - annealer.clock.seconds) * shares[0] / shares.sum()
+        )
+        labels = chain.labels[blocks]
     if labels is None:
-        labels = merged_map(annealer, terrain, fine, whim)
-    return finish(annealer, end - annealer.clock.seconds, terrain, heat, labels, warmth)
+        labels = greedy_partition(annealer, instance, finest, rating_noise)
+    return refine_finest(annealer, end - annealer.clock.seconds, instance, scale, labels, temperature_factor)
 
 
-def _hierarchy(
-    annealer: Annealer, terrain: Terrain, groups: Indices | None, whim: float
+def _coarsen(
+    annealer: Annealer, instance: Instance, groups: Indices | None, rating_noise: float
 ) -> tuple[Ints, list[int]]:
     """An order of merges, and the number of nodes on each coarse level, coarsest first."""
-    level, rng = terrain.level, annealer.rng
-    fewest = int(rng.choice(NODES_PER_REGION)) * terrain.p
+    level, rng = instance.level, annealer.rng
+    fewest = int(rng.choice(NODES_PER_REGION)) * instance.p
     counts = [count for depth in range(12, 0, -1) if (count := level.n // SHRINK**depth) >= fewest]
     if not counts:
         return np.empty((0, 2), np.int64), []
-    spread = 2 ** rng.uniform(-2.5, 2) * terrain.spread
-    merges = merges_of(annealer, level, groups, counts[0], spread, whim, load=_load(annealer, terrain))
+    spread = 2 ** rng.uniform(-2.5, 2) * instance.spread
+    merges = noisy_merge_order(
+        annealer,
+        level,
+        groups,
+        counts[0],
+        spread,
+        rating_noise,
+        balanced_column=_balanced_column(annealer, instance),
+    )
     # With many groups the merging ends early.
     return merges, sorted({max(count, level.n - len(merges)) for count in counts} - {level.n})
 
 
-def _coarse_leg(heat: Heat, warmth: float, bulk: float) -> Leg:
-    """For nodes of `bulk` areas. It ends warm, since the next level melts the detail anyway."""
-    # The areas of a cluster are alike, so their changes nearly add up.
-    move = heat.move * bulk**0.8
-    hot = 1.2 * warmth * move
-    return Leg(hot, min(hot, 0.25 * move), tension=0.15, give=bulk / hot)
+def _coarse_step(scale: EnergyScale, temperature_factor: float, block_size: float) -> CoolingStep:
+    """The cooling step for blocks of this many areas. It ends warm, since the next level reheats."""
+    # The areas of a block are alike, so their changes nearly add up.
+    move = scale.move * block_size**0.8
+    hot = 1.2 * temperature_factor * move
+    return CoolingStep(hot, min(hot, 0.25 * move), cut_penalty=0.15, slack=block_size / hot)
 
 
-def finish(
-    annealer: Annealer, seconds: float, terrain: Terrain, heat: Heat, labels: Indices, warmth: float
+def refine_finest(
+    annealer: Annealer,
+    seconds: float,
+    instance: Instance,
+    scale: EnergyScale,
+    labels: Indices,
+    temperature_factor: float,
 ) -> Candidate:
-    """Anneal single areas: a long warm leg, and then a cold one under the true energy and bounds."""
-    level, rings = terrain.level, terrain.rings
-    hot = 1.4 * warmth * heat.move
-    warm = min(hot, 0.15 * math.sqrt(heat.move) * math.sqrt(heat.detail))
-    warm_leg = Leg(hot, warm, tension=0.25 if annealer.rules.pairwise else 0.15, give=2 / hot)
-    cold_leg = Leg(warm, min(warm, 0.015 * heat.detail), relief=0.99, search_period=8, reach=150)
+    """Anneal single areas: a long warm cooling step, then a cold one under the true energy and bounds."""
+    level, rings = instance.level, instance.rings
+    hot = 1.4 * temperature_factor * scale.move
+    warm = min(hot, 0.15 * math.sqrt(scale.move) * math.sqrt(scale.detail))
+    warm_step = CoolingStep(hot, warm, cut_penalty=0.25 if annealer.costs.over_pairs else 0.15, slack=2 / hot)
+    cold_step = CoolingStep(
+        warm, min(warm, 0.015 * scale.detail), penalty_decay=0.99, search_period=8, reach=150
+    )
     chain = annealer.new_chain(level, labels, hot)
     if annealer.tightly_bounded:
-        # Single moves freeze as soon as the bounds stop giving, so exchanges take over while it is warm.
-        handover = min(hot, 0.35 * heat.move)
-        annealer.cool(level, rings, chain, warm_leg._replace(cold=handover), 0.5 * seconds)
-        annealer.cool_by_exchanges(level, chain, Leg(handover, 0.3 * warm), 0.4 * seconds)
+        # Single moves freeze as soon as the bounds lose their slack, so exchanges take over while it is warm.
+        handover = min(hot, 0.35 * scale.move)
+        annealer.cool(level, rings, chain, warm_step._replace(cold=handover), 0.5 * seconds)
+        annealer.cool_by_exchanges(level, chain, CoolingStep(handover, 0.3 * warm), 0.4 * seconds)
     else:
         warm_share, cold_share = (0.6, 0.25) if annealer.bounded else (0.9, 0.1)
-        annealer.cool(level, rings, chain, warm_leg, warm_share * seconds)
-        annealer.cool(level, rings, chain, cold_leg, cold_share * seconds)
-    # With many regions one or another is always just outside its bounds, unless the fines only rise.
+        annealer.cool(level, rings, chain, warm_step, warm_share * seconds)
+        annealer.cool(level, rings, chain, cold_step, cold_share * seconds)
+    # With many regions one or another is always just outside its bounds, unless the penalties only rise.
     for factor in (2, 5, 20):
-        if chain.ledger[BEST_MISS] > 0:
-            chain.fines[:] = factor * np.maximum(chain.fines, heat.move)
+        if chain.stats[BEST_VIOLATION] > 0:
+            chain.penalties[:] = factor * np.maximum(chain.penalties, scale.move)
             mending = max(seconds / 20, 1e-6 * level.n)
-            annealer.cool_by_exchanges(level, chain, cold_leg._replace(relief=1.0), mending)
-    return Candidate(annealer.standing(level, chain.best), chain.best, heat)
+            annealer.cool_by_exchanges(level, chain, cold_step._replace(penalty_decay=1.0), mending)
+    return Candidate(annealer.score(level, chain.best), chain.best, scale)

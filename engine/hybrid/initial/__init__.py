@@ -1,0 +1,1 @@
+"""Initial partitioning: `seeds` and `growth`, or the user's `warm_start`."""

@@ -23,13 +23,13 @@ def scattered_seeds(
     random_seed: int,
     hurried: Callable[[], bool] = lambda: False,
 ) -> tuple[int, ...]:
-    """p areas: the problem's own seeds first, and at least one in every separate piece.
+    """p areas: the problem's own seeds first, and at least one in every connected component.
 
     Once `hurried` says so, the sampler is asked no more and the best seeds so far are returned.
     """
     rng = np.random.default_rng(random_seed)
     points, p = problem.areas.points, problem.p
-    required = _one_in_each_piece(problem, rng)
+    required = _one_in_each_component(problem, rng)
     room = min(sampler.capacity, MOST_CANDIDATES)
     # A QUBO needs spare candidates to choose from, so with many regions it places only the last seeds.
     free = min(p - len(required), room // 3)
@@ -91,10 +91,10 @@ def farthest_first(points: Floats, chosen: Sequence[int], count: int) -> list[in
     return order
 
 
-def _one_in_each_piece(problem: Problem, rng: np.random.Generator) -> list[int]:
-    """The problem's seeds and, on a map in several pieces, an area of each piece that has none."""
-    seeds, pieces = list(problem.seed_areas), problem.graph.components
+def _one_in_each_component(problem: Problem, rng: np.random.Generator) -> list[int]:
+    """The problem's seeds and, on a map in several components, an area of each that has none."""
+    seeds, components = list(problem.seed_areas), problem.graph.components
     if problem.graph.component_count > 1:
-        unseeded = np.setdiff1d(pieces, pieces[seeds])
-        seeds += [int(rng.choice(np.flatnonzero(pieces == piece))) for piece in unseeded]
+        unseeded = np.setdiff1d(components, components[seeds])
+        seeds += [int(rng.choice(np.flatnonzero(components == component))) for component in unseeded]
     return seeds

@@ -11,13 +11,16 @@ from engine.problem import Problem
 from engine.settings import Settings
 
 
-class Start(NamedTuple):
+class WarmStart(NamedTuple):
+    """The user's start after checking, with remarks on what was changed."""
+
     labels: Ints
     """Contiguous regions, with −1 for the areas that are still to be placed."""
     remarks: tuple[str, ...]
 
 
 def pinned_areas(problem: Problem, settings: Settings) -> Bools:
+    """Which areas may not change region: the user's seeds and the locked areas."""
     pinned = np.zeros(problem.n, dtype=bool)
     pinned[list(problem.seed_areas)] = True
     position = {area_id: area for area, area_id in enumerate(problem.areas.ids)} if settings.locked else {}
@@ -26,7 +29,8 @@ def pinned_areas(problem: Problem, settings: Settings) -> Bools:
     return pinned
 
 
-def read_start(problem: Problem, settings: Settings, pinned: Bools) -> Start:
+def read_start(problem: Problem, settings: Settings, pinned: Bools) -> WarmStart:
+    """Check and mend `settings.start`. Raises `InputError` if it cannot be used."""
     given = _checked(problem, settings)
     labels = _numbered_by_seeds(problem, given)
     remarks = []
@@ -43,7 +47,7 @@ def read_start(problem: Problem, settings: Settings, pinned: Bools) -> Start:
             f"The warm start was mended. Areas with no region, or cut off from their region, "
             f"that were placed anew: {count:,}."
         )
-    return Start(mended, tuple(remarks))
+    return WarmStart(mended, tuple(remarks))
 
 
 def _checked(problem: Problem, settings: Settings) -> Ints:
@@ -98,11 +102,11 @@ def _contiguous_part(problem: Problem, labels: Ints, pinned: Bools) -> Ints:
         members = np.flatnonzero(labels == region)
         if len(members):
             kept[parts == parts[members[np.argmax(worth[members])]]] = region
-    pieces = problem.graph.components
-    if len(bare := np.flatnonzero(~np.isin(pieces, pieces[kept >= 0]))):
+    components = problem.graph.components
+    if len(bare := np.flatnonzero(~np.isin(components, components[kept >= 0]))):
         raise InputError(
-            f"The separate piece of the map that holds {problem.areas.names[bare[0]]} has no region of its "
-            "own in the warm start. Give it one, link the islands, or solve without the warm start."
+            f"The connected component of the map that holds {problem.areas.names[bare[0]]} has no region "
+            "of its own in the warm start. Give it one, link the islands, or solve without the warm start."
         )
     if lost := set(range(problem.p)) - set(kept.tolist()):
         raise InputError(
@@ -123,9 +127,9 @@ def _split_region(problem: Problem, labels: Ints, held: Bools) -> int | None:
 def _corridor(problem: Problem, labels: Ints, held: Bools, region: int) -> Ints:
     """Paths that join a region's held areas, through as few areas of other regions as they can."""
     own = labels == region
-    toll = np.where(own, 1 / problem.n, np.where(held, np.inf, 1.0))
+    lengths = np.where(own, 1 / problem.n, np.where(held, np.inf, 1.0))
     matrix = problem.graph.matrix.copy()
-    matrix.data = toll[matrix.indices]
+    matrix.data = lengths[matrix.indices]
     root, *others = np.flatnonzero(own & held).tolist()
     distance, parent = csgraph.dijkstra(matrix, indices=root, return_predecessors=True)
     corridor = {root}

@@ -1,0 +1,1 @@
+"""Border rounds: choose the `movable` areas, state their `qubo`, and repeat in `refinement`."""

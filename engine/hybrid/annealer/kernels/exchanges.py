@@ -7,30 +7,42 @@ import numpy as np
 
 from engine.common.arrays import Floats, Ints
 from engine.common.compiling import callee, inner, kernel
-from engine.hybrid.annealer.kernels.sweeps import (
+from engine.hybrid.annealer.kernels.chain import (
     ENERGY,
     STEPS,
     Chain,
-    Leg,
-    adjust_fines,
+    CoolingStep,
+    adjust_penalties,
     border_change,
-    miss_of,
     remember_if_best,
     uniform,
+    violation_change,
 )
-from engine.multilevel.contiguity import VISITED, Adjacency, Index, Indices, Trail, stays_connected
-from engine.multilevel.level import FIRST_AMOUNT, Level, Rules, Sums, add_row, cost_change
+from engine.hybrid.context import CostModel
+from engine.multilevel import (
+    FIRST_AMOUNT,
+    VISITED,
+    Adjacency,
+    Index,
+    Indices,
+    Level,
+    SearchBuffers,
+    Sums,
+    add_row,
+    cost_change,
+    stays_connected,
+)
 
 REACH = 12
 TRIES_PER_ARC = 2
 SINGLE_SHARE = 0.2
 """Of the tries, those in which nothing leaves, so that regions can still change size."""
-LARGEST_GAIN = 6.0
-"""In temperatures. A try whose fines rise by more than this is dropped before its energy is computed."""
+LARGEST_PENALTY = 6.0
+"""In temperatures. A try whose penalties rise by more than this is dropped before its energy is computed."""
 
 
 @inner
-def _list_offers(graph: Adjacency, labels: Indices, pins: Ints, offers: Indices, ends: Ints) -> None:
+def _list_cut_arcs(graph: Adjacency, labels: Indices, pins: Ints, cut_arcs: Indices, ends: Ints) -> None:
     """The cut arcs out of free nodes, as rows of (node, neighbour). Region k's lie from `ends[k]` on."""
     for region in range(len(ends)):
         ends[region] = 0
@@ -41,15 +53,18 @@ def _list_offers(graph: Adjacency, labels: Indices, pins: Ints, offers: Indices,
                 if (labels[graph.heads[arc]] != labels[node]) & (pins[node] < 0):
                     ends[labels[node]] += 1 - 2 * filling
                     if filling:
-                        offers[ends[labels[node]], 0], offers[ends[labels[node]], 1] = node, graph.heads[arc]
+                        cut_arcs[ends[labels[node]], 0], cut_arcs[ends[labels[node]], 1] = (
+                            node,
+                            graph.heads[arc],
+                        )
         for region in range(1, len(ends) * (1 - filling)):
             ends[region] += ends[region - 1]
 
 
 @inner
-def _fine_change(
-    rules: Rules,
-    fines: Floats,
+def _exchange_penalty(
+    costs: CostModel,
+    penalties: Floats,
     totals: Floats,
     amounts: Floats,
     region: Index,
@@ -58,39 +73,37 @@ def _fine_change(
     second: Index,
     b: float,
 ) -> float:
-    """For a region that gains `a` times the first node and `b` times the second."""
+    """The change in a region's penalty when it gains `a` times the first node and `b` times the second."""
     change = 0.0
-    for bound in range(len(rules.lowest)):
-        low, high, column = rules.lowest[bound], rules.highest[bound], FIRST_AMOUNT + bound
+    for bound in range(len(costs.lowest)):
+        low, high, column = costs.lowest[bound], costs.highest[bound], FIRST_AMOUNT + bound
         after = totals[region, column] + a * amounts[first, column] + b * amounts[second, column]
-        change += fines[region, bound] * (
-            miss_of(low, high, after) - miss_of(low, high, totals[region, column])
-        )
+        change += penalties[region, bound] * violation_change(low, high, totals[region, column], after)
     return change
 
 
 @callee
 def _may_move(
-    graph: Adjacency, labels: Indices, node: Index, neighbour: Index, target: Index, trail: Trail
+    graph: Adjacency, labels: Indices, node: Index, neighbour: Index, target: Index, buffers: SearchBuffers
 ) -> bool:
-    return labels[neighbour] == target and stays_connected(graph, labels, node, REACH, trail)
+    return labels[neighbour] == target and stays_connected(graph, labels, node, REACH, buffers)
 
 
 @callee
 def _move(
-    pairwise: bool,
+    over_pairs: bool,
     graph: Adjacency,
-    prices: Floats,
+    weights: Floats,
     nodes: Sums,
     labels: Indices,
     regions: Sums,
     node: Index,
     target: Index,
 ) -> float:
-    """Returns the change in energy."""
-    change = border_change(graph, prices, labels, node, target)[0]
-    change += cost_change(pairwise, regions, labels[node], nodes, node, -1.0)
-    change += cost_change(pairwise, regions, target, nodes, node, 1.0)
+    """Move the node to the target region, and return the change in energy."""
+    change = border_change(graph, weights, labels, node, target)[0]
+    change += cost_change(over_pairs, regions, labels[node], nodes, node, -1.0)
+    change += cost_change(over_pairs, regions, target, nodes, node, 1.0)
     add_row(regions, labels[node], nodes, node, -1.0)
     add_row(regions, target, nodes, node, 1.0)
     labels[node] = target
@@ -99,50 +112,60 @@ def _move(
 
 @kernel
 def run_exchanges(
-    level: Level, rules: Rules, chain: Chain, leg: Leg, offers: Indices, ends: Ints, steps: float
+    level: Level,
+    costs: CostModel,
+    chain: Chain,
+    cooling: CoolingStep,
+    cut_arcs: Indices,
+    ends: Ints,
+    steps: float,
 ) -> None:
-    """As `run_leg`, under the true energy and bounds. `offers` and `ends` are working memory."""
-    graph, prices, nodes, pins = level
-    labels, regions, fines, best, ledger, _, trail, random = chain
+    """As `run_sweeps`, under the true energy and bounds. `offers` and `ends` are working memory."""
+    graph, weights, nodes, pins = level
+    labels, regions, penalties, best, stats, _, buffers, random = chain
     totals, amounts, taken = regions.tallies, nodes.tallies, 0.0
     while taken < steps:
-        temperature = leg.hot * (leg.cold / leg.hot) ** (taken / steps)
-        _list_offers(graph, labels, pins, offers, ends)
+        temperature = cooling.hot * (cooling.cold / cooling.hot) ** (taken / steps)
+        _list_cut_arcs(graph, labels, pins, cut_arcs, ends)
         for _ in range(TRIES_PER_ARC * ends[-1]):
             row = np.int64(uniform(random) * ends[-1])
-            first, entrance = offers[row, 0], offers[row, 1]
+            first, entrance = cut_arcs[row, 0], cut_arcs[row, 1]
             home, middle = labels[first], labels[entrance]
             row = ends[middle] + np.int64(uniform(random) * (ends[middle + 1] - ends[middle]))
-            second, outlet = offers[row, 0], offers[row, 1]
+            second, outlet = cut_arcs[row, 0], cut_arcs[row, 1]
             onward = labels[outlet]
             # Earlier moves may have overtaken the list.
             paired = (row < ends[middle + 1]) & (labels[second] == middle) & (onward != middle)
             paired &= uniform(random) > SINGLE_SHARE
             back, forth = 1.0 * (paired & (onward == home)), 1.0 * (paired & (onward != home))
-            fined = _fine_change(rules, fines, totals, amounts, home, first, -1.0, second, back)
-            fined += _fine_change(rules, fines, totals, amounts, middle, first, 1.0, second, -back - forth)
-            fined += _fine_change(rules, fines, totals, amounts, onward, first, 0.0, second, forth)
-            if (home == middle) | (fined > LARGEST_GAIN * temperature):
+            penalty = _exchange_penalty(costs, penalties, totals, amounts, home, first, -1.0, second, back)
+            penalty += _exchange_penalty(
+                costs, penalties, totals, amounts, middle, first, 1.0, second, -back - forth
+            )
+            penalty += _exchange_penalty(costs, penalties, totals, amounts, onward, first, 0.0, second, forth)
+            if (home == middle) | (penalty > LARGEST_PENALTY * temperature):
                 continue
-            if not _may_move(graph, labels, first, entrance, middle, trail):
+            if not _may_move(graph, labels, first, entrance, middle, buffers):
                 continue
             labels[first] = middle
-            blocked = paired and not _may_move(graph, labels, second, outlet, onward, trail)
+            blocked = paired and not _may_move(graph, labels, second, outlet, onward, buffers)
             labels[first] = home
             if blocked:
                 continue
             taken += 3
-            change = _move(rules.pairwise, graph, prices, nodes, labels, regions, first, middle)
+            change = _move(costs.over_pairs, graph, weights, nodes, labels, regions, first, middle)
             if paired:
-                change += _move(rules.pairwise, graph, prices, nodes, labels, regions, second, onward)
-            if change + fined <= -temperature * np.log(1 - uniform(random)):
-                ledger[ENERGY] += change
+                change += _move(costs.over_pairs, graph, weights, nodes, labels, regions, second, onward)
+            if change + penalty <= -temperature * np.log(1 - uniform(random)):
+                stats[ENERGY] += change
                 continue
             if paired:
-                _move(rules.pairwise, graph, prices, nodes, labels, regions, second, middle)
-            _move(rules.pairwise, graph, prices, nodes, labels, regions, first, home)
-        taken += 1 + 0.2 * len(labels) + 0.25 * TRIES_PER_ARC * ends[-1] + 0.25 * trail.counters[VISITED]
-        trail.counters[VISITED] = 0
-        missed = adjust_fines(rules, 0.0, fines, totals, leg.relief, 0.01 * temperature)
-        remember_if_best(ledger, missed, labels, best)
-    ledger[STEPS] += taken
+                _move(costs.over_pairs, graph, weights, nodes, labels, regions, second, middle)
+            _move(costs.over_pairs, graph, weights, nodes, labels, regions, first, home)
+        taken += 1 + 0.2 * len(labels) + 0.25 * TRIES_PER_ARC * ends[-1] + 0.25 * buffers.counters[VISITED]
+        buffers.counters[VISITED] = 0
+        total_violation = adjust_penalties(
+            costs, 0.0, penalties, totals, cooling.penalty_decay, 0.01 * temperature
+        )
+        remember_if_best(stats, total_violation, labels, best)
+    stats[STEPS] += taken

@@ -8,22 +8,31 @@ import numpy as np
 from engine.hybrid.annealer.clock import Clock
 from engine.hybrid.annealer.cooling import Annealer
 from engine.hybrid.annealer.executor import POLL_SECONDS
+from engine.hybrid.annealer.kernels.chain import CoolingStep
 from engine.hybrid.annealer.kernels.exchanges import run_exchanges
-from engine.hybrid.annealer.kernels.sweeps import Leg, run_leg
-from engine.hybrid.annealer.operators import pilot
-from engine.hybrid.annealer.v_cycle import Terrain
-from engine.multilevel.contiguity import Adjacency, mark_articulations, new_trail, take_moves
-from engine.multilevel.level import Level, Rules, Sums, add_rows
-from engine.multilevel.merging import merge_cheapest
+from engine.hybrid.annealer.kernels.sweeps import run_sweeps
+from engine.hybrid.annealer.operators import quench
+from engine.hybrid.annealer.v_cycle import Instance
+from engine.hybrid.context import CostModel
+from engine.multilevel import (
+    Adjacency,
+    Level,
+    Sums,
+    add_rows,
+    mark_articulations,
+    merge_cheapest,
+    new_buffers,
+    take_moves,
+)
 from engine.progress import Monitor
 
 COMPILING = "Compiling the annealer (first run only)"
 ROUND_KERNELS = (mark_articulations, take_moves)
-ANNEAL_KERNELS = (add_rows, merge_cheapest, run_leg)
+ANNEAL_KERNELS = (add_rows, merge_cheapest, run_sweeps)
 
 
-def warm_up(monitor: Monitor, anneal: bool, bounded: bool) -> None:
-    """Returns early on a stop. The compiling then goes on, for the next solve."""
+def precompile(monitor: Monitor, anneal: bool, bounded: bool) -> None:
+    """Make ready the kernels that a solve needs. On a stop it returns early, and compiling goes on."""
     needed = ROUND_KERNELS + (ANNEAL_KERNELS + (run_exchanges,) * bounded) * anneal
     pending = [kernel for kernel in needed if not kernel.signatures]
     if not pending:
@@ -53,13 +62,15 @@ def _call_kernels(anneal: bool, bounded: bool) -> None:
     graph = Adjacency(np.arange(3, dtype=np.uint32), np.array([1, 0], np.uint32))
     labels, flags = np.zeros(2, np.uint32), np.zeros(2, dtype=bool)
     mark_articulations(graph, labels, np.zeros((4, 2), np.int64), flags)
-    take_moves(graph, labels, np.zeros((0, 2), np.int64), flags, 0, 0, new_trail(2))
+    take_moves(graph, labels, np.zeros((0, 2), np.int64), flags, 0, 0, new_buffers(2))
     if anneal:
         level = Level(
             graph, np.zeros(2), Sums(np.zeros((2, 2)), np.ones((2, 2)), np.zeros(2)), np.full(2, -1)
         )
-        rules = Rules(True, np.zeros(0), np.zeros(0))
-        annealer = Annealer(rules, np.random.default_rng(0), Clock(False, threading.Event()))
-        pilot(annealer, 0.0, Terrain(level, 1), None)
+        costs = CostModel(True, np.zeros(0), np.zeros(0))
+        annealer = Annealer(costs, np.random.default_rng(0), Clock(False, threading.Event()))
+        quench(annealer, 0.0, Instance(level, 1), None)
         if bounded:
-            annealer.cool_by_exchanges(level, annealer.new_chain(level, labels, 0.0), Leg(1.0, 1.0), 0.0)
+            annealer.cool_by_exchanges(
+                level, annealer.new_chain(level, labels, 0.0), CoolingStep(1.0, 1.0), 0.0
+            )

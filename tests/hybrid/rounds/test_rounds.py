@@ -7,17 +7,17 @@ import pytest
 from engine import Bound
 from engine.hybrid.rounds.movable import articulation_areas, movable_set
 from engine.hybrid.rounds.qubo import border_qubo
-from engine.hybrid.rounds.rounds import border_rounds
-from tests.hybrid.parts import MEASURES, CountingSampler, grown_map, landscape_of
+from engine.hybrid.rounds.refinement import border_rounds
+from tests.hybrid.parts import MEASURES, CountingSampler, context_of, grown_map
 from tests.maps import is_contiguous, network, random_problem, true_energy
 
 
 def round_on(random_seed, most, n=40, **options):
     problem = random_problem(n, 2 + random_seed % 4, random_seed, **options)
-    landscape, labels = landscape_of(problem), grown_map(problem, random_seed)
-    moves = movable_set(landscape, labels, most, np.random.default_rng(random_seed), disorder=5)
+    context, labels = context_of(problem), grown_map(problem, random_seed)
+    moves = movable_set(context, labels, most, np.random.default_rng(random_seed), noise=5)
     assert len(moves.areas) >= 3
-    return problem, labels, moves, border_qubo(landscape, labels, moves)
+    return problem, labels, moves, border_qubo(context, labels, moves)
 
 
 def bit_strings(moves):
@@ -34,7 +34,7 @@ def test_articulation_areas_are_those_of_networkx(random_seed):
     labels, graph = grown_map(problem, random_seed), network(problem)
     regions = [graph.subgraph(np.flatnonzero(labels == region).tolist()) for region in range(5)]
     expected = {area for region in regions for area in nx.articulation_points(region)}
-    assert set(np.flatnonzero(articulation_areas(landscape_of(problem), labels))) == expected
+    assert set(np.flatnonzero(articulation_areas(context_of(problem), labels))) == expected
 
 
 @pytest.mark.parametrize("random_seed", range(12))
@@ -75,11 +75,11 @@ def test_the_variance_qubo_is_exact_for_one_move_and_near_for_many(random_seed):
 def test_rounds_only_ever_lower_the_true_energy(options):
     problem = random_problem(80, 4, 3, compactness=0.3, **options)
     labels, rng = grown_map(problem, 3), np.random.default_rng(0)
-    rounds = list(border_rounds(landscape_of(problem), labels, CountingSampler(capacity=10), rng, 3))
+    rounds = list(border_rounds(context_of(problem), labels, CountingSampler(capacity=10), rng, 3))
     energies = [true_energy(problem, each) for each in [labels, *(done.labels for done in rounds)]]
     assert energies == sorted(energies, reverse=True)
     assert energies[-1] < energies[0]
-    assert [done.standing.energy for done in rounds] == pytest.approx(energies[1:])
+    assert [done.score.energy for done in rounds] == pytest.approx(energies[1:])
 
 
 @pytest.mark.parametrize("objective", ["pairwise", "variance"])
@@ -87,5 +87,5 @@ def test_rounds_steer_toward_the_bounds(objective):
     problem = random_problem(90, 3, 2, objective=objective, bounds=[Bound("areas", 28, 32)])
     labels = grown_map(random_problem(90, 3, 2, objective="variance"), 1)
     assert np.bincount(labels).max() > 35
-    *_, last = border_rounds(landscape_of(problem), labels, CountingSampler(), np.random.default_rng(0), 6)
+    *_, last = border_rounds(context_of(problem), labels, CountingSampler(), np.random.default_rng(0), 6)
     assert all(28 <= size <= 32 for size in np.bincount(last.labels))

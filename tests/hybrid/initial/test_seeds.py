@@ -45,7 +45,7 @@ def test_the_users_seeds_come_first_and_all_are_distinct(p, capacity):
     assert len(set(seeds)) == len(seeds) == p
 
 
-def test_every_separate_piece_gets_a_seed():
+def test_every_connected_component_gets_a_seed():
     problem = islands_problem([20, 4, 4], 4, seeds=["1", "2"])
     seeds = scattered_seeds(problem, CountingSampler(), 1)
     assert set(problem.graph.components[list(seeds)]) == {0, 1, 2}

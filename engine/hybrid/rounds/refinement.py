@@ -7,7 +7,7 @@ import dimod
 import numpy as np
 
 from engine.common.arrays import Bools, Ints
-from engine.hybrid.context import Landscape, Standing
+from engine.hybrid.context import Context, MapScore
 from engine.hybrid.rounds.movable import Moves, movable_set
 from engine.hybrid.rounds.qubo import border_qubo
 from engine.samplers import SubproblemSampler
@@ -19,37 +19,37 @@ FEWEST_MOVES, MOST_MOVES = 100, 250
 
 
 class Round(NamedTuple):
+    """The outcome of one border round."""
+
     moves: Moves
     labels: Ints
     """After the round; the same as before it unless `kept`."""
-    standing: Standing
+    score: MapScore
     kept: bool
 
 
 def border_rounds(
-    landscape: Landscape, labels: Ints, sampler: SubproblemSampler, rng: np.random.Generator, patience: int
+    context: Context, labels: Ints, sampler: SubproblemSampler, rng: np.random.Generator, patience: int
 ) -> Iterator[Round]:
     """Rounds, until `patience` in a row have gained nothing or the sampler has no call left."""
-    standing = landscape.standing(labels)
-    most = min(
-        sampler.capacity, int(np.clip(MOVES_PER_REGION * landscape.problem.p, FEWEST_MOVES, MOST_MOVES))
-    )
+    score = context.score(labels)
+    most = min(sampler.capacity, int(np.clip(MOVES_PER_REGION * context.problem.p, FEWEST_MOVES, MOST_MOVES)))
     failures = 0
     while failures < patience and sampler.calls_left != 0:
         # After a failure the same set would fail again, so other areas get their turn.
-        moves = movable_set(landscape, labels, most, rng, disorder=0.05 + 0.3 * failures)
+        moves = movable_set(context, labels, most, rng, noise=0.05 + 0.3 * failures)
         if not len(moves.areas):
             return
-        qubo = border_qubo(landscape, labels, moves)
+        qubo = border_qubo(context, labels, moves)
         kept = False
         for bits in _proposals(qubo, sampler, rng):
             moved = moves.applied(labels, bits)
-            reached = landscape.standing(moved)
-            if kept := reached.beats(standing):
-                labels, standing = moved, reached
+            reached = context.score(moved)
+            if kept := reached.beats(score):
+                labels, score = moved, reached
                 break
         failures = 0 if kept else failures + 1
-        yield Round(moves, labels, standing, kept)
+        yield Round(moves, labels, score, kept)
 
 
 def _proposals(

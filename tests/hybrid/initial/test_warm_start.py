@@ -79,6 +79,6 @@ def test_an_unusable_start_is_refused(seeds, start, locked, message):
         solve(grid_problem([[1, 2, 3, 4]], 2, seeds=seeds), Settings(start=start, locked=locked))
 
 
-def test_a_separate_piece_needs_a_region_of_its_own():
-    with pytest.raises(InputError, match="separate piece"):
+def test_a_connected_component_needs_a_region_of_its_own():
+    with pytest.raises(InputError, match="connected component"):
         solve(islands_problem([6, 3], 2), Settings(start=[0, 0, 0, 0, 0, 1, -1, -1, -1]))

@@ -1,0 +1,83 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from engine import Bound, Problem, read_areas
+from engine.hybrid.annealer.kernels.chain import ENERGY, CoolingStep
+from engine.hybrid.annealer.rings import rings_of
+from engine.multilevel import Linkage, blocks_after, contract, merge_order
+from tests.hybrid.parts import MEASURES, annealer_of, context_of, grown_map
+from tests.maps import grid_frame, is_contiguous, network, random_problem, true_energy
+
+
+def wander(problem, random_seed, blocks=None, exchanges=False):
+    """The maps and running energies of a chain that is too hot to settle."""
+    context = context_of(problem)
+    level, node_of = context.finest_level(np.full(problem.n, -1))
+    annealer, start = annealer_of(context, random_seed), grown_map(problem, random_seed)
+    labels = start[np.argsort(node_of)].astype(np.uint32)
+    if blocks:
+        merges = merge_order(level, labels, blocks, Linkage(False, 1.0, np.ones(level.n)))
+        block_of = blocks_after(merges, level.n)
+        level, node_of = contract(level, block_of), block_of[node_of]
+        labels = labels[np.unique(block_of, return_index=True)[1]]
+    chain, rings = annealer.new_chain(level, labels, 0.0), rings_of(level)
+    hot, first = 5 * annealer.energy_scale(level, labels).move, true_energy(problem, start)
+    for _ in range(25):
+        if exchanges:
+            annealer.cool_by_exchanges(level, chain, CoolingStep(hot, hot), 1e-4)
+        else:
+            annealer.cool(level, rings, chain, CoolingStep(hot, hot, cut_penalty=0.1, search_period=3), 1e-4)
+        yield chain.labels[node_of], first + chain.stats[ENERGY]
+
+
+@pytest.mark.parametrize("random_seed", range(3))
+@pytest.mark.parametrize("blocks", [None, 20])
+@pytest.mark.parametrize("options", MEASURES)
+def test_the_running_energy_equals_a_fresh_one_after_any_moves(options, blocks, random_seed):
+    problem = random_problem(45, 4, random_seed, compactness=0.4, **options)
+    states = list(wander(problem, random_seed, blocks))
+    for labels, energy in states:
+        assert energy == pytest.approx(true_energy(problem, labels), rel=1e-9)
+    assert len({labels.tobytes() for labels, _ in states}) > 10
+
+
+@pytest.mark.parametrize("random_seed", range(3))
+@pytest.mark.parametrize("options", MEASURES)
+def test_exchanges_keep_the_running_energy_true_and_regions_contiguous(options, random_seed):
+    problem = random_problem(45, 7, random_seed, compactness=0.4, bounds=[Bound("areas", 5, 8)], **options)
+    graph, states = network(problem), list(wander(problem, random_seed, exchanges=True))
+    for labels, energy in states:
+        assert energy == pytest.approx(true_energy(problem, labels), rel=1e-9)
+        assert is_contiguous(graph, labels, 7)
+    assert len({labels.tobytes() for labels, _ in states}) > 10
+
+
+def test_the_running_energy_stays_close_where_manhattan_distance_is_binned():
+    problem = random_problem(400, 5, 1)
+    for labels, energy in wander(problem, 1):
+        assert energy == pytest.approx(true_energy(problem, labels), rel=1e-3)
+
+
+@pytest.mark.parametrize("contiguity", ["rook", "queen"])
+@pytest.mark.parametrize("hub", [False, True])
+def test_moves_keep_regions_contiguous(contiguity, hub):
+    frame = grid_frame(np.random.default_rng(0).random((9, 9)))
+    links = [("1", str(other)) for other in range(12, 82)] * hub
+    problem = Problem(read_areas(frame, contiguity=contiguity, add_links=links), 5, ["a"])
+    graph = network(problem)
+    for random_seed in range(3):
+        assert all(is_contiguous(graph, labels, 5) for labels, _ in wander(problem, random_seed))
+
+
+def test_a_hub_does_not_make_the_rings_quadratic():
+    frame = grid_frame([np.arange(1500)])
+    links = [("1", str(other)) for other in range(3, 1501)]
+    problem = Problem(read_areas(frame, add_links=links), 2, ["a"])
+    level, _ = context_of(problem).finest_level(np.full(problem.n, -1))
+    tracemalloc.start()
+    rings_of(level)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2000 * problem.n
