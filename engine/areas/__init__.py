@@ -5,11 +5,14 @@ from engine.areas.attributes.join import JoinReport
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.files.limits import LIMITS
 from engine.areas.files.sources import MAP_SUFFIXES, TABLE_SUFFIXES
+from engine.areas.geometry.shapes import dissolve
 from engine.areas.neighbours.gal import write_gal
-from engine.areas.options import File, ReadOptions
+from engine.areas.options import CONTIGUITIES, ISLAND_RULES, File, ReadOptions
 from engine.areas.reading import read_areas
 
 __all__ = [
+    "CONTIGUITIES",
+    "ISLAND_RULES",
     "LIMITS",
     "MAP_SUFFIXES",
     "TABLE_SUFFIXES",
@@ -18,6 +21,7 @@ __all__ = [
     "File",
     "JoinReport",
     "ReadOptions",
+    "dissolve",
     "read_areas",
     "write_gal",
 ]

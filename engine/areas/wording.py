@@ -1,4 +1,4 @@
-"""Pieces of notices and messages."""
+"""Phrases for notices and messages."""
 
 import difflib
 from collections.abc import Iterable, Sequence
@@ -34,10 +34,14 @@ def row_list(rows: Sequence[int]) -> str:
     return f"row{'' if len(rows) == 1 else 's'} {listed(row + 1 for row in rows)}"
 
 
-def about_rows(kind: str, text: str, rows: Iterable[int]) -> list[Notice]:
-    """A notice that ends by naming its rows, or none if there are no rows."""
+def about_rows(
+    kind: str, text: str, rows: Iterable[int], remedy: str = "", option: str | None = None
+) -> list[Notice]:
+    """A notice that names its rows and then any remedy, or none if there are no rows."""
     ordered = tuple(sorted({int(row) for row in rows}))
-    return [Notice(kind, f"{text} ({row_list(ordered)}).", ordered)] if ordered else []
+    if not ordered:
+        return []
+    return [Notice(kind, f"{text} ({row_list(ordered)}). {remedy}".rstrip(), ordered, option)]
 
 
 def nearest(word: str, choices: Iterable[str]) -> list[str]:

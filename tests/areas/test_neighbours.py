@@ -61,7 +61,8 @@ def test_a_rough_map_with_few_gaps_is_taken_as_drawn_and_told_the_remedy():
     shapes[24] = shapely.box(3.9999, -4, 5, -3.5).union(shapes[24])
     areas = read_areas(frame_of(*shapes))
     assert pairs_of(areas) == by_libpysal(GRID) - {(0, 1)}
-    assert notice(areas.notices, "(--tolerance) to 5e-05").rows == (0, 1)
+    remedy = notice(areas.notices, "set the tolerance to 5e-05")
+    assert (remedy.rows, remedy.option) == ((0, 1), "tolerance")
     assert pairs_of(areas.with_options(tolerance=5e-5)) == by_libpysal(GRID)
 
 

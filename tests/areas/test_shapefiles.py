@@ -90,7 +90,7 @@ def test_the_encoding_is_guessed_without_a_cpg(encoding, names):
     raw = [name.encode(encoding).decode("latin-1") for name in names * 2]
     areas = read_areas(zipped(shapefile(towns(name=raw), without=[".cpg"], encoding="ISO-8859-1")))
     assert list(areas.names) == names * 2
-    assert notice(areas.notices, "--encoding")
+    assert notice(areas.notices, "name the encoding").option == "encoding"
 
 
 def test_a_cpg_is_obeyed_a_stale_one_is_not_and_the_user_has_the_last_word():

@@ -175,7 +175,7 @@ def _decimal_mark(
     reading = readings[doubtful]
     raise ChoiceNeeded(
         f"In {quoted(name)}, {quoted(cells[doubtful])} is {reading.point:.15g} if the decimal mark is '.', "
-        f"and {reading.comma:.15g} if it is ','. Choose the decimal mark (--decimal).",
+        f"and {reading.comma:.15g} if it is ','. Choose the decimal mark.",
         "decimal",
         DECIMAL_MARKS,
     )
@@ -191,7 +191,8 @@ def _likely_codes(values: Floats, name: str, rows: Ints) -> list[Notice]:
         if code < 0 <= others[0] or abs(code) > 2 * np.abs(others).max():
             text = (
                 f"{quoted(name)} holds {code:.12g}, which looks like a code for no data but was used as a "
-                "number. If it is one, name it as a no-data code (--no-data)"
+                "number"
             )
-            notices += about_rows("check", text, rows[values == code])
+            remedy = "If it is one, name it as a no-data code."
+            notices += about_rows("check", text, rows[values == code], remedy, option="no_data")
     return notices

@@ -144,7 +144,7 @@ def _given_keys(on: str, shapes: pd.DataFrame, table: pd.DataFrame) -> tuple[str
     try:
         return find_column(left, own, " in the map"), find_column(right, theirs, " in the table")
     except InputError as error:
-        raise _choice(str(error), _candidates(shapes, table), shapes, table) from None
+        raise _choice(error.text, _candidates(shapes, table), shapes, table) from None
 
 
 def _guessed_keys(shapes: pd.DataFrame, table: pd.DataFrame) -> tuple[str, str]:
@@ -201,5 +201,5 @@ def _choice(
             f"{cause} No column of the map ({quoted_list(attribute_names(shapes))}) shares its values with "
             f"one of the table ({quoted_list(table.columns)}). Check that the table belongs to this map."
         )
-    text = f"{cause} Choose the key (--on), as map column=table column, from {quoted_list(choices)}."
+    text = f"{cause} Choose the key, as map column=table column, from {quoted_list(choices)}."
     return ChoiceNeeded(text, "on", choices)

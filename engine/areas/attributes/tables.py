@@ -90,7 +90,7 @@ def _pick_sheet(
         keyed = [title for title in tables if _keyed_row(sheets[title], likely) is not None]
         fitting, cause = keyed or tables or list(sheets)[:1], "has several sheets that could be joined"
     if len(fitting) != 1:
-        text = f"{quoted(name)} {cause}. Choose a sheet (--sheet) from {quoted_list(sheets, 20)}."
+        text = f"{quoted(name)} {cause}. Choose a sheet from {quoted_list(sheets, 20)}."
         raise ChoiceNeeded(text, "sheet", sheets)
     taken = Notice("sheet", f"The sheet {quoted(fitting[0])} of {quoted(name)} was taken.")
     return sheets[fitting[0]], [taken] if len(sheets) > 1 and not wanted else []

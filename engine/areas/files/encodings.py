@@ -114,7 +114,8 @@ def guess_notice(name: str, encoding: str, example: bytes) -> Notice:
     return Notice(
         "read as",
         f"The text in {quoted(name)} was read as {encoding}, as in "
-        f"{quoted(example.decode(encoding, 'ignore'))}. If that looks wrong, name the encoding (--encoding).",
+        f"{quoted(example.decode(encoding, 'ignore'))}. If that looks wrong, name the encoding.",
+        option="encoding",
     )
 
 

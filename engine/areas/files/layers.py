@@ -35,7 +35,9 @@ def read_layer(
     if not polygons:
         raise _nothing_usable(files[0].name, found, failures)
     notices = [
-        Notice("skipped", f"Skipped: {failure}") for failure in failures if not isinstance(failure, NotAMap)
+        Notice("skipped", f"Skipped: {failure.text}", option=failure.option)
+        for failure in failures
+        if not isinstance(failure, NotAMap)
     ]
     if wanted:
         loaded = polygons[_find(wanted, polygons)].load()
@@ -119,9 +121,7 @@ def _same_map(first: Loaded, second: Loaded) -> bool:
 
 
 def _choice(cause: str, polygons: dict[str, Layer]) -> ChoiceNeeded:
-    return ChoiceNeeded(
-        f"{cause} Choose a layer (--layer) from {quoted_list(polygons, 20)}.", "layer", polygons
-    )
+    return ChoiceNeeded(f"{cause} Choose a layer from {quoted_list(polygons, 20)}.", "layer", polygons)
 
 
 def _nothing_usable(name: str, found: Sequence[Layer], failures: Sequence[InputError]) -> InputError:

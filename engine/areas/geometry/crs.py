@@ -9,7 +9,7 @@ from engine.common.arrays import Floats
 from engine.common.notice import Notice
 from engine.errors import InputError
 
-NAME_ONE = "The map is drawn without a base map until you name its CRS (--crs)."
+_NO_CRS_REMEDY = "The map is drawn without a base map until you name its CRS."
 # Projections are often used well beyond the zone they were made for.
 MARGIN_DEGREES = 15
 
@@ -46,11 +46,10 @@ def checked_crs(crs: CRS | None, bounds: Floats) -> tuple[CRS | None, list[Notic
     """`crs`, unless the coordinates contradict it."""
     if crs is None or not is_earthly(crs):
         hint = " Its coordinates could be degrees: if so, that is EPSG:4326." if fits_degrees(bounds) else ""
-        return None, [Notice("no CRS", f"The file has no CRS. {NAME_ONE}{hint}")]
+        return None, [Notice("no CRS", f"The file has no CRS.{hint} {_NO_CRS_REMEDY}", option="crs")]
     ranges = "x {0:,.7g} to {2:,.7g}, y {1:,.7g} to {3:,.7g}".format(*bounds)
-    contradicted = [
-        Notice("no CRS", f"The coordinates ({ranges}) do not fit the CRS {quoted(crs.name)}. {NAME_ONE}")
-    ]
+    text = f"The coordinates ({ranges}) do not fit the CRS {quoted(crs.name)}. {_NO_CRS_REMEDY}"
+    contradicted = [Notice("no CRS", text, option="crs")]
     if crs.is_geographic:
         return (crs, []) if fits_degrees(bounds) else (None, contradicted)
     try:
@@ -66,9 +65,9 @@ def checked_crs(crs: CRS | None, bounds: Floats) -> tuple[CRS | None, list[Notic
     if distance > MARGIN_DEGREES or fits_degrees(bounds):
         text = (
             f"The CRS {quoted(crs.name)} puts the map at longitude {longitude:.1f}, latitude {latitude:.1f}, "
-            f"which is unlikely for its coordinates ({ranges}). If that is wrong, name the CRS (--crs)."
+            f"which is unlikely for its coordinates ({ranges}). If that is wrong, name the CRS."
         )
-        return crs, [Notice("check", text)]
+        return crs, [Notice("check", text, option="crs")]
     return crs, []
 
 

@@ -177,11 +177,9 @@ def _gap_notices(outlines: Outlines, pairs: Ints, tolerance: float, *, are_close
     if are_closed:
         text = f"Gaps keep {count} of areas apart. With a tolerance of {distance}, they count as neighbours"
         return about_rows("gaps closed", text, rows)
-    text = (
-        f"Hairline gaps keep at least {count} of areas apart, but cut nothing off. To count them as "
-        f"neighbours, set the tolerance (--tolerance) to {distance}"
-    )
-    return about_rows("check", text, rows)
+    text = f"Hairline gaps keep at least {count} of areas apart, but cut nothing off"
+    remedy = f"To count them as neighbours, set the tolerance to {distance}."
+    return about_rows("check", text, rows, remedy, option="tolerance")
 
 
 def _across_the_seam(outlines: Outlines) -> tuple[Ints, Ints]:

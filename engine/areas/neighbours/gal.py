@@ -134,5 +134,6 @@ def _match(
         fewest = min(fewest, unknown or fewest, key=len)
     raise InputError(
         f"{quoted(name)} names areas that the map does not have: {quoted_list(fewest)}. "
-        "Choose the id column that it was made with (--id-column)."
+        "Choose the id column that it was made with.",
+        option="id_column",
     )
