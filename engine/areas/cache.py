@@ -6,38 +6,45 @@ from pathlib import Path
 import pandas as pd
 
 from engine.areas.attributes.join import Joined, join_table
-from engine.areas.files.formats.layer import Loaded
+from engine.areas.files.formats.layer import LayerData
 from engine.areas.files.layers import read_layer
+from engine.areas.files.sources import File
 from engine.areas.geometry.crs import named_crs
-from engine.areas.geometry.shapes import Outlines, clean
-from engine.areas.neighbours.contacts import Contacts, find_contacts
-from engine.areas.options import File, ReadOptions
+from engine.areas.geometry.shapes import CleanShapes, clean
+from engine.areas.neighbours.contiguity import Contiguity, find_contiguity
+from engine.areas.options import ReadOptions
 from engine.common.notice import Notice
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """Where a map comes from: files, or a GeoDataFrame."""
+
     files: tuple[File, ...] = ()
     paths: tuple[Path, ...] = ()
     """Every file on disk that was read, so that no export overwrites one."""
-    frame: Loaded | None = None
+    frame: LayerData | None = None
     index: pd.Index | None = None
     """The GeoDataFrame's own, by which a graph labels its rows."""
 
 
 @dataclass(frozen=True, eq=False)
-class Groundwork:
+class ReadCache:
+    """The results of the slow steps, and the options that they were made with."""
+
     source: Source
     options: ReadOptions
-    loaded: Loaded
+    loaded: LayerData
     layers: tuple[str, ...]
     joined: Joined
-    outlines: Outlines
-    contacts: Contacts | None
+    cleaned: CleanShapes
+    contiguity: Contiguity | None
     """None while a neighbour file has made them needless."""
 
 
-def prepare(source: Source, options: ReadOptions, earlier: Groundwork | None = None) -> Groundwork:
+def prepare(source: Source, options: ReadOptions, earlier: ReadCache | None = None) -> ReadCache:
+    """Load, join, repair and find contiguity, reusing each step of `earlier` whose options are the same."""
+
     def unchanged(*names: str) -> bool:
         return earlier is not None and all(
             getattr(options, name) == getattr(earlier.options, name) for name in names
@@ -58,24 +65,24 @@ def prepare(source: Source, options: ReadOptions, earlier: Groundwork | None = N
     else:
         joined = Joined(loaded.table)
 
-    outlines = (
-        earlier.outlines if earlier and unchanged("layer", "crs") else _outlines(source, loaded, options)
+    cleaned = (
+        earlier.cleaned if earlier and unchanged("layer", "crs") else _clean_shapes(source, loaded, options)
     )
-    contacts = earlier.contacts if earlier and unchanged("layer", "crs", "tolerance") else None
-    if contacts is None and options.neighbours is None:
-        contacts = find_contacts(outlines, options.tolerance)
-    return Groundwork(source, options, loaded, layers, joined, outlines, contacts)
+    contiguity = earlier.contiguity if earlier and unchanged("layer", "crs", "tolerance") else None
+    if contiguity is None and options.neighbours is None:
+        contiguity = find_contiguity(cleaned, options.tolerance)
+    return ReadCache(source, options, loaded, layers, joined, cleaned, contiguity)
 
 
-def _outlines(source: Source, loaded: Loaded, options: ReadOptions) -> Outlines:
+def _clean_shapes(source: Source, loaded: LayerData, options: ReadOptions) -> CleanShapes:
     own = loaded.table.crs
     crs = named_crs(options.crs) if options.crs else own
-    outlines = clean(loaded.table.geometry.to_numpy(), crs)
-    notices = outlines.notices
+    cleaned = clean(loaded.table.geometry.to_numpy(), crs)
+    notices = cleaned.notices
     if crs is None and source.frame is not None:
         # Whoever builds a frame without a CRS knows that it has none.
         notices = tuple(notice for notice in notices if notice.kind != "no CRS")
-    if options.crs and crs is not None and outlines.crs is not None and crs != own:
+    if options.crs and crs is not None and cleaned.crs is not None and crs != own:
         instead = f", in place of the map's own, '{own.name}'" if own and not loaded.crs_is_assumed else ""
         notices = (Notice("read as", f"The coordinates are taken to be in '{crs.name}'{instead}."), *notices)
-    return replace(outlines, notices=notices)
+    return replace(cleaned, notices=notices)

@@ -7,7 +7,21 @@ from engine.errors import InputError
 
 
 class ChoiceNeeded(InputError):
-    """The user must set the `ReadOptions` field `option` to one of `choices`."""
+    """The input can be read in several ways, and the user must pick one.
+
+    Attributes:
+        text: What is unclear, and what to choose.
+        option: The argument of `read_areas` that settles it: "layer", "sheet", "on" or "decimal".
+        choices: The values that the argument can take.
+
+    Example:
+        >>> from engine import read_areas
+        >>> try:
+        ...     read_areas("sample_data/mexico.gpkg", layer="rivers")
+        ... except ChoiceNeeded as error:
+        ...     print(error.option, error.choices)
+        layer ('mexico',)
+    """
 
     option: str
 

@@ -1,33 +1,35 @@
-"""The files that a map comes from, and every choice made in reading them."""
+"""Every choice made in reading a map."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from engine.areas.attributes.keys import as_text
 from engine.areas.files.encodings import named_encoding
+from engine.areas.files.sources import File
 from engine.areas.geometry.crs import named_crs
+from engine.areas.keys import as_text
 from engine.areas.wording import quoted
 from engine.errors import InputError, require_choice
 
 CONTIGUITIES = ("rook", "queen")
+"""Rook neighbours share a border. Queen neighbours share a border or a corner."""
 ISLAND_RULES = ("link", "apart", "aside")
+"""What can be done with the connected components besides the largest."""
 DECIMAL_MARKS = (".", ",")
 
 
 @dataclass(frozen=True)
-class File:
-    """A file held in memory. `name` has no folder."""
-
-    name: str
-    data: bytes = field(repr=False)
-
-
-@dataclass(frozen=True)
 class ReadOptions:
-    """With the files, these decide the `Areas` completely. Apart from `File`s, all are JSON values."""
+    """The options of `read_areas`, checked and in a form that can be saved.
+
+    With the files, they decide the `Areas` completely. Each field is the argument of `read_areas` of the
+    same name. `join` and `neighbours` are `File`s, and the others are JSON values.
+
+    Raises:
+        InputError: An option has a value that no map could be read with.
+    """
 
     contiguity: str = "rook"
     id_column: str | None = None
@@ -36,19 +38,13 @@ class ReadOptions:
     encoding: str | None = None
     crs: str | None = None
     decimal: str | None = None
-    """ "." or ",": settles numbers such as "1,234" that read both ways."""
     no_data: tuple[float, ...] = ()
-    """Codes such as −9999 that stand for an empty value."""
     require: tuple[str, ...] = ()
-    """Rows with an empty value in one of these columns are set aside."""
     join: File | None = None
     on: str | None = None
-    """The key of the join: one name, or "shapes' column=table's column"."""
     sheet: str | None = None
     neighbours: File | None = None
-    """A GAL file, used instead of the geometry."""
     tolerance: float | None = None
-    """Gaps up to this wide, in the map's units, count as borders. None finds a value."""
     islands: str = "link"
     add_links: tuple[tuple[str, str], ...] = ()
     remove_links: tuple[tuple[str, str], ...] = ()

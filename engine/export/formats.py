@@ -27,7 +27,7 @@ _MIME_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 FORMATS = tuple(_MIME_TYPES)
-""" "zip" is a zipped shapefile."""
+"""The formats of `export_bytes`. "zip" is a zipped shapefile."""
 
 EXCEL_CHARACTERS = 32_767
 EXCEL_WHOLE_NUMBERS = 10**15
@@ -35,15 +35,35 @@ EXCEL_WHOLE_NUMBERS = 10**15
 
 @dataclass(frozen=True, repr=False)
 class Export:
+    """An exported file, in memory.
+
+    Attributes:
+        data: The file's content.
+        notices: What had to change to fit the format.
+        mime: Its media type.
+        suffix: Its suffix, with the dot.
+    """
+
     data: bytes
     notices: tuple[str, ...]
     mime: str
     suffix: str
-    """With its dot."""
 
 
 def export_bytes(solution: Solution, fmt: str, names: Sequence[str] | None = None) -> Export:
-    """The solution in one of `FORMATS`. `names`, one for each region, adds the column `region_name`."""
+    """Export a solution in memory.
+
+    Args:
+        solution: The solution.
+        fmt: One of `FORMATS`.
+        names: One name for each region, for the column `region_name`.
+
+    Returns:
+        The file and its notices.
+
+    Raises:
+        InputError: The format is unknown or cannot hold the table, or `names` has the wrong length.
+    """
     require_choice("export format", fmt, FORMATS)
     table, notices = areas_layer(solution, names)
     attributes = pd.DataFrame(table.drop(columns="geometry"))
@@ -64,7 +84,15 @@ def export_bytes(solution: Solution, fmt: str, names: Sequence[str] | None = Non
 
 
 def column_notices(solution: Solution, names: Sequence[str] | None = None) -> tuple[str, ...]:
-    """What the exports would do to the user's columns, for a page that must say so before any is made."""
+    """Tell what the exports would do to the user's columns, without making any.
+
+    Args:
+        solution: The solution.
+        names: As for `export_bytes`.
+
+    Returns:
+        The notices on the columns, for all formats together.
+    """
     table, notices = areas_layer(solution, names)
     return (*notices, *gis.geopackage_columns(table)[2], *gis.shapefile_columns(table)[2])
 

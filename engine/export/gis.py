@@ -17,10 +17,9 @@ from numpy.typing import NDArray
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
-from engine.areas.attributes.columns import attribute_names
-from engine.areas.attributes.keys import distinct_name
 from engine.areas.attributes.spreadsheet import cell_text
 from engine.areas.geometry.shapes import polygons_in
+from engine.areas.keys import attribute_names, distinct_name
 from engine.areas.wording import listed, quoted, quoted_list, row_list
 from engine.errors import InputError
 from engine.export import fields

@@ -9,29 +9,35 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from engine.areas.attributes.keys import distinct_name
+from engine.areas.areas import edited_columns, original_table
+from engine.areas.attributes import edits
 from engine.areas.geometry.shapes import dissolve
-from engine.areas.wording import quoted
+from engine.areas.keys import distinct_name
+from engine.areas.wording import quoted, quoted_list
 from engine.errors import InputError
 from engine.solution import Solution
 
 
 def areas_layer(solution: Solution, names: Sequence[str] | None) -> tuple[gpd.GeoDataFrame, list[str]]:
+    """Every input row with its region, and notices."""
     areas, p = solution.problem.areas, solution.problem.p
     if names is not None and (isinstance(names, str) or len(names) != p):
         raise InputError(f"The names do not fit. Give {p}, one for each region.")
-    labels = np.full(len(areas.table), -1)
+    original = original_table(areas)
+    labels = np.full(len(original), -1)
     labels[areas.rows] = solution.labels
     ours = _region_columns(labels, names)
-    table = pd.DataFrame(areas.table.drop(columns="geometry"))
+    table = pd.DataFrame(original.drop(columns="geometry"))
     notices = []
     if not solution.valid:
         notices.append(f"This map is invalid, and is exported as it is. {solution.violations[0].text}")
+    if edited := edited_columns(areas):
+        notices.append(f"The edits to {quoted_list(edited)} in Areas.table are not exported. {edits.REMEDY}")
     for column in [column for column in table.columns if column.casefold() in ours]:
         kept = distinct_name(f"{column}_input", table.columns)
         table = table.rename(columns={column: kept})
         notices.append(f"Your own column {quoted(column)} is exported as {quoted(kept)}.")
-    return gpd.GeoDataFrame(table.assign(**ours), geometry=areas.table.geometry), notices
+    return gpd.GeoDataFrame(table.assign(**ours), geometry=original.geometry), notices
 
 
 def regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDataFrame:
@@ -44,7 +50,7 @@ def regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDat
         "objective": solution.region_objectives,
     }
     outlines = [dissolve(areas.shapes[inside]) for inside in members]
-    return gpd.GeoDataFrame(columns, geometry=outlines, crs=areas.table.crs)
+    return gpd.GeoDataFrame(columns, geometry=outlines, crs=original_table(areas).crs)
 
 
 def flows_layer(solution: Solution) -> gpd.GeoDataFrame:
@@ -58,7 +64,7 @@ def flows_layer(solution: Solution) -> gpd.GeoDataFrame:
         **_region_columns(solution.labels[tails], None),
     }
     lines = shapely.linestrings(areas.points[solution.flows[:, :2]])
-    return gpd.GeoDataFrame(columns, geometry=lines, crs=areas.table.crs)
+    return gpd.GeoDataFrame(columns, geometry=lines, crs=original_table(areas).crs)
 
 
 def _region_columns(labels: NDArray[Any], names: Sequence[str] | None) -> dict[str, Any]:

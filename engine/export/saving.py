@@ -23,7 +23,31 @@ _SIDECARS = (*SHAPEFILE_SUFFIXES, ".qpj", ".qix", ".sbn", ".sbx")
 def save(
     solution: Solution, path: str | os.PathLike[str], names: Sequence[str] | None = None
 ) -> tuple[str, ...]:
-    """Write the solution in the format that the suffix names, and return the export's notices."""
+    """Write a solution to a file: every input row, with `region` from 1 to p.
+
+    The file is written whole or not at all, and never over a file that the map was read from.
+
+    Args:
+        solution: The solution. An invalid one is written as it is, with a notice.
+        path: Its suffix picks the format: .csv, .xlsx, .geojson, .json, .gpkg, .shp, or .zip for a zipped
+            shapefile.
+        names: One name for each region, for the column `region_name`.
+
+    Returns:
+        Notices on what had to change to fit the format, such as headers that were cut short.
+
+    Raises:
+        InputError: The path names no format, cannot be written or is an input file; the format cannot
+            hold the table; or `names` has the wrong length.
+
+    Example:
+        >>> import tempfile
+        >>> from engine import Problem, solve
+        >>> solution = solve(Problem("sample_data/mexico.gpkg", 3, ["income_2000"]))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save(solution, f"{folder}/regions.gpkg", names=["A", "B", "C"])
+        ()
+    """
     check_target(solution.problem.areas, path)
     target = Path(path).expanduser()
     fmt = _FORMAT_OF[target.suffix.lower()]
@@ -41,7 +65,15 @@ def save(
 
 
 def check_target(areas: Areas, path: str | os.PathLike[str]) -> None:
-    """Raise now whatever `save` would raise about the path."""
+    """Check a path for `save` before the time is spent on solving.
+
+    Args:
+        areas: The map that will be solved.
+        path: The file to write.
+
+    Raises:
+        InputError: The path names no format, cannot be written, or is an input file.
+    """
     target = Path(path).expanduser()
     suffix = target.suffix.lower()
     if suffix not in _FORMAT_OF:
@@ -55,7 +87,15 @@ def check_target(areas: Areas, path: str | os.PathLike[str]) -> None:
 
 
 def protect_inputs(areas: Areas, path: str | os.PathLike[str]) -> None:
-    """Refuse a path, of any format, that cannot be written or that is a file the areas were read from."""
+    """Check a path for an output of any format.
+
+    Args:
+        areas: The map whose files must not be overwritten.
+        path: The file to write.
+
+    Raises:
+        InputError: The path cannot be written, or is a file that the areas were read from.
+    """
     target = Path(path).expanduser()
     try:
         real = Path(os.path.realpath(target))
@@ -69,7 +109,15 @@ def protect_inputs(areas: Areas, path: str | os.PathLike[str]) -> None:
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
-    """A reader finds the old file or the new one, never a part of either."""
+    """Write a file so that a reader finds the old one or the new one, never a part of either.
+
+    Args:
+        path: The file to write.
+        data: Its content.
+
+    Raises:
+        InputError: The file cannot be written. Any old one is left as it was.
+    """
     _write_together({Path(path).expanduser(): data})
 
 

@@ -3,8 +3,8 @@ import random
 import pytest
 
 from engine import InputError, read_areas
-from engine.areas.attributes.keys import match_keys
-from tests.areas.files import notice, towns
+from engine.areas.keys import match_keys
+from tests.areas.towns import notice, towns
 from tests.maps import random_frame
 
 

@@ -17,7 +17,7 @@ from pyproj import CRS
 from engine import InputError, Problem, Settings, Solution, read_areas
 from engine.areas import File, write_gal
 from engine.export import FORMATS, check_target, export_bytes, save, table_csv, write_atomically
-from tests.areas.files import INCOME, NAMES, assert_is_towns, towns
+from tests.areas.towns import INCOME, NAMES, assert_is_towns, towns
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from engine.areas.attributes.identity import is_id_name
-from engine.areas.attributes.keys import as_text
-from engine.areas.attributes.numbers import PLAIN, Reading, read_cell
+from engine.areas.attributes.numbers import PLAIN, ParsedCell, read_cell
 from engine.areas.choice import ChoiceNeeded
+from engine.areas.keys import as_text, attribute_names, is_id_name
 from engine.areas.options import DECIMAL_MARKS
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
 from engine.common.arrays import Bools, Floats, Ints
@@ -29,10 +28,6 @@ _MEASURES_SHAPE = re.compile(
     r"(shape|st|geom).*(area|len\w*)\W*|area|perimeter|acres|hectares|[al]water\d*|aland\d*|(area_?)?(sq_?)?(km|mi)2?"
     r"|[xy]|(intpt)?(lat|lon|lng|long)(itude)?\d*|.*centroid.*|region(_\d+)?|year"
 )
-
-
-def attribute_names(table: pd.DataFrame) -> list[str]:
-    return [name for name in table.columns if name != "geometry"]
 
 
 def holds_numbers(column: pd.Series) -> bool:
@@ -103,50 +98,50 @@ def _is_typed(column: pd.Series) -> bool:
     return bool(types.is_numeric_dtype(column) and not types.is_complex_dtype(column))
 
 
-def _sample(column: pd.Series) -> list[Reading]:
+def _sample(column: pd.Series) -> list[ParsedCell]:
     cells = column.dropna()
     spread = cells.iloc[:: max(len(cells) // SAMPLE_CELLS, 1)]
-    readings = [read_cell(cell) for cell in spread.tolist()]
-    if all(reading.empty for reading in readings):
+    parsed_cells = [read_cell(cell) for cell in spread.tolist()]
+    if all(parsed.empty for parsed in parsed_cells):
         return [read_cell(cell) for cell in cells.astype(str).unique()[:SAMPLE_CELLS]]
-    return readings
+    return parsed_cells
 
 
-def _mostly_numbers(readings: Sequence[Reading]) -> bool:
-    numbers = sum(reading.is_number for reading in readings)
-    return numbers > 0 and numbers >= NUMERIC_SHARE * sum(not reading.empty for reading in readings)
+def _mostly_numbers(parsed_cells: Sequence[ParsedCell]) -> bool:
+    numbers = sum(parsed.is_number for parsed in parsed_cells)
+    return numbers > 0 and numbers >= NUMERIC_SHARE * sum(not parsed.empty for parsed in parsed_cells)
 
 
 def _read_text(
     table: pd.DataFrame, name: str, rows: Ints, decimal: str | None
 ) -> tuple[Floats, list[Notice]]:
     cells = table[name].iloc[rows].tolist()
-    readings = [read_cell(cell) for cell in cells]
-    strays = [at for at, reading in enumerate(readings) if not (reading.is_number or reading.empty)]
-    if strays and not _mostly_numbers(readings):
+    parsed_cells = [read_cell(cell) for cell in cells]
+    non_numbers = [at for at, parsed in enumerate(parsed_cells) if not (parsed.is_number or parsed.empty)]
+    if non_numbers and not _mostly_numbers(parsed_cells):
         raise InputError(
-            f"The column {quoted(name)} does not hold numbers: row {rows[strays[0]] + 1} has "
-            f"{quoted(cells[strays[0]])}. Choose a numeric column."
+            f"The column {quoted(name)} does not hold numbers: row {rows[non_numbers[0]] + 1} has "
+            f"{quoted(cells[non_numbers[0]])}. Choose a numeric column."
         )
     # A word stands for a missing value, but "<5" or "1.2.3" was meant as a number.
-    for at in strays:
+    for at in non_numbers:
         if re.search(r"\d", str(cells[at])):
             raise InputError(
                 f"Row {rows[at] + 1} of {quoted(name)} has {quoted(cells[at])}, which cannot be read as a "
                 "number. Correct it or leave it empty."
             )
-    mark = _decimal_mark(table, name, cells, readings, decimal)
-    values = np.array([reading.value(mark) for reading in readings], dtype=float)
-    words = quoted_list(dict.fromkeys(cells[at] for at in strays))
+    mark = _decimal_mark(table, name, cells, parsed_cells, decimal)
+    values = np.array([parsed.value(mark) for parsed in parsed_cells], dtype=float)
+    words = quoted_list(dict.fromkeys(cells[at] for at in non_numbers))
     notices = about_rows(
-        "emptied", f"{quoted(name)} has {words} among its numbers, taken as empty", rows[strays]
+        "emptied", f"{quoted(name)} has {words} among its numbers, taken as empty", rows[non_numbers]
     )
-    texts = [at for at, cell in enumerate(cells) if isinstance(cell, str) and readings[at].is_number]
+    texts = [at for at, cell in enumerate(cells) if isinstance(cell, str) and parsed_cells[at].is_number]
     if texts:
         example = max(
-            texts, key=lambda at: (readings[at].is_ambiguous, not PLAIN.fullmatch(cells[at].strip()))
+            texts, key=lambda at: (parsed_cells[at].is_ambiguous, not PLAIN.fullmatch(cells[at].strip()))
         )
-        marks = {reading.mark for reading in readings} | {mark}
+        marks = {parsed.mark for parsed in parsed_cells} | {mark}
         how = " or ".join(words for sign, words in _MARK_NAMES.items() if sign in marks)
         text = (
             f"{quoted(name)} holds numbers as text, read {f'with {how}' if how else 'as whole numbers'}: "
@@ -157,25 +152,29 @@ def _read_text(
 
 
 def _decimal_mark(
-    table: pd.DataFrame, name: str, cells: Sequence[object], readings: Sequence[Reading], given: str | None
+    table: pd.DataFrame,
+    name: str,
+    cells: Sequence[object],
+    parsed_cells: Sequence[ParsedCell],
+    given: str | None,
 ) -> str | None:
     """For cells that read both ways: the column's other cells decide, then the user, then other columns."""
-    doubtful = next((at for at, reading in enumerate(readings) if reading.is_ambiguous), None)
+    doubtful = next((at for at, parsed in enumerate(parsed_cells) if parsed.is_ambiguous), None)
     if doubtful is None:
         return None
-    marks = {reading.mark for reading in readings} - {None}
+    marks = {parsed.mark for parsed in parsed_cells} - {None}
     if len(marks) != 1 and given:
         return given
     if not marks:
         texts = (table[other] for other in attribute_names(table) if not _is_typed(table[other]))
         samples = filter(_mostly_numbers, map(_sample, texts))
-        marks = {reading.mark for sample in samples for reading in sample} - {None}
+        marks = {parsed.mark for sample in samples for parsed in sample} - {None}
     if len(marks) == 1:
         return marks.pop()
-    reading = readings[doubtful]
+    parsed = parsed_cells[doubtful]
     raise ChoiceNeeded(
-        f"In {quoted(name)}, {quoted(cells[doubtful])} is {reading.point:.15g} if the decimal mark is '.', "
-        f"and {reading.comma:.15g} if it is ','. Choose the decimal mark.",
+        f"In {quoted(name)}, {quoted(cells[doubtful])} is {parsed.point:.15g} if the decimal mark is '.', "
+        f"and {parsed.comma:.15g} if it is ','. Choose the decimal mark.",
         "decimal",
         DECIMAL_MARKS,
     )

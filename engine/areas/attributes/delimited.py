@@ -18,7 +18,7 @@ SAMPLE_CHARACTERS = 500_000
 _FORMULA = re.compile(r"'*(\s*[=+\-@＝＋－＠]|[\t\r\n])")
 
 
-def guarded(text: str) -> str:
+def escape_formula(text: str) -> str:
     """With an apostrophe in front if a spreadsheet would run it. A signed number is left a number."""
     if not _FORMULA.match(text) or (text[0] in "+-" and (text == "-" or _is_signed_number(text))):
         return text
@@ -29,8 +29,8 @@ def _is_signed_number(text: str) -> bool:
     return read_cell(text).is_number and not re.search("[a-df-zA-DF-Z]", text)
 
 
-def unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and guarded(text[1:]) == text else text
+def unescape_formula(text: str) -> str:
+    return text[1:] if text.startswith("'") and escape_formula(text[1:]) == text else text
 
 
 def split(text: str, name: str) -> tuple[Iterator[list[str]], str]:
@@ -68,7 +68,7 @@ def _rows(text: str, separator: str, name: str) -> Iterator[list[str]]:
     try:
         for row in _reader(text + "\nend", separator):
             if last is not None:
-                yield [unguarded(cell) for cell in last] if "'" in "".join(last) else last
+                yield [unescape_formula(cell) for cell in last] if "'" in "".join(last) else last
             last = row
     except csv.Error:
         last = None

@@ -7,27 +7,17 @@ from functools import cached_property
 
 import pandas as pd
 
-from engine.areas.attributes.keys import SPELLINGS, as_text, find_column, grouped, texts_of
+from engine.areas.keys import ID_HEADERS, SPELLINGS, as_text, attribute_names, find_column, grouped, texts_of
 from engine.areas.wording import about_rows, nearest, quoted, quoted_list
 from engine.common.notice import Notice
 from engine.errors import InputError
 
-# Best first.
-_ID_NAMES = (
-    r"(?i)id",
-    r"(?i)geo_?id\d*|fips|geocode|gisjoin|code|iso(_a)?3",
-    r"(?i:.*[_ ](id|code|cd|fips|key)|(poly|object|area|zone|tract)id|[fgu]id)|.*([a-z]I[Dd]|\d\dCD)",
-)
-_CODE_NAME = re.compile(r"(?i).*(fips\w*|code|_no|_i)|.*fp\d*|idnum\d*|(id|cod|code)_.*|zip\d*|zcta.*|index")
-_NAME_NAMES = (
+# The headers of name columns, best first.
+_NAME_HEADERS = (
     r"(?i)name|nombre|nome?|naam|namn|navn|名称|名前",
     r"(?i).*name.*|nom[be_].*|.*\d\dnm|label|title",
     r"(?i)community|neighbou?rhood|municipality|district|county|province|state|country|city|ward",
 )
-
-
-def is_id_name(name: str) -> bool:
-    return bool(_CODE_NAME.fullmatch(name)) or any(re.fullmatch(pattern, name) for pattern in _ID_NAMES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +71,11 @@ def identify(
     table: pd.DataFrame, rows: Iterable[int], id_column: str | None, name_column: str | None
 ) -> Identity:
     """Columns that are not given are guessed from their names and from their values in `rows`."""
-    columns = [name for name in table.columns if name != "geometry"]
+    columns = attribute_names(table)
     usable = table.iloc[list(rows)]
-    id_column = find_column(id_column, columns) if id_column else _guess(usable, _ID_NAMES, _can_be_ids)
+    id_column = find_column(id_column, columns) if id_column else _guess(usable, ID_HEADERS, _can_be_ids)
     name_column = (
-        find_column(name_column, columns) if name_column else _guess(usable, _NAME_NAMES, _can_be_names)
+        find_column(name_column, columns) if name_column else _guess(usable, _NAME_HEADERS, _can_be_names)
     )
     typed = texts_of(table[id_column]) if id_column else [str(row + 1) for row in range(len(table))]
     ids, notices = _made_unique(typed, str(id_column))

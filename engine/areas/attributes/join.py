@@ -7,23 +7,25 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from engine.areas.attributes.columns import attribute_names, read_numbers
-from engine.areas.attributes.identity import is_id_name
-from engine.areas.attributes.keys import (
-    distinct_name,
-    find_column,
-    folded,
-    match_keys,
-    spelt_like,
-    texts_of,
-    unaccented_key,
-)
+from engine.areas.attributes.columns import read_numbers
 from engine.areas.attributes.numbers import read_cell
 from engine.areas.attributes.tables import read_table, with_types
 from engine.areas.attributes.workbook import is_workbook
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.files.limits import enforce_size
-from engine.areas.options import File, ReadOptions
+from engine.areas.files.sources import File
+from engine.areas.keys import (
+    attribute_names,
+    distinct_name,
+    find_column,
+    folded,
+    is_id_name,
+    match_keys,
+    spelt_like,
+    texts_of,
+    unaccented_key,
+)
+from engine.areas.options import ReadOptions
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
 from engine.common.arrays import Floats, Ints
 from engine.common.notice import Notice
@@ -35,20 +37,31 @@ KEYS_TRIED = 10
 
 @dataclass(frozen=True)
 class JoinReport:
+    """What a join matched and missed.
+
+    Attributes:
+        matched: How many rows of the map found a row of the table.
+        map_key: The map's key column.
+        table_key: The table's key column.
+        unmatched_map_keys: The map's keys that the table lacks.
+        unmatched_table_keys: The table's keys that the map lacks.
+        repeated_keys: Keys that the table has more than once. The first row of each was used.
+        columns: The columns that were added, under their names in `Areas.table`.
+    """
+
     matched: int
-    """Rows of the map that found a row of the table."""
     map_key: str
     table_key: str
     unmatched_map_keys: tuple[str, ...]
     unmatched_table_keys: tuple[str, ...]
     repeated_keys: tuple[str, ...]
-    """Keys that the table has more than once. The first row of each was used."""
     columns: tuple[str, ...]
-    """The columns that were added, under their names in `Areas.table`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Joined:
+    """The map's table, with any joined columns."""
+
     table: gpd.GeoDataFrame
     report: JoinReport | None = None
     notices: tuple[Notice, ...] = ()

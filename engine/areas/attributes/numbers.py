@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.areas.attributes.keys import as_text
+from engine.areas.keys import as_text
 
 EMPTY_MARKS = frozenset(
     ["", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "nd", "n/d", "n.d.", "<na>", "missing",
@@ -23,7 +23,7 @@ _UNIT = (
     r"(?:[A-Z]{0,3}\$|[%‰¢-¥\u20a0-\u20c0฿￥円元원]|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|MXN|BRL|SEK|NOK|DKK"
     r"|PLN|CZK|HUF|RUB|KRW|ZAR|kr\.?|zł|Kč|Ft|Rs\.?)"
 )
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     rf"'?(?P<before>[-+(]?) *{_UNIT}? *(?P<inner>[-+(]?) *"
     rf"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?P<power>[eE][+-]?\d+)?"
     rf" *(?P<close>\)?) *{_UNIT}? *(?P<after>[-)]?)"
@@ -42,7 +42,7 @@ _CONVENTIONS = (_digits_pattern(".", ","), _digits_pattern(",", "."))
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedCell:
     """A cell's value with a decimal point and with a decimal comma. NaN where it cannot be read so."""
 
     point: float = math.nan
@@ -68,22 +68,24 @@ class Reading:
         return self.comma if (self.mark or mark) == "," else self.point
 
 
-def read_cell(cell: Any) -> Reading:
+def read_cell(cell: Any) -> ParsedCell:
     if isinstance(cell, Real | Decimal | np.bool_) and not pd.isna(cell):
         number = float(Decimal(cell) if isinstance(cell, int) else cell)
-        return Reading(number, number)
+        return ParsedCell(number, number)
     text = as_text(cell).translate(_SIGNS).strip()
     if text.lower() in EMPTY_MARKS or not text.strip("-—.…*$€£ "):
-        return Reading(empty=True)
+        return ParsedCell(empty=True)
     if infinity := _INFINITY.fullmatch(text):
         number = -math.inf if infinity[1] == "-" else math.inf
-        return Reading(number, number)
-    parts = _DRESSED.fullmatch(re.sub(" +", " ", text)) if isinstance(cell, str) and len(text) < 400 else None
+        return ParsedCell(number, number)
+    parts = (
+        _FORMATTED.fullmatch(re.sub(" +", " ", text)) if isinstance(cell, str) and len(text) < 400 else None
+    )
     sign = _SIGN_OF.get("".join(parts.group("before", "inner", "close", "after"))) if parts else None
     if parts is None or sign is None:
-        return Reading()
+        return ParsedCell()
     point, comma = (sign * _value(parts["digits"], parts["power"], pattern) for pattern in _CONVENTIONS)
-    return Reading(point, comma)
+    return ParsedCell(point, comma)
 
 
 def _value(digits: str, power: str | None, pattern: re.Pattern[str]) -> float:

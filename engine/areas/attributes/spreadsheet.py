@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.areas.attributes.delimited import guarded
+from engine.areas.attributes.delimited import escape_formula
 
 
 def is_missing(cell: Any) -> bool:
@@ -46,11 +46,22 @@ def json_value(cell: Any) -> Any:
 
 
 def table_csv(table: pd.DataFrame) -> bytes:
-    """Without the index. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Write a table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front.
+
+    Args:
+        table: The table. Its index is left out.
+
+    Returns:
+        The content of the file, in UTF-8.
+
+    Example:
+        >>> table_csv(pd.DataFrame({"note": ["=1+1"], "change": [-2]})).decode().split()
+        ['note,change', "'=1+1,-2"]
+    """
     columns = [_cells(column) for _, column in table.items()]
     stream = io.StringIO()
     writer = csv.writer(stream)
-    writer.writerow(guarded(str(header)) for header in table.columns)
+    writer.writerow(escape_formula(str(header)) for header in table.columns)
     writer.writerows(zip(*columns, strict=True))
     text = stream.getvalue()
     # Excel reads UTF-8 only after a byte-order mark, and some other programs stumble over one.
@@ -60,4 +71,4 @@ def table_csv(table: pd.DataFrame) -> bytes:
 def _cells(column: pd.Series) -> list[str]:
     if pd.api.types.is_numeric_dtype(column):
         return list(column.astype(str).where(column.notna(), "").tolist())
-    return [guarded(cell_text(cell)) for cell in column.tolist()]
+    return [escape_formula(cell_text(cell)) for cell in column.tolist()]

@@ -8,13 +8,14 @@ from typing import Any
 import pandas as pd
 
 from engine.areas.attributes import delimited
-from engine.areas.attributes.keys import as_text, folded, spelt_like
 from engine.areas.attributes.numbers import read_cell
 from engine.areas.attributes.workbook import Rows, filled_rows, is_workbook, read_sheets
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.files.encodings import decode
 from engine.areas.files.formats.layer import typed_column, with_distinct_headers
-from engine.areas.options import File, ReadOptions
+from engine.areas.files.sources import File
+from engine.areas.keys import as_text, folded, spelt_like
+from engine.areas.options import ReadOptions
 from engine.areas.wording import counted, quoted, quoted_list
 from engine.common.notice import Notice
 from engine.errors import InputError

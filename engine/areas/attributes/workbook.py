@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.areas.files.archive import is_zip, open_zip
 from engine.areas.files.limits import enforce, enforce_size
-from engine.areas.options import File
+from engine.areas.files.sources import File
 from engine.areas.wording import quoted
 from engine.errors import InputError
 

@@ -1,0 +1,1 @@
+"""From files on disk or in memory to one layer: formats, archives, encodings and limits."""

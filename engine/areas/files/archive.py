@@ -6,8 +6,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 
 from engine.areas.files.limits import enforce
-from engine.areas.files.sources import is_map_file, suffix_of
-from engine.areas.options import File
+from engine.areas.files.sources import File, is_map_file, suffix_of
 from engine.areas.wording import quoted
 from engine.errors import InputError
 

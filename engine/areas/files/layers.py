@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 from pandas.api.types import is_numeric_dtype
 
-from engine.areas.attributes.keys import distinct_name, spelt_like
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.files.archive import unpack
 from engine.areas.files.formats import OFFERED, find_layers
 from engine.areas.files.formats.geojson import NotAMap
-from engine.areas.files.formats.layer import Layer, Loaded
-from engine.areas.files.sources import suffix_of
-from engine.areas.options import File
+from engine.areas.files.formats.layer import Layer, LayerData
+from engine.areas.files.sources import File, suffix_of
+from engine.areas.geometry.shapes import no_polygons
+from engine.areas.keys import distinct_name, spelt_like
 from engine.areas.wording import listed, quoted, quoted_list
 from engine.common.notice import Notice
 from engine.errors import InputError
@@ -28,7 +28,7 @@ _INCIDENTAL_COLUMNS = {"id", "fid", "objectid", "ogc_fid", "name", "descriptio"}
 
 def read_layer(
     files: Sequence[File], wanted: str | None, encoding: str | None
-) -> tuple[Loaded, tuple[str, ...]]:
+) -> tuple[LayerData, tuple[str, ...]]:
     """The layer, and the labels of all that could be picked."""
     found, failures = find_layers(unpack(files), encoding)
     polygons = _labelled([layer for layer in found if layer.holds == "polygons"])
@@ -69,7 +69,7 @@ def _find(wanted: str, polygons: dict[str, Layer]) -> str:
     return alike[0]
 
 
-def _only_map(polygons: dict[str, Layer]) -> tuple[str, Loaded]:
+def _only_map(polygons: dict[str, Layer]) -> tuple[str, LayerData]:
     # A shapefile goes first: where a download has several formats, the others were made from it.
     label, *others = sorted(polygons, key=lambda label: suffix_of(polygons[label].file) != ".shp")
     if not others:
@@ -90,11 +90,11 @@ def _only_map(polygons: dict[str, Layer]) -> tuple[str, Loaded]:
     return label, loaded
 
 
-def _longest_header(loaded: Loaded) -> int:
+def _longest_header(loaded: LayerData) -> int:
     return max(map(len, loaded.table.columns))
 
 
-def _same_map(first: Loaded, second: Loaded) -> bool:
+def _same_map(first: LayerData, second: LayerData) -> bool:
     """The same shapes and values, as far as formats allow: a shapefile cuts headers to ten letters."""
     one, other = ({name[:10].lower(): copy.table[name] for name in copy.table} for copy in (first, second))
     if len(first.table) != len(second.table) or (one.keys() ^ other.keys()) - _INCIDENTAL_COLUMNS:
@@ -131,7 +131,3 @@ def _nothing_usable(name: str, found: Sequence[Layer], failures: Sequence[InputE
     if found:
         return no_polygons(quoted(name), listed(sorted({layer.holds for layer in found})))
     return InputError(f"{quoted(name)} holds no map. Give {OFFERED}.")
-
-
-def no_polygons(subject: str, holds: str) -> InputError:
-    return InputError(f"{subject} holds {holds}, and polygons are needed. Give a map of areas with outlines.")

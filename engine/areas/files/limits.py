@@ -9,6 +9,8 @@ MEGABYTE = 2**20
 
 @dataclass(frozen=True)
 class Limits:
+    """The most of each thing that is read. Larger input raises `InputError`."""
+
     upload_bytes: int = 500 * MEGABYTE
     unpacked_bytes: int = 1500 * MEGABYTE
     entries: int = 5_000
@@ -25,6 +27,7 @@ class Limits:
 
 
 LIMITS = Limits()
+"""The limits in force."""
 
 _REFUSALS = {
     "upload_bytes": "is larger than {}. Simplify the shapes or drop columns, and zip it.",

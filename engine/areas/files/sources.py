@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from engine.areas.files.limits import enforce
-from engine.areas.options import File
 from engine.areas.wording import quoted
 from engine.errors import InputError
 
@@ -15,7 +15,22 @@ MAP_SUFFIXES = (
     ".zip", *SHAPEFILE_SUFFIXES, ".geojson", ".json", ".geojsonl", ".topojson", ".gpkg", ".kml", ".kmz",
     ".fgb", ".parquet", ".geoparquet",
 )  # fmt: skip
+"""The suffixes of the files that can hold a map, or a part of one."""
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+"""The suffixes of the tables that can be joined to a map."""
+
+
+@dataclass(frozen=True)
+class File:
+    """A file held in memory, such as an upload. `read_areas` takes one wherever it takes a path.
+
+    Attributes:
+        name: The file's name, with its suffix and without a folder.
+        data: Its content.
+    """
+
+    name: str
+    data: bytes = field(repr=False)
 
 
 def suffix_of(name: str) -> str:

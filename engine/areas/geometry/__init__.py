@@ -1,0 +1,1 @@
+"""Make shapes fit for analysis: repair, CRS and the antimeridian."""

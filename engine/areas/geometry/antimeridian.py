@@ -12,7 +12,7 @@ from engine.common.arrays import Bools, Floats
 
 LONGEST_EDGE = 270
 """Degrees. A longer edge is a short one that goes round the back of the globe."""
-NARROWEST_OCEAN = 30
+NARROWEST_EMPTY_BAND = 30
 """A world map has no empty band of longitudes this wide, and stays as it is."""
 
 
@@ -23,7 +23,7 @@ def is_in_degrees(crs: CRS | None, bounds: Floats) -> bool:
     return fits_degrees(bounds) and bool(np.allclose(bounds[::2], [-180, 180], rtol=0, atol=1e-3))
 
 
-def made_whole(shapes: NDArray[Any], crs: CRS | None) -> tuple[NDArray[Any], Bools]:
+def unwrap_longitudes(shapes: NDArray[Any], crs: CRS | None) -> tuple[NDArray[Any], Bools]:
     """The shapes with the far side of the meridian at longitudes above 180, and which of them changed."""
     bounds = shapely.total_bounds(shapes)
     moved = np.zeros(len(shapes), dtype=bool)
@@ -39,7 +39,7 @@ def made_whole(shapes: NDArray[Any], crs: CRS | None) -> tuple[NDArray[Any], Boo
         if len(jumps) and jumps.sum() == 0:
             parts[part] = shapely.transform(parts[part], lambda xy: xy + (xy[:, :1] < 0) * [360, 0])
             moved[owners[part]] = True
-    behind = _west_of_widest_ocean(shapely.bounds(parts))
+    behind = _west_of_widest_empty_band(shapely.bounds(parts))
     parts[behind] = eastward(parts[behind])
     moved[owners[behind]] = True
     shapes = shapes.copy()
@@ -53,10 +53,10 @@ def eastward(shapes: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(shapely.transform(shapes, lambda xy: xy + np.array([360, 0])))
 
 
-def _west_of_widest_ocean(boxes: Floats) -> Bools:
+def _west_of_widest_empty_band(boxes: Floats) -> Bools:
     order = np.argsort(boxes[:, 0])
     west, reached = boxes[order, 0], np.maximum.accumulate(boxes[order, 2])
-    oceans = west[1:] - reached[:-1]
-    if oceans.max(initial=0) <= max(west[0] + 360 - reached[-1], NARROWEST_OCEAN):
+    bands = west[1:] - reached[:-1]
+    if bands.max(initial=0) <= max(west[0] + 360 - reached[-1], NARROWEST_EMPTY_BAND):
         return np.zeros(len(boxes), dtype=bool)
-    return np.asarray(boxes[:, 0] <= west[oceans.argmax()])
+    return np.asarray(boxes[:, 0] <= west[bands.argmax()])

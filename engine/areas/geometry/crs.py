@@ -19,7 +19,7 @@ def named_crs(name: str) -> CRS:
         crs = CRS.from_user_input(name.strip().removeprefix("+init="))
     except (ProjError, ValueError):
         crs = None
-    if crs is None or not is_earthly(crs):
+    if crs is None or not is_map_crs(crs):
         raise InputError(f"{quoted(name)} is no known CRS for maps. Give a code such as EPSG:4326, or WKT.")
     return crs
 
@@ -34,7 +34,7 @@ def declared_crs(text: str, file_name: str) -> tuple[CRS | None, list[Notice]]:
     return None, [Notice("no CRS", f"The CRS in {quoted(file_name)} cannot be read, and was ignored.")]
 
 
-def is_earthly(crs: CRS) -> bool:
+def is_map_crs(crs: CRS) -> bool:
     return (crs.is_geographic or crs.is_projected) and not crs.name.lower().startswith("undefined")
 
 
@@ -44,7 +44,7 @@ def fits_degrees(bounds: Floats) -> bool:
 
 def checked_crs(crs: CRS | None, bounds: Floats) -> tuple[CRS | None, list[Notice]]:
     """`crs`, unless the coordinates contradict it."""
-    if crs is None or not is_earthly(crs):
+    if crs is None or not is_map_crs(crs):
         hint = " Its coordinates could be degrees: if so, that is EPSG:4326." if fits_degrees(bounds) else ""
         return None, [Notice("no CRS", f"The file has no CRS.{hint} {_NO_CRS_REMEDY}", option="crs")]
     ranges = "x {0:,.7g} to {2:,.7g}, y {1:,.7g} to {3:,.7g}".format(*bounds)

@@ -9,9 +9,7 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from engine.areas.files.formats.layer import kind_of_shapes
-from engine.areas.files.layers import no_polygons
-from engine.areas.geometry.antimeridian import made_whole
+from engine.areas.geometry.antimeridian import unwrap_longitudes
 from engine.areas.geometry.crs import checked_crs
 from engine.areas.geometry.threads import in_chunks
 from engine.areas.wording import about_rows, counted
@@ -23,7 +21,9 @@ LARGEST_COORDINATE = 1e15
 
 
 @dataclass(frozen=True, eq=False)
-class Outlines:
+class CleanShapes:
+    """The valid 2D polygons that the analysis uses."""
+
     rows: Ints
     """The table's rows that have a usable shape."""
     shapes: NDArray[Any]
@@ -31,19 +31,20 @@ class Outlines:
     notices: tuple[Notice, ...]
 
 
-def clean(geometry: NDArray[Any], crs: CRS | None) -> Outlines:
+def clean(geometry: NDArray[Any], crs: CRS | None) -> CleanShapes:
+    """Repair invalid polygons, unwrap the antimeridian, and set aside the rows that have no polygon."""
     kind = kind_of_shapes(geometry)
     if kind != "polygons":
         raise no_polygons("The map", kind)
     shapes = geometry.copy()
-    raised = shapely.has_z(shapes) | (shapely.get_coordinate_dimension(shapes) > 2)
-    shapes[raised] = shapely.force_2d(shapes[raised])
+    has_z = shapely.has_z(shapes) | (shapely.get_coordinate_dimension(shapes) > 2)
+    shapes[has_z] = shapely.force_2d(shapes[has_z])
     empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     not_areas = ~empty & (shapely.get_dimensions(shapes) < 2)
     coordinates, owners = shapely.get_coordinates(shapes, return_index=True)
-    wild = np.zeros(len(shapes), dtype=bool)
-    wild[owners[~(np.abs(coordinates) < LARGEST_COORDINATE).all(axis=1)]] = True
-    rows = np.flatnonzero(~(empty | not_areas | wild))
+    out_of_range = np.zeros(len(shapes), dtype=bool)
+    out_of_range[owners[~(np.abs(coordinates) < LARGEST_COORDINATE).all(axis=1)]] = True
+    rows = np.flatnonzero(~(empty | not_areas | out_of_range))
     _require_some(rows)
     shapes = shapes[rows]
     mixed = np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION)
@@ -51,7 +52,7 @@ def clean(geometry: NDArray[Any], crs: CRS | None) -> Outlines:
         shapes[position] = shapely.MultiPolygon(polygons_in(shapes[position]))
 
     crs, notices = checked_crs(crs, shapely.total_bounds(shapes))
-    shapes, moved = made_whole(shapes, crs)
+    shapes, moved = unwrap_longitudes(shapes, crs)
     invalid = ~in_chunks(shapely.is_valid, shapes)
     # The halves of an area that was cut at the meridian now touch, which is no fault of the file.
     was_invalid = invalid.copy()
@@ -63,14 +64,24 @@ def clean(geometry: NDArray[Any], crs: CRS | None) -> Outlines:
     for kind, text, concerned in (
         ("set aside", "Set aside {} with no shape", np.flatnonzero(empty)),
         ("set aside", "Set aside {} with a point or a line in place of a polygon", np.flatnonzero(not_areas)),
-        ("set aside", "Set aside {} with impossible coordinates", np.flatnonzero(wild)),
+        ("set aside", "Set aside {} with impossible coordinates", np.flatnonzero(out_of_range)),
         ("set aside", "Set aside {} whose outline encloses nothing", rows[flat]),
         ("repaired", "Used only the polygons of {} with a mixed collection of shapes", rows[mixed]),
         ("repaired", "Repaired {} with an invalid shape, for the analysis only", rows[was_invalid & ~flat]),
         ("moved", "The map crosses the 180th meridian: drew {} east of it, to keep it whole", rows[moved]),
     ):
         notices += about_rows(kind, text.format(counted(len(concerned), "row")), concerned)
-    return Outlines(rows[~flat], shapes[~flat], crs, tuple(notices))
+    return CleanShapes(rows[~flat], shapes[~flat], crs, tuple(notices))
+
+
+def kind_of_shapes(shapes: Any) -> str:
+    return {2: "polygons", 1: "lines", 0: "points"}.get(
+        int(shapely.get_dimensions(shapes).max(initial=-1)), "no shapes"
+    )
+
+
+def no_polygons(subject: str, holds: str) -> InputError:
+    return InputError(f"{subject} holds {holds}, and polygons are needed. Give a map of areas with outlines.")
 
 
 def polygons_in(shape: Any) -> list[Any]:
@@ -85,6 +96,18 @@ def _require_some(rows: Ints) -> None:
 
 
 def dissolve(shapes: NDArray[Any]) -> shapely.MultiPolygon:
+    """Merge polygons into one shape, without the borders between them.
+
+    Args:
+        shapes: An array of polygons, such as a region's part of `Areas.shapes`. They may overlap.
+
+    Returns:
+        Their union.
+
+    Example:
+        >>> dissolve(shapely.box([0, 1], 0, [1, 2], 1)).length
+        6.0
+    """
     # Many times quicker, but right only where borders match vertex for vertex.
     with suppress(shapely.errors.GEOSException):
         whole = shapely.coverage_union_all(shapes)

@@ -1,0 +1,1 @@
+"""The neighbour graph: contiguity, gaps, islands, links and GAL files."""

@@ -2,34 +2,32 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from engine.areas.attributes.identity import Identity
-from engine.areas.attributes.keys import as_text, match_keys, texts_of
 from engine.areas.files.encodings import decode
-from engine.areas.options import File
+from engine.areas.files.sources import File
+from engine.areas.keys import as_text, match_keys, texts_of
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
 from engine.common.arrays import Ints
+from engine.common.graph import Graph
 from engine.common.notice import Notice
 from engine.errors import InputError
-
-if TYPE_CHECKING:
-    from engine.areas.areas import Areas
 
 ROW_NUMBER = "row_number"
 """In a header, in place of a column: the ids count the table's rows from 1."""
 
 
-def write_gal(areas: "Areas") -> bytes:
-    """The neighbours in use, links included, as a GAL file. Spaces in ids become underscores."""
-    ids, key = [_token(area) for area in areas.ids], areas.id_column
-    if key is None or len(set(ids)) < len(ids):
-        ids, key = [str(row + 1) for row in areas.rows.tolist()], ROW_NUMBER
+def to_gal(graph: Graph, ids: Sequence[str], id_column: str | None, rows: Ints) -> bytes:
+    """The graph as a GAL file, keyed by the ids, or by row numbers if the ids cannot serve."""
+    tokens, key = [_token(area) for area in ids], id_column
+    if key is None or len(set(tokens)) < len(tokens):
+        tokens, key = [str(row + 1) for row in rows.tolist()], ROW_NUMBER
     return _text(
-        {ids[at]: [ids[other] for other in areas.graph.neighbours(at)] for at in range(len(ids))}, key
+        {token: [tokens[other] for other in graph.neighbours(at)] for at, token in enumerate(tokens)}, key
     )
 
 

@@ -30,6 +30,8 @@ def rounded(width: float) -> float:
 
 
 class GapFinder:
+    """Measures the gaps, up to `reach` wide, along which two areas run side by side."""
+
     def __init__(self, shapes: NDArray[Any], reach: float, *, spares_small_areas: bool) -> None:
         self.shapes = shapes
         self._reach = reach

@@ -1,4 +1,4 @@
-"""Join the separate pieces of a map by their shortest crossings."""
+"""Join the connected components of a map by their shortest crossings."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from engine.common.graph import Graph
 
 
 def island_links(shapes: NDArray[Any], graph: Graph, crs: CRS | None) -> Ints:
-    """Rows of (island area, nearest area outside its piece): one fewer than there are pieces."""
+    """Rows of (island area, nearest area outside its component): one fewer than there are components."""
     links: list[tuple[int, int]] = []
     if graph.component_count > 1 and crs is not None and crs.is_geographic:
         # A degree of longitude shrinks towards the poles.
@@ -31,14 +31,14 @@ def island_links(shapes: NDArray[Any], graph: Graph, crs: CRS | None) -> Ints:
     return np.array(links, dtype=np.int64).reshape(-1, 2)
 
 
-def _shortest_crossings(shapes: NDArray[Any], pieces: Ints) -> Ints:
-    """The shortest way off each piece but the largest, shortest first."""
-    offshore = pieces != np.bincount(pieces).argmax()
+def _shortest_crossings(shapes: NDArray[Any], components: Ints) -> Ints:
+    """The shortest way off each component but the largest, shortest first."""
+    offshore = components != np.bincount(components).argmax()
     starts, ends, lengths = [], [], []
-    # Two pieces differ in some bit of their numbers, so a few searches cover every other piece.
-    for bit in range(int(pieces.max()).bit_length()):
+    # Two components differ in some bit of their numbers, so a few searches cover every other component.
+    for bit in range(int(components.max()).bit_length()):
         for side in (0, 1):
-            here = (pieces >> bit) & 1 == side
+            here = (components >> bit) & 1 == side
             sources, targets = np.flatnonzero(here & offshore), np.flatnonzero(~here)
             (source, target), length = shapely.STRtree(shapes[targets]).query_nearest(
                 shapes[sources], return_distance=True
@@ -50,5 +50,5 @@ def _shortest_crossings(shapes: NDArray[Any], pieces: Ints) -> Ints:
     # Of equally near areas, the one straight across is the natural link.
     centres = shapely.bounds(shapes).reshape(-1, 2, 2).mean(axis=1)
     order = np.lexsort((end, start, np.hypot(*(centres[start] - centres[end]).T), length))
-    firsts = order[np.sort(np.unique(pieces[start[order]], return_index=True)[1])]
+    firsts = order[np.sort(np.unique(components[start[order]], return_index=True)[1])]
     return np.column_stack([start[firsts], end[firsts]])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.areas.attributes.identity import Identity
-from engine.areas.geometry.shapes import Outlines
+from engine.areas.geometry.shapes import CleanShapes
 from engine.areas.neighbours.islands import island_links
 from engine.areas.options import ReadOptions
 from engine.areas.wording import about_rows, counted, listed, quoted
@@ -17,7 +17,9 @@ from engine.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class LinkedGraph:
+    """The rows that remain, their graph, and those of its pairs that share no border."""
+
     rows: Ints
     graph: Graph
     links: Ints
@@ -25,8 +27,8 @@ class Network:
 
 
 def connect(
-    outlines: Outlines, rows: Ints, touching: Ints, identity: Identity, options: ReadOptions
-) -> Network:
+    cleaned: CleanShapes, rows: Ints, touching: Ints, identity: Identity, options: ReadOptions
+) -> LinkedGraph:
     """`rows` are those in use, and `touching` holds pairs of the table's rows."""
     total = len(identity.ids)
 
@@ -37,7 +39,7 @@ def connect(
         pairs = np.concatenate(groups)
         return Graph(len(rows), np.searchsorted(rows, pairs[np.isin(pairs, rows).all(axis=1)]))
 
-    def told(kind: str, text: str, pairs: Ints) -> list[Notice]:
+    def about_links(kind: str, text: str, pairs: Ints) -> list[Notice]:
         names = listed(
             f"{quoted(identity.names[a])} to {quoted(identity.names[b])}" for a, b in pairs.tolist()
         )
@@ -45,35 +47,35 @@ def connect(
 
     added, removed = (_find_rows(identity, links) for links in (options.add_links, options.remove_links))
     usable = np.isin(added, rows).all(axis=1)
-    notices = told("skipped", "Links to an area that is set aside were not added", added[~usable])
+    notices = about_links("skipped", "Links to an area that is set aside were not added", added[~usable])
     links = added[usable & ~among(added, touching) & ~among(added, removed)]
-    notices += told("linked", "Linked as you asked", links)
+    notices += about_links("linked", "Linked as you asked", links)
 
     graph = graph_of(touching, links)
     crossings = np.empty((0, 2), dtype=np.int64)
     if options.islands == "link":
-        shapes = outlines.shapes[np.searchsorted(outlines.rows, rows)]
-        crossings = rows[island_links(shapes, graph, outlines.crs)]
+        shapes = cleaned.shapes[np.searchsorted(cleaned.rows, rows)]
+        crossings = rows[island_links(shapes, graph, cleaned.crs)]
     existed = among(removed, np.concatenate([touching, crossings, added]))
     crossings = crossings[~among(crossings, removed)]
     text = f"Linked {counted(len(crossings), 'island')} to the nearest area, so that regions can reach across"
-    notices += told("linked", text, crossings)
-    notices += told("unlinked", "No longer neighbours, as you asked", removed[existed])
-    notices += told("skipped", "There was no link to remove", removed[~existed])
+    notices += about_links("linked", text, crossings)
+    notices += about_links("unlinked", "No longer neighbours, as you asked", removed[existed])
+    notices += about_links("skipped", "There was no link to remove", removed[~existed])
     touching, links = touching[~among(touching, removed)], np.concatenate([links, crossings])
 
     if len(crossings) or len(removed):
         graph = graph_of(touching, links)
     offshore = rows[graph.components != np.bincount(graph.components).argmax()]
     if options.islands == "aside":
-        text = f"Set aside {counted(len(offshore), 'area')} with no way to the largest piece of the map"
+        text = f"Set aside {counted(len(offshore), 'area')} with no way to the largest connected component"
         notices += about_rows("set aside", text, offshore)
         rows = np.setdiff1d(rows, offshore)
         graph = graph_of(touching, links)
     else:
-        text = f"The map is in {graph.component_count:,} separate pieces, and each needs a region of its own"
+        text = f"The map has {graph.component_count:,} connected components, and each needs its own region"
         notices += about_rows("apart", text, offshore)
-    return Network(rows, graph, graph_of(links).pairs, tuple(notices))
+    return LinkedGraph(rows, graph, graph_of(links).pairs, tuple(notices))
 
 
 def _find_rows(identity: Identity, links: Sequence[tuple[str, str]]) -> Ints:

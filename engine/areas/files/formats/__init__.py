@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from engine.areas.files.encodings import marked_encoding
 from engine.areas.files.formats import flatgeobuf, geojson, geopackage, geoparquet, kml, shapefile
 from engine.areas.files.formats.layer import Layer
-from engine.areas.files.sources import SHAPEFILE_SUFFIXES, TABLE_SUFFIXES, suffix_of
-from engine.areas.options import File
+from engine.areas.files.sources import SHAPEFILE_SUFFIXES, TABLE_SUFFIXES, File, suffix_of
 from engine.areas.wording import quoted
 from engine.errors import InputError
 

@@ -10,8 +10,7 @@ import pandas as pd
 from engine.areas.files import encodings
 from engine.areas.files.formats.layer import damaged
 from engine.areas.files.limits import enforce_size
-from engine.areas.files.sources import suffix_of
-from engine.areas.options import File
+from engine.areas.files.sources import File, suffix_of
 from engine.areas.wording import quoted, row_list
 from engine.common.notice import Notice
 from engine.errors import InputError

@@ -3,8 +3,9 @@
 from pathlib import PurePosixPath
 
 from engine.areas.files.formats import gdal
-from engine.areas.files.formats.layer import Layer, damaged, kind_of_shapes
-from engine.areas.options import File
+from engine.areas.files.formats.layer import Layer, damaged
+from engine.areas.files.sources import File
+from engine.areas.geometry.shapes import kind_of_shapes
 
 MAGIC = b"fgb\x03fgb"
 

@@ -3,11 +3,11 @@
 import geopandas as gpd
 import pandas as pd
 
-from engine.areas.files.formats.layer import Loaded, assemble
+from engine.areas.files.formats.layer import LayerData, assemble
 from engine.errors import InputError
 
 
-def load(frame: gpd.GeoDataFrame) -> Loaded:
+def load(frame: gpd.GeoDataFrame) -> LayerData:
     if frame.active_geometry_name not in frame.columns:
         raise InputError("The GeoDataFrame has no active geometry column. Choose one with set_geometry.")
     attributes = plain_table(pd.DataFrame(frame).drop(columns=frame.active_geometry_name))

@@ -17,10 +17,10 @@ import shapely
 from numpy.typing import NDArray
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from engine.areas.attributes.identity import is_id_name
-from engine.areas.files.formats.layer import Loaded, assemble, damaged
+from engine.areas.files.formats.layer import LayerData, assemble, damaged
 from engine.areas.files.limits import enforce_size
 from engine.areas.geometry.crs import declared_crs
+from engine.areas.keys import is_id_name
 from engine.areas.wording import about_rows, quoted, row_list
 from engine.common.notice import Notice
 from engine.errors import InputError
@@ -47,7 +47,7 @@ def on_disk(name: str, contents: Mapping[str, bytes]) -> Iterator[Path]:
             raise damaged(name) from error
 
 
-def read(path: Path, name: str, layer: str | None = None, encoding: str | None = None) -> Loaded:
+def read(path: Path, name: str, layer: str | None = None, encoding: str | None = None) -> LayerData:
     info = pyogrio.read_info(path, layer=layer, encoding=encoding)
     enforce_size(info["features"], len(info["fields"]), quoted(name))
     # Arrow keeps whole numbers exact beside empty cells; the plain reader turns curves into polygons.

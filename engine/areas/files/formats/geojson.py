@@ -17,10 +17,11 @@ from shapely.errors import ShapelyError
 
 from engine.areas.files.encodings import decode
 from engine.areas.files.formats import topojson
-from engine.areas.files.formats.layer import Layer, assemble, damaged, from_records, kind_of_shapes
+from engine.areas.files.formats.layer import Layer, assemble, damaged, from_records
 from engine.areas.files.limits import enforce
+from engine.areas.files.sources import File
 from engine.areas.geometry.crs import declared_crs
-from engine.areas.options import File
+from engine.areas.geometry.shapes import kind_of_shapes
 from engine.areas.wording import about_rows, quoted
 from engine.common.notice import Notice
 from engine.errors import InputError

@@ -10,9 +10,10 @@ import pyogrio
 import shapely
 
 from engine.areas.files.formats import gdal
-from engine.areas.files.formats.layer import Layer, Loaded, damaged, kind_of, kind_of_shapes
+from engine.areas.files.formats.layer import Layer, LayerData, damaged, kind_of
 from engine.areas.files.limits import enforce
-from engine.areas.options import File
+from engine.areas.files.sources import File
+from engine.areas.geometry.shapes import kind_of_shapes
 from engine.areas.wording import quoted, row_list
 from engine.errors import InputError
 
@@ -60,7 +61,7 @@ def _checked_tables(path: Path, name: str) -> set[str]:
     return tables
 
 
-def _load(file: File, layer: str) -> Loaded:
+def _load(file: File, layer: str) -> LayerData:
     with gdal.on_disk(file.name, {".gpkg": file.data}) as path, _connect(path) as database:
         info = pyogrio.read_info(path, layer=layer)
         column, key = info["geometry_name"], _identifier(info["fid_column"] or "rowid")

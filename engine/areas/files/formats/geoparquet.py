@@ -10,9 +10,10 @@ from pyproj.exceptions import ProjError
 from shapely.errors import ShapelyError
 
 from engine.areas.files.formats import frame, gdal
-from engine.areas.files.formats.layer import Layer, damaged, kind_of_shapes
+from engine.areas.files.formats.layer import Layer, damaged
 from engine.areas.files.limits import enforce, enforce_size
-from engine.areas.options import File
+from engine.areas.files.sources import File
+from engine.areas.geometry.shapes import kind_of_shapes
 from engine.areas.wording import quoted
 from engine.errors import InputError
 

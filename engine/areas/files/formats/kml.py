@@ -15,7 +15,7 @@ from engine.areas.files.encodings import decode, named_encoding
 from engine.areas.files.formats.geojson import Feature, layer_of, polygon
 from engine.areas.files.formats.layer import Layer, damaged
 from engine.areas.files.limits import enforce
-from engine.areas.options import File
+from engine.areas.files.sources import File
 from engine.areas.wording import quoted
 from engine.errors import InputError
 

@@ -7,18 +7,19 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 from numpy.typing import NDArray
 
-from engine.areas.attributes.keys import distinct_name
 from engine.areas.files.limits import enforce_size
+from engine.areas.keys import distinct_name
 from engine.areas.wording import quoted
 from engine.common.notice import Notice
 from engine.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Loaded:
+class LayerData:
+    """A layer once it has been read."""
+
     table: gpd.GeoDataFrame
     """Rows numbered from 0, distinct text headers, and the shapes in `geometry`."""
     notices: tuple[Notice, ...] = ()
@@ -28,11 +29,13 @@ class Loaded:
 
 @dataclass(frozen=True, eq=False)
 class Layer:
+    """A layer that a file offers. `load` reads it."""
+
     file: str
     name: str
     holds: str
     """ "polygons", "points", "lines" or "no shapes"."""
-    load: Callable[[], Loaded]
+    load: Callable[[], LayerData]
 
 
 def kind_of(type_names: Iterable[str]) -> str:
@@ -45,12 +48,6 @@ def kind_of(type_names: Iterable[str]) -> str:
         if any(word in names for word in words):
             return kind
     return "no shapes"
-
-
-def kind_of_shapes(shapes: Any) -> str:
-    return {2: "polygons", 1: "lines", 0: "points"}.get(
-        int(shapely.get_dimensions(shapes).max(initial=-1)), "no shapes"
-    )
 
 
 def damaged(name: str, detail: str = "") -> InputError:
@@ -77,11 +74,11 @@ def with_distinct_headers(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Notic
 
 def assemble(
     attributes: pd.DataFrame, shapes: NDArray[Any], crs: Any, notices: Sequence[Notice] = ()
-) -> Loaded:
+) -> LayerData:
     enforce_size(len(shapes), attributes.shape[1], "The map")
     attributes, renamed = with_distinct_headers(attributes.reset_index(drop=True))
     geometry = gpd.GeoSeries(gpd.array.from_shapely(np.array(shapes, dtype=object), crs=crs))
-    return Loaded(gpd.GeoDataFrame(attributes.copy(), geometry=geometry), (*notices, *renamed))
+    return LayerData(gpd.GeoDataFrame(attributes.copy(), geometry=geometry), (*notices, *renamed))
 
 
 def typed_column(cells: Sequence[Any]) -> pd.Series:

@@ -15,11 +15,10 @@ from pyproj import CRS
 
 from engine.areas.files import encodings
 from engine.areas.files.formats import dbase, gdal
-from engine.areas.files.formats.layer import Layer, Loaded, assemble, damaged
+from engine.areas.files.formats.layer import Layer, LayerData, assemble, damaged
 from engine.areas.files.limits import enforce
-from engine.areas.files.sources import suffix_of
+from engine.areas.files.sources import File, suffix_of
 from engine.areas.geometry.crs import declared_crs
-from engine.areas.options import File
 from engine.areas.wording import quoted, row_list
 from engine.common.arrays import Bools, Floats
 from engine.common.notice import Notice
@@ -47,7 +46,7 @@ def _stem(file: File) -> str:
     return file.name.rpartition(".")[0]
 
 
-def _load(shp: File, parts: dict[str, File], encoding: str | None) -> Loaded:
+def _load(shp: File, parts: dict[str, File], encoding: str | None) -> LayerData:
     if ".dbf" not in parts:
         raise InputError(
             f"The .dbf of {quoted(shp.name)} is missing, and it holds the columns. "

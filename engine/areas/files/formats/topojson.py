@@ -23,11 +23,11 @@ def features(topology: dict[str, Any]) -> Iterator[tuple[str, Iterator[dict[str,
         nonlocal points
         if not indices or not isinstance(indices[0], int):
             return [stitched(inner) for inner in indices]
-        pieces = [arcs[index] if index >= 0 else arcs[~index][::-1] for index in indices]
+        used = [arcs[index] if index >= 0 else arcs[~index][::-1] for index in indices]
         # Arcs can be used over and over, so a small file can stand for a huge map.
-        points += sum(map(len, pieces))
+        points += sum(map(len, used))
         enforce("unpacked_bytes", points * _BYTES_PER_POINT, "The TopoJSON file")
-        return list(np.concatenate([pieces[0], *(piece[1:] for piece in pieces[1:])]).tolist())
+        return list(np.concatenate([used[0], *(arc[1:] for arc in used[1:])]).tolist())
 
     def geometry(item: dict[str, Any]) -> dict[str, Any] | None:
         if item.get("type") is None:

@@ -1,4 +1,4 @@
-"""Which areas touch, judged by their geometry and not by matching vertices."""
+"""Rook and queen contiguity: which areas touch, judged by their geometry and not by matching vertices."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from engine.areas.files.limits import enforce
 from engine.areas.geometry.antimeridian import eastward, is_in_degrees
-from engine.areas.geometry.shapes import Outlines
+from engine.areas.geometry.shapes import CleanShapes
 from engine.areas.geometry.threads import in_chunks
 from engine.areas.neighbours import gaps
-from engine.areas.neighbours.tiling import exact_fit
+from engine.areas.neighbours.coverage import match_edges
 from engine.areas.wording import about_rows, counted
 from engine.common.arrays import Bools, Floats, Ints
 from engine.common.graph import Graph
@@ -30,12 +30,13 @@ FEW_GAPS = 0.05
 LARGE_OVERLAP = 0.01
 """As a share of the smaller area."""
 SHARP_CORNER = 5
+"""In gap widths: how far a corner may lie from one that it would touch without the gap."""
 CORNERS_SAMPLED = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Contacts:
-    """Pairs of positions among the outlines."""
+class Contiguity:
+    """The pairs that share a border, and those that share only a corner, as positions in `CleanShapes`."""
 
     borders: Ints
     corners: Ints
@@ -45,49 +46,52 @@ class Contacts:
         return self.borders if contiguity == "rook" else np.concatenate([self.borders, self.corners])
 
 
-def find_contacts(outlines: Outlines, tolerance: float | None) -> Contacts:
-    shapes = outlines.shapes
+def find_contiguity(cleaned: CleanShapes, tolerance: float | None) -> Contiguity:
+    """Gaps up to `tolerance` wide count as borders. None finds a width from the size of the areas."""
+    shapes = cleaned.shapes
     width = float(np.median(np.sqrt(shapely.area(shapes))))
     is_automatic = tolerance is None
     reach = gaps.rounded(HAIRLINE * width) if tolerance is None else tolerance
-    sealed, fitting = exact_fit(shapes)
-    known = fitting[sealed[fitting].any(axis=1)]
-    pairs, meet, border, overlap = _survey(shapes, reach, known)
+    enclosed, matched = match_edges(shapes)
+    known = matched[enclosed[matched].any(axis=1)]
+    pairs, meet, border, overlap = _candidate_pairs(shapes, reach, known)
     if is_automatic and 2 * len(np.unique(pairs[meet])) < len(shapes):
         reach = gaps.rounded(WIDEST_GAP * width)
-        pairs, meet, border, overlap = _survey(shapes, reach, known)
+        pairs, meet, border, overlap = _candidate_pairs(shapes, reach, known)
 
-    specks, notices = _judge_overlaps(
-        outlines, pairs, overlap, border, WIDEST_GAP * width if is_automatic else 0
+    at_corners, notices = _classify_overlaps(
+        cleaned, pairs, overlap, border, WIDEST_GAP * width if is_automatic else 0
     )
-    border &= ~specks
-    distance, apart = np.where(meet, 0, np.inf), ~meet & ~sealed[pairs].all(axis=1)
+    border &= ~at_corners
+    distance, apart = np.where(meet, 0, np.inf), ~meet & ~enclosed[pairs].all(axis=1)
     distance[apart] = in_chunks(partial(_distance_within, gaps.DIAGONAL * reach), *shapes[pairs[apart].T])
-    suspects = ~sealed[pairs].any(axis=1) & ~border & (distance <= gaps.SLACK * reach) & (reach > 0)
+    candidates = ~enclosed[pairs].any(axis=1) & ~border & (distance <= gaps.SLACK * reach) & (reach > 0)
     finder = gaps.GapFinder(shapes, reach, spares_small_areas=is_automatic)
     if is_automatic:
         widths, are_few = _search_gaps(
-            finder, pairs, suspects, distance, border, is_rough=bool(overlap.any())
+            finder, pairs, candidates, distance, border, is_rough=bool(overlap.any())
         )
     else:
-        widths, are_few = finder.widths(pairs, distance, suspects), False
+        widths, are_few = finder.widths(pairs, distance, candidates), False
     used = float(widths.max(initial=0)) if is_automatic else reach
     if not are_few:
         border |= widths > 0
         # A sharp corner draws back further than the sides beside it.
         meet |= distance <= min(gaps.DIAGONAL * reach, SHARP_CORNER * used)
-    notices += _gap_notices(outlines, pairs[widths > 0], used, are_closed=not are_few)
-    text = f"Took {counted(int((specks & ~border).sum()), 'speck')} of overlap for corners, not borders"
-    notices += about_rows("overlap", text, outlines.rows[pairs[specks & ~border]].ravel())
-    seam_borders, seam_corners = _across_the_seam(outlines)
-    return Contacts(
-        np.concatenate([pairs[border], seam_borders]),
-        np.concatenate([pairs[meet & ~border], seam_corners]),
+    notices += _gap_notices(cleaned, pairs[widths > 0], used, are_closed=not are_few)
+    text = f"Took {counted(int((at_corners & ~border).sum()), 'speck')} of overlap for corners, not borders"
+    notices += about_rows("overlap", text, cleaned.rows[pairs[at_corners & ~border]].ravel())
+    wrapped_borders, wrapped_corners = _across_antimeridian(cleaned)
+    return Contiguity(
+        np.concatenate([pairs[border], wrapped_borders]),
+        np.concatenate([pairs[meet & ~border], wrapped_corners]),
         tuple(notices),
     )
 
 
-def _survey(shapes: NDArray[Any], reach: float, known_borders: Ints) -> tuple[Ints, Bools, Bools, Bools]:
+def _candidate_pairs(
+    shapes: NDArray[Any], reach: float, known_borders: Ints
+) -> tuple[Ints, Bools, Bools, Bools]:
     """The pairs whose boxes come within reach, and how each is related."""
     tree = shapely.STRtree(shapes)
     boxes = shapely.box(*(shapely.bounds(shapes) + gaps.DIAGONAL * reach * np.array([-1, -1, 1, 1])).T)
@@ -119,26 +123,26 @@ def _distance_within(reach: float, first: NDArray[Any], second: NDArray[Any]) ->
     return distance
 
 
-def _judge_overlaps(
-    outlines: Outlines, pairs: Ints, overlap: Bools, border: Bools, deepest_sliver: float
+def _classify_overlaps(
+    cleaned: CleanShapes, pairs: Ints, overlap: Bools, border: Bools, deepest_sliver: float
 ) -> tuple[Bools, list[Notice]]:
     """The overlaps that are only swollen corners, and notices on the others."""
-    first, second = outlines.shapes[pairs[overlap].T]
+    first, second = cleaned.shapes[pairs[overlap].T]
     area, outline = in_chunks(_measure_overlap, first, second).T
     large = area > LARGE_OVERLAP * np.minimum(shapely.area(first), shapely.area(second))
-    specks = np.zeros(len(pairs), dtype=bool)
+    at_corners = np.zeros(len(pairs), dtype=bool)
     # Where most borders overlap, the shapes have all been swollen or shaken, and their corners with them.
     if overlap.sum() > 0.5 * border.sum():
         depth = np.median(2 * area / np.maximum(outline, np.finfo(float).tiny))
-        specks[overlap] = ~large & (outline < 2 * gaps.BORDER_LENGTH * depth) & (depth < deepest_sliver)
+        at_corners[overlap] = ~large & (outline < 2 * gaps.BORDER_LENGTH * depth) & (depth < deepest_sliver)
     notices = []
     for chosen, how in (
         (large, "by more than 1% of the smaller one"),
-        (~large & ~specks[overlap], "slightly"),
+        (~large & ~at_corners[overlap], "slightly"),
     ):
         text = f"Counted as neighbours {counted(int(chosen.sum()), 'pair')} of areas that overlap {how}"
-        notices += about_rows("overlap", text, outlines.rows[pairs[overlap][chosen]].ravel())
-    return specks, notices
+        notices += about_rows("overlap", text, cleaned.rows[pairs[overlap][chosen]].ravel())
+    return at_corners, notices
 
 
 def _measure_overlap(first: NDArray[Any], second: NDArray[Any]) -> Floats:
@@ -147,33 +151,33 @@ def _measure_overlap(first: NDArray[Any], second: NDArray[Any]) -> Floats:
 
 
 def _search_gaps(
-    finder: gaps.GapFinder, pairs: Ints, suspects: Bools, distance: Floats, border: Bools, *, is_rough: bool
+    finder: gaps.GapFinder, pairs: Ints, candidates: Bools, distance: Floats, border: Bools, *, is_rough: bool
 ) -> tuple[Floats, bool]:
     """The width of each pair's gap, and whether the gaps are better left open.
 
     They are in a rough map, digitised with slivers both ways, if they are few and cut nothing off. That map
     then has the neighbours that a GIS finds in it.
     """
-    pieces = Graph(len(finder.shapes), pairs[border]).components[pairs]
-    splits = pieces[:, 0] != pieces[:, 1]
+    components = Graph(len(finder.shapes), pairs[border]).components[pairs]
+    splits = components[:, 0] != components[:, 1]
     # Pairs that meet in a point are many, and nearly always true corners, so a sample goes first.
-    corners = suspects & (distance == 0) & ~splits
+    corners = candidates & (distance == 0) & ~splits
     stride = max(int(corners.sum()) // CORNERS_SAMPLED, 1)
-    tried = suspects & (~corners | (corners.cumsum() % stride == 0))
+    tried = candidates & (~corners | (corners.cumsum() % stride == 0))
     widths = finder.widths(pairs, distance, tried)
     found = widths > 0
     estimate = np.where(corners[found], stride, 1).sum()
     if is_rough and not splits[found].any() and estimate < FEW_GAPS * (border.sum() + estimate):
         return widths, True
     if found.any():
-        widths += finder.widths(pairs, distance, suspects & ~tried)
+        widths += finder.widths(pairs, distance, candidates & ~tried)
     return widths, False
 
 
-def _gap_notices(outlines: Outlines, pairs: Ints, tolerance: float, *, are_closed: bool) -> list[Notice]:
-    unit = outlines.crs.axis_info[0].unit_name.replace("foot", "feet") if outlines.crs else "map unit"
+def _gap_notices(cleaned: CleanShapes, pairs: Ints, tolerance: float, *, are_closed: bool) -> list[Notice]:
+    unit = cleaned.crs.axis_info[0].unit_name.replace("foot", "feet") if cleaned.crs else "map unit"
     distance = f"{tolerance:g} {unit}{'' if tolerance == 1 or 'feet' in unit else 's'}"
-    count, rows = counted(len(pairs), "pair"), outlines.rows[pairs].ravel()
+    count, rows = counted(len(pairs), "pair"), cleaned.rows[pairs].ravel()
     if are_closed:
         text = f"Gaps keep {count} of areas apart. With a tolerance of {distance}, they count as neighbours"
         return about_rows("gaps closed", text, rows)
@@ -182,11 +186,11 @@ def _gap_notices(outlines: Outlines, pairs: Ints, tolerance: float, *, are_close
     return about_rows("check", text, rows, remedy, option="tolerance")
 
 
-def _across_the_seam(outlines: Outlines) -> tuple[Ints, Ints]:
+def _across_antimeridian(cleaned: CleanShapes) -> tuple[Ints, Ints]:
     """The borders and corners that join the two edges of a map of the whole world."""
-    shapes, boxes = outlines.shapes, shapely.bounds(outlines.shapes)
+    shapes, boxes = cleaned.shapes, shapely.bounds(cleaned.shapes)
     western = np.flatnonzero(boxes[:, 0] + 360 <= boxes[:, 2].max())
-    if not len(western) or not is_in_degrees(outlines.crs, shapely.total_bounds(shapes)):
+    if not len(western) or not is_in_degrees(cleaned.crs, shapely.total_bounds(shapes)):
         return np.empty((0, 2), dtype=np.int64), np.empty((0, 2), dtype=np.int64)
     copies = shapely.make_valid(eastward(shapes[western]))
     copy, other = shapely.STRtree(shapes).query(copies)

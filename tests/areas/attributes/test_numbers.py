@@ -8,7 +8,7 @@ import pytest
 from engine import InputError, read_areas
 from engine.areas import ChoiceNeeded
 from engine.areas.attributes.numbers import read_cell
-from tests.areas.files import notice, strip, towns
+from tests.areas.towns import notice, strip, towns
 
 
 def numbers(cells, **options):

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from engine import InputError, read_areas
-from tests.areas.files import assert_is_towns, loose, notice, shapefile, towns, zipped
+from tests.areas.towns import assert_is_towns, loose, notice, shapefile, towns, zipped
 
 
 @pytest.mark.parametrize(

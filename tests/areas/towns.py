@@ -7,6 +7,7 @@ import zipfile
 from pathlib import Path
 
 import geopandas as gpd
+import libpysal
 import numpy as np
 import shapely
 
@@ -83,3 +84,12 @@ def assert_is_towns(areas):
     assert list(areas.names) == NAMES
     assert areas.numbers("income")[0].tolist() == INCOME
     assert pairs_of(areas) == GRID_PAIRS
+
+
+def by_libpysal(frame, contiguity="rook"):
+    graph = libpysal.graph.Graph.build_contiguity(frame, rook=contiguity == "rook")
+    return {(a, b) for a, others in graph.neighbors.items() for b in others if a < b}
+
+
+def square(x, y=0):
+    return shapely.box(x, y, x + 1, y + 1)

@@ -1,4 +1,4 @@
-"""A shortcut for the parts of a map that fit together vertex for vertex, which is most of most maps."""
+"""A shortcut for where polygons form a coverage, matching vertex for vertex, as in most of most maps."""
 
 from typing import Any
 
@@ -11,10 +11,10 @@ from engine.common.arrays import Bools, Ints
 _MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], dtype=np.uint64)
 
 
-def exact_fit(shapes: NDArray[Any]) -> tuple[Bools, Ints]:
-    """Which areas are sealed, and the pairs that share an edge.
+def match_edges(shapes: NDArray[Any]) -> tuple[Bools, Ints]:
+    """Which areas are enclosed, and the pairs that share an edge.
 
-    An area is sealed if each of its edges is also an edge of one other area, on the far side. It then has
+    An area is enclosed if each of its edges is also an edge of one other area, on the far side. It then has
     no gap beside it, and no overlap with those areas.
     """
     single = np.flatnonzero(
@@ -32,11 +32,11 @@ def exact_fit(shapes: NDArray[Any]) -> tuple[Bools, Ints]:
     twins = np.flatnonzero((tails[:-1] == heads[1:]) & (heads[:-1] == tails[1:]))
     alone = np.ones(len(owners), dtype=bool)
     alone[twins] = alone[twins + 1] = False
-    sealed = np.zeros(len(shapes), dtype=bool)
-    sealed[single] = True
-    sealed[owners[alone]] = False
+    enclosed = np.zeros(len(shapes), dtype=bool)
+    enclosed[single] = True
+    enclosed[owners[alone]] = False
     first, second = owners[twins], owners[twins + 1]
-    return sealed, np.column_stack([np.minimum(first, second), np.maximum(first, second)])
+    return enclosed, np.column_stack([np.minimum(first, second), np.maximum(first, second)])
 
 
 def _mixed(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:

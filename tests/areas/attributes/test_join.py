@@ -8,7 +8,7 @@ import pytest
 
 from engine import InputError, read_areas
 from engine.areas import ChoiceNeeded, File, ReadOptions
-from tests.areas.files import INCOME, NAMES, assert_is_towns, notice, saved, towns
+from tests.areas.towns import INCOME, NAMES, assert_is_towns, notice, saved, towns
 
 SHAPES = towns()[["id", "geometry"]]
 ROWS = [["id", "name", "income"], *reversed([[k + 1, NAMES[k], INCOME[k]] for k in range(6)])]

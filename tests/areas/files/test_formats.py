@@ -9,7 +9,7 @@ import shapely
 
 from engine import InputError, read_areas
 from engine.areas import ChoiceNeeded, File
-from tests.areas.files import assert_is_towns, notice, pairs_of, saved, shapefile, towns, written, zipped
+from tests.areas.towns import assert_is_towns, notice, pairs_of, saved, shapefile, towns, written, zipped
 
 
 def geojson(frame=None, **members):

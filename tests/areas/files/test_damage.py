@@ -11,7 +11,7 @@ import shapely
 from engine import InputError, read_areas
 from engine.areas import File
 from engine.areas.files import limits
-from tests.areas.files import assert_is_towns, frame_of, loose, saved, shapefile, towns, zipped
+from tests.areas.towns import assert_is_towns, frame_of, loose, saved, shapefile, towns, zipped
 
 KINDS = ["zip", "shp", "dbf", "shx", "geojson", "gpkg", "kml", "fgb", "parquet"]
 

@@ -16,6 +16,21 @@ from engine.errors import InputError
 _WHOLE_NUMBER = re.compile(r"""(?:'|=")?0*(\d+?)(?:[.,]0+)?"?""")
 _INVISIBLE = re.compile(r"[\s\u200b-\u200f\ufeff]+")
 
+# The headers of id columns, best first.
+ID_HEADERS = (
+    r"(?i)id",
+    r"(?i)geo_?id\d*|fips|geocode|gisjoin|code|iso(_a)?3",
+    r"(?i:.*[_ ](id|code|cd|fips|key)|(poly|object|area|zone|tract)id|[fgu]id)|.*([a-z]I[Dd]|\d\dCD)",
+)
+_CODE_HEADER = re.compile(
+    r"(?i).*(fips\w*|code|_no|_i)|.*fp\d*|idnum\d*|(id|cod|code)_.*|zip\d*|zcta.*|index"
+)
+
+
+def is_id_name(name: str) -> bool:
+    """Whether a header is that of an id or a code."""
+    return bool(_CODE_HEADER.fullmatch(name)) or any(re.fullmatch(pattern, name) for pattern in ID_HEADERS)
+
 
 def as_text(value: Any) -> str:
     """A cell as an id: 7.0 is "7", and an empty cell is ""."""
@@ -112,3 +127,7 @@ def distinct_name(name: str, taken: Iterable[str]) -> str:
     used = {other.casefold() for other in taken}
     candidates = [name, *(f"{name}_{number}" for number in range(2, len(used) + 2))]
     return next(candidate for candidate in candidates if candidate.casefold() not in used)
+
+
+def attribute_names(table: pd.DataFrame) -> list[str]:
+    return [name for name in table.columns if name != "geometry"]

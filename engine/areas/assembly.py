@@ -1,0 +1,100 @@
+"""The quick steps of reading, which are redone whenever an option changes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from engine.areas.attributes.columns import holds_numbers
+from engine.areas.attributes.identity import Identity, identify
+from engine.areas.attributes.join import Joined
+from engine.areas.attributes.numbers import read_cell
+from engine.areas.attributes.spreadsheet import table_csv
+from engine.areas.cache import ReadCache, Source
+from engine.areas.files.formats import frame
+from engine.areas.files.sources import File, gather_file
+from engine.areas.geometry.crs import named_crs
+from engine.areas.keys import attribute_names, find_column
+from engine.areas.neighbours import gal
+from engine.areas.neighbours.links import LinkedGraph, connect
+from engine.areas.options import ReadOptions
+from engine.areas.wording import about_rows, counted, quoted
+from engine.common.arrays import Ints
+from engine.common.notice import Notice
+from engine.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """What `Areas` needs besides the cached steps."""
+
+    table: gpd.GeoDataFrame
+    identity: Identity
+    linked: LinkedGraph
+    notices: tuple[Notice, ...]
+
+
+def apply_options(
+    source: Source, options: ReadOptions, given: Mapping[str, Any]
+) -> tuple[Source, ReadOptions]:
+    """The options with `given` applied. Tables and graphs become `File`s, so that they can be saved."""
+    changes, paths = dict(given), source.paths
+    if isinstance(changes.get("join"), pd.DataFrame):
+        changes["join"] = File("table.csv", table_csv(frame.plain_table(changes["join"])))
+    if graph := gal.from_graph(changes.get("neighbours"), source.index):
+        changes["neighbours"] = graph
+    for name, what in (("join", "a table"), ("neighbours", "neighbours")):
+        if changes.get(name) is not None:
+            changes[name], read = gather_file(changes[name], what)
+            paths += read
+    return replace(source, paths=paths), replace(options, **changes)
+
+
+def assemble(cache: ReadCache) -> Assembly:
+    """Find the ids, set aside incomplete rows, and build the graph."""
+    options, cleaned, table = cache.options, cache.cleaned, cache.joined.table
+    # Exports keep a CRS that the user or the file states, even a doubtful one, but not a wrong default.
+    if options.crs or cache.loaded.crs_is_assumed:
+        table = table.set_crs(named_crs(options.crs) if options.crs else cleaned.crs, allow_override=True)
+    identity = identify(table, cleaned.rows, options.id_column, options.name_column)
+    rows, incomplete = _complete_rows(cache.joined, cleaned.rows, options)
+    if options.neighbours is not None:
+        touching, on_neighbours = gal.read_gal(options.neighbours, table, identity, rows)
+    else:
+        assert cache.contiguity is not None
+        touching = cleaned.rows[cache.contiguity.pairs(options.contiguity)]
+        on_neighbours = list(cache.contiguity.notices)
+    linked = connect(cleaned, rows, touching, identity, options)
+    notices = (
+        *cache.loaded.notices,
+        *cleaned.notices,
+        *cache.joined.notices,
+        *identity.notices,
+        *incomplete,
+        *on_neighbours,
+        *linked.notices,
+    )
+    return Assembly(table, identity, linked, notices)
+
+
+def _complete_rows(joined: Joined, rows: Ints, options: ReadOptions) -> tuple[Ints, list[Notice]]:
+    table, notices = joined.table, []
+    for name in options.require:
+        column = find_column(name, attribute_names(table))
+        if holds_numbers(table[column]):
+            values, on_reading = joined.numbers(column, rows, options)
+            empty = np.isnan(values)
+            notices += [notice for notice in on_reading if notice.kind == "emptied"]
+        else:
+            empty = np.array([read_cell(cell).empty for cell in table[column].iloc[rows].tolist()])
+        if empty.all():
+            raise InputError(
+                f"No row is left once those without {quoted(column)} are set aside. Leave it out."
+            )
+        text = f"Set aside {counted(int(empty.sum()), 'row')} with no value of {quoted(column)}"
+        notices += about_rows("set aside", text, rows[empty])
+        rows = rows[~empty]
+    return rows, notices
