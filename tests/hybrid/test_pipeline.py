@@ -4,7 +4,7 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from sklearn.block import AgglomerativeClustering
+from sklearn.cluster import AgglomerativeClustering
 
 from engine import Problem, Settings, read_areas, solve
 from engine.hybrid.annealer import executor

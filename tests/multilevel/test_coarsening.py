@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from sklearn.block import AgglomerativeClustering
+from sklearn.cluster import AgglomerativeClustering
 
 from engine.multilevel import Linkage, blocks_after, finest_level, merge_order
 from tests.maps import random_problem
