@@ -13,38 +13,77 @@ from scipy.sparse import csgraph
 from engine import Areas, InputError
 from engine.common.arrays import Floats, Ints
 
+CASES = Path(__file__).with_name("cases.json")
 SAMPLES = Path(__file__).parent.parent / "sample_data" / "samples.json"
 TIME_LIMITS = ((150, 2.0), (1000, 5.0), (10_000, 10.0))
 """(most areas, seconds), for a case that names no limit."""
 LONGEST_TIME_LIMIT = 60.0
+OBJECTIVES = ("pairwise", "variance")
+"""Those that the judge scores."""
 
 
 @dataclass(frozen=True)
 class Case:
+    """One entry of a case file.
+
+    Attributes:
+        name: Its key in the file.
+        file: Where its map is looked for.
+        columns: The columns whose heterogeneity is minimised.
+        p: The number of regions.
+        best_known: The reference value of each objective.
+        time_limit: Seconds for each of regionflow's solves.
+        title: Its name in the README's table.
+        size: The map's `areas` and `neighbour_pairs`, by which another map is noticed.
+        libpysal_example: The shapefile among libpysal's examples that serves when `file` is missing.
+        source: A sentence on how to get a map that cannot be fetched.
+    """
+
     name: str
     file: Path
     columns: tuple[str, ...]
     p: int
     best_known: Mapping[str, float] = field(default_factory=dict)
     time_limit: float | None = None
+    title: str = ""
+    size: Mapping[str, int] = field(default_factory=dict)
+    libpysal_example: str = ""
+    source: str = ""
 
     def seconds_for(self, n: int) -> float:
+        """The case's time limit, or else the usual one for a map of `n` areas."""
         return self.time_limit or next(
             (limit for most, limit in TIME_LIMITS if n <= most), LONGEST_TIME_LIMIT
         )
 
 
-def read_cases(path: Path, only: list[str] | None = None) -> list[Case]:
-    """The files that a case file names lie relative to it."""
+def read_cases(path: Path, only: list[str] | None = None, folder: Path | None = None) -> list[Case]:
+    """Read a case file.
+
+    Args:
+        path: The case file.
+        only: The names of the cases wanted. By default, all.
+        folder: Where the maps lie. By default, beside the case file.
+
+    Returns:
+        The cases, whose maps need not exist.
+
+    Raises:
+        InputError: The file is no case file, or lacks a case in `only`.
+    """
     try:
         cases = {
             name: Case(
                 name,
-                path.parent / entry["file"],
+                (folder or path.parent) / entry["file"],
                 tuple(entry["columns"]),
                 entry["p"],
                 entry.get("best_known", {}),
                 entry.get("time_limit"),
+                entry.get("title", name),
+                entry.get("size", {}),
+                entry.get("libpysal_example", ""),
+                entry.get("source", ""),
             )
             for name, entry in json.loads(path.read_text(encoding="utf-8"))["cases"].items()
         }

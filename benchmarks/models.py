@@ -1,16 +1,18 @@
-"""Model × sampler × size: variables, valid reads, gap to the hybrid method, and time.
+"""Model × sampler × size: valid reads, gap to the hybrid method, time, and variables.
 
-Run it as `python -m benchmarks.models`. It prints a Markdown table, and calls no remote sampler.
+Run it as `python -m benchmarks.models`. It prints Markdown tables, and calls no remote sampler.
 """
 
 import argparse
 import json
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.peers import table
 from engine import InputError, Problem, Settings, read_areas, solve
 from engine.direct.dispatch import require_room
 from engine.models import create_model
@@ -26,15 +28,14 @@ ROWS = (
     ("flow", "qubo", "tabu"),
     ("flow", "qubo", "path-integral"),
     ("tree", "qubo", "tabu"),
-    ("tree", "dqm", "tabu"),
     ("tree", "qubo", "annealing"),
-    ("tree", "qubo", "path-integral"),
     ("published", "qubo", "annealing"),
 )
-HEADER = ("Map (areas, p)", "Model", "Sampler", "Variables", "Valid reads", "Gap", "Time")
+SIZED_MODELS = (("flow", "qubo"), ("flow", "dqm"), ("tree", "qubo"))
 
 
 def problems() -> Iterator[tuple[str, Problem]]:
+    """Each map's name and problem, from the smallest to the largest."""
     cases = json.loads((SAMPLES / "samples.json").read_text(encoding="utf-8"))["cases"]
     for name in SAMPLE_NAMES:
         case = cases[name]
@@ -46,23 +47,29 @@ def problems() -> Iterator[tuple[str, Problem]]:
     yield "central_counties", Problem(read_areas(patch), PATCH_REGIONS, case["columns"])
 
 
-def measure(problem: Problem, settings: Settings, yardstick: float, patience: float) -> tuple[str, ...]:
+def measure(problem: Problem, settings: Settings, reference: float, patience: float) -> str:
+    """One cell: the count of valid reads and, if there are any, the gap to `reference` and the time."""
     model = create_model(problem, settings)
-    variables = f"{model.size.variables:,}"
     try:
         require_room(model, settings)
     except InputError:
-        return variables, "too large", "", ""
+        return "too large"
     if expected_seconds(model, settings) > patience:
-        return variables, "not run", "", ""
+        return "not run"
     solution = solve(problem, settings)
     assert solution.sampling is not None
-    gap = f"{round(solution.objective / yardstick - 1, 3) + 0.0:+.1%}" if solution.valid else "–"
-    valid = f"{solution.sampling.valid_reads} of {solution.sampling.reads}"
-    return f"{solution.sampling.variables:,}", valid, gap, f"{solution.seconds:.2f} s"
+    if not solution.valid:
+        return "0"
+    gap = round(solution.objective / reference - 1, 3) + 0.0
+    return f"{solution.sampling.valid_reads} ({gap:+.1%}, {solution.seconds:.2f} s)"
 
 
-def main() -> None:
+def count_variables(problem: Problem, model: str, method: str) -> str:
+    """One cell: the model's size, counted without building it."""
+    return f"{create_model(problem, Settings(method=method, model=model)).size.variables:,}"
+
+
+def main(given: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--maps", nargs="+", choices=[*SAMPLE_NAMES, "central_counties"], help="default: all")
     parser.add_argument("--seeds", choices=["hybrid", "dispersion"], default="hybrid")
@@ -70,25 +77,27 @@ def main() -> None:
     parser.add_argument(
         "--patience", type=float, default=20.0, help="skip rows expected to take more seconds"
     )
-    arguments = parser.parse_args()
-    print_row(*HEADER)
-    print_row(*["---"] * 3, *["---:"] * 4)
+    arguments = parser.parse_args(given)
+    maps = []
+    reads = {row: [f"{row[0]} {row[1].upper()}", row[2]] for row in ROWS}
+    sizes = {row: [f"{row[0]} {row[1].upper()}"] for row in SIZED_MODELS}
     for name, problem in problems():
         if arguments.maps and name not in arguments.maps:
             continue
+        print(name, file=sys.stderr)
+        maps.append(f"{name} ({problem.n}, {problem.p})")
         hybrid = solve(problem, Settings(random_seed=arguments.random_seed))
         if arguments.seeds == "hybrid":
             problem = replace(problem, seeds=[problem.areas.ids[seed] for seed in hybrid.seeds])
-        for model, method, sampler in ROWS:
+        for (model, method, sampler), cells in reads.items():
             settings = Settings(
                 method=method, model=model, sampler=sampler, random_seed=arguments.random_seed
             )
-            figures = measure(problem, settings, hybrid.objective, arguments.patience)
-            print_row(f"{name} ({problem.n}, {problem.p})", f"{model} {method.upper()}", sampler, *figures)
-
-
-def print_row(*cells: str) -> None:
-    print("| " + " | ".join(cells) + " |", flush=True)
+            cells.append(measure(problem, settings, hybrid.objective, arguments.patience))
+        for (model, method), cells in sizes.items():
+            cells.append(count_variables(problem, model, method))
+    print(table(["Model", "Sampler", *maps], reads.values()), end="\n\n")
+    print(table(["Variables", *maps], sizes.values()))
 
 
 if __name__ == "__main__":

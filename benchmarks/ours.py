@@ -6,9 +6,8 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from benchmarks.cases import Case, Instance
+from benchmarks.cases import OBJECTIVES, Case, Instance
 from engine import Problem, Progress, Settings, read_areas, solve
-from engine.objectives import OBJECTIVES
 
 Target = tuple[str, float]
 """An objective, and a peer's value of it."""

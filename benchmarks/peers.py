@@ -9,11 +9,11 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.capped import GIGABYTE, Outcome, run_capped
-from benchmarks.cases import SAMPLES, Case, read_cases
+from benchmarks.cases import CASES, OBJECTIVES, Case, Instance, read_cases
+from benchmarks.maps import with_maps
 from benchmarks.ours import Runs, prepare_reading, prepare_runs
 from benchmarks.tools import PEERS, Peer, prepare_peer
 from engine import RegionflowError
-from engine.objectives import OBJECTIVES
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,11 @@ class Comparison:
         found = [*self.ours.values[objective], *(run.scores[objective] for run in self.peers if run.scores)]
         return self.case.best_known.get(objective, min(found))
 
+    def best_peer(self, objective: str) -> tuple[float, str] | None:
+        """The lowest value and its peer's name, among the peers that minimise `objective` and answered."""
+        rivals = [run for run in self.peers if run.peer.objective == objective]
+        return min(((run.scores[objective], run.peer.name) for run in rivals if run.scores), default=None)
+
     def gap(self, objective: str, value: float) -> str:
         reference = self.reference(objective)
         return f"{round(value / reference - 1, 4) + 0.0:+.2%}" if reference else f"{value:+g}"
@@ -46,6 +51,7 @@ class Comparison:
 def compare(case: Case, peers: Sequence[Peer], seeds: int, seconds: float, gigabytes: float) -> Comparison:
     reading = _required(run_capped(prepare_reading, case), case)
     instance, runs = reading.result, []
+    _warn_of_another_map(case, instance)
     for peer in peers:
         print(f"{case.name}: {peer.name}", file=sys.stderr)
         outcome = run_capped(prepare_peer, peer.name, instance, seconds=seconds, gigabytes=gigabytes)
@@ -58,6 +64,16 @@ def compare(case: Case, peers: Sequence[Peer], seeds: int, seconds: float, gigab
     return Comparison(case, len(instance.values), reading.seconds, ours.peak_bytes, ours.result, runs)
 
 
+def _warn_of_another_map(case: Case, instance: Instance) -> None:
+    size = {"areas": len(instance.values), "neighbour_pairs": len(instance.pairs)}
+    if case.size and case.size != size:
+        print(
+            f"{case.name}: {case.file} has {size['areas']:,} areas and {size['neighbour_pairs']:,} neighbour "
+            "pairs, unlike the case's map. The margins hold for it, but the gaps to the reference do not.",
+            file=sys.stderr,
+        )
+
+
 def _required(outcome: Outcome, case: Case) -> Outcome:
     if outcome.failure:
         raise RegionflowError(f"The case '{case.name}' {outcome.failure}")
@@ -65,6 +81,8 @@ def _required(outcome: Outcome, case: Case) -> Outcome:
 
 
 def report(comparisons: Sequence[Comparison]) -> str:
+    """The README's table of margins, and then those of quality, time to match, and time and memory."""
+    margins = table(["map", "areas", "our time", *OBJECTIVES], map(_margin_row, comparisons))
     quality = table(
         ["case", "objective", "reference", "our best", "median gap", "worst gap", "best peer", "its gap"],
         (_quality_row(comparison, objective) for comparison in comparisons for objective in OBJECTIVES),
@@ -77,16 +95,32 @@ def report(comparisons: Sequence[Comparison]) -> str:
         ["case", "areas", "p", "time limit", "longest solve", "reading", "peak memory"],
         map(_cost_row, comparisons),
     )
-    return "\n\n".join([quality, speed, cost])
+    return "\n\n".join([margins, quality, speed, cost])
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
+def _margin_row(comparison: Comparison) -> list[str]:
+    margins = [_margin(comparison, objective) for objective in OBJECTIVES]
+    return [comparison.case.title, f"{comparison.n:,}", f"{comparison.ours.time_limit:g} s", *margins]
+
+
+def _margin(comparison: Comparison, objective: str) -> str:
+    """How far our median lies under the best peer that minimises `objective`. Negative if we lose."""
+    if not (best := comparison.best_peer(objective)):
+        return "no peer answered"
+    ours, theirs = median(comparison.ours.values[objective]), best[0]
+    if math.isclose(ours, theirs):
+        return "equal"
+    margin = 1 - ours / theirs if theirs else -math.inf
+    return f"{margin:.0%}" if abs(margin) >= 0.01 else f"{margin:.2%}"
+
+
 def _quality_row(comparison: Comparison, objective: str) -> list[str]:
     values = comparison.ours.values[objective]
-    rivals = [(run.scores[objective], run.peer.name) for run in comparison.peers if run.scores]
+    best = comparison.best_peer(objective)
     return [
         comparison.case.name,
         objective,
@@ -94,7 +128,7 @@ def _quality_row(comparison: Comparison, objective: str) -> list[str]:
         f"{min(values):,.2f}",
         comparison.gap(objective, median(values)),
         comparison.gap(objective, max(values)),
-        *([min(rivals)[1], comparison.gap(objective, min(rivals)[0])] if rivals else ["none", ""]),
+        *([best[1], comparison.gap(objective, best[0])] if best else ["none answered", ""]),
     ]
 
 
@@ -129,7 +163,10 @@ def duration(seconds: float) -> str:
 def main(arguments: Sequence[str] | None = None) -> None:
     names = [peer.name for peer in PEERS]
     parser = argparse.ArgumentParser(prog="python -m benchmarks.peers", description=__doc__)
-    parser.add_argument("--cases", type=Path, default=SAMPLES, metavar="FILE", help="default: the samples")
+    parser.add_argument("--cases", type=Path, default=CASES, metavar="FILE", help="default: the README's")
+    parser.add_argument(
+        "--data", type=Path, metavar="FOLDER", help="the maps (default: beside the case file)"
+    )
     parser.add_argument("--only", nargs="+", metavar="CASE", help="default: every case")
     parser.add_argument("--peers", nargs="*", choices=names, default=names, help="default: all")
     parser.add_argument("--seeds", type=int, default=5, help="how many random seeds (default: 5)")
@@ -138,9 +175,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     if min(options.seeds, options.peer_seconds, options.peer_gigabytes) <= 0:
         parser.error("--seeds, --peer-seconds and --peer-gigabytes must be above 0")
+    if options.data and not options.data.is_dir():
+        parser.error(f"--data must name a folder, and {options.data} is none")
     peers = [peer for peer in PEERS if peer.name in options.peers]
     try:
-        cases = read_cases(options.cases, options.only)
+        cases = with_maps(read_cases(options.cases, options.only, options.data))
+        if not cases:
+            parser.exit(2, "No case has its map.\n")
         caps = options.peer_seconds, options.peer_gigabytes
         print(report([compare(case, peers, options.seeds, *caps) for case in cases]))
     except RegionflowError as error:

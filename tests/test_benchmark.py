@@ -1,7 +1,9 @@
 import functools
 import json
 import sys
+import tarfile
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,9 +13,12 @@ from tests.maps import grid_frame, random_problem, true_energy
 
 pytest.importorskip("resource", reason="The benchmark needs Linux or macOS.")
 
-from benchmarks import peers
+from benchmarks import maps, peers
 from benchmarks.capped import run_capped
-from benchmarks.cases import SAMPLES, Instance, read_cases
+from benchmarks.cases import CASES, Case, Instance, read_cases
+from benchmarks.ours import Runs
+from benchmarks.tools import Peer
+from engine import read_areas
 
 
 def test_the_judge_scores_by_the_definitions_and_refuses_broken_maps():
@@ -26,8 +31,62 @@ def test_the_judge_scores_by_the_definitions_and_refuses_broken_maps():
     assert judge.score(np.minimum(labels, 1)) is None
 
 
-def test_the_default_cases_exist():
-    assert all(case.file.exists() for case in read_cases(SAMPLES))
+def comparison(case, n, ours, answers):
+    """`answers` holds what each peer minimises, and its (pairwise, variance) or None."""
+    runs = [
+        peers.PeerRun(Peer("peer", aim), values and {"pairwise": values[0], "variance": values[1]}, 1, "late")
+        for aim, values in answers
+    ]
+    matches = {(run.peer.objective, run.scores[run.peer.objective]): [1] for run in runs if run.scores}
+    return peers.Comparison(case, n, 1, 1, Runs(case.seconds_for(n), ours, 1, matches), runs)
+
+
+@pytest.mark.parametrize(
+    ("answers", "margins"),
+    [
+        ([("pairwise", (100, 9)), ("variance", (85, 20)), ("variance", (85, 40))], "20% | 50%"),
+        ([("pairwise", None), ("variance", (800, 10))], "no peer answered | equal"),
+        ([("pairwise", (64, 50)), ("variance", (800, 9.99))], "-25% | -0.10%"),
+    ],
+)
+def test_a_margin_is_against_the_best_peer_with_the_same_objective(answers, margins):
+    case = Case("row", Path(), ("a",), 2, title="A row")
+    result = comparison(case, 4, {"pairwise": [70, 80, 99], "variance": [10, 10, 10]}, answers)
+    assert peers.report([result]).splitlines()[2] == f"| A row | 4 | 2 s | {margins} |"
+
+
+def test_the_readme_has_the_table_that_the_default_cases_print():
+    ours = {"pairwise": [1], "variance": [1]}
+    printed = peers.report([comparison(case, case.size["areas"], ours, []) for case in read_cases(CASES)])
+    header, rule, *rows = printed.split("\n\n")[0].splitlines()
+    readme = (CASES.parent.parent / "README.md").read_text("utf-8")
+    shown = readme.split(f"{header}\n{rule}\n")[1].split("\n\n")[0].splitlines()
+    assert [row.split("|")[:4] for row in shown] == [row.split("|")[:4] for row in rows]
+
+
+def test_a_missing_map_is_taken_from_the_libpysal_release(tmp_path, capsys):
+    examples = Path(pytest.importorskip("libpysal").__file__).parent / "examples"
+    release = f"libpysal-{maps.LIBPYSAL_VERSION}"
+    with tarfile.open(tmp_path / f"{release}.tar.gz", "w:gz") as archive:
+        archive.add(examples / "columbus", f"{release}/libpysal/examples/columbus")
+    (case,) = maps.with_maps(read_cases(CASES, ["columbus", "mexico"], tmp_path), tmp_path)
+    instance = Instance.from_areas(read_areas(case.file), case)
+    assert (instance.values.shape, len(instance.pairs)) == ((49, 3), 100)
+    assert "has no example 'mexico/mexicojoin'" in capsys.readouterr().err
+
+
+def test_a_damaged_download_is_named(tmp_path, capsys):
+    (tmp_path / f"libpysal-{maps.LIBPYSAL_VERSION}.tar.gz").write_text("cut short")
+    assert maps.with_maps(read_cases(CASES, ["mexico"], tmp_path), tmp_path) == []
+    assert "is damaged. Delete it" in capsys.readouterr().err
+
+
+def test_a_map_in_the_folder_is_used_and_a_missing_one_says_where_to_get_it(tmp_path, capsys):
+    (tmp_path / "mexico.zip").touch()
+    found = maps.with_maps(read_cases(CASES, ["us_tracts", "mexico"], tmp_path), tmp_path / "downloads")
+    assert [case.file for case in found] == [tmp_path / "mexico.zip"]
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("Skipped us_tracts") and "UScensus2000tract" in line
 
 
 def test_work_that_outlasts_its_cap_is_ended():
@@ -46,12 +105,14 @@ def test_a_case_file_gives_a_table_of_gaps(tmp_path, capsys):
         "file": "row.gpkg",
         "columns": ["a"],
         "p": 2,
+        "size": {"areas": 5, "neighbour_pairs": 4},
         "time_limit": 0.1,
         "best_known": {"variance": 2 / 25.25},
     }
     (tmp_path / "cases.json").write_text(json.dumps({"cases": {"row": case}}))
     peers.main(["--cases", str(tmp_path / "cases.json"), "--seeds", "2", "--peers"])
-    printed = capsys.readouterr().out
+    printed, warnings = capsys.readouterr()
+    assert "has 4 areas and 3 neighbour pairs, unlike the case's map" in warnings
     assert "| row | pairwise | 0.40 | 0.40 | +0.00% | +0.00% |" in printed
     assert "| row | variance | 0.08 | 0.04 | -50.00% | -50.00% |" in printed
 
