@@ -4,9 +4,9 @@ import streamlit as st
 
 from ui import result
 from ui.controls import dwave, method, problem, source
-from ui.main_map import main_map
 from ui.shell import link_to, messages, open_page
 from ui.text import count, markdown
+from ui.views.main_map import main_map
 
 work = open_page("Map")
 choices, run = work.choices, work.run
@@ -23,28 +23,27 @@ with left, st.container(key="controls"):
     dwave.run_button(
         "Solve",
         choices,
-        choices.max_calls if choices.method == "hybrid" else 1,
+        1 if choices.chosen_method.direct else choices.max_calls,
         lambda: work.start_solve(dwave.typed_token()),
         type="primary",
         width="stretch",
         disabled=work.job is not None,
     )
-    if choices.method != "hybrid":
+    if choices.chosen_method.direct:
         with st.expander("Model and weights", expanded=True), messages():
             method.model_picker(choices)
             method.weight_sliders(choices, work.problem())
             method.automatic_weights_button(choices)
             link_to("Penalty lab", "Tune them in the Penalty lab")
-    with st.expander("Likeness and neighbours"):
-        problem.likeness_controls(work)
+    with st.expander("Objective and neighbours"):
+        problem.objective_controls(work)
     with st.expander("Balance and bounds"):
         problem.bounds_controls(work)
     with st.expander("Sampler and effort"):
         method.sampler_picker(choices)
-        if choices.method == "hybrid":
-            method.hybrid_controls(work)
-        else:
+        if choices.chosen_method.direct:
             method.direct_controls(choices)
+        method.search_controls(work)
         method.effort_controls(choices)
 
 with right:
@@ -66,7 +65,7 @@ with right:
     with st.container():
         if work.story:
             st.caption(markdown(work.story))
-        notices = run.solution.notices if run else [notice.text for notice in work.areas.notices]
+        notices = result.notice_texts(run.solution) if run else [notice.text for notice in work.areas.notices]
         violations = [violation.text for violation in run.solution.violations] if run else []
         if notices:
             with st.expander(count(len(notices), "notice"), expanded=True, icon=":material/info:"):

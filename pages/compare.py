@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from ui.sections.compare import pick_side, resolve, show_comparison, show_runs, side_options
 from ui.shell import link_to, messages, open_page, present_run
+from ui.views.compare import pick_side, resolve, show_comparison, show_runs, side_options
 
 work = open_page("Compare")
 if not work.runs:

@@ -5,11 +5,11 @@ from functools import partial
 import streamlit as st
 
 from ui.controls import reading
-from ui.sections.data_join import show_join
-from ui.sections.data_neighbours import show_neighbours
-from ui.sections.data_table import all_notices, show_changes, show_column, show_table
 from ui.shell import open_page, sections
 from ui.text import count, markdown
+from ui.views.data.join import show_join
+from ui.views.data.neighbours import show_neighbours
+from ui.views.data.table import all_notices, show_changes, show_column, show_table
 
 work = open_page("Data")
 areas = work.areas
@@ -17,7 +17,7 @@ areas = work.areas
 facts = [
     count(len(areas), "area"),
     count(len(areas.graph.pairs), "neighbour pair"),
-    count(areas.graph.component_count, "piece"),
+    count(areas.graph.component_count, "connected component"),
     markdown(areas.crs.name) if areas.crs else "no coordinate system",
     count(len(all_notices(work)), "notice"),
 ]

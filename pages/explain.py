@@ -1,9 +1,9 @@
 """The Explain page: what sets each region apart, why this many, and how sure."""
 
-from ui.sections.choose_p import show_choose_p
-from ui.sections.profiles import show_profiles
-from ui.sections.stability import show_stability
 from ui.shell import open_page, present_run, sections
+from ui.views.explain.choose_p import show_choose_p
+from ui.views.explain.profiles import show_profiles
+from ui.views.explain.stability import show_stability
 
 work = open_page("Explain")
 sections(

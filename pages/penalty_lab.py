@@ -6,14 +6,14 @@ import streamlit as st
 
 from engine import RegionflowError
 from ui.controls.method import settle_sampler
-from ui.lab import controls
-from ui.lab.anatomy import show_anatomy
-from ui.lab.bench import lab_problem, open_bench
-from ui.lab.primer import INTRODUCTION, show_primer, show_way_forward
-from ui.lab.reads import show_reads
-from ui.lab.side_by_side import show_side_by_side
-from ui.lab.sweeps import show_sweeps
 from ui.shell import open_page, sections
+from ui.views.lab import controls
+from ui.views.lab.anatomy import show_anatomy
+from ui.views.lab.bench import lab_objective, lab_problem, open_bench
+from ui.views.lab.primer import INTRODUCTION, show_primer, show_way_forward
+from ui.views.lab.reads import show_reads
+from ui.views.lab.side_by_side import show_side_by_side
+from ui.views.lab.sweeps import show_sweeps
 
 work = open_page("Penalty lab")
 choices = work.choices
@@ -49,5 +49,8 @@ if bench is not None:
                 "New to this?": show_primer,
             },
         )
-        if choices.objective != "pairwise" or choices.bounded:
-            st.info("The lab uses the pairwise objective and no bounds, since a model can express no others.")
+        objective = lab_objective(choices)
+        if choices.objective != objective or choices.bounded:
+            st.info(
+                f"The lab uses the {objective} objective and no bounds: a model holds only sums over pairs."
+            )

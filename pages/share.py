@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from ui.sections.share import for_analysts, for_later, for_programmers, for_readers
 from ui.shell import link_to, open_page
 from ui.text import markdown
+from ui.views.share.sections import for_analysts, for_later, for_programmers, for_readers
 
 work = open_page("Share")
 run = work.run

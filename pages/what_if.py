@@ -3,8 +3,8 @@
 import streamlit as st
 
 from ui.maps.view import show_map
-from ui.sections.what_if import change_figures, history_panel, move_panel, select, what_if_scene
 from ui.shell import open_page, present_run
+from ui.views.what_if import change_figures, history_panel, move_panel, select, what_if_scene
 
 work = open_page("What if")
 run = present_run(work)

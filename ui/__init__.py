@@ -1,1 +1,1 @@
-"""What the pages share: state, controls, the map and charts."""
+"""The dashboard: a tab's `session`, each page's `views`, and the controls, maps and charts they share."""

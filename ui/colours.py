@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
-from engine.common.arrays import Ints
-from engine.common.graph import Graph
-from engine.solution import Solution
+from engine import Solution
+from engine.common import Graph, Ints
 
 # Okabe and Ito's seven, then five of Paul Tol's: both sets were made for colour-blind readers.
 REGION_COLOURS = (

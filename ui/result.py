@@ -10,10 +10,11 @@ import streamlit as st
 
 from engine import Solution, export
 from engine.direct import repair
-from engine.project.runs import Run
+from engine.project import Run
 from ui import charts, state
-from ui.text import count, duration, markdown, message, number
-from ui.workspace import Workspace
+from ui.charts.energy import energy_charts
+from ui.session.workspace import Workspace
+from ui.text import count, duration, markdown, number
 
 DOWNLOADS = {
     "csv": ("CSV", "Your table with each row's region, for a spreadsheet."),
@@ -46,7 +47,7 @@ def figures(solution: Solution) -> None:
             number(solution.objective),
             help="The objective. Lower means more alike within regions."
             + " Summed over pairs, it favours regions with equal numbers of areas."
-            * (solution.problem.objective == "pairwise"),
+            * solution.problem.measure.over_pairs,
         )
         metric(
             "Explained (R²)",
@@ -85,12 +86,7 @@ def energy_breakdown(run: Run) -> None:
     st.caption(
         "Energy is what the solver lowers: heterogeneity, plus penalties for borders and broken rules."
     )
-    drawn = [
-        charts.energy_by_term(solution),
-        charts.energy_by_region(solution, run.names),
-        charts.energy_by_stage(solution),
-    ]
-    shown = [figure for figure in drawn if figure is not None]
+    shown = energy_charts(solution, run.names)
     for position, (column, figure) in enumerate(zip(st.columns(len(shown)), shown, strict=True)):
         with column:
             charts.show(figure, key=f"energy_{position}")
@@ -106,9 +102,14 @@ def stage_table(solution: Solution) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Stage", "Done by", "Time", "Gain", "Energy after"])
 
 
+def notice_texts(solution: Solution) -> list[str]:
+    """As `Solution.notices`, without the flags that those name for the command line."""
+    return [*(notice.text for notice in solution.problem.notices), *solution.remarks]
+
+
 def text_list(texts: Sequence[str]) -> None:
     more = [f"and {len(texts) - MOST_LISTED:,} more"] if len(texts) > MOST_LISTED else []
-    st.markdown("\n".join(f"- {message(text)}" for text in [*texts[:MOST_LISTED], *more]))
+    st.markdown("\n".join(f"- {markdown(text)}" for text in [*texts[:MOST_LISTED], *more]))
 
 
 def downloads(work: Workspace, run: Run) -> None:
@@ -117,9 +118,10 @@ def downloads(work: Workspace, run: Run) -> None:
         for kind, (label, help_text) in DOWNLOADS.items():
             ending = f"{'regions' if run.solution.valid else 'not_valid'}.{kind}"
             download(work, label, ending, partial(_exported, run, kind), help_text)
-    if work.studies.get("export_notices", (None,))[0] is not run:
-        work.studies["export_notices"] = run, export.column_notices(run.solution, run.own_names)
-    for notice in work.studies["export_notices"][1]:
+    studies = work.studies
+    if studies.export_notices is None or studies.export_notices[0] is not run:
+        studies.export_notices = run, export.column_notices(run.solution, run.own_names)
+    for notice in studies.export_notices[1]:
         st.caption(markdown(notice))
 
 

@@ -1,11 +1,11 @@
 """A run's settings in plain words, for the Compare page and the report."""
 
 from engine import Bound, Solution
+from engine.methods import METHODS
 from engine.samplers import chosen_sampler
 from ui.controls.method import MODEL_NAMES
-from ui.controls.problem import CONTIGUITY_NAMES, DISTANCE_NAMES, OBJECTIVE_NAMES, SCALE_NAMES
+from ui.controls.problem import CONTIGUITY_NAMES, SCALE_NAMES
 from ui.text import count, duration, number
-from ui.workspace import METHOD_NAMES
 
 ORIGINS = {"edited": "moved by hand", "repaired": "repaired", "stopped": "stopped early"}
 
@@ -13,13 +13,14 @@ ORIGINS = {"edited": "moved by hand", "repaired": "repaired", "stopped": "stoppe
 def described_settings(solution: Solution) -> dict[str, str]:
     problem, settings = solution.problem, solution.settings
     weighted = zip(problem.columns, problem.column_weights, strict=True)
-    distance = f" ({DISTANCE_NAMES[problem.distance]})" if problem.objective == "pairwise" else ""
+    objective = problem.measure
+    distance = f" ({objective.distance_label})" if objective.distance_label else ""
     rows = {
         "Regions": str(problem.p),
         "Alike in": ", ".join(
             name if weight == 1 else f"{name} × {number(weight)}" for name, weight in weighted
         ),
-        "Objective": OBJECTIVE_NAMES[problem.objective] + distance,
+        "Objective": objective.label + distance,
         "Scaling": SCALE_NAMES[problem.scale],
         "Compactness": number(problem.compactness),
         "Neighbours": CONTIGUITY_NAMES[problem.areas.options.contiguity],
@@ -28,13 +29,14 @@ def described_settings(solution: Solution) -> dict[str, str]:
     }
     if solution.origin == "given":
         return rows | {"Method": "Your own column"}
-    method = [METHOD_NAMES[settings.method]]
-    method += ["no annealing"] * (settings.method == "hybrid" and not settings.anneal)
+    chosen = METHODS[settings.method]
+    method = [chosen.label]
+    method += ["no annealing"] * ("anneal" in chosen.settings and not settings.anneal)
     method += ["warm start"] * (settings.start is not None)
     method += [f"{count(len(settings.locked), 'area')} locked"] * bool(settings.locked)
     method += [ORIGINS[solution.origin]] if solution.origin in ORIGINS else []
     rows |= {"Method": ", ".join(method), "Sampler": chosen_sampler(settings).label}
-    if settings.method != "hybrid":
+    if chosen.direct:
         rows["Model"] = MODEL_NAMES[settings.model]
     if solution.sampling:
         rows["Weights λ1 to λ4"] = "; ".join(number(weight) for weight in solution.sampling.weights)

@@ -9,12 +9,13 @@ from pathlib import Path
 import streamlit as st
 
 from engine import RegionflowError
-from engine.analysis.what_if import has_regions
+from engine.analysis import has_regions
 from engine.areas import ChoiceNeeded
-from engine.project.runs import Run
-from ui import charts, state
-from ui.text import duration, markdown, message
-from ui.workspace import Workspace
+from engine.project import Run
+from ui import state
+from ui.charts.energy import live_curve
+from ui.session.workspace import Workspace
+from ui.text import duration, markdown
 
 HERE = Path(__file__).parent
 PAGES = {
@@ -49,7 +50,7 @@ def open_page(title: str) -> Workspace:
         _await_first_map(work)
         work.collect(patience=0.3)
         if work.error:
-            st.error(message(work.error), icon=":material/error:")
+            st.error(markdown(work.error), icon=":material/error:")
         if work.remark:
             st.info(markdown(work.remark))
         if work.question is not None:
@@ -69,7 +70,7 @@ def sections(key: str, drawers: Mapping[str, Callable[[], None]]) -> None:
 
 def ask(question: ChoiceNeeded, on_answer: Callable[[str], None]) -> None:
     """A file reads in several ways: let the user say which."""
-    st.warning(message(question))
+    st.warning(markdown(question.text))
     st.selectbox(
         QUESTIONS.get(question.option, question.option.capitalize()),
         question.choices,
@@ -92,7 +93,7 @@ def messages() -> Iterator[None]:
     try:
         yield
     except RegionflowError as error:
-        st.error(message(error), icon=":material/error:")
+        st.error(markdown(error.text), icon=":material/error:")
 
 
 def present_run(work: Workspace) -> Run:
@@ -145,4 +146,4 @@ def _job_panel(work: Workspace) -> None:
             "Stop", on_click=job.stop.set, icon=":material/stop:", help="Stop now, and keep the best so far."
         )
         if len(job.curve) > 1:
-            st.image(charts.live_curve(job.curve), width="stretch")
+            st.image(live_curve(job.curve), width="stretch")

@@ -9,9 +9,9 @@ import streamlit as st
 
 from engine import Areas, RegionflowError, Solution, read_areas
 from engine.areas import ChoiceNeeded, File
-from ui.choices import Choices
-from ui.samples import FIRST_SAMPLE, SAMPLES
-from ui.workspace import Workspace
+from ui.session.choices import Choices
+from ui.session.samples import FIRST_SAMPLE, SAMPLES
+from ui.session.workspace import Workspace
 
 
 @dataclass
@@ -90,7 +90,7 @@ def action(callback: Callable[[], Any]) -> Callable[[], None]:
         except ChoiceNeeded as question:
             work.question = question
         except RegionflowError as error:
-            work.error = str(error)
+            work.error = error.text
 
     return attempt
 

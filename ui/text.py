@@ -15,11 +15,6 @@ def markdown(text: object) -> str:
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", _REWRITTEN.sub(WORD_JOINER, one_line))
 
 
-def message(text: object) -> str:
-    """The engine's words as markdown, without the flags that they name for the command line."""
-    return markdown(re.sub(r" \(--[a-z-]+\)", "", str(text)))
-
-
 def chart_text(text: object) -> str:
     """Text that shows as typed in a plotly chart, which reads some HTML and %{…} templates."""
     return html.escape(str(text), quote=False).replace("%{", "%&#123;")

@@ -1,1 +1,49 @@
 """Questions about a result: what sets regions apart, how many to make, how sure, and what if."""
+
+from engine.analysis.compare import (
+    Comparison,
+    Score,
+    compare_maps,
+    label_columns,
+    labels_from_column,
+    matched_labels,
+    run_from_column,
+    score,
+)
+from engine.analysis.profiles import Profiles, can_total, columns_to_total, pseudo_f, region_profiles, totals
+from engine.analysis.series import RegionCountSweep, Stability, study_stability, sweep_p
+from engine.analysis.what_if import (
+    WouldSplit,
+    check_can_leave,
+    has_regions,
+    move_area,
+    neighbouring_regions,
+    total_energy,
+)
+
+__all__ = [
+    "Comparison",
+    "Profiles",
+    "RegionCountSweep",
+    "Score",
+    "Stability",
+    "WouldSplit",
+    "can_total",
+    "check_can_leave",
+    "columns_to_total",
+    "compare_maps",
+    "has_regions",
+    "label_columns",
+    "labels_from_column",
+    "matched_labels",
+    "move_area",
+    "neighbouring_regions",
+    "pseudo_f",
+    "region_profiles",
+    "run_from_column",
+    "score",
+    "study_stability",
+    "sweep_p",
+    "total_energy",
+    "totals",
+]

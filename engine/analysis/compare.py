@@ -22,24 +22,46 @@ MOST_GIVEN_REGIONS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The second map, seen on the first one's areas."""
+    """The second map, seen on the first one's areas.
+
+    Attributes:
+        partners: For each region of the second map, the region of the first that it best overlaps, or −1.
+        second_labels: The second map's region for each of the first one's areas, or −1.
+        differing: The areas that lie in a region and not in its partner.
+        adjusted_rand: 1 for the same grouping, about 0 for two that agree only by chance.
+    """
 
     partners: Ints
-    """For each region of the second map, the region of the first that it best overlaps, or −1."""
     second_labels: Ints
     differing: Ints
-    """The areas that lie in a region and not in its partner."""
     adjusted_rand: float
 
 
 @dataclass(frozen=True)
 class Score:
+    """A map's figures under some problem.
+
+    Attributes:
+        objective: Its heterogeneity.
+        r_squared: The share of the variance that lies between regions.
+        cut_pairs: The pairs of neighbours in different regions.
+    """
+
     objective: float
     r_squared: float
     cut_pairs: int
 
 
-def compare(first: Solution, second: Solution) -> Comparison:
+def compare_maps(first: Solution, second: Solution) -> Comparison:
+    """Pair the regions of two maps by greatest overlap.
+
+    Args:
+        first: A result.
+        second: A result on the same file, however it was read.
+
+    Returns:
+        The pairing, and where the maps differ.
+    """
     labels = matched_labels(second, first.problem.areas)
     both = (first.labels >= 0) & (labels >= 0)
     shape = (first.problem.p, second.problem.p)
@@ -54,7 +76,15 @@ def compare(first: Solution, second: Solution) -> Comparison:
 
 
 def matched_labels(solution: Solution, areas: Areas) -> Ints:
-    """A result's labels for the same file read with other options. −1 where the result set a row aside."""
+    """A result's labels for the same file read with other options.
+
+    Args:
+        solution: A result.
+        areas: Another reading of its file.
+
+    Returns:
+        The region of each of `areas`; −1 where the result set its row aside.
+    """
     by_row = np.full(len(areas.table), -1)
     own = solution.problem.areas
     if len(own.table) == len(areas.table):
@@ -63,7 +93,15 @@ def matched_labels(solution: Solution, areas: Areas) -> Ints:
 
 
 def score(solution: Solution, terms: Problem) -> Score | None:
-    """A map judged by another problem's columns and objective. None if it leaves some of its areas out."""
+    """Judge a map by another problem's columns and objective.
+
+    Args:
+        solution: The map.
+        terms: A problem on the same file.
+
+    Returns:
+        Its figures, or None if it leaves some of that problem's areas out.
+    """
     labels = matched_labels(solution, terms.areas)
     if (labels < 0).any():
         return None
@@ -91,7 +129,14 @@ def adjusted_rand(first: Ints, second: Ints) -> float:
 
 
 def label_columns(areas: Areas) -> list[str]:
-    """The columns that could name regions, since their values repeat. Text comes before whole numbers."""
+    """Find the columns that could name regions, since their values repeat.
+
+    Args:
+        areas: The map.
+
+    Returns:
+        Their names, text columns before whole numbers.
+    """
     found = []
     for name, values in areas.table.drop(columns=areas.table.geometry.name).items():
         is_number = pd.api.types.is_numeric_dtype(values)
@@ -104,7 +149,18 @@ def label_columns(areas: Areas) -> list[str]:
 
 
 def labels_from_column(areas: Areas, column: str) -> tuple[Ints, tuple[str, ...]]:
-    """Each area's region according to a column (−1 where it is empty), and the regions' names."""
+    """Read regions from a column.
+
+    Args:
+        areas: The map.
+        column: The column that names each area's region.
+
+    Returns:
+        Each area's region (−1 where the column is empty), and the regions' names.
+
+    Raises:
+        InputError: The column is absent, empty, or has too many different values.
+    """
     column = areas.find_column(column)
     texts = [_label_text(value) for value in areas.table[column].iloc[areas.rows]]
     names = sorted(set(texts) - {""}, key=_natural_order)
@@ -118,7 +174,18 @@ def labels_from_column(areas: Areas, column: str) -> tuple[Ints, tuple[str, ...]
 
 
 def run_from_column(problem: Problem, column: str) -> Run:
-    """The user's existing regions, judged on the problem's terms like any result."""
+    """Judge the user's existing regions like any result.
+
+    Args:
+        problem: Gives the areas, columns and objective. Its bounds apply only if p is the same.
+        column: The column that names each area's region.
+
+    Returns:
+        A run whose regions have the column's values as names.
+
+    Raises:
+        InputError: As `labels_from_column`.
+    """
     labels, names = labels_from_column(problem.areas, column)
     same_terms = replace(
         problem, p=len(names), seeds=(), bounds=problem.bounds if len(names) == problem.p else ()

@@ -23,18 +23,34 @@ _RATE_WORDS = re.compile(r"rate|pct|percent|share|dens|mean|median|%", re.IGNORE
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
-    """Arrays are regions × the problem's columns, in the user's units unless said otherwise."""
+    """Each region's means, against the whole map's.
+
+    Attributes:
+        sizes: The number of areas in each region.
+        means: Regions × the problem's columns, in the user's units.
+        map_means: The whole map's, for each column.
+        contrasts: Each mean's distance from the map's, in standard deviations.
+        descriptions: Each region in a few words.
+        column_r_squared: For each column, the share of its variance that lies between regions.
+    """
 
     sizes: Ints
     means: Floats
     map_means: Floats
     contrasts: Floats
-    """Each mean's distance from the map's, in standard deviations."""
     descriptions: tuple[str, ...]
     column_r_squared: Floats
 
 
-def profiles(solution: Solution) -> Profiles:
+def region_profiles(solution: Solution) -> Profiles:
+    """Find what sets each region apart.
+
+    Args:
+        solution: A result.
+
+    Returns:
+        Its regions' profiles in the problem's columns.
+    """
     problem = solution.problem
     members = [solution.members(region) for region in range(problem.p)]
 
@@ -66,13 +82,28 @@ def describe(columns: Sequence[str], contrasts: Floats) -> str:
 
 
 def totals(solution: Solution, column: str) -> Floats:
-    """Each region's sum, with empty values filled as they are for bounds."""
+    """Sum a column by region, with empty values filled as they are for bounds.
+
+    Args:
+        solution: A result.
+        column: A numeric column, or "areas" to count them.
+
+    Returns:
+        Each region's total.
+    """
     amounts = amounts_of(solution.problem.areas, column)[0]
     return np.array([amounts[solution.members(region)].sum() for region in range(solution.problem.p)])
 
 
 def columns_to_total(problem: Problem) -> list[str]:
-    """The bounded columns and those named like counts; failing both, the problem's first."""
+    """Guess the columns whose totals are worth showing.
+
+    Args:
+        problem: A result's problem.
+
+    Returns:
+        The bounded columns and those named like counts; failing both, the problem's first.
+    """
     numeric = problem.areas.numeric_columns
     bounded = [bound.column for bound in problem.bounds if bound.column in numeric]
     counts = [name for name in numeric if _COUNT_WORDS.search(name) and not _RATE_WORDS.search(name)]
@@ -81,6 +112,15 @@ def columns_to_total(problem: Problem) -> list[str]:
 
 
 def can_total(areas: Areas, column: str) -> bool:
+    """Check a column before summing it.
+
+    Args:
+        areas: The map.
+        column: A column's name.
+
+    Returns:
+        Whether it reads as numbers with no question to the user.
+    """
     try:
         areas.numbers(column)
     except InputError:
@@ -89,7 +129,14 @@ def can_total(areas: Areas, column: str) -> bool:
 
 
 def pseudo_f(solution: Solution) -> float:
-    """Calinski and Harabasz's ratio of variance between regions to variance within. NaN where it has none."""
+    """Calinski and Harabasz's index.
+
+    Args:
+        solution: A result.
+
+    Returns:
+        The ratio of variance between regions to variance within, or NaN where that is undefined.
+    """
     n, p, explained = solution.problem.n, solution.problem.p, solution.r_squared
     if not 1 < p < n or explained >= 1:
         return float("nan")

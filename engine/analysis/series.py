@@ -1,4 +1,4 @@
-"""Several solves in a row: over p, to choose it, and over random seeds, to see how firm a map is."""
+"""Several solves in a row: over p, to choose it, and over random seeds, to see how stable a map is."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from engine.analysis.compare import compare
+from engine.analysis.compare import compare_maps
 from engine.analysis.profiles import pseudo_f
 from engine.common.arrays import Floats
 from engine.errors import InputError
@@ -18,14 +18,20 @@ from engine.solution import Solution
 from engine.solving import solve
 
 OnProgress = Callable[[Progress], None] | None
+MOST_REPLAYED_AREAS = 5000
 
 
 @dataclass(frozen=True)
-class Sweep:
+class RegionCountSweep:
+    """One problem, solved for several numbers of regions.
+
+    Attributes:
+        solutions: The valid ones, by rising p.
+        skipped: Why each other p gave no map.
+    """
+
     solutions: tuple[Solution, ...]
-    """The valid ones, by rising p."""
     skipped: tuple[str, ...]
-    """Why each other p gave no map."""
 
     @property
     def suggested(self) -> Solution | None:
@@ -44,10 +50,18 @@ class Sweep:
 
 @dataclass(frozen=True, eq=False)
 class Stability:
+    """How far a map depends on the random seed.
+
+    Attributes:
+        reference: The map that was tested.
+        solutions: The valid results of the other random seeds.
+        stay_share: For each area, the share of those that kept it with its region.
+        adjusted_rand: Each one's agreement with the reference.
+    """
+
     reference: Solution
     solutions: tuple[Solution, ...]
-    firmness: Floats
-    """For each area, the share of the solves that kept it with its region."""
+    stay_share: Floats
     adjusted_rand: tuple[float, ...]
 
 
@@ -58,15 +72,26 @@ def sweep_p(
     *,
     on_progress: OnProgress = None,
     stop: threading.Event | None = None,
-) -> Sweep:
-    """`problem_for` makes each p's problem, since seeds and balance bounds depend on p."""
+) -> RegionCountSweep:
+    """Solve for each of several numbers of regions.
+
+    Args:
+        problem_for: Makes each p's problem, since seeds and balance bounds depend on p.
+        counts: The values of p, rising.
+        settings: For every solve.
+        on_progress: As for `solve`, over the whole series.
+        stop: Set it to end the series, keeping the solves that have finished.
+
+    Returns:
+        The valid maps, and why the other values gave none.
+    """
     monitor = Monitor(on_progress, stop)
     solutions, skipped = [], []
     for step, p in enumerate(counts):
         try:
             solution = _solve_step(problem_for(p), settings, monitor, f"{p} regions", step, len(counts))
         except InputError as error:
-            skipped.append(f"p = {p}: {error}")
+            skipped.append(f"p = {p}: {error.text}")
             continue
         if monitor.stopped:
             break
@@ -74,7 +99,7 @@ def sweep_p(
             solutions.append(solution)
         else:
             skipped.append(f"p = {p}: {solution.violations[0].text}")
-    return Sweep(tuple(solutions), tuple(skipped))
+    return RegionCountSweep(tuple(solutions), tuple(skipped))
 
 
 def study_stability(
@@ -85,7 +110,21 @@ def study_stability(
     on_progress: OnProgress = None,
     stop: threading.Event | None = None,
 ) -> Stability:
-    """Solve the reference's problem afresh with the next random seeds, by the local hybrid method."""
+    """Solve a result's problem afresh with the next random seeds, by the local hybrid method.
+
+    Args:
+        reference: The result to test.
+        repeats: The number of solves.
+        time_limit: Seconds for each, or None for the full effort.
+        on_progress: As for `solve`, over the whole series.
+        stop: Set it to end the series, keeping the solves that have finished.
+
+    Returns:
+        How often each area stayed with its region.
+
+    Raises:
+        InputError: No solve ended with a valid map.
+    """
     monitor = Monitor(on_progress, stop)
     solutions = []
     for step in range(repeats):
@@ -109,7 +148,7 @@ def stability_of(reference: Solution, solutions: Sequence[Solution]) -> Stabilit
         raise InputError(
             "No solve ended with a valid map, so there is nothing to compare. Give them more time."
         )
-    comparisons = [compare(reference, solution) for solution in solutions]
+    comparisons = [compare_maps(reference, solution) for solution in solutions]
     strayed = np.bincount(np.concatenate([c.differing for c in comparisons]), minlength=reference.problem.n)
     agreement = tuple(comparison.adjusted_rand for comparison in comparisons)
     return Stability(reference, tuple(solutions), 1 - strayed / len(solutions), agreement)
@@ -122,7 +161,7 @@ def _solve_step(
         problem, settings, on_progress=partial(_report, monitor, title, step, steps), stop=monitor.stop
     )
     # A series keeps many maps, and nobody replays them all.
-    return solution if problem.n <= 5000 else replace(solution, frames=())
+    return solution if problem.n <= MOST_REPLAYED_AREAS else replace(solution, frames=())
 
 
 def _report(monitor: Monitor, title: str, step: int, steps: int, progress: Progress) -> None:

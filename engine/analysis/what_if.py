@@ -10,24 +10,54 @@ BY_HAND = "Moved by hand"
 
 
 class WouldSplit(InputError):
+    """A move would leave a region in several connected components.
+
+    Attributes:
+        stranded: The areas that would be cut off from the largest one.
+    """
+
     def __init__(self, message: str, stranded: tuple[int, ...]) -> None:
         super().__init__(message)
         self.stranded = stranded
-        """The areas that would be cut off from the rest of their region."""
 
 
 def has_regions(solution: Solution) -> bool:
-    """Whether the map is sound, even if a total is out of bounds."""
+    """Check that a result can be explained and edited.
+
+    Args:
+        solution: A result.
+
+    Returns:
+        Whether it is valid, leaving its bounds aside.
+    """
     return all(violation.kind == "bound" for violation in solution.violations)
 
 
 def neighbouring_regions(solution: Solution, area: int) -> list[int]:
+    """Find where an area could move.
+
+    Args:
+        solution: A result.
+        area: A position among its areas.
+
+    Returns:
+        The other regions that the area borders on, in order.
+    """
     nearby = solution.labels[solution.problem.graph.neighbours(area)]
     return sorted(set(nearby.tolist()) - {int(solution.labels[area]), -1})
 
 
 def check_can_leave(solution: Solution, area: int) -> None:
-    """Refuse to take an area out of its region if the region could not do without it."""
+    """Refuse to take an area out of its region if the region could not do without it.
+
+    Args:
+        solution: A result.
+        area: A position among its areas.
+
+    Raises:
+        WouldSplit: The area is an articulation point of its region.
+        InputError: It is a seed that the user picked, or its region's only area.
+    """
     problem, home = solution.problem, solution.labels[area]
     name = problem.areas.names[area]
     if area in problem.seed_areas:
@@ -37,8 +67,8 @@ def check_can_leave(solution: Solution, area: int) -> None:
     rest = np.flatnonzero(labels == home)
     if not len(rest):
         raise InputError(f"{name} is its region's only area. Move another area into that region first.")
-    pieces = problem.graph.within(labels).components[rest]
-    stranded = rest[pieces != np.bincount(pieces).argmax()].tolist()
+    components = problem.graph.within(labels).components[rest]
+    stranded = rest[components != np.bincount(components).argmax()].tolist()
     if stranded:
         names = ", ".join(problem.areas.names[other] for other in stranded[:3])
         more = f" and {len(stranded) - 3:,} more" if len(stranded) > 3 else ""
@@ -49,7 +79,19 @@ def check_can_leave(solution: Solution, area: int) -> None:
 
 
 def move_area(solution: Solution, area: int, region: int) -> Solution:
-    """The map with one area moved to a neighbouring region."""
+    """Move one area to a neighbouring region.
+
+    Args:
+        solution: A result.
+        area: A position among its areas.
+        region: Where it goes, from 0.
+
+    Returns:
+        The new map, with the origin "edited" and one stage for all moves by hand.
+
+    Raises:
+        InputError: The area does not border on that region, or cannot leave its own.
+    """
     problem = solution.problem
     if region not in neighbouring_regions(solution, area):
         raise InputError(
@@ -75,4 +117,12 @@ def move_area(solution: Solution, area: int, region: int) -> Solution:
 
 
 def total_energy(solution: Solution) -> float:
+    """Sum a result's energy.
+
+    Args:
+        solution: A result.
+
+    Returns:
+        Its heterogeneity plus all penalties.
+    """
     return sum(solution.energy.values())

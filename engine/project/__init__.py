@@ -1,0 +1,24 @@
+"""Kept runs, the project file that saves them, and their remapping when a file is read another way."""
+
+from engine.project.file import SUFFIX, Project, project_bytes, read_project
+from engine.project.remapping import new_ids, remapped, reread
+from engine.project.run_json import DAMAGED
+from engine.project.runs import Run, problem_values, settings_values
+from engine.project.schema import FROM_RESULT, SavedChoices, SavedDashboard
+
+__all__ = [
+    "DAMAGED",
+    "FROM_RESULT",
+    "SUFFIX",
+    "Project",
+    "Run",
+    "SavedChoices",
+    "SavedDashboard",
+    "new_ids",
+    "problem_values",
+    "project_bytes",
+    "read_project",
+    "remapped",
+    "reread",
+    "settings_values",
+]

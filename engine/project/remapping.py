@@ -1,4 +1,4 @@
-"""Carrying work over to the same file read another way: with a CRS, a joined table or other ids."""
+"""Remapping ids and results to the same file read another way: with a CRS, a joined table or other ids."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,13 +12,32 @@ from engine.solution import Solution
 
 
 def new_ids(old: Areas, new: Areas) -> dict[str, str]:
-    """For each old id, the new one of the same row, unless that row is now set aside."""
+    """Match the ids of two readings of one file, row by row.
+
+    Args:
+        old: The earlier reading.
+        new: The later one.
+
+    Returns:
+        The new id for each old one, except where the row is now set aside.
+    """
     by_row = dict(zip(new.rows.tolist(), new.ids, strict=True))
     return {id_: by_row[row] for id_, row in zip(old.ids, old.rows.tolist(), strict=True) if row in by_row}
 
 
 def reread(areas: Areas, changes: Mapping[str, Any]) -> Areas:
-    """As `Areas.with_options`, and the other options follow what the changes take away or rename."""
+    """As `Areas.with_options`, and the other options follow what the changes take away or rename.
+
+    Args:
+        areas: The present reading.
+        changes: New values for arguments of `read_areas`.
+
+    Returns:
+        The new reading.
+
+    Raises:
+        InputError: The file cannot be read that way.
+    """
     options, changes = areas.options, dict(changes)
     if "join" in changes and areas.join_report is not None:
         gone = areas.join_report.columns
@@ -35,8 +54,16 @@ def reread(areas: Areas, changes: Mapping[str, Any]) -> Areas:
     return areas.with_options(**changes)
 
 
-def carried(solution: Solution, areas: Areas) -> Solution:
-    """The solution on these areas, if they leave its problem as it was. Otherwise the solution as it is."""
+def remapped(solution: Solution, areas: Areas) -> Solution:
+    """Move a solution to another reading of its file.
+
+    Args:
+        solution: A result on the earlier reading.
+        areas: The new reading.
+
+    Returns:
+        The solution on `areas` if its rows, neighbours and values are the same there; otherwise `solution`.
+    """
     old = solution.problem
     same_map = np.array_equal(areas.rows, old.areas.rows) and np.array_equal(
         areas.graph.pairs, old.graph.pairs

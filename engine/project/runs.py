@@ -12,10 +12,17 @@ from engine.solution import Solution
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """A kept result.
+
+    Attributes:
+        solution: The result.
+        title: What lists of runs call it.
+        names: One for each region. An empty or absent one becomes "Region k".
+    """
+
     solution: Solution
     title: str
     names: tuple[str, ...] = ()
-    """One for each region."""
 
     def __post_init__(self) -> None:
         given = self.names or ("",) * self.solution.problem.p
@@ -28,7 +35,17 @@ class Run:
         return None if self.names == Run(self.solution, "").names else self.names
 
     def renamed(self, names: Sequence[str]) -> "Run":
-        """An empty name goes back to "Region k"."""
+        """Name the regions.
+
+        Args:
+            names: One for each region. An empty one goes back to "Region k".
+
+        Returns:
+            A copy of the run with these names.
+
+        Raises:
+            InputError: Two regions would share a name.
+        """
         run = replace(self, names=tuple(names))
         for name in run.names:
             if run.names.count(name) > 1:
@@ -37,11 +54,25 @@ class Run:
 
 
 def problem_values(problem: Problem) -> dict[str, Any]:
-    """The arguments of `Problem` other than the areas, ready for JSON."""
+    """A problem as plain values, to compare or print.
+
+    Args:
+        problem: Any problem.
+
+    Returns:
+        The arguments of `Problem` other than the areas, by name. Each bound is a dict.
+    """
     values = {f.name: getattr(problem, f.name) for f in fields(problem) if f.init and f.name != "areas"}
     return values | {"bounds": tuple(asdict(bound) for bound in problem.bounds)}
 
 
 def settings_values(settings: Settings) -> dict[str, Any]:
-    """The arguments of `Settings`, ready for JSON. The token is never among them."""
+    """Settings as plain values, to compare or print.
+
+    Args:
+        settings: Any settings.
+
+    Returns:
+        The arguments of `Settings` by name. The token is never among them.
+    """
     return {f.name: getattr(settings, f.name) for f in fields(settings) if f.name != "token"}

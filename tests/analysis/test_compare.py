@@ -5,7 +5,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from engine import Problem, Settings, Solution, read_areas
-from engine.analysis.compare import adjusted_rand, compare, label_columns, run_from_column, score
+from engine.analysis.compare import adjusted_rand, compare_maps, label_columns, run_from_column, score
 from tests.maps import grid_frame, grid_problem, true_energy
 
 
@@ -23,7 +23,7 @@ def test_adjusted_rand_agrees_with_scikit_learn(random_seed):
 
 def test_regions_are_paired_by_overlap_whatever_their_numbers():
     problem = grid_problem([[1, 2, 3, 4, 5, 6]], 2)
-    comparison = compare(given(problem, [0, 0, 0, 1, 1, 1]), given(problem, [2, 2, 2, 0, 0, 1]))
+    comparison = compare_maps(given(problem, [0, 0, 0, 1, 1, 1]), given(problem, [2, 2, 2, 0, 0, 1]))
     assert comparison.partners.tolist() == [1, -1, 0]
     assert comparison.differing.tolist() == [5]
 
@@ -32,8 +32,8 @@ def test_runs_that_set_other_rows_aside_are_compared_by_row():
     areas = read_areas(grid_frame([[np.nan, 2, 3, 4]]))
     whole = given(Problem(areas, 2, ["a"]), [0, 0, 1, 1])
     fewer = given(Problem(areas.with_options(require=("a",)), 2, ["a"]), [1, 0, 0])
-    assert compare(whole, fewer).differing.tolist() == [0]
-    assert compare(fewer, whole).differing.tolist() == []
+    assert compare_maps(whole, fewer).differing.tolist() == [0]
+    assert compare_maps(fewer, whole).differing.tolist() == []
     assert score(fewer, whole.problem) is None
 
 

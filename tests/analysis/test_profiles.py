@@ -5,7 +5,7 @@ import pytest
 from sklearn.metrics import calinski_harabasz_score, r2_score
 
 from engine import Settings, Solution
-from engine.analysis.profiles import columns_to_total, describe, profiles, pseudo_f, totals
+from engine.analysis.profiles import columns_to_total, describe, pseudo_f, region_profiles, totals
 from tests.maps import grid_problem, random_problem
 
 
@@ -15,7 +15,7 @@ def test_figures_agree_with_scikit_learn_and_pandas(random_seed):
     labels = np.random.default_rng(random_seed).permutation(40) % 4
     solution = Solution.from_labels(problem, Settings(), labels)
     groups = problem.areas.table[["a", "b", "people"]].groupby(labels)
-    described = profiles(solution)
+    described = region_profiles(solution)
 
     fitted = np.array([problem.values[labels == label].mean(axis=0) for label in labels])
     assert solution.r_squared == pytest.approx(

@@ -40,10 +40,10 @@ def test_firmness_is_the_share_of_solves_that_keep_an_area_with_its_region():
     problem = grid_problem([[1, 2, 3, 4, 5]], 2)
     maps = ([0, 0, 0, 1, 1], [1, 1, 1, 0, 0], [0, 0, 1, 1, 1], [1, 1, 0, 0, 0], [0, 0, 0, 0, 1])
     reference, *others = (Solution.from_labels(problem, Settings(), np.array(labels)) for labels in maps)
-    assert stability_of(reference, others).firmness.tolist() == [1, 1, 0.5, 0.75, 1]
+    assert stability_of(reference, others).stay_share.tolist() == [1, 1, 0.5, 0.75, 1]
 
 
 def test_clear_regions_are_firm_under_other_random_seeds():
     study = study_stability(solve(bands(3)), 3)
     assert [solution.settings.random_seed for solution in study.solutions] == [2, 3, 4]
-    assert study.firmness.min() == 1 and study.adjusted_rand == (1, 1, 1)
+    assert study.stay_share.min() == 1 and study.adjusted_rand == (1, 1, 1)

@@ -12,9 +12,7 @@ from engine.areas import File
 from engine.project.file import Project, project_bytes, read_project
 from engine.project.runs import Run, problem_values
 from tests.maps import ROOT, SAMPLES
-from ui.opening import open_project
-
-TOKEN = "DEV-not-a-real-token"
+from ui.session.opening import open_project
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +23,7 @@ def project():
     areas = read_areas(SAMPLES / "grid.gpkg", join=File("rain.csv", table.encode()), on="id")
     problem = Problem(areas, 3, ["height", "rain"], seeds=["A1"], column_weights=[2, 1], compactness=0.2)
     bounded = replace(problem, areas=areas.with_options(contiguity="queen"), bounds=[Bound("areas", 5)])
-    hybrid = solve(problem, Settings(token=TOKEN))
+    hybrid = solve(problem, Settings())
     runs = (
         Run(hybrid, "First", ("Plain", "Höhe <b>", "=Marsh")),
         Run(solve(bounded, Settings(anneal=False, random_seed=4)), "Bounded"),
@@ -83,11 +81,10 @@ def test_everything_comes_back(project):
         ]
 
 
-def test_a_project_holds_json_and_the_users_files_and_no_token(project):
+def test_a_project_holds_json_and_the_users_files(project):
     with zipfile.ZipFile(io.BytesIO(project_bytes(project))) as archive:
         contents = {name: archive.read(name) for name in archive.namelist()}
-    manifest = contents.pop("project.json")
-    assert TOKEN.encode() not in manifest and b"token" not in manifest
+    assert json.loads(contents.pop("project.json"))["format"] == "regionflow project"
     assert set(contents.values()) == {(SAMPLES / "grid.gpkg").read_bytes(), project.areas.options.join.data}
 
 
@@ -124,6 +121,7 @@ def test_a_later_format_asks_for_an_upgrade(project):
         lambda m: m.update(format="other"),
         lambda m: m.update(version="one"),
         lambda m: m.update(shown=9),
+        lambda m: m["dashboard"].update(choices=5),
         lambda m: m["options"].update(join="a path.csv"),
         lambda m: m["files"][0].update(member="absent"),
         lambda m: m["runs"][0]["labels"].pop(),

@@ -5,9 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from engine.samplers import SAMPLERS, TOKEN_HELP, has_token
+from engine.methods import Method
+from engine.samplers import SAMPLERS, TOKEN_HELP, Sampler, has_token
 from ui import state
-from ui.choices import Choices
+from ui.session.choices import Choices
 from ui.text import count, markdown
 
 
@@ -24,7 +25,7 @@ def is_billed(choices: Choices) -> bool:
     return choices.sampler is not None and SAMPLERS[choices.sampler].remote
 
 
-def dwave_controls(choices: Choices, method: str) -> None:
+def dwave_controls(choices: Choices, sampler: Sampler, method: Method) -> None:
     if not token_available():
         st.info(TOKEN_HELP)
     st.text_input(
@@ -43,7 +44,8 @@ def dwave_controls(choices: Choices, method: str) -> None:
             "solver", choices.solver or "", lambda name: setattr(choices, "solver", name.strip() or None)
         ),
     )
-    if choices.sampler == "qpu":
+    # Of the remote samplers, those that flip single bits are chips, where a variable is a chain of qubits.
+    if sampler.single_flip:
         st.number_input(
             "Chain strength",
             min_value=0.001,
@@ -53,7 +55,7 @@ def dwave_controls(choices: Choices, method: str) -> None:
             help="How firmly the qubits that stand for one variable are tied together.",
             **state.bind(choices, "chain_strength"),
         )
-    if method == "hybrid":
+    if not method.direct:
         help_text = "Each seed or border QUBO is one billed call. The pipeline stops asking at this many."
         st.number_input("Most calls", min_value=1, help=help_text, **state.bind(choices, "max_calls"))
 

@@ -6,15 +6,17 @@ from functools import partial
 import streamlit as st
 
 from engine import Problem
+from engine.methods import METHODS
 from engine.models import automatic_weights, weight_unit
+from engine.project import FROM_RESULT
 from engine.samplers import SAMPLERS, sampler_choices
 from engine.solution import TERM_NAMES
 from ui import state
-from ui.choices import FROM_RESULT, Choices
 from ui.controls.dwave import dwave_controls, token_available
-from ui.controls.problem import named_choice
+from ui.controls.problem import named_choice, table_help
+from ui.session.choices import Choices
+from ui.session.workspace import Workspace
 from ui.text import number
-from ui.workspace import METHOD_NAMES, Workspace
 
 MODEL_NAMES = {
     "flow": "Flow (the paper's, mended)",
@@ -23,10 +25,10 @@ MODEL_NAMES = {
 }
 SEED_SOURCE_NAMES = {"dispersion": "Scattered over the map", "hybrid": "From a hybrid result"}
 WEIGHT_HELP = (
-    "The price of an area that is in no region, or in several.",
-    "The price of flow that crosses from one region into another.",
-    "The price of an area that does not keep exactly one unit of flow.",
-    "The price of a seed that sends out more or less than its region needs.",
+    "The penalty for an area that is in no region, or in several.",
+    "The penalty for flow that crosses from one region into another.",
+    "The penalty for an area that does not keep exactly one unit of flow.",
+    "The penalty for a seed that sends out more or less than its region needs.",
 )
 WEIGHT_STEPS = (
     *(digit * 10.0**power for power in range(-3, 2) for digit in (1, 1.5, 2, 3, 5, 7)),
@@ -38,12 +40,11 @@ WEIGHT_STEPS = (
 def method_picker(choices: Choices) -> None:
     st.segmented_control(
         "Method",
-        list(METHOD_NAMES),
-        format_func=METHOD_NAMES.__getitem__,
+        list(METHODS),
+        format_func=lambda name: METHODS[name].label,
         required=True,
         width="stretch",
-        help="Hybrid gives the best maps, at any size. QUBO and DQM write the whole map as one quantum-ready "
-        "model and sample it; they suit up to a few hundred areas.",
+        help=table_help(METHODS.values()),
         **state.bind(choices, "method"),
     )
 
@@ -76,7 +77,7 @@ def sampler_picker(choices: Choices, method: str | None = None) -> None:
     binding = state.watch(f"sampler_{has_token}", current, changed)
     st.selectbox("Sampler", offered, format_func=label, help=SAMPLERS[current].help, **binding)
     if SAMPLERS[current].remote:
-        dwave_controls(choices, method or choices.method)
+        dwave_controls(choices, SAMPLERS[current], METHODS[method or choices.method])
 
 
 def weight_sliders(choices: Choices, problem: Problem) -> tuple[float, ...]:
@@ -127,12 +128,21 @@ def direct_controls(choices: Choices) -> None:
     named_choice("Automatic seeds", SEED_SOURCE_NAMES, choices, "seed_source", help_text)
 
 
-def hybrid_controls(work: Workspace) -> None:
+def search_controls(work: Workspace) -> None:
+    """Annealing and the warm start, for a method that reads them."""
+    choices = work.choices
+    if "anneal" in choices.chosen_method.settings:
+        help_text = (
+            "A classical search on this computer that usually gains most. "
+            "Off leaves the paper's pipeline alone."
+        )
+        st.toggle("Anneal on the CPU", help=help_text, **state.bind(choices, "anneal"))
+    if "start" in choices.chosen_method.settings:
+        _warm_start_picker(work)
+
+
+def _warm_start_picker(work: Workspace) -> None:
     choices, table = work.choices, work.areas.table
-    help_text = (
-        "A classical search on this computer that usually gains most. Off leaves the paper's pipeline alone."
-    )
-    st.toggle("Anneal on the CPU", help=help_text, **state.bind(choices, "anneal"))
     st.selectbox(
         "Warm start",
         [FROM_RESULT, *(name for name in table.columns if name != table.geometry.name)],

@@ -1,22 +1,22 @@
 """The controls that say what a good map is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import streamlit as st
 
 from engine import Areas, InputError
-from engine.areas.options import CONTIGUITIES
+from engine.areas import CONTIGUITIES
 from engine.bounds import AREA_COUNT
+from engine.methods import Method
+from engine.objectives import DISTANCES, OBJECTIVES, Objective
 from ui import state
-from ui.choices import Choices
 from ui.controls.reading import reading_option
 from ui.maps.geometry import MOST_AREAS
+from ui.session.choices import Choices
+from ui.session.workspace import Workspace
 from ui.shell import messages
 from ui.text import markdown, number
-from ui.workspace import Workspace
 
-OBJECTIVE_NAMES = {"pairwise": "Pairwise distances", "variance": "Variance"}
-DISTANCE_NAMES = {"manhattan": "Manhattan", "squared": "Squared Euclidean"}
 SCALE_NAMES = {"z": "Z-scores", "range": "From 0 to 1", "none": "As they are"}
 CONTIGUITY_NAMES = {"rook": "Share a border (rook)", "queen": "Share a border or a point (queen)"}
 
@@ -40,7 +40,7 @@ def size_and_shape(choices: Choices) -> None:
         0.0,
         1.0,
         step=0.05,
-        help="At 0 only likeness counts, and regions may grow tentacles. Higher values buy shorter borders.",
+        help="At 0 only heterogeneity counts, and regions may grow tentacles. Raise it to shorten borders.",
         **state.bind(choices, "compactness"),
     )
 
@@ -131,19 +131,15 @@ def contiguity_picker(work: Workspace) -> None:
     )
 
 
-def likeness_controls(work: Workspace) -> None:
+def objective_controls(work: Workspace) -> None:
     choices = work.choices
-    named_choice(
-        "Objective",
-        OBJECTIVE_NAMES,
-        choices,
-        "objective",
-        "Pairwise sums the distances between all pairs of areas in a region. Variance is the within-region "
-        "sum of squares, as in GeoDa and ArcGIS.",
-    )
-    if choices.objective == "pairwise":
-        st.caption("Pairwise favours regions with equal numbers of areas. Variance lets sizes differ.")
-        named_choice("Distance", DISTANCE_NAMES, choices, "distance", "Squared distances mind outliers more.")
+    labels = {name: objective.label for name, objective in OBJECTIVES.items()}
+    named_choice("Objective", labels, choices, "objective", table_help(OBJECTIVES.values()))
+    objective = OBJECTIVES[choices.objective]
+    st.caption(markdown(objective.help))
+    if objective.distance_label:
+        labels = {name: variant.distance_label for name, variant in DISTANCES.items()}
+        named_choice("Distance", labels, choices, "distance", "Squared distances mind outliers more.")
     named_choice(
         "Scaling", SCALE_NAMES, choices, "scale", "Unscaled, the column with the largest numbers rules."
     )
@@ -180,6 +176,11 @@ def named_choice(label: str, names: dict[str, str], choices: Choices, field: str
     st.selectbox(
         label, list(names), format_func=names.__getitem__, help=help_text, **state.bind(choices, field)
     )
+
+
+def table_help(rows: Iterable[Method | Objective]) -> str:
+    """A picker's help, with a paragraph for each row of its table."""
+    return "\n\n".join(f"**{markdown(row.label)}:** {markdown(row.help)}" for row in rows)
 
 
 def _bound_controls(work: Workspace, column: str) -> None:

@@ -8,10 +8,10 @@ import streamlit as st
 from engine import InputError
 from engine.areas import File
 from ui import state
-from ui.opening import open_files
+from ui.session.opening import open_files
+from ui.session.workspace import Workspace
 from ui.shell import DECIMAL_MARKS
 from ui.text import number
-from ui.workspace import Workspace
 
 
 def reread(work: Workspace, **options: Any) -> None:

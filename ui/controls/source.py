@@ -6,8 +6,9 @@ import streamlit as st
 
 from engine import RegionflowError, read_areas
 from engine.areas import ChoiceNeeded, File
-from ui import opening, state
-from ui.samples import SAMPLES
+from ui import state
+from ui.session import opening
+from ui.session.samples import SAMPLES
 from ui.shell import ask
 
 UPLOAD_HELP = (
@@ -62,7 +63,7 @@ def _read_pending(tab: state.Tab) -> None:
         except ChoiceNeeded as question:
             tab.question = question
         except RegionflowError as error:
-            state.workspace().error = str(error)
+            state.workspace().error = error.text
         tab.unread = False
     st.rerun()
 

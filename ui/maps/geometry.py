@@ -11,8 +11,8 @@ import shapely
 from numpy.typing import NDArray
 
 from engine import Areas
-from engine.areas.geometry.shapes import dissolve
-from engine.common.arrays import Floats, Ints
+from engine.areas import dissolve
+from engine.common import Floats, Ints
 from ui.maps.mesh import Mesh
 
 Shapes = NDArray[Any]

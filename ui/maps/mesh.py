@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from engine.common.arrays import Ints
+from engine.common import Ints
 
 
 class Mesh:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine import Areas, Solution
-from engine.common.arrays import Floats, Ints
+from engine.common import Floats, Ints
 from ui.colours import ALERT, INK, NO_REGION, PLAIN, SHADES, TERM_COLOURS, region_colours
 from ui.text import number
 
@@ -16,7 +16,7 @@ ARROWS_ACROSS = 32
 MOST_BADGES = 60
 MOST_MARKS = 400
 
-# For each kind of violation: the term that charges for it, its symbol and its legend entry.
+# For each kind of violation: its penalty, its symbol and its legend entry.
 VIOLATIONS = {
     "no_region": ("lambda1", "0", "In no region"),
     "several_regions": ("lambda1", "2", "In several regions"),
@@ -38,7 +38,7 @@ class Mark:
     colour: str = INK
     text: str = ""
     kind: str = "note"
-    """ "seed", "violation" or "note"."""
+    """ "seed", "picked", "violation" or "note"."""
 
 
 @dataclass(frozen=True)
@@ -138,12 +138,10 @@ def region_scene(
     return scene
 
 
-def choropleth_scene(areas: Areas, title: str, values: Floats, breaks: Sequence[float] = ()) -> Scene:
-    """Areas shaded between `breaks`, or else by quantile."""
+def choropleth_scene(areas: Areas, title: str, values: Floats) -> Scene:
+    """Areas shaded by quantile."""
     known = values[np.isfinite(values)]
-    edges = np.unique(
-        breaks or (np.quantile(known, np.linspace(0, 1, len(SHADES) + 1)) if len(known) else [0])
-    )
+    edges = np.unique(np.quantile(known, np.linspace(0, 1, len(SHADES) + 1)) if len(known) else [0])
     edges = np.repeat(edges, 2) if len(edges) == 1 else edges
     classes = np.where(np.isfinite(values), np.digitize(values, edges[1:-1]), -1)
     colours = [SHADES[round(step)] for step in np.linspace(0, len(SHADES) - 1, len(edges) - 1)]
@@ -187,6 +185,10 @@ def point_out(scene: Scene, areas: Sequence[int], symbol: str, colour: str, labe
     elif areas:
         scene.marks += [Mark(area, symbol, colour, label) for area in areas]
         scene.legend.append(Key(label, colour, symbol))
+
+
+def mark_stale(scene: Scene) -> None:
+    scene.banner = f"{scene.banner} · " * bool(scene.banner) + "Stale: the settings have changed"
 
 
 def add_links(scene: Scene) -> None:

@@ -1,0 +1,143 @@
+"""The keys that `project.json` holds, and their JSON types.
+
+Saved projects depend on these names, so none may change or go, whatever the classes that they fill are
+called. A key that is added must have a default in its class, since earlier projects lack it.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+
+class SavedFile(TypedDict):
+    """A user's file, and the member of the zip that holds its bytes."""
+
+    name: str
+    member: str
+
+
+class SavedOptions(TypedDict):
+    """The arguments of `read_areas`."""
+
+    contiguity: str
+    id_column: str | None
+    name_column: str | None
+    layer: str | None
+    encoding: str | None
+    crs: str | None
+    decimal: str | None
+    no_data: Sequence[float]
+    require: Sequence[str]
+    join: SavedFile | None
+    on: str | None
+    sheet: str | None
+    neighbours: SavedFile | None
+    tolerance: float | None
+    islands: str
+    add_links: Sequence[Sequence[str]]
+    remove_links: Sequence[Sequence[str]]
+
+
+class SavedBound(TypedDict):
+    """The arguments of `Bound`."""
+
+    column: str
+    minimum: float | None
+    maximum: float | None
+
+
+class SavedProblem(TypedDict):
+    """The arguments of a run's `Problem`, other than the areas."""
+
+    p: int
+    columns: Sequence[str]
+    objective: str
+    distance: str
+    scale: str
+    column_weights: Sequence[float]
+    compactness: float
+    seeds: Sequence[str]
+    bounds: Sequence[SavedBound]
+
+
+class SavedSettings(TypedDict):
+    """The arguments of a run's `Settings`, other than the token."""
+
+    method: str
+    sampler: str | None
+    random_seed: int
+    time_limit: float | None
+    anneal: bool
+    start: Sequence[int] | None
+    locked: Sequence[str]
+    model: str
+    reads: int
+    weights: Sequence[float] | None
+    flow_bound: int | None
+    seed_source: str
+    solver: str | None
+    chain_strength: float | None
+    max_calls: int
+    service_timeout: float
+
+
+class SavedChoices(TypedDict):
+    """The Map page's controls. A key that is not listed below means what it does in `Problem` or `Settings`.
+
+    Attributes:
+        column_weight: By column. A column that is absent has weight 1.
+        bounded: The columns whose totals are kept in bounds.
+        balance: Percent around an equal share, by column. Where it is set, it decides both limits.
+        minimum: Of a region's total, by column.
+        maximum: Of a region's total, by column.
+        warm_start: A column of labels, or `FROM_RESULT`.
+    """
+
+    p: int
+    columns: list[str]
+    objective: str
+    distance: str
+    scale: str
+    column_weight: dict[str, float]
+    compactness: float
+    seeds: list[str]
+    bounded: list[str]
+    balance: dict[str, float | None]
+    minimum: dict[str, float | None]
+    maximum: dict[str, float | None]
+    method: str
+    model: str
+    sampler: str | None
+    reads: int
+    weights: Sequence[float] | None
+    flow_bound: int | None
+    seed_source: str
+    random_seed: int
+    time_limit: float | None
+    anneal: bool
+    warm_start: str | None
+    solver: str | None
+    chain_strength: float | None
+    max_calls: int
+
+
+FROM_RESULT = "\0result"
+"""As `warm_start`: start from the present result. No column can have this name."""
+
+
+class SavedDashboard(TypedDict, total=False):
+    """What the dashboard saves beside the runs. A project made in code may have none of it.
+
+    Attributes:
+        choices: The Map page's controls.
+        locked: The ids of the areas locked on the What if page.
+        totalled: The columns whose totals are shown, or None for the automatic ones.
+    """
+
+    choices: SavedChoices
+    locked: list[str]
+    totalled: list[str] | None
+
+
+def select_keys(schema: type, values: Mapping[str, Any]) -> Any:
+    """Those of `values` whose keys the schema states, in its order."""
+    return {key: values[key] for key in schema.__annotations__ if key in values}

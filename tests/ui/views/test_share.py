@@ -1,0 +1,40 @@
+"""What leaves the dashboard by the Share page."""
+
+import io
+import zipfile
+
+import pytest
+import streamlit as st
+
+from tests.samplers.fake_service import TOKEN
+
+
+def unpacked(data):
+    if not zipfile.is_zipfile(io.BytesIO(data)):
+        return data
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return b"".join(unpacked(archive.read(name)) for name in archive.namelist())
+
+
+@pytest.mark.parametrize("source", ["typed", "environment"])
+def test_a_token_that_was_used_is_in_nothing_that_is_shared(app, service, monkeypatch, source):
+    if source == "environment":
+        monkeypatch.setenv("DWAVE_API_TOKEN", TOKEN)
+    app.set("selectbox", "Map", "grid").set("selectbox", "Sampler", "leap")
+    if source == "typed":
+        app.set("text_input", "D-Wave token", TOKEN)
+    app.set("number_input", "Most calls", 2).press("Solve").press("Send")
+    # The service takes a job only with the token.
+    assert service.jobs and app.work.run.solution.settings.sampler == "leap"
+
+    shared = {}
+
+    def click(label, make, *_, **__):
+        made = make()
+        shared[label] = unpacked(made.encode() if isinstance(made, str) else made)
+
+    monkeypatch.setattr(st, "download_button", click)
+    command, script = app.go("pages/share.py").test.code
+    shared |= {"Command": command.value.encode(), "Script": script.value.encode()}
+    assert all(b"leap" in shared[name].lower() for name in ("Project", "Report", "Command", "Script"))
+    assert [name for name, data in shared.items() if TOKEN.encode() in data] == []

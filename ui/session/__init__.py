@@ -1,0 +1,1 @@
+"""A tab's maps, runs and jobs. Nothing here imports Streamlit."""

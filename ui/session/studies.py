@@ -1,0 +1,68 @@
+"""What the pages have worked out or picked on one map, other than its runs. No project saves it."""
+
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from engine import Settings
+from engine.analysis import RegionCountSweep, Stability
+from engine.direct import Reads
+from engine.models import Model
+from engine.project import Run
+from engine.tuning import Anatomy, ChipFit, Found, SideBySide, WeightSweep
+from ui.session.choices import Choices
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Measured(Generic[Result]):
+    """An experiment's result, with the settings that it ran under."""
+
+    settings: Settings
+    result: Result
+
+
+@dataclass
+class LabStudy:
+    """The Penalty lab's model, and the latest result of each experiment on it."""
+
+    identity: tuple[object, ...]
+    """All that the model depends on."""
+    model: Model
+    reads: Measured[Reads] | None = None
+    picked_read: int | None = None
+    """None shows the best."""
+    anatomy: Measured[tuple[Anatomy, list[ChipFit]]] | None = None
+    search: Measured[Found] | None = None
+    side_by_side: Measured[SideBySide] | None = None
+    sweeps: dict[tuple[str, ...], Measured[WeightSweep]] = field(default_factory=dict)
+    """By the weights that were varied."""
+    embeddings: dict[tuple[str, tuple[bool, ...]], Measured[ChipFit]] = field(default_factory=dict)
+    """By the chip and which weights are above 0, since a weight of 0 removes couplings."""
+
+    def keep_reads(self, reads: Measured[Reads]) -> None:
+        self.reads, self.picked_read = reads, None
+
+
+@dataclass(frozen=True)
+class RegionCountStudy:
+    """A sweep over p, with a PNG of each map and the controls as they stood."""
+
+    sweep: RegionCountSweep
+    pictures: tuple[bytes, ...]
+    choices: Choices
+
+
+@dataclass
+class Studies:
+    region_counts: RegionCountStudy | None = None
+    stability: Stability | None = None
+    lab: LabStudy | None = None
+    export_notices: tuple[Run, tuple[str, ...]] | None = None
+    """What the downloads do to the user's columns, for the run last shown."""
+    link_ends: list[str | None] = field(default_factory=lambda: [None, None])
+    """The ids of the two areas picked on the Data page."""
+    selected_area: str | None = None
+    """The id of the area picked on the What if page."""
+    replay_steps: dict[int, int] = field(default_factory=dict)
+    """The step shown, from 1, by the run's position."""

@@ -1,0 +1,1 @@
+"""What each page draws: one file or folder for a page."""

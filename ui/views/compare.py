@@ -1,0 +1,162 @@
+"""Two runs side by side, or a run beside the user's own regions."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import cycle
+
+import pandas as pd
+import streamlit as st
+
+from engine import Solution
+from engine.analysis import Comparison, compare_maps, label_columns, run_from_column, score
+from engine.project import Run
+from ui import state
+from ui.colours import REGION_COLOURS, region_colours, separated
+from ui.maps.scene import Key, Scene, point_out, region_scene
+from ui.maps.view import show_map
+from ui.result import explained
+from ui.session.workspace import Workspace
+from ui.settings_view import described_settings
+from ui.text import duration, number
+
+DIFFERS = "#E4002B"
+Side = int | str
+"""A position among the runs, or a column's name."""
+
+
+def side_options(work: Workspace) -> dict[Side, str]:
+    runs: dict[Side, str] = {position: run.title for position, run in enumerate(work.runs)}
+    return runs | {column: f"Your column: {column}" for column in label_columns(work.areas)}
+
+
+def pick_side(work: Workspace, label: str, options: dict[Side, str], default: Side) -> Side:
+    help_text = "Any kept run, or a column of your file that already assigns each area to a region."
+    key = f"{label}_{state.tab().active}_{len(work.runs)}"
+    index = list(options).index(default)
+    return st.selectbox(
+        label, list(options), index, options.__getitem__, key, help_text, persist_state="session"
+    )
+
+
+def resolve(work: Workspace, side: Side, other: Side) -> Run:
+    """A column is scored on the terms of the run that it is compared with."""
+    if isinstance(side, int):
+        return work.runs[side]
+    terms = work.runs[other].solution.problem if isinstance(other, int) else work.problem()
+    return run_from_column(replace(terms, areas=work.areas, seeds=()), side)
+
+
+def show_comparison(first: Run, second: Run) -> None:
+    comparison = compare_maps(first.solution, second.solution)
+    total = first.solution.problem.n
+    with st.container(horizontal=True, gap="large", vertical_alignment="bottom"):
+        help_text = (
+            "The adjusted Rand index: 1 for the same grouping, about 0 for two that agree only by chance."
+        )
+        st.metric(
+            "Agreement (adjusted Rand)", f"{comparison.adjusted_rand:.2f}", help=help_text, width="content"
+        )
+        help_text = "Regions are paired by their greatest overlap, and partners share a colour."
+        st.metric(
+            "Areas that differ",
+            f"{len(comparison.differing):,} of {total:,}",
+            help=help_text,
+            width="content",
+        )
+        marked = st.toggle("Mark them", True, help="Mark the areas that differ on both maps.")
+    scenes = _scenes(first, second, comparison, marked)
+    for column, scene, key in zip(st.columns(2), scenes, ("first", "second"), strict=True):
+        with column:
+            show_map(scene, key, height=420)
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        st.subheader("Scores and settings", anchor=False)
+        unequal = first.solution.problem.p != second.solution.problem.p
+        st.caption(
+            "Both maps are scored on the left one's columns, scaling and objective."
+            + " The one with more regions has a head start: more regions are easier to make alike." * unequal
+        )
+        sides = {
+            "Left": _facts(first, first.solution),
+            "Right": _facts(second, first.solution),
+        }
+        st.dataframe(pd.DataFrame(sides).fillna("–"), height="content")
+    with right:
+        st.subheader("Areas that differ", anchor=False)
+        st.caption(
+            "Each with its region on either side." if len(comparison.differing) else "None: the maps agree."
+        )
+        if len(comparison.differing):
+            st.dataframe(_differing_table(first, second, comparison), hide_index=True)
+
+
+def show_runs(work: Workspace) -> None:
+    st.subheader("Kept runs", anchor=False)
+    rows = [
+        {
+            "Run": run.title,
+            "Valid": "Yes" if run.solution.valid else "No",
+            "Heterogeneity": number(run.solution.objective),
+            "R²": explained(run.solution),
+            "Time": duration(run.solution.seconds),
+            **described_settings(run.solution),
+        }
+        for run in work.runs
+    ]
+    st.dataframe(pd.DataFrame(rows).fillna("–"), hide_index=True)
+    st.selectbox(
+        "Present result",
+        range(len(work.runs)),
+        format_func=lambda position: work.runs[position].title,
+        width=380,
+        help="The run that the other pages show. Choosing one also brings back its settings.",
+        **state.watch(f"present_{len(work.runs)}", work.shown, partial(Workspace.adopt, work)),
+    )
+
+
+def _scenes(first: Run, second: Run, comparison: Comparison, marked: bool) -> tuple[Scene, Scene]:
+    own = region_colours(first.solution)
+    spare = cycle([colour for colour in REGION_COLOURS if colour not in own] or REGION_COLOURS)
+    wanted = [own[partner] if partner >= 0 else next(spare) for partner in comparison.partners.tolist()]
+    matched = separated(second.solution.problem.graph, second.solution.labels, wanted)
+    scenes = _side_scene(first, own), _side_scene(second, matched)
+    rows = set(first.solution.problem.areas.rows[comparison.differing].tolist())
+    for scene in scenes if marked and rows else ():
+        differing = [area for area, row in enumerate(scene.areas.rows.tolist()) if row in rows]
+        point_out(scene, differing, "≠", DIFFERS, "Differs")
+    return scenes
+
+
+def _side_scene(run: Run, colours: list[str]) -> Scene:
+    scene = region_scene(run.solution, run.names, arrows=False, colours=colours)
+    if run.solution.origin == "given":
+        # Regions from a column have no seeds or flows of their own to find fault with.
+        scene.marks = []
+        scene.legend = [Key(name, colour) for name, colour in zip(run.names, colours, strict=True)]
+        scene.highlights = []
+    return scene
+
+
+def _facts(run: Run, terms: Solution) -> dict[str, str]:
+    solution = run.solution
+    scored = score(solution, terms.problem)
+    # Regions from a column have no flows of their own to find fault with.
+    ignored = ("balance", "supply") if solution.origin == "given" else ()
+    flaw = next((violation for violation in solution.violations if violation.kind not in ignored), None)
+    facts = {"Valid": "Yes" if flaw is None else f"No. {flaw.with_names(run.names)}"}
+    if scored is not None:
+        facts |= {"Heterogeneity": number(scored.objective), "Explained (R²)": f"{scored.r_squared:.0%}"}
+        facts["Borders"] = number(scored.cut_pairs)
+    return facts | described_settings(solution)
+
+
+def _differing_table(first: Run, second: Run, comparison: Comparison) -> pd.DataFrame:
+    def name(run: Run, label: int) -> str:
+        return run.names[label] if label >= 0 else "None"
+
+    names = first.solution.problem.areas.names
+    rows = [
+        (names[area], name(first, first.solution.labels[area]), name(second, comparison.second_labels[area]))
+        for area in comparison.differing.tolist()
+    ]
+    return pd.DataFrame(rows, columns=["Area", "Left", "Right"])

@@ -1,0 +1,95 @@
+"""The user's table, one column of it on the map, and all that reading changed."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from engine import Areas, RegionflowError
+from engine.common import Notice
+from ui import charts
+from ui.colours import ACCENT
+from ui.maps.scene import choropleth_scene
+from ui.maps.view import show_map
+from ui.result import text_list
+from ui.session.workspace import Workspace
+from ui.text import chart_text, count, markdown, number, shortened
+
+MOST_CELLS = 1_000_000
+
+
+def all_notices(work: Workspace) -> tuple[Notice, ...]:
+    """Those on the file, and those on the chosen columns if the choices can be used."""
+    with suppress(RegionflowError):
+        return work.problem().notices
+    return work.areas.notices
+
+
+def show_table(work: Workspace) -> None:
+    rows = np.arange(len(work.areas.table))
+    _table(work.areas, rows, height=520)
+
+
+def show_column(work: Workspace) -> None:
+    areas = work.areas
+    if not areas.numeric_columns:
+        st.info("No column holds numbers yet. Join a table that has some.")
+        return
+    left, right = st.columns([28, 72], gap="medium")
+    with left:
+        first = areas.numeric_columns.index(work.choices.columns[0]) if work.choices.columns else 0
+        column = st.selectbox(
+            "Column", areas.numeric_columns, first, help="Each shade holds about as many areas."
+        )
+        values, notices = areas.numbers(column)
+        charts.show(_histogram(column, values), key="histogram")
+        low, median, high = np.nanquantile(values, [0, 0.5, 1])
+        empty = int(np.isnan(values).sum())
+        gaps = f" It is empty in {count(empty, 'area')}." if empty else ""
+        st.caption(f"From {number(low)} to {number(high)}, with a median of {number(median)}.{gaps}")
+        text_list([notice.text for notice in notices])
+    with right:
+        show_map(choropleth_scene(areas, column, values), "column")
+
+
+def show_changes(work: Workspace) -> None:
+    notices = all_notices(work)
+    if not notices:
+        st.success("Nothing was repaired, filled, linked or set aside. The file is used as it came.")
+        return
+    st.caption("Changes are for the analysis only. Downloads keep your own values, shapes and row order.")
+    for position, notice in enumerate(notices):
+        st.markdown(f":blue-badge[{markdown(notice.kind.capitalize())}] {markdown(notice.text)}")
+        if notice.rows:
+            rows = st.expander(count(len(notice.rows), "row"), key=f"rows_{position}", on_change="rerun")
+            if rows.open:
+                with rows:
+                    _table(work.areas, np.array(notice.rows))
+
+
+def _table(areas: Areas, rows: np.ndarray, height: int | None = None) -> None:
+    attributes = pd.DataFrame(areas.table.drop(columns=areas.table.geometry.name))
+    shown = rows[: MOST_CELLS // max(attributes.shape[1], 1)]
+    table = attributes.iloc[shown].set_axis(pd.Index(shown + 1, name="Row"))
+    # Arrow, which takes the table to the browser, allows no column of mixed types.
+    mixed = [name for name in table if table[name].dtype == object]
+    table[mixed] = table[mixed].map(str, na_action="ignore")
+    fits = height is None or 35 * len(table) < height
+    st.dataframe(table, height="auto" if height is None else "content" if fits else height, placeholder="")
+    if len(shown) < len(rows):
+        st.caption(f"The first {len(shown):,} of {len(rows):,} rows. Downloads hold them all.")
+
+
+def _histogram(column: str, values: np.ndarray) -> go.Figure:
+    known = values[np.isfinite(values)]
+    counts, edges = np.histogram(known, bins=int(np.clip(np.sqrt(len(known)) * 1.5, 5, 40)))
+    hover = [
+        f"{number(edges[k])} to {number(edges[k + 1])}: {count(int(n), 'area')}" for k, n in enumerate(counts)
+    ]
+    bars = go.Bar(
+        x=(edges[:-1] + edges[1:]) / 2, y=counts, marker_color=ACCENT, hovertext=hover, hoverinfo="text"
+    )
+    titles = {"xaxis_title": chart_text(shortened(column)), "yaxis_title": "Areas"}
+    return charts.styled(go.Figure(bars), height=300, bargap=0.05, **titles)

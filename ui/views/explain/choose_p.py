@@ -1,0 +1,135 @@
+"""Why this many regions?"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from engine import Problem, Settings, Solution
+from engine.analysis import RegionCountSweep, pseudo_f, sweep_p
+from ui import charts, state
+from ui.colours import ACCENT, REGION_COLOURS
+from ui.controls.method import series_time_limit
+from ui.maps.scene import region_scene
+from ui.result import text_list
+from ui.session.studies import RegionCountStudy
+from ui.session.workspace import Workspace
+from ui.text import number
+
+MOST_COUNTS = 24
+
+
+def show_choose_p(work: Workspace) -> None:
+    st.write(
+        "More regions always fit better. Solve a range, and look for the point where one more stops paying."
+    )
+    most = len(work.areas)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        field = partial(st.number_input, min_value=1, max_value=most, width=140, persist_state="session")
+        low = field("From", value=min(2, most), key=f"low_{most}", help="The fewest regions to try.")
+        high = field(
+            "To", value=min(max(9, work.choices.p + 2), most), key=f"high_{most}", help="The most to try."
+        )
+        time_limit = series_time_limit(most)
+        low, high = sorted((low, high))
+        counts = sorted({*range(low, high, math.ceil((high - low + 1) / MOST_COUNTS)), high})
+        st.button(
+            "Solve the range",
+            type="primary",
+            disabled=work.job is not None,
+            on_click=state.action(partial(_start, work, counts, time_limit)),
+            help="Solves with the Map page's columns and objective, by the hybrid method on this computer.",
+        )
+    study = work.studies.region_counts
+    if study is None:
+        st.info(
+            "The fit for each number of regions will appear here, with a small map of each and a suggestion."
+        )
+        return
+    if study.sweep.solutions:
+        _show_study(work, study)
+    if study.sweep.skipped:
+        st.warning("Some numbers of regions gave no valid map.")
+        text_list(study.sweep.skipped)
+
+
+def _start(work: Workspace, counts: list[int], time_limit: float | None) -> None:
+    choices, areas = work.choices.copy(), work.areas
+
+    def problem_for(p: int) -> Problem:
+        return replace(choices, p=p, seeds=choices.seeds[:p]).problem(areas)
+
+    def study(**monitoring: Any) -> RegionCountStudy:
+        from ui.maps.picture import thumbnail_png  # matplotlib is slow to import.
+
+        settings = Settings(random_seed=choices.random_seed, anneal=choices.anneal, time_limit=time_limit)
+        sweep = sweep_p(problem_for, counts, settings, **monitoring)
+        pictures = tuple(thumbnail_png(region_scene(solution, arrows=False)) for solution in sweep.solutions)
+        return RegionCountStudy(sweep, pictures, choices)
+
+    work.start("Trying each p", study, partial(setattr, work.studies, "region_counts"))
+
+
+def _show_study(work: Workspace, study: RegionCountStudy) -> None:
+    sweep = study.sweep
+    suggested, peak = sweep.suggested, sweep.highest_pseudo_f
+    assert suggested is not None and peak is not None
+    is_elbow = suggested not in (sweep.solutions[0], sweep.solutions[-1])
+    reason = (
+        "Past it, further regions add less." if is_elbow else "This range shows no elbow; a wider one may."
+    )
+    st.success(
+        f"**Suggested: p = {suggested.problem.p}**, which explains {suggested.r_squared:.0%} of the "
+        f"variation. {reason} Pseudo-F is highest at p = {peak.problem.p}."
+    )
+    if work.choices.terms() != study.choices.terms() or work.areas.options != suggested.problem.areas.options:
+        st.info("These maps are stale: the settings have changed since. Solve the range again to renew them.")
+    measures: dict[str, Callable[[Solution], float]] = {
+        "Heterogeneity (lower is better)": lambda solution: solution.objective,
+        "Explained, R² (higher is better)": lambda solution: solution.r_squared,
+        "Pseudo-F: fit for each region spent": pseudo_f,
+    }
+    for column, (title, measure) in zip(st.columns(3), measures.items(), strict=True):
+        with column:
+            charts.show(_curve(sweep, title, measure), key=title)
+    with st.container(horizontal=True):
+        for solution, picture in zip(sweep.solutions, study.pictures, strict=True):
+            with st.container(width=235, border=True, gap="xsmall"):
+                st.image(picture, width="stretch")
+                st.button(
+                    f"Use p = {solution.problem.p} · R² {solution.r_squared:.0%}",
+                    type="primary" if solution is suggested else "secondary",
+                    width="stretch",
+                    on_click=state.action(partial(_adopt, work, solution)),
+                    help="Make this map the present result.",
+                )
+
+
+def _adopt(work: Workspace, solution: Solution) -> None:
+    work.keep(solution)
+    work.adopt(work.shown)
+    limit = solution.settings.time_limit
+    timed = f" Its time limit of {number(limit)} s is now set on the Map page." if limit else ""
+    st.toast(f"The present result now has p = {solution.problem.p}.{timed}", icon=":material/check:")
+
+
+def _curve(sweep: RegionCountSweep, title: str, measure: Callable[[Solution], float]) -> go.Figure:
+    counts, values = [s.problem.p for s in sweep.solutions], [measure(s) for s in sweep.solutions]
+    marked = [solution is sweep.suggested for solution in sweep.solutions]
+    line = go.Scatter(
+        x=counts,
+        y=values,
+        mode="lines+markers",
+        line_color=ACCENT,
+        marker={
+            "size": [14 if m else 7 for m in marked],
+            "color": [REGION_COLOURS[1] if m else ACCENT for m in marked],
+        },
+        hovertext=[f"p = {p}: {number(value)}" for p, value in zip(counts, values, strict=True)],
+        hoverinfo="text",
+    )
+    return charts.styled(go.Figure(line), title, 220, xaxis={"title": "Regions", "tickvals": counts})

@@ -1,0 +1,93 @@
+"""How sure are you?"""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from engine.analysis import Stability, study_stability
+from engine.project import Run
+from ui import state
+from ui.controls.method import series_time_limit
+from ui.maps.scene import Key, Scene, region_scene
+from ui.maps.view import show_map
+from ui.session.workspace import Workspace
+from ui.text import count
+
+# The least share of the solves for each shade. Doubt is dark, so that it stands out.
+BANDS = (
+    (0.0, "Under half of the solves", "#A63603"),
+    (0.5, "Half or more", "#F16913"),
+    (0.75, "Three in four or more", "#FDBE85"),
+    (1.0, "Every solve", "#DCE9F2"),
+)
+
+
+def show_stability(work: Workspace, run: Run) -> None:
+    study = work.studies.stability
+    if study is not None and study.reference is not run.solution:
+        study = None
+    left, right = st.columns([28, 72], gap="medium")
+    with left:
+        st.write("The search uses chance. Solve again with other random seeds, and see which areas stay put.")
+        with st.container(horizontal=True):
+            repeats = st.number_input("Solves", 2, 100, 8, width=130, help="More solves give finer shares.")
+            time_limit = series_time_limit(run.solution.problem.n)
+        solving = partial(study_stability, run.solution, repeats, time_limit)
+        st.button(
+            "Test stability",
+            type="primary",
+            disabled=work.job is not None,
+            on_click=state.action(
+                lambda: work.start("Testing", solving, partial(setattr, work.studies, "stability"))
+            ),
+            help="Solves this result's problem afresh, by the hybrid method on this computer.",
+        )
+        if study is not None:
+            _findings(study, run)
+    with right:
+        show_map(
+            _scene(study, run) if study else region_scene(run.solution, run.names, arrows=False), "stability"
+        )
+
+
+def _findings(study: Stability, run: Run) -> None:
+    with st.container(horizontal=True):
+        help_text = (
+            f"The share of areas that stayed with their region in all {count(len(study.solutions), 'solve')}."
+        )
+        st.metric("Never moved", f"{np.mean(study.stay_share == 1):.0%}", help=help_text)
+        help_text = "The mean adjusted Rand index against this result: 1 is the same map, 0 is chance."
+        st.metric("Agreement", f"{np.mean(study.adjusted_rand):.2f}", help=help_text)
+    doubtful = [
+        area for area in np.argsort(study.stay_share, kind="stable")[:200] if study.stay_share[area] < 1
+    ]
+    if not doubtful:
+        st.success("Every solve found this same map. Other columns or another p would still give another.")
+        return
+    solution = run.solution
+    rows = [
+        (
+            solution.problem.areas.names[area],
+            run.names[solution.labels[area]],
+            f"{study.stay_share[area]:.0%}",
+        )
+        for area in doubtful
+    ]
+    st.dataframe(
+        pd.DataFrame(rows, columns=["Least stable", "Region", "Stayed"]), hide_index=True, height=250
+    )
+
+
+def _scene(study: Stability, run: Run) -> Scene:
+    solution = run.solution
+    return Scene(
+        solution.problem.areas,
+        np.digitize(study.stay_share + 1e-9, [least for least, _, _ in BANDS[1:]]),
+        [colour for _, _, colour in BANDS],
+        outlines=solution.labels,
+        values={"Stayed, % of solves": 100 * study.stay_share},
+        legend_title="Stayed with its region in",
+        legend=[Key(label, colour) for _, label, colour in reversed(BANDS)],
+    )

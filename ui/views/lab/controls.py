@@ -1,0 +1,104 @@
+"""The lab's left column: the model, its weights, and the sampler."""
+
+from functools import partial
+
+import streamlit as st
+
+from engine.methods import METHODS
+from engine.models import weight_unit
+from engine.tuning import VALID_ENOUGH, Found, find_weights
+from ui import state
+from ui.controls import dwave, method, source
+from ui.controls.problem import named_choice
+from ui.session.choices import Choices
+from ui.session.studies import Measured
+from ui.session.workspace import Workspace
+from ui.shell import PAGES
+from ui.text import count
+from ui.views.lab.bench import Bench, lab_form, set_form
+
+TOO_LOW_MULTIPLE = 0.07
+LOCAL_ONLY = "This samples the model dozens of times, and D-Wave would bill each. Choose a local sampler."
+
+
+def model_controls(choices: Choices) -> None:
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        help_text = (
+            "How the model demands that each region be contiguous. The Side by side tab compares them."
+        )
+        named_choice("Model", method.MODEL_NAMES, choices, "model", help_text)
+        st.segmented_control(
+            "Form",
+            [name for name, row in METHODS.items() if row.direct],
+            format_func=lambda name: METHODS[name].label,
+            required=True,
+            disabled=choices.model == "published",
+            help="A QUBO has only yes-or-no variables, which a quantum annealer takes. A DQM's variables "
+            "each pick one of several cases, for Leap's hybrid solver. The published model is a QUBO only.",
+            **state.watch("lab_form", lab_form(choices), partial(set_form, choices)),
+        )
+
+
+def weight_controls(bench: Bench) -> None:
+    choices, problem = bench.work.choices, bench.model.problem
+    method.weight_sliders(choices, problem)
+    too_low = (float(f"{TOO_LOW_MULTIPLE * weight_unit(problem):.3g}"),) * 4
+    billed = dwave.is_billed(choices)
+    with st.container(horizontal=True, gap="xsmall"):
+        button = partial(st.button, width="stretch")
+        button(
+            "Too low",
+            on_click=state.action(partial(setattr, choices, "weights", too_low)),
+            disabled=choices.weights == too_low,
+            help="Set every weight far too low, to see the rules break.",
+        )
+        button(
+            "Automatic",
+            on_click=state.action(partial(setattr, choices, "weights", None)),
+            disabled=choices.weights is None,
+            help="Weights scaled to the data, with room to spare.",
+        )
+        button(
+            "Find weights",
+            on_click=state.action(partial(_start_search, bench)),
+            disabled=billed or bench.work.job is not None,
+            help=LOCAL_ONLY
+            if billed
+            else f"Find the lowest weights that keep {VALID_ENOUGH:.0%} of the reads valid, and apply them.",
+        )
+    if bench.study.search is not None:
+        found = bench.study.search.result
+        if found.trial.weights == choices.weights:
+            second = "They also held" if found.confirmed else "They are not confirmed"
+            st.caption(
+                f"Found in {count(found.trials, 'trial')}: {found.trial.valid_share:.0%} of the reads were "
+                f"valid. {second} with another random seed."
+            )
+
+
+def hand_over_button(work: Workspace) -> None:
+    help_text = (
+        "The Map page shares this model and these weights. This sets it to the lab's method and solves."
+    )
+    if st.button("Use on the Map page", icon=":material/map:", width="stretch", help=help_text):
+        work.choices.method = lab_form(work.choices)
+        if not dwave.is_billed(work.choices):
+            state.action(work.start_solve)()
+        st.switch_page(PAGES["Map"][0])
+
+
+def folded_controls(choices: Choices) -> None:
+    with st.expander("Sampler and effort"):
+        method.sampler_picker(choices, lab_form(choices))
+        method.direct_controls(choices)
+        method.effort_controls(choices)
+    with st.expander("Another map"):
+        source.map_picker()
+        st.caption("Its columns, regions and seeds are those set on the Map page.")
+
+
+def _start_search(bench: Bench) -> None:
+    def apply(search: Measured[Found]) -> None:
+        bench.study.search, bench.work.choices.weights = search, search.result.trial.weights
+
+    bench.start("Finding weights", partial(find_weights, bench.model, bench.settings), apply)

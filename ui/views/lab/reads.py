@@ -1,0 +1,134 @@
+"""The Reads tab: one read on the map as it came, its energy, and all the others."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from engine import Settings
+from engine.direct import Reads, get_ready, require_room, sample_model
+from engine.models import Model
+from engine.progress import Monitor
+from engine.tuning import expected_seconds
+from ui import charts, result, state
+from ui.charts.energy import energy_by_term
+from ui.charts.lab import energy_histogram
+from ui.controls import dwave
+from ui.maps.scene import mark_stale, plain_scene, region_scene
+from ui.maps.view import arrows_switch, show_map, tiles_switch
+from ui.session.studies import Measured
+from ui.text import count, markdown, number
+from ui.views.lab.bench import Bench, progress_bar
+
+LIVE_SECONDS = 3.0
+"""A sampling that is expected to take no longer follows the sliders."""
+MAP_HEIGHT, CHART_HEIGHT = 500, 230
+
+
+def show_reads(bench: Bench) -> None:
+    require_room(bench.model, bench.settings)
+    billed = dwave.is_billed(bench.work.choices)
+    live = not billed and expected_seconds(bench.model, bench.settings) <= LIVE_SECONDS
+    top = st.container(key="lab_verdict")
+    left, right = st.columns([62, 38])
+    with right, progress_bar() as monitor:
+        if live and not bench.is_fresh(bench.study.reads):
+            drawn = _sample(bench.model, bench.settings, monitor)
+            bench.study.keep_reads(Measured(bench.settings, drawn))
+    reads, picked = bench.study.reads.result if bench.study.reads else None, bench.study.picked_read
+    shown = 0 if reads is None else reads.best_index if picked is None else picked
+
+    with top, st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        if reads is not None and bench.is_fresh(bench.study.reads):
+            _verdict(bench, reads)
+        elif billed:
+            st.info(
+                "Each call to D-Wave is billed, so the sliders never make one. Press **Sample** when ready."
+            )
+        else:
+            st.info(
+                "Sampling this model takes too long to follow the sliders. Set them, then press **Sample**."
+            )
+        if not live:
+            _sample_button(bench)
+    with left:
+        _map(bench, reads, shown)
+    if reads is not None:
+        with right:
+            _picker(bench, reads, shown)
+            charts.show(energy_by_term(reads.solutions[shown], CHART_HEIGHT), key="lab_terms")
+            charts.show(energy_histogram(reads, shown, CHART_HEIGHT), key="lab_histogram")
+        _details(reads, shown)
+
+
+def _sample(model: Model, settings: Settings, monitor: Monitor) -> Reads:
+    get_ready(settings, monitor)
+    monitor.report("Building the model", 0.0)
+    return sample_model(model, settings, monitor)
+
+
+def _sample_button(bench: Bench) -> None:
+    def start() -> None:
+        experiment = partial(_sample, bench.model, replace(bench.settings, token=dwave.typed_token()))
+        bench.start("Sampling", experiment, bench.study.keep_reads)
+
+    dwave.run_button(
+        "Sample",
+        bench.work.choices,
+        1,
+        start,
+        type="primary",
+        disabled=bench.work.job is not None,
+        help="Draw reads with the present weights.",
+    )
+
+
+def _verdict(bench: Bench, reads: Reads) -> None:
+    valid = int(reads.valid.sum())
+    tally = f"**Valid reads: {valid:,} of {len(reads):,}.**"
+    if not valid:
+        st.warning(f"{tally} {markdown(reads.cause)}")
+    elif valid < len(reads):
+        st.info(f"{tally} In the others the sampler broke a rule. Pick one of them to see where.")
+    else:
+        hint = "Drag λ2 or λ3" if "lambda3" in bench.model.penalty_names else "Drag λ1 or λ2"
+        st.success(f"{tally} Breaking a rule costs more than it saves. {hint} to the left until it pays.")
+
+
+def _map(bench: Bench, reads: Reads | None, shown: int) -> None:
+    areas, place = bench.model.problem.areas, st.container()
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        arrows = arrows_switch()
+        tiles_switch(areas)
+    scene = plain_scene(areas) if reads is None else region_scene(reads.solutions[shown], arrows=arrows)
+    # The seeds show their regions' numbers, and the legend needs its room for the broken rules.
+    del scene.legend[: len(scene.class_names)]
+    if reads is not None and not bench.is_fresh(bench.study.reads):
+        mark_stale(scene)
+    with place:
+        show_map(scene, "lab_map", MAP_HEIGHT)
+
+
+def _picker(bench: Bench, reads: Reads, shown: int) -> None:
+    def label(index: int) -> str:
+        state_word = "valid" if reads.valid[index] else "not valid"
+        best = " (best)" * (index == reads.best_index and bool(reads.valid[index]))
+        return f"{index + 1}: {state_word}, energy {number(reads.energies[index])}{best}"
+
+    # The browser keeps a chosen label when only the labels change, so each sampling gets a key of its own.
+    key = f"lab_read_{hash((reads.energies.tobytes(), reads.valid.tobytes()))}"
+    st.selectbox(
+        "Read shown",
+        range(len(reads)),
+        format_func=label,
+        help="A read is one answer from the sampler. They are listed from the lowest energy up, and each is "
+        "shown as it came, with nothing repaired.",
+        **state.watch(key, shown, partial(setattr, bench.study, "picked_read")),
+    )
+
+
+def _details(reads: Reads, shown: int) -> None:
+    if violations := reads.solutions[shown].violations:
+        with st.expander(f"{count(len(violations), 'broken rule')} in this read", icon=":material/warning:"):
+            result.text_list([violation.text for violation in violations])
+    st.caption(markdown(" ".join([f"Sampler: {reads.sampler}.", *reads.remarks])))

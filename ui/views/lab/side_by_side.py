@@ -1,0 +1,96 @@
+"""The Side by side tab: the three models on one problem, against the hybrid method."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from engine import Solution
+from engine.direct import map_energy
+from engine.tuning import COMPARED, SideBySide, side_by_side
+from ui import state
+from ui.controls.method import MODEL_NAMES
+from ui.maps.scene import region_scene
+from ui.maps.view import show_map
+from ui.text import duration, markdown, number
+from ui.views.lab.bench import Bench
+
+YARDSTICK = "Hybrid (the yardstick)"
+NOTES = {
+    "published": "An area in two regions is rewarded for the flow through it, so no weights mend it.",
+    "flow": "It can express every contiguous map around its seeds, but needs the flow-aware sampler.",
+    "tree": "It is small enough for general-purpose samplers, but cannot express every shape.",
+}
+
+
+def show_side_by_side(bench: Bench) -> None:
+    experiment = partial(side_by_side, bench.model.problem, bench.settings)
+    measured, keep = bench.study.side_by_side, partial(setattr, bench.study, "side_by_side")
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        if measured is None:
+            st.info(
+                "Solve this map with each of the three models, using the same seeds and weights, and with "
+                "the hybrid method as the yardstick. All of it runs on this computer."
+            )
+        elif not bench.is_fresh(measured):
+            st.warning("Stale: the settings have changed since. Compare them again.")
+        else:
+            st.caption(
+                "The models cannot move their seeds, which is part of any gap. To take that out, set the "
+                "automatic seeds to come from a hybrid result, under Sampler and effort.",
+                width="stretch",
+            )
+        st.button(
+            "Compare the models",
+            type="primary",
+            on_click=state.action(lambda: bench.start("Comparing", experiment, keep)),
+            disabled=bench.work.job is not None,
+            help="Each model gets the local sampler that suits it.",
+        )
+    if measured is not None:
+        compared = measured.result
+        st.dataframe(_table(compared), hide_index=True)
+        _maps(compared)
+
+
+def _table(compared: SideBySide) -> pd.DataFrame:
+    def row(title: str, solution: Solution, gap: float | None) -> dict[str, str]:
+        sampling = solution.sampling
+        return {
+            "Model": title,
+            "Sampler": sampling.sampler if sampling else "–",
+            "Variables": f"{sampling.variables:,}" if sampling else "–",
+            "Valid reads": f"{sampling.valid_reads:,} of {sampling.reads:,}" if sampling else "–",
+            "Energy": number(map_energy(solution)) if solution.valid else "No valid map",
+            "Gap to hybrid": "–" if gap is None else f"{round(gap, 3) + 0.0:+.1%}",
+            "Time": duration(solution.seconds),
+        }
+
+    rows = [row(MODEL_NAMES[name], result, compared.gap(name)) for name, result in compared.results.items()]
+    return pd.DataFrame([*rows, row(YARDSTICK, compared.hybrid, None)])
+
+
+def _maps(compared: SideBySide) -> None:
+    *cells, last = [*st.columns(2), *st.columns(2)]
+    for name, cell in zip(COMPARED, cells, strict=True):
+        with cell:
+            st.markdown(f"**{MODEL_NAMES[name]}**")
+            if name in compared.results:
+                _small_map(name, compared.results[name])
+                st.caption(_note(name, compared.results[name]))
+            else:
+                st.info(markdown(compared.refusals[name]))
+    with last:
+        st.markdown(f"**{YARDSTICK}**")
+        _small_map("hybrid", compared.hybrid)
+        st.caption("It sends a sampler only small parts, anneals on the CPU, and is free to move its seeds.")
+
+
+def _note(name: str, solution: Solution) -> str:
+    return NOTES[name] if solution.valid or name == "published" else markdown(solution.remarks[-1])
+
+
+def _small_map(name: str, solution: Solution) -> None:
+    scene = region_scene(solution)
+    scene.legend = []
+    show_map(scene, f"lab_{name}", 280)

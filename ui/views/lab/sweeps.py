@@ -1,0 +1,88 @@
+"""The Sweeps tab: how validity and quality depend on one weight, or on two."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from engine.models import PENALTIES
+from engine.tuning import ALL, WeightSweep, expected_seconds, sweep
+from ui import charts, state
+from ui.charts.lab import AXIS_NAMES, sweep_heat_map, sweep_lines
+from ui.controls import dwave
+from ui.session.studies import Measured
+from ui.views.lab.bench import Bench
+from ui.views.lab.controls import LOCAL_ONLY
+
+POINTS = {1: 11, 2: 6}
+"""Along each axis, by the number of axes: steps of √10 and of 10."""
+NO_SECOND = "none"
+
+
+def show_sweeps(bench: Bench) -> None:
+    billed = dwave.is_billed(bench.work.choices)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        axes = _axis_pickers(bench)
+        sweeps, points = bench.study.sweeps, POINTS[len(axes)]
+        experiment = partial(sweep, bench.model, bench.settings, axes, points)
+        st.button(
+            "Run the sweep",
+            type="primary",
+            on_click=state.action(
+                lambda: bench.start("Sweeping", experiment, partial(sweeps.__setitem__, axes))
+            ),
+            disabled=billed or bench.work.job is not None,
+            help="Sample from far too low to far too high. The other weights keep their values.",
+        )
+    if axes in sweeps:
+        _result(bench, sweeps[axes])
+    elif billed:
+        st.info(LOCAL_ONLY)
+    else:
+        samplings = points ** len(axes)
+        seconds = max(1, round(samplings * expected_seconds(bench.model, bench.settings)))
+        st.info(
+            "How high is high enough? A sweep samples the model from far too low to far too high, and shows "
+            f"where the reads turn valid. This one takes {samplings} samplings, roughly {seconds:,} s."
+        )
+
+
+def _axis_pickers(bench: Bench) -> tuple[str, ...]:
+    view = state.tab().view
+
+    def pick(label: str, options: list[str], help_text: str) -> str:
+        key = f"lab {label}"
+        if view.get(key) not in options:
+            view[key] = options[0]
+        names = AXIS_NAMES | {NO_SECOND: "None"}
+        binding = state.bind(view, key)
+        st.selectbox(label, options, format_func=names.__getitem__, width=290, help=help_text, **binding)
+        return view[key]
+
+    penalties = bench.model.penalty_names
+    first = pick("Weight", [*penalties[1:], penalties[0], ALL], "The weight to vary.")
+    others = [] if first == ALL else [name for name in penalties if name != first]
+    second = pick("Second weight", [NO_SECOND, *others], "Vary a second weight as well, for a heat map.")
+    return (first,) if second == NO_SECOND else (first, second)
+
+
+def _result(bench: Bench, measured: Measured[WeightSweep]) -> None:
+    swept = measured.result
+    if len(swept.axes) == 1:
+        present = dict(zip(PENALTIES, bench.weights, strict=True)).get(swept.axes[0])
+        charts.show(sweep_lines(swept, present), key="lab_sweep")
+    else:
+        for column, by_objective in zip(st.columns(2), (False, True), strict=True):
+            with column:
+                charts.show(sweep_heat_map(swept, by_objective), key=f"lab_heat_{by_objective}")
+    held = [
+        then == now
+        for penalty, then, now in zip(PENALTIES, swept.base, bench.weights, strict=True)
+        if not {penalty, ALL} & set(swept.axes)
+    ]
+    if not all(held) or replace(measured.settings, weights=None) != replace(bench.settings, weights=None):
+        st.warning("Stale: another weight or the sampler has changed since. Run the sweep again.")
+    st.caption(
+        "Aim a little past the point where the reads turn valid. Higher weights gain nothing, and they drown "
+        "the heterogeneity for a sampler that flips single bits, or for a chip with limited precision."
+    )

@@ -1,0 +1,56 @@
+"""One HTML file with the map, profiles, energy, settings and notices. It needs no network."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import plotly.graph_objects as go
+from jinja2 import Environment, FileSystemLoader
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from engine.analysis import region_profiles
+from engine.project import Run
+from ui import charts
+from ui.charts.energy import energy_charts
+from ui.charts.profiles import explained_by_column, means_heat_map, profile_table
+from ui.colours import region_colours
+from ui.maps.leaflet import LEAFLET, standalone_page
+from ui.maps.scene import region_scene
+from ui.result import explained, notice_texts, stage_table
+from ui.settings_view import described_settings
+from ui.text import count, duration, number
+
+HERE = Path(__file__).parent
+
+
+def report_html(title: str, run: Run, totalled: Sequence[str], arrows: bool = True) -> str:
+    solution = run.solution
+    described = region_profiles(solution)
+    templates = Environment(loader=FileSystemLoader(HERE), autoescape=True)
+    return templates.get_template("report.html").render(
+        title=title,
+        summary=f"{count(solution.problem.n, 'area')} in {count(solution.problem.p, 'region')}",
+        figures={
+            "Result": "Valid" if solution.valid else "Not valid",
+            "Heterogeneity": number(solution.objective),
+            "Explained (R²)": explained(solution),
+            "Borders": number(solution.cut_pairs),
+            "Time": duration(solution.seconds),
+        },
+        violations=[violation.text for violation in solution.violations],
+        map_page=standalone_page(region_scene(solution, run.names, arrows)),
+        colours=region_colours(solution),
+        profiles=profile_table(run, described, totalled),
+        profile_charts=[_chart(means_heat_map(run, described)), _chart(explained_by_column(run, described))],
+        energy_charts=[_chart(figure) for figure in energy_charts(solution, run.names)],
+        stages=stage_table(solution),
+        settings=described_settings(solution),
+        notices=notice_texts(solution),
+        plotly=Markup(get_plotlyjs()),
+        leaflet_licence=(LEAFLET / "LICENSE").read_text("utf-8"),
+    )
+
+
+def _chart(figure: go.Figure) -> Markup:
+    figure.update_layout(template="plotly_white", font_family="system-ui, sans-serif")
+    return Markup(figure.to_html(full_html=False, include_plotlyjs=False, config=charts.CONFIG))

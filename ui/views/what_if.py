@@ -1,0 +1,149 @@
+"""What if that area moved?"""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from engine import InputError, Solution
+from engine.analysis import WouldSplit, check_can_leave, move_area, neighbouring_regions, total_energy, totals
+from engine.bounds import AREA_COUNT
+from engine.project import Run
+from ui import state
+from ui.colours import ALERT, INK
+from ui.controls.problem import area_picker
+from ui.maps.scene import Highlight, Key, Scene, point_out, region_scene
+from ui.session import editing
+from ui.session.workspace import Workspace
+from ui.text import count, markdown, number
+
+SELECTED = "#000000"
+
+
+def selected_area(work: Workspace, run: Run) -> int | None:
+    areas, chosen = run.solution.problem.areas, work.studies.selected_area
+    return areas.ids.index(chosen) if chosen in areas.ids else None
+
+
+def select(work: Workspace, run: Run, area: int) -> None:
+    work.studies.selected_area = run.solution.problem.areas.ids[area]
+
+
+def move_panel(work: Workspace, run: Run) -> tuple[int, ...]:
+    """The chosen area and where it could go. Returns the areas that its leaving would strand."""
+    solution = run.solution
+    area = selected_area(work, run)
+    area_picker(
+        "Area",
+        solution.problem.areas,
+        area,
+        lambda picked: select(work, run, picked),
+        "Click the map, or pick one",
+    )
+    if area is None:
+        st.info("Click an area at a region's border to see what moving it would cost.")
+        return ()
+    area_id = solution.problem.areas.ids[area]
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.write(f"In **{markdown(run.names[solution.labels[area]])}**")
+        binding = state.watch("locked", area_id in work.locked, lambda _: editing.toggle_lock(work, area_id))
+        st.toggle("Lock", help="A locked area keeps its region when you solve again from here.", **binding)
+    targets = neighbouring_regions(solution, area)
+    try:
+        check_can_leave(solution, area)
+    except InputError as refusal:
+        st.warning(markdown(refusal.text))
+        return refusal.stranded if isinstance(refusal, WouldSplit) else ()
+    if not targets:
+        st.info("It touches no other region. Only an area at a border can move.")
+    for region in targets:
+        after = move_area(solution, area, region)
+        change = number(total_energy(after) - total_energy(solution), signed=True)
+        st.button(
+            f"Move to {markdown(run.names[region])} · energy {change}",
+            key=f"move_{region}",
+            width="stretch",
+            wrap=True,
+            disabled=area_id in work.locked,
+            on_click=state.action(partial(editing.move, work, run, area, region)),
+            help="Lower energy is better." if after.valid else markdown(after.violations[0].text),
+        )
+    return ()
+
+
+def history_panel(work: Workspace, run: Run) -> None:
+    with st.container(horizontal=True):
+        st.button(
+            "Undo",
+            icon=":material/undo:",
+            disabled=not editing.can_undo(work),
+            on_click=state.action(partial(editing.undo, work)),
+            help="Take back the last move.",
+        )
+        st.button(
+            "Solve again from here",
+            type="primary",
+            disabled=work.job is not None,
+            on_click=state.action(partial(editing.solve_from_here, work, run)),
+            help="Improve this map by the hybrid method. Lock the areas that you moved, or they may go back.",
+        )
+    if work.locked:
+        st.button(f"Unlock {count(len(work.locked), 'area')}", type="tertiary", on_click=work.locked.clear)
+    if editing.can_undo(work):
+        st.dataframe(_changes(work, run, _before(work, run)), hide_index=True)
+
+
+def change_figures(work: Workspace, run: Run) -> None:
+    now, before = run.solution, _before(work, run)
+    rows = (
+        (
+            "Energy",
+            total_energy(now),
+            total_energy(before),
+            "inverse",
+            "Heterogeneity plus the penalty on borders.",
+        ),
+        ("Heterogeneity", now.objective, before.objective, "inverse", "The objective. Lower is better."),
+        ("Explained (R²), %", _percent(now), _percent(before), "normal", "Higher is better."),
+    )
+    with st.container(horizontal=True, gap="large", key="changes"):
+        for label, value, earlier, colour, help_text in rows:
+            # Streamlit reads the direction from a plain hyphen.
+            delta = number(value - earlier, signed=True).replace("−", "-") if value != earlier else None
+            st.metric(label, number(value), delta, delta_color=colour, help=help_text, width="content")  # type: ignore[arg-type]
+        moves = len(work.undo.get(work.shown, ()))
+        st.metric(
+            "Moves", moves, help="Changes are counted from the map before the first move.", width="content"
+        )
+
+
+def what_if_scene(work: Workspace, run: Run, stranded: tuple[int, ...]) -> Scene:
+    scene = region_scene(run.solution, run.names, arrows=False)
+    locked = set(work.locked)
+    point_out(scene, [area for area, id_ in enumerate(scene.areas.ids) if id_ in locked], "L", INK, "Locked")
+    if stranded:
+        scene.highlights.append(Highlight(stranded, ALERT, dashed=True))
+        scene.legend.append(Key("Would be stranded", ALERT, outline=True))
+    area = selected_area(work, run)
+    if area is not None:
+        scene.highlights.append(Highlight([area], SELECTED))
+    return scene
+
+
+def _percent(solution: Solution) -> float:
+    return round(100 * solution.r_squared, 1)
+
+
+def _before(work: Workspace, run: Run) -> Solution:
+    return (work.undo.get(work.shown) or [run])[0].solution
+
+
+def _changes(work: Workspace, run: Run, before: Solution) -> pd.DataFrame:
+    moved = run.solution.labels != before.labels
+    regions = sorted({*run.solution.labels[moved].tolist(), *before.labels[moved].tolist()})
+    table = {"Region": [run.names[region] for region in regions]}
+    for column in dict.fromkeys([AREA_COUNT, *work.total_columns(run)]):
+        now, earlier = totals(run.solution, column), totals(before, column)
+        cells = [f"{number(now[k])} ({number(now[k] - earlier[k], signed=True)})" for k in regions]
+        table["Areas" if column == AREA_COUNT else f"Total {column}"] = cells
+    return pd.DataFrame(table)
