@@ -23,10 +23,10 @@ paths <- list.files(commandArgs(trailingOnly = TRUE)[1], "[.]tract[.]rda$", full
 paths <- paths[!basename(paths) %in% c("alaska.tract.rda", "hawaii.tract.rda")]
 if (length(paths) == 0) stop("Name the folder that holds alabama.tract.rda and the other states.")
 
-# Islands are left out, so that every tool gets one connected component. Neighbours share a line (rook).
+# Islands are left out, so that every tool gets one connected component. Neighbours share a line or overlap.
 largest_component <- function(tracts) {
   shapes <- st_make_valid(st_set_crs(st_geometry(tracts), NA))
-  neighbours <- st_relate(shapes, pattern = "****1****")
+  neighbours <- Map(c, st_relate(shapes, pattern = "****1****"), st_relate(shapes, pattern = "2********"))
   component <- integer(nrow(tracts))
   for (start in seq_along(component)) {
     frontier <- if (component[start] == 0) start
@@ -39,7 +39,7 @@ largest_component <- function(tracts) {
   tracts[component == which.max(tabulate(component)), ]
 }
 
-folder <- tempfile()
-dir.create(folder)
-st_write(largest_component(do.call(rbind, lapply(paths, read_state))), file.path(folder, "us_tracts.shp"))
-zip("us_tracts.zip", list.files(folder, full.names = TRUE), flags = "-j")
+# GDAL zips a shapefile whose name ends in .shp.zip.
+zipped <- file.path(tempdir(), "us_tracts.shp.zip")
+st_write(largest_component(do.call(rbind, lapply(paths, read_state))), zipped, driver = "ESRI Shapefile")
+stopifnot(file.copy(zipped, "us_tracts.zip", overwrite = TRUE))
