@@ -16,7 +16,20 @@ AREA_COUNT = "areas"
 
 @dataclass(frozen=True)
 class Bound:
-    """Each region's total of `column` must lie from `minimum` to `maximum`."""
+    """Each region's total of `column` must lie from `minimum` to `maximum`.
+
+    Args:
+        column: A numeric column, or "areas" to count areas.
+        minimum: The least total, or None for no limit.
+        maximum: The greatest total, or None for no limit.
+
+    Raises:
+        InputError: If no number lies within the limits.
+
+    Example:
+        >>> Bound("areas", minimum=5).limits
+        (5, inf)
+    """
 
     column: str
     minimum: float | None = None
@@ -36,7 +49,22 @@ class Bound:
 
     @classmethod
     def balanced(cls, areas: Areas, column: str, p: int, percent: float) -> "Bound":
-        """Every region within ±`percent` of an equal share."""
+        """Every region within ±`percent` of an equal share.
+
+        Args:
+            areas: The map whose total is shared.
+            column: A numeric column, or "areas" to count areas.
+            p: The number of regions.
+            percent: How far a region may lie from its share.
+
+        Returns:
+            The bound with those two limits.
+
+        Example:
+            >>> from engine import read_areas
+            >>> Bound.balanced(read_areas("sample_data/mexico.gpkg"), "areas", p=4, percent=25)
+            Bound(column='areas', minimum=6.0, maximum=10.0)
+        """
         if not 0 <= percent < math.inf:
             raise InputError(f"A balance of ±{percent:g}% makes no sense. Give 0 or more, such as 5.")
         share = float(amounts_of(areas, column)[0].sum()) / max(p, 1)
@@ -45,6 +73,7 @@ class Bound:
 
     @property
     def limits(self) -> tuple[float, float]:
+        """The minimum and the maximum, with an infinity for None."""
         return (
             -math.inf if self.minimum is None else self.minimum,
             math.inf if self.maximum is None else self.maximum,

@@ -48,7 +48,7 @@ def _obstacles(problem: Problem, bound: Bound, amounts: Floats) -> Iterator[str]
     # With negative amounts, a region could shrink by growing.
     if amounts.min() >= 0:
         yield from _large_areas(problem, amounts, low, high)
-        yield from _separate_pieces(problem, amounts, low, high)
+        yield from _components(problem, amounts, low, high)
 
 
 def _large_areas(problem: Problem, amounts: Floats, low: float, high: float) -> Iterator[str]:
@@ -67,21 +67,21 @@ def _large_areas(problem: Problem, amounts: Floats, low: float, high: float) -> 
         )
 
 
-def _separate_pieces(problem: Problem, amounts: Floats, low: float, high: float) -> Iterator[str]:
-    pieces = problem.graph.components
-    totals, sizes = np.bincount(pieces, amounts), np.bincount(pieces)
+def _components(problem: Problem, amounts: Floats, low: float, high: float) -> Iterator[str]:
+    components = problem.graph.components
+    totals, sizes = np.bincount(components, amounts), np.bincount(components)
     fewest = np.maximum(np.ceil(totals / high * (1 - ROUNDING)), 1) if high > 0 else np.ones(len(totals))
     most = np.minimum(np.floor(totals / low * (1 + ROUNDING)), sizes) if low > 0 else sizes
     remedy = "Widen the bounds, link the islands, or set them aside."
-    for piece in np.flatnonzero(fewest > most):
-        name = problem.areas.names[int(np.argmax(pieces == piece))]
+    for component in np.flatnonzero(fewest > most):
+        name = problem.areas.names[int(np.argmax(components == component))]
         yield (
-            f"The separate piece of the map that holds {name} has {plain(totals[piece])}, "
+            f"The connected component that holds {name} has {plain(totals[component])}, "
             f"which no whole number of regions can share within them. {remedy}"
         )
     if not fewest.sum() <= problem.p <= most.sum():
         yield (
-            f"Within them, the map's separate pieces hold from {fewest.sum():,.0f} to {most.sum():,.0f} "
+            f"Within them, the map's connected components hold from {fewest.sum():,.0f} to {most.sum():,.0f} "
             f"regions, and p is {problem.p:,}. Change p, widen the bounds, or link the islands."
         )
 

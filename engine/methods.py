@@ -37,7 +37,7 @@ METHODS: dict[str, Method] = {
         Method(
             "hybrid",
             "Hybrid",
-            "A sampler solves small QUBOs along the borders, and the CPU anneals. It takes maps of any size.",
+            "A sampler solves small QUBOs along the borders, and the CPU anneals. It gives the best maps.",
             "engine.hybrid:solve_hybrid",
             ("anneal", "start", "locked"),
         ),

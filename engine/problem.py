@@ -26,7 +26,28 @@ LARGEST_VALUE = 1e100
 class Problem:
     """Split `areas` into `p` contiguous regions that are alike in `columns`.
 
-    `areas` may also be a path or a GeoDataFrame, which is then read with the default options.
+    It is immutable; `dataclasses.replace(problem, p=5)` gives a variant.
+
+    Args:
+        areas: From `read_areas`. A path or a GeoDataFrame is read with the default options.
+        p: The number of regions.
+        columns: The numeric columns in which a region's areas should be alike.
+        objective: "pairwise", the sum of distances over pairs in one region, or "variance", the sum of
+            squares within regions.
+        distance: "manhattan" or "squared", for `pairwise` only.
+        scale: How columns are made comparable: "z" scores, "range" from 0 to 1, or "none".
+        column_weights: One for each column, multiplying its part of the objective. Empty means 1 each.
+        compactness: From 0 to 1: the weight of long borders.
+        seeds: Ids or names of up to p areas. The k-th stays in region k.
+        bounds: Limits on each region's totals.
+
+    Raises:
+        InputError: If an argument does not fit the map.
+
+    Example:
+        >>> problem = Problem("sample_data/mexico.gpkg", 4, ["income_1940"], seeds=["Sonora"])
+        >>> len(problem.areas), problem.p
+        (32, 4)
     """
 
     areas: Areas
@@ -35,13 +56,10 @@ class Problem:
     _: KW_ONLY
     objective: str = "pairwise"
     distance: str = "manhattan"
-    """For `pairwise` only."""
     scale: str = "z"
     column_weights: Sequence[float] = ()
-    """One for each column, multiplying its part of the objective. Empty means 1 each."""
     compactness: float = 0.0
     seeds: Sequence[str] = ()
-    """Ids of up to p areas. The k-th stays in region k."""
     bounds: Sequence[Bound] = ()
 
     raw: Floats = field(init=False, repr=False)
@@ -96,11 +114,11 @@ class Problem:
                 f"Choose a whole number of regions from 1 to {self.n:,}."
             )
         self._set(p=int(self.p))
-        pieces = self.graph.component_count
-        if pieces > self.p:
+        components = self.graph.component_count
+        if components > self.p:
             raise InputError(
-                f"The map falls into {pieces} separate pieces and each needs a region, but p is {self.p}. "
-                f"Raise p to {pieces} or more, link the islands, or set them aside."
+                f"The map falls into {components} connected components and each needs a region, but p is "
+                f"{self.p}. Raise p to {components} or more, link the islands, or set them aside."
             )
 
     def _find_seeds(self) -> None:
@@ -119,7 +137,7 @@ class Problem:
         unseeded = self.graph.component_count - len({self.graph.components[area] for area in seed_areas})
         if len(seed_areas) + unseeded > self.p:
             raise InputError(
-                f"Separate pieces of the map with no seed: {unseeded}. Each needs a region, and the seeds "
+                f"Connected components with no seed: {unseeded}. Each needs a region, and the seeds "
                 f"leave {self.p - len(seed_areas)}. Move a seed there, raise p, or link the islands."
             )
         self._set(seed_areas=seed_areas, seeds=tuple(self.areas.ids[area] for area in seed_areas))

@@ -15,37 +15,55 @@ SEED_SOURCES = ("dispersion", "hybrid")
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """How to solve. Every argument is a keyword, and has a default.
+
+    Args:
+        method: "hybrid", or a direct method that samples one model of the whole map: "qubo" or "dqm".
+        sampler: A sampler's name, any dimod sampler, or None for the one that suits the method and model.
+        random_seed: With no time limit, the same one gives the same map.
+        time_limit: Seconds. With None, effort is counted in steps and the result can be repeated.
+        anneal: Whether the hybrid method runs its CPU annealer.
+        start: A warm start for the hybrid method: each area's region from 0, or −1 for none.
+        locked: Ids of areas that keep the region that `start` gives them.
+        model: How a direct method writes contiguity: "flow", "tree" or "published".
+        reads: How many samples a direct method draws.
+        weights: The penalty weights λ1 to λ4. None picks them from the data.
+        flow_bound: M, the most flow on an arc. None is n − p, which is always enough.
+        seed_source: Where the seeds come from that the problem does not give: "dispersion" or "hybrid".
+        solver: The name of a solver on D-Wave's service, or None for any that fits.
+        chain_strength: For a QPU. None sets it from the model.
+        max_calls: The most billed calls that the hybrid method makes.
+        service_timeout: The longest wait for D-Wave's service, in seconds.
+        token: D-Wave's API token. None uses its own config or environment. A `Solution` never keeps it.
+
+    Raises:
+        InputError: If a value is out of range.
+
+    Example:
+        >>> Settings(method="qubo", model="tree", reads=50).random_seed
+        1
+    """
+
     method: str = "hybrid"
     sampler: Any = None
-    """A sampler's name, any dimod sampler, or None for the one that suits the method and model."""
     random_seed: int = 1
     time_limit: float | None = None
-    """Seconds. With None, effort is counted in steps and the result can be repeated."""
 
-    # The hybrid method
     anneal: bool = True
     start: Sequence[int] | None = field(default=None, repr=False)
-    """A warm start: each area's region, from 0."""
     locked: Sequence[str] = ()
-    """Ids of areas that keep the region that `start` gives them."""
 
-    # The direct methods
     model: str = "flow"
     reads: int = 20
     weights: Sequence[float] | None = None
-    """λ1 to λ4. None picks them from the data."""
     flow_bound: int | None = None
-    """M. None is n − p, which is always enough."""
     seed_source: str = "dispersion"
-    """Where the seeds come from that the problem does not give."""
 
-    # D-Wave's service
     solver: str | None = None
     chain_strength: float | None = None
     max_calls: int = 20
     service_timeout: float = 120.0
     token: str | None = field(default=None, repr=False, compare=False)
-    """None uses D-Wave's own config or environment. A `Solution` never keeps it."""
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)

@@ -41,27 +41,45 @@ class Sampling:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
+    """A map of regions, as `solve` returns it. Areas and regions count from 0.
+
+    Attributes:
+        problem: What was solved.
+        settings: How, less the token.
+        labels: Each area's region. −1 for an area that an invalid read puts in none or in several.
+        seeds: Each region's seed, as a position among the areas.
+        flows: Rows of (from, to, amount), for each arc that carries flow.
+        overlaps: The regions of each area that is in several.
+        model_energy: A direct model's own terms for this read.
+        sampling: What a direct method built and drew, or None.
+        stages: Each step's `name`, `worker`, `seconds`, `energy` and `gain`.
+        frames: Moments of the hybrid method, for replay.
+        remarks: The solver's own notices.
+        seconds: The solve's time, without reading and compiling.
+        origin: "solved"; or why the settings alone do not give this map: "stopped", "edited", "repaired"
+            or "given".
+
+    Example:
+        >>> from engine import solve
+        >>> solution = solve(Problem("sample_data/mexico.gpkg", 4, ["income_1940"]))
+        >>> solution.violations, list(solution.energy)
+        ((), ['objective', 'compactness'])
+    """
+
     problem: Problem
     settings: Settings
     labels: Ints
-    """Each area's region, from 0. −1 for an area that an invalid read puts in none or in several."""
     seeds: tuple[int, ...]
-    """Each region's seed, as a position among the areas."""
     flows: Ints
-    """Rows of (from, to, amount), for each arc that carries flow."""
     _: KW_ONLY
     overlaps: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
-    """The regions of each area that is in several."""
     model_energy: Mapping[str, float] | None = None
-    """A direct model's own terms for this read."""
     sampling: Sampling | None = None
     stages: tuple[Stage, ...] = ()
     frames: tuple[Frame, ...] = ()
     remarks: tuple[str, ...] = ()
-    """The solver's own notices."""
     seconds: float = 0.0
     origin: str = "solved"
-    """ "solved"; or why the settings alone do not give this map: "stopped", "edited", "repaired", "given"."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "labels", frozen(self.labels))
@@ -83,41 +101,48 @@ class Solution:
         return f"<Solution: {self.problem.p} regions, {state}, objective {self.objective:.6g}>"
 
     def members(self, region: int) -> Ints:
+        """The positions of a region's areas, those that it shares included."""
         shared = [area for area, regions in self.overlaps.items() if region in regions]
         return np.union1d(np.flatnonzero(self.labels == region), np.array(shared, dtype=np.int64))
 
     @cached_property
     def violations(self) -> tuple[checker.Violation, ...]:
+        """The checker's reasons why the map is not valid. Each has a `kind` and a `text`."""
         return checker.check(checker.Claim(self.problem, self.labels, self.seeds, self.flows, self.overlaps))
 
     @property
     def valid(self) -> bool:
+        """Whether there are p contiguous regions, with conserved flows, that meet the bounds."""
         return not self.violations
 
     @cached_property
     def region_objectives(self) -> Floats:
+        """Each region's heterogeneity."""
         values, measure = self.problem.values, self.problem.measure
         return frozen([measure.heterogeneity(values[self.members(k)]) for k in range(self.problem.p)], float)
 
     @property
     def objective(self) -> float:
-        """Without the compactness term."""
+        """The heterogeneity of all regions together, without the compactness term."""
         return float(self.region_objectives.sum())
 
     @cached_property
     def cut_pairs(self) -> int:
+        """How many neighbour pairs lie in two regions."""
         return scoring.cut_pairs(self.problem.graph.pairs, self.labels)
 
     @cached_property
     def r_squared(self) -> float:
+        """The share of the scaled columns' variation that lies between regions."""
         return scoring.r_squared(self.problem.values, self.labels)
 
     @property
     def energy(self) -> Mapping[str, float]:
-        """Term by term; the keys are those of `TERM_NAMES`."""
+        """Term by term: "objective", "compactness", and for a direct method "lambda1" to "lambda4"."""
         own = {"objective": self.objective, "compactness": self.problem.border_weight * self.cut_pairs}
         return MappingProxyType(dict(self.model_energy or own))
 
     @property
     def notices(self) -> tuple[str, ...]:
+        """All that was done to the data, and what the solver has to say."""
         return (*map(str, self.problem.notices), *self.remarks)

@@ -1,6 +1,7 @@
 """Small maps for tests, and the truth about them by brute force."""
 
 import itertools
+from functools import lru_cache
 from pathlib import Path
 
 import geopandas as gpd
@@ -8,6 +9,7 @@ import networkx as nx
 import numpy as np
 import shapely
 from scipy.spatial.distance import pdist
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 from engine import Problem, read_areas
 
@@ -53,17 +55,40 @@ def is_contiguous(graph, labels, p):
     return all(areas and nx.is_connected(graph.subgraph(areas)) for areas in regions)
 
 
+def true_values(problem):
+    """The user's columns from the table, filled, scaled and weighted as docs/hybrid.md says."""
+    table = problem.areas.table.iloc[problem.areas.rows][list(problem.columns)].astype(float)
+    raw = table.fillna(table.median()).to_numpy()
+    varies = raw.max(axis=0) > raw.min(axis=0)
+    scalers = {"z": StandardScaler(), "range": MinMaxScaler()}
+    values = scalers[problem.scale].fit_transform(raw) * varies if problem.scale in scalers else raw
+    linear = problem.objective == "pairwise" and problem.distance == "manhattan"
+    return values * np.array(problem.column_weights) ** (1 if linear else 0.5)
+
+
+def true_heterogeneity(problem, rows):
+    if problem.objective == "variance":
+        return rows.var(axis=0).sum() * len(rows)
+    return pdist(rows, "cityblock" if problem.distance == "manhattan" else "sqeuclidean").sum()
+
+
+@lru_cache(maxsize=8)
+def true_terms(problem):
+    """The values, and the weight of a cut pair by the formula in docs/hybrid.md."""
+    values = true_values(problem)
+    if not problem.compactness:
+        return values, 0.0
+    n, p, varying = len(values), problem.p, max((np.ptp(values, axis=0) > 0).sum(), 1)
+    factor = 0.45 * (n / p) ** 0.07 if problem.objective == "variance" else 0.6 * (n / p) ** 0.15 / p
+    highest = factor * true_heterogeneity(problem, values) / n * (4 / varying) ** 0.25
+    return values, problem.compactness**1.6 * (highest or 1.0)
+
+
 def true_energy(problem, labels):
     """Objective plus compactness, straight from the definitions."""
-    labels = np.asarray(labels)
-    energy = problem.border_weight * sum(labels[i] != labels[j] for i, j in problem.graph.pairs)
-    for region in set(labels.tolist()):
-        rows = problem.values[labels == region]
-        if problem.objective == "variance":
-            energy += rows.var(axis=0).sum() * len(rows)
-        else:
-            energy += pdist(rows, "cityblock" if problem.distance == "manhattan" else "sqeuclidean").sum()
-    return energy
+    labels, (values, border_weight) = np.asarray(labels), true_terms(problem)
+    energy = border_weight * sum(labels[i] != labels[j] for i, j in problem.graph.pairs)
+    return energy + sum(true_heterogeneity(problem, values[labels == k]) for k in set(labels.tolist()))
 
 
 def valid_maps(problem):

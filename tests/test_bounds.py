@@ -47,7 +47,7 @@ def test_senseless_limits_are_refused(limits):
         ([7, 7], 3, Bound("areas", None, 5), "from 4 to 14 regions, and p is 3"),
     ],
 )
-def test_separate_pieces_must_each_fit_the_bounds(sizes, p, bound, message):
+def test_components_must_each_fit_the_bounds(sizes, p, bound, message):
     with pytest.raises(InputError, match=message):
         solve(islands_problem(sizes, p, bounds=[bound]))
 

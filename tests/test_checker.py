@@ -12,16 +12,15 @@ ROW = [[0, 1, 3, 4]]
 GOOD_FLOWS = [(0, 1, 1), (3, 2, 1)]
 
 
-def kinds(labels=(0, 0, 1, 1), seeds=(0, 3), flows=GOOD_FLOWS, overlaps=None, **options):
+def verdict(labels=(0, 0, 1, 1), seeds=(0, 3), flows=GOOD_FLOWS, overlaps=None, **options):
     solution = Solution(
         grid_problem(ROW, 2, **options), Settings(), labels, seeds, flows, overlaps=overlaps or {}
     )
-    assert solution.valid == (not solution.violations)
-    return {violation.kind for violation in solution.violations}
+    return solution.valid, {violation.kind for violation in solution.violations}
 
 
 def test_a_sound_map_has_no_violation():
-    assert kinds() == set()
+    assert verdict() == (True, set())
 
 
 @pytest.mark.parametrize(
@@ -42,7 +41,9 @@ def test_a_sound_map_has_no_violation():
     ],
 )
 def test_each_flaw_is_named(flaw, kind):
-    assert kind in kinds(**flaw)
+    valid, kinds = verdict(**flaw)
+    assert not valid
+    assert kind in kinds
 
 
 def test_a_missed_bound_says_which_region_and_by_how_much():

@@ -62,10 +62,10 @@ def test_bad_input_names_the_cause(options, message):
         problem(**options)
 
 
-def test_each_separate_piece_needs_a_region():
+def test_each_separate_component_needs_a_region():
     island = gpd.GeoDataFrame({"a": [5.0]}, geometry=[shapely.box(9, 0, 10, 1)])
     areas = read_areas(gpd.pd.concat([grid_frame([[1, 2]]), island]), islands="apart")
-    with pytest.raises(InputError, match="2 separate pieces"):
+    with pytest.raises(InputError, match="2 connected components"):
         Problem(areas, 1, ["a"])
     with pytest.raises(InputError, match="no seed"):
         Problem(areas, 2, ["a"], seeds=["1", "2"])

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 
 from engine.cli.arguments import build_parser
 from engine.cli.dashboard import serve
+from engine.cli.reproduce import caveat, command_line, needed_files, python_script
 from engine.cli.solve import run_solve
 from engine.errors import RegionflowError
+
+__all__ = ["caveat", "command_line", "main", "needed_files", "python_script"]
 
 BAD_INPUT = 2
 INTERRUPTED = 130

@@ -6,7 +6,7 @@ import math
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NoReturn
 
-from engine.areas.options import CONTIGUITIES, ISLAND_RULES
+from engine.areas import CONTIGUITIES, ISLAND_RULES
 from engine.errors import InputError
 from engine.methods import METHODS
 from engine.objectives import DISTANCES, OBJECTIVES
@@ -102,7 +102,7 @@ def _problem_flags(parser: Parser) -> None:
     add("--distance", choices=DISTANCES, help="for the pairwise objective")
     add("--scale", choices=SCALES, help="z-scores, 0 to 1, or the values as they are")
     add("--column-weights", type=numbers, metavar="W,W", help="one for each column (1 each)")
-    add("--compactness", type=number, metavar="0..1", help="the price of long borders (0)")
+    add("--compactness", type=number, metavar="0..1", help="the weight of long borders (0)")
     add("--seeds", type=names, metavar="ID,ID", help="areas that stay in separate regions")
     repeated: dict[str, Any] = {"type": column_and_number, "action": "append"}
     add(
@@ -179,7 +179,11 @@ def _reading_flags(parser: Parser) -> None:
         "--drop-missing", dest="require", type=names, nargs="?", const=None, metavar="A,B",
         help="set aside rows that are empty in these columns (in --columns, if none is named)",
     )  # fmt: skip
-    add("--islands", choices=ISLAND_RULES, help="link separate pieces, keep them apart, or set them aside")
+    add(
+        "--islands",
+        choices=ISLAND_RULES,
+        help="link connected components, keep them apart, or set them aside",
+    )
     add("--tolerance", type=number, metavar="WIDTH", help="gaps up to this wide count as borders (automatic)")
     add("--neighbours", metavar="FILE", help="a GAL file to use instead of the geometry")
     add(

@@ -1,0 +1,7 @@
+"""Small parts that every layer uses: arrays, graphs, flows, notices, cores and compiling."""
+
+from engine.common.arrays import Bools, Floats, Ints
+from engine.common.graph import Graph
+from engine.common.notice import Notice
+
+__all__ = ["Bools", "Floats", "Graph", "Ints", "Notice"]

@@ -31,7 +31,7 @@ class Graph:
 
     @cached_property
     def components(self) -> Ints:
-        """The number, from 0, of the connected piece that each area lies in."""
+        """The number, from 0, of the connected component that each area lies in."""
         return frozen(csgraph.connected_components(self.matrix, directed=False)[1])
 
     @property

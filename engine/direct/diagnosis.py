@@ -55,9 +55,9 @@ def why_none_is_valid(model: Model, sampler: Sampler, weights: Weights, broken: 
 
 
 def least_flow_bound(model: Model) -> int:
-    """Below this M, the arcs out of the seeds of some piece of the map cannot feed all of its areas."""
+    """Below this M, the arcs out of the seeds of some connected component cannot feed all of its areas."""
     graph = model.problem.graph
     at_a_seed = (model.seed_region[graph.pairs] >= 0).sum(axis=1) == 1
     arcs_out = Counter(graph.components[graph.pairs[at_a_seed, 0]].tolist())
     to_feed = np.bincount(graph.components[model.free_areas], minlength=graph.component_count).tolist()
-    return max((-(-to_feed[piece] // arcs) for piece, arcs in arcs_out.items()), default=1)
+    return max((-(-to_feed[component] // arcs) for component, arcs in arcs_out.items()), default=1)

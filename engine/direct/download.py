@@ -30,19 +30,19 @@ def variable_key(model: Model) -> pd.DataFrame:
     ids, names = np.array(areas.ids), np.array(areas.names)
     regions = np.array([*map(str, range(1, model.problem.p + 1)), "cut"])
     tables = []
-    for kind, block in layout.blocks.items():
+    for kind, group in layout.groups.items():
         columns = {
-            "area_id": ids[block.area],
-            "area": names[block.area],
-            "neighbour_id": ids[block.neighbour],
-            "neighbour": names[block.neighbour],
-            "region": regions[block.region],
-            "amount": block.amount.astype(str),
+            "area_id": ids[group.area],
+            "area": names[group.area],
+            "neighbour_id": ids[group.neighbour],
+            "neighbour": names[group.neighbour],
+            "region": regions[group.region],
+            "amount": group.amount.astype(str),
         }
         tables.append(
             pd.DataFrame(
                 {"kind": kind} | {name: c if len(c) else "" for name, c in columns.items()},
-                index=range(len(block)),
+                index=range(len(group)),
             )
         )
     key, bits = pd.concat(tables, ignore_index=True), np.arange(layout.bit_count)
@@ -63,13 +63,13 @@ def _instructions(model: Model, weights: Weights, file_name: str) -> str:
         f"        model = dimod.{loader}.from_file(file)",
         "",
         "Variables are numbered from 0, and variables.csv says what each stands for:",
-        *(f"  {kind}: {KIND_NAMES[kind]}" for kind in model.layout.blocks),
+        *(f"  {kind}: {KIND_NAMES[kind]}" for kind in model.layout.groups),
         *(
             [
                 "A flow runs from the area to the neighbour, and is the sum of the amounts that are set.",
                 f"Flow bound M: {model.flow_bound}",
             ]
-            if "flow" in model.layout.blocks
+            if "flow" in model.layout.groups
             else []
         ),
         "",

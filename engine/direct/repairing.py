@@ -23,8 +23,8 @@ def repair(solution: Solution) -> Solution:
     problem, seeds = solution.problem, list(solution.seeds)
     labels = solution.labels.copy()
     labels[seeds] = np.arange(problem.p)
-    pieces = problem.graph.within(labels).components
-    labels[~np.isin(pieces, pieces[seeds])] = -1
+    components = problem.graph.within(labels).components
+    labels[~np.isin(components, components[seeds])] = -1
     _join_loose_areas(problem, labels)
 
     placed = int((solution.labels < 0).sum())

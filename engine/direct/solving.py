@@ -7,6 +7,7 @@ import numpy as np
 from engine.direct.diagnosis import why_none_is_valid
 from engine.direct.dispatch import dispatch, get_ready, require_room
 from engine.direct.reads import Reads, decode
+from engine.hybrid import scattered_seeds, solve_hybrid
 from engine.models import Model, create_model
 from engine.models.weights import chosen_weights
 from engine.problem import Problem
@@ -62,15 +63,12 @@ def choose_seeds(problem: Problem, settings: Settings, monitor: Monitor) -> tupl
         return problem.seed_areas
     monitor.report("Choosing seeds", 0.0)
     if settings.seed_source == "hybrid":
-        from engine.hybrid import solve_hybrid
-
         time_limit = settings.time_limit and settings.time_limit * SEEDS_SHARE
         own_monitor = monitor.part("Choosing seeds", 0.0, SEEDS_SHARE)
         hybrid = solve_hybrid(
             problem, Settings(random_seed=settings.random_seed, time_limit=time_limit), own_monitor
         )
         return hybrid.seeds
-    from engine.hybrid.initial.seeds import scattered_seeds
 
     return scattered_seeds(problem, SubproblemSampler(SAMPLERS["annealing"]), settings.random_seed)
 

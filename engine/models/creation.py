@@ -51,9 +51,9 @@ def _require_quadratic(problem: Problem, settings: Settings) -> None:
 
 
 def _stand_in_seeds(problem: Problem) -> list[int]:
-    """The problem's own, one for each piece that has none, and then areas spread through the table."""
-    pieces = problem.graph.components
-    firsts = np.unique(pieces, return_index=True)[1]
-    seeds = [*problem.seed_areas, *np.delete(firsts, pieces[list(problem.seed_areas)]).tolist()]
+    """The problem's own, one for each component that has none, and then areas spread through the table."""
+    components = problem.graph.components
+    firsts = np.unique(components, return_index=True)[1]
+    seeds = [*problem.seed_areas, *np.delete(firsts, components[list(problem.seed_areas)]).tolist()]
     others = np.setdiff1d(np.arange(problem.n), seeds)
     return seeds + others[np.linspace(len(others) - 1, 0, problem.p - len(seeds), dtype=int)].tolist()

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.common.arrays import Ints
 from engine.models.algebra import Bits, Linear, Quadratic, products, squares
-from engine.models.layout import Block, Layout
+from engine.models.layout import BitGroup, Layout
 from engine.models.network import NetworkModel
 from engine.models.size import Size, pairs_among
 
@@ -55,16 +55,16 @@ class FlowModel(NetworkModel):
     @cached_property
     def layout(self) -> Layout:
         return Layout(
-            region=self.region_block(self.free_areas), edge=self._edge_block(), flow=self.flow_block()
+            region=self.region_group(self.free_areas), edge=self._edge_group(), flow=self.flow_group()
         )
 
-    def _edge_block(self) -> Block:
+    def _edge_group(self) -> BitGroup:
         pairs, p = self.problem.graph.pairs, self.problem.p
         cases = np.arange(p + 1)
         seed_region = self.seed_region[pairs].max(axis=1, keepdims=True)
         possible = (seed_region < 0) | (seed_region == cases) | (cases == p)
         edge, case = np.nonzero(possible & (self._seeds_on_edge < 2)[:, None])
-        return Block(edge, pairs[edge, 0], pairs[edge, 1], region=case)
+        return BitGroup(edge, pairs[edge, 0], pairs[edge, 1], region=case)
 
     @cached_property
     def x(self) -> Linear:
@@ -72,21 +72,21 @@ class FlowModel(NetworkModel):
 
     def no_flow_over_a_border(self) -> Quadratic:
         """Σ_e (Σ_c u_ec − 1)² + Σ_k u_ek (2 − x_ik − x_jk) + u_e,cut (f_ij + f_ji)."""
-        block, edge_count = self.layout.blocks["edge"], len(self.problem.graph.pairs)
-        u = self.layout.linear("edge", np.arange(len(block)), len(block))
-        inside = np.flatnonzero(block.region < self.problem.p)
-        cut = np.flatnonzero(block.region == self.problem.p)
-        i, j, k = block.area[inside], block.neighbour[inside], block.region[inside]
+        group, edge_count = self.layout.groups["edge"], len(self.problem.graph.pairs)
+        u = self.layout.linear("edge", np.arange(len(group)), len(group))
+        inside = np.flatnonzero(group.region < self.problem.p)
+        cut = np.flatnonzero(group.region == self.problem.p)
+        i, j, k = group.area[inside], group.neighbour[inside], group.region[inside]
         both_ways = self.f.sum_by(self.arcs[:, 2], edge_count)
         penalty = products(u[inside], 2 - self.x_of(i, k) - self.x_of(j, k))
-        penalty += products(u[cut], both_ways[block.owner[cut]])
+        penalty += products(u[cut], both_ways[group.owner[cut]])
         if self.form == "dqm":
             return penalty
-        return penalty + squares(u.sum_by(block.owner, edge_count)[block.owner[cut]] - 1)
+        return penalty + squares(u.sum_by(group.owner, edge_count)[group.owner[cut]] - 1)
 
     def encode(self, labels: Ints, amounts: Ints) -> Bits:
         """The read with these labels and these flows on `arcs`. Each edge takes its cheapest case."""
-        regions, edges = self.layout.blocks["region"], self.layout.blocks["edge"]
+        regions, edges = self.layout.groups["region"], self.layout.groups["edge"]
         i, j = self.problem.graph.pairs.T
         carries_flow = np.bincount(self.arcs[:, 2], amounts, minlength=len(i)) > 0
         inside = carries_flow | ((labels[i] == labels[j]) & (labels[i] >= 0))

@@ -25,7 +25,7 @@ def _not_applicable() -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class BitGroup:
     """The bits of one kind. Each field has an entry for each bit, or is empty where it does not apply."""
 
     owner: Ints
@@ -41,11 +41,11 @@ class Block:
 
 
 class Layout:
-    def __init__(self, **blocks: Block) -> None:
-        self.blocks = blocks
-        ends = np.cumsum([len(block) for block in blocks.values()]).tolist()
+    def __init__(self, **groups: BitGroup) -> None:
+        self.groups = groups
+        ends = np.cumsum([len(group) for group in groups.values()]).tolist()
         self.spans = {
-            kind: slice(end - len(blocks[kind]), end) for kind, end in zip(blocks, ends, strict=True)
+            kind: slice(end - len(groups[kind]), end) for kind, end in zip(groups, ends, strict=True)
         }
         self.bit_count: int = ends[-1]
 
@@ -57,7 +57,7 @@ class Layout:
     @cached_property
     def variable_of(self) -> Ints:
         """For each bit, the discrete variable that it is a case of."""
-        firsts = [np.diff(block.owner, prepend=-1) != 0 for block in self.blocks.values()]
+        firsts = [np.diff(group.owner, prepend=-1) != 0 for group in self.groups.values()]
         return np.cumsum(np.concatenate(firsts)) - 1
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.common.arrays import Ints
 from engine.models.algebra import Bits, Linear, Quadratic, squares
-from engine.models.layout import Block
+from engine.models.layout import BitGroup
 from engine.models.model import Model
 from engine.models.size import pairs_among
 
@@ -28,24 +28,24 @@ class NetworkModel(Model):
         ends = np.stack([pairs, pairs[:, ::-1]], axis=1).reshape(-1, 2)
         return np.column_stack([ends, np.repeat(np.arange(len(pairs)), 2)])
 
-    def region_block(self, areas: Ints) -> Block:
+    def region_group(self, areas: Ints) -> BitGroup:
         owner = np.repeat(areas, self.problem.p)
-        return Block(owner, owner, region=np.tile(np.arange(self.problem.p), len(areas)))
+        return BitGroup(owner, owner, region=np.tile(np.arange(self.problem.p), len(areas)))
 
-    def flow_block(self) -> Block:
+    def flow_group(self) -> BitGroup:
         arc = np.repeat(np.arange(len(self.arcs)), len(self.place_values))
         amount = np.tile(self.place_values, len(self.arcs))
-        return Block(arc, self.arcs[arc, 0], self.arcs[arc, 1], amount=amount)
+        return BitGroup(arc, self.arcs[arc, 0], self.arcs[arc, 1], amount=amount)
 
     def region_bits(self) -> Linear:
-        block, p = self.layout.blocks["region"], self.problem.p
-        return self.layout.linear("region", block.area * p + block.region, self.problem.n * p)
+        group, p = self.layout.groups["region"], self.problem.p
+        return self.layout.linear("region", group.area * p + group.region, self.problem.n * p)
 
     @cached_property
     def f(self) -> Linear:
         """The flow on each arc."""
-        block = self.layout.blocks["flow"]
-        return self.layout.linear("flow", block.owner, len(self.arcs), block.amount)
+        group = self.layout.groups["flow"]
+        return self.layout.linear("flow", group.owner, len(self.arcs), group.amount)
 
     @cached_property
     def inflow(self) -> Linear:

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.common.arrays import Ints
 from engine.models.algebra import Linear, Quadratic, products
-from engine.models.layout import Block, Layout
+from engine.models.layout import BitGroup, Layout
 from engine.models.network import NetworkModel
 from engine.models.size import Size, pairs_among
 
@@ -41,9 +41,9 @@ class PublishedModel(NetworkModel):
         pairs, p = self.problem.graph.pairs, self.problem.p
         edge, region = np.divmod(np.arange(len(pairs) * p), p)
         return Layout(
-            region=self.region_block(np.arange(self.problem.n)),
-            edge=Block(edge, pairs[edge, 0], pairs[edge, 1], region=region),
-            flow=self.flow_block(),
+            region=self.region_group(np.arange(self.problem.n)),
+            edge=BitGroup(edge, pairs[edge, 0], pairs[edge, 1], region=region),
+            flow=self.flow_group(),
         )
 
     @cached_property
@@ -53,9 +53,9 @@ class PublishedModel(NetworkModel):
 
     def no_flow_over_a_border(self) -> Quadratic:
         """Σ f_ij (1 − Σ_k u_ijk) + Σ_k P_ijk over both directions of each edge, which share their u."""
-        block = self.layout.blocks["edge"]
-        u = self.layout.linear("edge", np.arange(len(block)), len(block))
-        x_i, x_j = self.x_of(block.area, block.region), self.x_of(block.neighbour, block.region)
+        group = self.layout.groups["edge"]
+        u = self.layout.linear("edge", np.arange(len(group)), len(group))
+        x_i, x_j = self.x_of(group.area, group.region), self.x_of(group.neighbour, group.region)
         u_is_their_product = products(x_i, x_j) + products(u, 3 - 2 * x_i - 2 * x_j)
-        shared_regions = u.sum_by(block.owner, len(self.problem.graph.pairs))
+        shared_regions = u.sum_by(group.owner, len(self.problem.graph.pairs))
         return products(self.f, 1 - shared_regions[self.arcs[:, 2]]) + 2 * u_is_their_product

@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 from engine.common.arrays import Ints
 from engine.common.graph import Graph
 from engine.models.algebra import Bits, Linear, Quadratic, products, scatter
-from engine.models.layout import Block, Layout
+from engine.models.layout import BitGroup, Layout
 from engine.models.model import Model
 from engine.models.size import Size, pairs_among
 
@@ -17,7 +17,7 @@ from engine.models.size import Size, pairs_among
 LISTED_AT_MOST = 100_000
 
 
-def roads_from_seeds(graph: Graph, seed_region: Ints) -> sparse.csr_array:
+def arcs_from_seeds(graph: Graph, seed_region: Ints) -> sparse.csr_array:
     """The directed graph with no arc into a seed, so that no search passes through one."""
     tails, heads = graph.matrix.nonzero()
     into_free_area = seed_region[heads] < 0
@@ -31,17 +31,17 @@ class TreeModel(Model):
     @cached_property
     def layout(self) -> Layout:
         """A case for each (area, region k, neighbour that comes earlier in k's breadth-first order)."""
-        n, roads = self.problem.n, roads_from_seeds(self.problem.graph, self.seed_region)
-        parents, areas = roads.nonzero()
+        n, digraph = self.problem.n, arcs_from_seeds(self.problem.graph, self.seed_region)
+        parents, areas = digraph.nonzero()
         found = []
         for region, seed in enumerate(self.seeds):
-            order = csgraph.breadth_first_order(roads, seed, return_predecessors=False)
+            order = csgraph.breadth_first_order(digraph, seed, return_predecessors=False)
             rank = np.full(n, n)
             rank[order] = np.arange(len(order))
             earlier = rank[parents] < rank[areas]
             found.append(np.column_stack([areas[earlier], np.full(earlier.sum(), region), parents[earlier]]))
         area, regions, parent = np.unique(np.concatenate(found), axis=0).astype(np.int64).T
-        return Layout(parent=Block(area, area, parent, regions))
+        return Layout(parent=BitGroup(area, area, parent, regions))
 
     @cached_property
     def size(self) -> Size:
@@ -52,7 +52,7 @@ class TreeModel(Model):
             couplings = p * pairs_among(per_region) + 1.5 * bits**2 / max(free, 1)
             log2_cases = float(free * np.log2(max(bits / max(free, 1), 1)))
         else:
-            cases = self.layout.blocks["parent"]
+            cases = self.layout.groups["parent"]
             bits, per_area = len(cases), np.bincount(cases.area, minlength=n)
             couplings = (
                 pairs_among(np.bincount(cases.region))
@@ -67,7 +67,7 @@ class TreeModel(Model):
     @cached_property
     def x(self) -> Linear:
         """x_ik = Σ_j y_ikj."""
-        cases, p = self.layout.blocks["parent"], self.problem.p
+        cases, p = self.layout.groups["parent"], self.problem.p
         return self.with_seeds_fixed(
             self.layout.linear("parent", cases.area * p + cases.region, self.problem.n * p)
         )
@@ -77,14 +77,14 @@ class TreeModel(Model):
 
     def no_flow_over_a_border(self) -> Quadratic:
         """Σ y_ikj · Σ_{l≠k} x_jl: area i is fed by j for region k, but j picks another region."""
-        cases, n, p = self.layout.blocks["parent"], self.problem.n, self.problem.p
+        cases, n, p = self.layout.groups["parent"], self.problem.n, self.problem.p
         y = self.layout.linear("parent", np.arange(len(cases)), len(cases))
         in_any_region = self.x.sum_by(np.repeat(np.arange(n), p), n)
         return products(y, in_any_region[cases.neighbour] - self.x_of(cases.neighbour, cases.region))
 
     def flows(self, bits: Bits) -> Ints:
         """Each pick draws one unit from a seed, down the chain of picks. With no seed, none flows."""
-        cases, n = self.layout.blocks["parent"], self.problem.n
+        cases, n = self.layout.groups["parent"], self.problem.n
         picked = np.flatnonzero(bits)
         areas, parents = cases.area[picked], cases.neighbour[picked]
         fed_areas, first_picks = np.unique(areas, return_index=True)

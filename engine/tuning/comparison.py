@@ -54,5 +54,5 @@ def side_by_side(problem: Problem, settings: Settings, monitor: Monitor | None =
             get_ready(own, clock)
             results[name] = solve_model(create_model(problem, own, seeds), own, clock)
         except InputError as refusal:
-            refusals[name] = str(refusal)
+            refusals[name] = refusal.text
     return SideBySide(hybrid, results, refusals)

@@ -52,8 +52,8 @@ class ChipFit:
 def anatomy(model: Model, weights: Weights) -> Anatomy:
     layout, energy = model.layout, model.native_energy(weights)
     kinds = tuple(
-        Kind(name, len(np.unique(block.owner)) if model.form == "dqm" else len(block), len(block))
-        for name, block in layout.blocks.items()
+        Kind(name, len(np.unique(group.owner)) if model.form == "dqm" else len(group), len(group))
+        for name, group in layout.groups.items()
     )
     couplings, bits = energy.couplings.tocoo(), np.arange(layout.bit_count)
     sizes = np.abs(np.concatenate([energy.linear, couplings.data]))

@@ -76,12 +76,12 @@ def test_edge_cases(name, form, rows, p, options):
 
 
 @pytest.mark.parametrize(("name", "form"), FORMS)
-def test_a_map_in_separate_pieces(name, form):
+def test_a_map_in_components(name, form):
     frame = grid_frame([[0, 1, 5, 0, 3, 4, 0, 9]]).drop([3, 6])
-    pieces = Problem(read_areas(frame, islands="apart"), 4, ["a"])
-    assert pieces.graph.component_count == 3
-    assert direct(pieces, name, form).valid
-    assert repair(direct(pieces, name, form, weights=LOW)).valid
+    components = Problem(read_areas(frame, islands="apart"), 4, ["a"])
+    assert components.graph.component_count == 3
+    assert direct(components, name, form).valid
+    assert repair(direct(components, name, form, weights=LOW)).valid
 
 
 @pytest.mark.parametrize(

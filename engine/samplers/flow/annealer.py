@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 from engine.common.arrays import Ints
 from engine.models import FlowModel
 from engine.models.algebra import Bits
-from engine.models.tree import roads_from_seeds
+from engine.models.tree import arcs_from_seeds
 from engine.models.weights import Weights, weight_unit
 from engine.samplers.flow.moves import BEST, Walk, anneal_at
 from engine.samplers.flow.routing import LEFT_OUT, FlowContext, Routes, lay_flows, route
@@ -118,8 +118,8 @@ def _require_variables(given: Any, expected: range) -> None:
 
 def _context(model: FlowModel, weights: Weights) -> FlowContext:
     problem, adjacency = model.problem, model.problem.graph.matrix
-    roads = roads_from_seeds(problem.graph, model.seed_region)
-    toward_seed = [csgraph.breadth_first_order(roads, seed)[1] for seed in model.seeds]
+    digraph = arcs_from_seeds(problem.graph, model.seed_region)
+    toward_seed = [csgraph.breadth_first_order(digraph, seed)[1] for seed in model.seeds]
     lambda1, lambda2, lambda3, lambda4 = map(float, weights)
     return FlowContext(
         adjacency.indptr.astype(np.int64),
@@ -142,8 +142,8 @@ def _walk(model: FlowModel, context: FlowContext, rng: np.random.Generator) -> W
     """Start with each area in the region of the nearest seed, over edges of random length."""
     problem, n, p = model.problem, model.problem.n, model.problem.p
     lengths = rng.exponential(size=len(context.neighbours))
-    roads = sparse.csr_array((lengths, problem.graph.matrix.indices, problem.graph.matrix.indptr), (n, n))
-    nearest = csgraph.dijkstra(roads, indices=context.seeds, return_predecessors=True, min_only=True)[2]
+    digraph = sparse.csr_array((lengths, problem.graph.matrix.indices, problem.graph.matrix.indptr), (n, n))
+    nearest = csgraph.dijkstra(digraph, indices=context.seeds, return_predecessors=True, min_only=True)[2]
     labels = model.seed_region[nearest].astype(np.int64)
     costs = np.zeros((p + 1, n))
     # An area pays half of c for each neighbour, and `pair_costs` gives c back for those in its region.

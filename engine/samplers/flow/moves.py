@@ -1,4 +1,4 @@
-"""Compiled: Metropolis moves of whole areas, each priced with the flows that would follow it."""
+"""Compiled: Metropolis moves of whole areas, each scored with the flows that would follow it."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from engine.common.compiling import inner, kernel
 from engine.samplers.flow.routing import LEFT_OUT, FlowContext, Routes, route
 
 # The share of proposals that try any region, or none, instead of a neighbour's.
-LEAP_SHARE = 0.1
+JUMP_SHARE = 0.1
 # The places in `Walk.energies`.
 HETEROGENEITY, BEST = 0, 1
 
@@ -71,11 +71,11 @@ def anneal_at(context: FlowContext, walk: Walk, routes: Routes, temperature: flo
 
 @inner
 def _target(context: FlowContext, labels: Ints, area: int, draw: float) -> int:
-    if draw < LEAP_SHARE:
-        return context.lowest_label + int(draw / LEAP_SHARE * (len(context.seeds) - context.lowest_label))
+    if draw < JUMP_SHARE:
+        return context.lowest_label + int(draw / JUMP_SHARE * (len(context.seeds) - context.lowest_label))
     first, degree = context.starts[area], context.starts[area + 1] - context.starts[area]
     return labels[
-        context.neighbours[first + min(int((draw - LEAP_SHARE) / (1 - LEAP_SHARE) * degree), degree - 1)]
+        context.neighbours[first + min(int((draw - JUMP_SHARE) / (1 - JUMP_SHARE) * degree), degree - 1)]
     ]
 
 

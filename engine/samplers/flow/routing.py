@@ -1,8 +1,8 @@
-"""Compiled: given each area's region, choose the flows, and price the rules that they break.
+"""Compiled: given each area's region, choose the flows, and weigh the rules that they break.
 
-Flows run down breadth-first trees from the seeds. A piece that its seed cannot reach takes the cheapest of
-three fates: it stays unfed (λ3), a neighbour feeds it over the border (λ2, and λ4 for the upset supplies),
-or its own seed feeds it by a detour through other regions (λ2 for each crossing).
+Flows run down breadth-first trees from the seeds. A connected component that its seed cannot reach takes the
+cheapest of three options: it stays unfed (λ3), a neighbour feeds it over the border (λ2, and λ4 for the upset
+supplies), or its own seed feeds it by a detour through other regions (λ2 for each crossing).
 """
 
 import math
@@ -69,8 +69,8 @@ def route(context: FlowContext, labels: Ints, routes: Routes) -> tuple[float, bo
     intact, penalty = count == len(labels), 0.0
     for area in range(len(labels)):
         if routes.source[area] == UNSEEN:
-            end = _gather_piece(context, labels, routes, area, count)
-            penalty += _feed_piece(context, labels, routes, count, end)
+            end = _gather_component(context, labels, routes, area, count)
+            penalty += _feed_component(context, labels, routes, count, end)
             count = end
     return penalty, intact
 
@@ -98,8 +98,8 @@ def _feed_from_seed(context: FlowContext, labels: Ints, routes: Routes, region: 
 
 
 @inner
-def _gather_piece(context: FlowContext, labels: Ints, routes: Routes, root: int, first: int) -> int:
-    """List the stranded piece around `root`, unfed so far. An area in no region is a piece by itself."""
+def _gather_component(context: FlowContext, labels: Ints, routes: Routes, root: int, first: int) -> int:
+    """List the stranded component around `root`, unfed so far. An area in no region is one by itself."""
     routes.order[first] = root
     routes.source[root], routes.parent[root] = LEFT_OUT, -1
     position, end = first, first + 1
@@ -116,12 +116,12 @@ def _gather_piece(context: FlowContext, labels: Ints, routes: Routes, root: int,
 
 
 @inner
-def _feed_piece(context: FlowContext, labels: Ints, routes: Routes, first: int, end: int) -> float:
-    """Give the piece `order[first:end]` its cheapest fate, and return the price."""
+def _feed_component(context: FlowContext, labels: Ints, routes: Routes, first: int, end: int) -> float:
+    """Give the component `order[first:end]` its cheapest option, and return the penalty."""
     root, size = routes.order[first], end - first
-    region, price = labels[root], context.lambda1
+    region, penalty = labels[root], context.lambda1
     if region != LEFT_OUT:
-        price = _shortfall_change(context, routes, region, size)
+        penalty = _shortfall_change(context, routes, region, size)
         routes.shortfall[region] += size
     best, feeder = context.lambda3 * size, -1
     for slot in range(context.starts[root], context.starts[root + 1]):
@@ -137,7 +137,7 @@ def _feed_piece(context: FlowContext, labels: Ints, routes: Routes, first: int, 
             best, feeder, routes.by_detour[root] = offer, anchor, 1
     if feeder >= 0:
         _attach(routes, feeder, first, end)
-    return price + best
+    return penalty + best
 
 
 @inner
@@ -171,17 +171,19 @@ def _attach(routes: Routes, feeder: int, first: int, end: int) -> None:
 @inner
 def _shortfall_change(context: FlowContext, routes: Routes, region: int, amount: int) -> float:
     keepers, before = routes.keepers[region], routes.shortfall[region]
-    return _shortfall_price(context, keepers, before + amount) - _shortfall_price(context, keepers, before)
+    return _shortfall_penalty(context, keepers, before + amount) - _shortfall_penalty(
+        context, keepers, before
+    )
 
 
 @inner
-def _shortfall_price(context: FlowContext, keepers: int, shortfall: int) -> float:
+def _shortfall_penalty(context: FlowContext, keepers: int, shortfall: int) -> float:
     """The seed either supplies the wrong amount (λ4), or overfeeds the areas that it reaches, evenly (λ3)."""
-    return min(context.lambda4 * shortfall**2, _overfeeding_price(context, keepers, shortfall))
+    return min(context.lambda4 * shortfall**2, _overfeeding_penalty(context, keepers, shortfall))
 
 
 @inner
-def _overfeeding_price(context: FlowContext, keepers: int, shortfall: int) -> float:
+def _overfeeding_penalty(context: FlowContext, keepers: int, shortfall: int) -> float:
     if shortfall <= 0 or not 0 < keepers <= context.flow_bound - shortfall:
         return math.inf
     each, rest = shortfall // keepers, shortfall % keepers
@@ -194,7 +196,7 @@ def lay_flows(context: FlowContext, routes: Routes, carried: Ints, amounts: Ints
     first = 0
     for region in range(len(context.seeds)):
         keepers, shortfall = routes.keepers[region], routes.shortfall[region]
-        if _overfeeding_price(context, keepers, shortfall) < context.lambda4 * shortfall**2:
+        if _overfeeding_penalty(context, keepers, shortfall) < context.lambda4 * shortfall**2:
             for unit in range(shortfall):
                 carried[routes.order[first + 1 + unit % keepers]] += 1
         first += keepers + 1

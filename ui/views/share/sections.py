@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from engine.cli import reproduce
+from engine.cli import caveat, command_line, needed_files, python_script
 from engine.project import SUFFIX, Run
 from ui import result
 from ui.controls.source import uploader
@@ -55,13 +55,12 @@ def for_programmers(work: Workspace, run: Run) -> None:
     solution = run.solution
     folder = "sample_data/" if work.story else ""
     st.subheader("To make it again", anchor=False)
-    caveat = reproduce.caveat(solution)
-    if caveat:
-        st.info(caveat)
+    if warning := caveat(solution):
+        st.info(warning)
     st.caption("On the command line, in the folder that holds the input files:")
-    st.code(reproduce.command_line(solution, folder), "bash", wrap_lines=True)
+    st.code(command_line(solution, folder), "bash", wrap_lines=True)
     st.caption("In Python:")
-    st.code(reproduce.python_script(solution, folder), "python", wrap_lines=True)
+    st.code(python_script(solution, folder), "python", wrap_lines=True)
     result.download(
         work, "Input files", "inputs.zip", partial(_inputs, run, folder), "All that these commands read."
     )
@@ -76,7 +75,7 @@ def _picture(title: str, run: Run, arrows: bool) -> bytes:
 def _inputs(run: Run, folder: str) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for file in reproduce.needed_files(run.solution):
+        for file in needed_files(run.solution):
             archive.writestr(
                 (folder if file in run.solution.problem.areas.files else "") + file.name, file.data
             )
