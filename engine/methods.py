@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 COMMON_SETTINGS = ("method", "sampler", "random_seed", "time_limit")
-SERVICE_SETTINGS = ("solver", "chain_strength", "max_calls", "service_timeout", "token")
-MODEL_SETTINGS = ("model", "reads", "weights", "flow_bound", "seed_source")
+SERVICE_SETTINGS = ("noise", "solver", "chain_strength", "max_calls", "service_timeout", "token")
+ROUND_SETTINGS = ("rounds", "round_bits", "round_weight")
+MODEL_SETTINGS = ("model", "reads", "weights", "flow_bound", "seed_source", "blocks", "refine", "problem_id")
 
 
 @dataclass(frozen=True)
@@ -39,14 +40,14 @@ METHODS: dict[str, Method] = {
             "Hybrid",
             "A sampler solves small QUBOs along the borders, and the CPU anneals. It gives the best maps.",
             "engine.hybrid:solve_hybrid",
-            ("anneal", "start", "locked"),
+            ("anneal", "start", "locked", "effort", "prove", *ROUND_SETTINGS),
         ),
         Method(
             "qubo",
             "QUBO",
             "The whole problem as one model with binary variables.",
             "engine.direct:solve_direct",
-            MODEL_SETTINGS,
+            (*MODEL_SETTINGS, *ROUND_SETTINGS),
             direct=True,
         ),
         Method(
@@ -54,7 +55,7 @@ METHODS: dict[str, Method] = {
             "DQM",
             "The whole problem as one model with discrete variables.",
             "engine.direct:solve_direct",
-            MODEL_SETTINGS,
+            (*MODEL_SETTINGS, *ROUND_SETTINGS),
             direct=True,
         ),
     )

@@ -103,6 +103,11 @@ class Problem:
         """c: what each neighbour pair that a border cuts adds to the energy."""
         return scoring.border_weight(self.values, self.measure, self.p, self.compactness)
 
+    @cached_property
+    def border_weights(self) -> Floats:
+        """What each of `graph.pairs` adds to the energy when a border cuts it."""
+        return frozen(np.full(len(self.graph.pairs), self.border_weight), float)
+
     def _set(self, **fields: object) -> None:
         for name, value in fields.items():
             object.__setattr__(self, name, value)

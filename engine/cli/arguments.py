@@ -1,55 +1,23 @@
 """The flags. Each one's `dest` is the argument of `read_areas`, `Problem` or `Settings` that it sets."""
 
 import argparse
-import csv
-import math
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NoReturn
 
-from engine.areas import CONTIGUITIES, ISLAND_RULES
+from engine.cli.output import add_output_flags
+from engine.cli.reading import add_reading_flags
+from engine.cli.values import column_and_number, names, number, numbers
 from engine.errors import InputError
 from engine.methods import METHODS
 from engine.objectives import DISTANCES, OBJECTIVES
 from engine.problem import SCALES
 from engine.samplers import SAMPLERS
-from engine.settings import MODELS, SEED_SOURCES
+from engine.settings import EFFORTS, MODELS, SEED_SOURCES
 
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
-
-
-def names(text: str) -> tuple[str, ...]:
-    """A list with commas between. Double quotes protect an entry that holds one."""
-    return tuple(name for name in next(csv.reader([text], skipinitialspace=True), []) if name.strip())
-
-
-def number(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise argparse.ArgumentTypeError(f"'{text}' is no number; write one such as 2.5")
-    return value
-
-
-def numbers(text: str) -> tuple[float, ...]:
-    return tuple(number(part) for part in names(text))
-
-
-def pair(text: str) -> tuple[str, ...]:
-    if len(names(text)) != 2:
-        raise argparse.ArgumentTypeError(f"'{text}' is no pair of areas; write two ids with a comma between")
-    return names(text)
-
-
-def column_and_number(text: str) -> tuple[str, float]:
-    column, _, value = text.rpartition("=")
-    if not column:
-        raise argparse.ArgumentTypeError(f"'{text}' needs a column and a number, such as population=50000")
-    return column, number(value.removesuffix("%"))
 
 
 def build_parser() -> Parser:
@@ -79,10 +47,11 @@ def build_parser() -> Parser:
     for add_group in (
         _problem_flags,
         _method_flags,
+        _round_flags,
         _direct_flags,
         _dwave_flags,
-        _reading_flags,
-        _output_flags,
+        add_reading_flags,
+        add_output_flags,
     ):
         add_group(solve)
     return parser
@@ -125,8 +94,10 @@ def _method_flags(parser: Parser) -> None:
         "--no-anneal",
         dest="anneal",
         action="store_false",
-        help="leave out the hybrid pipeline's CPU annealer",
+        help="sampler only: border rounds across levels, with no CPU annealer",
     )
+    add("--effort", choices=EFFORTS, help="how long the annealer searches with no time limit")
+    add("--prove", action="store_true", help="try to prove the map the best, by branch and bound")
     add("--start", dest="start_column", metavar="COLUMN", help="start from the regions in this column")
     add(
         "--start-labels",
@@ -136,13 +107,22 @@ def _method_flags(parser: Parser) -> None:
     add("--lock", dest="locked", type=names, metavar="ID,ID", help="areas that keep their starting region")
 
 
+def _round_flags(parser: Parser) -> None:
+    add = parser.add_argument_group("border rounds (for --no-anneal and --refine)").add_argument
+    add("--rounds", type=int, metavar="N", help="calls to the sampler (automatic)")
+    add("--round-bits", type=int, metavar="N", help="the most variables in one call (automatic)")
+    add("--round-weight", type=number, metavar="LAMBDA", help="the weight of contiguity (automatic)")
+
+
 def _direct_flags(parser: Parser) -> None:
-    add = parser.add_argument_group("qubo and dqm").add_argument
+    add = parser.add_argument_group("direct methods").add_argument
     add("--model", choices=MODELS, help="how contiguity is written")
     add("--reads", type=int, metavar="N", help="samples to draw (20)")
     add("--weights", type=numbers, metavar="L1,L2,L3,L4", help="the four penalty weights (automatic)")
     add("--flow-bound", type=int, metavar="M", help="the most flow on an arc (areas minus regions)")
     add("--seed-source", choices=SEED_SOURCES, help="where the seeds that you do not give come from")
+    add("--blocks", type=int, metavar="N", help="merge the areas into N blocks, so that any map fits")
+    add("--refine", action="store_true", help="pass the best valid read through border rounds")
 
 
 def _dwave_flags(parser: Parser) -> None:
@@ -150,70 +130,11 @@ def _dwave_flags(parser: Parser) -> None:
         "D-Wave (billed; the token comes from DWAVE_API_TOKEN or dwave.conf)"
     ).add_argument
     add("--solver", metavar="NAME", help="a solver of the service (the first that fits)")
-    add("--chain-strength", type=number, metavar="X", help="for a QPU (automatic)")
+    add("--chain-strength", type=number, metavar="X", help="for a QPU, real or simulated (automatic)")
+    add("--noise", type=number, metavar="X", help="on the simulated QPU's scaled coefficients (0.01)")
+    add("--problem-id", metavar="ID", help="fetch this earlier job's answer, and send no new one")
     add("--max-calls", type=int, metavar="N", help="the hybrid pipeline's cap on calls (20)")
     add("--service-timeout", type=number, metavar="SECONDS", help="the longest wait for an answer (120)")
-
-
-def _reading_flags(parser: Parser) -> None:
-    add = parser.add_argument_group("reading").add_argument
-    add("--contiguity", choices=CONTIGUITIES, help="neighbours share a border, or at least a point")
-    add("--id-column", metavar="NAME", help="the ids that seeds and links refer to")
-    add("--name-column", metavar="NAME", help="the names used in messages")
-    add("--join", metavar="TABLE", help="a CSV or Excel table to join to the shapes")
-    add("--on", metavar="KEY", help="the join's key; SHAPES=TABLE if its two names differ")
-    add("--sheet", metavar="NAME", help="the table's sheet")
-    add("--layer", metavar="NAME", help="the layer, in a file that has several")
-    add("--encoding", metavar="NAME", help="the text encoding, such as cp1252 (guessed)")
-    add("--crs", metavar="CODE", help="the coordinate system, such as EPSG:4326")
-    add(
-        "--decimal",
-        choices=(".", ","),
-        metavar="MARK",
-        help="the decimal mark, . or , where a number reads both ways",
-    )
-    add(
-        "--no-data", type=numbers, metavar="CODE,CODE", help="codes for an empty value, as in --no-data=-9999"
-    )
-    add(
-        "--drop-missing", dest="require", type=names, nargs="?", const=None, metavar="A,B",
-        help="set aside rows that are empty in these columns (in --columns, if none is named)",
-    )  # fmt: skip
-    add(
-        "--islands",
-        choices=ISLAND_RULES,
-        help="link connected components, keep them apart, or set them aside",
-    )
-    add("--tolerance", type=number, metavar="WIDTH", help="gaps up to this wide count as borders (automatic)")
-    add("--neighbours", metavar="FILE", help="a GAL file to use instead of the geometry")
-    add(
-        "--add-link",
-        dest="add_links",
-        type=pair,
-        action="append",
-        metavar="ID,ID",
-        help="make two areas neighbours",
-    )
-    add(
-        "--remove-link",
-        dest="remove_links",
-        type=pair,
-        action="append",
-        metavar="ID,ID",
-        help="part two neighbours",
-    )
-
-
-def _output_flags(parser: Parser) -> None:
-    add = parser.add_argument_group("output").add_argument
-    add(
-        "--out",
-        default=None,
-        metavar="FILE",
-        help="every input row with its region: .csv, .xlsx, .geojson, .gpkg, .shp, .zip",
-    )
-    add("--save-neighbours", default=None, metavar="FILE", help="write the neighbours as a GAL file")
-    add("--json", action="store_true", default=False, help="print the result as one JSON object")
 
 
 def _version() -> str:

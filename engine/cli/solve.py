@@ -7,18 +7,18 @@ import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from engine import export
 from engine.analysis.compare import labels_from_column
-from engine.areas import Areas, ReadOptions, read_areas, write_gal
+from engine.areas import Areas
 from engine.bounds import Bound
-from engine.cli.dashboard import HOME
+from engine.cli.output import check_output, save_neighbours, save_solution
+from engine.cli.reading import read_given
 from engine.cli.summary import summary_text, summary_values
+from engine.cli.values import arguments_of
 from engine.errors import InputError, flag_of
 from engine.methods import METHODS, MODEL_SETTINGS
 from engine.problem import Problem
@@ -29,29 +29,20 @@ from engine.solving import solve
 
 def run_solve(arguments: Namespace) -> int:
     given = vars(arguments)
-    Settings(**_arguments_of(Settings, given | {"locked": ()}))  # Refuse a bad flag before a slow read.
-    areas = _read(given)
-    if arguments.out:
-        export.check_target(areas, arguments.out)
-    problem = Problem(areas, bounds=_bounds(areas, given), **_arguments_of(Problem, given))
-    settings = Settings(start=_start(areas, given), **_arguments_of(Settings, given))
-    if arguments.save_neighbours:
-        if arguments.out and Path(arguments.out).resolve() == Path(arguments.save_neighbours).resolve():
-            raise InputError("--out and --save-neighbours name the same file. Give each its own.")
-        export.protect_inputs(areas, arguments.save_neighbours)
-        export.write_atomically(arguments.save_neighbours, write_gal(areas))
+    Settings(**arguments_of(Settings, given | {"locked": ()}))  # Refuse a bad flag before a slow read.
+    areas = read_given(given)
+    check_output(areas, arguments)
+    problem = Problem(areas, bounds=_bounds(areas, given), **arguments_of(Problem, given))
+    settings = Settings(start=_start(areas, given), **arguments_of(Settings, given))
+    save_neighbours(areas, arguments)
     with _progress_bar() as on_progress, _stop_on_interrupt() as stop:
         solution = solve(problem, settings, on_progress=on_progress, stop=stop)
     notices = [*_unused_flags(settings, given), *solution.notices]
-    notices += export.save(solution, arguments.out) if arguments.out else ()
+    notices += save_solution(solution, arguments)
     for notice in notices:
         print(f"notice: {notice}", file=sys.stderr)
     print(json.dumps(summary_values(solution, notices)) if arguments.json else summary_text(solution))
     return 0 if solution.valid else 1
-
-
-def _arguments_of(value_type: Any, given: dict[str, Any]) -> dict[str, Any]:
-    return {field.name: given[field.name] for field in fields(value_type) if field.name in given}
 
 
 def _unused_flags(settings: Settings, given: dict[str, Any]) -> list[str]:
@@ -62,22 +53,6 @@ def _unused_flags(settings: Settings, given: dict[str, Any]) -> list[str]:
     return [
         f"The {method.name} method makes no use of {', '.join(unused)}. For those, add --method qubo or dqm."
     ]
-
-
-def _read(given: dict[str, Any]) -> Areas:
-    options = _arguments_of(ReadOptions, given)
-    if options.get("require", ()) is None:
-        options["require"] = given["columns"]
-    if "join" not in options and {"on", "sheet"} & set(options):
-        raise InputError("--on and --sheet describe a table to join, and there is none. Add --join TABLE.")
-    paths = [_located(Path(name)) for name in given["files"]]
-    return read_areas(paths[0] if len(paths) == 1 else paths, **options)
-
-
-def _located(path: Path) -> Path:
-    """sample_data/… works from any folder, so that the commands printed for samples do."""
-    is_sample = path.parent == Path("sample_data") and not path.exists() and (HOME / path).exists()
-    return HOME / path if is_sample else path
 
 
 def _bounds(areas: Areas, given: dict[str, Any]) -> list[Bound]:

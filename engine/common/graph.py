@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from engine.common.arrays import Ints, frozen
+from engine.common.arrays import Floats, Ints, frozen
 
 
 class Graph:
@@ -28,6 +28,11 @@ class Graph:
         matrix = sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(self.n, self.n))
         matrix.sort_indices()
         return matrix
+
+    def arc_values(self, pair_values: Floats) -> Floats:
+        """Values given for each of `pairs`, for each entry of `matrix`."""
+        tails, heads = np.concatenate([self.pairs, self.pairs[:, ::-1]]).T
+        return np.tile(pair_values, 2)[np.argsort(tails * self.n + heads)]
 
     @cached_property
     def components(self) -> Ints:

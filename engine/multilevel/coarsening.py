@@ -25,7 +25,7 @@ def finest_level(problem: Problem, features: Features, amounts: Floats, pins: In
     """
     matrix, (points, norms) = problem.graph.matrix, features
     nodes = Sums(points, np.column_stack([np.ones(problem.n), norms, amounts]), (points**2).sum(axis=1))
-    weights = np.full(len(matrix.indices), problem.border_weight)
+    weights = problem.graph.arc_values(problem.border_weights)
     level = Level(Adjacency.from_matrix(matrix), weights, nodes, pins)
     node_of = np.argsort(csgraph.reverse_cuthill_mckee(matrix, symmetric_mode=True))
     return contract(level, node_of.astype(np.uint32)), node_of

@@ -78,6 +78,15 @@ class SavedSettings(TypedDict):
     chain_strength: float | None
     max_calls: int
     service_timeout: float
+    effort: str
+    prove: bool
+    rounds: int | None
+    round_bits: int | None
+    round_weight: float | None
+    blocks: int | None
+    refine: bool
+    noise: float
+    problem_id: str | None
 
 
 class SavedChoices(TypedDict):

@@ -62,6 +62,12 @@ class Sampler(ABC):
     """The most binary variables that it takes, where memory is not the first limit."""
     subproblem_bits = 2000
     """The most variables in one QUBO of the hybrid method. A QPU's own graph may lower it."""
+    round_weight = 4.0
+    """The default λ of a border round's clauses."""
+    round_bits: int | None = None
+    """The default size of a border round, where the sampler and not the map should decide it."""
+    embeds = False
+    """It runs the model on chains of qubits, and so has a chain strength."""
     takes_dqm = False
     """Otherwise it gets a DQM's one-hot form."""
     single_flip = False

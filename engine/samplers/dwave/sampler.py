@@ -51,7 +51,7 @@ class QpuSampler(RemoteSampler):
     )
     max_bits = 5640
     subproblem_bits = 64
-    single_flip = True
+    single_flip = embeds = True
 
     def connect(self, form: str, settings: Settings, monitor: Monitor) -> Remote:
         from engine.samplers.dwave.solvers import Qpu

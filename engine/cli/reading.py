@@ -1,0 +1,75 @@
+"""The flags that say how a file is read, and the reading that follows from them."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from engine.areas import CONTIGUITIES, ISLAND_RULES, Areas, ReadOptions, read_areas
+from engine.cli.dashboard import HOME
+from engine.cli.values import arguments_of, names, number, numbers, pair
+from engine.errors import InputError
+
+
+def add_reading_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading").add_argument
+    add("--contiguity", choices=CONTIGUITIES, help="neighbours share a border, or at least a point")
+    add("--id-column", metavar="NAME", help="the ids that seeds and links refer to")
+    add("--name-column", metavar="NAME", help="the names used in messages")
+    add("--join", metavar="TABLE", help="a CSV or Excel table to join to the shapes")
+    add("--on", metavar="KEY", help="the join's key; SHAPES=TABLE if its two names differ")
+    add("--sheet", metavar="NAME", help="the table's sheet")
+    add("--layer", metavar="NAME", help="the layer, in a file that has several")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1252 (guessed)")
+    add("--crs", metavar="CODE", help="the coordinate system, such as EPSG:4326")
+    add(
+        "--decimal",
+        choices=(".", ","),
+        metavar="MARK",
+        help="the decimal mark, . or , where a number reads both ways",
+    )
+    add(
+        "--no-data", type=numbers, metavar="CODE,CODE", help="codes for an empty value, as in --no-data=-9999"
+    )
+    add(
+        "--drop-missing", dest="require", type=names, nargs="?", const=None, metavar="A,B",
+        help="set aside rows that are empty in these columns (in --columns, if none is named)",
+    )  # fmt: skip
+    add(
+        "--islands",
+        choices=ISLAND_RULES,
+        help="link connected components, keep them apart, or set them aside",
+    )
+    add("--tolerance", type=number, metavar="WIDTH", help="gaps up to this wide count as borders (automatic)")
+    add("--neighbours", metavar="FILE", help="a GAL file to use instead of the geometry")
+    add(
+        "--add-link",
+        dest="add_links",
+        type=pair,
+        action="append",
+        metavar="ID,ID",
+        help="make two areas neighbours",
+    )
+    add(
+        "--remove-link",
+        dest="remove_links",
+        type=pair,
+        action="append",
+        metavar="ID,ID",
+        help="part two neighbours",
+    )
+
+
+def read_given(given: dict[str, Any]) -> Areas:
+    options = arguments_of(ReadOptions, given)
+    if options.get("require", ()) is None:
+        options["require"] = given["columns"]
+    if "join" not in options and {"on", "sheet"} & set(options):
+        raise InputError("--on and --sheet describe a table to join, and there is none. Add --join TABLE.")
+    paths = [_located(Path(name)) for name in given["files"]]
+    return read_areas(paths[0] if len(paths) == 1 else paths, **options)
+
+
+def _located(path: Path) -> Path:
+    """sample_data/… works from any folder, so that the commands printed for samples do."""
+    is_sample = path.parent == Path("sample_data") and not path.exists() and (HOME / path).exists()
+    return HOME / path if is_sample else path
