@@ -4,6 +4,7 @@ from engine.errors import InputError, require_choice
 from engine.methods import METHODS
 from engine.samplers.base import Sampler
 from engine.samplers.dwave.sampler import LeapSampler, QpuSampler
+from engine.samplers.dwave.simulated import SimulatedQpu
 from engine.samplers.exact import Exact
 from engine.samplers.flow.sampler import FlowAware
 from engine.samplers.stock import PathIntegral, SimulatedAnnealing, Tabu
@@ -17,6 +18,7 @@ SAMPLERS: dict[str, Sampler] = {
         Tabu(),
         PathIntegral(),
         Exact(),
+        SimulatedQpu(),
         QpuSampler(),
         LeapSampler(),
     )

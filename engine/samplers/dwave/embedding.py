@@ -1,6 +1,8 @@
 """Fitting a model's graph into a chip's graph, in bounded time.
 
 minorminer holds Python's lock and can overrun its own timeout many times over, so it runs in a child process.
+Its effort is counted in steps, and a search that runs out of time gives nothing. So the clock may decide
+whether an embedding is found, but never which: a solve can be repeated, and an earlier job decoded.
 """
 
 import json
@@ -14,6 +16,8 @@ from contextlib import suppress
 import networkx as nx
 from minorminer import busclique
 
+from engine.errors import SamplerError
+
 Embedding = dict[int, list[int]]
 """Each variable's chain of qubits."""
 
@@ -22,6 +26,7 @@ import json, sys, minorminer
 source, target, options = json.load(sys.stdin)
 json.dump(list(minorminer.find_embedding(source, target, **options).items()), sys.stdout)
 """
+SEARCH_EFFORT = {"chainlength_patience": 1, "max_no_improvement": 5, "timeout": 10**6}
 # With a clique in hand, the search only looks for shorter chains.
 SECONDS_TO_BEAT_A_CLIQUE = 5.0
 
@@ -52,7 +57,7 @@ def find_embedding(
     task = [
         edges,
         [(int(a), int(b)) for a, b in chip.edges],
-        {"random_seed": random_seed, "timeout": 0.7 * seconds},
+        {"random_seed": int(random_seed), **SEARCH_EFFORT},
     ]
     found = [chains for chains in (_search(json.dumps(task), seconds, stopped), clique) if chains]
     return min(found, key=qubit_count, default={})
@@ -73,13 +78,23 @@ def _search(task: str, seconds: float, stopped: Callable[[], bool]) -> Embedding
         task_file.seek(0)
         command = [sys.executable, "-P", "-c", _SEARCH]
         with subprocess.Popen(
-            command, stdin=task_file, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+            command, stdin=task_file, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
         ) as child:
             try:
                 while time.perf_counter() < deadline and not stopped():
                     with suppress(subprocess.TimeoutExpired):
-                        answer, _ = child.communicate(timeout=0.1)
-                        return dict(json.loads(answer or "[]"))
+                        answer, complaint = child.communicate(timeout=0.1)
+                        if child.returncode:
+                            raise _crash(child.returncode, complaint)
+                        return dict(json.loads(answer))
             finally:
                 child.kill()
     return {}
+
+
+def _crash(code: int, complaint: str) -> SamplerError:
+    cause = complaint.strip().splitlines()[-1][:200] if complaint.strip() else f"exit code {code}"
+    return SamplerError(
+        f"The search for an embedding crashed ({cause}), so it is not known whether the model fits. Nothing "
+        "was sent or billed. Check that minorminer is installed and that memory is free, and try again."
+    )
