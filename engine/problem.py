@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from numbers import Integral
@@ -16,8 +16,9 @@ from engine.common.graph import Graph
 from engine.common.notice import Notice
 from engine.errors import InputError, require_choice
 from engine.objectives import DISTANCES, OBJECTIVES, Objective, scoring
+from engine.objectives.outliers import extreme_value_notices
+from engine.objectives.scaling import SCALES, is_constant, scaled
 
-SCALES = ("z", "range", "none")
 LARGEST_VALUE = 1e100
 """Past this, sums of squares could overflow."""
 
@@ -35,7 +36,8 @@ class Problem:
         objective: "pairwise", the sum of distances over pairs in one region, or "variance", the sum of
             squares within regions.
         distance: "manhattan" or "squared", for `pairwise` only.
-        scale: How columns are made comparable: "z" scores, "range" from 0 to 1, or "none".
+        scale: How columns are made comparable: "z" scores, "range" from 0 to 1, "rank" for z-scores of
+            the ranks, which no outlier or skew can sway, or "none".
         column_weights: One for each column, multiplying its part of the objective. Empty means 1 each.
         compactness: From 0 to 1: the weight of long borders.
         seeds: Ids or names of up to p areas. The k-th stays in region k.
@@ -63,9 +65,11 @@ class Problem:
     bounds: Sequence[Bound] = ()
 
     raw: Floats = field(init=False, repr=False)
-    """Areas × columns, in the user's units, with empty values filled."""
+    """Areas × columns, in the user's units, with empty values filled and mere rounding error levelled."""
+    scaled: Floats = field(init=False, repr=False)
+    """`raw`, scaled."""
     values: Floats = field(init=False, repr=False)
-    """`raw`, scaled and weighted: what the objective sees."""
+    """`scaled`, weighted: what the objective sees."""
     amounts: Floats = field(init=False, repr=False)
     """Areas × bounds: what each area adds to each bounded total."""
     seed_areas: tuple[int, ...] = field(init=False, repr=False)
@@ -162,7 +166,7 @@ class Problem:
                 "none negative and not all 0."
             )
         read = [self.areas.filled(name) for name in columns]
-        raw = np.column_stack([values for values, _ in read])
+        raw = np.column_stack([np.full(self.n, np.median(x)) if is_constant(x) else x for x, _ in read])
         for name, largest in zip(columns, np.abs(raw).max(axis=0), strict=True):
             if largest > LARGEST_VALUE:
                 raise InputError(
@@ -170,16 +174,19 @@ class Problem:
                     "If it stands for an empty value, name it as a no-data code; otherwise rescale the "
                     "column."
                 )
-        values = scoring.scaled(raw, self.scale) * self.measure.column_factors(np.array(weights))
-        self._set(
-            columns=columns, column_weights=weights, raw=frozen(raw, float), values=frozen(values, float)
-        )
-        constant = [
-            Notice("constant", f"'{name}' is the same in every area, so it has no effect on the regions.")
-            for name, spread in zip(columns, np.ptp(raw, axis=0), strict=True)
-            if spread == 0
-        ]
-        return [notice for _, notices in read for notice in notices] + constant
+        comparable = frozen(scaled(raw, self.scale), float)
+        values = frozen(comparable * self.measure.column_factors(np.array(weights)), float)
+        self._set(columns=columns, column_weights=weights)
+        self._set(raw=frozen(raw, float), scaled=comparable, values=values)
+        return [notice for _, notices in read for notice in notices] + list(self._column_notices())
+
+    def _column_notices(self) -> Iterator[Notice]:
+        for name, column, weight in zip(self.columns, self.raw.T, self.column_weights, strict=True):
+            if np.ptp(column) == 0:
+                text = f"'{name}' is the same in every area, so it has no effect on the regions."
+                yield Notice("constant", text)
+            elif weight and self.scale != "rank":
+                yield from extreme_value_notices(name, column, self.areas.names, self.areas.rows)
 
     def _read_bounds(self) -> list[Notice]:
         read = [amounts_of(self.areas, bound.column) for bound in self.bounds]

@@ -133,8 +133,8 @@ class Solution:
 
     @cached_property
     def r_squared(self) -> float:
-        """The share of the scaled columns' variation that lies between regions."""
-        return scoring.r_squared(self.problem.values, self.labels)
+        """The share of the scaled columns' weighted variation that lies between regions."""
+        return scoring.r_squared(self.problem.scaled, self.labels, self.problem.column_weights)
 
     @property
     def energy(self) -> Mapping[str, float]:

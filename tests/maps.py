@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import shapely
 from scipy.spatial.distance import pdist
+from scipy.stats import rankdata
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 from engine import Problem, read_areas
@@ -59,8 +60,9 @@ def true_values(problem):
     """The user's columns from the table, filled, scaled and weighted as docs/hybrid.md says."""
     table = problem.areas.table.iloc[problem.areas.rows][list(problem.columns)].astype(float)
     raw = table.fillna(table.median()).to_numpy()
-    varies = raw.max(axis=0) > raw.min(axis=0)
-    scalers = {"z": StandardScaler(), "range": MinMaxScaler()}
+    varies = ~np.isclose(raw.max(axis=0), raw.min(axis=0), rtol=1e-13, atol=0)
+    raw = rankdata(raw, axis=0) if problem.scale == "rank" else raw
+    scalers = {"z": StandardScaler(), "range": MinMaxScaler(), "rank": StandardScaler()}
     values = scalers[problem.scale].fit_transform(raw) * varies if problem.scale in scalers else raw
     linear = problem.objective == "pairwise" and problem.distance == "manhattan"
     return values * np.array(problem.column_weights) ** (1 if linear else 0.5)

@@ -108,7 +108,7 @@ def score(solution: Solution, terms: Problem) -> Score | None:
     objective = scoring.region_objectives(terms.values, labels, solution.problem.p, terms.measure).sum()
     return Score(
         float(objective),
-        scoring.r_squared(terms.values, labels),
+        scoring.r_squared(terms.scaled, labels, terms.column_weights),
         scoring.cut_pairs(terms.graph.pairs, labels),
     )
 

@@ -1,5 +1,6 @@
 """What sets each region apart."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from engine.bounds import amounts_of
 from engine.common.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.objectives import scoring
+from engine.objectives.scaling import scaled
 from engine.problem import Problem
 from engine.solution import Solution
 
@@ -57,7 +59,7 @@ def region_profiles(solution: Solution) -> Profiles:
     def means(values: Floats) -> Floats:
         return np.array([values[areas].sum(axis=0) / max(len(areas), 1) for areas in members])
 
-    contrasts = means(scoring.scaled(problem.raw, "z"))
+    contrasts = means(scaled(problem.raw, "z"))
     return Profiles(
         sizes=np.array([len(areas) for areas in members]),
         means=means(problem.raw),
@@ -135,9 +137,12 @@ def pseudo_f(solution: Solution) -> float:
         solution: A result.
 
     Returns:
-        The ratio of variance between regions to variance within, or NaN where that is undefined.
+        The ratio of variance between regions to variance within. It is infinite for a perfect fit, and NaN
+        where it is undefined: with one region, or one for each area.
     """
     n, p, explained = solution.problem.n, solution.problem.p, solution.r_squared
-    if not 1 < p < n or explained >= 1:
-        return float("nan")
+    if not 1 < p < n:
+        return math.nan
+    if explained >= 1:
+        return math.inf
     return explained / (p - 1) / ((1 - explained) / (n - p))

@@ -10,7 +10,7 @@ from engine.cli.values import column_and_number, names, number, numbers
 from engine.errors import InputError
 from engine.methods import METHODS
 from engine.objectives import DISTANCES, OBJECTIVES
-from engine.problem import SCALES
+from engine.objectives.scaling import SCALES
 from engine.samplers import SAMPLERS
 from engine.settings import EFFORTS, MODELS, SEED_SOURCES
 
@@ -69,7 +69,11 @@ def _problem_flags(parser: Parser) -> None:
     )
     add("--objective", choices=OBJECTIVES, help="distances over pairs in a region, or the sum of squares")
     add("--distance", choices=DISTANCES, help="for the pairwise objective")
-    add("--scale", choices=SCALES, help="z-scores, 0 to 1, or the values as they are")
+    add(
+        "--scale",
+        choices=SCALES,
+        help="z-scores, 0 to 1, ranks (against outliers and skew), or the values as they are",
+    )
     add("--column-weights", type=numbers, metavar="W,W", help="one for each column (1 each)")
     add("--compactness", type=number, metavar="0..1", help="the weight of long borders (0)")
     add("--seeds", type=names, metavar="ID,ID", help="areas that stay in separate regions")

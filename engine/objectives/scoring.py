@@ -1,6 +1,7 @@
 """A whole map's scores, computed afresh. No function here builds an n×n matrix."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engine.common.arrays import Floats, Ints
 from engine.objectives.base import Objective
@@ -8,16 +9,6 @@ from engine.objectives.variance import sum_of_squares
 
 SUGGESTED_COMPACTNESS = 0.5
 """Gives regions that look like regions, at a modest cost in likeness."""
-
-
-def scaled(raw: Floats, scale: str) -> Floats:
-    """Columns as z-scores, from 0 to 1, or as they are. A constant column becomes 0."""
-    if scale == "none":
-        return raw
-    origin, unit = (
-        (raw.mean(axis=0), raw.std(axis=0)) if scale == "z" else (raw.min(axis=0), np.ptp(raw, axis=0))
-    )
-    return np.divide(raw - origin, unit, out=np.zeros_like(raw), where=np.ptp(raw, axis=0) > 0)
 
 
 def members_of(labels: Ints, p: int) -> list[Ints]:
@@ -49,8 +40,9 @@ def border_weight(values: Floats, measure: Objective, p: int, compactness: float
     return compactness**1.6 * (highest or 1.0)
 
 
-def r_squared(values: Floats, labels: Ints) -> float:
-    """The share of the variation, over all columns, that lies between regions."""
-    total = float(sum_of_squares(values).sum())
-    within = sum(float(sum_of_squares(values[labels == region]).sum()) for region in np.unique(labels))
-    return 1 - within / total if total > 0 else 0.0
+def r_squared(values: Floats, labels: Ints, weights: ArrayLike = 1.0) -> float:
+    """The share of the variation that lies between regions. A weight multiplies its column's squares."""
+    total = float(np.multiply(weights, sum_of_squares(values)).sum())
+    regions = members_of(labels + 1, int(labels.max()) + 2)
+    within = float(np.multiply(weights, sum(sum_of_squares(values[areas]) for areas in regions)).sum())
+    return 1 - within / total if total > 0 and np.ptp(values, axis=0).any() else 0.0

@@ -5,6 +5,7 @@ from scipy.stats import zscore
 
 from engine import solve
 from engine.objectives import DISTANCES, OBJECTIVES, scoring
+from engine.objectives.scaling import scaled
 from tests.maps import random_problem
 
 VALUES = np.random.default_rng(0).normal(size=(30, 3)).round(1)
@@ -27,10 +28,10 @@ def test_region_objectives_follow_their_definitions(measure, definition):
 
 def test_scaling():
     raw = np.column_stack([VALUES[:, 0], np.full(30, 0.1)])
-    assert scoring.scaled(raw, "z")[:, 0] == pytest.approx(zscore(raw[:, 0]))
-    assert scoring.scaled(raw, "range").min(axis=0).tolist() == [0, 0]
-    assert scoring.scaled(raw, "range").max(axis=0).tolist() == [1, 0]
-    assert not scoring.scaled(raw, "z")[:, 1].any()
+    assert scaled(raw, "z")[:, 0] == pytest.approx(zscore(raw[:, 0]))
+    assert scaled(raw, "range").min(axis=0).tolist() == [0, 0]
+    assert scaled(raw, "range").max(axis=0).tolist() == [1, 0]
+    assert not scaled(raw, "z")[:, 1].any()
 
 
 def test_r_squared_is_the_squared_correlation_with_the_region_means():

@@ -17,7 +17,7 @@ from ui.session.workspace import Workspace
 from ui.shell import messages
 from ui.text import markdown, number
 
-SCALE_NAMES = {"z": "Z-scores", "range": "From 0 to 1", "none": "As they are"}
+SCALE_NAMES = {"z": "Z-scores", "range": "From 0 to 1", "rank": "Ranks", "none": "As they are"}
 CONTIGUITY_NAMES = {"rook": "Share a border (rook)", "queen": "Share a border or a point (queen)"}
 
 
