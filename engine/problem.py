@@ -10,8 +10,9 @@ from numbers import Integral
 import numpy as np
 
 from engine.areas import Areas, read_areas
+from engine.borders import BORDERS, has_shapes, no_shapes, outlines_of
 from engine.bounds import Bound, amounts_of
-from engine.common.arrays import Floats, frozen
+from engine.common.arrays import Floats, Ints, frozen
 from engine.common.graph import Graph
 from engine.common.notice import Notice
 from engine.errors import InputError, require_choice
@@ -21,6 +22,10 @@ from engine.objectives.scaling import SCALES, is_constant, scaled
 
 LARGEST_VALUE = 1e100
 """Past this, sums of squares could overflow."""
+NOTHING_TO_AIM_FOR = (
+    "There is no column and no bound. Choose at least one column in which regions should be alike, or for "
+    "compact territories bound a total, for instance by balancing the population or the number of areas."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +37,17 @@ class Problem:
     Args:
         areas: From `read_areas`. A path or a GeoDataFrame is read with the default options.
         p: The number of regions.
-        columns: The numeric columns in which a region's areas should be alike.
+        columns: The numeric columns in which a region's areas should be alike. With none, the regions are
+            territories: they have the least border that `bounds` allow.
         objective: "pairwise", the sum of distances over pairs in one region, or "variance", the sum of
             squares within regions.
         distance: "manhattan" or "squared", for `pairwise` only.
         scale: How columns are made comparable: "z" scores, "range" from 0 to 1, "rank" for z-scores of
             the ranks, which no outlier or skew can sway, or "none".
         column_weights: One for each column, multiplying its part of the objective. Empty means 1 each.
-        compactness: From 0 to 1: the weight of long borders.
+        compactness: From 0 to 1: the weight of long borders. It has no effect without columns.
+        border: What a cut pair of neighbours weighs: "pairs" weighs all alike, and "length" by the border
+            that they share.
         seeds: Ids or names of up to p areas. The k-th stays in region k.
         bounds: Limits on each region's totals.
 
@@ -54,20 +62,21 @@ class Problem:
 
     areas: Areas
     p: int
-    columns: Sequence[str]
+    columns: Sequence[str] = ()
     _: KW_ONLY
     objective: str = "pairwise"
     distance: str = "manhattan"
     scale: str = "z"
     column_weights: Sequence[float] = ()
     compactness: float = 0.0
+    border: str = "pairs"
     seeds: Sequence[str] = ()
     bounds: Sequence[Bound] = ()
 
     raw: Floats = field(init=False, repr=False)
     """Areas × columns, in the user's units, with empty values filled and mere rounding error levelled."""
     scaled: Floats = field(init=False, repr=False)
-    """`raw`, scaled."""
+    """`raw`, scaled. With no columns, it is one column of zeros, so that solvers need no special case."""
     values: Floats = field(init=False, repr=False)
     """`scaled`, weighted: what the objective sees."""
     amounts: Floats = field(init=False, repr=False)
@@ -82,11 +91,12 @@ class Problem:
         require_choice("objective", self.objective, OBJECTIVES)
         require_choice("distance", self.distance, DISTANCES)
         require_choice("scale", self.scale, SCALES)
+        require_choice("border", self.border, BORDERS)
         if not 0 <= self.compactness <= 1:
             raise InputError(f"Compactness is {self.compactness:g}. Choose a value from 0 to 1.")
         self._check_p()
         self._find_seeds()
-        notices = [*self.areas.notices, *self._read_columns(), *self._read_bounds()]
+        notices = [*self.areas.notices, *self._read_columns(), *self._read_bounds(), *self._check_border()]
         self._set(notices=tuple(dict.fromkeys(notices)))
 
     @property
@@ -104,13 +114,24 @@ class Problem:
 
     @cached_property
     def border_weight(self) -> float:
-        """c: what each neighbour pair that a border cuts adds to the energy."""
+        """c: what each neighbour pair that a border cuts adds to the energy; by length, the mean."""
+        if not self.columns:
+            return 1.0
         return scoring.border_weight(self.values, self.measure, self.p, self.compactness)
 
     @cached_property
     def border_weights(self) -> Floats:
         """What each of `graph.pairs` adds to the energy when a border cuts it."""
+        if self.border == "length" and self.border_weight:
+            return frozen(self.border_weight * outlines_of(self.areas).relative_lengths, float)
         return frozen(np.full(len(self.graph.pairs), self.border_weight), float)
+
+    def border_energy(self, labels: Ints) -> float:
+        """What the borders of a map with these labels add to its energy."""
+        if self.border == "pairs":
+            return self.border_weight * scoring.cut_pairs(self.graph.pairs, labels)
+        first, second = labels[self.graph.pairs].T
+        return float(self.border_weights[first != second].sum())
 
     def _set(self, **fields: object) -> None:
         for name, value in fields.items():
@@ -155,7 +176,7 @@ class Problem:
         given = [self.columns] if isinstance(self.columns, str) else self.columns
         columns = tuple(self.areas.find_column(name) for name in given)
         if not columns:
-            raise InputError("No column is chosen. Choose at least one that holds numbers.")
+            return self._without_columns()
         for name, count in Counter(columns).items():
             if count > 1:
                 raise InputError(f"The column '{name}' is repeated. Give it once, with a higher weight.")
@@ -179,6 +200,25 @@ class Problem:
         self._set(columns=columns, column_weights=weights)
         self._set(raw=frozen(raw, float), scaled=comparable, values=values)
         return [notice for _, notices in read for notice in notices] + list(self._column_notices())
+
+    def _without_columns(self) -> list[Notice]:
+        if not self.bounds:
+            raise InputError(NOTHING_TO_AIM_FOR, option="balance")
+        if len(self.column_weights):
+            raise InputError("There are column weights, but no columns. Choose some.", option="columns")
+        zeros = frozen(np.zeros((self.n, 1)), float)
+        self._set(columns=(), column_weights=(), raw=zeros[:, :0], scaled=zeros, values=zeros)
+        return []
+
+    def _check_border(self) -> list[Notice]:
+        if self.border == "pairs":
+            return []
+        if not has_shapes(self.areas):
+            raise no_shapes()
+        if self.compactness or not self.columns:
+            return []
+        text = "Border lengths have no effect at compactness 0. Raise it, for instance to 0.5."
+        return [Notice("check", text, option="compactness")]
 
     def _column_notices(self) -> Iterator[Notice]:
         for name, column, weight in zip(self.columns, self.raw.T, self.column_weights, strict=True):

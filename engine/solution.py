@@ -58,6 +58,9 @@ class Solution:
         seconds: The solve's time, without reading and compiling.
         origin: "solved"; or why the settings alone do not give this map: "stopped", "edited", "repaired"
             or "given".
+        optimal: Whether a proof has shown that no valid map with the same p, seeds and locked areas has a
+            lower energy.
+        infeasible: Whether a proof has shown that no such map meets the bounds.
 
     Example:
         >>> from engine import solve
@@ -80,6 +83,8 @@ class Solution:
     remarks: tuple[str, ...] = ()
     seconds: float = 0.0
     origin: str = "solved"
+    optimal: bool = False
+    infeasible: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "labels", frozen(self.labels))
@@ -133,13 +138,15 @@ class Solution:
 
     @cached_property
     def r_squared(self) -> float:
-        """The share of the scaled columns' weighted variation that lies between regions."""
+        """The share of the scaled columns' weighted variation that lies between regions; NaN with none."""
+        if not self.problem.columns:
+            return float("nan")
         return scoring.r_squared(self.problem.scaled, self.labels, self.problem.column_weights)
 
     @property
     def energy(self) -> Mapping[str, float]:
         """Term by term: "objective", "compactness", and for a direct method "lambda1" to "lambda4"."""
-        own = {"objective": self.objective, "compactness": self.problem.border_weight * self.cut_pairs}
+        own = {"objective": self.objective, "compactness": self.problem.border_energy(self.labels)}
         return MappingProxyType(dict(self.model_energy or own))
 
     @property

@@ -2,13 +2,17 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from pkgutil import resolve_name
 
+from engine.errors import InputError
 from engine.methods import METHODS
-from engine.problem import Problem
+from engine.problem import NOTHING_TO_AIM_FOR, Problem
 from engine.progress import Monitor, Progress
 from engine.settings import Settings
 from engine.solution import Solution
+
+NO_PROOF = "No proof was tried, since a direct method shows what its sampler found. Use the hybrid method."
 
 
 def solve(
@@ -39,4 +43,16 @@ def solve(
         (True, [0, 1, 2, 3])
     """
     settings = settings or Settings()
-    return resolve_name(METHODS[settings.method].solver)(problem, settings, Monitor(on_progress, stop))
+    if not problem.columns and all(b.minimum is None and b.maximum is None for b in problem.bounds):
+        raise InputError(NOTHING_TO_AIM_FOR, option="balance")
+    return _solve_by_method(problem, settings, Monitor(on_progress, stop))
+
+
+def _solve_by_method(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
+    """Run the method, with the proof that may follow it."""
+    method = METHODS[settings.method]
+    solver = resolve_name(method.solver)
+    if "prove" in method.settings:
+        return resolve_name("engine.exact:solve_and_prove")(solver, problem, settings, monitor)
+    solution = solver(problem, settings, monitor)
+    return replace(solution, remarks=(*solution.remarks, NO_PROOF)) if settings.prove else solution

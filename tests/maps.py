@@ -77,6 +77,8 @@ def true_heterogeneity(problem, rows):
 @lru_cache(maxsize=8)
 def true_terms(problem):
     """The values, and the weight of a cut pair by the formula in docs/hybrid.md."""
+    if not problem.columns:
+        return np.zeros((problem.n, 1)), 1.0
     values = true_values(problem)
     if not problem.compactness:
         return values, 0.0
@@ -86,10 +88,19 @@ def true_terms(problem):
     return values, problem.compactness**1.6 * (highest or 1.0)
 
 
+@lru_cache(maxsize=8)
+def true_pair_weights(problem):
+    """Each neighbour pair's share of the border weight, on a planar map whose pairs all share a border."""
+    first, second = problem.areas.shapes[problem.graph.pairs.T]
+    lengths = shapely.length(shapely.intersection(first, second))
+    return lengths / lengths.mean() if problem.border == "length" else np.ones(len(lengths))
+
+
 def true_energy(problem, labels):
     """Objective plus compactness, straight from the definitions."""
     labels, (values, border_weight) = np.asarray(labels), true_terms(problem)
-    energy = border_weight * sum(labels[i] != labels[j] for i, j in problem.graph.pairs)
+    first, second = labels[problem.graph.pairs.T]
+    energy = border_weight * true_pair_weights(problem)[first != second].sum()
     return energy + sum(true_heterogeneity(problem, values[labels == k]) for k in set(labels.tolist()))
 
 

@@ -12,6 +12,7 @@ from engine.analysis.compare import (
 )
 from engine.analysis.profiles import Profiles, can_total, columns_to_total, pseudo_f, region_profiles, totals
 from engine.analysis.series import RegionCountSweep, Stability, study_stability, sweep_p
+from engine.analysis.territories import Territories, territories
 from engine.analysis.what_if import (
     WouldSplit,
     check_can_leave,
@@ -27,6 +28,7 @@ __all__ = [
     "RegionCountSweep",
     "Score",
     "Stability",
+    "Territories",
     "WouldSplit",
     "can_total",
     "check_can_leave",
@@ -44,6 +46,7 @@ __all__ = [
     "score",
     "study_stability",
     "sweep_p",
+    "territories",
     "total_energy",
     "totals",
 ]

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 from engine.areas import Areas
+from engine.bounds import Bound
 from engine.common.arrays import Ints
 from engine.errors import InputError
 from engine.objectives import scoring
@@ -43,13 +44,15 @@ class Score:
 
     Attributes:
         objective: Its heterogeneity.
-        r_squared: The share of the variance that lies between regions.
+        r_squared: The share of the variance that lies between regions; NaN with no columns.
         cut_pairs: The pairs of neighbours in different regions.
+        border_energy: What those pairs add to the energy, by their number or their length.
     """
 
     objective: float
     r_squared: float
     cut_pairs: int
+    border_energy: float
 
 
 def compare_maps(first: Solution, second: Solution) -> Comparison:
@@ -108,8 +111,9 @@ def score(solution: Solution, terms: Problem) -> Score | None:
     objective = scoring.region_objectives(terms.values, labels, solution.problem.p, terms.measure).sum()
     return Score(
         float(objective),
-        scoring.r_squared(terms.scaled, labels, terms.column_weights),
+        scoring.r_squared(terms.scaled, labels, terms.column_weights) if terms.columns else np.nan,
         scoring.cut_pairs(terms.graph.pairs, labels),
+        terms.border_energy(labels),
     )
 
 
@@ -187,8 +191,10 @@ def run_from_column(problem: Problem, column: str) -> Run:
         InputError: As `labels_from_column`.
     """
     labels, names = labels_from_column(problem.areas, column)
+    # Territories are judged by their totals, so they keep the bounded columns without the limits.
+    unlimited = () if problem.columns else tuple(Bound(bound.column) for bound in problem.bounds)
     same_terms = replace(
-        problem, p=len(names), seeds=(), bounds=problem.bounds if len(names) == problem.p else ()
+        problem, p=len(names), seeds=(), bounds=problem.bounds if len(names) == problem.p else unlimited
     )
     solution = Solution.from_labels(same_terms, Settings(), labels, origin="given")
     return Run(solution, f"Your column: {column}", names)

@@ -79,8 +79,8 @@ def describe(columns: Sequence[str], contrasts: Floats) -> str:
         degree = next((word for least, word in DEGREES if abs(contrasts[k]) >= least), None)
         if degree is not None:
             traits.append(f"{degree}{'high' if contrasts[k] > 0 else 'low'} {columns[k].replace('_', ' ')}")
-    text = ", ".join(traits) or "close to the map's average"
-    return text[0].upper() + text[1:]
+    text = ", ".join(traits) or ("close to the map's average" if columns else "")
+    return text[:1].upper() + text[1:]
 
 
 def totals(solution: Solution, column: str) -> Floats:
@@ -138,7 +138,7 @@ def pseudo_f(solution: Solution) -> float:
 
     Returns:
         The ratio of variance between regions to variance within. It is infinite for a perfect fit, and NaN
-        where it is undefined: with one region, or one for each area.
+        where it is undefined: with one region, one for each area, or no columns.
     """
     n, p, explained = solution.problem.n, solution.problem.p, solution.r_squared
     if not 1 < p < n:

@@ -45,7 +45,9 @@ class RegionCountSweep:
 
     @property
     def highest_pseudo_f(self) -> Solution | None:
-        return max(self.solutions, key=lambda solution: np.nan_to_num(pseudo_f(solution)), default=None)
+        """None with no columns, where nothing speaks for one p."""
+        fitted = [solution for solution in self.solutions if solution.problem.columns]
+        return max(fitted, key=lambda solution: np.nan_to_num(pseudo_f(solution)), default=None)
 
 
 @dataclass(frozen=True, eq=False)

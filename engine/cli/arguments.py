@@ -4,6 +4,7 @@ import argparse
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NoReturn
 
+from engine.borders import BORDERS
 from engine.cli.output import add_output_flags
 from engine.cli.reading import add_reading_flags
 from engine.cli.values import column_and_number, names, number, numbers
@@ -63,9 +64,8 @@ def _problem_flags(parser: Parser) -> None:
     add(
         "--columns",
         type=names,
-        required=True,
         metavar="A,B",
-        help="the columns in which regions should be alike",
+        help="the columns in which regions should be alike; with none, the least border within the bounds",
     )
     add("--objective", choices=OBJECTIVES, help="distances over pairs in a region, or the sum of squares")
     add("--distance", choices=DISTANCES, help="for the pairwise objective")
@@ -76,6 +76,7 @@ def _problem_flags(parser: Parser) -> None:
     )
     add("--column-weights", type=numbers, metavar="W,W", help="one for each column (1 each)")
     add("--compactness", type=number, metavar="0..1", help="the weight of long borders (0)")
+    add("--border", choices=BORDERS, help="count the neighbour pairs cut, or weigh each by its length")
     add("--seeds", type=names, metavar="ID,ID", help="areas that stay in separate regions")
     repeated: dict[str, Any] = {"type": column_and_number, "action": "append"}
     add(

@@ -49,10 +49,12 @@ def command_line(solution: Solution, folder: str = "") -> str:
     problem, start = solution.problem, solution.settings.start
     options, terms, settings = _arguments(solution)
     words = ["regionflow", "solve", *_paths(solution, folder), "-p", str(problem.p)]
-    for name, value in ({"columns": problem.columns} | terms | settings | options).items():
+    for name, value in (terms | settings | options).items():
         flag = flag_of(name)
         if name == "anneal":
             words.append("--no-anneal")
+        elif value is True:
+            words.append(flag)
         elif name in ("add_links", "remove_links"):
             words += [word for link in value for word in _flag(flag, link)]
         else:
@@ -71,7 +73,7 @@ def python_script(solution: Solution, folder: str = "") -> str:
     problem, start = solution.problem, solution.settings.start
     options, terms, settings = _arguments(solution)
     paths = _paths(solution, folder)
-    problem_words = _keywords({"p": problem.p, "columns": problem.columns} | terms)
+    problem_words = _keywords({"p": problem.p} | terms)
     if problem.bounds:
         bounds = (
             f"engine.Bound({b.column!r}, {_text(b.minimum)}, {_text(b.maximum)})" for b in problem.bounds
@@ -98,8 +100,8 @@ def python_script(solution: Solution, folder: str = "") -> str:
 def _arguments(solution: Solution) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
     """What differs from the defaults in reading, in the problem and in the settings."""
     options = _changed(ReadOptions, vars(solution.problem.areas.options))
-    terms = _changed(Problem, problem_values(solution.problem), skip=("p", "columns", "bounds"))
-    if set(terms["column_weights"]) == {1.0}:
+    terms = _changed(Problem, problem_values(solution.problem), skip=("p", "bounds"))
+    if set(terms.get("column_weights", ())) == {1.0}:
         del terms["column_weights"]
     settings = _changed(Settings, settings_values(solution.settings), skip=("start",))
     named = {name: value.name if isinstance(value, File) else value for name, value in options.items()}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from engine.cli.territories import territory_lines, territory_values
 from engine.solution import TERM_NAMES, Solution
 
 MOST_VIOLATIONS = 10
@@ -15,8 +16,10 @@ def summary_values(solution: Solution, notices: Sequence[str]) -> dict[str, Any]
         "areas": problem.n,
         "regions": problem.p,
         "valid": solution.valid,
-        "objective": solution.objective,
-        "r_squared": solution.r_squared,
+        "optimal": solution.optimal,
+        "infeasible": solution.infeasible,
+        "objective": solution.objective if problem.columns else None,
+        "r_squared": solution.r_squared if problem.columns else None,
         "cut_pairs": solution.cut_pairs,
         "neighbour_pairs": len(problem.graph.pairs),
         "seconds": solution.seconds,
@@ -28,17 +31,21 @@ def summary_values(solution: Solution, notices: Sequence[str]) -> dict[str, Any]
         "violations": [violation.text for violation in solution.violations],
         "notices": list(notices),
     }
-    return values | (asdict(solution.sampling) if solution.sampling else {})
+    return values | territory_values(solution) | (asdict(solution.sampling) if solution.sampling else {})
 
 
 def summary_text(solution: Solution) -> str:
     problem, sampling = solution.problem, solution.sampling
+    fit = f"Objective ({problem.objective}) {_figure(solution.objective)}, R² {solution.r_squared:.3f}, "
     lines = [
         f"{'Valid' if solution.valid else 'NOT VALID'}: {problem.n:,} areas in {problem.p:,} regions, "
         f"{solution.seconds:.2f} s",
-        f"Objective ({problem.objective}) {_figure(solution.objective)}, R² {solution.r_squared:.3f}, "
+        f"{fit if problem.columns else ''}"
         f"{solution.cut_pairs:,} of {len(problem.graph.pairs):,} neighbour pairs cut",
+        *territory_lines(solution),
     ]
+    if solution.optimal or solution.infeasible:
+        lines.append("Proven best" if solution.optimal else "Proven impossible: no map meets the bounds")
     if sampling:
         lines.append(
             f"{sampling.sampler}: {sampling.variables:,} variables, {sampling.valid_reads} of "

@@ -80,7 +80,7 @@ class Context:
         """A complete map's exact score, computed afresh."""
         problem = self.problem
         objective = scoring.region_objectives(problem.values, labels, problem.p, problem.measure).sum()
-        borders = problem.border_weight * scoring.cut_pairs(problem.graph.pairs, labels)
+        borders = problem.border_energy(labels)
         violation = self.violations(self.totals(labels)).sum() if problem.bounds else 0.0
         return MapScore(float(violation), float(objective + borders))
 

@@ -55,6 +55,7 @@ class SavedProblem(TypedDict):
     scale: str
     column_weights: Sequence[float]
     compactness: float
+    border: str
     seeds: Sequence[str]
     bounds: Sequence[SavedBound]
 
