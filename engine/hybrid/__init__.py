@@ -2,6 +2,6 @@
 
 from engine.hybrid.effort import expected_seconds
 from engine.hybrid.initial.seeds import scattered_seeds
-from engine.hybrid.pipeline import solve_hybrid
+from engine.hybrid.pipeline import BOUNDS_MISSED, solve_hybrid
 
-__all__ = ["expected_seconds", "scattered_seeds", "solve_hybrid"]
+__all__ = ["BOUNDS_MISSED", "expected_seconds", "scattered_seeds", "solve_hybrid"]

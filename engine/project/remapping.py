@@ -76,5 +76,8 @@ def remapped(solution: Solution, areas: Areas) -> Solution:
         return solution
     if not (np.array_equal(new.raw, old.raw) and np.array_equal(new.amounts, old.amounts)):
         return solution
+    # Another CRS gives borders other lengths, and a proof holds only for the weights that it was made with.
+    if solution.optimal and not np.array_equal(new.border_weights, old.border_weights):
+        return solution
     locked = [areas.ids[old.areas.find_area(area)] for area in solution.settings.locked]
     return replace(solution, problem=new, settings=replace(solution.settings, locked=locked))

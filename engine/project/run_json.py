@@ -43,6 +43,8 @@ def run_to_json(run: Run) -> dict[str, Any]:
         "remarks": solution.remarks,
         "seconds": solution.seconds,
         "origin": solution.origin,
+        "optimal": solution.optimal,
+        "infeasible": solution.infeasible,
     }
 
 
@@ -65,6 +67,8 @@ def run_from_json(areas: Areas, values: dict[str, Any]) -> Run:
         remarks=tuple(values["remarks"]),
         seconds=float(values["seconds"]),
         origin=values["origin"],
+        optimal=values.get("optimal") is True,
+        infeasible=values.get("infeasible") is True,
     )
     if values["rows"] != areas.rows.tolist() or len(values["names"]) != problem.p or not _fits(solution):
         raise InputError(DAMAGED)
