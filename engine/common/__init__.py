@@ -3,5 +3,6 @@
 from engine.common.arrays import Bools, Floats, Ints
 from engine.common.graph import Graph
 from engine.common.notice import Notice
+from engine.common.quiet import quiet
 
-__all__ = ["Bools", "Floats", "Graph", "Ints", "Notice"]
+__all__ = ["Bools", "Floats", "Graph", "Ints", "Notice", "quiet"]
