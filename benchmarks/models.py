@@ -14,9 +14,9 @@ import numpy as np
 
 from benchmarks.peers import table
 from engine import InputError, Problem, Settings, read_areas, solve
-from engine.direct.dispatch import require_room
+from engine.direct import require_room
 from engine.models import create_model
-from engine.tuning.trials import expected_seconds
+from engine.tuning import expected_seconds
 
 SAMPLES = Path(__file__).parent.parent / "sample_data"
 SAMPLE_NAMES = ("grid", "mexico", "columbus", "north_carolina")

@@ -6,6 +6,7 @@ COMMON_SETTINGS = ("method", "sampler", "random_seed", "time_limit")
 SERVICE_SETTINGS = ("noise", "solver", "chain_strength", "max_calls", "service_timeout", "token")
 ROUND_SETTINGS = ("rounds", "round_bits", "round_weight")
 MODEL_SETTINGS = ("model", "reads", "weights", "flow_bound", "seed_source", "blocks", "refine", "problem_id")
+DIRECT_SETTINGS = ("blocks", "refine", "problem_id", *ROUND_SETTINGS)
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,26 @@ class Method:
     """The fields of `Settings` that it reads, besides those that every method does."""
     direct: bool = False
     """Whether it writes the whole problem as one model for a sampler."""
+    form: str | None = None
+    """That model's form: "qubo", "dqm", "cqm" or "nonlinear"."""
+    takes_bounds: bool = True
+    local: bool = True
+    """Whether it can be solved on this computer."""
+
+    @property
+    def takes_weights(self) -> bool:
+        """Whether its rules are penalties, whose weights the lab can tune."""
+        return "weights" in self.own_settings
+
+    @property
+    def takes_model(self) -> bool:
+        """Whether `Settings.model` chooses among several models."""
+        return "model" in self.own_settings
+
+    @property
+    def constrained(self) -> bool:
+        """Whether its model states the rules as constraints, which only some samplers take."""
+        return self.form in ("cqm", "nonlinear")
 
     @property
     def settings(self) -> tuple[str, ...]:
@@ -49,6 +70,8 @@ METHODS: dict[str, Method] = {
             "engine.direct:solve_direct",
             (*MODEL_SETTINGS, *ROUND_SETTINGS),
             direct=True,
+            form="qubo",
+            takes_bounds=False,
         ),
         Method(
             "dqm",
@@ -57,6 +80,27 @@ METHODS: dict[str, Method] = {
             "engine.direct:solve_direct",
             (*MODEL_SETTINGS, *ROUND_SETTINGS),
             direct=True,
+            form="dqm",
+            takes_bounds=False,
+        ),
+        Method(
+            "cqm",
+            "CQM",
+            "The flow model with its rules as constraints, for HiGHS or Leap. It needs no weights.",
+            "engine.direct:solve_direct",
+            ("flow_bound", "seed_source", *DIRECT_SETTINGS),
+            direct=True,
+            form="cqm",
+        ),
+        Method(
+            "nonlinear",
+            "Nonlinear",
+            "A model for Leap's nonlinear solver, started from the hybrid's map. It has no local solver.",
+            "engine.direct:solve_direct",
+            DIRECT_SETTINGS,
+            direct=True,
+            form="nonlinear",
+            local=False,
         ),
     )
 }

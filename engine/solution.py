@@ -52,6 +52,7 @@ class Solution:
         overlaps: The regions of each area that is in several.
         model_energy: A direct model's own terms for this read.
         sampling: What a direct method built and drew, or None.
+        blocks: Each area's block, if a direct method merged areas, or None.
         stages: Each step's `name`, `worker`, `seconds`, `energy` and `gain`.
         frames: Moments of the hybrid method, for replay.
         remarks: The solver's own notices.
@@ -78,6 +79,7 @@ class Solution:
     overlaps: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
     model_energy: Mapping[str, float] | None = None
     sampling: Sampling | None = None
+    blocks: Ints | None = None
     stages: tuple[Stage, ...] = ()
     frames: tuple[Frame, ...] = ()
     remarks: tuple[str, ...] = ()
@@ -90,6 +92,8 @@ class Solution:
         object.__setattr__(self, "labels", frozen(self.labels))
         object.__setattr__(self, "seeds", tuple(int(seed) for seed in self.seeds))
         object.__setattr__(self, "flows", frozen(np.reshape(self.flows, (-1, 3))))
+        if self.blocks is not None:
+            object.__setattr__(self, "blocks", frozen(self.blocks))
         if self.settings.token is not None:
             object.__setattr__(self, "settings", replace(self.settings, token=None))
 

@@ -1,35 +1,41 @@
 """Why no read was valid, and what to do about it."""
 
 from collections import Counter
-from collections.abc import Mapping
 
 import numpy as np
 
-from engine.models.model import Model
+from engine.models import MapModel, Model
+from engine.models.algebra import Bits
 from engine.models.weights import PENALTIES, Weights, automatic_weights, rounded
 from engine.samplers import Sampler
 from engine.solution import TERM_NAMES
 
 
-def why_none_is_valid(model: Model, sampler: Sampler, weights: Weights, broken: Mapping[str, float]) -> str:
-    """`broken` holds the lowest read's penalties at a weight of 1."""
+def why_none_is_valid(model: MapModel, sampler: Sampler, weights: Weights, lowest: Bits) -> str:
+    """The likeliest cause, with its remedy. `lowest` is the read of lowest energy."""
+    if not isinstance(model, Model):
+        return "Allow more time, or use the hybrid method."
     if model.name == "published":
         return (
             "No weight can mend this: in the published model, an area in two regions earns a reward for the "
             "flow through it, so its lowest states are invalid. Choose the flow or the tree model."
         )
     if model.name == "flow" and (least := least_flow_bound(model)) > model.flow_bound:
+        lead = "No weight can mend this: with" if model.penalty_names else "With"
         return (
-            f"No weight can mend this: with the flow bound M at {model.flow_bound}, the seeds cannot send "
-            f"enough to feed every area. Raise M to {least} at the very least; "
+            f"{lead} the flow bound M at {model.flow_bound}, the seeds cannot send "
+            f"enough to feed every {model.blocks.noun}. Raise M to {least} at the very least; "
             f"{len(model.free_areas)} is always enough."
         )
+    if not model.penalty_names:
+        return _constraint_remedies(model)
     if model.name == "flow" and sampler.single_flip:
         return (
             "The weights are not the main cause: to move one area, a whole path of flow must change at once, "
             "and this sampler changes a few bits at a time. Use the flow-aware sampler, or the tree model."
         )
-    automatic = dict(zip(PENALTIES, automatic_weights(model.problem), strict=True))
+    broken = {name: float(term.at(lowest[None])[0]) for name, term in model.terms.items()}
+    automatic = dict(zip(PENALTIES, automatic_weights(model.blocks), strict=True))
     given = dict(zip(PENALTIES, weights, strict=True))
     culprits = sorted(
         (name for name in model.penalty_names if broken[name] > 0), key=lambda name: -broken[name]
@@ -54,9 +60,19 @@ def why_none_is_valid(model: Model, sampler: Sampler, weights: Weights, broken: 
     return f"Raise the weight '{TERM_NAMES[name]}' above {rounded(given[name])}, or try {other}."
 
 
+def _constraint_remedies(model: Model) -> str:
+    remedies = ["If time ran out, allow more or use fewer blocks."]
+    if model.flow_bound < len(model.free_areas):
+        remedies.append(f"Raise the flow bound M; {len(model.free_areas)} is always enough.")
+    if model.problem.bounds:
+        finer = "more blocks, " * model.blocks.merged
+        remedies.append(f"To meet the bounds, try {finer}seeds from a hybrid result, or wider bounds.")
+    return " ".join([*remedies, "Or use the hybrid method."])
+
+
 def least_flow_bound(model: Model) -> int:
     """Below this M, the arcs out of the seeds of some connected component cannot feed all of its areas."""
-    graph = model.problem.graph
+    graph = model.blocks.graph
     at_a_seed = (model.seed_region[graph.pairs] >= 0).sum(axis=1) == 1
     arcs_out = Counter(graph.components[graph.pairs[at_a_seed, 0]].tolist())
     to_feed = np.bincount(graph.components[model.free_areas], minlength=graph.component_count).tolist()

@@ -1,94 +1,111 @@
 """A whole model in, reads out, whichever sampler does the work."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import dimod
 import numpy as np
 
 from engine.common.arrays import Floats
 from engine.errors import InputError, SamplerError
-from engine.models import Model
+from engine.methods import METHODS
+from engine.models import ConstrainedModel, MapModel, Model, NonlinearModel
 from engine.models.algebra import Bits
-from engine.models.size import memory_allowed, rounded_bytes
 from engine.models.weights import Weights
+from engine.multilevel.blocks import load_merging
 from engine.progress import Monitor
-from engine.samplers import chosen_sampler
-from engine.samplers.base import MOST_READS, Request
+from engine.samplers import TOKEN_HELP, Sampler, chosen_sampler, has_token, sampler_choices
+from engine.samplers.base import Request
 from engine.settings import Settings
 
-MOST_READ_BITS = 10**8
+NO_LOCAL_SOLVER = (
+    "The nonlinear model has no local solver: only Leap's nonlinear solver takes it. On this computer, use "
+    "the CQM or the hybrid method."
+)
 
 
 class RawReads(NamedTuple):
     bits: Bits
-    """A row for each read."""
+    """A row for each read. A solver of constraints may have none."""
     energies: Floats
     """By dimod."""
     remarks: tuple[str, ...] = ()
 
 
-def require_room(model: Model, settings: Settings) -> None:
-    """Refuse a model that memory or the sampler cannot hold. Nothing is built for this."""
-    require_memory(model)
-    sampler, size = chosen_sampler(settings), model.size
-    if excess := sampler.too_large(model):
-        needed, limit = excess
-        local = {"flow": "the flow-aware sampler, the tree model", "tree": "simulated annealing"}
+def model_sampler(settings: Settings) -> Sampler:
+    """As `chosen_sampler`, with the reasons that hold for a model with constraints."""
+    method, choices = METHODS[settings.method], sampler_choices(settings.method, settings.model)
+    if not method.local and settings.sampler not in (None, *choices):
+        raise InputError(NO_LOCAL_SOLVER)
+    if not (method.local or settings.token or has_token()):
+        raise InputError(f"{NO_LOCAL_SOLVER} {TOKEN_HELP}")
+    if method.constrained and not isinstance(settings.sampler, str | None):
         raise InputError(
-            f"The {model.name} {model.form.upper()} has {needed}, and {sampler.label} takes at most {limit}. "
-            f"Use {local.get(model.name, 'simulated annealing')}, a smaller map, or the hybrid method, "
-            "which hands a sampler small parts."
+            f"A sampler given in code cannot take the {method.label}. Choose one of: {', '.join(choices)}; "
+            "or download the model, and pass it to your sampler."
         )
-    most_reads = min(MOST_READS, MOST_READ_BITS // max(size.bits, 1))
-    if settings.reads > most_reads:
-        raise InputError(
-            f"{settings.reads:,} reads of this model are too many. Ask for {most_reads:,} or fewer."
-        )
-
-
-def require_memory(model: Model) -> None:
-    size, allowed = model.size, memory_allowed()
-    if size.memory > allowed:
-        smaller = (
-            "the QUBO form, a lower flow bound M, " if (model.name, model.form) == ("flow", "dqm") else ""
-        )
-        raise InputError(
-            f"The {model.name} {model.form.upper()} of this map would have {size}, and need about "
-            f"{rounded_bytes(size.memory)} of memory; the limit is {rounded_bytes(allowed)}. "
-            f"Use the hybrid method, which suits maps of any size. Or try {smaller}fewer regions or areas."
-        )
+    return chosen_sampler(settings)
 
 
 def get_ready(settings: Settings, monitor: Monitor) -> None:
     """Do the start-up work that counts against no clock."""
     chosen_sampler(settings).load(monitor)
+    if settings.blocks:
+        load_merging()
     monitor.restart_clock()
 
 
 def dispatch(
-    model: Model, weights: Weights, settings: Settings, monitor: Monitor, on_progress: Callable[[float], None]
+    model: MapModel,
+    weights: Weights,
+    settings: Settings,
+    monitor: Monitor,
+    on_progress: Callable[[float], None],
 ) -> RawReads:
     """Build the model in the form that the sampler takes, and return its reads as bits."""
-    sampler = chosen_sampler(settings)
-    built: Any = model.to_dimod(weights) if sampler.takes_dqm else model.to_bqm(weights)
+    sampler = model_sampler(settings)
     if not model.layout.bit_count:
-        remark = "Every area is a seed, so the model has no variables and no sampler was called."
-        return RawReads(np.zeros((1, 0), dtype=np.int8), np.array([built.offset]), (remark,))
+        remark = (
+            f"Every {model.blocks.noun} is a seed, so the model has no variables and no sampler was called."
+        )
+        bits = np.zeros((1, 0), dtype=np.int8)
+        return RawReads(bits, _energies(model, bits, weights), (remark,))
+    one_hot = isinstance(model, Model) and model.form == "dqm" and not sampler.takes_dqm
+    built = cast(Model, model).to_bqm(weights) if one_hot else model.to_ocean(weights)
     on_progress(0.0)
-    sampleset, remarks = sampler.sample_model(Request(model, weights, built, settings, monitor, on_progress))
-    return RawReads(*_unpacked(sampleset, model, built), remarks)
+    request = Request(cast(Model, model), weights, built, settings, monitor, on_progress)
+    sampleset, remarks = sampler.sample_model(request)
+    if isinstance(model, ConstrainedModel | NonlinearModel):
+        bits = _constrained_reads(sampleset, model)
+        return RawReads(bits, _energies(model, bits, weights), remarks)
+    return RawReads(*_quadratic_reads(sampleset, model, built), remarks)
 
 
-def _unpacked(sampleset: dimod.SampleSet, model: Model, built: Any) -> tuple[Bits, Floats]:
-    """A row for each occurrence, in the model's own order of variables."""
-    columns = [sampleset.variables.index(variable) for variable in built.variables]
+def _energies(model: MapModel, bits: Bits, weights: Weights) -> Floats:
+    return np.sum(list(model.energy_by_term(bits, weights).values()), axis=0)
+
+
+def _quadratic_reads(sampleset: dimod.SampleSet, model: MapModel, built: Any) -> tuple[Bits, Floats]:
+    if not isinstance(built, dimod.DiscreteQuadraticModel):
+        bits = _states(sampleset, np.ones(model.layout.bit_count)).astype(np.int8)
+        return bits, built.energies((bits, built.variables))
+    cases = _states(sampleset, np.diff(model.layout.case_starts, append=model.layout.bit_count) - 1)
+    cases = cases.astype(np.int32)
+    return model.layout.bits_from_cases(cases), built.energies((cases, built.variables))
+
+
+def _constrained_reads(sampleset: dimod.SampleSet, model: ConstrainedModel | NonlinearModel) -> Bits:
+    if not len(sampleset):
+        return np.zeros((0, model.layout.bit_count), dtype=np.int32)
+    states = _states(sampleset, model.highest_values).astype(np.int32)
+    return model.layout.bits_from_cases(states) if model.is_discrete else states
+
+
+def _states(sampleset: dimod.SampleSet, highest: Any) -> Any:
+    """A row for each occurrence, in the model's own order of variables. Leap sends integers as floats."""
+    columns = [sampleset.variables.index(variable) for variable in range(len(highest))]
     states = np.repeat(sampleset.record.sample[:, columns], sampleset.record.num_occurrences, axis=0)
-    is_dqm = isinstance(built, dimod.DiscreteQuadraticModel)
-    case_counts = np.diff(model.layout.case_starts, append=model.layout.bit_count) if is_dqm else 2
-    if ((states < 0) | (states >= case_counts)).any():
+    whole = states.round()
+    if not ((np.abs(states - whole) < 1e-6) & (whole >= 0) & (whole <= highest)).all():
         raise SamplerError("The sampler returned values that the model's variables cannot take. Use another.")
-    states = states.astype(np.int32 if is_dqm else np.int8)
-    return model.layout.bits_from_cases(states) if is_dqm else states, built.energies(
-        (states, built.variables)
-    )
+    return whole

@@ -1,4 +1,4 @@
-"""A model in dimod's own file format, with a key to its variables."""
+"""A model in Ocean's own file format, with a key to its variables."""
 
 import io
 import zipfile
@@ -7,38 +7,72 @@ import numpy as np
 import pandas as pd
 
 from engine.areas.attributes.spreadsheet import table_csv
-from engine.models.layout import KIND_NAMES
-from engine.models.model import Model
+from engine.direct.seeding import hybrid_map, seeded_model, started_model
+from engine.direct.sizing import require_memory
+from engine.methods import METHODS
+from engine.models import KIND_NAMES, MapModel, Model, chosen_weights, outline_model
 from engine.models.weights import PENALTIES, Weights
+from engine.multilevel.blocks import Blocks
+from engine.problem import Problem
+from engine.progress import Monitor
+from engine.settings import Settings
 from engine.solution import TERM_NAMES
 
+FILES = {
+    "qubo": ("model.bqm", "dimod", "BinaryQuadraticModel"),
+    "dqm": ("model.dqm", "dimod", "DiscreteQuadraticModel"),
+    "cqm": ("model.cqm", "dimod", "ConstrainedQuadraticModel"),
+    "nonlinear": ("model.nl", "dwave.optimization", "Model"),
+}
+"""For each form: the file's name, and the module and the class that load it."""
 
-def model_zip(model: Model, weights: Weights) -> bytes:
-    file_name = "model.dqm" if model.form == "dqm" else "model.bqm"
-    buffer = io.BytesIO()
+
+def build_model_zip(problem: Problem, settings: Settings, monitor: Monitor | None = None) -> bytes:
+    """`model_zip` of the model that `solve` would send to its sampler, for any direct method."""
+    monitor = monitor or Monitor()
+    if METHODS[settings.method].form != "nonlinear":
+        model = seeded_model(problem, settings, monitor)
+        return model_zip(model, chosen_weights(model.blocks, settings))
+    require_memory(outline_model(problem, settings))
+    return model_zip(started_model(hybrid_map(problem, settings, monitor, "Making the start"), settings))
+
+
+def model_zip(model: MapModel, weights: Weights = ()) -> bytes:
+    """A zip with the model, variables.csv, a README and, where areas are merged, blocks.csv."""
+    buffer, options = io.BytesIO(), {"max_num_states": 1} if model.form == "nonlinear" else {}
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        with model.to_dimod(weights).to_file() as file:
-            archive.writestr(file_name, file.read())
+        with model.to_ocean(weights).to_file(**options) as file:
+            archive.writestr(FILES[model.form][0], file.read())
         archive.writestr("variables.csv", table_csv(variable_key(model)))
-        archive.writestr("README.txt", _instructions(model, weights, file_name))
+        if model.blocks.merged:
+            archive.writestr("blocks.csv", table_csv(block_key(model.blocks)))
+        archive.writestr("README.txt", _instructions(model, weights))
     return buffer.getvalue()
 
 
-def variable_key(model: Model) -> pd.DataFrame:
-    """A row for each variable of a QUBO, or for each case of a DQM."""
+def block_key(blocks: Blocks) -> pd.DataFrame:
+    """A row for each area, with its block, counted from 1."""
+    areas = blocks.problem.areas
+    return pd.DataFrame({"area_id": areas.ids, "area": areas.names, "block": blocks.of_area + 1})
+
+
+def variable_key(model: MapModel) -> pd.DataFrame:
+    """A row for each variable, or for each case of a discrete one."""
     layout, areas = model.layout, model.problem.areas
     ids, names = np.array(areas.ids), np.array(areas.names)
-    regions = np.array([*map(str, range(1, model.problem.p + 1)), "cut"])
+    regions = np.array([*map(str, range(1, model.blocks.p + 1)), "cut"])
     tables = []
     for kind, group in layout.groups.items():
-        columns = {
-            "area_id": ids[group.area],
-            "area": names[group.area],
-            "neighbour_id": ids[group.neighbour],
-            "neighbour": names[group.neighbour],
-            "region": regions[group.region],
-            "amount": group.amount.astype(str),
-        }
+        if model.blocks.merged:
+            columns = {"block": (group.area + 1).astype(str), "neighbour": (group.neighbour + 1).astype(str)}
+        else:
+            columns = {
+                "area_id": ids[group.area],
+                "area": names[group.area],
+                "neighbour_id": ids[group.neighbour],
+                "neighbour": names[group.neighbour],
+            }
+        columns |= {"region": regions[group.region], "amount": group.amount.astype(str)}
         tables.append(
             pd.DataFrame(
                 {"kind": kind} | {name: c if len(c) else "" for name, c in columns.items()},
@@ -46,40 +80,46 @@ def variable_key(model: Model) -> pd.DataFrame:
             )
         )
     key, bits = pd.concat(tables, ignore_index=True), np.arange(layout.bit_count)
-    if model.form == "dqm":
+    if model.is_discrete:
         key.insert(0, "case", bits - layout.case_starts[layout.variable_of])
-    key.insert(0, "variable", layout.variable_of if model.form == "dqm" else bits)
+    key.insert(0, "variable", layout.variable_of if model.is_discrete else bits)
     return key
 
 
-def _instructions(model: Model, weights: Weights, file_name: str) -> str:
-    loader = "DiscreteQuadraticModel" if model.form == "dqm" else "BinaryQuadraticModel"
-    areas = model.problem.areas
+def _instructions(model: MapModel, weights: Weights) -> str:
+    (file_name, module, loader), blocks = FILES[model.form], model.blocks
     lines = [
-        f"The {model.name} {model.form.upper()} for {model.problem.n} areas and {model.problem.p} regions.",
+        f"The {model.title} for {model.problem.n} areas and {blocks.p} regions.",
         "",
-        "    import dimod",
+        f"    import {module}",
         f'    with open("{file_name}", "rb") as file:',
-        f"        model = dimod.{loader}.from_file(file)",
+        f"        model = {module}.{loader}.from_file(file)",
         "",
         "Variables are numbered from 0, and variables.csv says what each stands for:",
         *(f"  {kind}: {KIND_NAMES[kind]}" for kind in model.layout.groups),
-        *(
-            [
-                "A flow runs from the area to the neighbour, and is the sum of the amounts that are set.",
-                f"Flow bound M: {model.flow_bound}",
-            ]
-            if "flow" in model.layout.groups
-            else []
-        ),
-        "",
-        "Weights:",
-        *(f"  {TERM_NAMES[name]}: {weights[PENALTIES.index(name)]!r}" for name in model.penalty_names),
-        "",
-        "Seeds:",
-        *(
-            f"  region {k + 1}: {areas.names[seed]} (id {areas.ids[seed]})"
-            for k, seed in enumerate(model.seeds)
-        ),
     ]
+    if blocks.merged:
+        lines.append(f"Here an area is one of {blocks.n} blocks, and blocks.csv gives each area's block.")
+    if isinstance(model, Model):
+        lines += _seeded_instructions(model, weights)
+    else:
+        lines.append("They are the entries of the model's one decision. State 0 is the hybrid method's map.")
     return "\n".join(lines) + "\n"
+
+
+def _seeded_instructions(model: Model, weights: Weights) -> list[str]:
+    areas, lines = model.problem.areas, []
+    if "flow" in model.layout.groups:
+        amount = "one integer variable" if model.form == "cqm" else "the sum of the amounts that are set"
+        lines += [
+            f"A flow runs from the {model.blocks.noun} to the neighbour, and is {amount}.",
+            f"Flow bound M: {model.flow_bound}",
+        ]
+    if model.penalty_names:
+        lines += ["", "Weights:"]
+        lines += [f"  {TERM_NAMES[name]}: {weights[PENALTIES.index(name)]!r}" for name in model.penalty_names]
+    lines += ["", "Seeds:"]
+    for region, seed in enumerate(model.seeds, start=1):
+        area, block = model.blocks.centres[seed], f"block {seed + 1}, around " * model.blocks.merged
+        lines.append(f"  region {region}: {block}{areas.names[area]} (id {areas.ids[area]})")
+    return lines

@@ -3,22 +3,66 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from engine.checker import ROUNDING
 from engine.common.arrays import Bools, Floats
+from engine.direct.expansion import expand
 from engine.models.algebra import Bits
-from engine.models.model import Model
+from engine.models.base import BlockMap, MapModel
 from engine.models.weights import Weights
+from engine.multilevel.blocks import Blocks
 from engine.settings import Settings
 from engine.solution import Solution
+
+
+class DecodedReads(Sequence[Solution]):
+    """A `Solution` for each row of `bits`, made when it is asked for, since a map can have many areas."""
+
+    def __init__(self, model: MapModel, bits: Bits, weights: Weights, settings: Settings) -> None:
+        self._model, self._bits, self._settings = model, bits, settings
+        self._solutions: dict[bytes, Solution] = {}
+        self.terms = model.energy_by_term(bits, weights)
+        """Each term of the energy, for all reads."""
+
+    def __len__(self) -> int:
+        return len(self._bits)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[row] for row in range(len(self))[index]]
+        key, blocks = self._bits[index].tobytes(), self._model.blocks
+        if key not in self._solutions:
+            labels, seeds, flows, overlaps = expand(blocks, self.on_blocks(index))
+            self._solutions[key] = Solution(
+                blocks.problem,
+                self._settings,
+                labels,
+                seeds,
+                flows,
+                overlaps=overlaps,
+                model_energy={name: float(values[index]) for name, values in self.terms.items()},
+                blocks=blocks.of_area if blocks.merged else None,
+            )
+        return self._solutions[key]
+
+    def on_blocks(self, index: int) -> BlockMap:
+        """A read as the model has it, with flows that count blocks."""
+        return self._model.block_map(self._bits[index])
+
+    @cached_property
+    def valid(self) -> Bools:
+        return np.array([is_valid(self._model.blocks, self.on_blocks(row)) for row in range(len(self))])
 
 
 @dataclass(frozen=True, eq=False)
 class Reads:
     """Lowest energy first."""
 
-    solutions: tuple[Solution, ...]
+    solutions: DecodedReads
+    """Index it: going through all of them is slow on a large map."""
     energies: Floats
     """By dimod."""
     weights: Weights
@@ -28,18 +72,22 @@ class Reads:
     """The sampler's own."""
     cause: str
     """Why no read is valid, with the remedy. Empty if one is."""
+    blank: bool = False
+    """The solver found nothing, and the one entry, with only the seeds in regions, is no read of its own."""
 
     def __len__(self) -> int:
         return len(self.solutions)
 
-    @cached_property
+    @property
     def valid(self) -> Bools:
-        return np.array([solution.valid for solution in self.solutions])
+        """For each read, as judged on the blocks."""
+        return self.solutions.valid
 
     @cached_property
     def best_index(self) -> int:
         """The valid read with the best map, or else the read of lowest energy."""
-        worth = np.where(self.valid, [map_energy(read) for read in self.solutions], np.inf)
+        terms = self.solutions.terms
+        worth = np.where(self.valid, terms["objective"] + terms["compactness"], np.inf)
         # Reads of one map differ by rounding, and the first of them is as good as any.
         return int(np.argmax(np.isclose(worth, worth.min(), rtol=1e-12, atol=0)))
 
@@ -50,7 +98,7 @@ class Reads:
     @property
     def best_objective(self) -> float | None:
         """Of the best valid read, if there is one."""
-        return self.best.objective if self.best.valid else None
+        return float(self.solutions.terms["objective"][self.best_index]) if self.valid.any() else None
 
 
 def map_energy(solution: Solution) -> float:
@@ -58,20 +106,24 @@ def map_energy(solution: Solution) -> float:
     return solution.energy["objective"] + solution.energy["compactness"]
 
 
-def decode(model: Model, reads: Bits, weights: Weights, settings: Settings) -> Sequence[Solution]:
+def decode(model: MapModel, reads: Bits, weights: Weights, settings: Settings) -> DecodedReads:
     """A `Solution` for each row of `reads`. Equal rows share one, and so are checked once."""
-    decoded: dict[bytes, Solution] = {}
-    terms = model.energy_by_term(reads, weights)
-    for row, bits in enumerate(reads):
-        if bits.tobytes() not in decoded:
-            labels, overlaps = model.regions(bits)
-            decoded[bits.tobytes()] = Solution(
-                model.problem,
-                settings,
-                labels,
-                model.seeds,
-                model.flows(bits),
-                overlaps=overlaps,
-                model_energy={name: float(values[row]) for name, values in terms.items()},
-            )
-    return [decoded[bits.tobytes()] for bits in reads]
+    return DecodedReads(model, reads, weights, settings)
+
+
+def is_valid(blocks: Blocks, read: BlockMap) -> bool:
+    """What the checker would say of the read on areas.
+
+    Flow that crosses no border and leaves one unit in each block proves contiguity, and the seeds' supply.
+    """
+    labels, seeds, (tails, heads, amounts) = read.labels, list(read.seeds), read.flows.T
+    if (labels < 0).any() or (labels[seeds] != np.arange(blocks.p)).any():
+        return False
+    kept = np.bincount(heads, amounts, blocks.n) - np.bincount(tails, amounts, blocks.n)
+    if (labels[tails] != labels[heads]).any() or (np.delete(kept, seeds) != 1).any():
+        return False
+    for bound, column in zip(blocks.problem.bounds, blocks.amounts.T, strict=True):
+        totals, (low, high) = np.bincount(labels, column), bound.limits
+        if totals.min() < low - ROUNDING * abs(low) or totals.max() > high + ROUNDING * abs(high):
+            return False
+    return True

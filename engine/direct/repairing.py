@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.common.arrays import Ints
 from engine.common.flows import tree_flows
-from engine.problem import Problem
+from engine.multilevel.blocks import Blocks
 from engine.solution import Solution
 from engine.stages import CPU, REPAIR, Stage
 
@@ -15,17 +15,21 @@ from engine.stages import CPU, REPAIR, Stage
 def repair(solution: Solution) -> Solution:
     """Keep what hangs together with each seed, let the rest join a neighbour, and route the flows anew.
 
-    A valid solution is returned as it is.
+    A read on blocks is repaired block by block. Bounds are not mended. A valid solution is returned as it is.
     """
     if solution.valid:
         return solution
     started = time.perf_counter()
     problem, seeds = solution.problem, list(solution.seeds)
-    labels = solution.labels.copy()
-    labels[seeds] = np.arange(problem.p)
-    components = problem.graph.within(labels).components
-    labels[~np.isin(components, components[seeds])] = -1
-    _join_loose_areas(problem, labels)
+    blocks = Blocks(problem, solution.blocks)
+    if (solution.labels != solution.labels[blocks.centres][blocks.of_area]).any():
+        blocks = Blocks(problem)
+    labels, roots = solution.labels[blocks.centres], blocks.of_area[seeds]
+    labels[roots] = np.arange(problem.p)
+    components = blocks.graph.within(labels).components
+    labels[~np.isin(components, components[roots])] = -1
+    _join_loose_blocks(blocks, labels)
+    labels = labels[blocks.of_area]
 
     placed = int((solution.labels < 0).sum())
     moved = int((labels != solution.labels).sum()) - placed
@@ -47,20 +51,22 @@ def repair(solution: Solution) -> Solution:
     return replace(repaired, stages=(*solution.stages, stage), seconds=solution.seconds + stage.seconds)
 
 
-def _join_loose_areas(problem: Problem, labels: Ints) -> None:
-    """In waves, each loose area beside a region joins the one to which it adds least."""
-    while len(beside := np.flatnonzero((labels < 0) & (problem.graph.matrix @ (labels >= 0) > 0))):
-        for area in beside.tolist():
-            around = labels[problem.graph.neighbours(area)]
+def _join_loose_blocks(blocks: Blocks, labels: Ints) -> None:
+    """In waves, each loose block beside a region joins the one to which it adds least."""
+    matrix, weights = blocks.graph.matrix, blocks.graph.arc_values(blocks.border_weights)
+    while len(beside := np.flatnonzero((labels < 0) & (matrix @ (labels >= 0) > 0))):
+        for block in beside.tolist():
+            around = labels[blocks.graph.neighbours(block)]
+            borders = weights[matrix.indptr[block] : matrix.indptr[block + 1]]
             regions = np.unique(around[around >= 0]).tolist()
             costs = [
-                _added_heterogeneity(problem, labels, area, k) + problem.border_weight * (around != k).sum()
-                for k in regions
+                _added_heterogeneity(blocks, labels, block, k) + borders @ (around != k) for k in regions
             ]
-            labels[area] = regions[np.argmin(costs)]
+            labels[block] = regions[np.argmin(costs)]
 
 
-def _added_heterogeneity(problem: Problem, labels: Ints, area: int, region: int) -> float:
-    rows = problem.values[labels == region]
-    joined = np.vstack([rows, problem.values[area]])
-    return problem.measure.heterogeneity(joined) - problem.measure.heterogeneity(rows)
+def _added_heterogeneity(blocks: Blocks, labels: Ints, block: int, region: int) -> float:
+    values, measure = blocks.problem.values, blocks.problem.measure
+    rows = values[labels[blocks.of_area] == region]
+    joined = np.vstack([rows, values[blocks.members[block]]])
+    return measure.heterogeneity(joined) - measure.heterogeneity(rows)

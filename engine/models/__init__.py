@@ -1,6 +1,9 @@
-"""A problem as a QUBO or a DQM: the `flow`, `tree` and `published` models."""
+"""A problem as one model: `flow`, `tree` and `published` as a QUBO or a DQM, a CQM, or a nonlinear model."""
 
-from engine.models.creation import create_model
+from engine.models.base import MapModel
+from engine.models.constrained.cqm import ConstrainedModel
+from engine.models.constrained.nonlinear import NonlinearModel
+from engine.models.creation import create_model, outline_model
 from engine.models.flow import FlowModel
 from engine.models.layout import KIND_NAMES
 from engine.models.model import Model
@@ -8,19 +11,26 @@ from engine.models.published import PublishedModel
 from engine.models.size import memory_allowed, rounded_bytes, rounded_count
 from engine.models.tree import TreeModel
 from engine.models.weights import PENALTIES, Weights, automatic_weights, chosen_weights, weight_unit
+from engine.multilevel.blocks import Blocks, build_blocks
 
 __all__ = [
     "KIND_NAMES",
     "PENALTIES",
+    "Blocks",
+    "ConstrainedModel",
     "FlowModel",
+    "MapModel",
     "Model",
+    "NonlinearModel",
     "PublishedModel",
     "TreeModel",
     "Weights",
     "automatic_weights",
+    "build_blocks",
     "chosen_weights",
     "create_model",
     "memory_allowed",
+    "outline_model",
     "rounded_bytes",
     "rounded_count",
     "weight_unit",

@@ -11,7 +11,8 @@ from scipy import sparse
 
 from engine.common.arrays import Floats, Ints
 
-Bits = NDArray[np.int8]
+Bits = NDArray[np.signedinteger]
+"""A read, or a row for each. All are 0 or 1, but for a CQM's flows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,39 @@ def products(left: Linear, right: Linear) -> Quadratic:
 def squares(rows: Linear) -> Quadratic:
     """Σ_r rows_r²."""
     return products(rows, rows)
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """A constraint: every row is 0."""
+
+    rows: Linear
+
+    def penalty(self) -> Quadratic:
+        return squares(self.rows)
+
+    def linear_form(self) -> tuple[Linear, str]:
+        """Rows, and how they must compare with 0."""
+        return self.rows, "=="
+
+
+@dataclass(frozen=True, eq=False)
+class Exclusions:
+    """A constraint: where a switch is 1 its amount is 0. An amount lies from 0 to `most`."""
+
+    switches: Linear
+    amounts: Linear
+    most: int = 1
+
+    def penalty(self) -> Quadratic:
+        return products(self.switches, self.amounts)
+
+    def linear_form(self) -> tuple[Linear, str]:
+        """Rows, and how they must compare with 0."""
+        return self.amounts - self.most * (1 - self.switches), "<="
+
+
+Constraint = Equations | Exclusions
 
 
 def scatter(

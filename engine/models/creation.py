@@ -5,11 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.errors import InputError
+from engine.methods import METHODS
+from engine.models.base import MapModel
+from engine.models.constrained.cqm import ConstrainedModel
+from engine.models.constrained.nonlinear import NonlinearModel
 from engine.models.flow import FlowModel
 from engine.models.model import Model
 from engine.models.published import PublishedModel
 from engine.models.tree import TreeModel
-from engine.models.weights import pair_measure
+from engine.multilevel.blocks import Blocks, build_blocks
+from engine.objectives import SumOverPairs
 from engine.problem import Problem
 from engine.settings import Settings
 
@@ -17,43 +22,78 @@ MODEL_CLASSES: dict[str, type[Model]] = {"flow": FlowModel, "tree": TreeModel, "
 LARGEST_FLOW_BOUND = 1_000_000
 
 
-def create_model(problem: Problem, settings: Settings, seeds: Sequence[int] | None = None) -> Model:
-    """The model, with nothing built until it is used. With no `seeds`, stand-ins serve to count its size."""
-    _require_quadratic(problem, settings)
-    flow_bound = int(settings.flow_bound or max(problem.n - problem.p, 1))
+def create_model(problem: Problem | Blocks, settings: Settings, seeds: Sequence[int] | None = None) -> Model:
+    """The QUBO, DQM or CQM, with nothing built until it is used.
+
+    Args:
+        problem: A problem, which is merged as `settings.blocks` asks, or blocks that are to be used again.
+        settings: The method, the model and the flow bound.
+        seeds: A block for each region. With None, stand-ins serve to count the model's size.
+
+    Raises:
+        InputError: If the model cannot express the problem.
+    """
+    blocks = _blocks_of(problem, settings)
+    flow_bound = int(settings.flow_bound or max(blocks.n - blocks.p, 1))
     if flow_bound > LARGEST_FLOW_BOUND:
         raise InputError(
-            f"The flow bound M is {flow_bound:,}, and no arc needs more than {problem.n - problem.p:,}. "
+            f"The flow bound M is {flow_bound:,}, and no arc needs more than {blocks.n - blocks.p:,}. "
             "Lower it, or leave it automatic."
         )
-    form = "dqm" if settings.method == "dqm" else "qubo"
-    return MODEL_CLASSES[settings.model](problem, seeds or _stand_in_seeds(problem), form, flow_bound)
+    form = METHODS[settings.method].form or "qubo"
+    model_class = ConstrainedModel if form == "cqm" else MODEL_CLASSES[settings.model]
+    return model_class(blocks, seeds or _stand_in_seeds(blocks), form, flow_bound)
 
 
-def _require_quadratic(problem: Problem, settings: Settings) -> None:
-    if settings.model == "published" and settings.method == "dqm":
+def outline_model(problem: Problem | Blocks, settings: Settings) -> MapModel:
+    """Any direct method's model before its seeds or its start are known: enough to count its size."""
+    if METHODS[settings.method].form == "nonlinear":
+        return NonlinearModel(_blocks_of(problem, settings))
+    return create_model(problem, settings)
+
+
+def require_expressible(problem: Problem, settings: Settings) -> None:
+    """Refuse what the method's model cannot hold, at any size."""
+    method = METHODS[settings.method]
+    if settings.model == "published" and method.form == "dqm":
         raise InputError(
             "The published model is offered as a QUBO only, since its DQM forbids most borders. "
             "Choose the QUBO method, or the flow model."
         )
-    pair_measure(problem)
+    if problem.bounds and not method.constrained:
+        raise InputError(
+            "A bound on a region's total works with the hybrid, CQM and nonlinear methods only: the QUBO and "
+            "DQM models cannot express it. Use one of those, or remove the bounds."
+        )
     hybrid_only = (
-        (bool(problem.bounds), "A bound on a region's total", "remove the bounds"),
+        (
+            not isinstance(problem.measure, SumOverPairs),
+            f"The {problem.objective} objective",
+            "choose the pairwise objective",
+        ),
         (bool(settings.locked), "Locking areas", "unlock them"),
         (settings.start is not None, "A warm start", "start afresh"),
     )
     for is_asked_for, what, remedy in hybrid_only:
         if is_asked_for:
             raise InputError(
-                f"{what} works with the hybrid method only: the QUBO and DQM models cannot express it. "
+                f"{what} works with the hybrid method only: the direct models cannot express it. "
                 f"Use the hybrid method, or {remedy}."
             )
 
 
-def _stand_in_seeds(problem: Problem) -> list[int]:
-    """The problem's own, one for each component that has none, and then areas spread through the table."""
-    components = problem.graph.components
+def _blocks_of(problem: Problem | Blocks, settings: Settings) -> Blocks:
+    if isinstance(problem, Blocks):
+        require_expressible(problem.problem, settings)
+        return problem
+    require_expressible(problem, settings)
+    return build_blocks(problem, settings.blocks)
+
+
+def _stand_in_seeds(blocks: Blocks) -> list[int]:
+    """The problem's own, one for each component that has none, and then blocks spread through the table."""
+    components = blocks.graph.components
     firsts = np.unique(components, return_index=True)[1]
-    seeds = [*problem.seed_areas, *np.delete(firsts, components[list(problem.seed_areas)]).tolist()]
-    others = np.setdiff1d(np.arange(problem.n), seeds)
-    return seeds + others[np.linspace(len(others) - 1, 0, problem.p - len(seeds), dtype=int)].tolist()
+    seeds = [*blocks.seeds, *np.delete(firsts, components[list(blocks.seeds)]).tolist()]
+    others = np.setdiff1d(np.arange(blocks.n), seeds)
+    return seeds + others[np.linspace(len(others) - 1, 0, blocks.p - len(seeds), dtype=int)].tolist()

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.common.arrays import Ints
-from engine.models.algebra import Bits, Linear, Quadratic, products, squares
+from engine.models.algebra import Bits, Constraint, Equations, Exclusions, Linear, Quadratic
 from engine.models.layout import BitGroup, Layout
 from engine.models.network import NetworkModel
 from engine.models.size import Size, pairs_among
@@ -32,11 +32,11 @@ class FlowModel(NetworkModel):
 
     @cached_property
     def _seeds_on_edge(self) -> Ints:
-        return (self.seed_region[self.problem.graph.pairs] >= 0).sum(axis=1)
+        return (self.seed_region[self.blocks.graph.pairs] >= 0).sum(axis=1)
 
     @cached_property
     def size(self) -> Size:
-        p, free, arcs, width = self.problem.p, len(self.free_areas), len(self.arcs), len(self.place_values)
+        p, free, arcs, width = self.blocks.p, len(self.free_areas), len(self.arcs), len(self.place_values)
         inner_edges, seed_edges = np.bincount(self._seeds_on_edge, minlength=2)[:2].tolist()
         bits = free * p + inner_edges * (p + 1) + seed_edges * 2 + arcs * width
         couplings = (
@@ -48,9 +48,9 @@ class FlowModel(NetworkModel):
             + self.conservation_couplings(width, free)
         )
         if self.form != "dqm":
-            return Size(bits, bits, int(couplings), bits, self.problem.n)
+            return Size(bits, bits, int(couplings), bits, self.blocks.n)
         states = free * math.log2(p) + inner_edges * math.log2(p + 1) + seed_edges + arcs * math.log2(width)
-        return Size(free + inner_edges + seed_edges + arcs, bits, int(couplings), states, self.problem.n)
+        return Size(free + inner_edges + seed_edges + arcs, bits, int(couplings), states, self.blocks.n)
 
     @cached_property
     def layout(self) -> Layout:
@@ -59,7 +59,7 @@ class FlowModel(NetworkModel):
         )
 
     def _edge_group(self) -> BitGroup:
-        pairs, p = self.problem.graph.pairs, self.problem.p
+        pairs, p = self.blocks.graph.pairs, self.blocks.p
         cases = np.arange(p + 1)
         seed_region = self.seed_region[pairs].max(axis=1, keepdims=True)
         possible = (seed_region < 0) | (seed_region == cases) | (cases == p)
@@ -70,27 +70,45 @@ class FlowModel(NetworkModel):
     def x(self) -> Linear:
         return self.with_seeds_fixed(self.region_bits())
 
-    def no_flow_over_a_border(self) -> Quadratic:
-        """Σ_e (Σ_c u_ec − 1)² + Σ_k u_ek (2 − x_ik − x_jk) + u_e,cut (f_ij + f_ji)."""
-        group, edge_count = self.layout.groups["edge"], len(self.problem.graph.pairs)
+    def constraints(self) -> dict[str, list[Constraint]]:
+        """The rules of a valid map, under the name of the weight that each has as a penalty."""
+        return {
+            "lambda1": [self.one_region_each()],
+            "lambda2": self.no_flow_over_a_border(),
+            "lambda3": [self.each_area_keeps_one_unit()],
+            "lambda4": [self.seed_supplies_its_region()],
+        }
+
+    def penalties(self) -> dict[str, Quadratic]:
+        return {
+            name: sum((constraint.penalty() for constraint in others), first.penalty())
+            for name, (first, *others) in self.constraints().items()
+        }
+
+    def no_flow_over_a_border(self) -> list[Constraint]:
+        """An edge has one case. Inside region k, both its ends are in k. Cut, it carries no flow."""
+        group, edge_count = self.layout.groups["edge"], len(self.blocks.graph.pairs)
         u = self.layout.linear("edge", np.arange(len(group)), len(group))
-        inside = np.flatnonzero(group.region < self.problem.p)
-        cut = np.flatnonzero(group.region == self.problem.p)
+        inside = np.flatnonzero(group.region < self.blocks.p)
+        cut = np.flatnonzero(group.region == self.blocks.p)
         i, j, k = group.area[inside], group.neighbour[inside], group.region[inside]
-        both_ways = self.f.sum_by(self.arcs[:, 2], edge_count)
-        penalty = products(u[inside], 2 - self.x_of(i, k) - self.x_of(j, k))
-        penalty += products(u[cut], both_ways[group.owner[cut]])
-        if self.form == "dqm":
-            return penalty
-        return penalty + squares(u.sum_by(group.owner, edge_count)[group.owner[cut]] - 1)
+        arc_is_cut = u[cut[np.searchsorted(group.owner[cut], self.arcs[:, 2])]]
+        constraints: list[Constraint] = [
+            Exclusions(u[inside], 1 - self.x_of(i, k)),
+            Exclusions(u[inside], 1 - self.x_of(j, k)),
+            Exclusions(arc_is_cut, self.f, self.flow_bound),
+        ]
+        if self.form != "dqm":
+            constraints.append(Equations(u.sum_by(group.owner, edge_count)[group.owner[cut]] - 1))
+        return constraints
 
     def encode(self, labels: Ints, amounts: Ints) -> Bits:
         """The read with these labels and these flows on `arcs`. Each edge takes its cheapest case."""
         regions, edges = self.layout.groups["region"], self.layout.groups["edge"]
-        i, j = self.problem.graph.pairs.T
+        i, j = self.blocks.graph.pairs.T
         carries_flow = np.bincount(self.arcs[:, 2], amounts, minlength=len(i)) > 0
         inside = carries_flow | ((labels[i] == labels[j]) & (labels[i] >= 0))
-        case = np.where(inside, np.where(self.seed_region[j] >= 0, labels[j], labels[i]), self.problem.p)
+        case = np.where(inside, np.where(self.seed_region[j] >= 0, labels[j], labels[i]), self.blocks.p)
         parts = labels[regions.area] == regions.region, case[edges.owner] == edges.region
         return np.concatenate([*parts, self._flow_bits(amounts).ravel()]).astype(np.int8)
 

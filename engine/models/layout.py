@@ -17,6 +17,7 @@ KIND_NAMES = {
     "edge": "Whether two neighbours share a region",
     "flow": "How much flows to a neighbour",
     "parent": "An area's region, and the neighbour that feeds it",
+    "tree": "The neighbour that is an area's parent, or the area itself if it is a root",
 }
 
 

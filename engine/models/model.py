@@ -1,46 +1,34 @@
-"""What the models share: the objective, the way into dimod, and the way back from a read."""
+"""What the quadratic models share: the objective, the way into dimod, and the way back from a read."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import dimod
 import numpy as np
 from scipy import sparse
 
 from engine.common.arrays import Floats, Ints
-from engine.models.algebra import Bits, Linear, Quadratic, products, squares
-from engine.models.layout import Layout
-from engine.models.size import Size
-from engine.models.weights import PENALTIES, Weights, pair_measure
-from engine.problem import Problem
+from engine.models.algebra import Bits, Equations, Linear, Quadratic, products
+from engine.models.base import BlockMap, MapModel
+from engine.models.weights import PENALTIES, Weights
+from engine.multilevel.blocks import Blocks
 
 
-class Model(ABC):
-    """A problem with fixed seeds, as a QUBO or a DQM. The weights come later, so one model serves many."""
+class Model(MapModel):
+    """A quadratic model with fixed seeds, which are blocks. The weights come later, so one serves many."""
 
-    name: ClassVar[str]
     penalty_names: ClassVar[tuple[str, ...]] = PENALTIES
 
-    def __init__(self, problem: Problem, seeds: Sequence[int], form: str, flow_bound: int) -> None:
-        self.problem = problem
+    def __init__(self, blocks: Blocks, seeds: Sequence[int], form: str, flow_bound: int) -> None:
+        super().__init__(blocks, form)
         self.seeds = tuple(int(seed) for seed in seeds)
-        self.form = form
         self.flow_bound = flow_bound
-        self.seed_region = np.full(problem.n, -1)
+        self.seed_region = np.full(blocks.n, -1)
         """For each area, the region that it is the seed of, or −1."""
-        self.seed_region[list(self.seeds)] = np.arange(problem.p)
+        self.seed_region[list(self.seeds)] = np.arange(blocks.p)
         self.free_areas = np.flatnonzero(self.seed_region < 0)
-
-    @property
-    @abstractmethod
-    def size(self) -> Size:
-        """Counted without building anything."""
-
-    @property
-    @abstractmethod
-    def layout(self) -> Layout: ...
 
     @property
     @abstractmethod
@@ -56,65 +44,60 @@ class Model(ABC):
         """A read's own flows, as rows of (from, to, amount)."""
 
     def x_of(self, areas: Ints, regions: Ints) -> Linear:
-        return self.x[areas * self.problem.p + regions]
+        return self.x[areas * self.blocks.p + regions]
 
     def with_seeds_fixed(self, x: Linear) -> Linear:
-        return x + (self.seed_region[:, None] == np.arange(self.problem.p)).ravel().astype(float)
-
-    @cached_property
-    def distances(self) -> Floats:
-        """w_ij."""
-        return pair_measure(self.problem).distances(self.problem.values, self.problem.values)
+        return x + (self.seed_region[:, None] == np.arange(self.blocks.p)).ravel().astype(float)
 
     def objective(self) -> Quadratic:
-        """Σ_k Σ_{i<j} w_ij x_ik x_jk."""
+        """Σ_k Σ_{i<j} w_ij x_ik x_jk, and each block's own pairs for every region that it is in."""
         possible = (np.diff(self.x.coefficients.indptr) > 0) | (self.x.constants > 0)
-        regions, areas = np.nonzero(possible.reshape(-1, self.problem.p).T)
+        regions, areas = np.nonzero(possible.reshape(-1, self.blocks.p).T)
         candidates = np.split(areas, np.flatnonzero(np.diff(regions)) + 1)
+        distances = self.blocks.distances + np.diag(self.blocks.inside)
         w = sparse.block_diag(
-            [sparse.coo_array(np.triu(self.distances[np.ix_(some, some)])) for some in candidates], "csr"
+            [sparse.coo_array(np.triu(distances[np.ix_(some, some)])) for some in candidates], "csr"
         )
         x = self.x_of(areas, regions)
         return products(x, x.mixed(w))
 
     def compactness(self) -> Quadratic:
-        """c/2 · Σ_k (x_ik − x_jk)² over edges: c for a cut pair, and never negative on a broken read."""
-        pairs = self.problem.graph.pairs if self.problem.border_weight else np.empty((0, 2), dtype=np.int64)
-        i, j = np.repeat(pairs, self.problem.p, axis=0).T
-        k = np.tile(np.arange(self.problem.p), len(pairs))
-        return self.problem.border_weight / 2 * squares(self.x_of(i, k) - self.x_of(j, k))
+        """Σ c_ij/2 · Σ_k (x_ik − x_jk)² over edges: c_ij if cut, and never negative on a broken read."""
+        weights, p = self.blocks.border_weights, self.blocks.p
+        edges = np.repeat(np.flatnonzero(weights), p)
+        (i, j), k = self.blocks.graph.pairs[edges].T, np.arange(len(edges)) % p
+        differences = self.x_of(i, k) - self.x_of(j, k)
+        return products(differences, differences.mixed(sparse.diags_array(weights[edges] / 2)))
 
-    def one_region_each(self) -> Quadratic:
-        """Σ_i (Σ_k x_ik − 1)². A DQM has no need of it; its one-hot form needs it for every variable."""
+    def one_region_each(self) -> Equations:
+        """Σ_k x_ik = 1. A DQM has no need of it; its one-hot form needs it for every variable."""
         if self.form == "dqm":
-            return squares(self.layout.cases_taken() - 1)
-        n, p = self.problem.n, self.problem.p
-        return squares(self.x.sum_by(np.repeat(np.arange(n), p), n) - 1)
+            return Equations(self.layout.cases_taken() - 1)
+        n, p = self.blocks.n, self.blocks.p
+        return Equations(self.x.sum_by(np.repeat(np.arange(n), p), n) - 1)
 
     @cached_property
     def terms(self) -> dict[str, Quadratic]:
         return {"objective": self.objective(), "compactness": self.compactness(), **self.penalties()}
 
-    @property
-    def variable_count(self) -> int:
-        return len(self.layout.case_starts) if self.form == "dqm" else self.layout.bit_count
-
-    def checking_seconds(self, reads: int) -> float:
-        """Roughly what it takes to decode and check this many reads."""
-        return reads * (2e-5 * self.problem.n + 4e-9 * self.size.couplings)
-
     def energy_by_term(self, reads: Bits, weights: Weights) -> dict[str, Floats]:
-        """For each row of `reads`. The terms add up to dimod's energy."""
         return {name: _factor(name, weights) * term.at(reads) for name, term in self.terms.items()}
 
     def regions(self, bits: Bits) -> tuple[Ints, dict[int, tuple[int, ...]]]:
         """A read's labels, −1 for an area in no region or in several; and the regions of the latter."""
-        inside = self.x.at(bits).reshape(-1, self.problem.p) > 0
+        inside = self.x.at(bits).reshape(-1, self.blocks.p) > 0
         counts = inside.sum(axis=1)
         overlaps = {
             area: tuple(np.flatnonzero(inside[area]).tolist()) for area in np.flatnonzero(counts > 1).tolist()
         }
         return np.where(counts == 1, inside.argmax(axis=1), -1), overlaps
+
+    def block_map(self, bits: Bits) -> BlockMap:
+        labels, overlaps = self.regions(bits)
+        return BlockMap(labels, self.seeds, self.flows(bits), overlaps)
+
+    def to_ocean(self, weights: Weights) -> Any:
+        return self.to_dimod(weights)
 
     def to_dimod(self, weights: Weights) -> dimod.BinaryQuadraticModel | dimod.DiscreteQuadraticModel:
         return self.to_dqm(weights) if self.form == "dqm" else self.to_bqm(weights)

@@ -31,7 +31,7 @@ class TreeModel(Model):
     @cached_property
     def layout(self) -> Layout:
         """A case for each (area, region k, neighbour that comes earlier in k's breadth-first order)."""
-        n, digraph = self.problem.n, arcs_from_seeds(self.problem.graph, self.seed_region)
+        n, digraph = self.blocks.n, arcs_from_seeds(self.blocks.graph, self.seed_region)
         parents, areas = digraph.nonzero()
         found = []
         for region, seed in enumerate(self.seeds):
@@ -45,9 +45,9 @@ class TreeModel(Model):
 
     @cached_property
     def size(self) -> Size:
-        n, p, free = self.problem.n, self.problem.p, len(self.free_areas)
+        n, p, free = self.blocks.n, self.blocks.p, len(self.free_areas)
         if n * p > LISTED_AT_MOST:
-            per_region = int((self.seed_region[self.problem.graph.pairs] < 0).all(axis=1).sum())
+            per_region = int((self.seed_region[self.blocks.graph.pairs] < 0).all(axis=1).sum())
             bits = p * per_region + free
             couplings = p * pairs_among(per_region) + 1.5 * bits**2 / max(free, 1)
             log2_cases = float(free * np.log2(max(bits / max(free, 1), 1)))
@@ -67,24 +67,24 @@ class TreeModel(Model):
     @cached_property
     def x(self) -> Linear:
         """x_ik = Σ_j y_ikj."""
-        cases, p = self.layout.groups["parent"], self.problem.p
+        cases, p = self.layout.groups["parent"], self.blocks.p
         return self.with_seeds_fixed(
-            self.layout.linear("parent", cases.area * p + cases.region, self.problem.n * p)
+            self.layout.linear("parent", cases.area * p + cases.region, self.blocks.n * p)
         )
 
     def penalties(self) -> dict[str, Quadratic]:
-        return {"lambda1": self.one_region_each(), "lambda2": self.no_flow_over_a_border()}
+        return {"lambda1": self.one_region_each().penalty(), "lambda2": self.no_flow_over_a_border()}
 
     def no_flow_over_a_border(self) -> Quadratic:
         """Σ y_ikj · Σ_{l≠k} x_jl: area i is fed by j for region k, but j picks another region."""
-        cases, n, p = self.layout.groups["parent"], self.problem.n, self.problem.p
+        cases, n, p = self.layout.groups["parent"], self.blocks.n, self.blocks.p
         y = self.layout.linear("parent", np.arange(len(cases)), len(cases))
         in_any_region = self.x.sum_by(np.repeat(np.arange(n), p), n)
         return products(y, in_any_region[cases.neighbour] - self.x_of(cases.neighbour, cases.region))
 
     def flows(self, bits: Bits) -> Ints:
         """Each pick draws one unit from a seed, down the chain of picks. With no seed, none flows."""
-        cases, n = self.layout.groups["parent"], self.problem.n
+        cases, n = self.layout.groups["parent"], self.blocks.n
         picked = np.flatnonzero(bits)
         areas, parents = cases.area[picked], cases.neighbour[picked]
         fed_areas, first_picks = np.unique(areas, return_index=True)

@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-
 from engine.errors import InputError
-from engine.objectives import DISTANCES, SumOverPairs
+from engine.methods import METHODS
+from engine.multilevel.blocks import Blocks
 from engine.problem import Problem
 from engine.settings import Settings
 
@@ -19,26 +18,25 @@ AUTOMATIC_MULTIPLES = (10.0, 3.0, 1.0, 1.0)
 LARGEST_MULTIPLE = 1e12
 
 
-def weight_unit(problem: Problem) -> float:
-    """B = max_i (Σ_j w_ij / p + c · neighbours of i): about the most that one area adds to a region.
+def weight_unit(problem: Problem | Blocks) -> float:
+    """B = max_i (Σ_j w_ij / p + i's own pairs + i's borders): about the most that one block adds to a region.
 
-    Where all areas are alike, any weight above 0 will do, and B is 1.
+    Given a `Problem`, it is that of single areas. Where all are alike, any weight will do, and B is 1.
     """
-    degrees = np.bincount(problem.graph.pairs.ravel(), minlength=problem.n)
-    measure = problem.measure if isinstance(problem.measure, SumOverPairs) else DISTANCES["squared"]
-    return (
-        float((measure.distance_sums(problem.values) / problem.p + problem.border_weight * degrees).max())
-        or 1.0
-    )
+    blocks = problem if isinstance(problem, Blocks) else Blocks(problem)
+    return float((blocks.distance_sums / blocks.p + blocks.inside + blocks.border_sums).max()) or 1.0
 
 
-def automatic_weights(problem: Problem) -> Weights:
+def automatic_weights(problem: Problem | Blocks) -> Weights:
     """λ1 = 10B, λ2 = 3B, and B for the others."""
     unit = weight_unit(problem)
     return tuple(multiple * unit for multiple in AUTOMATIC_MULTIPLES)
 
 
-def chosen_weights(problem: Problem, settings: Settings) -> Weights:
+def chosen_weights(problem: Problem | Blocks, settings: Settings) -> Weights:
+    """The settings' own weights, or the automatic ones. Empty for a model that has no penalties."""
+    if METHODS[settings.method].constrained:
+        return ()
     if settings.weights is None:
         return automatic_weights(problem)
     unit = weight_unit(problem)
@@ -57,13 +55,3 @@ def rounded(number: float) -> str:
     decimals = max(0, 2 - math.floor(math.log10(abs(number))))
     text = f"{number:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
-
-
-def pair_measure(problem: Problem) -> SumOverPairs:
-    """The problem's objective, which must be a sum over pairs for a quadratic model to hold it."""
-    if not isinstance(problem.measure, SumOverPairs):
-        raise InputError(
-            f"The {problem.objective} objective works with the hybrid method only: the QUBO and DQM models "
-            "cannot express it. Use the hybrid method, or choose the pairwise objective."
-        )
-    return problem.measure

@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from engine.common.arrays import Floats
+from engine.common.arrays import Floats, Ints
 
 ROWS_AT_ONCE = 256
 """Distances are summed in strips of this many rows, so that no n×n matrix exists."""
@@ -87,6 +87,16 @@ class SumOverPairs(Objective):
         """Σ_j w_ij for each row. Override this quadratic default for large maps."""
         strips = np.split(values, range(ROWS_AT_ONCE, len(values), ROWS_AT_ONCE))
         return np.concatenate([self.distances(strip, values).sum(axis=1) for strip in strips])
+
+    def group_distances(self, values: Floats, groups: Ints, count: int) -> Floats:
+        """Σ w_ij over i in one group and j in another, or the same. Override this quadratic default too."""
+        order = np.argsort(groups, kind="stable")
+        ordered, starts = values[order], np.searchsorted(groups[order], np.arange(count))
+        sums = np.zeros((count, count))
+        for rows in np.split(order, range(ROWS_AT_ONCE, len(order), ROWS_AT_ONCE)):
+            to_groups = np.add.reduceat(self.distances(values[rows], ordered), starts, axis=1)
+            np.add.at(sums, groups[rows], to_groups)
+        return sums
 
     def heterogeneity(self, values: Floats) -> float:
         return float(self.distance_sums(values).sum()) / 2

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from engine.common.arrays import Floats
+from engine.common.arrays import Floats, Ints
 from engine.objectives.base import Features, SumOverPairs
 from engine.objectives.binning import binned_features
 from engine.objectives.variance import sum_of_squares
@@ -36,6 +36,18 @@ class Manhattan(Pairwise):
             sums[order] += column[order] * (2 * np.arange(1, n + 1) - n) + running[-1] - 2 * running
         return sums
 
+    def group_distances(self, values: Floats, groups: Ints, count: int) -> Floats:
+        # A value counts once for each member of a group below it, and negatively for each one above.
+        sums, sizes = np.zeros((count, count)), np.bincount(groups)
+        for column in (values - np.median(values, axis=0)).T:
+            order = np.argsort(column)
+            ordered, owners = column[order], groups[order]
+            for group in range(count):
+                inside = owners == group
+                balance = 2 * np.cumsum(inside) - inside - sizes[group]
+                sums[group] += np.bincount(owners, ordered * balance)
+        return np.maximum(sums + sums.T, 0)
+
     def heterogeneity(self, values: Floats) -> float:
         # The gap above the r lowest values lies between r·(size − r) pairs.
         below = np.arange(1, len(values))
@@ -54,6 +66,12 @@ class SquaredEuclidean(Pairwise):
     def distance_sums(self, values: Floats) -> Floats:
         norms = Features.from_points(values - values[0]).norms
         return len(values) * norms + norms.sum()
+
+    def group_distances(self, values: Floats, groups: Ints, count: int) -> Floats:
+        sizes, shifted = np.bincount(groups), values - values[0]
+        means = np.column_stack([np.bincount(groups, column) / sizes for column in shifted.T])
+        variances = np.bincount(groups, ((shifted - means[groups]) ** 2).sum(axis=1)) / sizes
+        return np.outer(sizes, sizes) * (self.distances(means, means) + variances + variances[:, None])
 
     def heterogeneity(self, values: Floats) -> float:
         return float(sum_of_squares(values).sum()) * len(values)

@@ -38,6 +38,7 @@ def run_to_json(run: Run) -> dict[str, Any]:
         "overlaps": list(solution.overlaps.items()),
         "model_energy": solution.model_energy and dict(solution.model_energy),
         "sampling": solution.sampling and asdict(solution.sampling),
+        "blocks": solution.blocks,
         "stages": [asdict(stage) for stage in solution.stages],
         "frames": [vars(frame) for frame in solution.frames],
         "remarks": solution.remarks,
@@ -62,6 +63,7 @@ def run_from_json(areas: Areas, values: dict[str, Any]) -> Run:
         overlaps=dict(as_tuples(values["overlaps"])),
         model_energy=energy and {term: float(value) for term, value in energy.items()},
         sampling=sampling and Sampling(**sampling | {"weights": tuple(sampling["weights"])}),
+        blocks=values.get("blocks"),
         stages=tuple(Stage(**stage) for stage in values["stages"]),
         frames=tuple(_frame_from_json(frame) for frame in values["frames"]),
         remarks=tuple(values["remarks"]),
@@ -88,7 +90,7 @@ def _frame_from_json(values: dict[str, Any]) -> Frame:
 
 def _fits(solution: Solution) -> bool:
     """Whether every area and region that the result names exists. The checker judges the rest."""
-    n, p = solution.problem.n, solution.problem.p
+    n, p, blocks = solution.problem.n, solution.problem.p, solution.blocks
     maps = [solution.labels, *(frame.labels for frame in solution.frames)]
     named_areas = [*solution.seeds, *solution.flows[:, :2].ravel(), *solution.overlaps]
     named_areas += [area for f in solution.frames for area in (*f.seeds, *f.movable, *f.articulation)]
@@ -97,6 +99,7 @@ def _fits(solution: Solution) -> bool:
         and all(labels.shape == (n,) and labels.min() >= -1 and labels.max() < p for labels in maps)
         and bool(np.isin(named_areas, np.arange(n)).all())
         and all(region in range(p) for regions in solution.overlaps.values() for region in regions)
+        and (blocks is None or (blocks.shape == (n,) and set(blocks) == set(range(len(set(blocks))))))
         and set(solution.energy) <= set(TERM_NAMES)
     )
 

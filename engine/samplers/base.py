@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from engine.methods import METHODS
 from engine.progress import Monitor
 from engine.settings import Settings
 
@@ -97,6 +98,8 @@ class Sampler(ABC):
 
     def refusal(self, method: str, model: str) -> str | None:
         """Why it does not take this method and model, if it does not."""
+        if METHODS[method].constrained:
+            return f"{self.label} takes no constraints, and so cannot solve the {method} method's model."
         return None
 
     def too_large(self, model: Model) -> tuple[str, str] | None:

@@ -7,6 +7,7 @@ from engine.samplers.dwave.sampler import LeapSampler, QpuSampler
 from engine.samplers.dwave.simulated import SimulatedQpu
 from engine.samplers.exact import Exact
 from engine.samplers.flow.sampler import FlowAware
+from engine.samplers.highs.sampler import Highs
 from engine.samplers.stock import PathIntegral, SimulatedAnnealing, Tabu
 from engine.settings import Settings
 
@@ -18,6 +19,7 @@ SAMPLERS: dict[str, Sampler] = {
         Tabu(),
         PathIntegral(),
         Exact(),
+        Highs(),
         SimulatedQpu(),
         QpuSampler(),
         LeapSampler(),
@@ -46,4 +48,10 @@ def chosen_sampler(settings: Settings) -> Sampler:
         sampler = OwnSampler(given)
     if refusal := sampler.refusal(settings.method, settings.model):
         raise InputError(f"{refusal} Here, choose one of: {', '.join(choices)}.")
+    if settings.problem_id and not (sampler.remote and METHODS[settings.method].direct):
+        raise InputError(
+            "A problem id fetches the answer of a direct method's job from D-Wave. Choose the method and "
+            "the sampler that sent it, or give no id.",
+            option="problem_id",
+        )
     return sampler

@@ -1,10 +1,11 @@
 """Experiments on a model's penalty weights: sweeps, a search for low ones, anatomy and comparison."""
 
+from engine.direct.seeding import seeded_model
+from engine.direct.sizing import expected_seconds
 from engine.tuning.comparison import COMPARED, SideBySide, side_by_side
 from engine.tuning.search import VALID_ENOUGH, Found, find_weights
 from engine.tuning.structure import CHIPS, Anatomy, ChipFit, anatomy, chip_fit, try_embedding
 from engine.tuning.sweeps import ALL, WeightSweep, sweep
-from engine.tuning.trials import expected_seconds, seeded_model
 
 __all__ = [
     "ALL",

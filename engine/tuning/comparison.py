@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 
 from engine.direct.dispatch import get_ready
 from engine.direct.reads import map_energy
-from engine.direct.solving import choose_seeds, solve_model
+from engine.direct.seeding import choose_seeds, seed_blocks
+from engine.direct.solving import solve_model
 from engine.errors import InputError
 from engine.hybrid import solve_hybrid
+from engine.methods import METHODS
 from engine.models import create_model
 from engine.problem import Problem
 from engine.progress import Monitor
@@ -30,16 +32,22 @@ class SideBySide:
 
 
 def side_by_side(problem: Problem, settings: Settings, monitor: Monitor | None = None) -> SideBySide:
-    """All share the seeds and the weights. Each gets its default local sampler, so nothing is billed."""
+    """All share the blocks, seeds and weights. Each gets its default local sampler, so nothing is billed."""
     monitor = monitor or Monitor()
-    create_model(problem, replace(settings, model="flow"))  # Refuses a problem that no model can express.
+    if not METHODS[settings.method].takes_model:
+        settings = replace(settings, method="qubo")
+    settings = replace(settings, refine=False)
+    blocks = create_model(problem, replace(settings, model="flow")).blocks
 
     def part(index: int, title: str) -> Monitor:
         return monitor.part(title, index / (1 + len(COMPARED)), 1 / (1 + len(COMPARED)))
 
     hybrid_settings = Settings(random_seed=settings.random_seed, time_limit=settings.time_limit)
     hybrid = solve_hybrid(problem, hybrid_settings, part(0, "Hybrid"))
-    seeds = hybrid.seeds if settings.seed_source == "hybrid" else choose_seeds(problem, settings, Monitor())
+    if settings.seed_source == "hybrid":
+        seeds = seed_blocks(blocks, hybrid.seeds)
+    else:
+        seeds = choose_seeds(blocks, settings, Monitor())
     results, refusals = {}, {}
     for index, name in enumerate(COMPARED, start=1):
         method = "qubo" if name == "published" else settings.method
@@ -52,7 +60,7 @@ def side_by_side(problem: Problem, settings: Settings, monitor: Monitor | None =
             continue
         try:
             get_ready(own, clock)
-            results[name] = solve_model(create_model(problem, own, seeds), own, clock)
+            results[name] = solve_model(create_model(blocks, own, seeds), own, clock)
         except InputError as refusal:
             refusals[name] = refusal.text
     return SideBySide(hybrid, results, refusals)

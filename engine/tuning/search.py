@@ -31,7 +31,7 @@ def find_weights(model: Model, settings: Settings, monitor: Monitor | None = Non
     The rules back each other up, so this is one lowest set among several. A stop returns the lowest so far.
     """
     search = _Search(model, settings, monitor or Monitor())
-    start = search.raise_until_valid(automatic_weights(model.problem))
+    start = search.raise_until_valid(automatic_weights(model.blocks))
     search.bisect(max(start), lambda cap: tuple(min(weight, cap) for weight in start))
     for index in reversed(range(len(model.penalty_names))):
         search.lower_one(index)
@@ -45,7 +45,7 @@ class _Search:
     def __init__(self, model: Model, settings: Settings, monitor: Monitor) -> None:
         begin_series(model, settings, monitor)
         self._model, self._settings, self._monitor = model, settings, monitor
-        self._unit = weight_unit(model.problem)
+        self._unit = weight_unit(model.blocks)
         self._expected_trials = TRIALS_PER_BISECTION * (1 + len(model.penalty_names)) + 4
         self.trials = 0
 

@@ -42,8 +42,8 @@ def sweep(
     if not axes or len(set(axes)) < len(axes) or points < 2:
         raise InputError("A sweep needs two points or more, along weights that differ. Choose other weights.")
     begin_series(model, settings, monitor)
-    base = chosen_weights(model.problem, settings)
-    values = weight_unit(model.problem) * np.geomspace(LOWEST_MULTIPLE, HIGHEST_MULTIPLE, points)
+    base = chosen_weights(model.blocks, settings)
+    values = weight_unit(model.blocks) * np.geomspace(LOWEST_MULTIPLE, HIGHEST_MULTIPLE, points)
     valid_share, best_objective = np.full((2, *[points] * len(axes)), np.nan)
     for done, place in enumerate(itertools.product(range(points), repeat=len(axes))):
         monitor.report(f"Point {done + 1} of {valid_share.size}", done / valid_share.size)

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-from engine.direct.dispatch import get_ready, require_memory, require_room
-from engine.direct.solving import choose_seeds, sample_model
+from engine.direct.dispatch import get_ready
+from engine.direct.sizing import require_room
+from engine.direct.solving import sample_model
 from engine.errors import InputError
-from engine.models import Model, create_model
+from engine.models import Model
 from engine.models.weights import Weights
-from engine.problem import Problem
 from engine.progress import Monitor
 from engine.samplers import chosen_sampler
 from engine.settings import Settings
@@ -26,15 +26,9 @@ class Trial:
     """Why no read was valid. Empty if one was."""
 
 
-def seeded_model(problem: Problem, settings: Settings, monitor: Monitor) -> Model:
-    """The model that `solve` would sample. It can be sampled with any weights."""
-    require_memory(create_model(problem, settings))
-    model = create_model(problem, settings, choose_seeds(problem, settings, monitor))
-    require_memory(model)
-    return model
-
-
 def begin_series(model: Model, settings: Settings, monitor: Monitor) -> None:
+    if not model.penalty_names:
+        raise InputError(f"The {model.title} has no weights to tune. Choose the QUBO or the DQM method.")
     if chosen_sampler(settings).remote:
         raise InputError(
             "This samples the model dozens of times, and D-Wave would bill each. Choose a local sampler."
@@ -51,9 +45,3 @@ def run_trial(model: Model, settings: Settings, weights: Weights, monitor: Monit
     if monitor.stopped:
         return None
     return Trial(weights, float(reads.valid.mean()), reads.best_objective, reads.cause)
-
-
-def expected_seconds(model: Model, settings: Settings) -> float:
-    """Roughly how long one local sampling takes on two cores: enough to tell a moment from a wait."""
-    sampling = chosen_sampler(settings).expected_seconds(model, settings.reads)
-    return 2e-7 * model.size.couplings + sampling + model.checking_seconds(settings.reads)

@@ -7,7 +7,7 @@ from dwave.samplers import SteepestDescentSolver
 
 from engine import Bound, InputError, Problem, SamplerError, Settings, read_areas, solve
 from engine.direct import repair
-from engine.models import Model
+from engine.models import Blocks
 from engine.solution import TERM_NAMES
 from tests.maps import (
     grid_frame,
@@ -151,7 +151,7 @@ def test_progress_comes_on_the_calling_thread(problem):
 @pytest.mark.parametrize(("name", "form"), ALL_FORMS)
 def test_a_large_model_is_refused_before_any_work(name, form, monkeypatch):
     monkeypatch.setattr("engine.direct.solving.choose_seeds", None)
-    monkeypatch.setattr(Model, "distances", None)
+    monkeypatch.setattr(Blocks, "distances", None)
     with pytest.raises(InputError, match=r"variables and about .* couplings.*of memory.*hybrid method"):
         direct(grid_problem(np.arange(3600).reshape(60, 60), 30), name, form)
 
@@ -160,7 +160,7 @@ def test_a_large_model_is_refused_before_any_work(name, form, monkeypatch):
     ("problem_options", "options", "message"),
     [
         ({"objective": "variance"}, {}, "variance objective works with the hybrid method only"),
-        ({"bounds": [Bound("people", minimum=1)]}, {}, "bound .* hybrid method only"),
+        ({"bounds": [Bound("people", minimum=1)]}, {}, "bound .* hybrid, CQM and nonlinear methods only"),
         ({}, {"start": [0] * 24}, "warm start works with the hybrid method only"),
         ({}, {"start": [0] * 24, "locked": ["1"]}, "Locking areas"),
         ({}, {"name": "published", "form": "dqm"}, "QUBO only"),

@@ -36,9 +36,10 @@ class FlowAwareSampler(dimod.Sampler):
     def __init__(self, model: FlowModel, weights: Weights) -> None:
         self._model = model
         self._context = _context(model, weights)
-        problem = model.problem
-        typical = model.distances.mean() * problem.n / problem.p + problem.border_weight
-        self._temperatures = (typical or weight_unit(problem)) * np.geomspace(
+        blocks = model.blocks
+        border = blocks.border_weights.sum() / max(len(blocks.border_weights), 1)
+        typical = blocks.distances.mean() * blocks.n / blocks.p + border
+        self._temperatures = (typical or weight_unit(blocks)) * np.geomspace(
             HOTTEST, COLDEST, TEMPERATURE_STEPS
         )
 
@@ -117,8 +118,10 @@ def _require_variables(given: Any, expected: range) -> None:
 
 
 def _context(model: FlowModel, weights: Weights) -> FlowContext:
-    problem, adjacency = model.problem, model.problem.graph.matrix
-    digraph = arcs_from_seeds(problem.graph, model.seed_region)
+    blocks, adjacency = model.blocks, model.blocks.graph.matrix
+    pair_costs = blocks.distances.copy()
+    pair_costs[adjacency.nonzero()] -= blocks.graph.arc_values(blocks.border_weights)
+    digraph = arcs_from_seeds(blocks.graph, model.seed_region)
     toward_seed = [csgraph.breadth_first_order(digraph, seed)[1] for seed in model.seeds]
     lambda1, lambda2, lambda3, lambda4 = map(float, weights)
     return FlowContext(
@@ -127,7 +130,7 @@ def _context(model: FlowModel, weights: Weights) -> FlowContext:
         np.array(model.seeds, dtype=np.int64),
         model.free_areas.astype(np.int64),
         np.array(toward_seed, dtype=np.int64),
-        model.distances - problem.border_weight * adjacency.toarray(),
+        pair_costs,
         *(lambda1, lambda2, lambda3, lambda4),
         model.flow_bound,
         0 if model.form == "dqm" else LEFT_OUT,
@@ -140,14 +143,14 @@ def _routes(context: FlowContext) -> Routes:
 
 def _walk(model: FlowModel, context: FlowContext, rng: np.random.Generator) -> Walk:
     """Start with each area in the region of the nearest seed, over edges of random length."""
-    problem, n, p = model.problem, model.problem.n, model.problem.p
+    blocks, n, p = model.blocks, model.blocks.n, model.blocks.p
     lengths = rng.exponential(size=len(context.neighbours))
-    digraph = sparse.csr_array((lengths, problem.graph.matrix.indices, problem.graph.matrix.indptr), (n, n))
+    digraph = sparse.csr_array((lengths, blocks.graph.matrix.indices, blocks.graph.matrix.indptr), (n, n))
     nearest = csgraph.dijkstra(digraph, indices=context.seeds, return_predecessors=True, min_only=True)[2]
     labels = model.seed_region[nearest].astype(np.int64)
     costs = np.zeros((p + 1, n))
     # An area pays half of c for each neighbour, and `pair_costs` gives c back for those in its region.
-    costs[:p] = problem.border_weight / 2 * np.diff(context.starts)
+    costs[:p] = blocks.border_sums / 2 + blocks.inside
     np.add.at(costs, labels, context.pair_costs)
     sizes = np.bincount(labels, minlength=p + 1).astype(np.int64)
     return Walk(labels, labels.copy(), sizes, costs, np.zeros(2), *np.zeros((3, n + 1), dtype=np.int64))

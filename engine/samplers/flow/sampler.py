@@ -55,5 +55,5 @@ class FlowAware(Sampler):
         load_kernels(lambda: monitor.report("Compiling the sampler (first run only)", 0.0, compiling=True))
 
     def expected_seconds(self, model: Model, reads: int) -> float:
-        n = model.problem.n
+        n = model.blocks.n
         return reads * 3e-6 * n * min(max(n, 20), 100) / 2

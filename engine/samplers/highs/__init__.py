@@ -1,0 +1,1 @@
+"""HiGHS, the local solver of the CQM."""
