@@ -1,6 +1,8 @@
 """The samplers, each one object in one table."""
 
 from engine.samplers.base import Sampler, SubproblemSampler
+from engine.samplers.billing import Bill, Charge, estimate_bill
+from engine.samplers.dwave.errors import UnansweredJob
 from engine.samplers.dwave.report import ChainReport, ChipDrawing, last_chain_report
 from engine.samplers.dwave.simulated import QpuResult, simulate_qpu
 from engine.samplers.dwave.token import TOKEN_HELP, has_token
@@ -9,12 +11,16 @@ from engine.samplers.registry import SAMPLERS, chosen_sampler, sampler_choices
 __all__ = [
     "SAMPLERS",
     "TOKEN_HELP",
+    "Bill",
     "ChainReport",
+    "Charge",
     "ChipDrawing",
     "QpuResult",
     "Sampler",
     "SubproblemSampler",
+    "UnansweredJob",
     "chosen_sampler",
+    "estimate_bill",
     "has_token",
     "last_chain_report",
     "sampler_choices",

@@ -2,37 +2,73 @@
 
 import base64
 import hashlib
+import io
 import json
 import threading
 import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import product
 from urllib.parse import parse_qs, urlparse
 
 import dimod
 import numpy as np
 from dimod.serialization.fileview import load
 from dwave.cloud.testing import mocks
+from dwave.optimization import Model
 from dwave.samplers import SimulatedAnnealingSampler
+from scipy.optimize import LinearConstraint, milp
 
 TOKEN = "TEST-5ecre7-0123456789abcdef"
 
 
+# In microseconds: a job costs 15,000, and a read 250.
+TIMING = {
+    "version": "1.0.0",
+    "typical_programming_time": 14_000,
+    "default_programming_thermalization": 1000,
+    "default_annealing_time": 20,
+    "qpu_delay_time_per_sample": 30,
+    "readout_time_model": "pwl_linear",
+    "readout_time_model_parameters": [1, 6000, 200, 200],
+    "default_readout_thermalization": 0,
+    "decorrelation_max_nominal_anneal_time": 2000,
+    "decorrelation_time_range": [500, 10_000],
+    **{
+        f"reverse_annealing_{reinit}_reinit_{what}_time_delta": 0
+        for reinit in ("with", "without")
+        for what in ("prog", "delay")
+    },
+}
+
+
 class FakeService(ThreadingHTTPServer):
-    """`mood` is "helpful", "failing" (jobs fail), "stalling" (jobs never end) or "silent" (no reply)."""
+    """`mood` is "helpful", "failing" (jobs fail), "stalling" (jobs never start), "busy" (jobs never end),
+    "silent" (no reply) or "deaf" (jobs arrive, but are not acknowledged).
+
+    It hangs up on the next `dropped_polls` questions about a job.
+    """
 
     daemon_threads = True
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
         self.mood = "helpful"
+        self.dropped_polls = 0
         self.closing = threading.Event()
         self.jobs = []
+        self.cancelled = []
         self.uploads = {}
         self.solvers = [
             mocks.qpu_pegasus_solver_data(4, name="fake_qpu"),
             mocks.hybrid_bqm_solver_data(name="fake_bqm"),
             mocks.hybrid_dqm_solver_data(name="fake_dqm"),
+            mocks.hybrid_cqm_solver_data(name="fake_cqm"),
+            mocks.hybrid_nl_solver_data(name="fake_nl"),
         ]
+        self.solvers[0]["properties"] |= {
+            "problem_timing_data": TIMING,
+            "problem_run_duration_range": [0, 1e6],
+        }
 
     @property
     def endpoint(self):
@@ -42,15 +78,27 @@ class FakeService(ThreadingHTTPServer):
         if not self.closing.is_set():
             super().handle_error(request, client_address)
 
-    def status(self, number):
+    def status(self, number, with_answer=True):
         job = self.jobs[number]
-        known = {"id": str(number), "type": job["type"], "solver": job["solver"], "label": job.get("label")}
+        known = {"id": str(number), "submitted_on": "2025-01-01T00:00:00Z"}
+        known |= {key: job.get(key) for key in ("type", "solver", "label")}
+        if number in self.cancelled:
+            return known | {"status": "CANCELLED"}
         if self.mood == "failing":
             return known | {"status": "FAILED", "error_message": f"Quota exceeded for {TOKEN}"}
-        if self.mood == "stalling":
-            return known | {"status": "PENDING"}
-        answer = self.qpu_answer(job) if job["data"]["format"] == "qp" else self.hybrid_answer(job)
+        if self.mood in ("stalling", "busy"):
+            return known | {"status": "PENDING" if self.mood == "stalling" else "IN_PROGRESS"}
+        if not with_answer:
+            return known | {"status": "COMPLETED"}
+        if job["type"] == "nl":
+            url = f"{self.endpoint}problems/{number}/answer/data/"
+            answer = {"format": "binary-ref", "auth_method": "sapi-token", "url": url, "timing": {}}
+        else:
+            answer = self.qpu_answer(job) if job["data"]["format"] == "qp" else self.hybrid_answer(job)
         return known | {"status": "COMPLETED", "answer": answer}
+
+    def uploaded(self, job):
+        return b"".join(self.uploads[job["data"]["data"]].values())
 
     def qpu_answer(self, job):
         """Anneal the embedded problem, qubit by qubit, as it arrived."""
@@ -78,12 +126,66 @@ class FakeService(ThreadingHTTPServer):
         }
 
     def hybrid_answer(self, job):
-        model = load(b"".join(self.uploads[job["data"]["data"]].values()))
+        model = load(self.uploaded(job))
         if job["type"] == "dqm":
             best = dimod.ExactDQMSolver().sample_dqm(model).truncate(1)
+        elif job["type"] == "cqm":
+            best = best_of_cqm(model)
         else:
             best = SimulatedAnnealingSampler().sample(model, num_reads=20, seed=1).truncate(1)
         return {"format": "bq", "data": best.to_serializable(pack_samples=False)}
+
+    def nonlinear_states(self, job):
+        """The best feasible state by brute force, and then the initial one."""
+        model = Model.from_file(io.BytesIO(self.uploaded(job)))
+        decision = next(model.iter_decisions())
+        initial = decision.state(0).copy()
+        tops = np.broadcast_to(decision.upper_bound(), initial.shape)
+
+        def rank(state):
+            decision.set_state(0, state)
+            return not model.feasible(0), float(model.objective.state(0))
+
+        with model.lock():
+            best = min(product(*(range(int(top) + 1) for top in tops)), key=rank)
+            model.states.resize(2)
+            decision.set_state(0, best)
+            decision.set_state(1, initial)
+        with model.states.to_file() as file:
+            return file.read()
+
+
+def best_of_cqm(cqm):
+    """As floats, like Leap's. HiGHS takes a product of two bits as a third, held to it by three rows."""
+    expressions = [cqm.objective, *(constraint.lhs for constraint in cqm.constraints.values())]
+    pairs = dict.fromkeys(frozenset(pair) for expression in expressions for pair in expression.quadratic)
+    column = {name: index for index, name in enumerate([*cqm.variables, *pairs])}
+
+    def row(terms):
+        values = np.zeros(len(column))
+        for name, bias in terms.items():
+            values[column[name]] = bias
+        return values
+
+    def terms_of(expression):
+        return {**expression.linear, **{frozenset(pair): bias for pair, bias in expression.quadratic.items()}}
+
+    rows = []
+    for constraint in cqm.constraints.values():
+        side, sense = constraint.rhs - constraint.lhs.offset, constraint.sense.value
+        limits = (-np.inf if sense == "<=" else side), (np.inf if sense == ">=" else side)
+        rows.append(LinearConstraint(row(terms_of(constraint.lhs)), *limits))
+    for pair in pairs:
+        assert len(pair) == 2 and all(cqm.vartype(bit) is dimod.BINARY for bit in pair)
+        rows += [LinearConstraint(row({pair: 1, bit: -1}), ub=0) for bit in pair]
+        rows.append(LinearConstraint(row({pair: -1} | dict.fromkeys(pair, 1)), ub=1))
+    ranges = [(cqm.lower_bound(v), cqm.upper_bound(v)) for v in cqm.variables] + [(0, 1)] * len(pairs)
+    whole = [cqm.vartype(v) is not dimod.REAL for v in cqm.variables] + [True] * len(pairs)
+    found = milp(
+        row(terms_of(cqm.objective)), integrality=whole, bounds=np.transpose(ranges), constraints=rows
+    )
+    values = np.zeros(len(column)) if found.x is None else np.where(whole, found.x.round(), found.x)
+    return dimod.SampleSet.from_samples_cqm(([values[: len(cqm.variables)]], cqm.variables), cqm)
 
 
 def encoded(values, dtype):
@@ -106,17 +208,35 @@ class Handler(BaseHTTPRequestHandler):
         elif route[0] == "bqm":
             self.upload(route[2:], body)
         elif self.command == "POST":
-            first = len(self.server.jobs)
-            self.server.jobs += json.loads(body)
-            pending = [
-                {"id": str(number), "status": "PENDING"} for number in range(first, len(self.server.jobs))
-            ]
-            self.reply(pending, "problems")
+            self.submit(json.loads(body))
+        elif self.server.dropped_polls:
+            self.server.dropped_polls -= 1
         else:
-            numbers = parse_qs(url.query)["id"][0].split(",")
-            self.reply([self.server.status(int(number)) for number in numbers], "problems")
+            self.problems(route[1:], parse_qs(url.query))
 
-    do_GET = do_POST = do_PUT = answer
+    do_GET = do_POST = do_PUT = do_DELETE = answer
+
+    def submit(self, jobs):
+        first = len(self.server.jobs)
+        self.server.jobs += jobs
+        if self.server.mood != "deaf":
+            numbers = range(first, first + len(jobs))
+            self.reply([{"id": str(number), "status": "PENDING"} for number in numbers], "problems")
+
+    def problems(self, route, query):
+        server = self.server
+        asked = route[:1] or query["id"][0].split(",")
+        numbers = [number for number in range(len(server.jobs)) if str(number) in asked]
+        if not route:
+            self.reply([server.status(number, with_answer=False) for number in numbers], "problems")
+        elif not numbers:
+            self.reply({"error_code": 404, "error_msg": "Problem does not exist"}, status=404)
+        elif route[1:]:
+            self.send(server.nonlinear_states(server.jobs[numbers[0]]), "application/octet-stream")
+        else:
+            if self.command == "DELETE":
+                server.cancelled += numbers
+            self.reply(server.status(numbers[0]), "problem")
 
     def solvers(self, name):
         named = [solver for solver in self.server.solvers if [solver["identity"]["name"]] == name]
@@ -145,9 +265,11 @@ class Handler(BaseHTTPRequestHandler):
             self.reply({})
 
     def reply(self, content, kind=None, status=200):
-        data = json.dumps(content).encode()
-        self.send_response(status)
         media = f"application/vnd.dwave.sapi.{kind}+json; version=3.0.0" if kind else "application/json"
+        self.send(json.dumps(content).encode(), media, status)
+
+    def send(self, data, media, status=200):
+        self.send_response(status)
         self.send_header("Content-Type", media)
         self.send_header("Content-Length", str(len(data)))
         self.end_headers()

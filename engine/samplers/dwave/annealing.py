@@ -1,20 +1,25 @@
 """The simulated QPU's chip: Ising models of limited range and precision, annealed on the CPU."""
 
+from functools import cache
+
 import dimod
 import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
 
 from engine.progress import Monitor
-from engine.samplers.dwave.chip import EMBEDDING_SECONDS, Chip, EmbeddedQubo, ideal_chip
+from engine.samplers.dwave.chip import EMBEDDING_SECONDS, Chip, EmbeddedQubo
+from engine.samplers.dwave.lattice import lattice
 
+TOPOLOGY, SHAPE = "zephyr", (12, 4)
 H_LIMIT = 4.0
 J_RANGE = (-2.0, 1.0)
 # Fixed, as a chip's temperature is. Strong chains therefore push the model's own terms below it.
 BETA_RANGE = (0.2, 20.0)
 
 
+@cache
 def simulated_chip() -> Chip:
-    return ideal_chip("zephyr", (12, 4))
+    return Chip("an ideal Zephyr chip", lattice(TOPOLOGY, SHAPE), TOPOLOGY, SHAPE)
 
 
 def embed(
@@ -26,7 +31,7 @@ def embed(
 ) -> EmbeddedQubo:
     """On a clique where one fits, which takes no search."""
     chip = simulated_chip()
-    embedding = chip.clique(len(qubo)) or chip.search(qubo, seconds, random_seed, monitor)
+    embedding = chip.clique(len(qubo)) or chip.embed(qubo, seconds, random_seed, monitor)
     return EmbeddedQubo(qubo, chip, embedding, chain_strength)
 
 
@@ -34,8 +39,8 @@ def programmed(
     ising: dimod.BinaryQuadraticModel, noise: float, random_seed: int
 ) -> dimod.BinaryQuadraticModel:
     """The model as the chip holds it: scaled to fill its ranges, with an error on each coefficient."""
-    qubits = sorted(ising.variables)
-    linear, (rows, columns, couplings), _ = ising.to_numpy_vectors(qubits, sort_indices=True)
+    qubits = list(ising.variables)
+    linear, (rows, columns, couplings) = ising.to_numpy_vectors(qubits, sort_indices=True)[:2]
     scale = max(
         np.abs(linear).max() / H_LIMIT,
         couplings.min(initial=0) / J_RANGE[0],

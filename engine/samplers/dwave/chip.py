@@ -1,10 +1,9 @@
 """A QUBO's way onto a chip's qubits, and its reads' way back. The real and the simulated QPU share it."""
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 import dimod
-import dwave.graphs
 import networkx as nx
 import numpy as np
 from dwave.embedding import EmbeddedStructure, broken_chains, unembed_sampleset
@@ -12,7 +11,7 @@ from dwave.embedding.chain_strength import uniform_torque_compensation
 
 from engine.errors import SamplerError
 from engine.progress import Monitor
-from engine.samplers.dwave.embedding import Embedding, clique_embedding, find_embedding
+from engine.samplers.dwave.embedding import Embedding, clique_embedding, qubit_count, search_embedding
 from engine.samplers.dwave.report import ChainReport
 
 EMBEDDING_SECONDS = 60.0
@@ -35,27 +34,45 @@ class Chip:
 
     def search(
         self, qubo: dimod.BinaryQuadraticModel, seconds: float, random_seed: int, monitor: Monitor
-    ) -> EmbeddedStructure:
-        """The smaller of the clique and what minorminer finds in time."""
-        size, couplings = qubo.num_variables, qubo.num_interactions
-        if couplings > MOST_COUPLINGS_PER_QUBIT * len(self.graph):
-            found = self.clique(size)
-        else:
-            monitor.report("Embedding the model in the chip's graph", 0.3)
-            found = self._structure(
-                find_embedding(size, qubo.quadratic, self.graph, seconds, random_seed, monitor.stop.is_set)
-            )
+    ) -> EmbeddedStructure | None:
+        """What minorminer finds in time, if anything."""
+        if self._too_dense(qubo):
+            return None
+        monitor.report("Embedding the model in the chip's graph", 0.3)
+        found = search_embedding(
+            len(qubo), qubo.quadratic, self.graph, seconds, random_seed, monitor.stop.is_set
+        )
         if monitor.stopped:
             raise SamplerError("Stopped while the model was being embedded, so there is no read.")
-        if found is None:
-            raise SamplerError(
-                f"No embedding was found for {size:,} variables and {couplings:,} couplings in {self.name}, "
-                f"which has {len(self.graph):,} qubits and {self.graph.number_of_edges():,} couplers. "
-                "Nothing was sent or billed. Use the hybrid method, which samples small parts, or the tree "
-                "model on fewer blocks.",
-                option="blocks",
-            )
-        return found
+        return self._structure(found)
+
+    def embed(
+        self, qubo: dimod.BinaryQuadraticModel, seconds: float, random_seed: int, monitor: Monitor
+    ) -> EmbeddedStructure:
+        """The smaller of the clique and what the search finds."""
+        both = (self.clique(len(qubo)), self.search(qubo, seconds, random_seed, monitor))
+        if not any(both):
+            raise self._no_embedding(qubo)
+        return min(filter(None, both), key=qubit_count)
+
+    def refuse_if_hopeless(self, qubo: dimod.BinaryQuadraticModel) -> None:
+        """Raise what `embed` would, where that takes no search."""
+        if self._too_dense(qubo) and not self.clique(len(qubo)):
+            raise self._no_embedding(qubo)
+
+    def _too_dense(self, qubo: dimod.BinaryQuadraticModel) -> bool:
+        return len(qubo) > len(self.graph) or qubo.num_interactions > MOST_COUPLINGS_PER_QUBIT * len(
+            self.graph
+        )
+
+    def _no_embedding(self, qubo: dimod.BinaryQuadraticModel) -> SamplerError:
+        return SamplerError(
+            f"No embedding was found for {len(qubo):,} variables and {qubo.num_interactions:,} couplings in "
+            f"{self.name}, which has {len(self.graph):,} qubits and {self.graph.number_of_edges():,} "
+            "couplers. Nothing was sent or billed. Use the hybrid method, which samples small parts, "
+            "or the tree model on fewer blocks.",
+            option="blocks",
+        )
 
     def _structure(self, embedding: Embedding) -> EmbeddedStructure | None:
         chains = {variable: sorted(embedding[variable]) for variable in sorted(embedding)}
@@ -111,23 +128,3 @@ def _automatic_chain_strength(spins: dimod.BinaryQuadraticModel) -> float:
     """Ocean's default. With no coupling to go by, the largest bias keeps it to the model's scale."""
     torque = uniform_torque_compensation(spins) if spins.num_interactions else 0.0
     return float(torque or max(map(abs, spins.linear.values()), default=0.0) or 1.0)
-
-
-@cache
-def ideal_chip(topology: str, shape: tuple[int, ...]) -> Chip:
-    """A whole lattice, with no qubit missing."""
-    graph = getattr(dwave.graphs, f"{topology}_graph")(*shape)
-    return Chip(f"an ideal {topology.title()} chip", graph, topology, shape)
-
-
-def qubit_positions(
-    topology: str, shape: tuple[int, ...], qubits: Sequence[int]
-) -> dict[int, tuple[float, float]]:
-    """Where Ocean draws the qubits; on a circle if it does not know the lattice."""
-    layout = _layout(topology, shape) if topology else nx.circular_layout(qubits, scale=0.5)
-    return {qubit: (float(layout[qubit][0]), float(layout[qubit][1])) for qubit in qubits}
-
-
-@cache
-def _layout(topology: str, shape: tuple[int, ...]) -> dict[int, np.ndarray]:
-    return getattr(dwave.graphs, f"{topology}_layout")(ideal_chip(topology, shape).graph)

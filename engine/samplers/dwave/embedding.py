@@ -33,7 +33,7 @@ SECONDS_TO_BEAT_A_CLIQUE = 5.0
 
 def clique_embedding(size: int, chip: nx.Graph) -> Embedding:
     """Chains that all touch, and so hold any model of `size` variables. Empty if there are none."""
-    if chip.graph.get("family") not in ("chimera", "pegasus", "zephyr"):
+    if chip.graph.get("family") not in ("chimera", "pegasus", "zephyr") or size > len(chip):
         return {}
     chains = busclique.find_clique_embedding(size, chip, use_cache=False, seed=1)
     return {variable: list(chain) for variable, chain in chains.items()}
@@ -48,19 +48,28 @@ def find_embedding(
     stopped: Callable[[], bool] = lambda: False,
 ) -> Embedding:
     """The embedding with the fewest qubits that turns up in time; empty if none does."""
-    # A loop keeps a variable with no coupling in the graph.
-    edges = [(int(a), int(b)) for a, b in couplings] + [(a, a) for a in range(variables)]
-    if variables > len(chip) or len(edges) - variables > chip.number_of_edges():
-        return {}
     clique = clique_embedding(variables, chip)
     seconds = min(seconds, SECONDS_TO_BEAT_A_CLIQUE) if clique else seconds
-    task = [
-        edges,
-        [(int(a), int(b)) for a, b in chip.edges],
-        {"random_seed": int(random_seed), **SEARCH_EFFORT},
-    ]
-    found = [chains for chains in (_search(json.dumps(task), seconds, stopped), clique) if chains]
-    return min(found, key=qubit_count, default={})
+    searched = search_embedding(variables, couplings, chip, seconds, random_seed, stopped)
+    return min(filter(None, (clique, searched)), key=qubit_count, default={})
+
+
+def search_embedding(
+    variables: int,
+    couplings: Iterable[tuple[int, int]],
+    chip: nx.Graph,
+    seconds: float,
+    random_seed: int,
+    stopped: Callable[[], bool],
+) -> Embedding:
+    """minorminer's embedding; empty if it finds none in time."""
+    # A loop keeps a variable with no coupling in the graph.
+    edges = sorted(sorted(map(int, pair)) for pair in couplings) + [[a, a] for a in range(variables)]
+    if variables > len(chip) or len(edges) - variables > chip.number_of_edges():
+        return {}
+    couplers = sorted(sorted(map(int, pair)) for pair in chip.edges)
+    task = [edges, couplers, {"random_seed": int(random_seed), **SEARCH_EFFORT}]
+    return _search(json.dumps(task), seconds, stopped)
 
 
 def qubit_count(embedding: Embedding) -> int:

@@ -65,7 +65,7 @@ class ChainReport:
 
     def drawing(self) -> ChipDrawing:
         """Where the used qubits and couplers lie on the chip."""
-        from engine.samplers.dwave.chip import qubit_positions
+        from engine.samplers.dwave.lattice import qubit_positions
 
         owner = {qubit: variable for variable, chain in self.embedding.items() for qubit in chain}
         within: list[list[tuple[int, int]]] = [[] for _ in self.embedding]

@@ -88,11 +88,6 @@ class ChipSampler(Sampler):
     round_weight = 8.0
     single_flip = embeds = True
 
-    def refusal(self, method: str, model: str) -> str | None:
-        if method in ("cqm", "nonlinear"):
-            return f"{self.label} takes only QUBOs, and a CQM or a nonlinear model is none."
-        return None
-
 
 class SimulatedQpu(ChipSampler):
     name = "simulated-qpu"

@@ -4,9 +4,9 @@ import logging
 import re
 
 TOKEN_HELP = (
-    "D-Wave's samplers need an API token, and each call is billed to its account. Get one from your Leap "
-    "account at cloud.dwavesys.com. Then run 'dwave config create', set DWAVE_API_TOKEN, or paste it "
-    "into the dashboard's token field."
+    "D-Wave's samplers need an API token, and each call is billed to its account. A Leap plan with API "
+    "access shows its token at cloud.dwavesys.com; the free trial has none. Run 'dwave config create', set "
+    "DWAVE_API_TOKEN, or paste the token into the dashboard. The simulated QPU needs no token."
 )
 _TOKEN = re.compile(r"""(token['"]?\s*[:=]\s*)(['"]).*?\2""", re.IGNORECASE)
 

@@ -1,0 +1,18 @@
+"""The error that names a job. It is light to import."""
+
+from engine.errors import SamplerError
+
+
+class UnansweredJob(SamplerError):
+    """A job was sent to D-Wave's service, and the wait for its answer ended without one.
+
+    Attributes:
+        problem_id: The job's id, for `Settings(problem_id=…)`. None if the service never named it.
+        cancelled: Whether it was cancelled before it started. It then has no answer, and is not billed.
+    """
+
+    def __init__(
+        self, text: str, *, problem_id: str | None = None, cancelled: bool = False, option: str | None = None
+    ) -> None:
+        super().__init__(text, option=option)
+        self.problem_id, self.cancelled = problem_id, cancelled
