@@ -15,8 +15,10 @@ from engine.objectives.scoring import members_of
 from engine.problem import Problem
 
 RATING_NOISE = 0.05
-SPREAD, BOUNDED_SPREAD = 1.0, 4.0
+SPREAD, BOUNDED_SPREAD = 2.0, 4.0
 """In mean distances between two areas; with bounds, for each area of a finished block."""
+MOST_BORDER_WEIGHT = 0.25
+"""In mean distances. At its full weight, a long border would let one block swallow all its neighbours."""
 
 
 class Blocks:
@@ -148,6 +150,7 @@ class MergeOrder:
         typical = amounts.mean(axis=0)
         level, self._node_of = finest_level(problem, features, amounts / np.where(typical, typical, 1), pins)
         mean_distance = 2 * float(features.norms.mean()) or 1.0
+        level = level._replace(weights=np.minimum(level.weights, MOST_BORDER_WEIGHT * mean_distance))
         noise = np.exp(RATING_NOISE * np.random.default_rng(0).standard_normal(n))
         # Bounds are easier to meet with blocks of about equal totals.
         spread, column = (BOUNDED_SPREAD * n / fewest, FIRST_AMOUNT) if problem.bounds else (SPREAD, SIZE)
