@@ -18,6 +18,7 @@ def add_output_flags(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="every input row with its region: .csv, .xlsx, .geojson, .gpkg, .shp, .zip",
     )
+    add("--wgs84", action="store_true", default=False, help="write --out in WGS 84, as web maps expect")
     add("--save-neighbours", default=None, metavar="FILE", help="write the neighbours as a GAL file")
     add("--json", action="store_true", default=False, help="print the result as one JSON object")
 
@@ -38,4 +39,4 @@ def save_neighbours(areas: Areas, arguments: Namespace) -> None:
 
 def save_solution(solution: Solution, arguments: Namespace) -> Sequence[str]:
     """Returns the export's notices."""
-    return export.save(solution, arguments.out) if arguments.out else ()
+    return export.save(solution, arguments.out, wgs84=arguments.wgs84) if arguments.out else ()

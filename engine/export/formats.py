@@ -14,9 +14,11 @@ import pandas as pd
 import shapely
 
 from engine.areas.attributes.spreadsheet import cell_text, json_value, table_csv
-from engine.errors import require_choice
+from engine.areas.wording import quoted
+from engine.errors import require_choice, with_flag
 from engine.export import gis
-from engine.export.layers import areas_layer, flows_layer, regions_layer
+from engine.export.layers import areas_layer, flows_layer, in_wgs84, regions_layer
+from engine.export.wgs84 import NO_CRS, is_wgs84
 from engine.solution import Solution
 
 _MIME_TYPES = {
@@ -50,13 +52,16 @@ class Export:
     suffix: str
 
 
-def export_bytes(solution: Solution, fmt: str, names: Sequence[str] | None = None) -> Export:
+def export_bytes(
+    solution: Solution, fmt: str, names: Sequence[str] | None = None, *, wgs84: bool = False
+) -> Export:
     """Export a solution in memory.
 
     Args:
         solution: The solution.
         fmt: One of `FORMATS`.
         names: One name for each region, for the column `region_name`.
+        wgs84: Put the shapes in WGS 84 instead of the map's own CRS. GeoJSON then follows RFC 7946.
 
     Returns:
         The file and its notices.
@@ -67,15 +72,20 @@ def export_bytes(solution: Solution, fmt: str, names: Sequence[str] | None = Non
     require_choice("export format", fmt, FORMATS)
     table, notices = areas_layer(solution, names)
     attributes = pd.DataFrame(table.drop(columns="geometry"))
+    if wgs84 and fmt not in ("csv", "xlsx"):
+        table, on_crs = in_wgs84(solution, table)
+        notices += on_crs
     more: list[str] = []
     if fmt == "csv":
         data = table_csv(attributes)
     elif fmt == "xlsx":
         data, more = _workbook(attributes)
     elif fmt == "geojson":
-        data = _geojson(table, attributes)
+        data, more = _geojson(table, attributes), [] if wgs84 else _on_own_crs(table)
     elif fmt == "gpkg":
         layers = {"areas": table, "regions": regions_layer(solution, names), "flows": flows_layer(solution)}
+        if wgs84 and not on_crs:
+            layers |= {name: in_wgs84(solution, layers[name])[0] for name in ("regions", "flows")}
         data, more = gis.geopackage(layers)
     else:
         parts, more = gis.shapefile(table)
@@ -84,16 +94,17 @@ def export_bytes(solution: Solution, fmt: str, names: Sequence[str] | None = Non
 
 
 def column_notices(solution: Solution, names: Sequence[str] | None = None) -> tuple[str, ...]:
-    """Tell what the exports would do to the user's columns, without making any.
+    """Tell, without making any, what the exports would do to the user's columns, and if they lack a CRS.
 
     Args:
         solution: The solution.
         names: As for `export_bytes`.
 
     Returns:
-        The notices on the columns, for all formats together.
+        The notices, for all formats together.
     """
     table, notices = areas_layer(solution, names)
+    notices += [NO_CRS] if solution.problem.areas.crs is None else []
     return (*notices, *gis.geopackage_columns(table)[2], *gis.shapefile_columns(table)[2])
 
 
@@ -105,12 +116,22 @@ def _zipped(parts: dict[str, bytes]) -> bytes:
     return stream.getvalue()
 
 
+def _on_own_crs(table: gpd.GeoDataFrame) -> list[str]:
+    if table.crs is None:
+        return [with_flag(NO_CRS, "crs")]
+    text = (
+        f"The GeoJSON is in the map's own CRS, {quoted(table.crs.name)}. Web maps and the GeoJSON standard "
+        "expect WGS 84: ask for that instead."
+    )
+    return [] if is_wgs84(table.crs) else [with_flag(text, "wgs84")]
+
+
 def _geojson(table: gpd.GeoDataFrame, attributes: pd.DataFrame) -> bytes:
     """Written here, since GDAL rounds coordinates and gives each column a single type."""
     header: dict[str, Any] = {"type": "FeatureCollection"}
     if table.crs is None:
         header["crs"] = None
-    elif not table.crs.equals("EPSG:4326", ignore_axis_order=True):
+    elif not is_wgs84(table.crs):
         code = gis.crs_code(table.crs)
         name = "urn:ogc:def:crs:{}::{}".format(*code) if code else table.crs.to_wkt()
         header["crs"] = {"type": "name", "properties": {"name": name}}
@@ -120,9 +141,11 @@ def _geojson(table: gpd.GeoDataFrame, attributes: pd.DataFrame) -> bytes:
         json.dumps(dict(zip(headers, row, strict=True)), ensure_ascii=False)
         for row in zip(*columns, strict=True)
     )
+    # RFC 7946 winds outer rings counter-clockwise, and holes clockwise.
+    shapes = shapely.to_geojson(shapely.orient_polygons(table.geometry.to_numpy()))
     features = ",\n".join(
         f'{{"type": "Feature", "properties": {values}, "geometry": {shape or "null"}}}'
-        for values, shape in zip(properties, shapely.to_geojson(table.geometry.to_numpy()), strict=True)
+        for values, shape in zip(properties, shapes, strict=True)
     )
     return f'{json.dumps(header)[:-1]}, "features": [\n{features}\n]}}\n'.encode(errors="replace")
 

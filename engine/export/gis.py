@@ -1,7 +1,6 @@
 """Write GeoPackages and shapefiles through GDAL."""
 
 import tempfile
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,6 +20,7 @@ from engine.areas.attributes.spreadsheet import cell_text
 from engine.areas.geometry.shapes import polygons_in
 from engine.areas.keys import attribute_names, distinct_name
 from engine.areas.wording import listed, quoted, quoted_list, row_list
+from engine.common.quiet import quiet
 from engine.errors import InputError
 from engine.export import fields
 
@@ -104,8 +104,7 @@ def crs_code(crs: CRS) -> tuple[str, str] | None:
 
 @contextmanager
 def _folder(what: str) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="regionflow-") as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory(prefix="regionflow-") as folder, quiet():
         try:
             yield Path(folder)
         except (DataLayerError, DataSourceError, OSError) as error:

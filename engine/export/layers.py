@@ -9,12 +9,12 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from engine.areas.areas import edited_columns, original_table
-from engine.areas.attributes import edits
+from engine.areas.areas import current_table
 from engine.areas.geometry.shapes import dissolve
 from engine.areas.keys import distinct_name
-from engine.areas.wording import quoted, quoted_list
-from engine.errors import InputError
+from engine.areas.wording import quoted
+from engine.errors import InputError, with_flag
+from engine.export import wgs84
 from engine.solution import Solution
 
 
@@ -23,7 +23,7 @@ def areas_layer(solution: Solution, names: Sequence[str] | None) -> tuple[gpd.Ge
     areas, p = solution.problem.areas, solution.problem.p
     if names is not None and (isinstance(names, str) or len(names) != p):
         raise InputError(f"The names do not fit. Give {p}, one for each region.")
-    original = original_table(areas)
+    original = current_table(areas)
     labels = np.full(len(original), -1)
     labels[areas.rows] = solution.labels
     ours = _region_columns(labels, names)
@@ -31,8 +31,6 @@ def areas_layer(solution: Solution, names: Sequence[str] | None) -> tuple[gpd.Ge
     notices = []
     if not solution.valid:
         notices.append(f"This map is invalid, and is exported as it is. {solution.violations[0].text}")
-    if edited := edited_columns(areas):
-        notices.append(f"The edits to {quoted_list(edited)} in Areas.table are not exported. {edits.REMEDY}")
     for column in [column for column in table.columns if column.casefold() in ours]:
         kept = distinct_name(f"{column}_input", table.columns)
         table = table.rename(columns={column: kept})
@@ -50,7 +48,7 @@ def regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDat
         "objective": solution.region_objectives,
     }
     outlines = [dissolve(areas.shapes[inside]) for inside in members]
-    return gpd.GeoDataFrame(columns, geometry=outlines, crs=original_table(areas).crs)
+    return gpd.GeoDataFrame(columns, geometry=outlines, crs=current_table(areas).crs)
 
 
 def flows_layer(solution: Solution) -> gpd.GeoDataFrame:
@@ -64,7 +62,15 @@ def flows_layer(solution: Solution) -> gpd.GeoDataFrame:
         **_region_columns(solution.labels[tails], None),
     }
     lines = shapely.linestrings(areas.points[solution.flows[:, :2]])
-    return gpd.GeoDataFrame(columns, geometry=lines, crs=original_table(areas).crs)
+    return gpd.GeoDataFrame(columns, geometry=lines, crs=current_table(areas).crs)
+
+
+def in_wgs84(solution: Solution, table: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, list[str]]:
+    """A layer in WGS 84; or as it is, with a notice of why."""
+    if solution.problem.areas.crs is None:
+        return table, [with_flag(wgs84.NO_CRS, "crs")]
+    placed = wgs84.to_wgs84(table)
+    return (table, [wgs84.UNPLACED]) if placed is None else (placed, [])
 
 
 def _region_columns(labels: NDArray[Any], names: Sequence[str] | None) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from engine.areas.files.sources import SHAPEFILE_SUFFIXES
 from engine.errors import InputError
 from engine.export import gis
 from engine.export.formats import FORMATS, export_bytes
-from engine.export.layers import areas_layer
+from engine.export.layers import areas_layer, in_wgs84
 from engine.solution import Solution
 
 _FORMAT_OF = {**{f".{fmt}": fmt for fmt in FORMATS}, ".json": "geojson", ".shp": "shp"}
@@ -21,7 +21,11 @@ _SIDECARS = (*SHAPEFILE_SUFFIXES, ".qpj", ".qix", ".sbn", ".sbx")
 
 
 def save(
-    solution: Solution, path: str | os.PathLike[str], names: Sequence[str] | None = None
+    solution: Solution,
+    path: str | os.PathLike[str],
+    names: Sequence[str] | None = None,
+    *,
+    wgs84: bool = False,
 ) -> tuple[str, ...]:
     """Write a solution to a file: every input row, with `region` from 1 to p.
 
@@ -32,6 +36,7 @@ def save(
         path: Its suffix picks the format: .csv, .xlsx, .geojson, .json, .gpkg, .shp, or .zip for a zipped
             shapefile.
         names: One name for each region, for the column `region_name`.
+        wgs84: Put the shapes in WGS 84 instead of the map's own CRS. GeoJSON then follows RFC 7946.
 
     Returns:
         Notices on what had to change to fit the format, such as headers that were cut short.
@@ -52,10 +57,13 @@ def save(
     target = Path(path).expanduser()
     fmt = _FORMAT_OF[target.suffix.lower()]
     if fmt != "shp":
-        export = export_bytes(solution, fmt, names)
+        export = export_bytes(solution, fmt, names, wgs84=wgs84)
         write_atomically(target, export.data)
         return export.notices
     table, notices = areas_layer(solution, names)
+    if wgs84:
+        table, on_crs = in_wgs84(solution, table)
+        notices += on_crs
     parts, more = gis.shapefile(table)
     _write_together({_part(target, suffix): data for suffix, data in parts.items()})
     for suffix in set(_SIDECARS) - set(parts):

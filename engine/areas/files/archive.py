@@ -1,18 +1,22 @@
-"""Unpack zips in memory. No name from an archive ever becomes a path on disk."""
+"""Unpack zip and gzip files in memory. No name from an archive ever becomes a path on disk."""
 
+import gzip
 import io
+import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from engine.areas.files.limits import enforce
-from engine.areas.files.sources import File, is_map_file, suffix_of
+from engine.areas.files.sources import File, map_files, suffix_of
 from engine.areas.wording import quoted
 from engine.errors import InputError
 
 _ENTRY_MARK = b"PK\x01\x02"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, OverflowError)
 _CHUNK = 2**20
+# Zips that are one document.
+_DOCUMENTS = (".xlsx", ".xlsm", ".ods", ".docx", ".pptx", ".odt", ".qgz")
 
 
 def is_zip(data: bytes) -> bool:
@@ -28,19 +32,50 @@ def open_zip(file: File) -> zipfile.ZipFile:
         raise _damaged(file) from None
 
 
-def unpack(files: Sequence[File]) -> list[File]:
-    """The files, with each zip replaced by the map files in it. Their names keep their folders."""
+def is_gzip(data: bytes) -> bool:
+    return data.startswith(b"\x1f\x8b")
+
+
+def gunzip(file: File, unpacked: int = 0) -> File:
+    """What a gzip file holds, named without the .gz. `unpacked` bytes count toward the limit already."""
+    content = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(file.data)) as stream:
+            # In chunks, since the size that the file states cannot be trusted.
+            while chunk := stream.read(_CHUNK):
+                enforce("unpacked_bytes", unpacked + content.tell() + len(chunk), quoted(file.name))
+                content.write(chunk)
+    except InputError:
+        raise
+    except _DAMAGE:
+        raise InputError(f"{quoted(file.name)} is damaged or cut short. Download it again.") from None
+    return File(re.sub(r"(?i)(?<=.)\.gz(ip)?$", "", file.name), content.getvalue())
+
+
+def unpack(files: Sequence[File], choose: Callable[[list[str]], list[str]] = map_files) -> list[File]:
+    """The files, with each archive replaced by what it holds. Their names keep their folders.
+
+    `choose` picks the names worth unpacking from those in a zip.
+    """
     entries = size = 0
 
     def contents(file: File, depth: int, folder: str) -> Iterator[File]:
         nonlocal entries, size
-        if not is_zip(file.data) or suffix_of(file.name) in (".xlsx", ".xlsm"):
+        if is_gzip(file.data):
+            enforce("nesting", depth, quoted(file.name))
+            inner = gunzip(file, size)
+            size += len(inner.data)
+            yield from contents(inner, depth + 1, folder)
+            return
+        if not is_zip(file.data) or suffix_of(file.name) in _DOCUMENTS:
             yield file
             return
         enforce("nesting", depth, quoted(file.name))
         with open_zip(file) as archive:
-            members = [entry for entry in archive.infolist() if is_map_file(_name_of(entry))]
-            entries += len(archive.infolist())
+            names = [_name_of(entry) for entry in archive.infolist()]
+            chosen = set(choose(names))
+            members = [entry for entry in archive.infolist() if _name_of(entry) in chosen]
+            entries += len(names)
             size += sum(entry.file_size for entry in members)
             enforce("entries", entries, quoted(file.name))
             enforce("unpacked_bytes", size, quoted(file.name))
@@ -50,6 +85,16 @@ def unpack(files: Sequence[File]) -> list[File]:
 
     several = sum(is_zip(file.data) for file in files) > 1
     return [inner for file in files for inner in contents(file, 1, f"{file.name}/" if several else "")]
+
+
+def names_in(files: Sequence[File]) -> list[str]:
+    """The names of the zips among the files, and of all that lies in them."""
+    names = []
+    for file in files:
+        if is_zip(file.data) and suffix_of(file.name) not in _DOCUMENTS:
+            with open_zip(file) as archive:
+                names += [file.name, *map(_name_of, archive.infolist())]
+    return names
 
 
 def _name_of(entry: zipfile.ZipInfo) -> str:

@@ -3,10 +3,9 @@
 import codecs
 import re
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import islice
 
-import charset_normalizer
-
+from engine.areas.files.code_pages import SAMPLE_WORDS, guess_encoding
 from engine.areas.wording import quoted
 from engine.common.notice import Notice
 from engine.errors import InputError
@@ -19,31 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
-# Statistical detectors need sentences, and a map has a few names. So each candidate is scored by how many
-# of the characters it yields are everyday ones in a language that uses it. Ties go to the earlier.
-_WESTERN = ("áéíóúñü", "àâçéèêëîïôùûœ", "äöüßé", "áàâãçéêíóôõú", "åäöæøé", "àèéìíòóùúçï", "áðéíóúýþæö")
-_ALPHABETS = {
-    "cp1252": _WESTERN,
-    "cp1250": ("ąćęłńóśźż", "áäčďéěíĺľňóôřšťúůýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
-    "cp1254": ("çğıİöşüâ",),
-    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
-    "iso8859-2": ("ąćęłńóśźż", "áäčďéěíĺľňóôřšťúůýž"),
-    "mac-roman": _WESTERN,
-    "cp850": _WESTERN,
-}
-_SCRIPTS = {"cp1251": "[а-яёіїєґјљњћђ]", "cp1253": "[ά-ώ]"}
-_PUNCTUATION = "\xa0€£°²–—‘’“”«»"
-# The two-byte codes of each standard's everyday characters.
-_EAST_ASIAN = {
-    "cp949": ((0xB0A1, 0xC8FE),),
-    "gb18030": ((0xA1A1, 0xA3FE), (0xB0A1, 0xD7FE)),
-    "cp932": ((0x8140, 0x8396), (0x889F, 0x9872)),
-    "cp950": ((0xA140, 0xC67E),),
-    "euc_jp": ((0xA1A1, 0xA5FE), (0xB0A1, 0xCFFE)),
-}
-_PLACE_WORDS = "市区區県縣县省州町村郡都府镇鎮乡鄉里北南東东西中山川시군구동도읍면"
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x30-\x39\x40-\xff]*")
-_SAMPLE_WORDS = 2000
 
 
 def named_encoding(name: str) -> str:
@@ -79,7 +54,7 @@ def decode(data: bytes, name: str, given: str | None = None) -> tuple[str, list[
     except UnicodeError:
         if marked:
             raise InputError(f"{quoted(name)} is damaged or cut short. Save or download it again.") from None
-    words = [match[0] for match in islice(_FOREIGN_WORD.finditer(data), _SAMPLE_WORDS)]
+    words = [match[0] for match in islice(_FOREIGN_WORD.finditer(data), SAMPLE_WORDS)]
     if not given and is_mostly_utf8(words):
         # A line pasted in from elsewhere must not garble all the others.
         text = data.decode("utf-8", "surrogateescape")
@@ -117,57 +92,3 @@ def guess_notice(name: str, encoding: str, example: bytes) -> Notice:
         f"{quoted(example.decode(encoding, 'ignore'))}. If that looks wrong, name the encoding.",
         option="encoding",
     )
-
-
-def fits(words: Sequence[bytes], encoding: str) -> bool:
-    """Whether all decode. A fixed-width field may end in half a character."""
-    try:
-        decoded = [codecs.getincrementaldecoder(encoding)().decode(word) for word in words]
-    except UnicodeError:
-        return False
-    return not words or not all(text.isascii() for text in decoded)
-
-
-def guess_encoding(words: Sequence[bytes]) -> str:
-    """The likeliest encoding of words that are neither ASCII nor UTF-8."""
-    words = list(dict.fromkeys(words))[:_SAMPLE_WORDS]
-    scores = {}
-    for encoding in (*_ALPHABETS, *_SCRIPTS, *_EAST_ASIAN):
-        if fits(words, encoding):
-            text = " ".join(word.decode(encoding, "ignore") for word in words)
-            scores[encoding] = _score(text, encoding)
-    # Western text is by far the commonest, and its tables often mix languages.
-    scores["cp1252"] = scores.get("cp1252", 0) + 0.02
-    best = max(scores, key=lambda encoding: scores[encoding])
-    if scores[best] > 0.6:
-        return best
-    detected = charset_normalizer.from_bytes(b" ".join(words)).best()
-    return detected.encoding if detected and not detected.encoding.startswith("utf") else best
-
-
-def _score(text: str, encoding: str) -> float:
-    foreign = [character for character in text if not character.isascii()]
-    if encoding in _EAST_ASIAN:
-        codes = [int.from_bytes(character.encode(encoding, "ignore")) for character in foreign]
-        good = sum(any(low <= code <= high for low, high in _EAST_ASIAN[encoding]) for code in codes)
-        bonus = 0.3 * sum(character in _PLACE_WORDS for character in foreign)
-        return (good + bonus - _glued_to_latin(text)) / len(foreign)
-    # No language writes a capital straight after a small letter.
-    odd_case = sum(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(text))
-    if encoding in _SCRIPTS:
-        good = len(re.findall(_SCRIPTS[encoding], text.lower()))
-        return (good - odd_case - _glued_to_latin(text)) / len(foreign)
-    # A Latin alphabet's accents are scattered among plain letters.
-    crowded = sum(map(len, re.findall(r"[^\x00-\x7f]{4,}", text)))
-    alphabets = [letters + letters.upper() + _PUNCTUATION for letters in _ALPHABETS[encoding]]
-    if encoding == "cp1254" and re.search("[ğışİŞ]", text) and set(foreign) <= set(alphabets[0]):
-        # These are Icelandic letters in cp1252, but Icelandic would bring accents that Turkish lacks.
-        return 1.03 - (odd_case + crowded) / len(foreign)
-    in_one = max(sum(character in alphabet for character in foreign) for alphabet in alphabets)
-    in_any = sum(character in "".join(alphabets) for character in foreign)
-    inner_signs = len(re.findall(r"[€£°²‘“«][a-z]|[a-z][–—”»][a-z]", text))
-    return (0.3 * in_one + 0.7 * in_any - odd_case - crowded - inner_signs) / len(foreign)
-
-
-def _glued_to_latin(text: str) -> int:
-    return len(re.findall(r"[A-Za-z][^\x00-\x7f]|[^\x00-\x7f][a-z]", text))

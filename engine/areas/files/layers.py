@@ -9,11 +9,10 @@ import shapely
 from pandas.api.types import is_numeric_dtype
 
 from engine.areas.choice import ChoiceNeeded
-from engine.areas.files.archive import unpack
+from engine.areas.files.archive import is_zip, names_in, unpack
 from engine.areas.files.formats import OFFERED, find_layers
-from engine.areas.files.formats.geojson import NotAMap
-from engine.areas.files.formats.layer import Layer, LayerData
-from engine.areas.files.sources import File, suffix_of
+from engine.areas.files.formats.layer import Layer, LayerData, NotAMap
+from engine.areas.files.sources import File, refuse_unread, suffix_of
 from engine.areas.geometry.shapes import no_polygons
 from engine.areas.keys import distinct_name, spelt_like
 from engine.areas.wording import listed, quoted, quoted_list
@@ -23,7 +22,7 @@ from engine.errors import InputError
 EXPORTED_LAYERS = ("areas", "regions")
 
 # A format may add these to the same map.
-_INCIDENTAL_COLUMNS = {"id", "fid", "objectid", "ogc_fid", "name", "descriptio"}
+_INCIDENTAL_COLUMNS = {"id", "fid", "objectid", "ogc_fid", "gml_id", "name", "descriptio"}
 
 
 def read_layer(
@@ -33,7 +32,9 @@ def read_layer(
     found, failures = find_layers(unpack(files), encoding)
     polygons = _labelled([layer for layer in found if layer.holds == "polygons"])
     if not polygons:
-        raise _nothing_usable(files[0].name, found, failures)
+        if not found and all(isinstance(failure, NotAMap) for failure in failures):
+            refuse_unread(names_in(files))
+        raise _nothing_usable(files[0], found, failures)
     notices = [
         Notice("skipped", f"Skipped: {failure.text}", option=failure.option)
         for failure in failures
@@ -42,7 +43,7 @@ def read_layer(
     if wanted:
         loaded = polygons[_find(wanted, polygons)].load()
     else:
-        label, loaded = _only_map(polygons)
+        label, loaded = _only_map(_foremost(polygons))
         if len(found) > 1:
             why = "the only one with polygons" if len(polygons) == 1 else f"out of {quoted_list(polygons)}"
             notices.append(Notice("layer", f"The layer {quoted(label)} was taken, {why}."))
@@ -50,13 +51,21 @@ def read_layer(
 
 
 def _labelled(layers: Sequence[Layer]) -> dict[str, Layer]:
-    names = Counter(layer.name for layer in layers)
+    """Each layer by its name, or by its file where that is needed to tell it from the others."""
+    layers = sorted(layers, key=lambda layer: layer.gives_way)
+    every = Counter(layer.name for layer in layers)
+    foremost = Counter(layer.name for layer in layers if not layer.gives_way)
     files = Counter(layer.file for layer in layers)
     labelled: dict[str, Layer] = {}
     for layer in layers:
+        names = every if layer.gives_way else foremost
         in_full = layer.file if files[layer.file] == 1 else f"{layer.file}:{layer.name}"
         labelled[distinct_name(layer.name if names[layer.name] == 1 else in_full, labelled)] = layer
     return labelled
+
+
+def _foremost(polygons: dict[str, Layer]) -> dict[str, Layer]:
+    return {label: layer for label, layer in polygons.items() if not layer.gives_way} or polygons
 
 
 def _find(wanted: str, polygons: dict[str, Layer]) -> str:
@@ -124,10 +133,13 @@ def _choice(cause: str, polygons: dict[str, Layer]) -> ChoiceNeeded:
     return ChoiceNeeded(f"{cause} Choose a layer from {quoted_list(polygons, 20)}.", "layer", polygons)
 
 
-def _nothing_usable(name: str, found: Sequence[Layer], failures: Sequence[InputError]) -> InputError:
+def _nothing_usable(file: File, found: Sequence[Layer], failures: Sequence[InputError]) -> InputError:
     serious = [failure for failure in failures if not isinstance(failure, NotAMap)]
-    if serious or (failures and not found):
-        return (serious or failures)[0]
+    if serious:
+        return serious[0]
     if found:
-        return no_polygons(quoted(name), listed(sorted({layer.holds for layer in found})))
-    return InputError(f"{quoted(name)} holds no map. Give {OFFERED}.")
+        return no_polygons(quoted(file.name), listed(sorted({layer.holds for layer in found})))
+    if failures and not is_zip(file.data):
+        return failures[0]
+    why = failures[0].text if len(failures) == 1 else f"Give {OFFERED}."
+    return InputError(f"{quoted(file.name)} holds no map. {why}")

@@ -16,7 +16,7 @@ class Limits:
     entries: int = 5_000
     """Files in a zip or a folder."""
     nesting: int = 3
-    """Zips inside one another."""
+    """Zip or gzip files inside one another."""
     areas: int = 500_000
     columns: int = 5_000
     table_rows: int = 2_000_000
@@ -33,7 +33,7 @@ _REFUSALS = {
     "upload_bytes": "is larger than {}. Simplify the shapes or drop columns, and zip it.",
     "unpacked_bytes": "unpacks to more than {}. Keep only the layer and columns that you need.",
     "entries": "holds more than {} files. Keep only the map's own files.",
-    "nesting": "has zips more than {} deep. Unpack it and give the map itself.",
+    "nesting": "has archives more than {} deep. Unpack it and give the map itself.",
     "areas": "has more than {} areas. Split the map, or merge small areas first.",
     "columns": "has more than {} columns. Keep only the ones that you need.",
     "table_rows": "has more than {} rows. Keep one row for each area.",

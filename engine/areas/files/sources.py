@@ -1,22 +1,38 @@
 """Bring the user's files into memory, and remember where they came from."""
 
+import io
 import os
-from collections.abc import Iterator, Sequence
+import re
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from engine.areas.files.limits import enforce
+from engine.areas.files.unread import UNREAD_SUFFIXES, unread_format
 from engine.areas.wording import quoted
 from engine.errors import InputError
 
 SHAPEFILE_SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-MAP_SUFFIXES = (
-    ".zip", *SHAPEFILE_SUFFIXES, ".geojson", ".json", ".geojsonl", ".topojson", ".gpkg", ".kml", ".kmz",
-    ".fgb", ".parquet", ".geoparquet",
+GEODATABASE_SUFFIXES = (".gdbtable", ".gdbtablx")
+PART_SUFFIXES = (
+    SHAPEFILE_SUFFIXES,
+    (".tab", ".dat", ".map", ".id", ".dbf"),
+    (".mif", ".mid"),
+    (".gpkg", ".gpkg-wal"),
+)
+"""For each format of several files with one stem, their suffixes. The main file's comes first."""
+_SURE_SUFFIXES = (
+    ".zip", *SHAPEFILE_SUFFIXES, ".geojson", ".json", ".geojsonl", ".topojson", ".gpkg", ".gpkg-wal", ".kml",
+    ".kmz", ".fgb", ".parquet", ".geoparquet", ".gml", ".tab", ".mif", *GEODATABASE_SUFFIXES,
 )  # fmt: skip
+# Most files with these hold something else.
+_DOUBTFUL_SUFFIXES = (".csv", ".tsv", ".txt", ".wkt", ".xml")
+_MAPINFO_PARTS = (".dat", ".map", ".id", ".mid")
+MAP_SUFFIXES = (*_SURE_SUFFIXES, *_MAPINFO_PARTS, *_DOUBTFUL_SUFFIXES, ".gz")
 """The suffixes of the files that can hold a map, or a part of one."""
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".dbf", ".zip", ".gz")
 """The suffixes of the tables that can be joined to a map."""
 
 
@@ -37,10 +53,45 @@ def suffix_of(name: str) -> str:
     return PurePosixPath(name).suffix.lower()
 
 
-def is_map_file(name: str) -> bool:
-    """Whether a file in a zip or folder is worth a look. A Mac adds a "._" twin to each."""
+def is_clutter(name: str) -> bool:
+    """A Mac adds a "._" twin to each file in a zip."""
     path = PurePosixPath(name)
-    return suffix_of(name) in MAP_SUFFIXES and "__MACOSX" not in path.parts and not path.name.startswith("._")
+    return "__MACOSX" in path.parts or path.name.startswith("._")
+
+
+def is_geodatabase_part(name: str) -> bool:
+    return bool(re.fullmatch(r"a[0-9a-f]{8}\..*|gdb|timestamps|.*\.lock", PurePosixPath(name.lower()).name))
+
+
+def map_files(names: Iterable[str]) -> list[str]:
+    """The files of a zip or folder that are worth a look. Tables and XML are, if nothing else is a map."""
+    plain = {name: name.lower().removesuffix(".gz") for name in names if not is_clutter(name)}
+    stems = {name[:-4] for name in plain.values() if name.endswith((".tab", ".mif"))}
+    wanted = set(_SURE_SUFFIXES)
+    if not {suffix_of(name) for name in plain.values()} & (wanted - {".prj", ".cpg", ".dbf"}):
+        wanted |= set(_DOUBTFUL_SUFFIXES)
+    return [
+        name
+        for name, bare in plain.items()
+        if suffix_of(bare) in wanted or (bare.endswith(_MAPINFO_PARTS) and bare.rpartition(".")[0] in stems)
+    ]
+
+
+def refuse_unread(names: Iterable[str]) -> None:
+    """Name what a zip or folder holds in place of a map, if it is a known format."""
+    by_suffix = {suffix_of(name): name for name in names if not is_clutter(name)}
+    for suffix in UNREAD_SUFFIXES:
+        if suffix in by_suffix and (refusal := unread_format(by_suffix[suffix])):
+            raise refusal
+
+
+def parts_of(main: File, files: Sequence[File]) -> dict[str, File]:
+    """The files with the same stem, in any letter case, by their suffixes."""
+    stem = main.name.rpartition(".")[0]
+    stems = [(file.name.rpartition(".")[0], file) for file in files]
+    # An exact spelling comes last, and so wins.
+    stems.sort(key=lambda pair: pair[0] == stem)
+    return {suffix_of(file.name): file for other, file in stems if other.casefold() == stem.casefold()}
 
 
 def gather_map(source: Any) -> tuple[tuple[File, ...], tuple[Path, ...]]:
@@ -61,7 +112,7 @@ def gather_map(source: Any) -> tuple[tuple[File, ...], tuple[Path, ...]]:
         size = sum(len(file.data) for file in held) + sum(path.stat().st_size for path in names)
         enforce("upload_bytes", size, "The map")
         enforce("entries", len(held) + len(names), "The map")
-        files = (*held, *(File(name, path.read_bytes()) for path, name in names.items()))
+        files = (*held, *_read(names))
     except OSError as error:
         raise _unreadable(error) from None
     return files, tuple(path.absolute() for path in names)
@@ -83,13 +134,34 @@ def gather_file(source: Any, what: str) -> tuple[File, tuple[Path, ...]]:
         raise _unreadable(error) from None
 
 
-def shapefile_parts(path: Path) -> list[Path]:
-    """The files beside `path` that belong to the same shapefile, in any letter case."""
+def _read(names: dict[Path, str]) -> Iterator[File]:
+    """A .gdb folder becomes one zip of the same name, which a command or a project can name."""
+    folders: dict[str, list[Path]] = {}
+    for path, name in names.items():
+        if suffix_of(path.name) in GEODATABASE_SUFFIXES and suffix_of(name) == ".gdb":
+            folders.setdefault(name, []).append(path)
+        else:
+            yield File(name, path.read_bytes())
+    for name, paths in folders.items():
+        stream = io.BytesIO()
+        with zipfile.ZipFile(stream, "w") as archive:
+            for path in paths:
+                archive.writestr(zipfile.ZipInfo(f"{name}/{path.name}"), path.read_bytes())
+        yield File(name, stream.getvalue())
+
+
+def _parts_beside(path: Path) -> list[Path]:
+    """`path` and the files beside it that belong to the same map, in any letter case."""
+    suffix = path.suffix.lower()
+    table = (suffix, ".prj") if suffix in _DOUBTFUL_SUFFIXES else ()
+    suffixes = next((group for group in PART_SUFFIXES if suffix in group), table)
+    if not suffixes:
+        return [path]
     parts = sorted(
         other
         for other in path.parent.iterdir()
         if other.stem.casefold() == path.stem.casefold()
-        and other.suffix.lower() in SHAPEFILE_SUFFIXES
+        and other.suffix.lower() in suffixes
         and other.is_file()
     )
     exact = {part.suffix.lower() for part in parts if part.stem == path.stem}
@@ -98,13 +170,26 @@ def shapefile_parts(path: Path) -> list[Path]:
 
 def _named_paths(path: Path) -> dict[Path, str]:
     if path.is_dir():
-        found = {inner: " - ".join(inner.relative_to(path).parts) for inner in _walk(path)}
-        if not found:
-            raise InputError(f"The folder '{path}' holds no map. Give a folder with a shapefile, or a file.")
-        return found
+        return _folder_paths(path)
     _require_file(path)
-    parts = shapefile_parts(path) if path.suffix.lower() in SHAPEFILE_SUFFIXES else [path]
-    return {part: part.name for part in parts}
+    if is_geodatabase_part(path.name) and path.absolute().parent.suffix.lower() == ".gdb":
+        return _folder_paths(path.absolute().parent)
+    return {part: part.name for part in _parts_beside(path)}
+
+
+def _folder_paths(folder: Path) -> dict[Path, str]:
+    paths = {path.relative_to(folder).as_posix(): path for path in _walk(folder)}
+    found = {}
+    for name in map_files(paths):
+        parts = name.split("/")
+        if suffix_of(name) in GEODATABASE_SUFFIXES:
+            parts = parts[:-1] or [folder.resolve().name]
+            parts[-1] += "" if suffix_of(parts[-1]) == ".gdb" else ".gdb"
+        found[paths[name]] = " - ".join(parts)
+    if not found:
+        refuse_unread(paths)
+        raise InputError(f"The folder '{folder}' holds no map. Give a folder with a shapefile, or a file.")
+    return found
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -113,8 +198,7 @@ def _walk(folder: Path) -> Iterator[Path]:
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         seen += len(folders) + len(names)
         enforce("entries", seen, f"The folder '{folder}'")
-        paths = (Path(parent, name) for name in sorted(names))
-        yield from (path for path in paths if is_map_file(path.as_posix()) and path.is_file())
+        yield from (path for name in sorted(names) if (path := Path(parent, name)).is_file())
 
 
 def _require_file(path: Path) -> None:

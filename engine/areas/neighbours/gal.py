@@ -1,34 +1,44 @@
 """GAL neighbour files, as GeoDa and libpysal write them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from engine.areas.attributes.identity import Identity
 from engine.areas.files.encodings import decode
 from engine.areas.files.sources import File
 from engine.areas.keys import as_text, match_keys, texts_of
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
-from engine.common.arrays import Ints
+from engine.common.arrays import Floats, Ints
 from engine.common.graph import Graph
 from engine.common.notice import Notice
 from engine.errors import InputError
 
 ROW_NUMBER = "row_number"
 """In a header, in place of a column: the ids count the table's rows from 1."""
+GIVEN_GRAPH = "given_graph.gal"
+"""The name of the file that holds a graph from Python."""
+
+# GeoDa's own word for the same.
+_ROW_NUMBERS = (ROW_NUMBER, "ogc_fid")
+_PLAIN_WORD = re.compile(r"[!#-~]+")
 
 
-def to_gal(graph: Graph, ids: Sequence[str], id_column: str | None, rows: Ints) -> bytes:
-    """The graph as a GAL file, keyed by the ids, or by row numbers if the ids cannot serve."""
-    tokens, key = [_token(area) for area in ids], id_column
-    if key is None or len(set(tokens)) < len(tokens):
-        tokens, key = [str(row + 1) for row in rows.tolist()], ROW_NUMBER
-    return _text(
-        {token: [tokens[other] for other in graph.neighbours(at)] for at, token in enumerate(tokens)}, key
-    )
+def to_gal(graph: Graph, table: pd.DataFrame, id_column: str | None, rows: Ints) -> bytes:
+    """The graph as a GAL file, keyed by the ids, or by row numbers if GeoDa could not match the ids.
+
+    GeoDa wants an entry for each row of the table, so rows that are set aside have one with no neighbours.
+    """
+    key = id_column if id_column and _is_geoda_key(table[id_column]) else ""
+    tokens = texts_of(table[key]) if key else [str(row + 1) for row in range(len(table))]
+    neighbours: dict[str, list[str]] = {token: [] for token in tokens}
+    for area, row in enumerate(rows.tolist()):
+        neighbours[tokens[row]] = [tokens[other] for other in rows[graph.neighbours(area)].tolist()]
+    return _text(neighbours, key)
 
 
 def from_graph(graph: Any, index: pd.Index | None) -> File | None:
@@ -47,24 +57,47 @@ def from_graph(graph: Any, index: pd.Index | None) -> File | None:
         tokens.get(area) or _token(area): [tokens.get(other) or _token(other) for other in others]
         for area, others in neighbours.items()
     }
-    return File("neighbours.gal", _text(spelt, key))
+    return File(GIVEN_GRAPH, _text(spelt, key))
 
 
 def read_gal(file: File, table: pd.DataFrame, identity: Identity, rows: Ints) -> tuple[Ints, list[Notice]]:
     """Pairs of the table's rows."""
-    key, neighbours = _parse(file)
+    keys, neighbours = _parse(file)
     tokens = list(
         dict.fromkeys([*neighbours, *(other for others in neighbours.values() for other in others)])
     )
-    by, found = _match(tokens, key, table, identity, file.name)
-    row_of = dict(zip(tokens, found.tolist(), strict=True))
-    arcs = {(row_of[area], row_of[other]) for area, others in neighbours.items() for other in others}
+    source = "the graph that was given" if file.name == GIVEN_GRAPH else quoted(file.name)
+    readings = _readings(tokens, keys, table, identity, source)
+    by, found = readings[0]
+    if len(readings) > 1 and file.name != GIVEN_GRAPH:
+        boxes = shapely.bounds(table["geometry"].to_numpy())
+        by, found = max(readings, key=lambda reading: _meeting(_arcs(neighbours, tokens, reading[1]), boxes))
+    arcs = _arcs(neighbours, tokens, found)
     one_way = [arc for arc in arcs if arc[::-1] not in arcs]
-    notices = [Notice("neighbours", f"The neighbours come from {quoted(file.name)}, matched by {by}.")]
+    notices = [Notice("neighbours", f"The neighbours come from {source}, matched by {by}.")]
     text = f"Made mutual {counted(len(one_way), 'pair')} that the neighbour file lists one way only"
     notices += about_rows("linked", text, (row for arc in one_way for row in arc))
     notices += about_rows("check", "The neighbour file leaves some areas out", np.setdiff1d(rows, found))
     return np.array(sorted(arcs), dtype=np.int64).reshape(-1, 2), notices
+
+
+def _is_geoda_key(column: pd.Series) -> bool:
+    """GeoDa splits at spaces, and matches whole numbers or text exactly as they are stored."""
+    if pd.api.types.infer_dtype(column) not in ("integer", "string") or column.isna().any():
+        return False
+    words = [str(column.name), *map(str, column.tolist())]
+    return bool(column.is_unique) and words[0] not in _ROW_NUMBERS and all(map(_PLAIN_WORD.fullmatch, words))
+
+
+def _arcs(neighbours: Mapping[str, Sequence[str]], tokens: Sequence[str], rows: Ints) -> set[tuple[int, int]]:
+    row_of = dict(zip(tokens, rows.tolist(), strict=True))
+    return {(row_of[area], row_of[other]) for area, others in neighbours.items() for other in others}
+
+
+def _meeting(arcs: set[tuple[int, int]], boxes: Floats) -> int:
+    """How many arcs join areas whose bounding boxes meet."""
+    tails, heads = boxes[np.array(list(arcs), dtype=np.int64).reshape(-1, 2).T]
+    return int(((tails[:, :2] <= heads[:, 2:]) & (heads[:, :2] <= tails[:, 2:])).all(axis=1).sum())
 
 
 def _is_labelled_by(labels: set[Any], index: pd.Index) -> bool:
@@ -84,7 +117,8 @@ def _text(neighbours: Mapping[str, Sequence[str]], key: str) -> bytes:
     return f"{header}\n{''.join(entries)}".encode()
 
 
-def _parse(file: File) -> tuple[str, dict[str, list[str]]]:
+def _parse(file: File) -> tuple[list[str], dict[str, list[str]]]:
+    """What the header's key may be, longest first, and each area's neighbours."""
     header, *lines = decode(file.data, file.name)[0].strip().splitlines() or [""]
     fields, words = header.split(), " ".join(lines).split()
     neighbours: dict[str, list[str]] = {}
@@ -104,34 +138,44 @@ def _parse(file: File) -> tuple[str, dict[str, list[str]]]:
             f"{quoted(file.name)} is not a whole GAL file. It needs a first line with the number of areas, "
             "then for each area a line with its id and count, and a line with its neighbours."
         ) from None
-    return fields[-1] if len(fields) > 3 else "", neighbours
+    # The layer's name and then the key end the header, and either may have spaces.
+    names = re.sub(r'^"[^"]*"', "layer", " ".join(fields[2:])).split()
+    return ["_".join(names[at:]).strip('"') for at in range(1, min(len(names), 20))], neighbours
 
 
-def _match(
-    tokens: list[str], key: str, table: pd.DataFrame, identity: Identity, name: str
-) -> tuple[str, Ints]:
-    def numberings() -> Iterator[tuple[str, Sequence[str]]]:
-        from_one = "row number", [str(row + 1) for row in range(len(table))]
-        if key == ROW_NUMBER:
-            yield from_one
-        for column in table.columns:
-            if column != "geometry" and _token(column).casefold() == key.casefold():
-                yield quoted(column), texts_of(table[column])
-        if identity.id_column:
-            yield quoted(identity.id_column), identity.ids
-        yield from_one
-        yield "row number, from 0", [str(row) for row in range(len(table))]
-        yield "name", identity.names
-
+def _readings(
+    tokens: list[str], keys: Sequence[str], table: pd.DataFrame, identity: Identity, source: str
+) -> list[tuple[str, Ints]]:
+    """What the tokens match, and their rows. With no key in the header, ids and row numbers may both fit."""
+    from_one = "row number", [str(row + 1) for row in range(len(table))]
+    stated = [
+        (quoted(column), texts_of(table[column]))
+        for key in keys
+        for column in table.columns
+        if column != "geometry" and _token(column).casefold() == key.casefold()
+    ]
+    if keys and keys[-1] in _ROW_NUMBERS:
+        stated.insert(0 if keys[-1] == ROW_NUMBER else len(stated), from_one)
+    by_id = [(quoted(identity.id_column), list(identity.ids))] if identity.id_column else []
+    groups = [
+        *([numbering] for numbering in stated),
+        [*by_id, from_one],
+        [("row number, from 0", [str(row) for row in range(len(table))])],
+        [("name", list(identity.names))],
+    ]
     fewest = tokens
-    for by, labels in numberings():
-        rows, repeats = match_keys(tokens, [_token(label) for label in labels])
-        unknown = [token for token, row in zip(tokens, rows.tolist(), strict=True) if row < 0]
-        if not unknown and not len(repeats):
-            return by, rows
-        fewest = min(fewest, unknown or fewest, key=len)
+    for group in groups:
+        fitting = []
+        for by, labels in group:
+            rows, repeats = match_keys(tokens, [_token(label) for label in labels])
+            unknown = [token for token, row in zip(tokens, rows.tolist(), strict=True) if row < 0]
+            if not unknown and not len(repeats):
+                fitting.append((by, rows))
+            fewest = min(fewest, unknown or fewest, key=len)
+        if fitting:
+            return fitting
     raise InputError(
-        f"{quoted(name)} names areas that the map does not have: {quoted_list(fewest)}. "
+        f"{source[0].upper()}{source[1:]} names areas that the map does not have: {quoted_list(fewest)}. "
         "Choose the id column that it was made with.",
         option="id_column",
     )

@@ -3,7 +3,6 @@
 import json
 import re
 import tempfile
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,24 +19,28 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from engine.areas.files.formats.layer import LayerData, assemble, damaged
 from engine.areas.files.limits import enforce_size
 from engine.areas.geometry.crs import declared_crs
+from engine.areas.geometry.shapes import no_polygons
 from engine.areas.keys import is_id_name
 from engine.areas.wording import about_rows, quoted, row_list
 from engine.common.notice import Notice
+from engine.common.quiet import quiet
 from engine.errors import InputError
 
 DAMAGE = (
     DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError, LookupError, OverflowError,
     NotImplementedError, MemoryError,
 )  # fmt: skip
+SNIFFED_BYTES = 1024
+"""How much of a file each driver looks at to decide whether it is its own."""
 
 
 @contextmanager
 def on_disk(name: str, contents: Mapping[str, bytes]) -> Iterator[Path]:
     """A private folder with the contents as map.<suffix>. A library's failure inside becomes a message."""
-    with tempfile.TemporaryDirectory(prefix="regionflow-") as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory(prefix="regionflow-") as folder, quiet():
         paths = [Path(folder, "map" + suffix) for suffix in contents]
         for path, data in zip(paths, contents.values(), strict=True):
+            path.parent.mkdir(exist_ok=True)
             path.write_bytes(data)
         try:
             yield paths[0]
@@ -47,19 +50,27 @@ def on_disk(name: str, contents: Mapping[str, bytes]) -> Iterator[Path]:
             raise damaged(name) from error
 
 
-def read(path: Path, name: str, layer: str | None = None, encoding: str | None = None) -> LayerData:
-    info = pyogrio.read_info(path, layer=layer, encoding=encoding)
+def read(
+    path: Path,
+    name: str,
+    layer: str | None = None,
+    encoding: str | None = None,
+    *,
+    rows: int | None = None,
+    **options: str,
+) -> LayerData:
+    """One layer. `rows` is how many it must have, if not what GDAL says, and `options` are the driver's."""
+    opening = {"layer": layer, "encoding": encoding, **options}
+    info = pyogrio.read_info(path, **opening)
     enforce_size(info["features"], len(info["fields"]), quoted(name))
     # Arrow keeps whole numbers exact beside empty cells; the plain reader turns curves into polygons.
-    _, arrow = pyogrio.read_arrow(
-        path, layer=layer, encoding=encoding, read_geometry=False, datetime_as_string=True
-    )
-    with warnings.catch_warnings(record=True) as complaints:
-        warnings.simplefilter("always")
-        _, fids, binary, _ = pyogrio.raw.read(
-            path, layer=layer, encoding=encoding, columns=[], return_fids=True
-        )
-    if 0 <= info["features"] != len(binary) or (arrow.num_columns and arrow.num_rows != len(binary)):
+    _, arrow = pyogrio.read_arrow(path, read_geometry=False, datetime_as_string=True, **opening)
+    with quiet("Measured") as on_measures:
+        _, fids, binary, _ = pyogrio.raw.read(path, columns=[], return_fids=True, **opening)
+    if binary is None:
+        raise no_polygons(quoted(name), "no shapes")
+    stated = info["features"] if rows is None else rows
+    if 0 <= stated != len(binary) or (arrow.num_columns and arrow.num_rows != len(binary)):
         raise damaged(name, "some rows cannot be read")
     attributes = from_arrow(arrow) if arrow.num_columns else pd.DataFrame(index=range(len(binary)))
     _restore_types(attributes, info)
@@ -69,7 +80,7 @@ def read(path: Path, name: str, layer: str | None = None, encoding: str | None =
     if key and is_own and not re.fullmatch(r"fid(_\d+)?", key) and key not in attributes:
         attributes.insert(0, key, fids)
     shapes, notices = from_wkb(binary, name)
-    if any("Measured" in str(complaint.message) for complaint in complaints):
+    if on_measures:
         notices.append(Notice("dropped", "The shapes' measures (M values) are not used, and not exported."))
     crs, unread = declared_crs(info["crs"], name) if info["crs"] else (None, [])
     return assemble(attributes, shapes, crs, notices + unread)

@@ -2,7 +2,9 @@
 
 import re
 import sqlite3
+from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -12,27 +14,59 @@ import shapely
 from engine.areas.files.formats import gdal
 from engine.areas.files.formats.layer import Layer, LayerData, damaged, kind_of
 from engine.areas.files.limits import enforce
-from engine.areas.files.sources import File
+from engine.areas.files.sources import File, parts_of
+from engine.areas.files.unread import unread_format
 from engine.areas.geometry.shapes import kind_of_shapes
 from engine.areas.wording import quoted, row_list
+from engine.common.notice import Notice
 from engine.errors import InputError
 
 MAGIC = b"SQLite format 3\0"
 
+_WAL_MODE = b"\2"
 _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING rtree ?\([\w ,"]*\)', re.IGNORECASE)
 
 
-def layers(file: File) -> list[Layer]:
+def layers(file: File, files: Sequence[File]) -> list[Layer]:
+    file, notices = _with_log(file, files)
     with gdal.on_disk(file.name, {".gpkg": file.data}) as path:
         tables = _checked_tables(path, file.name)
         types = {name: kind for name, kind in pyogrio.list_layers(path).tolist() if name in tables}
     found = []
     for name, type_name in types.items():
-        load = cache(partial(_load, file, name))
+        load = cache(partial(_load, file, name, notices))
         is_mixed = type_name and type_name.startswith(("Unknown", "GeometryCollection"))
         kind = kind_of_shapes(load().table.geometry.to_numpy()) if is_mixed else kind_of([type_name or ""])
         found.append(Layer(file.name, name, kind, load))
     return found
+
+
+def _with_log(file: File, files: Sequence[File]) -> tuple[File, list[Notice]]:
+    """The file with the edits in its write-ahead log, where a GIS keeps them while the file is open."""
+    name, log = quoted(file.name), parts_of(file, files).get(".gpkg-wal")
+    remedy = "Close the file in the GIS and give it again"
+    if log is None:
+        text = (
+            f"{name} may be open in a GIS, which keeps its latest edits in a -wal file beside it. "
+            f"None was given. {remedy}, or give both files."
+        )
+        return file, [Notice("check", text)] if file.data[18:19] == _WAL_MODE else []
+    if not log.data:
+        return file, []
+    with gdal.on_disk(file.name, {".gpkg": file.data, ".gpkg-wal": log.data}) as path:
+        try:
+            with closing(sqlite3.connect(path)) as database:
+                pages, size = (
+                    database.execute(f"PRAGMA page_{key}").fetchone()[0] for key in ("count", "size")
+                )
+                enforce("unpacked_bytes", pages * size, name)
+                applied = database.execute("PRAGMA wal_checkpoint(FULL)").fetchone()[2]
+        except sqlite3.Error:
+            applied = 0
+        if applied > 0:
+            text = f"The latest edits to {name} were read from {quoted(log.name)}."
+            return File(file.name, path.read_bytes()), [Notice("read as", text)]
+    return file, [Notice("check", f"{quoted(log.name)} holds no edits that can be read. {remedy}.")]
 
 
 def _connect(path: Path) -> closing[sqlite3.Connection]:
@@ -53,7 +87,9 @@ def _checked_tables(path: Path, name: str) -> set[str]:
                         "Export the layer to a new GeoPackage."
                     )
             if "gpkg_contents" not in tables:
-                raise InputError(f"{quoted(name)} is a database, but no GeoPackage. Export the map as one.")
+                raise unread_format(name) or InputError(
+                    f"{quoted(name)} is a database, but no GeoPackage. Export the map as one."
+                )
             if database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
                 raise damaged(name)
     except (sqlite3.Error, TypeError, AttributeError):
@@ -61,7 +97,7 @@ def _checked_tables(path: Path, name: str) -> set[str]:
     return tables
 
 
-def _load(file: File, layer: str) -> LayerData:
+def _load(file: File, layer: str, notices: Sequence[Notice]) -> LayerData:
     with gdal.on_disk(file.name, {".gpkg": file.data}) as path, _connect(path) as database:
         info = pyogrio.read_info(path, layer=layer)
         column, key = info["geometry_name"], _identifier(info["fid_column"] or "rowid")
@@ -77,7 +113,7 @@ def _load(file: File, layer: str) -> LayerData:
         missing = shapely.is_missing(loaded.table.geometry.to_numpy())
         if lost := [row for row, pair in enumerate(zip(stored, missing, strict=True)) if all(pair)]:
             raise damaged(file.name, f"the shape in {row_list(lost)} cannot be read")
-    return loaded
+    return replace(loaded, notices=(*notices, *loaded.notices))
 
 
 def _identifier(name: str) -> str:

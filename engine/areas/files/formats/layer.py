@@ -1,6 +1,7 @@
 """What every reader returns."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,12 +9,25 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pyproj import CRS
 
+from engine.areas.files.encodings import marked_encoding
 from engine.areas.files.limits import enforce_size
+from engine.areas.files.sources import File
+from engine.areas.geometry.crs import declared_crs
 from engine.areas.keys import distinct_name
 from engine.areas.wording import quoted
 from engine.common.notice import Notice
 from engine.errors import InputError
+
+# No leading zeros, and no more digits than a float holds: those are codes.
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
+_DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][+-][0-9]{1,2})?")
+_MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+
+
+class NotAMap(InputError):
+    """A sound file that holds something else."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +50,8 @@ class Layer:
     holds: str
     """ "polygons", "points", "lines" or "no shapes"."""
     load: Callable[[], LayerData]
+    gives_way: bool = False
+    """Beside a layer in a commoner format, this one is taken only when it is named."""
 
 
 def kind_of(type_names: Iterable[str]) -> str:
@@ -54,6 +70,24 @@ def damaged(name: str, detail: str = "") -> InputError:
     return InputError(
         f"{quoted(name)} is damaged or cut short{detail and ': '}{detail}. Save or download it again."
     )
+
+
+def cut_off(name: str) -> Notice:
+    return Notice(
+        "check",
+        f"The server cut {quoted(name)} off at its limit on rows, so areas are probably missing. "
+        "Download the whole layer, in pages or as a file.",
+    )
+
+
+def prj_crs(parts: Mapping[str, File]) -> tuple[CRS | None, list[Notice]]:
+    """The CRS in the .prj among a map's parts, if there is one."""
+    if ".prj" not in parts or not (prj := parts[".prj"]).data.strip():
+        return None, []
+    text = prj.data.decode(marked_encoding(prj.data) or "latin-1", "ignore")
+    crs, unread = declared_crs(text.strip("\0"), prj.name)
+    code = None if crs is None else crs.to_authority(min_confidence=90)
+    return CRS.from_authority(*code) if code else crs, unread
 
 
 def with_distinct_headers(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
@@ -91,6 +125,18 @@ def typed_column(cells: Sequence[Any]) -> pd.Series:
     if has_gaps and kinds in ({int}, {bool}):
         return pd.Series(cells, dtype="Int64" if int in kinds else "boolean")
     return pd.Series(cells, dtype=None if kinds <= {int, float} or len(kinds) == 1 else object)
+
+
+def typed_texts(cells: Sequence[str | None], dot_is_decimal: bool) -> list[Any]:
+    """A column of plainly written numbers as numbers. Any other stays text, to be read on demand."""
+    texts = {cell for cell in cells if cell}
+    if all(map(_WHOLE.fullmatch, texts)):
+        return [int(cell) if cell else None for cell in cells]
+    if all(map(_DECIMAL.fullmatch, texts)) and len(set(map(float, texts))) == len(texts):
+        dotted = (text for text in texts if "." in text)
+        if dot_is_decimal or not all(map(_MAYBE_THOUSANDS.fullmatch, dotted)):
+            return [float(cell) if cell else None for cell in cells]
+    return [cell or None for cell in cells]
 
 
 def from_records(records: Sequence[dict[str, Any]], subject: str) -> pd.DataFrame:

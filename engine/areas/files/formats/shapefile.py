@@ -11,14 +11,11 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
-from pyproj import CRS
 
-from engine.areas.files import encodings
 from engine.areas.files.formats import dbase, gdal
-from engine.areas.files.formats.layer import Layer, LayerData, assemble, damaged
+from engine.areas.files.formats.layer import Layer, LayerData, assemble, damaged, prj_crs
 from engine.areas.files.limits import enforce
-from engine.areas.files.sources import File, suffix_of
-from engine.areas.geometry.crs import declared_crs
+from engine.areas.files.sources import File, parts_of
 from engine.areas.wording import quoted, row_list
 from engine.common.arrays import Bools, Floats
 from engine.common.notice import Notice
@@ -33,17 +30,10 @@ _KINDS = {0: "no shapes", 1: "points", 8: "points", 3: "lines"}
 def layer(shp: File, files: Sequence[File], encoding: str | None) -> Layer:
     if len(shp.data) < HEADER_BYTES:
         raise dbase.incomplete(shp)
-    stem = _stem(shp)
-    # An exact spelling comes last, and so wins.
-    siblings = sorted(files, key=lambda file: _stem(file) == stem)
-    parts = {suffix_of(file.name): file for file in siblings if _stem(file).casefold() == stem.casefold()}
+    parts = parts_of(shp, files)
     # The last digit of the type is the same with and without Z or M.
     kind = "polygons" if shp.data[32] == 31 else _KINDS.get(shp.data[32] % 10, "polygons")
     return Layer(shp.name, PurePosixPath(shp.name).stem, kind, partial(_load, shp, parts, encoding))
-
-
-def _stem(file: File) -> str:
-    return file.name.rpartition(".")[0]
 
 
 def _load(shp: File, parts: dict[str, File], encoding: str | None) -> LayerData:
@@ -71,14 +61,8 @@ def _load(shp: File, parts: dict[str, File], encoding: str | None) -> LayerData:
         )
     if ".shx" not in parts:
         notices.append(Notice("repaired", "The .shx index is missing, so it was rebuilt from the .shp."))
-    crs = None
-    if ".prj" in parts and (prj := parts[".prj"]).data.strip():
-        text = prj.data.decode(encodings.marked_encoding(prj.data) or "latin-1", "ignore")
-        crs, unread = declared_crs(text.strip("\0"), prj.name)
-        notices += unread
-        if crs is not None and (code := crs.to_authority(min_confidence=90)):
-            crs = CRS.from_authority(*code)
-    return assemble(attributes, np.delete(shapes, deleted), crs, [*loaded.notices, *notices])
+    crs, unread = prj_crs(parts)
+    return assemble(attributes, np.delete(shapes, deleted), crs, [*loaded.notices, *notices, *unread])
 
 
 def _records(shp: File, shx: File | None) -> list[tuple[int, int]]:

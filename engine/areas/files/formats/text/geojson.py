@@ -1,4 +1,4 @@
-"""GeoJSON, also one feature to a line, and TopoJSON.
+"""GeoJSON, also one feature to a line, TopoJSON and Esri JSON.
 
 GDAL would follow a CRS given as a link and rewrite text that looks like a date, so `json` reads these.
 """
@@ -16,8 +16,8 @@ from pyproj import CRS
 from shapely.errors import ShapelyError
 
 from engine.areas.files.encodings import decode
-from engine.areas.files.formats import topojson
-from engine.areas.files.formats.layer import Layer, assemble, damaged, from_records
+from engine.areas.files.formats.layer import Layer, NotAMap, assemble, cut_off, damaged, from_records
+from engine.areas.files.formats.text import esri, topojson
 from engine.areas.files.limits import enforce
 from engine.areas.files.sources import File
 from engine.areas.geometry.crs import declared_crs
@@ -30,10 +30,6 @@ _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError,
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e\x1a\0]*")
 # Comments, code fences and trailing commas. Strings come first, so that nothing inside one is touched.
 _HAND_EDITS = re.compile(r"""("(?:[^"\\]++|\\.)*+"?)|//.*|/\*[\s\S]*?(?:\*/|\Z)|```\w*|,(?=\s*+[]}])""")
-
-
-class NotAMap(InputError):
-    """Sound JSON that holds something else."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +46,10 @@ def layers(file: File, encoding: str | None) -> list[Layer]:
     try:
         documents = _parse(text, file.name)
         top = documents[0] if isinstance(documents[0], dict) else {}
+        # A download in pages may come as one document to a page. Only the last says whether more follow.
+        notices += [cut_off(file.name)] if _is_cut_off(documents[-1]) else []
+        if sets := _esri_sets(documents, stem):
+            return [_esri_layer(file.name, name, found, notices) for name, found in sets.items()]
         if _type_of(top) == "topology":
             named = {name: [_feature(item) for item in items] for name, items in topojson.features(top)}
         else:
@@ -67,6 +67,26 @@ def layers(file: File, encoding: str | None) -> list[Layer]:
         ) from None
     except _MALFORMED as error:
         raise damaged(file.name, "its features are not laid out as the format asks") from error
+
+
+def _is_cut_off(document: Any) -> bool:
+    places = (document, document.get("properties")) if isinstance(document, dict) else ()
+    return any(isinstance(place, dict) and place.get("exceededTransferLimit") is True for place in places)
+
+
+def _esri_sets(documents: Sequence[Any], stem: str) -> dict[str, dict[str, Any]]:
+    sets = esri.feature_sets(documents[0], stem) if isinstance(documents[0], dict) else {}
+    for page in documents[1:] if sets else ():
+        for name, found in esri.feature_sets(page, stem).items():
+            sets[name]["features"] += found["features"]
+    return sets
+
+
+def _esri_layer(file: str, name: str, found: dict[str, Any], notices: Sequence[Notice]) -> Layer:
+    features = [_feature(item) for item in esri.features(found, file)]
+    stated = esri.crs_name(found)
+    crs, unread = declared_crs(stated, file) if stated else (None, [])
+    return replace(layer_of(file, name, features, crs, [*notices, *unread], is_assumed=False), gives_way=True)
 
 
 def layer_of(
@@ -150,7 +170,9 @@ def _features(items: Sequence[Any], name: str) -> Iterator[Feature]:
         elif isinstance(item, dict) and ("coordinates" in item or "geometries" in item):
             yield from (_feature({"geometry": shape}) for shape in item.get("geometries", [item]))
         else:
-            raise NotAMap(f"{quoted(name)} is JSON, but not GeoJSON or TopoJSON. Export the map as GeoJSON.")
+            raise NotAMap(
+                f"{quoted(name)} is JSON, but not GeoJSON, TopoJSON or Esri JSON. Export the map as one."
+            )
 
 
 def _members(items: Sequence[Any], name: str) -> Iterator[Feature]:

@@ -11,11 +11,13 @@ from xml.etree.ElementTree import Element
 import shapely
 from shapely.errors import ShapelyError
 
-from engine.areas.files.encodings import decode, named_encoding
-from engine.areas.files.formats.geojson import Feature, layer_of, polygon
-from engine.areas.files.formats.layer import Layer, damaged
-from engine.areas.files.limits import enforce
+from engine.areas.files.formats.layer import Layer, damaged, typed_texts
+from engine.areas.files.formats.text.geojson import Feature, layer_of, polygon
+from engine.areas.files.formats.text.html_table import table_values
+from engine.areas.files.formats.text.markup import xml_text
+from engine.areas.files.limits import enforce, enforce_size
 from engine.areas.files.sources import File
+from engine.areas.keys import distinct_name
 from engine.areas.wording import quoted
 from engine.errors import InputError
 
@@ -24,21 +26,17 @@ _NUMBER_TYPES = {"int": int, "uint": int, "short": int, "ushort": int, "float": 
 
 def layers(file: File, encoding: str | None) -> list[Layer]:
     """Folders whose placemarks have the same columns make one layer, unless they cover the same ground."""
-    if not encoding and (declared := re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", file.data)):
-        with suppress(InputError):
-            encoding = named_encoding(declared[1].decode())
-            encoding = None if encoding.startswith("utf") else encoding
-    text, notices = decode(file.data, file.name, encoding)
-    if "<!ENTITY" in text:
-        raise InputError(f"{quoted(file.name)} defines XML entities, which KML never needs. Export it again.")
+    text, notices = xml_text(file, encoding)
     enforce("areas", text.count("<Placemark"), quoted(file.name))
     stem = PurePosixPath(file.name).stem
     try:
         folders = list(_folders(ElementTree.fromstring(text.lstrip()), stem))
+        if len(folders) > 1 and _are_one_map([features for _, features in folders]):
+            folders = [(stem, [feature for _, features in folders for feature in features])]
+    except InputError:
+        raise
     except (ElementTree.ParseError, ValueError, IndexError, RecursionError, ShapelyError) as error:
         raise damaged(file.name) from error
-    if len(folders) > 1 and _are_one_map([features for _, features in folders]):
-        folders = [(stem, [feature for _, features in folders for feature in features])]
     return [layer_of(file.name, name, features, "EPSG:4326", notices, True) for name, features in folders]
 
 
@@ -61,7 +59,35 @@ def _folders(root: Element, stem: str) -> Iterator[tuple[str, list[Feature]]]:
     }
     for folder in root.iter():
         if placemarks := folder.findall("Placemark"):
-            yield folder.findtext("name") or stem, [_feature(placemark, types) for placemark in placemarks]
+            features = [_feature(placemark, types) for placemark in placemarks]
+            _add_untyped(features, placemarks)
+            yield folder.findtext("name") or stem, features
+
+
+def _add_untyped(features: list[Feature], placemarks: list[Element]) -> None:
+    """Add the data in a namespace of its own, and the HTML tables of placemarks that have no other data."""
+    records = []
+    for feature, placemark in zip(features, placemarks, strict=True):
+        record = dict(_own_data(placemark))
+        if not record and feature.properties.keys() <= {"name", "description"}:
+            record = table_values(feature.properties.get("description", ""))
+        records.append(record)
+    names = dict.fromkeys(name for record in records for name in record)
+    enforce_size(len(records), len(names), "The KML file")
+    taken = {name for feature in features for name in feature.properties}
+    for name in names:
+        cells = [record.get(name) for record in records]
+        if name in taken and cells == [feature.properties.get(name) for feature in features]:
+            continue
+        header = distinct_name(name, [*taken, *names]) if name in taken else name
+        for feature, cell in zip(features, typed_texts(cells, dot_is_decimal=False), strict=True):
+            feature.properties[header] = cell
+
+
+def _own_data(placemark: Element) -> Iterator[tuple[str, str]]:
+    for item in placemark.findall("ExtendedData/*"):
+        if item.tag not in ("Data", "SchemaData", "SimpleData"):
+            yield from ((leaf.tag, (leaf.text or "").strip()) for leaf in item.iter() if not len(leaf))
 
 
 def _feature(placemark: Element, types: dict[str, str]) -> Feature:

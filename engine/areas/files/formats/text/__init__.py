@@ -1,0 +1,1 @@
+"""The formats that are text: JSON, XML and CSV."""
