@@ -65,6 +65,12 @@ class Bound:
             >>> Bound.balanced(read_areas("sample_data/mexico.gpkg"), "areas", p=4, percent=25)
             Bound(column='areas', minimum=6.0, maximum=10.0)
         """
+        if isinstance(p, str):
+            raise InputError(
+                "A balance needs a number of regions to share the total among, and max-p has none yet. "
+                "Give a minimum and a maximum in its place, or give p as a number.",
+                option="min_total",
+            )
         if not 0 <= percent < math.inf:
             raise InputError(f"A balance of ±{percent:g}% makes no sense. Give 0 or more, such as 5.")
         share = float(amounts_of(areas, column)[0].sum()) / max(p, 1)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from engine.objectives import DISTANCES, OBJECTIVES, Objective, scoring
 from engine.objectives.outliers import extreme_value_notices
 from engine.objectives.scaling import SCALES, is_constant, scaled
 
+MAX_P = "max"
 LARGEST_VALUE = 1e100
 """Past this, sums of squares could overflow."""
 NOTHING_TO_AIM_FOR = (
@@ -36,7 +38,7 @@ class Problem:
 
     Args:
         areas: From `read_areas`. A path or a GeoDataFrame is read with the default options.
-        p: The number of regions.
+        p: The number of regions, or "max" for as many as the minimums in `bounds` allow.
         columns: The numeric columns in which a region's areas should be alike. With none, the regions are
             territories: they have the least border that `bounds` allow.
         objective: "pairwise", the sum of distances over pairs in one region, or "variance", the sum of
@@ -61,7 +63,7 @@ class Problem:
     """
 
     areas: Areas
-    p: int
+    p: int | Any  # Any admits "max", which `solve` replaces by a number before any solver sees it.
     columns: Sequence[str] = ()
     _: KW_ONLY
     objective: str = "pairwise"
@@ -104,6 +106,11 @@ class Problem:
         return len(self.areas)
 
     @property
+    def is_max_p(self) -> bool:
+        """Whether the number of regions is still to be found."""
+        return isinstance(self.p, str) and self.p == MAX_P
+
+    @property
     def graph(self) -> Graph:
         return self.areas.graph
 
@@ -138,10 +145,18 @@ class Problem:
             object.__setattr__(self, name, value)
 
     def _check_p(self) -> None:
+        if self.is_max_p:
+            if not any(bound.limits[0] > 0 for bound in self.bounds):
+                raise InputError(
+                    "Max-p needs a minimum above 0, since without one every area would be its own region. "
+                    "Give each region's least total, such as its population.",
+                    option="min_total",
+                )
+            return
         if not isinstance(self.p, Integral) or not 1 <= self.p <= self.n:
             raise InputError(
                 f"p is {self.p}, and the map has {self.n:,} areas. "
-                f"Choose a whole number of regions from 1 to {self.n:,}."
+                f"Choose a whole number of regions from 1 to {self.n:,}, or '{MAX_P}'."
             )
         self._set(p=int(self.p))
         components = self.graph.component_count
@@ -160,6 +175,11 @@ class Problem:
                     f"The seed '{self.areas.ids[area]}' is repeated. Each seed starts its own region, "
                     "so give it once."
                 )
+        self._set(seed_areas=seed_areas, seeds=tuple(self.areas.ids[area] for area in seed_areas))
+        if not self.is_max_p:
+            self._check_room_for(seed_areas)
+
+    def _check_room_for(self, seed_areas: tuple[int, ...]) -> None:
         if len(seed_areas) > self.p:
             raise InputError(
                 f"There are {len(seed_areas)} seeds for {self.p} regions. Drop some, or raise p."
@@ -170,7 +190,6 @@ class Problem:
                 f"Connected components with no seed: {unseeded}. Each needs a region, and the seeds "
                 f"leave {self.p - len(seed_areas)}. Move a seed there, raise p, or link the islands."
             )
-        self._set(seed_areas=seed_areas, seeds=tuple(self.areas.ids[area] for area in seed_areas))
 
     def _read_columns(self) -> list[Notice]:
         given = [self.columns] if isinstance(self.columns, str) else self.columns

@@ -12,7 +12,7 @@ from engine import checker
 from engine.common.arrays import Floats, Ints, frozen
 from engine.common.flows import central_seeds, tree_flows
 from engine.objectives import scoring
-from engine.problem import Problem
+from engine.problem import MAX_P, Problem
 from engine.settings import Settings
 from engine.stages import Frame, Stage
 
@@ -62,6 +62,7 @@ class Solution:
         optimal: Whether a proof has shown that no valid map with the same p, seeds and locked areas has a
             lower energy.
         infeasible: Whether a proof has shown that no such map meets the bounds.
+        ceiling: After a solve for p="max", a number of regions that no valid map exceeds. Otherwise None.
 
     Example:
         >>> from engine import solve
@@ -87,6 +88,7 @@ class Solution:
     origin: str = "solved"
     optimal: bool = False
     infeasible: bool = False
+    ceiling: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "labels", frozen(self.labels))
@@ -108,6 +110,16 @@ class Solution:
     def __repr__(self) -> str:
         state = "valid" if self.valid else "invalid"
         return f"<Solution: {self.problem.p} regions, {state}, objective {self.objective:.6g}>"
+
+    @property
+    def asked(self) -> Problem:
+        """The problem as `solve` was given it: `problem`, but with p="max" after a search for max-p."""
+        return self.problem if self.ceiling is None else replace(self.problem, p=MAX_P)
+
+    @property
+    def reaches_ceiling(self) -> bool:
+        """Whether a search for max-p is known to have found the most regions that there can be."""
+        return self.problem.p == self.ceiling and self.valid
 
     def members(self, region: int) -> Ints:
         """The positions of a region's areas, those that it shares included."""

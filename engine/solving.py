@@ -32,6 +32,7 @@ def solve(
 
     Returns:
         The best map. Check its `valid`: a solve that finds no valid map returns its best attempt.
+        For p="max", its `problem.p` is the number of regions that was found.
 
     Raises:
         InputError: If the settings do not suit the problem, or arithmetic rules the bounds out.
@@ -45,7 +46,10 @@ def solve(
     settings = settings or Settings()
     if not problem.columns and all(b.minimum is None and b.maximum is None for b in problem.bounds):
         raise InputError(NOTHING_TO_AIM_FOR, option="balance")
-    return _solve_by_method(problem, settings, Monitor(on_progress, stop))
+    monitor = Monitor(on_progress, stop)
+    if problem.is_max_p:
+        return resolve_name("engine.hybrid.max_p:solve_max_p")(_solve_by_method, problem, settings, monitor)
+    return _solve_by_method(problem, settings, monitor)
 
 
 def _solve_by_method(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from engine.common.arrays import Ints
 
 # The values of `Stage.name` and `Frame.stage`. They are public, and saved in projects.
+MAX_P = "Max-p"
 SEEDS = "Seeds"
 GROW = "Grow"
 WARM_START = "Warm start"

@@ -108,6 +108,8 @@ def score(solution: Solution, terms: Problem) -> Score | None:
     labels = matched_labels(solution, terms.areas)
     if (labels < 0).any():
         return None
+    if terms.is_max_p:
+        terms = replace(terms, p=max(solution.problem.p, terms.graph.component_count), seeds=())
     objective = scoring.region_objectives(terms.values, labels, solution.problem.p, terms.measure).sum()
     return Score(
         float(objective),
@@ -181,7 +183,7 @@ def run_from_column(problem: Problem, column: str) -> Run:
     """Judge the user's existing regions like any result.
 
     Args:
-        problem: Gives the areas, columns and objective. Its bounds apply only if p is the same.
+        problem: Gives the areas, columns and objective. Its bounds apply only if p is the same, or "max".
         column: The column that names each area's region.
 
     Returns:
@@ -193,8 +195,9 @@ def run_from_column(problem: Problem, column: str) -> Run:
     labels, names = labels_from_column(problem.areas, column)
     # Territories are judged by their totals, so they keep the bounded columns without the limits.
     unlimited = () if problem.columns else tuple(Bound(bound.column) for bound in problem.bounds)
+    keeps_bounds = problem.is_max_p or len(names) == problem.p
     same_terms = replace(
-        problem, p=len(names), seeds=(), bounds=problem.bounds if len(names) == problem.p else unlimited
+        problem, p=len(names), seeds=(), bounds=problem.bounds if keeps_bounds else unlimited
     )
     solution = Solution.from_labels(same_terms, Settings(), labels, origin="given")
     return Run(solution, f"Your column: {column}", names)

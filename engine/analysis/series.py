@@ -136,7 +136,7 @@ def study_stability(
             time_limit=time_limit,
         )
         solution = _solve_step(
-            reference.problem, settings, monitor, f"Solve {step + 1} of {repeats}", step, repeats
+            reference.asked, settings, monitor, f"Solve {step + 1} of {repeats}", step, repeats
         )
         if monitor.stopped:
             break

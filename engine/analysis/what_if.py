@@ -113,6 +113,7 @@ def move_area(solution: Solution, area: int, region: int) -> Solution:
         stages=tuple(stages),
         seconds=solution.seconds,
         origin="edited",
+        ceiling=solution.ceiling,
     )
 
 

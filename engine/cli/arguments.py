@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from engine.borders import BORDERS
 from engine.cli.output import add_output_flags
 from engine.cli.reading import add_reading_flags
-from engine.cli.values import column_and_number, names, number, numbers
+from engine.cli.values import column_and_number, names, number, numbers, region_count
 from engine.errors import InputError
 from engine.methods import METHODS
 from engine.objectives import DISTANCES, OBJECTIVES
@@ -60,7 +60,13 @@ def build_parser() -> Parser:
 
 def _problem_flags(parser: Parser) -> None:
     add = parser.add_argument_group("regions").add_argument
-    add("-p", type=int, required=True, metavar="N", help="the number of regions")
+    add(
+        "-p",
+        type=region_count,
+        required=True,
+        metavar="N",
+        help="the number of regions, or 'max' for as many as --min-total allows",
+    )
     add(
         "--columns",
         type=names,
@@ -128,6 +134,7 @@ def _direct_flags(parser: Parser) -> None:
     add("--seed-source", choices=SEED_SOURCES, help="where the seeds that you do not give come from")
     add("--blocks", type=int, metavar="N", help="merge the areas into N blocks, so that any map fits")
     add("--refine", action="store_true", help="pass the best valid read through border rounds")
+    add("--save-model", metavar="FILE", help="first write the model, in Ocean's format, to this .zip")
 
 
 def _dwave_flags(parser: Parser) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from engine.areas import File, ReadOptions
+from engine.areas import File, ReadOptions, edited_columns
 from engine.errors import flag_of
 from engine.problem import Problem
 from engine.project.runs import problem_values, settings_values
@@ -28,6 +28,8 @@ def caveat(solution: Solution) -> str | None:
         "given": "These regions came from a column, so these solve the same problem afresh.",
     }
     found = [reasons[solution.origin]] if solution.origin in reasons else []
+    if edited_columns(solution.problem.areas):
+        found.append("Columns were edited in Python, and these read the files as they are.")
     if chosen_sampler(solution.settings).remote:
         found.append("D-Wave's solvers take no random seed, so a new run may give another map.")
     if solution.settings.time_limit is not None:
@@ -46,7 +48,7 @@ def needed_files(solution: Solution) -> tuple[File, ...]:
 
 def command_line(solution: Solution, folder: str = "") -> str:
     """For a POSIX shell. `folder` goes before the map's file name."""
-    problem, start = solution.problem, solution.settings.start
+    problem, start = solution.asked, solution.settings.start
     options, terms, settings = _arguments(solution)
     words = ["regionflow", "solve", *_paths(solution, folder), "-p", str(problem.p)]
     for name, value in (terms | settings | options).items():
@@ -57,6 +59,8 @@ def command_line(solution: Solution, folder: str = "") -> str:
             words.append(flag)
         elif name in ("add_links", "remove_links"):
             words += [word for link in value for word in _flag(flag, link)]
+        elif name in ("where", "rates"):
+            words += [word for entry in value for word in _flag(flag, _assignment(*entry))]
         else:
             words += _flag(flag, value)
     for bound in problem.bounds:
@@ -70,9 +74,10 @@ def command_line(solution: Solution, folder: str = "") -> str:
 
 
 def python_script(solution: Solution, folder: str = "") -> str:
-    problem, start = solution.problem, solution.settings.start
+    problem, start = solution.asked, solution.settings.start
     options, terms, settings = _arguments(solution)
     paths = _paths(solution, folder)
+    options |= {name: dict(options[name]) for name in ("where", "rates") if name in options}
     problem_words = _keywords({"p": problem.p} | terms)
     if problem.bounds:
         bounds = (
@@ -126,12 +131,19 @@ def _output_name(solution: Solution) -> str:
     return "new_regions.csv" if taken else "regions.csv"
 
 
+def _assignment(name: str, value: str | Sequence[str]) -> str:
+    """As in year=2010,2020 or rate=deaths/population."""
+    return f"{name}={value}" if isinstance(value, str) else f"{_line([name], '=')}={_line(value)}"
+
+
+def _line(values: Sequence[Any], separator: str = ",") -> str:
+    line = io.StringIO()
+    csv.writer(line, delimiter=separator).writerow(_text(item) for item in values)
+    return line.getvalue().removesuffix("\r\n")
+
+
 def _flag(flag: str, value: Any) -> list[str]:
-    if isinstance(value, list | tuple):
-        line = io.StringIO()
-        csv.writer(line).writerow(_text(item) for item in value)
-        value = line.getvalue().removesuffix("\r\n")
-    text = _text(value)
+    text = _line(value) if isinstance(value, list | tuple) else _text(value)
     return [f"{flag}={text}"] if text.startswith("-") else [flag, text]
 
 

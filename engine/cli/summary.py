@@ -15,6 +15,8 @@ def summary_values(solution: Solution, notices: Sequence[str]) -> dict[str, Any]
     values = {
         "areas": problem.n,
         "regions": problem.p,
+        "ceiling": solution.ceiling,
+        "ceiling_reached": None if solution.ceiling is None else solution.reaches_ceiling,
         "valid": solution.valid,
         "optimal": solution.optimal,
         "infeasible": solution.infeasible,
@@ -40,6 +42,7 @@ def summary_text(solution: Solution) -> str:
     lines = [
         f"{'Valid' if solution.valid else 'NOT VALID'}: {problem.n:,} areas in {problem.p:,} regions, "
         f"{solution.seconds:.2f} s",
+        *_ceiling_lines(solution),
         f"{fit if problem.columns else ''}"
         f"{solution.cut_pairs:,} of {len(problem.graph.pairs):,} neighbour pairs cut",
         *territory_lines(solution),
@@ -59,6 +62,15 @@ def summary_text(solution: Solution) -> str:
     if len(solution.violations) > MOST_VIOLATIONS:
         lines.append(f"… and {len(solution.violations) - MOST_VIOLATIONS:,} more; --json lists them all.")
     return "\n".join(lines)
+
+
+def _ceiling_lines(solution: Solution) -> list[str]:
+    if solution.ceiling is None:
+        return []
+    if solution.reaches_ceiling:
+        return [f"Max-p: the ceiling of {solution.ceiling:,} is reached, so no map has more regions"]
+    found = f"{solution.problem.p:,} found" if solution.valid else "no valid map found"
+    return [f"Max-p: {found}, under a ceiling of {solution.ceiling:,} that may be out of reach"]
 
 
 def _figure(value: float) -> str:

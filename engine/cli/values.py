@@ -6,6 +6,8 @@ import math
 from dataclasses import fields
 from typing import Any
 
+from engine.problem import MAX_P
+
 
 def names(text: str) -> tuple[str, ...]:
     """A list with commas between. Double quotes protect an entry that holds one."""
@@ -20,6 +22,15 @@ def number(text: str) -> float:
     if not math.isfinite(value):
         raise argparse.ArgumentTypeError(f"'{text}' is no number; write one such as 2.5")
     return value
+
+
+def region_count(text: str) -> int | str:
+    try:
+        return MAX_P if text.strip().lower() == MAX_P else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"'{text}' is no whole number; write one such as 5, or max"
+        ) from None
 
 
 def numbers(text: str) -> tuple[float, ...]:

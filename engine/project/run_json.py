@@ -44,6 +44,7 @@ def run_to_json(run: Run) -> dict[str, Any]:
         "remarks": solution.remarks,
         "seconds": solution.seconds,
         "origin": solution.origin,
+        "ceiling": solution.ceiling,
         "optimal": solution.optimal,
         "infeasible": solution.infeasible,
     }
@@ -69,6 +70,7 @@ def run_from_json(areas: Areas, values: dict[str, Any]) -> Run:
         remarks=tuple(values["remarks"]),
         seconds=float(values["seconds"]),
         origin=values["origin"],
+        ceiling=None if values.get("ceiling") is None else int(values["ceiling"]),
         optimal=values.get("optimal") is True,
         infeasible=values.get("infeasible") is True,
     )

@@ -8,6 +8,7 @@ import pytest
 
 from engine import Bound, Problem, Settings, read_areas, solve
 from engine.cli import reproduce
+from engine.cli.arguments import build_parser
 from tests.cli.running import run
 from tests.maps import random_frame
 
@@ -86,3 +87,17 @@ def test_runs_that_cannot_be_repeated_say_why(folder):
     solution = solve(Problem("my map.gpkg", 3, ["a"]), Settings(anneal=False))
     assert "by hand" in reproduce.caveat(replace(solution, origin="edited"))
     assert "time limit" in reproduce.caveat(replace(solution, settings=Settings(time_limit=1)))
+
+
+@pytest.mark.parametrize(("p", "columns"), [("max", ["a"]), (3, [])])
+def test_max_p_and_territories_are_reproduced(p, columns, folder, capsys, monkeypatch):
+    bounds = [Bound("people", 700)]
+    solution = solve(Problem("my map.gpkg", p, columns, compactness=0.5, border="length", bounds=bounds))
+    assert f"-p {p} " in reproduce.command_line(solution)
+    assert_repeats(solution, capsys, monkeypatch, folder)
+
+
+def test_a_switch_is_printed_without_a_value(folder):
+    solution = solve(Problem("my map.gpkg", 3, ["a"]), Settings(anneal=False))
+    words = shlex.split(reproduce.command_line(replace(solution, settings=Settings(prove=True))))
+    assert build_parser().parse_args(words[1:]).prove

@@ -1,0 +1,174 @@
+"""The search for the most regions on one connected map. It sees the totals alone, and no columns.
+
+Regions are added by splitting those with the most to spare, and recombination then mends the bounds. When
+that stalls, the smallest regions are merged away, and others are split in their place.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from engine.common.arrays import Bools, Floats, Ints
+from engine.hybrid.context import sum_by
+from engine.hybrid.max_p.recombination import (
+    SEED_COLUMN,
+    Instance,
+    Regions,
+    mend_regions,
+    new_buffers,
+    split_regions,
+)
+from engine.multilevel import Adjacency
+
+TEMPERATURES = (0.02, 0.05, 0.1)
+"""In typical areas. Each attempt draws one, since no one of them suits all maps."""
+PATIENCES = (2, 2, 4, 8)
+"""The steps without progress after which an attempt is given up. Each attempt draws one."""
+PROGRESS = 0.95
+"""A step makes progress if it lowers the attempt's least violation by this factor."""
+STRIDE = 8
+"""After a success, the next attempt goes one part in this many of the way to the ceiling."""
+SPLIT_NOISE = 0.2
+"""In minimums. Without it, the same regions would be split in vain again and again."""
+STEP_WORK = (10_000, 1_000_000)
+"""The least and the most areas that a step visits."""
+STEP_OVERHEAD = 1500
+"""What a step's Python costs, in areas visited."""
+
+
+class Packing:
+    """The state of the search. Call `step` until it is `finished`, or there is no more time.
+
+    Attributes:
+        best_labels: The valid map with the most regions; until there is one, the map that came nearest.
+        best_p: Its number of regions, or 0 while no map is valid.
+        work: The areas visited so far, which measures effort without a clock.
+    """
+
+    def __init__(
+        self,
+        matrix: csr_array,
+        amounts: Floats,
+        limits: tuple[Floats, Floats],
+        seeded: Bools,
+        labels: Ints,
+        span: tuple[int, int],
+        rng: np.random.Generator,
+    ) -> None:
+        """Start from `labels`: contiguous regions, with at most one of the `seeded` areas in each.
+
+        `limits` are each bound's lowest and highest total, and `span` the fewest and the most regions.
+        """
+        n, (lowest, highest) = len(amounts), limits
+        self._fewest, self._ceiling = span
+        self._rng, self._arcs = rng, np.array(matrix.nonzero())
+        # Capped at the minimum, since a large area cannot share what it has above that.
+        capped = np.where(lowest > 0, np.minimum(amounts, lowest), amounts)
+        self._shares = capped[:, lowest > 0] / lowest[lowest > 0]
+        typical = np.abs(capped).mean(axis=0)
+        typical[typical == 0] = 1
+        columns = np.column_stack([amounts / typical, seeded])
+        self._instance = Instance(Adjacency.from_matrix(matrix), columns, lowest / typical, highest / typical)
+        self._buffers = new_buffers(self._instance, rng)
+        self._regions = Regions(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n))
+        self._set_labels(labels)
+        self._nearest = np.inf
+        self.best_labels, self.best_p, self.work = self._regions.labels.copy(), 0, 0
+        self._keep_if_best()
+        self._begin_attempt()
+
+    @property
+    def finished(self) -> bool:
+        """Whether no map can have more regions."""
+        return self.best_p >= self._ceiling
+
+    def step(self) -> None:
+        """Change the number of regions if that is due, and mend the bounds for some milliseconds."""
+        if self._p < self._fewest:
+            self._split(self._fewest - self._p)
+        elif self._violation == 0:
+            self._split(max(1, (self._ceiling - self._p) // STRIDE))
+        elif self._patience_left <= 0:
+            self._give_up_attempt()
+        n = len(self.best_labels)
+        self.work += STEP_OVERHEAD + n // 4
+        if self._p >= max(self._fewest, 2):
+            work = int(np.clip(8 * n, *STEP_WORK))
+            self.work += mend_regions(
+                self._instance, self._regions, self._p, self._temperature, work, self._buffers
+            )
+        if self._violation < PROGRESS * self._least:
+            self._least, self._patience_left = self._violation, self._patience
+        else:
+            self._patience_left -= 1
+        self._keep_if_best()
+
+    @property
+    def _violation(self) -> float:
+        return float(self._regions.violations[: self._p].sum())
+
+    def _keep_if_best(self) -> None:
+        violation = self._violation
+        if violation < self._nearest or (violation == 0 and self._p > self.best_p):
+            self.best_labels, self._nearest = self._regions.labels.copy(), violation
+            self.best_p = 0 if violation else self._p
+
+    def _begin_attempt(self) -> None:
+        self._temperature = TEMPERATURES[self._rng.integers(len(TEMPERATURES))]
+        self._patience = self._patience_left = PATIENCES[self._rng.integers(len(PATIENCES))]
+        self._least = np.inf
+
+    def _give_up_attempt(self) -> None:
+        """Try fewer regions, or more, or as many in other places."""
+        lacking, excess = self._gaps()
+        p, short = self._p, np.count_nonzero(lacking)
+        if excess.sum() > lacking.sum() and p < self._ceiling:
+            self._split(1)
+            return
+        surplus = p - max(self.best_p + 1, self._fewest)
+        self._merge(max(1, min(short, surplus if self.best_p == 0 else surplus + 1) // 2))
+        self._split(int(self._p < p and surplus <= 0))
+
+    def _split(self, count: int) -> None:
+        """Halve up to `count` regions: first those above a maximum, then those with the most to spare."""
+        labels, p = self._regions.labels, self._p
+        priority = self._loads() + self._gaps()[1] + SPLIT_NOISE * self._rng.gumbel(size=p)
+        order = np.argsort(-priority)
+        chosen = order[np.bincount(labels)[order] > 1][:count]
+        split_regions(self._instance, self._regions, p, chosen, self._buffers)
+        self._p += len(chosen)
+        self.work += len(labels) * len(chosen) // p
+        self._begin_attempt()
+
+    def _merge(self, count: int) -> None:
+        """Join up to `count` of the smallest regions each to a neighbour, but never two seeds."""
+        labels, p = self._regions.labels, self._p
+        loads, seeded = self._loads(), self._totals()[:, SEED_COLUMN] > 0
+        own, other = labels[self._arcs]
+        allowed = (own != other) & ~(seeded[own] & seeded[other])
+        own, other = own[allowed], other[allowed]
+        smallest = np.argsort(np.where(np.bincount(own, minlength=p), loads, np.inf))[:count]
+        wanted = self._rng.permutation(np.flatnonzero(np.isin(own, smallest)))
+        target, touched = np.arange(p), np.zeros(p, dtype=bool)
+        for region, neighbour in zip(own[wanted].tolist(), other[wanted].tolist(), strict=True):
+            if not (touched[region] or touched[neighbour]):
+                target[region], touched[region], touched[neighbour] = neighbour, True, True
+        self._set_labels(np.unique(target, return_inverse=True)[1][labels])
+
+    def _set_labels(self, labels: Ints) -> None:
+        self._p = int(labels.max()) + 1
+        self._regions.labels[:] = labels
+        self._regions.anchors[labels] = np.arange(len(labels))
+        self._regions.violations[: self._p] = np.add(*self._gaps())
+
+    def _totals(self) -> Floats:
+        return sum_by(self._regions.labels, self._instance.amounts, self._p)
+
+    def _gaps(self) -> tuple[Floats, Floats]:
+        """How far each region lies below the minimums, and how far above the maximums."""
+        totals, instance = self._totals()[:, :SEED_COLUMN], self._instance
+        below, above = instance.lowest - totals, totals - instance.highest
+        return np.maximum(below, 0).sum(axis=1), np.maximum(above, 0).sum(axis=1)
+
+    def _loads(self) -> Floats:
+        """How many times over each region meets its scarcest minimum."""
+        return sum_by(self._regions.labels, self._shares, self._p).min(axis=1)
