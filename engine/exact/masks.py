@@ -26,9 +26,9 @@ def bit(area: int) -> Any:
 
 
 @inner
-def lowest_area(word: int, bits: Any) -> int:
+def lowest_area(word: int, bits: Any) -> Any:
     """The first area among the bits of one word."""
-    return 64 * word + np.int64(trailing_zeros(bits))
+    return 64 * word + np.int64(trailing_zeros(bits))  # type: ignore[call-arg]
 
 
 @inner

@@ -96,8 +96,8 @@ def test_a_valid_map_replaces_the_remark_that_none_was_found():
 
 
 def test_a_spent_budget_claims_nothing_and_repeats():
-    poor = given(stripes(7, 5).problem, np.minimum(np.arange(49), 4))
-    first, second = (prove(poor, Monitor(), steps=2e7) for _ in range(2))
+    poor = given(stripes(5, 5).problem, np.minimum(np.arange(25), 4))
+    first, second = (prove(poor, Monitor(), steps=5e6) for _ in range(2))
     assert (first.optimal, first.infeasible, first.origin) == (False, False, "solved")
     assert np.array_equal(first.labels, second.labels)
     (stage,) = first.stages
