@@ -14,7 +14,7 @@ from engine.models.algebra import Bits
 from engine.models.weights import Weights
 from engine.multilevel.blocks import load_merging
 from engine.progress import Monitor
-from engine.samplers import TOKEN_HELP, Sampler, chosen_sampler, has_token, sampler_choices
+from engine.samplers import Sampler, chosen_sampler, has_token, sampler_choices
 from engine.samplers.base import Request
 from engine.settings import Settings
 
@@ -38,7 +38,10 @@ def model_sampler(settings: Settings) -> Sampler:
     if not method.local and settings.sampler not in (None, *choices):
         raise InputError(NO_LOCAL_SOLVER)
     if not (method.local or settings.token or has_token()):
-        raise InputError(f"{NO_LOCAL_SOLVER} {TOKEN_HELP}")
+        raise InputError(
+            f"{NO_LOCAL_SOLVER} For Leap, where each call is billed, give a D-Wave token: run "
+            "'dwave config create', or set DWAVE_API_TOKEN."
+        )
     if method.constrained and not isinstance(settings.sampler, str | None):
         raise InputError(
             f"A sampler given in code cannot take the {method.label}. Choose one of: {', '.join(choices)}; "

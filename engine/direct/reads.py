@@ -14,6 +14,7 @@ from engine.models.algebra import Bits
 from engine.models.base import BlockMap, MapModel
 from engine.models.weights import Weights
 from engine.multilevel.blocks import Blocks
+from engine.objectives.scoring import region_objectives
 from engine.settings import Settings
 from engine.solution import Solution
 
@@ -51,6 +52,11 @@ class DecodedReads(Sequence[Solution]):
     def on_blocks(self, index: int) -> BlockMap:
         """A read as the model has it, with flows that count blocks."""
         return self._model.block_map(self._bits[index])
+
+    def objective(self, index: int) -> float:
+        """A valid read's `Solution.objective`, without the work of routing its flows."""
+        problem, labels = self._model.problem, self.on_blocks(index).labels[self._model.blocks.of_area]
+        return float(region_objectives(problem.values, labels, problem.p, problem.measure).sum())
 
     @cached_property
     def valid(self) -> Bools:
@@ -98,7 +104,7 @@ class Reads:
     @property
     def best_objective(self) -> float | None:
         """Of the best valid read, if there is one."""
-        return float(self.solutions.terms["objective"][self.best_index]) if self.valid.any() else None
+        return self.solutions.objective(self.best_index) if self.valid.any() else None
 
 
 def map_energy(solution: Solution) -> float:

@@ -10,6 +10,7 @@ from engine.direct.reads import Reads, decode, map_energy
 from engine.direct.refining import SAMPLING_SHARE, run_rounds, share_of
 from engine.direct.seeding import SEEDS_SHARE, choose_seeds, hybrid_map, started_model
 from engine.direct.sizing import require_room
+from engine.errors import SamplerError
 from engine.feasibility import refuse_impossible
 from engine.methods import METHODS
 from engine.models import MapModel, Model, create_model, outline_model
@@ -90,12 +91,16 @@ def _solve_nonlinear(problem: Problem, settings: Settings, monitor: Monitor) -> 
     require_room(outline_model(problem, settings), settings)
     start = hybrid_map(problem, settings, monitor, "Making the start")
     if monitor.stopped:
-        remark = "Stopped before the model was sent, so this map is the CPU's."
-        return replace(start, settings=settings, remarks=(*start.remarks, remark), origin="stopped")
+        return _stopped_at(start, settings)
     began = monitor.seconds
     model = started_model(start, settings)
     built = monitor.seconds
-    reads = sample_model(model, settings, monitor, SEEDS_SHARE)
+    try:
+        reads = sample_model(model, settings, monitor, SEEDS_SHARE)
+    except SamplerError as error:
+        if not monitor.stopped:
+            raise
+        return _stopped_at(start, settings, error.text)
     before, after = map_energy(start), map_energy(reads.best)
     if reads.best.valid and (not start.valid or after < before * (1 - 1e-9)):
         best, remarks = reads.best, reads.remarks
@@ -118,6 +123,11 @@ def _solve_nonlinear(problem: Problem, settings: Settings, monitor: Monitor) -> 
         seconds=start.seconds + monitor.seconds - began,
         origin="stopped" if monitor.stopped else "solved",
     )
+
+
+def _stopped_at(start: Solution, settings: Settings, *remarks: str) -> Solution:
+    remark = "Stopped before Leap had answered, so this map is the CPU's: the hybrid method made it."
+    return replace(start, settings=settings, remarks=(*start.remarks, *remarks, remark), origin="stopped")
 
 
 def _sampling(model: MapModel, reads: Reads) -> Sampling:

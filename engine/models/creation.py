@@ -60,6 +60,11 @@ def require_expressible(problem: Problem, settings: Settings) -> None:
             "The published model is offered as a QUBO only, since its DQM forbids most borders. "
             "Choose the QUBO method, or the flow model."
         )
+    if problem.is_max_p:
+        raise InputError(
+            "A model needs a number of regions, and max-p has none yet. Find it with the hybrid method, "
+            "then give it as p."
+        )
     if problem.bounds and not method.constrained:
         raise InputError(
             "A bound on a region's total works with the hybrid, CQM and nonlinear methods only: the QUBO and "

@@ -8,7 +8,7 @@ import dimod
 import pytest
 from dwave.optimization import Model
 
-from engine import Bound, InputError, Settings, solve
+from engine import Bound, InputError, SamplerError, Settings, solve
 from engine.direct import build_model_zip, map_energy
 from engine.samplers import SAMPLERS, sampler_choices
 from engine.samplers.base import Answer
@@ -113,6 +113,19 @@ def test_leap_is_credited_with_what_it_gains(monkeypatch):
     solution = solve_on_stand_in(monkeypatch, problem, lambda request: request.model.encode(best))
     assert (solution.valid, solution.labels.tolist()) == (True, best.tolist())
     assert solution.stages[-1].gain == pytest.approx(true_energy(problem, worst) - true_energy(problem, best))
+
+
+def test_a_stop_while_leap_works_keeps_the_start(monkeypatch):
+    def stop(request):
+        request.monitor.stop.set()
+        raise SamplerError("The job was cancelled.")
+
+    solution = solve_on_stand_in(monkeypatch, grid_problem(ROWS, 2), stop)
+    assert (solution.valid, solution.origin, solution.remarks[0]) == (
+        True,
+        "stopped",
+        "The job was cancelled.",
+    )
 
 
 def test_both_models_load_in_plain_ocean():
