@@ -15,6 +15,7 @@ from tqdm import tqdm
 from engine.analysis.compare import labels_from_column
 from engine.areas import Areas
 from engine.bounds import Bound
+from engine.cli.model_file import save_model
 from engine.cli.output import check_output, save_neighbours, save_solution
 from engine.cli.reading import read_given
 from engine.cli.summary import summary_text, summary_values
@@ -35,6 +36,7 @@ def run_solve(arguments: Namespace) -> int:
     problem = Problem(areas, bounds=_bounds(areas, given), **arguments_of(Problem, given))
     settings = Settings(start=_start(areas, given), **arguments_of(Settings, given))
     save_neighbours(areas, arguments)
+    save_model(problem, settings, given)
     with _progress_bar() as on_progress, _stop_on_interrupt() as stop:
         solution = solve(problem, settings, on_progress=on_progress, stop=stop)
     notices = [*_unused_flags(settings, given), *solution.notices]

@@ -26,7 +26,13 @@ def run_highs(
     with tempfile.TemporaryDirectory(prefix="regionflow-") as folder:
         question, answer = Path(folder, "question"), Path(folder, "answer")
         question.write_bytes(pickle.dumps((program, time.time() + seconds)))
-        command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), question, answer]
+        command = [
+            sys.executable,
+            "-P",
+            str(Path(__file__).with_name("worker.py")),
+            str(question),
+            str(answer),
+        ]
         started = time.perf_counter()
         # A session of its own keeps Ctrl-C from it, so that the stop arrives here first.
         worker = subprocess.Popen(
