@@ -58,7 +58,9 @@ def test_a_new_sampler_serves_every_method(monkeypatch, capsys):
     assert any(stage["worker"] == Descent.label and stage["gain"] > 0 for stage in stages)
 
 
-@pytest.mark.parametrize("settings", [Settings(), Settings(method="qubo"), Settings(method="dqm")])
+@pytest.mark.parametrize(
+    "settings", [Settings(), Settings(anneal=False), Settings(method="qubo"), Settings(method="dqm")]
+)
 def test_a_new_objective_is_minimised_by_every_method(monkeypatch, settings):
     monkeypatch.setitem(OBJECTIVES, Mismatch.name, Mismatch())
     problem = random_problem(9, 2, 4, objective="mismatch", seeds=["1", "2"])

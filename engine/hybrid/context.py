@@ -58,6 +58,7 @@ class Context:
         self.lowest: Floats = limits[0] - LIMIT_TOLERANCE * np.abs(limits[0])
         self.highest: Floats = limits[1] + LIMIT_TOLERANCE * np.abs(limits[1])
         self.costs = CostModel(problem.measure.over_pairs, self.lowest, self.highest)
+        self._finest: tuple[Level, Ints] | None = None
 
     @cached_property
     def features(self) -> Features:
@@ -66,7 +67,9 @@ class Context:
 
     def finest_level(self, pins: Ints) -> tuple[Level, Ints]:
         """The level with one node for each area, and each area's node."""
-        return finest_level(self.problem, self.features, self.amounts, pins)
+        if self._finest is None or not np.array_equal(self._finest[0].pins[self._finest[1]], pins):
+            self._finest = finest_level(self.problem, self.features, self.amounts, pins)
+        return self._finest
 
     def totals(self, labels: Ints) -> Floats:
         """Each region's total of each bounded amount: regions × bounds."""

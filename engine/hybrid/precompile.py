@@ -14,21 +14,25 @@ from engine.hybrid.annealer.kernels.sweeps import run_sweeps
 from engine.hybrid.annealer.operators import quench
 from engine.hybrid.annealer.v_cycle import Instance
 from engine.hybrid.context import CostModel
+from engine.hybrid.rounds.band import choose_band
+from engine.hybrid.rounds.kernels import Partition, count_components, grow_band, rate_moves
+from engine.hybrid.rounds.refinement import is_contiguous
 from engine.multilevel import (
     Adjacency,
     Level,
+    Linkage,
     Sums,
     add_rows,
     mark_articulations,
     merge_cheapest,
-    new_buffers,
-    take_moves,
+    merge_order,
+    summed,
 )
 from engine.progress import Monitor
 
-COMPILING = "Compiling the annealer (first run only)"
-ROUND_KERNELS = (mark_articulations, take_moves)
-ANNEAL_KERNELS = (add_rows, merge_cheapest, run_sweeps)
+COMPILING = "Compiling the search (first run only)"
+ROUND_KERNELS = (add_rows, merge_cheapest, mark_articulations, rate_moves, grow_band, count_components)
+ANNEAL_KERNELS = (run_sweeps,)
 
 
 def precompile(monitor: Monitor, anneal: bool, bounded: bool) -> None:
@@ -58,15 +62,16 @@ def precompile(monitor: Monitor, anneal: bool, bounded: bool) -> None:
 
 
 def _call_kernels(anneal: bool, bounded: bool) -> None:
-    """Call each on a map of two areas."""
-    graph = Adjacency(np.arange(3, dtype=np.uint32), np.array([1, 0], np.uint32))
-    labels, flags = np.zeros(2, np.uint32), np.zeros(2, dtype=bool)
-    mark_articulations(graph, labels, np.zeros((4, 2), np.int64), flags)
-    take_moves(graph, labels, np.zeros((0, 2), np.int64), flags, 0, 0, new_buffers(2))
+    """Call each on a map of three areas in a row."""
+    graph = Adjacency(np.array([0, 1, 3, 4], np.uint32), np.array([1, 0, 2, 1], np.uint32))
+    level = Level(graph, np.zeros(4), Sums(np.zeros((3, 2)), np.ones((3, 2)), np.zeros(3)), np.full(3, -1))
+    labels = np.array([0, 0, 1], np.uint32)
+    partition = Partition(labels, summed(level.nodes, labels, 2), True, np.zeros((2, 0)))
+    merge_order(level, None, 1, Linkage(True, 0.0, np.ones(3), 0))
+    mark_articulations(graph, labels, np.zeros((4, 3), np.int64), np.zeros(3, dtype=bool))
+    choose_band(level, partition, 1, 0.0, np.random.default_rng(0))
+    is_contiguous(level, labels)
     if anneal:
-        level = Level(
-            graph, np.zeros(2), Sums(np.zeros((2, 2)), np.ones((2, 2)), np.zeros(2)), np.full(2, -1)
-        )
         costs = CostModel(True, np.zeros(0), np.zeros(0))
         annealer = Annealer(costs, np.random.default_rng(0), Clock(False, threading.Event()))
         quench(annealer, 0.0, Instance(level, 1), None)

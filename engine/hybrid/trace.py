@@ -34,16 +34,21 @@ class Trace:
 
     @contextmanager
     def stage(self, name: str, worker: str, seconds_before: float = 0.0) -> Iterator[None]:
-        """Record the enclosed work as a stage. `seconds_before` were spent on it earlier."""
+        """Record the enclosed work as a stage, or add it to the last. `seconds_before` came earlier."""
         began, before = self._monitor.seconds - seconds_before, self.energy
         self.stage_name, self._snapshots, self._stride, self._offered = name, [], 1, 0
         yield
         after = self.energy
         self.frames += [frame for frame in self._snapshots if not np.array_equal(frame.labels, self.labels)]
-        if after is not None:
+        shown = self.frames and self.frames[-1].stage == name and self.frames[-1].energy == after
+        if after is not None and not shown:
             self.add_frame(self.labels)
         gain = 0.0 if before is None or after is None else before - after
-        self.stages.append(Stage(name, worker, self._monitor.seconds - began, after, gain))
+        seconds = self._monitor.seconds - began
+        if self.stages and self.stages[-1].name == name:
+            earlier = self.stages.pop()
+            seconds, gain = seconds + earlier.seconds, gain + earlier.gain
+        self.stages.append(Stage(name, worker, seconds, after, gain))
 
     def offer(self, labels: Ints, score: MapScore) -> None:
         """Keep a complete map if it is the best so far."""

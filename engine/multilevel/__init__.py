@@ -21,7 +21,6 @@ from engine.multilevel.contiguity import (
     mark_articulations,
     new_buffers,
     stays_connected,
-    take_moves,
 )
 from engine.multilevel.level import (
     FIRST_AMOUNT,
@@ -66,5 +65,4 @@ __all__ = [
     "subgraph",
     "summed",
     "tails_of",
-    "take_moves",
 ]

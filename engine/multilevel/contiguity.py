@@ -9,8 +9,6 @@ from engine.common.compiling import inner, kernel
 from engine.multilevel.level import Adjacency, Index, Indices
 
 LAST_MARK, VISITED = range(2)
-TAKEN = np.iinfo(np.uint32).max
-"""The label of an area that has been lifted out of its region."""
 
 
 class SearchBuffers(NamedTuple):
@@ -98,43 +96,3 @@ def mark_articulations(graph: Adjacency, labels: Indices, work: Ints, found: Boo
                 low[above] = low[node]
             node = above
         found[root] = branches > 1
-
-
-@inner
-def _neighbour_in(graph: Adjacency, labels: Indices, area: Index, region: Index, barred: Bools) -> int:
-    """A neighbour in the region, for choice one that is barred already; −1 if there is none."""
-    found = -1
-    for arc in range(graph.starts[area], graph.starts[area + 1]):
-        neighbour = graph.heads[arc]
-        if labels[neighbour] == region and (found < 0 or barred[neighbour]):
-            found = neighbour
-    return found
-
-
-@kernel
-def take_moves(
-    graph: Adjacency,
-    labels: Indices,
-    moves: Ints,
-    barred: Bools,
-    most: int,
-    reach: int,
-    buffers: SearchBuffers,
-) -> int:
-    """Keep, at the top of `moves`, up to `most` rows of (area, target) that are safe in any combination.
-
-    Returns their number. `labels` and `barred` are overwritten.
-    """
-    count = 0
-    for row in range(len(moves)):
-        area, target = np.uint32(moves[row, 0]), np.uint32(moves[row, 1])
-        if count == most or barred[area]:
-            continue
-        at_home = _neighbour_in(graph, labels, area, labels[area], barred)
-        at_target = _neighbour_in(graph, labels, area, target, barred)
-        if at_home >= 0 and at_target >= 0 and stays_connected(graph, labels, area, reach, buffers):
-            labels[area] = TAKEN
-            barred[area] = barred[at_home] = barred[at_target] = True
-            moves[count, 0], moves[count, 1] = area, target
-            count += 1
-    return count

@@ -65,6 +65,8 @@ class Sampler(ABC):
     """The most variables in one QUBO of the hybrid method. A QPU's own graph may lower it."""
     round_weight = 4.0
     """The default λ of a border round's clauses."""
+    most_rounds: int | None = 200
+    """A cap on the default number of border rounds, for any sampler that is not known to be quick."""
     round_bits: int | None = None
     """The default size of a border round, where the sampler and not the map should decide it."""
     embeds = False

@@ -72,6 +72,7 @@ class SimulatedAnnealing(StockSampler):
     name = "annealing"
     label = "Simulated annealing (classical)"
     help = "D-Wave's general-purpose annealer, on this computer. It flips one bit at a time."
+    most_rounds: int | None = None
     ocean_class = "SimulatedAnnealingSampler"
 
     def sample(
@@ -80,6 +81,7 @@ class SimulatedAnnealing(StockSampler):
         import dwave.samplers
 
         annealer = getattr(dwave.samplers, self.ocean_class)()
+        options = options or {"beta_range": _beta_range(qubo)}
         return annealer.sample(qubo, num_reads=reads, num_sweeps=sweeps, seed=random_seed, **options)
 
     def seconds_per_sweep(self, bits: int, couplings: int) -> float:
@@ -103,6 +105,7 @@ class PathIntegral(SimulatedAnnealing):
     label = "Path-integral annealing (classical)"
     help = "Imitates an annealing processor by Monte Carlo, on this computer. No quantum hardware is used."
     subproblem_bits = 500
+    most_rounds = Sampler.most_rounds
     ocean_class = "PathIntegralAnnealingSampler"
 
     def seconds_per_sweep(self, bits: int, couplings: int) -> float:

@@ -85,7 +85,7 @@ def test_variance_is_never_worse_than_wards_clustering_under_heavy_tails(p):
     assert solve(problem).objective <= true_energy(problem, ward) * (1 + 1e-9)
 
 
-def test_the_annealer_beats_steps_one_to_four():
+def test_the_annealer_beats_a_few_rounds():
     problem = random_problem(300, 6, 1, objective="variance")
     assert solve(problem).objective < 0.97 * solve(problem, Settings(anneal=False)).objective
 

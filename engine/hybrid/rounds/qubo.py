@@ -1,83 +1,119 @@
-"""A border round's QUBO: one bit for each movable area, 1 to move it."""
+"""A border round's QUBO: the change in the map's energy, plus a penalty for each clause that is broken."""
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import dimod
 import numpy as np
 
 from engine.common.arrays import Floats, Ints
-from engine.hybrid.context import Context
-from engine.hybrid.rounds.movable import Moves
-from engine.objectives import scoring
+from engine.hybrid.rounds.band import Band
+from engine.hybrid.rounds.clauses import BandArcs, contiguity_clauses
+from engine.hybrid.rounds.kernels import CORE, Partition
+from engine.multilevel import FIRST_AMOUNT, NORM, SIZE, Level, Sums, summed
 
 
-def border_qubo(context: Context, labels: Ints, moves: Moves) -> dimod.BinaryQuadraticModel:
-    """Its energy is the change in the map's energy: exactly for `pairwise`, to second order for `variance`.
+class Terms(NamedTuple):
+    """Σ linear_a·x_a + Σ values_k·x_first_k·x_second_k. A pair may be listed more than once."""
 
-    Bounds add a term that steers the totals which the moves could take past a limit.
-    """
-    problem, count = context.problem, len(moves.areas)
-    linear, couplings = np.zeros(count), np.zeros((count, count))
-    members = scoring.members_of(labels, problem.p)
-    for region, bits, signs in _by_region(labels, moves):
-        alone, together = problem.measure.move_terms(
-            problem.values[members[region]], problem.values[moves.areas[bits]], signs
+    linear: Floats
+    first: Ints
+    second: Ints
+    values: Floats
+
+    def plus(self, other: "Terms") -> "Terms":
+        return Terms(
+            self.linear + other.linear,
+            np.append(self.first, other.first),
+            np.append(self.second, other.second),
+            np.append(self.values, other.values),
         )
-        linear[bits] += alone
-        couplings[np.ix_(bits, bits)] += together * np.outer(signs, signs)
-    if problem.border_weight:
-        _add_compactness(context, labels, moves, linear, couplings)
-    if problem.bounds:
-        _add_bounds(context, labels, moves, linear, couplings)
-    first, second = np.nonzero(np.triu(couplings, 1))
-    return dimod.BinaryQuadraticModel.from_numpy_vectors(
-        linear, (first, second, couplings[first, second]), 0.0, dimod.BINARY
+
+    def at(self, reads: Ints) -> Floats:
+        """The value for each row of `reads`."""
+        pairs = reads[:, self.first] * reads[:, self.second]
+        return np.einsum("ra,a->r", reads, self.linear) + np.einsum("rk,k->r", pairs, self.values)
+
+    def to_bqm(self) -> dimod.BinaryQuadraticModel:
+        count = len(self.linear)
+        low, high = np.minimum(self.first, self.second), np.maximum(self.first, self.second)
+        pairs, pair_of = np.unique(low * count + high, return_inverse=True)
+        values = np.bincount(pair_of, self.values).astype(float)
+        couplings = (*np.divmod(pairs[values != 0], count), values[values != 0])
+        return dimod.BinaryQuadraticModel.from_numpy_vectors(self.linear, couplings, 0.0, dimod.BINARY)
+
+
+class RoundQubo(NamedTuple):
+    change: Terms
+    """Exact for a sum over pairs; for `variance`, up to two moves in a region. Bounds add to it."""
+    penalty: Terms
+    """0 for a read that breaks no clause."""
+
+
+def round_qubo(
+    level: Level, partition: Partition, band: Band, curvatures: Floats, weight: float
+) -> RoundQubo:
+    """`curvatures` go with `partition.slopes`, and `weight` is the clauses' λ."""
+    arcs = BandArcs.of(level, partition.labels, band)
+    change = _region_terms(level, partition, band, curvatures).plus(_border_terms(band, arcs))
+    clauses = contiguity_clauses(band, arcs, change.linear)
+    return RoundQubo(change, _clause_terms(clauses, np.abs(change.linear), weight))
+
+
+def region_costs(over_pairs: bool, tallies: Floats, squares: Floats) -> Floats:
+    """The heterogeneity of each row of a `Sums`."""
+    sizes, norms = tallies[:, SIZE], tallies[:, NORM]
+    return sizes * norms - squares if over_pairs else norms - squares / sizes
+
+
+def _region_terms(level: Level, partition: Partition, band: Band, curvatures: Floats) -> Terms:
+    """Each bit takes from one region and adds to another. Two bits interact in a region that they share."""
+    count, over_pairs = len(band.homes), partition.over_pairs
+    nodes = np.flatnonzero(band.bits != CORE)
+    movers = summed(Sums(*(rows[nodes] for rows in level.nodes)), band.bits[nodes].astype(np.uint32), count)
+    bits, regions = np.tile(np.arange(count), 2), np.concatenate([band.homes, band.targets])
+    points, tallies = np.vstack([-movers.points, movers.points]), np.vstack([-movers.tallies, movers.tallies])
+    old_points, old_tallies, old_squares = (rows[regions] for rows in partition.regions)
+    squares = movers.squares[bits] + 2 * np.einsum("ij,ij->i", old_points, points)
+    before = region_costs(over_pairs, old_tallies, old_squares)
+    alone = region_costs(over_pairs, old_tallies + tallies, old_squares + squares) - before
+
+    a, b = np.nonzero(np.triu(regions[:, None] == regions, 1))
+    both_squares = old_squares[a] + squares[a] + squares[b] + 2 * np.einsum("ij,ij->i", points[a], points[b])
+    together = region_costs(over_pairs, old_tallies[a] + tallies[a] + tallies[b], both_squares)
+    together -= before[a] + alone[a] + alone[b]
+
+    amounts, curvature = tallies[:, FIRST_AMOUNT:], curvatures[regions]
+    alone += (amounts * (partition.slopes[regions] + curvature * amounts / 2)).sum(axis=1)
+    together += (curvature[a] * amounts[a] * amounts[b]).sum(axis=1)
+    return Terms(np.bincount(bits, alone).astype(float), bits[a], bits[b], together)
+
+
+def _border_terms(band: Band, arcs: BandArcs) -> Terms:
+    weighed = arcs.weights > 0
+    bits, others = arcs.bits[weighed], arcs.other_bits[weighed]
+    other_regions, weights = arcs.other_regions[weighed], arcs.weights[weighed]
+
+    def added(regions: Ints) -> Floats:
+        """By the bit's move on each arc, with the far end in the given region."""
+        return weights * (1.0 * (band.homes[bits] == regions) - (band.targets[bits] == regions))
+
+    if_other_stays, pair = added(other_regions), others > bits
+    together = added(band.targets[others]) - if_other_stays
+    return Terms(
+        np.bincount(bits, if_other_stays, len(band.homes)).astype(float),
+        bits[pair],
+        others[pair],
+        together[pair],
     )
 
 
-def _by_region(labels: Ints, moves: Moves) -> Iterator[tuple[int, Ints, Floats]]:
-    """Each region, the bits that concern it, and their signs: 1 to enter it and −1 to leave it."""
-    homes = labels[moves.areas]
-    for region in np.union1d(homes, moves.targets).tolist():
-        bits = np.flatnonzero((homes == region) | (moves.targets == region))
-        yield region, bits, np.where(homes[bits] == region, -1.0, 1.0)
-
-
-def _add_compactness(context: Context, labels: Ints, moves: Moves, linear: Floats, couplings: Floats) -> None:
-    bit_of = np.full(len(labels), -1)
-    bit_of[moves.areas] = np.arange(len(moves.areas))
-    arcs = np.flatnonzero(bit_of[context.tails] >= 0)
-    tails, heads = context.tails[arcs], context.heads[arcs]
-    own, other = bit_of[tails], bit_of[heads]
-
-    def extra_weight(regions: Ints) -> Floats:
-        """What the tail's move adds for each arc, with the head in the given region."""
-        return context.problem.border_weight * (
-            1.0 * (labels[tails] == regions) - (moves.targets[own] == regions)
-        )
-
-    if_head_stays, both = extra_weight(labels[heads]), other >= 0
-    np.add.at(linear, own, if_head_stays)
-    couplings[own[both], other[both]] += (extra_weight(moves.targets[other]) - if_head_stays)[both]
-
-
-def _add_bounds(context: Context, labels: Ints, moves: Moves, linear: Floats, couplings: Floats) -> None:
-    """Add weight·(total − aim)², since a QUBO cannot hold an inequality without slack variables."""
-    totals = context.totals(labels)
-    violated = context.violations(totals).any()
-    # A shift that uses up a region's room should cost about what the best move gains.
-    base_weight = (
-        float(np.abs(linear).max() * 10 if violated else max(-linear.min(), np.abs(linear).mean())) or 1.0
-    )
-    for region, bits, signs in _by_region(labels, moves):
-        for total, low, high, amounts in zip(
-            totals[region], context.lowest, context.highest, context.amounts.T, strict=True
-        ):
-            shifts = signs * amounts[moves.areas[bits]]
-            if low <= total + shifts[shifts < 0].sum() and total + shifts[shifts > 0].sum() <= high:
-                continue
-            margin = min((high - low) / 2, 2.0)
-            aim = min(max(total, low + margin), high - margin)
-            weight = base_weight / max(min(aim - low, high - aim), 0.25) ** 2
-            linear[bits] += weight * shifts * (shifts + 2 * (total - aim))
-            couplings[np.ix_(bits, bits)] += 2 * weight * np.outer(shifts, shifts)
+def _clause_terms(clauses: Ints, sizes: Floats, weight: float) -> Terms:
+    """A broken clause costs λ · (the median |linear term| + the smaller of its two bits' own)."""
+    (bits, parents), (moves, parent_moves) = (part.T for part in np.divmod(clauses, 2))
+    typical = float(np.median(sizes)) or float(sizes.mean()) or 1.0
+    weights = weight * (typical + np.minimum(sizes[bits], sizes[parents]))
+    # The literal is x or 1 − x, and its parent's failure is 1 − y or y. Their product has no constant.
+    sign, parent_sign = 2.0 * moves - 1, 1 - 2.0 * parent_moves
+    linear = np.bincount(bits, weights * sign * parent_moves, len(sizes))
+    linear = linear + np.bincount(parents, weights * parent_sign * (1 - moves), len(sizes))
+    return Terms(linear.astype(float), bits, parents, weights * sign * parent_sign)

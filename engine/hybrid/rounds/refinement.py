@@ -1,69 +1,124 @@
-"""Step 4: border rounds. A sampler decides which of the movable areas move."""
+"""Border rounds on one level. The sampler makes every choice of who moves."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
-import dimod
 import numpy as np
+from scipy.special import ndtr
 
-from engine.common.arrays import Bools, Ints
-from engine.hybrid.context import Context, MapScore
-from engine.hybrid.rounds.movable import Moves, movable_set
-from engine.hybrid.rounds.qubo import border_qubo
+from engine.common.arrays import Floats, Ints
+from engine.hybrid.context import CostModel, MapScore
+from engine.hybrid.rounds.band import Band, choose_band
+from engine.hybrid.rounds.kernels import Partition, count_components
+from engine.hybrid.rounds.qubo import region_costs, round_qubo
+from engine.multilevel import FIRST_AMOUNT, Indices, Level, summed, tails_of
 from engine.samplers import SubproblemSampler
 
-READS = 2
-SWEEPS = 40
-MOVES_PER_REGION = 20
-FEWEST_MOVES, MOST_MOVES = 100, 250
+READS, SWEEPS = 4, 60
+MOST_READS_CHECKED = 50
+BAND_NOISE = 0.5
+FEWEST_BITS = 8
+BOUNDED_READS = 10
+"""The QUBO only approximates bounds, so more reads give the true score more to choose from."""
+BLUR = (0.4, 1.5)
+"""In typical nodes: the range of widths over which a round blurs the bounds."""
 
 
 class Round(NamedTuple):
-    """The outcome of one border round."""
+    """One call to the sampler, and what came of it."""
 
-    moves: Moves
-    labels: Ints
-    """After the round; the same as before it unless `kept`."""
+    level: Level
+    before: Indices
+    band: Band
+    reads: Ints
+    """A row for each occurrence."""
+    labels: Indices
+    """The same as `before` unless a read was kept."""
     score: MapScore
-    kept: bool
+    """By the features, and so off by a constant where those are binned."""
+    gain: float
+    """In the energy plus the penalty for missed bounds."""
 
 
-def border_rounds(
-    context: Context, labels: Ints, sampler: SubproblemSampler, rng: np.random.Generator, patience: int
-) -> Iterator[Round]:
-    """Rounds, until `patience` in a row have gained nothing or the sampler has no call left."""
-    score = context.score(labels)
-    most = min(sampler.capacity, int(np.clip(MOVES_PER_REGION * context.problem.p, FEWEST_MOVES, MOST_MOVES)))
-    failures = 0
-    while failures < patience and sampler.calls_left != 0:
-        # After a failure the same set would fail again, so other areas get their turn.
-        moves = movable_set(context, labels, most, rng, noise=0.05 + 0.3 * failures)
-        if not len(moves.areas):
-            return
-        qubo = border_qubo(context, labels, moves)
-        kept = False
-        for bits in _proposals(qubo, sampler, rng):
-            moved = moves.applied(labels, bits)
-            reached = context.score(moved)
-            if kept := reached.beats(score):
-                labels, score = moved, reached
-                break
-        failures = 0 if kept else failures + 1
-        yield Round(moves, labels, score, kept)
+def is_contiguous(level: Level, labels: Indices) -> bool:
+    """Whether each region is one connected component."""
+    return count_components(level.graph, labels, *np.zeros((2, level.n), np.int64)) == labels.max() + 1
 
 
-def _proposals(
-    qubo: dimod.BinaryQuadraticModel, sampler: SubproblemSampler, rng: np.random.Generator
-) -> Iterator[Bools]:
-    """The best read; then ever smaller parts of it, since the QUBO only approximates variance and bounds."""
-    if not any(qubo.linear.values()) and not any(qubo.quadratic.values()):
-        return
-    reads = sampler.sample(qubo, int(rng.integers(2**31)), READS, SWEEPS)
-    best = reads.record.sample[np.argmin(reads.record.energy)]
-    bits = best[np.argsort(list(reads.variables))] == 1
-    for _ in range(4):
-        if not bits.any():
-            return
-        yield bits
-        ones = np.flatnonzero(bits)
-        bits[ones[len(ones) // 2 :]] = False
+@dataclass(frozen=True)
+class Refiner:
+    """What all the rounds of one solve share."""
+
+    costs: CostModel
+    sampler: SubproblemSampler
+    bits: int
+    weight: float
+    """The clauses' λ."""
+    rng: np.random.Generator
+
+    def score(self, level: Level, labels: Indices) -> MapScore:
+        """By the features."""
+        _, tallies, squares = summed(level.nodes, labels, int(labels.max()) + 1)
+        energy = region_costs(self.costs.over_pairs, tallies, squares).sum()
+        if level.weights.any():
+            energy += level.weights[labels[tails_of(level)] != labels[level.graph.heads]].sum() / 2
+        totals = tallies[:, FIRST_AMOUNT:]
+        misses = np.maximum(self.costs.lowest - totals, 0) + np.maximum(totals - self.costs.highest, 0)
+        return MapScore(float(misses.sum()), max(float(energy), 0.0))
+
+    def rounds(
+        self, level: Level, labels: Indices, bound_weight: float, failures: int = 0
+    ) -> Iterator[Round]:
+        """Rounds for as long as the caller takes them, or until no node can move.
+
+        `bound_weight` is the penalty for missing a bound by one typical area. Each of the `failures` in a
+        row makes the next band smaller and more random, since the same one would fail again.
+        """
+        score = self.score(level, labels)
+        while done := self._round(level, labels, score, bound_weight, failures):
+            labels, score, failures = done.labels, done.score, 0 if done.gain else failures + 1
+            yield done
+
+    def _round(
+        self, level: Level, labels: Indices, score: MapScore, bound_weight: float, failures: int
+    ) -> Round | None:
+        regions = summed(level.nodes, labels, int(labels.max()) + 1)
+        slopes, curvatures = bound_weight * self._bound_terms(level, regions.tallies[:, FIRST_AMOUNT:])
+        partition = Partition(labels, regions, self.costs.over_pairs, slopes)
+        bits = min(self.bits, max(self.bits >> failures, FEWEST_BITS))
+        band = choose_band(level, partition, bits, BAND_NOISE * (1 + failures), self.rng)
+        if not len(band.homes):
+            return None
+        change, penalty = round_qubo(level, partition, band, curvatures, self.weight)
+        qubo = change.plus(penalty).to_bqm()
+        sampleset = self.sampler.sample(
+            qubo, int(self.rng.integers(2**31)), BOUNDED_READS if slopes.size else READS, SWEEPS
+        )
+        record, columns = sampleset.record, [sampleset.variables.index(bit) for bit in range(len(qubo))]
+        lowest = np.argsort(record.energy, kind="stable")[:MOST_READS_CHECKED]
+        reads = (record.sample[lowest][:, columns] > 0).astype(np.int64)
+        changes, firsts = np.unique(change.at(reads), return_index=True)
+        reads, distinct = np.repeat(reads, record.num_occurrences[lowest], axis=0), reads[firsts]
+        is_exact = self.costs.over_pairs and not slopes.size
+        for read in distinct[changes < 0 if is_exact else distinct.any(axis=1)]:
+            if is_contiguous(level, moved := band.applied(labels, read > 0)):
+                reached = self.score(level, moved)
+                gain = score.energy - reached.energy + bound_weight * (score.violation - reached.violation)
+                if gain > 1e-10 * score.energy:
+                    return Round(level, labels, band, reads, moved, reached, gain)
+        return Round(level, labels, band, reads, labels, score, 0.0)
+
+    def _bound_terms(self, level: Level, totals: Floats) -> Floats:
+        """The slope and the curvature of each region's miss, blurred over about one node's amount.
+
+        A QUBO cannot hold an inequality without slack variables, so a parabola stands in for it.
+        """
+        if not totals.size:
+            return np.zeros((2, *totals.shape))
+        typical = np.abs(level.nodes.tallies[:, FIRST_AMOUNT:]).mean(axis=0) + 1e-9
+        width = typical * np.exp(self.rng.uniform(*np.log(BLUR)))
+        below, above = (self.costs.lowest - totals) / width, (totals - self.costs.highest) / width
+        # Heavy tails, so that a total well inside its bounds still feels a large shift.
+        curvatures = sum(0.4 / (1 + distance**2) for distance in (below, above)) / width
+        return np.array([ndtr(above) - ndtr(below), curvatures])

@@ -1,0 +1,130 @@
+"""What the two pipelines share: the first map, progress, and the way to a `Solution`."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from engine import stages
+from engine.common.arrays import Ints
+from engine.hybrid import numbering
+from engine.hybrid.calls import CountedSampler
+from engine.hybrid.context import Context, MapScore
+from engine.hybrid.effort import closing_seconds
+from engine.hybrid.initial.growth import grow
+from engine.hybrid.initial.seeds import scattered_seeds
+from engine.hybrid.initial.warm_start import pinned_areas, read_start
+from engine.hybrid.rounds import defaults
+from engine.hybrid.rounds.refinement import Refiner
+from engine.hybrid.trace import Trace
+from engine.multilevel import mark_articulations
+from engine.problem import Problem
+from engine.progress import Monitor
+from engine.settings import Settings
+from engine.solution import Solution
+
+BOUNDS_MISSED = (
+    "No map was found that meets the bounds, and this one came nearest. "
+    "Widen the bounds, change p, or allow more time with the annealer on."
+)
+
+
+class PipelineBase:
+    """The state of one solve. Deadlines are seconds on the monitor's clock, and infinite without a limit."""
+
+    def __init__(self, problem: Problem, settings: Settings, monitor: Monitor) -> None:
+        self._problem, self._settings, self._monitor = problem, settings, monitor
+        self._context = Context(problem, pinned_areas(problem, settings))
+        self._start = None if settings.start is None else read_start(problem, settings, self._context.pinned)
+        self._rng = np.random.default_rng(settings.random_seed)
+        self._trace = Trace(monitor, problem.n)
+        self._timed = settings.time_limit is not None
+        self._end = settings.time_limit - closing_seconds(problem) if settings.time_limit else math.inf
+        self._best: MapScore | None = None
+        self._fraction = 0.0
+
+    def solution(self, sampler: CountedSampler) -> Solution:
+        """The best map as a `Solution`, with its regions renumbered."""
+        problem, trace = self._problem, self._trace
+        pinned = np.flatnonzero(self._context.pinned)
+        if self._start is None:
+            labels = numbering.by_first_area(trace.labels, problem.seed_areas)
+        else:
+            labels = numbering.matched_to(trace.labels, self._start.labels, problem.p, pinned)
+        remarks = [*(self._start.remarks if self._start else ()), *sampler.remarks]
+        if (self._settings.round_bits or 0) > sampler.capacity:
+            remarks.append(
+                f"The rounds had at most {sampler.capacity:,} bits, which is all that the sampler takes."
+            )
+        if trace.score and trace.score.violation:
+            remarks.append(BOUNDS_MISSED)
+        stopped = self._monitor.stopped
+        frames = numbering.matched_frames(trace.frames, labels, problem.p, pinned)
+        solution = Solution.from_labels(
+            problem,
+            self._settings,
+            labels,
+            stages=tuple(trace.stages),
+            frames=frames,
+            remarks=tuple(remarks),
+            origin="stopped" if stopped else "solved",
+        )
+        self._report(trace.stages[-1].name, 1.0)
+        return replace(solution, seconds=self._monitor.seconds)
+
+    def _first_map(self, sampler: CountedSampler, until: float) -> Trace:
+        """Seeds and growth, or the warm start with its gaps filled."""
+        problem, trace = self._problem, Trace(self._monitor, self._problem.n)
+        if self._start is None:
+            with trace.stage(stages.SEEDS, stages.CPU if self._past(until) else sampler.label):
+                seeds = scattered_seeds(
+                    problem,
+                    sampler,
+                    int(self._rng.integers(2**31)),
+                    lambda: self._report(stages.SEEDS) or self._past(until) or sampler.calls_left == 0,
+                )
+                labels = np.full(problem.n, -1)
+                labels[list(seeds)] = np.arange(problem.p)
+                trace.add_frame(labels, seeds=seeds)
+        else:
+            labels = self._start.labels.copy()
+        name = stages.GROW if self._start is None else stages.WARM_START
+        with trace.stage(name, stages.CPU):
+            for wave in grow(self._context, labels, lambda: self._report(name) or self._past(until)):
+                trace.snapshot(wave)
+            trace.offer(labels, self._context.score(labels))
+        self._report(name, score=trace.score)
+        return trace
+
+    def _refiner(self, sampler: CountedSampler) -> Refiner:
+        bits = min(defaults.round_bits(self._problem, self._settings), sampler.capacity)
+        return Refiner(self._context.costs, sampler, bits, defaults.round_weight(self._settings), self._rng)
+
+    def _count_round(self, trace: Trace, in_band: Ints) -> None:
+        """The first round of a trace is kept as a frame: its band, and the articulation areas outside it."""
+        if not trace.rounds:
+            n = self._problem.n
+            found, work = np.zeros(n, dtype=bool), np.zeros((4, n), np.int64)
+            mark_articulations(self._context.graph, trace.labels.astype(np.uint32), work, found)
+            trace.add_movable_frame(in_band, np.setdiff1d(np.flatnonzero(found), in_band))
+        trace.rounds += 1
+
+    def _pins(self) -> Ints:
+        if self._start is not None:
+            return np.where(self._context.pinned, self._start.labels, -1)
+        pins = np.full(self._problem.n, -1)
+        pins[list(self._problem.seed_areas)] = np.arange(len(self._problem.seed_areas))
+        return pins
+
+    def _past(self, moment: float) -> bool:
+        return self._monitor.stopped or self._monitor.seconds >= moment
+
+    def _report(self, stage: str, fraction: float = 0.0, score: MapScore | None = None) -> bool:
+        """Report progress, and return whether a stop is asked for."""
+        if score is not None and (self._best is None or score.beats(self._best)):
+            self._best = score
+        self._fraction = max(self._fraction, fraction)
+        limit = self._settings.time_limit
+        shown = self._monitor.seconds / limit if limit and fraction < 1 else self._fraction
+        self._monitor.report(stage, shown, None if self._best is None else self._best.energy)
+        return self._monitor.stopped

@@ -1,0 +1,52 @@
+"""The calls that one solve makes to its sampler: counted, capped, and ended by a failure."""
+
+import math
+
+import dimod
+
+from engine.errors import RegionflowError
+from engine.samplers import ChainReport, SubproblemSampler, last_chain_report
+
+
+class CountedSampler(SubproblemSampler):
+    """Once the sampler has answered a call, its failure ends its part and no longer the solve."""
+
+    def __init__(self, sampler: SubproblemSampler, most: int | None) -> None:
+        self._inner, self._most, self._failure = sampler, most, ""
+        self.label, self.capacity = sampler.label, sampler.capacity
+        self.calls = 0
+
+    @property
+    def calls_left(self) -> int | None:
+        limits = self._inner.calls_left, None if self._most is None else self._most - self.calls
+        left = min((limit for limit in limits if limit is not None), default=math.inf)
+        return 0 if self._failure else None if left == math.inf else int(left)
+
+    @property
+    def last_report(self) -> ChainReport | None:
+        return last_chain_report(self._inner)
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        if self._failure:
+            return (*self._inner.remarks, self._failure)
+        if self._inner.calls_left == 0 and not self._inner.remarks:
+            return ("The sampler's calls ran out, so the border rounds ended early.",)
+        return self._inner.remarks
+
+    def sample(
+        self, qubo: dimod.BinaryQuadraticModel, random_seed: int, reads: int, sweeps: int
+    ) -> dimod.SampleSet:
+        self.calls += 1
+        try:
+            return self._inner.sample(qubo, random_seed, reads, sweeps)
+        except Exception as error:
+            if self.calls == 1:
+                raise
+            cause = error.text if isinstance(error, RegionflowError) else f"It raised {error!r}."
+            self._failure = (
+                f"The sampler failed at call {self.calls:,} and was asked no more. "
+                f"This is the best map found without its later calls. {cause}"
+            )
+            # All zeros picks no seed and moves no area.
+            return dimod.SampleSet.from_samples_bqm(dict.fromkeys(qubo.variables, 0), qubo)

@@ -1,0 +1,204 @@
+"""Border rounds across levels: large blocks move first, and single areas last.
+
+The CPU only makes starting points, by merging. Every fall in energy from there is a sampler's read.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.common.arrays import Ints
+from engine.hybrid.context import MapScore
+from engine.hybrid.rounds.refinement import Refiner, Round
+from engine.multilevel import (
+    FIRST_AMOUNT,
+    SIZE,
+    Indices,
+    Level,
+    Linkage,
+    blocks_after,
+    contract,
+    merge_order,
+    subgraph,
+    tails_of,
+)
+
+RATING_NOISE = 0.3
+FRESH_BLOCKS, PERTURBED_BLOCKS = (5, 16), (20, 60)
+"""For each region on the coarsest level. No one number suits every map, so each descent draws its own."""
+REDRAWN_REGIONS = (2, 5)
+PERTURBED_REGIONS = 10
+"""The rounds after a perturbation keep to this many regions around it."""
+SMALL_GAIN = 1.5
+"""In energies per area. After a round that gains no more, the blocks are split."""
+BOUND_WEIGHTS, BOUND_WEIGHT_GROWTH, MENDING_PASSES = (0.15, 1.2), 1.7, 14
+"""A missed bound's penalty starts low, in energies per area, and rises on single areas until all are met."""
+
+
+class Hierarchy(NamedTuple):
+    """An order of merges on a level, and the numbers of blocks that get rounds, coarsest first."""
+
+    level: Level
+    merges: Ints
+    counts: list[int]
+
+    def blocks(self, count: int) -> Indices:
+        return blocks_after(self.merges[: self.level.n - count], self.level.n)
+
+
+class Step(NamedTuple):
+    """A round, seen from the whole map."""
+
+    round: Round
+    nodes: Ints
+    """The nodes of the finest level that took part."""
+    blocks: Indices
+    """The block of each of those."""
+    regions: Ints
+    """The whole map's number for each region that took part."""
+    labels: Indices
+    score: MapScore
+
+
+class MultilevelRounds:
+    """Each method returns the rounds of one descent. The caller may leave off at any round."""
+
+    def __init__(self, level: Level, p: int, refiner: Refiner, calls_left: Callable[[], float]) -> None:
+        self._level, self._p, self._refiner, self._calls_left = level, p, refiner, calls_left
+        self._rng, self._costs = refiner.rng, refiner.costs
+        self._tails, step = tails_of(level), 1 + len(level.weights) // 2000
+        offsets = level.nodes.points[self._tails[::step]] - level.nodes.points[level.graph.heads[::step]]
+        self._spread = float((offsets**2).sum() / max(len(offsets), 1)) or 1e-30
+
+    def fresh(self) -> tuple[Indices, Iterator[Step]]:
+        """A new map from merging alone, and the rounds that follow from it."""
+        hierarchy = self._coarsen(self._level, None, self._p, FRESH_BLOCKS)
+        labels = self._merged(hierarchy, self._p)
+        return labels, self._descend(hierarchy, labels, np.arange(self._level.n), None)
+
+    def v_cycle(self, labels: Indices) -> Iterator[Step]:
+        """Rounds on new blocks within the map's regions."""
+        hierarchy = self._coarsen(self._level, labels, self._p, FRESH_BLOCKS)
+        return self._descend(hierarchy, labels, np.arange(self._level.n), None)
+
+    def perturbed(self, labels: Indices) -> Iterator[Step]:
+        """Rounds after a few regions are drawn anew, which lets the map leave a local optimum."""
+        regions, best = self._nearby_regions(labels), self._refiner.score(self._level, labels)
+        redrawn = regions[: self._rng.integers(*REDRAWN_REGIONS)]
+        nodes = np.flatnonzero(np.isin(labels, redrawn))
+        part = subgraph(self._level, nodes)
+        merged = self._merged(self._coarsen(part, None, len(redrawn), FRESH_BLOCKS), len(redrawn))
+        if not _keeps_pins(part, merged, len(redrawn)):
+            return iter(())
+        start = labels.copy()
+        start[nodes] = redrawn[merged]
+        # A map that merging alone made better would be the CPU's gain, and not the sampler's.
+        if not best.beats(self._refiner.score(self._level, start)):
+            return iter(())
+        nodes = np.flatnonzero(np.isin(labels, regions))
+        part = self._level if len(regions) == self._p else subgraph(self._level, nodes)
+        return self._descend(
+            self._coarsen(part, start[nodes], len(regions), PERTURBED_BLOCKS), start, nodes, best
+        )
+
+    def _descend(
+        self, hierarchy: Hierarchy, labels: Indices, nodes: Ints, rival: MapScore | None
+    ) -> Iterator[Step]:
+        """`hierarchy` covers `nodes`, which are whole regions. `rival` is the whole map's score to beat."""
+        regions = np.unique(labels[nodes]).astype(np.int64)
+        own, rest = np.searchsorted(regions, labels[nodes]).astype(np.uint32), np.zeros(2)
+        if hierarchy.level is not self._level:
+            rest = np.subtract(
+                self._refiner.score(self._level, labels), self._refiner.score(hierarchy.level, own)
+            )
+            rest[0] *= rest[0] > 1e-9
+        to_beat = rival.energy - rest[1] if rival and rival.violation <= rest[0] + 1e-9 else None
+        for blocks, done in self._rounds(hierarchy, own, to_beat):
+            labels = labels.copy()
+            labels[nodes] = regions[done.labels[blocks]]
+            yield Step(done, nodes, blocks, regions, labels, MapScore(*(rest + done.score).tolist()))
+
+    def _rounds(
+        self, hierarchy: Hierarchy, labels: Indices, to_beat: float | None
+    ) -> Iterator[tuple[Indices, Round]]:
+        """Each round, with the blocks of its level. It gives up once the energy `to_beat` is out of reach."""
+        fine, counts, failures = hierarchy.level, hierarchy.counts, 0
+        score = self._refiner.score(fine, labels)
+        per_area = score.energy / fine.n or 1.0
+        bound_weight = per_area * self._draw(BOUND_WEIGHTS)
+        for index, count in enumerate(counts + [fine.n] * MENDING_PASSES):
+            if mending := index >= len(counts):
+                if not score.violation or (to_beat is not None and score.energy > to_beat):
+                    return
+                bound_weight *= BOUND_WEIGHT_GROWTH
+            blocks, coarse = hierarchy.blocks(count), np.empty(count, np.uint32)
+            coarse[blocks] = labels
+            level = fine if count == fine.n else contract(fine, blocks)
+            # Each finer level keeps its share of the calls.
+            share = round(min(self._calls_left(), 1e9) / max(len(counts) - index, 1))
+            for done in islice(self._refiner.rounds(level, coarse, bound_weight, failures), max(share, 1)):
+                yield blocks, done
+                labels, score = done.labels[blocks], done.score
+                failures = failures + 1 if mending and not done.gain else 0
+                small = SMALL_GAIN * per_area
+                if level is fine and to_beat is not None:
+                    small = 0.0 if score.violation else max(score.energy - to_beat, 0.0) / 10
+                if done.gain <= small:
+                    break
+
+    def _draw(self, limits: tuple[float, float]) -> float:
+        return float(np.exp(self._rng.uniform(*np.log(limits))))
+
+    def _coarsen(
+        self, level: Level, groups: Indices | None, p: int, per_region: tuple[int, int]
+    ) -> Hierarchy:
+        """Halve the number of blocks again and again, down to a few for each region."""
+        fewest, counts = p * self._draw(per_region), [level.n]
+        while counts[-1] // 2 >= fewest:
+            counts.append(counts[-1] // 2)
+        linkage = self._linkage(
+            level, self._spread * 2 ** self._rng.uniform(-2, 2), self._costs.over_pairs, SIZE
+        )
+        merges = (
+            merge_order(level, groups, counts[-1], linkage) if len(counts) > 1 else np.empty((0, 2), np.int64)
+        )
+        return Hierarchy(level, merges, sorted({max(count, level.n - len(merges)) for count in counts}))
+
+    def _merged(self, hierarchy: Hierarchy, p: int) -> Indices:
+        """p regions, by merging on from the coarsest level."""
+        blocks = hierarchy.blocks(hierarchy.counts[0])
+        level = contract(hierarchy.level, blocks)
+        linkage = self._linkage(level, 1e-12 * self._spread, self._costs.over_pairs, SIZE)
+        usable = np.flatnonzero(level.nodes.tallies[:, FIRST_AMOUNT:].min(axis=0) >= 0)
+        if len(usable) and self._rng.random() < 0.7:
+            # Regions that start far outside their bounds tangle on their way in.
+            spread = 10 ** self._rng.uniform(0, 2) * self._spread
+            linkage = self._linkage(level, spread, False, FIRST_AMOUNT + int(self._rng.choice(usable)))
+        return blocks_after(merge_order(level, None, p, linkage), level.n)[blocks]
+
+    def _linkage(self, level: Level, spread: float, over_pairs: bool, balanced_column: int) -> Linkage:
+        return Linkage(
+            over_pairs, spread, np.exp(RATING_NOISE * self._rng.standard_normal(level.n)), balanced_column
+        )
+
+    def _nearby_regions(self, labels: Indices) -> Ints:
+        """A random region, and then others around it, more likely those with a long border in common."""
+        homes, others = labels[self._tails], labels[self._level.graph.heads]
+        homes, others = homes[homes != others], others[homes != others]
+        taken, order = np.zeros(self._p, dtype=bool), []
+        for place in range(min(self._p, PERTURBED_REGIONS)):
+            around = others[taken[homes] & ~taken[others]]
+            # Under `variance` a region may be of more use far away, which only a distant partner allows.
+            far = place == 2 and not self._costs.over_pairs and self._rng.random() < 0.5
+            order.append(self._rng.choice(around if len(around) and not far else np.flatnonzero(~taken)))
+            taken[order[-1]] = True
+        return np.array(order, dtype=np.int64)
+
+
+def _keeps_pins(level: Level, labels: Indices, p: int) -> bool:
+    """Whether there are p regions, with equal pins in one region and different pins apart."""
+    pins, regions = level.pins[level.pins >= 0], labels[level.pins >= 0]
+    pairs = len(np.unique(pins * level.n + regions))
+    return labels.max() + 1 == p and pairs == len(np.unique(pins)) == len(np.unique(regions))

@@ -1,0 +1,118 @@
+"""The pipeline without the annealer: a few fresh starts, and then perturbations of the best map."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from engine import stages
+from engine.hybrid.base import PipelineBase
+from engine.hybrid.calls import CountedSampler
+from engine.hybrid.context import MapScore
+from engine.hybrid.effort import has_one_map
+from engine.hybrid.rounds.kernels import CORE
+from engine.hybrid.rounds.levels import MultilevelRounds, Step
+from engine.hybrid.rounds.report import RoundReport
+from engine.hybrid.trace import Trace
+from engine.multilevel import Indices
+from engine.problem import Problem
+from engine.progress import Monitor
+from engine.settings import Settings
+
+FRESH_SHARE = 0.2
+"""Of the calls. No fresh start begins after this."""
+V_CYCLE_CHANCE = 0.05
+MOST_IDLE_DESCENTS = 20
+"""After this many in a row with no round, nothing is free to move."""
+
+RoundWatcher = Callable[[RoundReport], None]
+
+
+class SamplerOnlyPipeline(PipelineBase):
+    """Border rounds across levels. The winning start's stage is the CPU's, and all the gain the sampler's."""
+
+    def __init__(
+        self, problem: Problem, settings: Settings, monitor: Monitor, on_round: RoundWatcher | None
+    ) -> None:
+        super().__init__(problem, settings, monitor)
+        self._on_round = on_round
+        self._rounds_began = 0.0
+
+    def run(self, sampler: CountedSampler) -> None:
+        """Until the calls or the time are used up."""
+        self._sampler = sampler
+        if self._start is not None or has_one_map(self._problem) or self._past(self._end):
+            self._trace = self._first_map(sampler, self._end if self._start else 0.0)
+            if has_one_map(self._problem) or self._past(self._end):
+                return
+        level, self._node_of = self._context.finest_level(self._pins())
+        self._refining = self._refiner(sampler)
+        self._level, self._rounds_began = level, self._monitor.seconds
+        search = MultilevelRounds(level, self._problem.p, self._refining, self._calls_left)
+        if self._start is None:
+            self._fresh_starts(search)
+        trace, idle = self._trace, 0
+        with trace.stage(stages.ROUNDS, sampler.label):
+            while self._calls_left() > 0 and idle < MOST_IDLE_DESCENTS:
+                calls, labels = sampler.calls, self._on_nodes(trace)
+                plain = (
+                    not trace.rounds or idle >= MOST_IDLE_DESCENTS // 2 or self._rng.random() < V_CYCLE_CHANCE
+                )
+                self._follow(search.v_cycle(labels) if plain else search.perturbed(labels), trace)
+                idle = idle + 1 if sampler.calls == calls else 0
+
+    def _fresh_starts(self, search: MultilevelRounds) -> None:
+        while True:
+            trace = Trace(self._monitor, self._problem.n)
+            with trace.stage(stages.GROW, stages.CPU):
+                start, steps = search.fresh()
+                labels = start[self._node_of].astype(np.int64)
+                trace.offer(labels, self._context.score(labels))
+            self._report(stages.GROW, score=trace.score)
+            with trace.stage(stages.ROUNDS, self._sampler.label):
+                self._follow(steps, trace)
+            best, other = self._trace, trace
+            if best.score is None or (trace.score and trace.score.beats(best.score)):
+                best, other = other, best
+            best.add_time_of(other)
+            self._trace = best
+            if not trace.rounds or self._spent() >= FRESH_SHARE:
+                return
+
+    def _follow(self, steps: Iterator[Step], trace: Trace) -> None:
+        """Take rounds while any are left, and keep the maps that beat the trace's by their exact score."""
+        best: MapScore = self._refining.score(self._level, self._on_nodes(trace))
+        while self._calls_left() > 0 and (step := next(steps, None)):
+            if trace.rounds:
+                trace.rounds += 1
+            else:
+                bits = step.round.band.bits[step.blocks][self._node_of]
+                self._count_round(trace, np.flatnonzero(bits != CORE))
+            if step.round.gain and step.score.beats(best):
+                best, labels = step.score, step.labels[self._node_of].astype(np.int64)
+                trace.offer(labels, self._context.score(labels))
+            self._report(stages.ROUNDS, min(self._spent(), 0.999), trace.score)
+            if self._on_round and self._best:
+                chains = self._sampler.last_report
+                self._on_round(
+                    RoundReport(self._sampler.calls, self._best.energy, chains, step, self._node_of)
+                )
+
+    def _on_nodes(self, trace: Trace) -> Indices:
+        labels = np.empty(self._problem.n, np.uint32)
+        labels[self._node_of] = trace.labels
+        return labels
+
+    def _calls_left(self) -> float:
+        """Under a time limit, as many as will fit at the pace so far."""
+        if self._past(self._end):
+            return 0
+        calls, left, now = self._sampler.calls, self._sampler.calls_left, self._monitor.seconds
+        fitting = math.inf
+        if self._timed and calls:
+            fitting = math.floor((self._end - now) * calls / max(now - self._rounds_began, 1e-9))
+        return min(fitting, math.inf if left is None else left)
+
+    def _spent(self) -> float:
+        """The share of the calls."""
+        return self._sampler.calls / max(self._sampler.calls + self._calls_left(), 1)
