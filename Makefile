@@ -1,14 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 LISTS := pyproject.toml requirements.txt
 
-.PHONY: run test lint bench bench-models chromium
+.PHONY: run test test-lowest fuzz lint bench bench-models chromium
 
 run: .venv/installed
 	$(BIN)/regionflow $(ARGS)
 
 test: .venv/installed-dev chromium
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+# The tests that need no browser, on the lowest version of each line of requirements.txt.
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest --ignore tests/browser $(ARGS)
+
+fuzz: .venv/installed-dev
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -32,6 +40,14 @@ $(BIN)/python:
 .venv/installed-%: $(LISTS) | $(BIN)/python
 	$(BIN)/python -m pip install --editable ".[$*]"
 	touch $@ .venv/installed
+
+# The floors are pinned first, since the test tools have none and would be taken at their oldest too.
+$(LOWEST)/installed: $(LISTS)
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct requirements.txt -o $(LOWEST)/pins.txt
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/pins.txt --editable ".[dev]"
+	touch $@
 
 # Debian's package where we may install it, and Playwright's own download elsewhere.
 chromium: .venv/installed-dev

@@ -44,7 +44,7 @@ def csv_rows(data):
 def test_each_map_reads_back_with_its_rows_text_geometry_and_crs(tmp_path, suffix, crs):
     frame = towns().to_crs(crs) if crs else towns().set_crs(None, allow_override=True)
     path = tmp_path / f"out.{suffix}"
-    assert save(solved(frame), path) == ()
+    assert len(save(solved(frame), path)) == (suffix == "geojson" and crs != 4326)
     assert_is_towns(read_areas(path))
     theirs = gpd.read_file(path, layer=0)
     assert theirs["name"].tolist() == NAMES

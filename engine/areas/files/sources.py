@@ -32,7 +32,7 @@ _DOUBTFUL_SUFFIXES = (".csv", ".tsv", ".txt", ".wkt", ".xml")
 _MAPINFO_PARTS = (".dat", ".map", ".id", ".mid")
 MAP_SUFFIXES = (*_SURE_SUFFIXES, *_MAPINFO_PARTS, *_DOUBTFUL_SUFFIXES, ".gz")
 """The suffixes of the files that can hold a map, or a part of one."""
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".dbf", ".zip", ".gz")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 """The suffixes of the tables that can be joined to a map."""
 
 

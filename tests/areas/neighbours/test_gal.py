@@ -49,3 +49,45 @@ def test_one_way_pairs_are_made_mutual_and_missing_areas_linked():
 def test_a_bad_gal_file(data, words):
     with pytest.raises(InputError, match=words):
         read_areas(towns(), neighbours=File("a.gal", data))
+
+
+@pytest.mark.parametrize(
+    ("column", "ids", "header"),
+    [
+        ("code", list("abcdef"), "0 6 areas code"),
+        ("code", [6, 2, 5, 1, 3, 4], "0 6 areas code"),
+        ("code", ["a b", "a_b", "c", "d", "e", "f"], "6"),
+        ("code", ["a", "a", "c", "d", "e", "f"], "6"),
+        ("code", [6.0, 2.0, 5.0, 1.0, 3.0, 4.0], "6"),
+        ("Area code", [6, 2, 5, 1, 3, 4], "6"),
+    ],
+)
+def test_the_header_names_a_key_only_if_geoda_can_match_it(column, ids, header):
+    frame = towns(**{column: ids})
+    areas = read_areas(frame, id_column=column)
+    data = write_gal(areas)
+    assert data.decode().splitlines()[0] == header
+    again = read_areas(frame, id_column=column, neighbours=File("a.gal", data))
+    assert pairs_of(again) == pairs_of(areas)
+
+
+def test_rows_that_are_set_aside_have_an_entry_as_geoda_asks():
+    frame = towns(income=[None, 1, 2, 3, 4, 5]).drop(columns="id")
+    areas = read_areas(frame, require=["income"])
+    data = write_gal(areas)
+    assert data.startswith(b"6\n1 0\n\n2 2\n3 5\n")
+    assert pairs_of(read_areas(frame, require=["income"], neighbours=File("a.gal", data))) == pairs_of(areas)
+
+
+@pytest.mark.parametrize("header", ['0 2 "my towns" Area code', "0 2 my towns Area code", "0 2 t Area_code"])
+def test_a_key_with_a_space_is_found(header):
+    frame = towns(**{"Area code": [6, 2, 5, 1, 3, 4], "code": [1, 2, 3, 4, 5, 6]})
+    areas = read_areas(
+        frame, neighbours=File("a.gal", f"{header}\n6 1\n4\n4 1\n6\n".encode()), islands="apart"
+    )
+    assert pairs_of(areas) == {(0, 5)}
+
+
+def test_a_graph_is_not_said_to_come_from_a_file():
+    areas = read_areas(towns(), neighbours=nx.path_graph(6))
+    assert notice(areas.notices, "come from the graph that was given")

@@ -31,13 +31,16 @@ def layers(file: File, encoding: str | None) -> list[Layer]:
     stem = PurePosixPath(file.name).stem
     try:
         folders = list(_folders(ElementTree.fromstring(text.lstrip()), stem))
-        if len(folders) > 1 and _are_one_map([features for _, features in folders]):
-            folders = [(stem, [feature for _, features in folders for feature in features])]
+        if len(folders) > 1 and _are_one_map([features for _, features, _ in folders]):
+            features = [feature for _, features, _ in folders for feature in features]
+            folders = [(stem, features, [placemark for *_, own in folders for placemark in own])]
+        for _, features, placemarks in folders:
+            _add_untyped(features, placemarks)
     except InputError:
         raise
     except (ElementTree.ParseError, ValueError, IndexError, RecursionError, ShapelyError) as error:
         raise damaged(file.name) from error
-    return [layer_of(file.name, name, features, "EPSG:4326", notices, True) for name, features in folders]
+    return [layer_of(file.name, name, features, "EPSG:4326", notices, True) for name, features, _ in folders]
 
 
 def _are_one_map(folders: list[list[Feature]]) -> bool:
@@ -50,7 +53,7 @@ def _are_one_map(folders: list[list[Feature]]) -> bool:
     return shapely.STRtree(shapes).query(inner_points, predicate="within").shape[1] < 1.1 * len(shapes)
 
 
-def _folders(root: Element, stem: str) -> Iterator[tuple[str, list[Feature]]]:
+def _folders(root: Element, stem: str) -> Iterator[tuple[str, list[Feature], list[Element]]]:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     types = {
@@ -60,8 +63,7 @@ def _folders(root: Element, stem: str) -> Iterator[tuple[str, list[Feature]]]:
     for folder in root.iter():
         if placemarks := folder.findall("Placemark"):
             features = [_feature(placemark, types) for placemark in placemarks]
-            _add_untyped(features, placemarks)
-            yield folder.findtext("name") or stem, features
+            yield folder.findtext("name") or stem, features, placemarks
 
 
 def _add_untyped(features: list[Feature], placemarks: list[Element]) -> None:

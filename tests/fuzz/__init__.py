@@ -1,0 +1,1 @@
+"""Feed garbled input to our own parsers. `make fuzz` runs it for minutes."""
