@@ -61,6 +61,14 @@ def test_the_report_and_the_drawing_describe_a_true_embedding(chip):
     assert set(map(frozenset, drawn)) == set(map(frozenset, oceans.quadratic))
 
 
+@pytest.mark.parametrize("size", range(1, 11))
+def test_the_smallest_models_fit_too(chip, size):
+    qubo = dense(size)
+    reads, chains = simulate_qpu(qubo)
+    assert is_valid_embedding(chains.embedding, nx.complete_graph(size), chip)
+    assert reads.first.energy == pytest.approx(dimod.ExactSolver().sample(qubo).first.energy)
+
+
 def test_weak_chains_break_and_strong_ones_drown_the_model():
     qubo = dense(32)
     automatic = simulate_qpu(qubo)

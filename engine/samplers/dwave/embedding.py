@@ -26,6 +26,8 @@ import json, sys, minorminer
 source, target, options = json.load(sys.stdin)
 json.dump(list(minorminer.find_embedding(source, target, **options).items()), sys.stdout)
 """
+# Asked for a clique of 5 to 8 on Zephyr, busclique takes memory until the process is killed.
+LEAST_SAFE_CLIQUE = 9
 SEARCH_EFFORT = {"chainlength_patience": 1, "max_no_improvement": 5, "timeout": 10**6}
 # With a clique in hand, the search only looks for shorter chains.
 SECONDS_TO_BEAT_A_CLIQUE = 5.0
@@ -35,8 +37,9 @@ def clique_embedding(size: int, chip: nx.Graph) -> Embedding:
     """Chains that all touch, and so hold any model of `size` variables. Empty if there are none."""
     if chip.graph.get("family") not in ("chimera", "pegasus", "zephyr") or size > len(chip):
         return {}
-    chains = busclique.find_clique_embedding(size, chip, use_cache=False, seed=1)
-    return {variable: list(chain) for variable, chain in chains.items()}
+    asked = LEAST_SAFE_CLIQUE if chip.graph["family"] == "zephyr" and 4 < size < LEAST_SAFE_CLIQUE else size
+    chains = busclique.find_clique_embedding(asked, chip, use_cache=False, seed=1)
+    return {variable: list(chain) for variable, chain in chains.items() if variable < size}
 
 
 def find_embedding(
