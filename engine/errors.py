@@ -7,6 +7,7 @@ RENAMED_FLAGS = {
     "add_links": "--add-link",
     "remove_links": "--remove-link",
     "locked": "--lock",
+    "rates": "--rate",
 }
 
 

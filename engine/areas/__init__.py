@@ -1,16 +1,19 @@
 """Read, clean and join a map, and find its neighbours.
 
-Each module imports only from those after it: reading, areas, assembly, cache, neighbours, attributes,
-options, files, geometry, keys, then wording and choice.
+Each module imports only from those after it: reading, areas, assembly, cache, rates, neighbours,
+joining, attributes, options, files, geometry, keys, then wording and choice.
 """
 
-from engine.areas.areas import Areas, write_gal
-from engine.areas.attributes.join import JoinReport
+from engine.areas.areas import Areas, edited_columns, write_gal
+from engine.areas.attributes.packed import TABLE_SUFFIXES
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.files.limits import LIMITS
-from engine.areas.files.sources import MAP_SUFFIXES, TABLE_SUFFIXES, File
+from engine.areas.files.sources import MAP_SUFFIXES, PART_SUFFIXES, File
+from engine.areas.geometry.measures import total_bounds
 from engine.areas.geometry.shapes import dissolve
-from engine.areas.options import CONTIGUITIES, ISLAND_RULES, ReadOptions
+from engine.areas.joining.format_1 import format_1_key
+from engine.areas.joining.report import JoinReport
+from engine.areas.options import CONTIGUITIES, ISLAND_RULES, REMOTE_RULES, STACKED_RULES, ReadOptions
 from engine.areas.reading import read_areas
 
 __all__ = [
@@ -18,6 +21,9 @@ __all__ = [
     "ISLAND_RULES",
     "LIMITS",
     "MAP_SUFFIXES",
+    "PART_SUFFIXES",
+    "REMOTE_RULES",
+    "STACKED_RULES",
     "TABLE_SUFFIXES",
     "Areas",
     "ChoiceNeeded",
@@ -25,6 +31,9 @@ __all__ = [
     "JoinReport",
     "ReadOptions",
     "dissolve",
+    "edited_columns",
+    "format_1_key",
     "read_areas",
+    "total_bounds",
     "write_gal",
 ]

@@ -1,7 +1,7 @@
 """A map that is ready to be split."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,11 +15,15 @@ from shapely.errors import GEOSException
 
 from engine.areas import keys
 from engine.areas.assembly import apply_options, assemble
-from engine.areas.attributes import columns, edits
+from engine.areas.attributes import edits
+from engine.areas.attributes.columns import holds_numbers
 from engine.areas.attributes.identity import Identity
-from engine.areas.attributes.join import JoinReport
+from engine.areas.attributes.suggestions import suggest
 from engine.areas.cache import ReadCache, Source, prepare
+from engine.areas.files.formats import frame
 from engine.areas.files.sources import File
+from engine.areas.joining.join import Joined
+from engine.areas.joining.report import JoinReport
 from engine.areas.neighbours.gal import to_gal
 from engine.areas.options import ReadOptions
 from engine.areas.wording import about_rows, counted, quoted
@@ -54,9 +58,8 @@ class Areas:
         >>> areas = read_areas("sample_data/mexico.gpkg")
         >>> areas.ids[areas.find_area("Nayarit")]
         'MX18'
-        >>> table = areas.table.copy()
-        >>> table["growth"] = table["income_2000"] / table["income_1940"]
-        >>> "growth" in read_areas(table).numeric_columns
+        >>> areas.table["growth"] = areas.table["income_2000"] / areas.table["income_1940"]
+        >>> "growth" in areas.numeric_columns
         True
     """
 
@@ -70,7 +73,7 @@ class Areas:
     files: tuple[File, ...]
     options: ReadOptions
     crs: CRS | None
-    _table: gpd.GeoDataFrame
+    _joined: Joined
     _identity: Identity
     _cache: ReadCache
     _numbers: dict[str, Column] = field(default_factory=dict, init=False)
@@ -85,11 +88,16 @@ class Areas:
     def table(self) -> gpd.GeoDataFrame:
         """Every input row in order, with the user's own values, geometry and CRS, and any joined columns.
 
-        It is a copy, so an edit never changes the areas. Using an edited column raises `InputError`.
-        To change values, edit `table.copy()` and pass that to `read_areas`.
+        Columns may be added, changed or dropped: a `Problem` and an export read the table as it is when
+        they are made, and `with_options` carries the edits on. Ids and names stay as they were read.
+        Once rows are dropped or reordered, or a shape is changed, all three raise `InputError`.
         """
-        # One copy is kept, and not a new one for each call, so that edits can be seen and refused.
-        return self._table.copy()
+        return self._joined.table.copy()
+
+    @property
+    def descriptions(self) -> Mapping[str, str]:
+        """What some columns mean, by name: a joined table's labels, and the terms of each rate."""
+        return dict(self._joined.descriptions)
 
     @property
     def id_column(self) -> str | None:
@@ -121,16 +129,17 @@ class Areas:
         """A point inside each area, as (x, y)."""
         return frozen(shapely.get_coordinates(shapely.point_on_surface(self.shapes)), float)
 
-    @cached_property
+    @property
     def numeric_columns(self) -> tuple[str, ...]:
         """The columns that hold numbers, also as text."""
-        names = keys.attribute_names(self._table)
-        return tuple(name for name in names if columns.holds_numbers(self._table[name].iloc[self.rows]))
+        table = current_table(self)
+        return self._numeric_as_read if table is self._joined.table else self._numeric_in(table)
 
-    @cached_property
+    @property
     def suggested_columns(self) -> tuple[str, ...]:
-        """Up to three columns to start with: no ids, codes, constants or measures of the shapes."""
-        return columns.suggest(self._table, self.numeric_columns, (self.id_column, self.name_column))
+        """Up to three columns to start with: measures, and no ids, codes, coordinates or constants."""
+        table = current_table(self)
+        return self._suggested_as_read if table is self._joined.table else self._suggested_in(table)
 
     def with_options(self, **changes: Any) -> "Areas":
         """Read the same source with other options, repeating only the steps that they affect.
@@ -142,23 +151,22 @@ class Areas:
             New areas.
 
         Raises:
-            InputError: As `read_areas` does, or a column that was read has been edited in `table`.
+            InputError: As `read_areas` does, or the rows or shapes of `table` have been edited.
         """
         for name in changes:
             require_choice("option", name, [option.name for option in fields(ReadOptions)])
-        edits.refuse_edits(self._edited(self._table.columns))
-        return build_areas(*apply_options(self._cache.source, self.options, changes), self._cache)
+        source, options = apply_options(self._cache.source, self.options, changes)
+        # Another layer has other rows, which the edits do not fit.
+        edited = _all_edits(self) if options.layer == self.options.layer else {}
+        return build_areas(replace(source, edited=edited), options, self._cache)
 
     def find_column(self, name: str) -> str:
         """The table's own spelling of `name`, which may differ in letter case and spaces.
 
         Raises:
-            InputError: No single column fits, or the column or the geometry has been edited in `table`.
+            InputError: No single column fits, or the rows or shapes of `table` have been edited.
         """
-        own = keys.attribute_names(self._table)
-        copied = [column for column in vars(self).get("table", ()) if isinstance(column, str)]
-        edits.refuse_edits(self._edited([*keys.spelt_like(str(name), [*own, *copied]), "geometry"]))
-        return keys.find_column(name, own)
+        return keys.find_column(name, keys.attribute_names(current_table(self)))
 
     def find_area(self, id_or_name: object) -> int:
         """The position, from 0, of the area with this id, or else with this name.
@@ -184,15 +192,18 @@ class Areas:
             ChoiceNeeded: The decimal mark is unclear.
             InputError: `find_column` refuses the name, or the column holds no numbers.
         """
-        name = self.find_column(column)
-        if name not in self._numbers:
-            values, notices = self._cache.joined.numbers(name, self.rows, self.options)
+        table = current_table(self)
+        name = keys.find_column(column, keys.attribute_names(table))
+        # An edited table may be edited again, so its numbers are not kept.
+        known = self._numbers if table is self._joined.table else {}
+        if name not in known:
+            values, notices = replace(self._joined, table=table).numbers(name, self.rows, self.options)
             if np.isnan(values).all():
                 raise InputError(
                     f"The column {quoted(name)} is empty in every area. Choose one with numbers."
                 )
-            self._numbers[name] = frozen(values, float), tuple(notices)
-        return self._numbers[name]
+            known[name] = frozen(values, float), tuple(notices)
+        return known[name]
 
     def filled(self, column: str) -> Column:
         """As `numbers`, with empty values replaced by the median, and a notice that says so."""
@@ -212,8 +223,22 @@ class Areas:
     def _position_of(self) -> dict[int, int]:
         return {row: position for position, row in enumerate(self.rows.tolist())}
 
-    def _edited(self, names: Iterable[str]) -> list[str]:
-        return edits.edited_columns(self._table, self.table, names) if "table" in vars(self) else []
+    @cached_property
+    def _numeric_as_read(self) -> tuple[str, ...]:
+        return self._numeric_in(self._joined.table)
+
+    @cached_property
+    def _suggested_as_read(self) -> tuple[str, ...]:
+        return self._suggested_in(self._joined.table)
+
+    def _numeric_in(self, table: gpd.GeoDataFrame) -> tuple[str, ...]:
+        names, no_data = keys.attribute_names(table), self.options.no_data
+        return tuple(name for name in names if holds_numbers(table[name].iloc[self.rows], no_data))
+
+    def _suggested_in(self, table: gpd.GeoDataFrame) -> tuple[str, ...]:
+        rates = dict(self.options.rates)
+        numeric = sorted(self.numeric_columns, key=lambda name: name not in rates)
+        return suggest(table.iloc[self.rows], self.shapes, numeric, (self.id_column, self.name_column))
 
 
 def build_areas(source: Source, options: ReadOptions, earlier: ReadCache | None = None) -> Areas:
@@ -236,20 +261,33 @@ def build_areas(source: Source, options: ReadOptions, earlier: ReadCache | None 
         files=source.files,
         options=options,
         crs=cache.cleaned.crs,
-        _table=parts.table,
+        _joined=parts.joined,
         _identity=parts.identity,
         _cache=cache,
     )
 
 
-def original_table(areas: Areas) -> gpd.GeoDataFrame:
-    """The table as it was read, whatever has been done to `Areas.table`. The caller must not change it."""
-    return areas._table
+def current_table(areas: Areas) -> gpd.GeoDataFrame:
+    """The table with the user's edits, under plain headers and row numbers. The caller must not change it."""
+    read = areas._joined.table
+    if "table" not in vars(areas):
+        return read
+    copy = areas.table
+    edits.require_same_rows(read, copy)
+    is_as_read = copy.columns.equals(read.columns) and copy.crs == read.crs
+    if is_as_read and edits.is_unchanged(read, copy, keys.attribute_names(read)):
+        return read
+    return frame.load(copy).table
 
 
 def edited_columns(areas: Areas) -> list[str]:
-    """The columns that have been added, removed or changed in `Areas.table`."""
-    return areas._edited([*areas._table, *vars(areas).get("table", ())])
+    """The columns that have been added, removed or changed in `Areas.table`, which no file holds."""
+    return list(_all_edits(areas))
+
+
+def _all_edits(areas: Areas) -> edits.Edits:
+    read, table = areas._joined.table, current_table(areas)
+    return {**areas._cache.source.edited, **({} if table is read else edits.between(read, table))}
 
 
 def write_gal(areas: Areas) -> bytes:
@@ -259,6 +297,6 @@ def write_gal(areas: Areas) -> bytes:
         areas: The map.
 
     Returns:
-        The content of a GAL file. Spaces in ids become underscores.
+        The content of a GAL file, keyed by the ids, or by row numbers where GeoDa could not match the ids.
     """
-    return to_gal(areas.graph, areas.ids, areas.id_column, areas.rows)
+    return to_gal(areas.graph, current_table(areas), areas.id_column, areas.rows)

@@ -4,23 +4,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from engine.areas.attributes.columns import holds_numbers
+from engine.areas.attributes import edits
+from engine.areas.attributes.columns import empty_texts, holds_numbers
 from engine.areas.attributes.identity import Identity, identify
-from engine.areas.attributes.join import Joined
-from engine.areas.attributes.numbers import read_cell
 from engine.areas.attributes.spreadsheet import table_csv
 from engine.areas.cache import ReadCache, Source
 from engine.areas.files.formats import frame
 from engine.areas.files.sources import File, gather_file
 from engine.areas.geometry.crs import named_crs
+from engine.areas.joining.join import Joined
 from engine.areas.keys import attribute_names, find_column
 from engine.areas.neighbours import gal
 from engine.areas.neighbours.links import LinkedGraph, connect
+from engine.areas.neighbours.stacked import stacked_notices
 from engine.areas.options import ReadOptions
+from engine.areas.rates import with_rates
 from engine.areas.wording import about_rows, counted, quoted
 from engine.common.arrays import Ints
 from engine.common.notice import Notice
@@ -31,7 +32,7 @@ from engine.errors import InputError
 class Assembly:
     """What `Areas` needs besides the cached steps."""
 
-    table: gpd.GeoDataFrame
+    joined: Joined
     identity: Identity
     linked: LinkedGraph
     notices: tuple[Notice, ...]
@@ -54,42 +55,48 @@ def apply_options(
 
 
 def assemble(cache: ReadCache) -> Assembly:
-    """Find the ids, set aside incomplete rows, and build the graph."""
-    options, cleaned, table = cache.options, cache.cleaned, cache.joined.table
+    """Add the rates, find the ids, set aside incomplete rows, and build the graph."""
+    options, cleaned, edited = cache.options, cache.cleaned, cache.source.edited
+    table = edits.applied(cache.joined.table, edited)
     # Exports keep a CRS that the user or the file states, even a doubtful one, but not a wrong default.
     if options.crs or cache.loaded.crs_is_assumed:
         table = table.set_crs(named_crs(options.crs) if options.crs else cleaned.crs, allow_override=True)
-    identity = identify(table, cleaned.rows, options.id_column, options.name_column)
-    rows, incomplete = _complete_rows(cache.joined, cleaned.rows, options)
+    joined = with_rates(replace(cache.joined, table=table), cache.rows, options, edited)
+    left_out = frozenset(np.setdiff1d(cleaned.rows, cache.rows, assume_unique=True).tolist())
+    identity = identify(table, cache.rows, options.id_column, options.name_column, left_out)
+    rows, incomplete = _complete_rows(joined, cache.rows, options)
     if options.neighbours is not None:
         touching, on_neighbours = gal.read_gal(options.neighbours, table, identity, rows)
+        remote = touching[:0]
     else:
-        assert cache.contiguity is not None
-        touching = cleaned.rows[cache.contiguity.pairs(options.contiguity)]
-        on_neighbours = list(cache.contiguity.notices)
-    linked = connect(cleaned, rows, touching, identity, options)
+        contiguity = cache.contiguities[-1]
+        touching, remote = contiguity.pairs(options.contiguity), contiguity.remote
+        on_neighbours = stacked_notices(contiguity.stacked, table, rows, identity, options)
+        on_neighbours += contiguity.notices
+    linked = connect(cleaned, rows, touching, remote, identity, options)
     notices = (
         *cache.loaded.notices,
         *cleaned.notices,
-        *cache.joined.notices,
+        *joined.notices,
+        *cache.on_rows,
         *identity.notices,
         *incomplete,
         *on_neighbours,
         *linked.notices,
     )
-    return Assembly(table, identity, linked, notices)
+    return Assembly(joined, identity, linked, notices)
 
 
 def _complete_rows(joined: Joined, rows: Ints, options: ReadOptions) -> tuple[Ints, list[Notice]]:
     table, notices = joined.table, []
     for name in options.require:
         column = find_column(name, attribute_names(table))
-        if holds_numbers(table[column]):
+        if holds_numbers(table[column], options.no_data):
             values, on_reading = joined.numbers(column, rows, options)
             empty = np.isnan(values)
             notices += [notice for notice in on_reading if notice.kind == "emptied"]
         else:
-            empty = np.array([read_cell(cell).empty for cell in table[column].iloc[rows].tolist()])
+            empty = empty_texts(table[column].iloc[rows], options.no_data)
         if empty.all():
             raise InputError(
                 f"No row is left once those without {quoted(column)} are set aside. Leave it out."

@@ -14,6 +14,7 @@ from engine.errors import InputError
 
 # Spreadsheets keep leading zeros by '007 or ="007", and turn 7 into 7.0.
 _WHOLE_NUMBER = re.compile(r"""(?:'|=")?0*(\d+?)(?:[.,]0+)?"?""")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,'’])\d{3}(?:\1\d{3})*")
 _INVISIBLE = re.compile(r"[\s\u200b-\u200f\ufeff]+")
 
 # The headers of id columns, best first.
@@ -44,7 +45,9 @@ def as_text(value: Any) -> str:
 
 
 def texts_of(column: pd.Series) -> list[str]:
-    return [as_text(value) for value in column.tolist()]
+    return [
+        value.strip() if type(value) is str else as_text(value) for value in column.to_numpy(object).tolist()
+    ]
 
 
 def folded(text: str) -> str:
@@ -55,10 +58,12 @@ def folded(text: str) -> str:
 
 
 def loose_key(text: str) -> str:
-    """Without letter case, spaces and a number's leading zeros."""
+    """Without letter case, spaces, and a number's leading zeros and thousands separators."""
     key = folded(text)
     if key.isdigit():
         return key.lstrip("0") or "0"
+    if grouping := _GROUPED.fullmatch(key):
+        return key.replace(grouping[1], "")
     number = _WHOLE_NUMBER.fullmatch(key)
     return number[1] if number else key
 
@@ -72,12 +77,14 @@ SPELLINGS: tuple[Callable[[str], str], ...] = (str, loose_key, unaccented_key)
 """From strict to forgiving. A stricter match always wins."""
 
 
-def match_keys(wanted: Sequence[str], offered: Sequence[str]) -> tuple[Ints, Ints]:
+def match_keys(
+    wanted: Sequence[str], offered: Sequence[str], spellings: Sequence[Callable[[str], str]] = SPELLINGS
+) -> tuple[Ints, Ints]:
     """For each wanted key, the first offered one that matches or −1; and the offered ones that repeat it."""
     matches = np.full(len(wanted), -1, dtype=np.int64)
     repeats: list[int] = []
     free = [position for position, key in enumerate(offered) if key]
-    for spell in SPELLINGS:
+    for spell in spellings:
         waiting = np.flatnonzero(matches < 0).tolist()
         if not waiting:
             break

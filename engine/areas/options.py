@@ -1,7 +1,7 @@
 """Every choice made in reading a map."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -17,6 +17,10 @@ CONTIGUITIES = ("rook", "queen")
 """Rook neighbours share a border. Queen neighbours share a border or a corner."""
 ISLAND_RULES = ("link", "apart", "aside")
 """What can be done with the connected components besides the largest."""
+STACKED_RULES = ("keep", "aside")
+"""What can be done with rows that cover other areas, or repeat an earlier row's shape."""
+REMOTE_RULES = ("keep", "unlink")
+"""What can be done with neighbours that meet only through a remote part."""
 DECIMAL_MARKS = (".", ",")
 
 
@@ -38,7 +42,7 @@ class ReadOptions:
     encoding: str | None = None
     crs: str | None = None
     decimal: str | None = None
-    no_data: tuple[float, ...] = ()
+    no_data: tuple[float | str, ...] = ()
     require: tuple[str, ...] = ()
     join: File | None = None
     on: str | None = None
@@ -48,10 +52,18 @@ class ReadOptions:
     islands: str = "link"
     add_links: tuple[tuple[str, str], ...] = ()
     remove_links: tuple[tuple[str, str], ...] = ()
+    where: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    rates: tuple[tuple[str, str], ...] = ()
+    stacked: str = "keep"
+    remote_parts: str = "keep"
 
     def __post_init__(self) -> None:
         require_choice("contiguity", self.contiguity, CONTIGUITIES)
         require_choice("rule for islands", self.islands, ISLAND_RULES)
+        require_choice("rule for stacked rows", self.stacked, STACKED_RULES)
+        require_choice("rule for remote parts", self.remote_parts, REMOTE_RULES)
+        if isinstance(self.on, list | tuple):
+            self._set("on", ",".join(map(str, self.on)))
         for name in ("id_column", "name_column", "layer", "encoding", "crs", "decimal", "on", "sheet"):
             value = getattr(self, name)
             self._set(name, None if value is None else str(value) or None)
@@ -67,6 +79,8 @@ class ReadOptions:
         self._set("require", tuple(str(column) for column in _several(self.require)))
         for name in ("add_links", "remove_links"):
             self._set(name, tuple(_link(link) for link in _several(getattr(self, name))))
+        self._set("where", _filters(self.where))
+        self._set("rates", tuple(_rate(*entry) for entry in _entries(self.rates, "rates")))
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
@@ -84,14 +98,50 @@ def _tolerance(value: Any) -> float:
     return float(value)
 
 
-def _code(value: Any) -> float:
+def _code(value: Any) -> float | str:
+    """A number if it is one, and otherwise a word."""
     try:
         code = float(str(value).replace("−", "-"))
     except ValueError:
         code = math.nan
-    if not math.isfinite(code):
-        raise InputError(f"The no-data code {quoted(value)} is not a number. Give one such as -9999.")
-    return code
+    if math.isfinite(code):
+        return code
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"The no-data code {quoted(value)} is no number or word. Give one such as -9999.")
+    return value.strip()
+
+
+def _entries(given: Any, option: str) -> list[list[Any]]:
+    """A mapping, or a list of pairs, as pairs."""
+    entries = [
+        _several(entry) for entry in (given.items() if isinstance(given, Mapping) else _several(given))
+    ]
+    if any(len(entry) != 2 for entry in entries):
+        example = {"where": "{'year': [2020]}", "rates": "{'death_rate': 'deaths/population'}"}[option]
+        raise InputError(f"{option} is {quoted(given)}. Give a mapping such as {example}.")
+    return entries
+
+
+def _filters(given: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    values_of: dict[str, list[str]] = {}
+    for column, values in _entries(given, "where"):
+        texts = [as_text(value) for value in _several(values)]
+        if not texts:
+            raise InputError(
+                f"The filter on {quoted(column)} has no value. Give those to keep.", option="where"
+            )
+        values_of.setdefault(str(column), []).extend(texts)
+    return tuple((column, tuple(dict.fromkeys(values))) for column, values in values_of.items())
+
+
+def _rate(name: Any, terms: Any) -> tuple[str, str]:
+    name, formula = str(name).strip(), "/".join(map(str, _several(terms)))
+    if not name or "=" in name or "/" not in formula:
+        raise InputError(
+            f"The rate {quoted(name)} needs a name without '=', and two columns, as in deaths/population.",
+            option="rates",
+        )
+    return name, formula
 
 
 def _link(value: Any) -> tuple[str, str]:

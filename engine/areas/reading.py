@@ -1,7 +1,7 @@
 """From a file or a GeoDataFrame to `Areas`."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -28,16 +28,20 @@ def read_areas(
     encoding: str | None = None,
     crs: str | int | CRS | None = None,
     decimal: str | None = None,
-    no_data: Iterable[float] = (),
+    no_data: Iterable[float | str] = (),
     require: Iterable[str] = (),
     join: FileLike | pd.DataFrame | None = None,
-    on: str | None = None,
+    on: str | Sequence[str] | None = None,
     sheet: str | None = None,
     neighbours: Any = None,
     tolerance: float | None = None,
     islands: str = "link",
     add_links: Iterable[Sequence[object]] = (),
     remove_links: Iterable[Sequence[object]] = (),
+    where: Mapping[str, Any] | Iterable[Sequence[Any]] = (),
+    rates: Mapping[str, str | Sequence[str]] | Iterable[Sequence[Any]] = (),
+    stacked: str = "keep",
+    remote_parts: str = "keep",
 ) -> Areas:
     """Read a map of polygons and find its neighbours. `Areas.notices` tells of every change made.
 
@@ -53,17 +57,23 @@ def read_areas(
             None guesses.
         crs: The CRS of the coordinates, in place of the one that the file states. Nothing is reprojected.
         decimal: "." or ",", for numbers such as "1,234" that read both ways.
-        no_data: Codes such as -9999 that stand for an empty value.
+        no_data: Codes such as -9999, and words such as "Suppressed", that stand for an empty value.
         require: Rows with an empty value in one of these columns are set aside instead of filled.
-        join: A CSV or Excel file, or a DataFrame, whose columns are added to the map.
-        on: The join's key, as one name or as "map column=table column". None guesses.
-        sheet: The Excel sheet to join. None guesses.
+        join: A CSV, Excel or .dbf file, also zipped or gzipped, or a DataFrame. Its columns are added.
+        on: The join's key, as one name or as "map column=table column". Either side may list several
+            columns, as in "county,state". None guesses.
+        sheet: The Excel sheet to join, or the table in a zip. None guesses.
         neighbours: A GAL file, a libpysal Graph or W, or a networkx graph, used instead of the geometry.
         tolerance: Gaps up to this wide, in the map's units, count as borders. None finds a value.
         islands: "link" each connected component to its nearest area, keep it "apart", or set it
             "aside" unless it is the largest.
         add_links: Pairs of ids or names to make neighbours.
         remove_links: Pairs of ids or names that are not to be neighbours.
+        where: The value or values to keep, by column, as in {"year": 2020}. Other rows are set aside.
+        rates: Columns to add, each one column over another, as in {"death_rate": "deaths/population"}.
+            A pair of names serves too.
+        stacked: "keep" the rows that cover other areas or repeat an earlier shape, or set them "aside".
+        remote_parts: "keep" or "unlink" the neighbours that meet only through a remote part.
 
     Returns:
         The areas, with their table and their neighbour graph.
@@ -96,6 +106,10 @@ def read_areas(
         "islands": islands,
         "add_links": add_links,
         "remove_links": remove_links,
+        "where": where,
+        "rates": rates,
+        "stacked": stacked,
+        "remote_parts": remote_parts,
     }
     if isinstance(source, gpd.GeoDataFrame):
         opened = Source(frame=frame.load(source), index=source.index)

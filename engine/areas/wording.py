@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable, Sequence
 
-from engine.common.notice import Notice
+from engine.common.notice import Notice, Remedy
 
 LONGEST_LIST = 8
 LONGEST_QUOTE = 60
@@ -35,13 +35,20 @@ def row_list(rows: Sequence[int]) -> str:
 
 
 def about_rows(
-    kind: str, text: str, rows: Iterable[int], remedy: str = "", option: str | None = None
+    kind: str,
+    text: str,
+    rows: Iterable[int],
+    remedy: str = "",
+    option: str | None = None,
+    remedies: Iterable[Remedy] = (),
 ) -> list[Notice]:
     """A notice that names its rows and then any remedy, or none if there are no rows."""
     ordered = tuple(sorted({int(row) for row in rows}))
     if not ordered:
         return []
-    return [Notice(kind, f"{text} ({row_list(ordered)}). {remedy}".rstrip(), ordered, option)]
+    return [
+        Notice(kind, f"{text} ({row_list(ordered)}). {remedy}".rstrip(), ordered, option, tuple(remedies))
+    ]
 
 
 def nearest(word: str, choices: Iterable[str]) -> list[str]:

@@ -1,12 +1,21 @@
 """The flags that say how a file is read, and the reading that follows from them."""
 
-from argparse import ArgumentParser
+import re
+from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 from typing import Any
 
-from engine.areas import CONTIGUITIES, ISLAND_RULES, Areas, ReadOptions, read_areas
+from engine.areas import (
+    CONTIGUITIES,
+    ISLAND_RULES,
+    REMOTE_RULES,
+    STACKED_RULES,
+    Areas,
+    ReadOptions,
+    read_areas,
+)
 from engine.cli.dashboard import HOME
-from engine.cli.values import arguments_of, names, number, numbers, pair
+from engine.cli.values import arguments_of, names, number, pair
 from engine.errors import InputError
 
 
@@ -15,9 +24,9 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     add("--contiguity", choices=CONTIGUITIES, help="neighbours share a border, or at least a point")
     add("--id-column", metavar="NAME", help="the ids that seeds and links refer to")
     add("--name-column", metavar="NAME", help="the names used in messages")
-    add("--join", metavar="TABLE", help="a CSV or Excel table to join to the shapes")
-    add("--on", metavar="KEY", help="the join's key; SHAPES=TABLE if its two names differ")
-    add("--sheet", metavar="NAME", help="the table's sheet")
+    add("--join", metavar="TABLE", help="a CSV, Excel or .dbf table to join to the shapes, also zipped")
+    add("--on", metavar="KEY", help="the join's key, as A or A,B; SHAPES=TABLE if its names differ")
+    add("--sheet", metavar="NAME", help="the table's sheet, or its name in a zip")
     add("--layer", metavar="NAME", help="the layer, in a file that has several")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1252 (guessed)")
     add("--crs", metavar="CODE", help="the coordinate system, such as EPSG:4326")
@@ -28,12 +37,25 @@ def add_reading_flags(parser: ArgumentParser) -> None:
         help="the decimal mark, . or , where a number reads both ways",
     )
     add(
-        "--no-data", type=numbers, metavar="CODE,CODE", help="codes for an empty value, as in --no-data=-9999"
+        "--no-data",
+        type=names,
+        metavar="CODE,CODE",
+        help="codes or words for an empty value, as in --no-data=-9999,Suppressed",
     )
     add(
         "--drop-missing", dest="require", type=names, nargs="?", const=None, metavar="A,B",
         help="set aside rows that are empty in these columns (in --columns, if none is named)",
     )  # fmt: skip
+    add(
+        "--where", type=_filter, action="append", metavar="COLUMN=VALUE,VALUE",
+        help="keep the rows with these values, and set the others aside (repeatable)",
+    )  # fmt: skip
+    add(
+        "--rate", dest="rates", type=_rate, action="append", metavar="NAME=NUMERATOR/DENOMINATOR",
+        help="add a column that is one column over another (repeatable)",
+    )  # fmt: skip
+    add("--stacked", choices=STACKED_RULES, help="for rows that cover other areas or repeat a shape")
+    add("--remote-parts", choices=REMOTE_RULES, help="for neighbours that only a remote part joins")
     add(
         "--islands",
         choices=ISLAND_RULES,
@@ -67,6 +89,21 @@ def read_given(given: dict[str, Any]) -> Areas:
         raise InputError("--on and --sheet describe a table to join, and there is none. Add --join TABLE.")
     paths = [_located(Path(name)) for name in given["files"]]
     return read_areas(paths[0] if len(paths) == 1 else paths, **options)
+
+
+def _filter(text: str) -> tuple[str, tuple[str, ...]]:
+    """Double quotes protect a column that holds an equals sign, and a value that holds a comma."""
+    parts = re.fullmatch(r'(?:"((?:[^"]|"")+)"|([^=]+))=(.+)', text, re.DOTALL)
+    if parts is None:
+        raise ArgumentTypeError(f"'{text}' needs a column and its values, such as year=2020")
+    return parts[2] or parts[1].replace('""', '"'), names(parts[3]) or ("",)
+
+
+def _rate(text: str) -> tuple[str, str]:
+    name, _, formula = text.partition("=")
+    if not name or "/" not in formula:
+        raise ArgumentTypeError(f"'{text}' needs a name and two columns, such as rate=deaths/population")
+    return name, formula
 
 
 def _located(path: Path) -> Path:

@@ -1,8 +1,20 @@
 """What was done to the user's data, and where."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from engine.errors import with_flag
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """One way to deal with a notice: `areas.with_options(**remedy.changes)`."""
+
+    label: str
+    """Plain text for a button."""
+    changes: Mapping[str, Any] = field(hash=False)
+    """New values for arguments of `read_areas`."""
 
 
 @dataclass(frozen=True)
@@ -15,6 +27,8 @@ class Notice:
     """Every row of `Areas.table` that it concerns, from 0."""
     option: str | None = None
     """The argument of `read_areas` or `Problem` that would change what was done."""
+    remedies: tuple[Remedy, ...] = ()
+    """Other ways to read the map, any one of which deals with it."""
 
     def __str__(self) -> str:
         """`text`, followed by the command's flag for `option`."""

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from engine.areas import LIMITS, Areas, File, ReadOptions, read_areas
+from engine.areas import LIMITS, Areas, File, ReadOptions, format_1_key, read_areas
 from engine.errors import InputError
 from engine.project.run_json import DAMAGED, as_tuples, run_from_json, run_to_json
 from engine.project.runs import Run
@@ -134,9 +134,14 @@ def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Project:
     def options(values: dict[str, Any]) -> dict[str, Any]:
         given = {name: as_tuples(value) for name, value in select_keys(SavedOptions, values).items()}
         # Never a bare string, which would be taken for a path on this computer.
-        return given | {name: file(values[name]) if values[name] else None for name in ("join", "neighbours")}
+        given |= {name: file(values[name]) if values[name] else None for name in ("join", "neighbours")}
+        # The first release wrote no `where`, and guessed keys in its own way.
+        if "where" not in values:
+            given["on"] = format_1_key(files, ReadOptions(**given))
+        return given
 
-    areas = read_areas([file(entry) for entry in manifest["files"]], **options(manifest["options"]))
+    files = [file(entry) for entry in manifest["files"]]
+    areas = read_areas(files, **options(manifest["options"]))
     by_options = {json.dumps(manifest["options"]): areas}
     runs = []
     for values in manifest["runs"]:

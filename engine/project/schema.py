@@ -25,7 +25,7 @@ class SavedOptions(TypedDict):
     encoding: str | None
     crs: str | None
     decimal: str | None
-    no_data: Sequence[float]
+    no_data: Sequence[float | str]
     require: Sequence[str]
     join: SavedFile | None
     on: str | None
@@ -35,6 +35,10 @@ class SavedOptions(TypedDict):
     islands: str
     add_links: Sequence[Sequence[str]]
     remove_links: Sequence[Sequence[str]]
+    where: Sequence[Sequence[Any]]
+    rates: Sequence[Sequence[str]]
+    stacked: str
+    remote_parts: str
 
 
 class SavedBound(TypedDict):
@@ -125,6 +129,7 @@ class SavedChoices(TypedDict):
     time_limit: float | None
     anneal: bool
     warm_start: str | None
+    noise: float
     solver: str | None
     chain_strength: float | None
     max_calls: int

@@ -15,6 +15,8 @@ from tests.areas.towns import (
     towns,
 )
 
+pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")
+
 
 def test_other_options_reuse_the_slow_steps(monkeypatch):
     areas = read_areas(saved(towns(), "map.geojson"))
@@ -49,7 +51,14 @@ def move_shape(table):
     table.loc[0, "geometry"] = square(9)
 
 
-@pytest.mark.parametrize("name", ["map.geojson", "map.gpkg"])
+def drop_row(table):
+    table.drop(index=2, inplace=True)
+
+
+def sort_rows(table):
+    table.sort_values("income", inplace=True)
+
+
 @pytest.mark.parametrize(
     ("edit", "column"),
     [
@@ -57,18 +66,40 @@ def move_shape(table):
         (add_twin_column, "INCOME"),
         (overwrite_column, "income"),
         (overwrite_cell, "income"),
-        (reverse_rows, "income"),
-        (move_shape, "income"),
     ],
 )
-def test_using_an_edited_table_is_refused_and_the_remedy_works(name, edit, column):
-    areas = read_areas(saved(towns(), name))
+def test_a_problem_reads_the_table_as_it_is(edit, column):
+    areas = read_areas(saved(towns(), "map.geojson"))
     earlier, sibling = Problem(areas, 3, ["income"]), areas.with_options(contiguity="queen")
     edit(areas.table)
-    with pytest.raises(InputError, match=r"edited.*pass it to read_areas"):
-        Problem(areas, 3, [column])
-    assert Problem(read_areas(areas.table), 3, [column]).raw[:, 0].tolist() == areas.table[column].tolist()
+    edited = areas.table[column].tolist()
+    assert edited != INCOME
+    assert column in areas.numeric_columns
+    assert Problem(areas, 3, [column]).raw[:, 0].tolist() == edited
+    assert (
+        Problem(areas.with_options(islands="apart").with_options(crs=4269), 3, [column]).raw[:, 0].tolist()
+        == edited
+    )
     assert earlier.raw[:, 0].tolist() == sibling.table["income"].tolist() == INCOME
+    areas.table[column] *= 2
+    assert Problem(areas, 3, [column]).raw[:, 0].tolist() == [2 * value for value in edited]
+
+
+@pytest.mark.parametrize("edit", [reverse_rows, move_shape, drop_row, sort_rows])
+def test_edited_rows_and_shapes_are_refused_and_the_remedy_works(edit, tmp_path):
+    areas = read_areas(towns())
+    solution = solve(Problem(areas, 1, ["income"]))
+    edit(areas.table)
+    for use in (
+        lambda: Problem(areas, 3, ["income"]),
+        areas.with_options,
+        lambda: save(solution, tmp_path / "a.csv"),
+    ):
+        with pytest.raises(InputError, match="Pass the edited table to read_areas"):
+            use()
+    assert (
+        Problem(read_areas(areas.table), 3, ["income"]).raw[:, 0].tolist() == areas.table["income"].tolist()
+    )
 
 
 def test_a_column_added_for_plotting_does_not_stop_the_next_solve():
@@ -78,23 +109,23 @@ def test_a_column_added_for_plotting_does_not_stop_the_next_solve():
     assert Problem(areas, 2, ["income"]).raw[:, 0].tolist() == INCOME
 
 
-def test_other_options_do_not_drop_an_edit_in_silence():
+def test_other_options_see_an_added_column():
     areas = read_areas(towns())
-    overwrite_cell(areas.table)
-    with pytest.raises(InputError, match="edited in 'income'"):
-        areas.with_options(contiguity="queen")
+    areas.table["side"] = list("aabaab")
+    assert areas.with_options(where={"side": "b"}).ids == ("03", "06")
 
 
-def test_an_export_holds_the_values_that_were_solved_and_names_the_edits(tmp_path):
+def test_an_export_holds_the_edits(tmp_path):
     areas = read_areas(towns())
-    solution = solve(Problem(areas, 1, ["income"]))
     add_column(areas.table)
-    overwrite_column(areas.table)
-    (told,) = save(solution, tmp_path / "out.csv")
-    assert "'income' and 'rate' in Areas.table are not exported" in told
+    solution = solve(Problem(areas, 1, ["rate"]))
+    overwrite_cell(areas.table)
+    del areas.table["name"]
+    areas.table.set_index("id", inplace=True)
+    assert not save(solution, tmp_path / "out.csv")
     exported = pd.read_csv(tmp_path / "out.csv")
-    assert exported["income"].tolist() == INCOME
-    assert "rate" not in exported
+    assert list(exported) == ["id", "income", "rate", "region"]
+    assert (exported["income"][2], exported["rate"].tolist()) == (0, list(range(6)))
 
 
 def test_a_notice_names_its_flag_only_as_a_string():

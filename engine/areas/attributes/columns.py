@@ -1,15 +1,16 @@
 """Which columns hold numbers, and what those numbers are."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from engine.areas.attributes.numbers import PLAIN, ParsedCell, read_cell
+from engine.areas.attributes.marks import mark_notices, read_column, read_marked
+from engine.areas.attributes.numbers import PLAIN, ParsedCell
 from engine.areas.choice import ChoiceNeeded
-from engine.areas.keys import as_text, attribute_names, is_id_name
+from engine.areas.keys import as_text, attribute_names, folded, texts_of
 from engine.areas.options import DECIMAL_MARKS
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
 from engine.common.arrays import Bools, Floats, Ints
@@ -24,21 +25,18 @@ _MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
 _NO_DATA = re.compile(
     r"-9{2,}(\.9+)?|9{3,}(\.9+)?|-([1-8])\3{3,}|-32768|-2147483648|-?(3\.40|1\.79)\d*e\+\d+"
 )
-_MEASURES_SHAPE = re.compile(
-    r"(shape|st|geom).*(area|len\w*)\W*|area|perimeter|acres|hectares|[al]water\d*|aland\d*|(area_?)?(sq_?)?(km|mi)2?"
-    r"|[xy]|(intpt)?(lat|lon|lng|long)(itude)?\d*|.*centroid.*|region(_\d+)?|year"
-)
+_EMPTY_TEXTS = {"", "n/a", "#n/a", "<na>", "null", "nodata", "?", ":"}
 
 
-def holds_numbers(column: pd.Series) -> bool:
+def holds_numbers(column: pd.Series, no_data: Sequence[float | str] = ()) -> bool:
     """Judged from a sample, so that a wide table is quick."""
     if _is_typed(column):
         return bool(column.notna().any())
-    return _mostly_numbers(_sample(column))
+    return _mostly_numbers(_sample(column[~_named_words(column, no_data)]))
 
 
 def read_numbers(
-    table: pd.DataFrame, name: str, rows: Ints, decimal: str | None, no_data: Sequence[float]
+    table: pd.DataFrame, name: str, rows: Ints, decimal: str | None, no_data: Sequence[float | str]
 ) -> tuple[Floats, list[Notice]]:
     """The values in `rows`, NaN where there is none."""
     column = table[name].iloc[rows]
@@ -46,7 +44,10 @@ def read_numbers(
     if _is_typed(column):
         values, notices = column.to_numpy(dtype=float, na_value=np.nan, copy=True), []
     else:
-        values, notices = _read_text(table, name, rows, decimal)
+        named, values = _named_words(column, no_data), np.full(len(rows), np.nan)
+        values[~named], notices = _read_text(table, name, rows[~named], decimal)
+        words = quoted_list(dict.fromkeys(texts_of(column[named])))
+        notices += about_rows("emptied", f"Took {words} in {quoted(name)} as empty", rows[named])
 
     def emptied(where: Bools, what: str) -> list[Notice]:
         values[where] = np.nan
@@ -54,7 +55,7 @@ def read_numbers(
         return about_rows("emptied", text, rows[where])
 
     notices += emptied(np.isinf(values), "infinite value")
-    for code in no_data:
+    for code in (code for code in no_data if not isinstance(code, str)):
         # A code stored in single precision is not quite the one that the user types.
         close = 0 if code.is_integer() and abs(code) < 1e15 else 1e-6
         where = np.isclose(values, code, rtol=close, atol=0)
@@ -65,33 +66,25 @@ def read_numbers(
     return values, notices + _likely_codes(values, name, rows)
 
 
-def suggest(table: pd.DataFrame, numeric: Iterable[str], keys: Sequence[str | None]) -> tuple[str, ...]:
-    """The first three columns that measure something, or failing those, that vary."""
-    measures: list[str] = []
-    others: list[str] = []
-    for name in numeric:
-        cells = table[name].dropna().astype(str)
-        if name in keys or is_id_name(name) or cells.nunique() < 2:
-            continue
-        is_weak = (
-            _MEASURES_SHAPE.fullmatch(name.lower())
-            or f"{name}ID" in table
-            or _is_code(cells)
-            or 2 * len(cells) < len(table)
-        )
-        (others if is_weak else measures).append(name)
-        if len(measures) == 3:
-            break
-    return tuple(measures or others[:1])
+def proven_marks(column: pd.Series) -> set[str | None]:
+    """The decimal marks that a sample of the column proves, if it holds numbers as text."""
+    sample = [] if _is_typed(column) else _sample(column)
+    return {parsed.mark for parsed in sample} - {None} if _mostly_numbers(sample) else set()
 
 
-def _is_code(cells: pd.Series) -> bool:
-    """Leading zeros, a numbering of the rows, or a flag."""
-    if not cells.str.fullmatch(r"[0-9]{1,15}").all():
-        return False
-    numbers = cells.astype("int64")
-    is_numbering = numbers.is_unique and numbers.max() - numbers.min() == len(numbers) - 1
-    return bool(is_numbering or numbers.max() <= 1 or cells.str.match(r"0\d").any())
+def empty_texts(column: pd.Series, no_data: Sequence[float | str]) -> Bools:
+    """Which cells of a column of text are empty. "NA" is Namibia there, and "ND" North Dakota."""
+    marks = _EMPTY_TEXTS | {folded(as_text(code)) for code in no_data}
+    return np.array(
+        [folded(text) in marks or not text.strip("-—.…") for text in texts_of(column)], dtype=bool
+    )
+
+
+def _named_words(column: pd.Series, no_data: Sequence[float | str]) -> Bools:
+    words = {folded(code) for code in no_data if isinstance(code, str)}
+    if not words or _is_typed(column):
+        return np.zeros(len(column), dtype=bool)
+    return np.array([folded(text) in words for text in texts_of(column)], dtype=bool)
 
 
 def _is_typed(column: pd.Series) -> bool:
@@ -101,9 +94,9 @@ def _is_typed(column: pd.Series) -> bool:
 def _sample(column: pd.Series) -> list[ParsedCell]:
     cells = column.dropna()
     spread = cells.iloc[:: max(len(cells) // SAMPLE_CELLS, 1)]
-    parsed_cells = [read_cell(cell) for cell in spread.tolist()]
+    parsed_cells = [read_marked(cell) for cell in spread.tolist()]
     if all(parsed.empty for parsed in parsed_cells):
-        return [read_cell(cell) for cell in cells.astype(str).unique()[:SAMPLE_CELLS]]
+        return [read_marked(cell) for cell in cells.astype(str).unique()[:SAMPLE_CELLS]]
     return parsed_cells
 
 
@@ -116,27 +109,33 @@ def _read_text(
     table: pd.DataFrame, name: str, rows: Ints, decimal: str | None
 ) -> tuple[Floats, list[Notice]]:
     cells = table[name].iloc[rows].tolist()
-    parsed_cells = [read_cell(cell) for cell in cells]
+    parsed_cells = read_column(cells, name, decimal)
     non_numbers = [at for at, parsed in enumerate(parsed_cells) if not (parsed.is_number or parsed.empty)]
     if non_numbers and not _mostly_numbers(parsed_cells):
-        raise InputError(
+        text = (
             f"The column {quoted(name)} does not hold numbers: row {rows[non_numbers[0]] + 1} has "
-            f"{quoted(cells[non_numbers[0]])}. Choose a numeric column."
+            f"{quoted(cells[non_numbers[0]])}. Choose a numeric column"
         )
+        if any(parsed.is_number for parsed in parsed_cells):
+            raise InputError(f"{text}, or name that as a no-data code.", option="no_data")
+        raise InputError(f"{text}.")
     # A word stands for a missing value, but "<5" or "1.2.3" was meant as a number.
     for at in non_numbers:
         if re.search(r"\d", str(cells[at])):
             raise InputError(
                 f"Row {rows[at] + 1} of {quoted(name)} has {quoted(cells[at])}, which cannot be read as a "
-                "number. Correct it or leave it empty."
+                "number. Correct it, leave it empty, or name it as a no-data code.",
+                option="no_data",
             )
     mark = _decimal_mark(table, name, cells, parsed_cells, decimal)
     values = np.array([parsed.value(mark) for parsed in parsed_cells], dtype=float)
-    words = quoted_list(dict.fromkeys(cells[at] for at in non_numbers))
+    words = quoted_list(dict.fromkeys(str(cells[at]) for at in non_numbers))
     notices = about_rows(
         "emptied", f"{quoted(name)} has {words} among its numbers, taken as empty", rows[non_numbers]
     )
-    texts = [at for at, cell in enumerate(cells) if isinstance(cell, str) and parsed_cells[at].is_number]
+    notices += mark_notices(name, cells, parsed_cells, values, rows)
+    plain = (at for at, parsed in enumerate(parsed_cells) if parsed.is_number and not parsed.note)
+    texts = [at for at in plain if isinstance(cells[at], str)]
     if texts:
         example = max(
             texts, key=lambda at: (parsed_cells[at].is_ambiguous, not PLAIN.fullmatch(cells[at].strip()))
@@ -166,9 +165,7 @@ def _decimal_mark(
     if len(marks) != 1 and given:
         return given
     if not marks:
-        texts = (table[other] for other in attribute_names(table) if not _is_typed(table[other]))
-        samples = filter(_mostly_numbers, map(_sample, texts))
-        marks = {parsed.mark for sample in samples for parsed in sample} - {None}
+        marks = {mark for other in attribute_names(table) for mark in proven_marks(table[other])}
     if len(marks) == 1:
         return marks.pop()
     parsed = parsed_cells[doubtful]

@@ -1,38 +1,54 @@
-"""Detect edits to the copy of the table that `Areas.table` hands out."""
+"""Follow the user's edits to the table that `Areas.table` hands out."""
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import geopandas as gpd
+import pandas as pd
+import shapely
 
-from engine.areas.wording import quoted_list
 from engine.errors import InputError
 
-REMEDY = "To change values, edit areas.table.copy() and pass it to read_areas."
+Edits = Mapping[str, pd.Series | None]
+"""The new values of each column that was added or changed, and None for each that was dropped."""
 
 
-def edited_columns(original: gpd.GeoDataFrame, copy: gpd.GeoDataFrame, names: Iterable[str]) -> list[str]:
-    """Those of `names` that were added, removed or changed in the copy. Moving rows changes them all."""
-    return [name for name in dict.fromkeys(names) if not _is_unchanged(original, copy, name)]
+def require_same_rows(original: gpd.GeoDataFrame, copy: gpd.GeoDataFrame) -> None:
+    """Refuse the edits that would part the table from the neighbours that were found."""
+    if len(copy) != len(original):
+        cause = f"has {len(copy):,} rows, where {len(original):,} were read"
+    elif copy.active_geometry_name not in copy or not _same_shapes(original.geometry, copy.geometry):
+        cause = "has had its shapes changed or its rows reordered"
+    else:
+        return
+    raise InputError(
+        f"Areas.table {cause}, so the neighbours no longer fit it. Pass the edited table to read_areas."
+    )
 
 
-def refuse_edits(edited: list[str]) -> None:
-    if edited:
-        raise InputError(
-            f"Areas.table was edited in {quoted_list(edited)}, but areas cannot change once read. {REMEDY}"
-        )
+def is_unchanged(original: gpd.GeoDataFrame, copy: gpd.GeoDataFrame, names: Iterable[str]) -> bool:
+    """Whether both tables have the same values under each of these names."""
+    return all(name in original and name in copy and original[name].equals(copy[name]) for name in names)
 
 
-def _is_unchanged(original: gpd.GeoDataFrame, copy: gpd.GeoDataFrame, name: str) -> bool:
-    if name not in original or name not in copy:
-        return False
-    before, after = original[name], copy[name]
-    if not isinstance(before, gpd.GeoSeries):
-        return bool(before.equals(after))
-    # Shapes are immutable, so comparing their identity is enough, and far quicker.
-    return (
-        isinstance(after, gpd.GeoSeries)
-        and before.crs == after.crs
-        and len(before) == len(after)
-        and all(map(operator.is_, before.to_numpy(), after.to_numpy()))
+def between(original: gpd.GeoDataFrame, edited: gpd.GeoDataFrame) -> Edits:
+    """What was done to the attribute columns."""
+    names = [name for name in dict.fromkeys([*original, *edited]) if name != "geometry"]
+    return {name: edited.get(name) for name in names if not is_unchanged(original, edited, [name])}
+
+
+def applied(table: gpd.GeoDataFrame, edits: Edits) -> gpd.GeoDataFrame:
+    """The table with the edits made. It is not changed itself."""
+    if not edits:
+        return table
+    columns = {name: values for name, values in {**table, **edits}.items() if values is not None}
+    shapes = columns.pop("geometry")
+    return gpd.GeoDataFrame(pd.DataFrame(columns, index=table.index), geometry=shapes)
+
+
+def _same_shapes(first: gpd.GeoSeries, second: gpd.GeoSeries) -> bool:
+    before, after = first.to_numpy(), second.to_numpy()
+    # Shapes are immutable, so comparing their identity is mostly enough, and far quicker.
+    return all(map(operator.is_, before, after)) or list(shapely.to_wkb(before)) == list(
+        shapely.to_wkb(after)
     )

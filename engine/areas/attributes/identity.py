@@ -1,6 +1,7 @@
 """What each row is called: a unique id, and a name to show."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,6 +32,8 @@ class Identity:
     id_column: str | None = None
     name_column: str | None = None
     notices: tuple[Notice, ...] = ()
+    left_out: frozenset[int] = frozenset()
+    """Rows that the user has filtered out. They yield their ids and names to the others."""
 
     @cached_property
     def _row_of(self) -> dict[str, int]:
@@ -38,8 +41,10 @@ class Identity:
 
     @cached_property
     def _lookups(self) -> list[tuple[Callable[[str], str], dict[str, list[int]]]]:
+        kept = [row for row in range(len(self.ids)) if row not in self.left_out]
         return [
-            (spell, grouped((spell(text), row) for row, text in enumerate(texts) if text))
+            (spell, grouped((spell(texts[row]), row) for row in rows if texts[row]))
+            for rows in (kept, sorted(self.left_out))
             for texts in (self.typed_ids, self.names)
             for spell in SPELLINGS
         ]
@@ -68,7 +73,11 @@ class Identity:
 
 
 def identify(
-    table: pd.DataFrame, rows: Iterable[int], id_column: str | None, name_column: str | None
+    table: pd.DataFrame,
+    rows: Iterable[int],
+    id_column: str | None,
+    name_column: str | None,
+    left_out: frozenset[int] = frozenset(),
 ) -> Identity:
     """Columns that are not given are guessed from their names and from their values in `rows`."""
     columns = attribute_names(table)
@@ -78,10 +87,10 @@ def identify(
         find_column(name_column, columns) if name_column else _guess(usable, _NAME_HEADERS, _can_be_names)
     )
     typed = texts_of(table[id_column]) if id_column else [str(row + 1) for row in range(len(table))]
-    ids, notices = _made_unique(typed, str(id_column))
+    ids, notices = _made_unique(typed, str(id_column), left_out)
     names = texts_of(table[name_column]) if name_column else ids
     names = [name or area for name, area in zip(names, ids, strict=True)]
-    return Identity(ids, names, typed, id_column, name_column, tuple(notices))
+    return Identity(ids, names, typed, id_column, name_column, tuple(notices), left_out)
 
 
 def _guess(table: pd.DataFrame, patterns: Sequence[str], suits: Callable[[list[str]], bool]) -> str | None:
@@ -97,15 +106,20 @@ def _can_be_names(texts: list[str]) -> bool:
     return 2 * len(set(texts) - {""}) >= len(texts)
 
 
-def _made_unique(typed: Sequence[str], column: str) -> tuple[list[str], list[Notice]]:
-    rows_of = grouped((text, row) for row, text in enumerate(typed))
+def _made_unique(
+    typed: Sequence[str], column: str, left_out: frozenset[int]
+) -> tuple[list[str], list[Notice]]:
+    taken = Counter(typed)
+    if len(taken) == len(typed) and "" not in taken:
+        return list(typed), []
+    rows_of = grouped((text, row) for row, text in enumerate(typed) if row not in left_out)
     blank = rows_of.pop("", [])
     repeats = [text for text, rows in rows_of.items() if len(rows) > 1]
     repeated = [row for text in repeats for row in rows_of[text]]
     ids = list(typed)
-    for row in blank + repeated:
+    for row in blank + repeated + [row for row in left_out if taken[typed[row]] > 1 or not typed[row]]:
         ids[row] += f"#{row + 1}"
-        while ids[row] in rows_of:
+        while ids[row] in taken:
             ids[row] += "#"
     notices = []
     if repeated:

@@ -48,6 +48,8 @@ class ParsedCell:
     point: float = math.nan
     comma: float = math.nan
     empty: bool = False
+    note: str = ""
+    """What stood beside the number: "flag", "top code" or "bottom code"."""
 
     @property
     def is_number(self) -> bool:

@@ -1,13 +1,14 @@
-"""Read a CSV or Excel table: find its sheet, its header and its rows."""
+"""Read a CSV, Excel or .dbf table: find its sheet, its header and its rows."""
 
 import re
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from engine.areas.attributes import delimited
+from engine.areas.attributes import delimited, packed
 from engine.areas.attributes.numbers import read_cell
 from engine.areas.attributes.workbook import Rows, filled_rows, is_workbook, read_sheets
 from engine.areas.choice import ChoiceNeeded
@@ -27,22 +28,32 @@ _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 _DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][+-][0-9]+)?")
 
 
-def read_table(
-    file: File, options: ReadOptions, keys: Collection[str]
-) -> tuple[pd.DataFrame, bool, list[Notice]]:
-    """The cells as they are, whether a dot in them is surely a decimal point, and notices.
+@dataclass(frozen=True, eq=False)
+class TextTable:
+    """A table's cells as they are, and what its file shows about numbers."""
 
-    `keys` are names that the header is likely to have.
-    """
+    cells: pd.DataFrame
+    is_text: bool
+    """The file stores no numbers as such."""
+    dot_is_decimal: bool
+    notices: list[Notice]
+
+
+def read_table(file: File, options: ReadOptions, keys: Collection[str]) -> TextTable:
+    """`keys` are names that the header is likely to have."""
     likely = {folded(key) for key in keys}
-    if is_workbook(file):
-        rows, notices = _pick_sheet(read_sheets(file), file.name, options.sheet, likely)
+    file, sheet, on_unpacking = packed.unpacked(file, options.sheet)
+    is_dbase = packed.is_dbase(file.data)
+    if is_dbase:
+        (rows, notices), separator = packed.dbase_rows(file, options.encoding), ""
+    elif is_workbook(file):
+        rows, notices = _pick_sheet(read_sheets(file), file.name, sheet, likely)
         separator = ""
     else:
         text, notices = decode(file.data, file.name, options.encoding)
         lines, separator = delimited.split(text, file.name)
         rows = filled_rows(lines, file.name)
-    start = _header_row(rows, likely)
+    start = 0 if is_dbase and rows else _header_row(rows, likely)
     if start is None or start == len(rows) - 1:
         raise InputError(
             f"{quoted(file.name)} holds no table. It needs a header, then rows with a key and some values."
@@ -58,7 +69,8 @@ def read_table(
     used = [column for column in columns if any(cell is not None for cell in column)]
     table = pd.DataFrame({at: pd.Series(column[1:], dtype=object) for at, column in enumerate(used)})
     table, renamed = with_distinct_headers(table.set_axis([as_text(column[0]) for column in used], axis=1))
-    return table, separator == "," and options.decimal != ",", notices + renamed
+    dot_is_decimal = separator == "," and options.decimal != ","
+    return TextTable(table, bool(separator), dot_is_decimal, on_unpacking + notices + renamed)
 
 
 def with_types(cells: list[Any], dot_is_decimal: bool) -> pd.Series:

@@ -1,7 +1,6 @@
 """The cells of Excel workbooks."""
 
 import io
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -9,6 +8,7 @@ from engine.areas.files.archive import is_zip, open_zip
 from engine.areas.files.limits import enforce, enforce_size
 from engine.areas.files.sources import File
 from engine.areas.wording import quoted
+from engine.common.quiet import quiet
 from engine.errors import InputError
 
 Rows = list[list[Any]]
@@ -23,8 +23,7 @@ def is_workbook(file: File) -> bool:
 def read_sheets(file: File) -> dict[str, Rows]:
     """The rows of each sheet that has any."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with quiet():
             sheets = _new_sheets(file) if is_zip(file.data) else _old_sheets(file)
             return {name: kept for name, rows in sheets if (kept := filled_rows(rows, file.name))}
     except InputError:

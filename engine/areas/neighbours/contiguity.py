@@ -1,6 +1,6 @@
 """Rook and queen contiguity: which areas touch, judged by their geometry and not by matching vertices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,14 +11,18 @@ from numpy.typing import NDArray
 
 from engine.areas.files.limits import enforce
 from engine.areas.geometry.antimeridian import eastward, is_in_degrees
+from engine.areas.geometry.measures import total_bounds
 from engine.areas.geometry.shapes import CleanShapes
 from engine.areas.geometry.threads import in_chunks
-from engine.areas.neighbours import gaps
+from engine.areas.neighbours import gaps, rounding
 from engine.areas.neighbours.coverage import match_edges
+from engine.areas.neighbours.overlaps import Overlaps
+from engine.areas.neighbours.remote import through_remote_parts
+from engine.areas.neighbours.stacked import Stacked
 from engine.areas.wording import about_rows, counted
 from engine.common.arrays import Bools, Floats, Ints
 from engine.common.graph import Graph
-from engine.common.notice import Notice
+from engine.common.notice import Notice, Remedy
 
 # Widths, as shares of a typical area's width.
 HAIRLINE = 0.002
@@ -27,8 +31,6 @@ WIDEST_GAP = 0.03
 
 FEW_GAPS = 0.05
 """As a share of all borders."""
-LARGE_OVERLAP = 0.01
-"""As a share of the smaller area."""
 SHARP_CORNER = 5
 """In gap widths: how far a corner may lie from one that it would touch without the gap."""
 CORNERS_SAMPLED = 500
@@ -36,10 +38,14 @@ CORNERS_SAMPLED = 500
 
 @dataclass(frozen=True, eq=False)
 class Contiguity:
-    """The pairs that share a border, and those that share only a corner, as positions in `CleanShapes`."""
+    """How some rows of the table meet. Every pair is a pair of the table's rows."""
 
+    rows: Ints
     borders: Ints
     corners: Ints
+    remote: Ints
+    """Those of the borders and corners that only a remote part makes."""
+    stacked: Stacked
     notices: tuple[Notice, ...]
 
     def pairs(self, contiguity: str) -> Ints:
@@ -48,20 +54,40 @@ class Contiguity:
 
 def find_contiguity(cleaned: CleanShapes, tolerance: float | None) -> Contiguity:
     """Gaps up to `tolerance` wide count as borders. None finds a width from the size of the areas."""
-    shapes = cleaned.shapes
-    width = float(np.median(np.sqrt(shapely.area(shapes))))
-    is_automatic = tolerance is None
+    width = float(np.median(np.sqrt(shapely.area(cleaned.shapes))))
+    error = rounding.rounding_error(cleaned.shapes, width)
+    cleaned = replace(cleaned, shapes=rounding.snapped(cleaned.shapes, error))
+    borders, corners, stacked, notices = _contacts(cleaned, tolerance, width, error)
+    both = np.concatenate([borders, corners])
+    remote = both[through_remote_parts(cleaned.shapes, both, width)]
+    wrapped_borders, wrapped_corners = _across_antimeridian(cleaned)
+    rows = cleaned.rows
+    return Contiguity(
+        rows,
+        rows[np.concatenate([borders, wrapped_borders])],
+        rows[np.concatenate([corners, wrapped_corners])],
+        rows[remote],
+        stacked,
+        tuple(notices),
+    )
+
+
+def _contacts(
+    cleaned: CleanShapes, tolerance: float | None, width: float, error: float
+) -> tuple[Ints, Ints, Stacked, list[Notice]]:
+    """The borders and the corners, as positions in `cleaned`."""
+    shapes, is_automatic = cleaned.shapes, tolerance is None
     reach = gaps.rounded(HAIRLINE * width) if tolerance is None else tolerance
     enclosed, matched = match_edges(shapes)
     known = matched[enclosed[matched].any(axis=1)]
     pairs, meet, border, overlap = _candidate_pairs(shapes, reach, known)
-    if is_automatic and 2 * len(np.unique(pairs[meet])) < len(shapes):
+    if is_automatic and 2 * np.count_nonzero(np.bincount(pairs[meet].ravel())) < len(shapes):
         reach = gaps.rounded(WIDEST_GAP * width)
         pairs, meet, border, overlap = _candidate_pairs(shapes, reach, known)
 
-    at_corners, notices = _classify_overlaps(
-        cleaned, pairs, overlap, border, WIDEST_GAP * width if is_automatic else 0
-    )
+    deepest_sliver = WIDEST_GAP * width if is_automatic else 0
+    overlaps = Overlaps(cleaned, pairs, overlap, error)
+    at_corners = overlaps.corners(border, deepest_sliver, has_tolerance=bool(tolerance))
     border &= ~at_corners
     distance, apart = np.where(meet, 0, np.inf), ~meet & ~enclosed[pairs].all(axis=1)
     distance[apart] = in_chunks(partial(_distance_within, gaps.DIAGONAL * reach), *shapes[pairs[apart].T])
@@ -69,7 +95,7 @@ def find_contiguity(cleaned: CleanShapes, tolerance: float | None) -> Contiguity
     finder = gaps.GapFinder(shapes, reach, spares_small_areas=is_automatic)
     if is_automatic:
         widths, are_few = _search_gaps(
-            finder, pairs, candidates, distance, border, is_rough=bool(overlap.any())
+            finder, pairs, candidates, distance, border, is_rough=bool(overlap.any() and not at_corners.any())
         )
     else:
         widths, are_few = finder.widths(pairs, distance, candidates), False
@@ -78,15 +104,9 @@ def find_contiguity(cleaned: CleanShapes, tolerance: float | None) -> Contiguity
         border |= widths > 0
         # A sharp corner draws back further than the sides beside it.
         meet |= distance <= min(gaps.DIAGONAL * reach, SHARP_CORNER * used)
+    notices = overlaps.notices(at_corners & ~border)
     notices += _gap_notices(cleaned, pairs[widths > 0], used, are_closed=not are_few)
-    text = f"Took {counted(int((at_corners & ~border).sum()), 'speck')} of overlap for corners, not borders"
-    notices += about_rows("overlap", text, cleaned.rows[pairs[at_corners & ~border]].ravel())
-    wrapped_borders, wrapped_corners = _across_antimeridian(cleaned)
-    return Contiguity(
-        np.concatenate([pairs[border], wrapped_borders]),
-        np.concatenate([pairs[meet & ~border], wrapped_corners]),
-        tuple(notices),
-    )
+    return pairs[border], pairs[(meet | (distance <= error)) & ~border], overlaps.stacked, notices
 
 
 def _candidate_pairs(
@@ -123,33 +143,6 @@ def _distance_within(reach: float, first: NDArray[Any], second: NDArray[Any]) ->
     return distance
 
 
-def _classify_overlaps(
-    cleaned: CleanShapes, pairs: Ints, overlap: Bools, border: Bools, deepest_sliver: float
-) -> tuple[Bools, list[Notice]]:
-    """The overlaps that are only swollen corners, and notices on the others."""
-    first, second = cleaned.shapes[pairs[overlap].T]
-    area, outline = in_chunks(_measure_overlap, first, second).T
-    large = area > LARGE_OVERLAP * np.minimum(shapely.area(first), shapely.area(second))
-    at_corners = np.zeros(len(pairs), dtype=bool)
-    # Where most borders overlap, the shapes have all been swollen or shaken, and their corners with them.
-    if overlap.sum() > 0.5 * border.sum():
-        depth = np.median(2 * area / np.maximum(outline, np.finfo(float).tiny))
-        at_corners[overlap] = ~large & (outline < 2 * gaps.BORDER_LENGTH * depth) & (depth < deepest_sliver)
-    notices = []
-    for chosen, how in (
-        (large, "by more than 1% of the smaller one"),
-        (~large & ~at_corners[overlap], "slightly"),
-    ):
-        text = f"Counted as neighbours {counted(int(chosen.sum()), 'pair')} of areas that overlap {how}"
-        notices += about_rows("overlap", text, cleaned.rows[pairs[overlap][chosen]].ravel())
-    return at_corners, notices
-
-
-def _measure_overlap(first: NDArray[Any], second: NDArray[Any]) -> Floats:
-    shared = shapely.intersection(first, second)
-    return np.column_stack([shapely.area(shared), shapely.length(shared)])
-
-
 def _search_gaps(
     finder: gaps.GapFinder, pairs: Ints, candidates: Bools, distance: Floats, border: Bools, *, is_rough: bool
 ) -> tuple[Floats, bool]:
@@ -179,18 +172,20 @@ def _gap_notices(cleaned: CleanShapes, pairs: Ints, tolerance: float, *, are_clo
     distance = f"{tolerance:g} {unit}{'' if tolerance == 1 or 'feet' in unit else 's'}"
     count, rows = counted(len(pairs), "pair"), cleaned.rows[pairs].ravel()
     if are_closed:
-        text = f"Gaps keep {count} of areas apart. With a tolerance of {distance}, they count as neighbours"
+        text = f"Closed the gap between {count} of areas, now neighbours, with a tolerance of {distance}"
         return about_rows("gaps closed", text, rows)
     text = f"Hairline gaps keep at least {count} of areas apart, but cut nothing off"
     remedy = f"To count them as neighbours, set the tolerance to {distance}."
-    return about_rows("check", text, rows, remedy, option="tolerance")
+    return about_rows(
+        "check", text, rows, remedy, "tolerance", [Remedy("Close the gaps", {"tolerance": tolerance})]
+    )
 
 
 def _across_antimeridian(cleaned: CleanShapes) -> tuple[Ints, Ints]:
     """The borders and corners that join the two edges of a map of the whole world."""
     shapes, boxes = cleaned.shapes, shapely.bounds(cleaned.shapes)
     western = np.flatnonzero(boxes[:, 0] + 360 <= boxes[:, 2].max())
-    if not len(western) or not is_in_degrees(cleaned.crs, shapely.total_bounds(shapes)):
+    if not len(western) or not is_in_degrees(cleaned.crs, total_bounds(shapes)):
         return np.empty((0, 2), dtype=np.int64), np.empty((0, 2), dtype=np.int64)
     copies = shapely.make_valid(eastward(shapes[western]))
     copy, other = shapely.STRtree(shapes).query(copies)

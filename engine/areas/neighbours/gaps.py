@@ -9,6 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from engine.areas.geometry.threads import in_chunks
+from engine.areas.neighbours.rounding import speck_lengths
 from engine.common.arrays import Bools, Floats, Ints
 
 BORDER_LENGTH = 20
@@ -49,6 +50,7 @@ class GapFinder:
         smaller = np.sqrt(shapely.area(self.shapes))[pairs].min(axis=1)
         boxes = shapely.bounds(self.shapes)[pairs]
         room = (boxes[:, :, 2:].min(axis=1) - boxes[:, :, :2].max(axis=1)).sum(axis=1)
+        speck = speck_lengths(self.shapes, pairs, np.unique(pairs[wanted]))
         top = math.ceil(math.log10(self._reach))
         # A short border shows only at a tolerance well below its length, so start low.
         steps = {float(f"{digit}e{power}"): digit for power in range(top - 6, top) for digit in (1, 2, 5)}
@@ -58,7 +60,7 @@ class GapFinder:
             within = np.where(distances > 0, distances <= width * SLACK, is_main)
             needed = np.minimum(
                 np.where(distances > 0, BORDER_LENGTH, CUSP_LENGTH) * width, LONG_SIDE * smaller
-            )
+            ).clip(min=speck)
             tried = wanted & (widths == 0) & within & (room + 4 * width > needed)
             if self._spares_small_areas:
                 tried &= SMALL_AREA * width <= smaller

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from engine.areas.attributes.identity import Identity
 from engine.areas.geometry.shapes import CleanShapes
@@ -12,7 +14,7 @@ from engine.areas.options import ReadOptions
 from engine.areas.wording import about_rows, counted, listed, quoted
 from engine.common.arrays import Bools, Ints
 from engine.common.graph import Graph
-from engine.common.notice import Notice
+from engine.common.notice import Notice, Remedy
 from engine.errors import InputError
 
 
@@ -27,23 +29,25 @@ class LinkedGraph:
 
 
 def connect(
-    cleaned: CleanShapes, rows: Ints, touching: Ints, identity: Identity, options: ReadOptions
+    cleaned: CleanShapes, rows: Ints, touching: Ints, remote: Ints, identity: Identity, options: ReadOptions
 ) -> LinkedGraph:
-    """`rows` are those in use, and `touching` holds pairs of the table's rows."""
+    """`rows` are those in use, and `touching` holds pairs of the table's rows, some of them `remote`."""
     total = len(identity.ids)
 
     def among(pairs: Ints, others: Ints) -> Bools:
-        return np.isin(np.sort(pairs, axis=1) @ [total, 1], np.sort(others, axis=1) @ [total, 1])
+        if not len(pairs) or not len(others):
+            return np.zeros(len(pairs), dtype=bool)
+        return pd.Index(np.sort(pairs, axis=1) @ [total, 1]).isin(np.sort(others, axis=1) @ [total, 1])
 
     def graph_of(*groups: Ints) -> Graph:
         pairs = np.concatenate(groups)
         return Graph(len(rows), np.searchsorted(rows, pairs[np.isin(pairs, rows).all(axis=1)]))
 
-    def about_links(kind: str, text: str, pairs: Ints) -> list[Notice]:
+    def about_links(kind: str, text: str, pairs: Ints, *remedy: Any) -> list[Notice]:
         names = listed(
             f"{quoted(identity.names[a])} to {quoted(identity.names[b])}" for a, b in pairs.tolist()
         )
-        return about_rows(kind, f"{text}: {names}", pairs.ravel())
+        return about_rows(kind, f"{text}: {names}", pairs.ravel(), *remedy)
 
     added, removed = (_find_rows(identity, links) for links in (options.add_links, options.remove_links))
     usable = np.isin(added, rows).all(axis=1)
@@ -62,6 +66,16 @@ def connect(
     notices += about_links("linked", text, crossings)
     notices += about_links("unlinked", "No longer neighbours, as you asked", removed[existed])
     notices += about_links("skipped", "There was no link to remove", removed[~existed])
+    remote = remote[among(remote, touching) & np.isin(remote, rows).all(axis=1)]
+    remote = remote[~among(remote, np.concatenate([added, removed]))]
+    if options.remote_parts == "unlink":
+        notices += about_links("unlinked", "No longer neighbours, as only a remote part joins them", remote)
+        removed = np.concatenate([removed, remote])
+    else:
+        text = "Neighbours only through a part that lies far from the rest of its area"
+        unlink = Remedy(f"Unlink {counted(len(remote), 'pair')}", {"remote_parts": "unlink"})
+        remedy = "To part them, set remote parts to 'unlink'."
+        notices += about_links("remote part", text, remote, remedy, "remote_parts", [unlink])
     touching, links = touching[~among(touching, removed)], np.concatenate([links, crossings])
 
     if len(crossings) or len(removed):

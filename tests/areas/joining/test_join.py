@@ -1,6 +1,6 @@
 import csv
 import io
-from dataclasses import asdict, fields
+from dataclasses import fields
 
 import openpyxl
 import pandas as pd
@@ -61,7 +61,7 @@ def test_tables_as_people_lay_them_out(file):
 
 def test_the_report_tells_both_sides_and_a_repeat_adds_no_row():
     areas = read_areas(SHAPES, join=table([*ROWS[:-1], [2, "Again", 0], [99, "Elsewhere", 0]]), on="id")
-    assert asdict(areas.join_report) == {
+    expected = {
         "matched": 5,
         "map_key": "id",
         "table_key": "id",
@@ -69,7 +69,10 @@ def test_the_report_tells_both_sides_and_a_repeat_adds_no_row():
         "unmatched_table_keys": ("99",),
         "repeated_keys": ("2",),
         "columns": ("name", "income"),
+        "on": "id",
+        "is_success": False,
     }
+    assert {name: getattr(areas.join_report, name) for name in expected} == expected
     assert areas.names == ("01", *NAMES[1:])
     assert notice(areas.notices, "no row for").rows == (0,)
     assert notice(areas.notices, "repeats").rows == (1,)

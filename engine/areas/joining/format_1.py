@@ -1,0 +1,58 @@
+"""The key that was guessed when projects of format 1 were saved. They store the files, and not the key."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from engine.areas.attributes.numbers import read_cell
+from engine.areas.attributes.tables import read_table
+from engine.areas.files.layers import read_layer
+from engine.areas.files.sources import File
+from engine.areas.keys import attribute_names, folded, is_id_name, texts_of, unaccented_key
+from engine.areas.options import ReadOptions
+
+KEYS_TRIED = 10
+
+
+def format_1_key(files: Sequence[File], options: ReadOptions) -> str | None:
+    """Guess a join's key as the first release did, rightly or not, so that its projects open unchanged.
+
+    Args:
+        files: The map's files.
+        options: The saved options.
+
+    Returns:
+        The value for `on`: the saved one if there is one, and None if nothing is joined or no key fits.
+    """
+    if options.join is None or options.on:
+        return options.on
+    shapes = read_layer(files, options.layer, options.encoding)[0].table
+    table = read_table(options.join, options, attribute_names(shapes)).cells
+    own, theirs = _key_sets(shapes, table), _key_sets(table, shapes)
+    shared = {(left, right): len(own[left] & theirs[right]) for left in own for right in theirs}
+    order = sorted(shared, key=lambda pair: (-shared[pair], not is_id_name(pair[0])))
+    good = [pair for pair in order if 2 * shared[pair] >= min(len(shapes), len(table))]
+    likely = (
+        [(left, right) for left, right in good if folded(left) == folded(right)]
+        or [(left, right) for left, right in good if not all(map(str.isdigit, texts_of(shapes[left])))]
+        or [(left, right) for left, right in good if is_id_name(left) and is_id_name(right)]
+    )
+    return "=".join(dict.fromkeys(likely[0])) if likely else None
+
+
+def _key_sets(table: pd.DataFrame, other: pd.DataFrame) -> dict[str, set[str]]:
+    shared = set(map(folded, other.columns))
+    names = sorted(
+        attribute_names(table), key=lambda name: (not is_id_name(name), folded(name) not in shared)
+    )
+    sets = {}
+    for name in names:
+        has_fractions = any(read_cell(cell).value(".") % 1 > 0 for cell in table[name].head(20).tolist())
+        if has_fractions and folded(name) not in shared and not is_id_name(name):
+            continue
+        texts = set(texts_of(table[name])) - {""}
+        if 2 * len(texts) > min(len(table), len(other)):
+            sets[name] = set(map(unaccented_key, texts))
+        if len(sets) == KEYS_TRIED:
+            break
+    return sets

@@ -1,0 +1,151 @@
+"""Match the map's rows to the table's by a key of one column or several."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from engine.areas.keys import SPELLINGS, match_keys, spelt_like, texts_of, unaccented_key
+from engine.common.arrays import Ints
+
+# The Census Bureau's summary level, as in 1400000US, or any word before a long number.
+_PREFIX = re.compile(r"\d{3}[0-9A-Z]{2,4}US(?=\w)|[^\W\d_]+[-_/: ]?(?=\d{4,}$)")
+_THREE_ZEROS = re.compile(r"\d+[.,]000")
+_BETWEEN_PARTS = "\0"
+
+
+@dataclass(frozen=True)
+class Key:
+    """The columns of the map and of the table that are to be equal."""
+
+    own: tuple[str, ...]
+    theirs: tuple[str, ...]
+
+    def __str__(self) -> str:
+        """As the option `on` takes it."""
+        return "=".join(dict.fromkeys((",".join(self.own), ",".join(self.theirs))))
+
+
+class KeyColumn:
+    """A column's cells as keys, as written and then in the other ways that they may be meant."""
+
+    def __init__(self, texts: list[str]) -> None:
+        self.texts = texts
+
+    @cached_property
+    def readings(self) -> list[list[str]]:
+        readings = [self.texts]
+        prefixes = [found[0] if (found := _PREFIX.match(text)) else "" for text in self.texts]
+        if any(prefixes):
+            usual = Counter(filter(None, prefixes)).most_common(1)[0][0]
+            if 2 * prefixes.count(usual) >= len(prefixes):
+                readings.append([text.removeprefix(usual) for text in self.texts])
+        if all(_THREE_ZEROS.fullmatch(text) for text in self.texts if text):
+            readings.append([text[:-4] for text in self.texts])
+        return readings
+
+    @cached_property
+    def keys(self) -> list[list[str]]:
+        """Each reading in the most forgiving spelling."""
+        return [list(map(cache(unaccented_key), texts)) for texts in self.readings]
+
+    @cached_property
+    def value_sets(self) -> list[set[str]]:
+        return [set(keys) - {""} for keys in self.keys]
+
+    def best_readings(self, other: "KeyColumn") -> tuple[int, int, int]:
+        """How many values the two share, and under which reading of each. One side stays as written."""
+        ways = [(0, at) for at in range(len(other.readings))] + [(at, 0) for at in range(len(self.readings))]
+        shared = [(len(self.value_sets[a] & other.value_sets[b]), a, b) for a, b in ways]
+        return max(shared, key=lambda way: way[0])
+
+    def aligned(self, other: "KeyColumn") -> tuple[list[str], list[str]]:
+        if len(self.readings) == len(other.readings) == 1:
+            return self.texts, other.texts
+        _, mine, theirs = self.best_readings(other)
+        return self.readings[mine], other.readings[theirs]
+
+
+class Side:
+    """The rows of the map, or of the table, that take part in a join."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.table = table
+        self.names: list[str] = list(table.columns)
+        self._columns: dict[str, KeyColumn] = {}
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def column(self, name: str) -> KeyColumn:
+        if name not in self._columns:
+            self._columns[name] = KeyColumn(texts_of(self.table[name]))
+        return self._columns[name]
+
+    def shown(self, names: Sequence[str], between: str = ", ") -> list[str]:
+        """Each row's key as it is written."""
+        return list(map(between.join, zip(*(self.column(name).texts for name in names), strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """What a key does."""
+
+    key: Key
+    rows: Ints
+    """For each row of the map, the first row of the table that has its key, or −1."""
+    repeats: tuple[list[int], ...]
+    """The table's rows, for each matched key that it has more than once."""
+
+    @property
+    def count(self) -> int:
+        return int((self.rows >= 0).sum())
+
+
+def match(key: Key, own: Side, theirs: Side) -> Match:
+    """One column against several is matched to their cells written together, as in state and county."""
+    if len(key.own) == len(key.theirs):
+        parts = [own.column(a).aligned(theirs.column(b)) for a, b in zip(key.own, key.theirs, strict=True)]
+    else:
+        parts = [KeyColumn(own.shown(key.own, "")).aligned(KeyColumn(theirs.shown(key.theirs, "")))]
+    wanted, offered = (
+        [_BETWEEN_PARTS.join(cells) if any(cells) else "" for cells in zip(*columns, strict=True)]
+        for columns in zip(*parts, strict=True)
+    )
+    spellings = [partial(_by_part, spell) for spell in SPELLINGS] if len(parts) > 1 else SPELLINGS
+    rows, repeats = match_keys(wanted, offered, spellings)
+    groups: dict[str, list[int]] = {}
+    if len(repeats):
+        for row in np.union1d(rows[rows >= 0], repeats).tolist():
+            groups.setdefault(spellings[-1](offered[row]), []).append(row)
+    later = set(repeats.tolist())
+    return Match(key, rows, tuple(group for group in groups.values() if later.intersection(group)))
+
+
+def differing(repeats: Sequence[list[int]], theirs: Side, key: Key) -> list[list[int]]:
+    """The groups of repeated rows that are not plain copies."""
+    if not repeats:
+        return []
+    cells = theirs.table.drop(columns=list(key.theirs)).astype(str).fillna("").to_numpy()
+    return [group for group in repeats if (cells[group] != cells[group[0]]).any()]
+
+
+def named_columns(text: str, names: Sequence[str]) -> tuple[str, ...]:
+    """The columns that `text` lists with commas between, or none. A header may hold a comma itself."""
+    pieces = text.split(",")
+    endings: dict[int, tuple[str, ...]] = {len(pieces): ()}
+    for start in reversed(range(len(pieces))):
+        for end in sorted(endings, reverse=True):
+            name = ",".join(pieces[start:end])
+            if len(alike := spelt_like(name, names) or spelt_like(name.strip(' "'), names)) == 1:
+                endings[start] = (alike[0], *endings[end])
+                break
+    return endings.get(0, ())
+
+
+def _by_part(spell: Callable[[str], str], key: str) -> str:
+    return _BETWEEN_PARTS.join(map(spell, key.split(_BETWEEN_PARTS)))

@@ -1,0 +1,174 @@
+import io
+import json
+import zipfile
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from engine import InputError, Problem, read_areas, solve
+from engine.areas import ChoiceNeeded, File
+from engine.project import Project, Run, project_bytes, read_project
+from tests.areas.towns import notice, saved, strip
+
+PLACES = {"county": ["Lake", "Polk", "Lake", "Knox"], "state": ["OH", "OH", "IN", "IN"]}
+PLACES_CSV = "county,state,x\nKnox,IN,4\nLake,OH,1\nLake,IN,3\nPolk,OH,2\n"
+
+
+def shapes(**columns):
+    return strip([0.5] * len(next(iter(columns.values()))), **columns).drop(columns="v")
+
+
+def joined(text, columns, **options):
+    return read_areas(shapes(**columns), join=File("table.csv", text.encode()), **options)
+
+
+def values(areas):
+    return areas.numbers("x")[0].tolist()
+
+
+@pytest.mark.parametrize("on", [None, "county,state", "State, County", ["county", "state"]])
+def test_a_key_of_two_columns(on):
+    areas = joined(PLACES_CSV, PLACES, on=on)
+    assert values(areas) == [1, 2, 3, 4]
+    assert areas.join_report.is_success
+    assert values(areas.with_options(on=areas.join_report.on)) == [1, 2, 3, 4]
+    own, theirs = map(dict, areas.join_report.sample[-1])
+    assert (own, theirs) == ({"county": "Knox", "state": "IN"}, {"county": "Knox", "state": "IN", "x": "4"})
+
+
+@pytest.mark.parametrize(
+    ("header", "on"),
+    [
+        ("a,b", "county,state=a,b"),
+        ('"a, short",b=c', "county,state=a, short,b=c"),
+        ("a,b", "state,county=b,a"),
+    ],
+)
+def test_key_columns_under_other_names(header, on):
+    assert values(joined(PLACES_CSV.replace("county,state", header), PLACES, on=on)) == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("name", ["a,b", "a=b"])
+def test_a_key_whose_name_holds_a_comma_or_an_equals_sign(name):
+    columns = {name: ["p", "q"], "a": ["r", "s"], "b": ["t", "u"]}
+    assert values(joined(f'"{name}",a,b,x\nq,r,t,2\np,s,u,1\n', columns, on=name)) == [1, 2]
+
+
+def test_one_column_against_its_parts():
+    text = "st,co,x\n39,003,2\n39,001,1\n"
+    assert values(joined(text, {"GEOID": ["39001", "39003"]}, on="GEOID=st,co")) == [1, 2]
+
+
+def test_a_named_key_takes_the_first_of_its_repeats_and_warns_if_they_differ():
+    areas = joined(PLACES_CSV, PLACES, on="county")
+    assert values(areas) == [1, 2, 1, 4]
+    assert not areas.join_report.is_success
+    assert notice(areas.join_report.warnings, "Add 'state' to the key").rows == (0, 2)
+    assert joined("id,x\na,1\nb,2\nb,2\n", {"id": ["a", "b"]}).join_report.is_success
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "words"),
+    [
+        ("county,x\nLake,1\nPolk,2\nKnox,4\n", PLACES, "several rows of the map"),
+        ("id,x\na,1\nb,2\nb,3\n", {"id": ["a", "b"]}, "several rows of the table"),
+        ("id,name,x\n2,Ash,1\n1,Elm,2\n", {"id": [1, 2], "name": ["Ash", "Elm"]}, "pairs the map's"),
+        ("OBJECTID,x\n1,5\n2,6\n", {"OBJECTID": [1, 2]}, "not clear"),
+    ],
+)
+def test_a_doubtful_key_is_asked_for(text, columns, words):
+    with pytest.raises(ChoiceNeeded, match=words) as asked:
+        joined(text, columns)
+    assert joined(text, columns, on=asked.value.choices[0]).join_report.matched == len(shapes(**columns))
+
+
+def test_row_numbers_yield_to_a_real_key():
+    text, columns = "FID,code,x\n0,48005,2\n1,48003,1\n", {"FID": [0, 1], "GEOID": ["48003", "48005"]}
+    assert values(joined(text, columns)) == [1, 2]
+    assert notice(joined(text, columns, on="FID").join_report.warnings, "another's values").rows == (0, 1)
+
+
+@pytest.mark.parametrize("mark", ",.' ")
+def test_keys_with_thousands_separators(mark):
+    text = f"id;x\n4{mark}000;3\n3{mark}000;2\n"
+    assert joined(text, {"id": [3, 3000, 4000, 4]}).table["x"].fillna(0).tolist() == [0, 2, 3, 0]
+
+
+def test_keys_with_three_decimals():
+    assert values(joined("id,x\n2.000,6\n1.000,5\n", {"id": [1, 2]})) == [5, 6]
+
+
+@pytest.mark.parametrize("on", [None, "GEOID"])
+def test_keys_that_a_spreadsheet_rounded(on):
+    with pytest.raises(InputError, match="spreadsheet has rounded the keys"):
+        joined("GEOID;x\n3,9E+10;1\n3,9E+10;2\n", {"GEOID": ["39000000100", "39000000200"]}, on=on)
+
+
+def test_a_table_with_a_row_for_each_year_joins_once_a_year_is_kept():
+    text, columns = "id,year,x\na,2019,1\nb,2019,2\nc,2019,3\nb,2021,5\na,2021,4\n", {"id": list("abc")}
+    with pytest.raises(ChoiceNeeded, match="'year' tells them apart"):
+        joined(text, columns)
+    first = joined(text, columns, on="id")
+    later = first.with_options(**notice(first.notices, "repeats").remedies[-1].changes)
+    for areas in (later, joined(text, columns, where={"year": 2021})):
+        assert (areas.ids, values(areas), areas.join_report.is_success) == (("a", "b"), [4, 5], True)
+
+
+@settings(max_examples=50, derandomize=True, deadline=None, database=None)
+@given(st.data())
+def test_a_shuffled_table_with_decoy_keys_joins_rightly_or_asks(data):
+    n = data.draw(st.integers(4, 12))
+    order = data.draw(st.permutations(range(n)))[: data.draw(st.integers(n - 1, n))]
+    true = data.draw(
+        st.sampled_from(
+            [
+                {("GEOID", "FIPS"): [f"{6001 + 2 * k:05}" for k in range(n)]},
+                {("name", "Place"): [f"Town {chr(65 + k)}" for k in range(n)]},
+                {("id", "id"): list(range(1, n + 1))},
+                {
+                    ("county", "county"): [f"C{k % (n - 1)}" for k in range(n)],
+                    ("state", "state"): ["North" if 2 * k < n else "South" for k in range(n)],
+                },
+            ]
+        )
+    )
+    own = {left: cells for (left, _), cells in true.items()}
+    table = {right: [cells[k] for k in order] for (_, right), cells in true.items()}
+    decoys = [
+        ("OBJECTID", "OBJECTID"),
+        ("FID", "fid"),
+        ("row_id", "ID2"),
+        ("number", "number"),
+        ("n", "rank"),
+    ]
+    for left, right in data.draw(st.lists(st.sampled_from(decoys), min_size=1, unique=True)):
+        own[left] = list(range(1, n + 1))
+        numbers = range(1, len(order) + 1)
+        table[right] = data.draw(st.just(list(numbers)) | st.permutations(numbers))
+    try:
+        areas = read_areas(shapes(**own), join=pd.DataFrame(table | {"x": [k + 0.5 for k in order]}))
+    except ChoiceNeeded as asked:
+        assert asked.option == "on"
+        assert "number" in own or "id" in own
+    else:
+        assert areas.table["x"].fillna(-1).tolist() == [k + 0.5 if k in order else -1 for k in range(n)]
+
+
+@pytest.mark.parametrize(("is_old", "expected"), [(True, [1, 2, 1, 4]), (False, [1, 2, 3, 4])])
+def test_a_project_keeps_the_key_that_its_release_guessed(is_old, expected):
+    areas = read_areas(
+        saved(shapes(**PLACES).set_crs(4326), "map.geojson"), join=File("t.csv", PLACES_CSV.encode())
+    )
+    data = project_bytes(Project("map", areas, (Run(solve(Problem(areas, 1, ["x"])), "run", ("all",)),)))
+    if is_old:
+        stream = io.BytesIO()
+        with zipfile.ZipFile(io.BytesIO(data)) as new, zipfile.ZipFile(stream, "w") as old:
+            manifest = json.loads(new.read("project.json")) | {"version": 1}
+            for holder in (manifest, *manifest["runs"]):
+                del holder["options"]["where"]
+            for name in new.namelist():
+                old.writestr(name, json.dumps(manifest) if name == "project.json" else new.read(name))
+        data = stream.getvalue()
+    assert read_project(data).runs[0].solution.problem.raw[:, 0].tolist() == expected
