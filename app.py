@@ -20,15 +20,8 @@ with left, st.container(key="controls"):
     problem.size_and_shape(choices)
     problem.seeds_picker(work)
     method.method_picker(choices)
-    dwave.run_button(
-        "Solve",
-        choices,
-        1 if choices.chosen_method.direct else choices.max_calls,
-        lambda: work.start_solve(dwave.typed_token()),
-        type="primary",
-        width="stretch",
-        disabled=work.job is not None,
-    )
+    dwave.solve_button(work, type="primary", width="stretch", disabled=work.job is not None)
+    dwave.fetch_controls(work)
     if choices.chosen_method.direct:
         with st.expander("Model and weights", expanded=True), messages():
             method.model_picker(choices)
@@ -41,6 +34,7 @@ with left, st.container(key="controls"):
         problem.bounds_controls(work)
     with st.expander("Sampler and effort"):
         method.sampler_picker(choices)
+        dwave.simulated_qpu_controls(choices)
         if choices.chosen_method.direct:
             method.direct_controls(choices)
         method.search_controls(work)

@@ -1,15 +1,31 @@
-"""D-Wave's token and options, and the question asked before any billed call."""
+"""D-Wave's token and options, the question asked before any billed call, and fetching a lost answer."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from engine import InputError, RegionflowError, Settings, solve
 from engine.methods import Method
-from engine.samplers import SAMPLERS, TOKEN_HELP, Sampler, has_token
+from engine.samplers import (
+    SAMPLERS,
+    TOKEN_HELP,
+    Bill,
+    Charge,
+    Sampler,
+    estimate_bill,
+    has_token,
+    sampler_choices,
+)
 from ui import state
 from ui.session.choices import Choices
-from ui.text import count, markdown
+from ui.session.workspace import Workspace
+from ui.text import count, markdown, number
+
+PRICING_SECONDS = 15.0
+"""The page stands still while it asks the service for a price."""
 
 
 def token_available() -> bool:
@@ -22,7 +38,12 @@ def typed_token() -> str | None:
 
 
 def is_billed(choices: Choices) -> bool:
-    return choices.sampler is not None and SAMPLERS[choices.sampler].remote
+    return _sampler_of(choices).remote
+
+
+def _sampler_of(choices: Choices) -> Sampler:
+    """The default counts too: the nonlinear method's is Leap."""
+    return SAMPLERS[choices.sampler or sampler_choices(choices.method, choices.model)[0]]
 
 
 def dwave_controls(choices: Choices, sampler: Sampler, method: Method) -> None:
@@ -44,40 +65,143 @@ def dwave_controls(choices: Choices, sampler: Sampler, method: Method) -> None:
             "solver", choices.solver or "", lambda name: setattr(choices, "solver", name.strip() or None)
         ),
     )
-    # Of the remote samplers, those that flip single bits are chips, where a variable is a chain of qubits.
-    if sampler.single_flip:
-        st.number_input(
-            "Chain strength",
-            min_value=0.001,
-            value=None,
-            format="%g",
-            placeholder="Automatic",
-            help="How firmly the qubits that stand for one variable are tied together.",
-            **state.bind(choices, "chain_strength"),
-        )
+    if sampler.embeds:
+        _chain_strength(choices)
     if not method.direct:
-        help_text = "Each seed or border QUBO is one billed call. The pipeline stops asking at this many."
+        help_text = "Each border round is one billed call. The search stops asking at this many."
         st.number_input("Most calls", min_value=1, help=help_text, **state.bind(choices, "max_calls"))
 
 
+def simulated_qpu_controls(choices: Choices) -> None:
+    """Nothing, unless the sampler is a local one with chains. A real chip's noise cannot be set."""
+    sampler = _sampler_of(choices)
+    if sampler.embeds and not sampler.remote:
+        _chain_strength(choices)
+        st.number_input(
+            "Noise",
+            min_value=0.0,
+            max_value=1e6,
+            step=0.005,
+            format="%g",
+            help="The random error on each coefficient, once the couplings are scaled to lie from −2 to 1. "
+            "It is not calibrated to any chip.",
+            **state.bind(choices, "noise"),
+        )
+
+
+def _chain_strength(choices: Choices) -> None:
+    st.number_input(
+        "Chain strength",
+        min_value=1e-9,
+        value=None,
+        step=1.0,
+        format="%g",
+        placeholder="Automatic",
+        help="How firmly the qubits of one variable are tied together, in the units of the energy. Weak "
+        "chains break, and strong ones drown the model. A result's notices give the automatic value.",
+        **state.bind(choices, "chain_strength"),
+    )
+
+
+def fetch_controls(work: Workspace) -> None:
+    """Nothing, unless the choices are those of a direct method on D-Wave's service."""
+    if not (work.choices.chosen_method.direct and is_billed(work.choices)):
+        return
+    with st.expander("Fetch a lost job"):
+        st.text_input(
+            "Problem id",
+            key="problem_id",
+            help="The message about the lost job names it, and so does Leap. Keep the map and the settings "
+            "that it was sent with.",
+        )
+        st.button(
+            "Fetch its answer",
+            on_click=state.action(lambda: _start_fetch(work, st.session_state["problem_id"].strip())),
+            disabled=work.job is not None or not token_available(),
+            help="No job is sent, and nothing is billed.",
+        )
+
+
+def _start_fetch(work: Workspace, problem_id: str) -> None:
+    if not problem_id:
+        raise InputError("There is no problem id to fetch. Paste it into the field first.")
+    # Refining would make billed calls.
+    settings = replace(work.choices.settings(), problem_id=problem_id, refine=False, token=typed_token())
+    work.start("Fetching", partial(solve, work.problem(), settings), work.keep)
+
+
+def solve_button(work: Workspace, **options: Any) -> None:
+    """Solves at once with a local sampler, and only after asking with a billed one."""
+    _button("Solve", work.choices, lambda: work.start_solve(typed_token()), work.choices.settings, 1, options)
+
+
 def run_button(label: str, choices: Choices, calls: int, run: Callable[[], None], **options: Any) -> None:
-    """A button that calls `run`: at once for a local sampler, and only after asking for a billed one."""
+    """As `solve_button`, for a `run` that samples the lab's model `calls` times and refines nothing."""
+
+    def settings() -> Settings:
+        form = choices.method if choices.chosen_method.direct else state.tab().view.get("lab_form", "qubo")
+        lab = replace(choices, method="qubo" if choices.model == "published" else form)
+        return replace(lab.settings(), refine=False)
+
+    _button(label, choices, run, settings, calls, options)
+
+
+def _button(
+    label: str,
+    choices: Choices,
+    run: Callable[[], None],
+    settings: Callable[[], Settings],
+    times: int,
+    options: dict[str, Any],
+) -> None:
     if not is_billed(choices):
         st.button(label, on_click=state.action(run), **options)
         return
     if not token_available():
         options |= {"disabled": True, "help": TOKEN_HELP}
-    if st.button(label, **options):
-        _confirm(SAMPLERS[str(choices.sampler)].label, calls, run)
+    if not st.button(label, **options):
+        return
+    try:
+        with st.spinner("Asking D-Wave what this would cost…"):
+            asking = replace(settings(), token=typed_token(), service_timeout=PRICING_SECONDS)
+            bill = estimate_bill(state.workspace().problem(), asking)
+    except RegionflowError as error:
+        _refuse(error.text)
+    else:
+        model = bill.model and bill.model._replace(calls=times)
+        _confirm(_sampler_of(choices).label, bill._replace(model=model), run)
+
+
+@st.dialog("This cannot be sent to D-Wave")
+def _refuse(reason: str) -> None:
+    st.error(markdown(reason))
+    st.write("No job was sent, so nothing is billed.")
+    if st.button("Close"):
+        st.rerun()
 
 
 @st.dialog("Send this to D-Wave?")
-def _confirm(sampler: str, calls: int, run: Callable[[], None]) -> None:
-    st.write(
-        f"This makes {'up to ' if calls > 1 else ''}**{count(calls, 'billed call')}** to "
-        f"{markdown(sampler)}. The model's numbers leave this computer; your shapes and names do not."
-    )
+def _confirm(sampler: str, bill: Bill, run: Callable[[], None]) -> None:
+    calls = f"{'up to ' if bill.rounds else ''}**{count(bill.calls, 'billed call')}**"
+    time = "" if bill.seconds is None else f", for about **{_seconds(bill.seconds)} of solver time**"
+    st.write(f"This makes {calls} to {markdown(sampler)}{time}{' at most' * bool(time and bill.rounds)}.")
+    parts = {"The whole model": bill.model, "Border rounds": bill.rounds}
+    st.write("\n".join(f"- {title}: {_charge_text(charge)}" for title, charge in parts.items() if charge))
+    for remark in bill.remarks:
+        st.warning(markdown(remark))
+    st.caption("The model's numbers leave this computer; your shapes and names do not.")
     with st.container(horizontal=True):
         sent = st.button("Send", type="primary", on_click=state.action(run))
         if st.button("Cancel") or sent:
             st.rerun()
+
+
+def _charge_text(charge: Charge) -> str:
+    calls, solver = count(charge.calls, "call"), markdown(charge.solver)
+    if charge.seconds is None:
+        return f"{calls} to {solver}, which does not tell its time beforehand"
+    return f"{calls} of {_seconds(charge.seconds)} to {solver}"
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{number(round(seconds, 1))} s"

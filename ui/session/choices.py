@@ -45,6 +45,7 @@ class Choices:
     solver: str | None = None
     chain_strength: float | None = None
     max_calls: int = 20
+    noise: float = Settings.noise
 
     @classmethod
     def of(cls, solution: Solution) -> "Choices":
@@ -99,6 +100,7 @@ class Choices:
             solver=self.solver,
             chain_strength=self.chain_strength,
             max_calls=self.max_calls,
+            noise=self.noise,
         )
 
     @property
