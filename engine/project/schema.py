@@ -133,6 +133,12 @@ class SavedChoices(TypedDict):
     solver: str | None
     chain_strength: float | None
     max_calls: int
+    effort: str
+    rounds: int | None
+    round_bits: int | None
+    round_weight: float | None
+    blocks: int | None
+    refine: bool
 
 
 FROM_RESULT = "\0result"

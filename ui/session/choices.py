@@ -46,6 +46,12 @@ class Choices:
     chain_strength: float | None = None
     max_calls: int = 20
     noise: float = Settings.noise
+    effort: str = Settings.effort
+    rounds: int | None = None
+    round_bits: int | None = None
+    round_weight: float | None = None
+    blocks: int | None = None
+    refine: bool = False
 
     @classmethod
     def of(cls, solution: Solution) -> "Choices":
@@ -101,6 +107,12 @@ class Choices:
             chain_strength=self.chain_strength,
             max_calls=self.max_calls,
             noise=self.noise,
+            effort=self.effort,
+            rounds=self.rounds,
+            round_bits=self.round_bits,
+            round_weight=self.round_weight,
+            blocks=self.blocks,
+            refine=self.refine,
         )
 
     @property
