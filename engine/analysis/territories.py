@@ -41,7 +41,7 @@ def territories(solution: Solution) -> Territories:
     problem, labels = solution.problem, solution.labels
     totals, deviations = {}, {}
     for bound, amounts in zip(problem.bounds, problem.amounts.T, strict=True):
-        sums = np.bincount(labels + 1, amounts, problem.p + 1)[1:]
+        sums = np.bincount(labels + 1, amounts, problem.p + 1)[1:].astype(float)
         for area, regions in solution.overlaps.items():
             sums[list(regions)] += amounts[area]
         share = amounts.sum() / problem.p

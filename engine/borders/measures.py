@@ -110,19 +110,18 @@ def _shared_lengths(areas: Areas, segments: Segments, lengths: Floats) -> Floats
     """Identical segments first, then those a hairline apart, and last the wider gaps that were closed."""
     first, second = identical_segments(segments)
     shared = _by_pair(areas, np.column_stack([segments.areas[first], segments.areas[second]]), lengths[first])
-    loose = segments.take(np.delete(np.arange(len(lengths)), np.r_[first, second]))
+    rough, unmatched = shared == 0, lengths.copy()
+    unmatched[first] = unmatched[second] = 0
     width = float(np.median(np.sqrt(shapely.area(areas.shapes))))
-
-    def across_gaps(candidates: Segments, reach: float) -> Floats:
-        pairs, starts, ends = facing_stretches(candidates, reach)
-        return _by_pair(areas, pairs, segment_lengths(starts, ends, areas.crs))
-
-    rough = shared == 0
-    shared += across_gaps(loose, HAIRLINE * width)
-    if rough.any():
-        reach = max(WIDEST_GAP * width, 1.01 * (areas.options.tolerance or 0))
-        wide = across_gaps(loose.take(np.isin(loose.areas, areas.graph.pairs[rough])), reach)
-        shared[rough] = wide[rough]
+    widest = max(WIDEST_GAP * width, 1.01 * (areas.options.tolerance or 0))
+    # A pair with an identical segment was drawn to fit, so a wide gap beside it is water and no border.
+    for reach, wanted in ((HAIRLINE * width, np.ones_like(rough)), (widest, rough)):
+        is_wanted = np.isin(segments.areas, areas.graph.pairs[wanted], kind="table")
+        loose = np.flatnonzero(is_wanted & (unmatched > lengths / 2))
+        facing, starts, ends = facing_stretches(segments.take(loose), reach)
+        found = segment_lengths(starts, ends, areas.crs)
+        shared += wanted * _by_pair(areas, segments.areas[loose[facing]], found)
+        unmatched -= np.bincount(loose[facing].ravel(), np.repeat(found, 2), len(lengths))
     # What is left of a corner by rounding error is no border.
     return np.where(shared > 1e-9 * np.median(lengths), shared, 0.0)
 

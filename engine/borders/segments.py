@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
@@ -36,7 +37,11 @@ def segments_of(shapes: NDArray[Any]) -> Segments:
 
 def identical_segments(segments: Segments) -> tuple[Ints, Ints]:
     """The positions of pairs of segments with the same ends."""
-    order = np.lexsort((*segments.ends.T, *segments.starts.T))
+    # Sorting by one hash is several times quicker than by four keys. Adding 0 turns −0 into 0.
+    keys = np.zeros(len(segments.areas), np.uint64)
+    for coordinate in (*segments.starts.T, *segments.ends.T):
+        keys = pd.util.hash_array(keys ^ (coordinate + 0.0).view(np.uint64))
+    order = np.argsort(keys)
     same = np.ones(len(order) - 1, dtype=bool)
     for coordinate in (*segments.starts.T, *segments.ends.T):
         same &= np.diff(coordinate[order]) == 0
@@ -44,7 +49,7 @@ def identical_segments(segments: Segments) -> tuple[Ints, Ints]:
 
 
 def facing_stretches(segments: Segments, reach: float) -> tuple[Ints, Floats, Floats]:
-    """Where segments of two areas run side by side within `reach`: the two areas, and the stretch's ends.
+    """Where segments of two areas run side by side within `reach`: their positions, and the stretch's ends.
 
     This finds the borders that have a gap or a sliver in them, or other vertices on each side.
     """
@@ -56,13 +61,14 @@ def facing_stretches(segments: Segments, reach: float) -> tuple[Ints, Floats, Fl
         own, other = tree.query(shapely.box(*low[chunk].T, *high[chunk].T))
         own += start
         once = segments.areas[own] < segments.areas[other]
-        found.append(_alongside(segments.take(own[once]), segments.take(other[once]), reach))
+        found.append(_alongside(segments, np.column_stack([own, other])[once], reach))
     pairs, starts, ends = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
     return pairs, starts, ends
 
 
-def _alongside(own: Segments, other: Segments, reach: float) -> tuple[Ints, Floats, Floats]:
-    """The part of each of `own` onto which its row of `other` projects, if the two are close and parallel."""
+def _alongside(segments: Segments, pairs: Ints, reach: float) -> tuple[Ints, Floats, Floats]:
+    """The part of each pair's first segment onto which its second projects, if they are close and parallel."""
+    own, other = segments.take(pairs[:, 0]), segments.take(pairs[:, 1])
     # As complex numbers, turned and scaled so that `own` runs from 0 to 1 on the real axis.
     axes = np.array([1, 1j])
     origin, span = own.starts @ axes, (own.ends - own.starts) @ axes
@@ -73,4 +79,4 @@ def _alongside(own: Segments, other: Segments, reach: float) -> tuple[Ints, Floa
         gap = np.abs(start.imag + ((low + high) / 2 - start.real) * step.imag / step.real) * np.abs(span)
     kept = (high > low) & (np.abs(step.real) >= PARALLEL * np.abs(step)) & (gap <= reach)
     starts, ends = (own.starts + share[:, None] * (own.ends - own.starts) for share in (low, high))
-    return np.column_stack([own.areas, other.areas])[kept], starts[kept], ends[kept]
+    return pairs[kept], starts[kept], ends[kept]

@@ -35,6 +35,10 @@ def run_solve(arguments: Namespace) -> int:
     check_output(areas, arguments)
     problem = Problem(areas, bounds=_bounds(areas, given), **arguments_of(Problem, given))
     settings = Settings(start=_start(areas, given), **arguments_of(Settings, given))
+    if problem.is_max_p:  # Refuse before any file is written. The import waits, since numba is slow to load.
+        from engine.hybrid.max_p import check_max_p_settings
+
+        check_max_p_settings(settings)
     save_neighbours(areas, arguments)
     save_model(problem, settings, given)
     with _progress_bar() as on_progress, _stop_on_interrupt() as stop:

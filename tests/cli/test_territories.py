@@ -35,6 +35,7 @@ def test_max_p_reports_its_ceiling(solve):
         ("-p 2", "--balance"),
         ("-p max --columns a", "needs a minimum"),
         ("-p max --min-total a=2 --balance a=5", "A balance needs a number of regions"),
+        ("-p max --min-total a=2 --method qubo --save-model model.zip", "fixed number"),
         ("-p most --columns a", "or max"),
     ],
 )

@@ -7,7 +7,7 @@
 - `solving`: both stages in order.
 """
 
-from engine.hybrid.max_p.solving import solve_max_p
+from engine.hybrid.max_p.solving import check_max_p_settings, solve_max_p
 from engine.hybrid.max_p.span import region_ceiling
 
-__all__ = ["region_ceiling", "solve_max_p"]
+__all__ = ["check_max_p_settings", "region_ceiling", "solve_max_p"]

@@ -29,6 +29,10 @@ STRIDE = 8
 """After a success, the next attempt goes one part in this many of the way to the ceiling."""
 SPLIT_NOISE = 0.2
 """In minimums. Without it, the same regions would be split in vain again and again."""
+VISITS = 300
+"""In a step, for each area of a region that violates the bounds."""
+SWEEPS = (1, 8)
+"""The least and the most visits in a step, for each area of the map."""
 STEP_WORK = (10_000, 1_000_000)
 """The least and the most areas that a step visits."""
 STEP_OVERHEAD = 1500
@@ -71,7 +75,8 @@ class Packing:
         self._buffers = new_buffers(self._instance, rng)
         self._regions = Regions(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n))
         self._set_labels(labels)
-        self._nearest = np.inf
+        self._nearest = self._least = np.inf
+        self._temperature, self._patience, self._patience_left = 0.0, 0, 0
         self.best_labels, self.best_p, self.work = self._regions.labels.copy(), 0, 0
         self._keep_if_best()
         self._begin_attempt()
@@ -92,7 +97,8 @@ class Packing:
         n = len(self.best_labels)
         self.work += STEP_OVERHEAD + n // 4
         if self._p >= max(self._fewest, 2):
-            work = int(np.clip(8 * n, *STEP_WORK))
+            violating = np.count_nonzero(self._regions.violations[: self._p]) / self._p
+            work = int(np.clip(n * np.clip(VISITS * violating, *SWEEPS), *STEP_WORK))
             self.work += mend_regions(
                 self._instance, self._regions, self._p, self._temperature, work, self._buffers
             )
@@ -120,12 +126,12 @@ class Packing:
     def _give_up_attempt(self) -> None:
         """Try fewer regions, or more, or as many in other places."""
         lacking, excess = self._gaps()
-        p, short = self._p, np.count_nonzero(lacking)
+        p, short = self._p, int(np.count_nonzero(lacking))
         if excess.sum() > lacking.sum() and p < self._ceiling:
             self._split(1)
             return
         surplus = p - max(self.best_p + 1, self._fewest)
-        self._merge(max(1, min(short, surplus if self.best_p == 0 else surplus + 1) // 2))
+        self._merge(max(1, min(short, (surplus + 1) // 2)))
         self._split(int(self._p < p and surplus <= 0))
 
     def _split(self, count: int) -> None:

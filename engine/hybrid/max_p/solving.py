@@ -41,7 +41,7 @@ def solve_max_p(solver: Solver, problem: Problem, settings: Settings, monitor: M
     Raises:
         InputError: If the settings do not suit max-p, or arithmetic rules the bounds out.
     """
-    _check_settings(settings)
+    check_max_p_settings(settings)
     spans = region_spans(problem)
     fewest, ceiling = int(spans[0].sum()), int(spans[1].sum())
     # What arithmetic still has against the fewest regions, such as an area above a maximum, holds for any p.
@@ -73,7 +73,8 @@ def solve_max_p(solver: Solver, problem: Problem, settings: Settings, monitor: M
     )
 
 
-def _check_settings(settings: Settings) -> None:
+def check_max_p_settings(settings: Settings) -> None:
+    """Raise an `InputError` that says why, if these settings cannot solve for max-p."""
     if METHODS[settings.method].direct:
         raise InputError(
             "A direct method builds one model for a fixed number of regions, so it cannot search for max-p. "
