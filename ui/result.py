@@ -135,4 +135,4 @@ def download(
 
 
 def _exported(run: Run, kind: str) -> bytes:
-    return export.export_bytes(run.solution, kind, run.own_names).data
+    return export.export_bytes(run.solution, kind, run.own_names, wgs84=kind == "geojson").data

@@ -45,6 +45,7 @@ def quiet(words: str = "") -> Iterator[list[str]]:
     finally:
         # A library may have copied the filters meanwhile. In any copy, the entry now matches nothing.
         pattern.thread = None
-        for copy in (filters, warnings.filters):
+        copies: list[Any] = [filters, warnings.filters]
+        for copy in copies:
             with suppress(ValueError):
                 copy.remove(entry)

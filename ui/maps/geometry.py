@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from engine import Areas
-from engine.areas import dissolve
+from engine.areas import dissolve, total_bounds
 from engine.common import Floats, Ints
 from ui.maps.mesh import Mesh
 
@@ -36,7 +36,7 @@ class Display:
         self._source = areas.shapes
         self._has_gaps = any(notice.kind == "gaps closed" for notice in areas.notices)
         self._dissolved: dict[bytes, dict[int, Any]] = {}
-        self._bounds = shapely.total_bounds(areas.shapes)
+        self._bounds = total_bounds(areas.shapes)
         self._extent = float(np.max(self._bounds[2:] - self._bounds[:2]))
         self._to_degrees = _degrees_transformer(areas.crs, areas.points)
         self.on_globe = self._to_degrees is not None

@@ -20,6 +20,7 @@ from branca.element import MacroElement
 from folium.template import Template
 
 from engine import Areas
+from engine.areas import total_bounds
 from ui.colours import NO_REGION
 from ui.maps.geometry import Display, display_of
 from ui.maps.scene import Scene
@@ -128,7 +129,7 @@ def _areas_payload(areas: Areas) -> str:
     if areas not in _payloads:
         display = display_of(areas)
         detailed = display.is_detailed
-        west, south, east, north = shapely.total_bounds(
+        west, south, east, north = total_bounds(
             display.shapes if detailed else shapely.multipoints(display.points)
         )
         _payloads[areas] = _packed(

@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
+from engine.areas import total_bounds
+from engine.common import quiet
 from ui.colours import ALERT, INK, NO_REGION
 from ui.maps.geometry import Display, display_of
 from ui.maps.scene import Scene
@@ -74,7 +75,7 @@ def _draw_regions(figure: Figure, scene: Scene, display: Display, outline: float
     axes.add_collection(
         _paths(merged.values(), facecolors="none", edgecolors=INK, linewidths=width, zorder=2)
     )
-    west, south, east, north = shapely.total_bounds(list(merged.values()))
+    west, south, east, north = total_bounds(list(merged.values()))
     margin = 0.01 * max(east - west, north - south)
     axes.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
     axes.set_aspect(1 / math.cos(math.radians((south + north) / 2)) if display.on_globe else 1)
@@ -128,7 +129,6 @@ def _draw_legend(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:
 
 def _png(figure: Figure, **options: Any) -> bytes:
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with quiet("Glyph"):
         figure.savefig(buffer, format="png", bbox_inches="tight", pad_inches=0.15, **options)
     return buffer.getvalue()

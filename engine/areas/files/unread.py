@@ -51,11 +51,10 @@ _FORMATS: tuple[tuple[str, str, str, tuple[bytes, ...]], ...] = (
     ("a web page", "Download the map itself, from the link on that page.", ".html .htm", ()),
 )
 _BY_SUFFIX = {suffix: row for row in _FORMATS for suffix in row[2].split()}
-# Marks that stand near the start, and the suffix that each implies.
-_MARKS = {
-    b"ustar\0": ".tar", b"ustar ": ".tar", b"osmheader": ".osm", b"<osm ": ".osm", b"<gpx": ".gpx",
-    b"<svg": ".svg", b"<ogrvrtdatasource": ".vrt", b"<vrtdataset": ".vrt", b"<!doctype html": ".html",
-    b"<html": ".html",
+# Tags near the start of an XML file, and the suffix that each implies.
+_TAGS = {
+    b"<osm ": ".osm", b"<gpx": ".gpx", b"<html": ".html", b"<!doctype html": ".html", b"<svg": ".svg",
+    b"<ogrvrtdatasource": ".vrt", b"<vrtdataset": ".vrt",
 }  # fmt: skip
 
 UNREAD_SUFFIXES = tuple(_BY_SUFFIX)
@@ -64,9 +63,10 @@ UNREAD_SUFFIXES = tuple(_BY_SUFFIX)
 
 def unread_format(name: str, data: bytes = b"") -> InputError | None:
     """The refusal of a format that is known by its first bytes or its suffix, and is not read."""
-    start = data[:512].lower()
+    start = data[:512].lstrip(b"\xef\xbb\xbf \t\r\n").lower()
     rows = [row for row in _FORMATS if data.startswith(row[3])]
-    rows += [_BY_SUFFIX[suffix] for mark, suffix in _MARKS.items() if mark in start]
+    rows += [_BY_SUFFIX[suffix] for tag, suffix in _TAGS.items() if start.startswith(b"<") and tag in start]
+    rows += [_BY_SUFFIX[".tar"]] if data.startswith((b"ustar\0", b"ustar  \0"), 257) else []
     row = rows[0] if rows else _BY_SUFFIX.get(PurePosixPath(name).suffix.lower())
     if row is None:
         return None

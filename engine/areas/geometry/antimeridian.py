@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from engine.areas.geometry.crs import fits_degrees
+from engine.areas.geometry.measures import total_bounds
 from engine.common.arrays import Bools, Floats
 
 LONGEST_EDGE = 270
@@ -25,7 +26,7 @@ def is_in_degrees(crs: CRS | None, bounds: Floats) -> bool:
 
 def unwrap_longitudes(shapes: NDArray[Any], crs: CRS | None) -> tuple[NDArray[Any], Bools]:
     """The shapes with the far side of the meridian at longitudes above 180, and which of them changed."""
-    bounds = shapely.total_bounds(shapes)
+    bounds = total_bounds(shapes)
     moved = np.zeros(len(shapes), dtype=bool)
     if bounds[2] - bounds[0] <= 180 or not is_in_degrees(crs, bounds):
         return shapes, moved

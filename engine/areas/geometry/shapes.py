@@ -11,6 +11,7 @@ from pyproj import CRS
 
 from engine.areas.geometry.antimeridian import unwrap_longitudes
 from engine.areas.geometry.crs import checked_crs
+from engine.areas.geometry.measures import is_valid, total_bounds
 from engine.areas.geometry.threads import in_chunks
 from engine.areas.wording import about_rows, counted
 from engine.common.arrays import Ints
@@ -51,12 +52,12 @@ def clean(geometry: NDArray[Any], crs: CRS | None) -> CleanShapes:
     for position in mixed:
         shapes[position] = shapely.MultiPolygon(polygons_in(shapes[position]))
 
-    crs, notices = checked_crs(crs, shapely.total_bounds(shapes))
+    crs, notices = checked_crs(crs, total_bounds(shapes))
     shapes, moved = unwrap_longitudes(shapes, crs)
-    invalid = ~in_chunks(shapely.is_valid, shapes)
+    invalid = ~in_chunks(is_valid, shapes)
     # The halves of an area that was cut at the meridian now touch, which is no fault of the file.
     was_invalid = invalid.copy()
-    was_invalid[invalid & moved] = ~shapely.is_valid(geometry[rows[invalid & moved]])
+    was_invalid[invalid & moved] = ~is_valid(geometry[rows[invalid & moved]])
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
     flat = ~(shapely.area(shapes) > 0)
     _require_some(rows[~flat])
@@ -111,6 +112,6 @@ def dissolve(shapes: NDArray[Any]) -> shapely.MultiPolygon:
     # Many times quicker, but right only where borders match vertex for vertex.
     with suppress(shapely.errors.GEOSException):
         whole = shapely.coverage_union_all(shapes)
-        if whole.is_valid and np.isclose(whole.area, shapely.area(shapes).sum(), rtol=1e-9, atol=0):
+        if is_valid(whole) and np.isclose(whole.area, shapely.area(shapes).sum(), rtol=1e-9, atol=0):
             return shapely.MultiPolygon(polygons_in(whole))
     return shapely.MultiPolygon(polygons_in(shapely.union_all(shapely.make_valid(shapes))))

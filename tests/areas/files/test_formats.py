@@ -243,3 +243,9 @@ def test_what_is_no_map_gets_a_message(source, words):
 def test_bad_options_get_a_message(option):
     with pytest.raises(InputError):
         read_areas(towns()).with_options(**option)
+
+
+def test_a_list_among_a_columns_numbers_is_taken_as_empty():
+    document = geojson()
+    document["features"][0]["properties"]["income"] = [None]
+    assert notice(read_areas(as_file(document)).numbers("income")[1], "taken as empty").rows == (0,)

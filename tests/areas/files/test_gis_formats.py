@@ -236,3 +236,19 @@ def test_the_edits_in_a_geopackages_log_are_read_or_missed_aloud(tmp_path):
         assert (tmp_path / "towns.gpkg-wal").read_bytes() == parts["towns.gpkg-wal"]
     assert notice(read_areas(File("towns.gpkg", parts["towns.gpkg"])).notices, "None was given")
     assert notice(read_areas(loose(parts | {"towns.gpkg-wal": b"x" * 99})).notices, "holds no edits")
+
+
+def test_a_mif_as_mapinfo_itself_writes_it():
+    mif = (
+        'Version   450\nCharset "WindowsLatin1"\nDelimiter ";"\nIndex 1\n'
+        'CoordSys Earth Projection 8, 104, "m", 9, 0, 0.9996, 500000, 0\n Bounds (0, 0) (1e6, 9e6)\n'
+        "Columns 2\n  Name Char(20)\n  Bounds Decimal(8, 2)\nData\n\n"
+        "Region  1\n  4\n5e5 5e6\n6e5 5e6\n6e5 6e6\n5e5 5e6\n    Pen (1,2,0)\n    Center 55e4 52e5\nnone\n"
+    )
+    parts = {
+        "A.MIF": mif.replace("\n", "\r\n").encode(),
+        "a.mid": '"Côte; d’Or";1.25\r\n"";2\r\n'.encode("cp1252"),
+    }
+    areas = read_areas(loose(parts))
+    assert (areas.table["Name"][0], areas.table["Bounds"].tolist()) == ("Côte; d’Or", [1.25, 2])
+    assert (areas.crs.to_epsg(), areas.rows.tolist()) == (32632, [0])

@@ -1,6 +1,8 @@
 """Esri JSON, CSV with WKT and KML's data, and the formats that are named but not read."""
 
+import gzip
 import json
+import tarfile
 
 import pandas as pd
 import pytest
@@ -73,6 +75,7 @@ def test_a_download_that_the_server_cut_off_gets_a_notice():
     [
         wkt_csv(),
         wkt_csv(sep=";", decimal=",", lineterminator="\r\n"),
+        wkt_csv().replace("Plain", "Plain\0"),
         "Towns, 2020\n\n" + wkt_csv(sep="\t"),
         wkt_csv().replace('"POLYGON', "polygon").replace('))"', "))"),
         wkt_csv(placed().geometry.to_wkb(hex=True)),
@@ -83,7 +86,7 @@ def test_a_download_that_the_server_cut_off_gets_a_notice():
         .iloc[:, ::-1]
         .to_csv(index=False),
     ],
-    ids=["plain", "semicolons", "title", "unquoted", "wkb", "long", "points too"],
+    ids=["plain", "semicolons", "padded", "title", "unquoted", "wkb", "long", "points too"],
 )
 def test_csv_with_shapes(text):
     areas = read_areas(File("a.csv", text.encode("cp1252")))
@@ -158,6 +161,8 @@ def test_kml_data_outside_its_own_elements(data):
         ("a.geojson", b"<!DOCTYPE html><html>Get the kml here</html>", "web page"),
         ("a.zip", zipped({"a/b.dwg": b"AC1032", "notes.pdf": b"", "notes.txt": b"x"}).data, "DWG drawing"),
         ("a.tab", b'!table\nDefinition Table\n  File "a.tif"\n  Type "RASTER"\n', "MapInfo raster"),
+        ("a.gml", b'<a xmlns:gml="http://www.opengis.net/gml"/>', "GML with no features"),
+        ("a.tar.gz", gzip.compress(tarfile.TarInfo("a.shp").tobuf()), "tar archive"),
         ("a.xyz", b"\1\2\3", "no format that regionflow reads"),
     ],
 )

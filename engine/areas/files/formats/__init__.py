@@ -102,7 +102,7 @@ def _text_layers(file: File, files: Sequence[File], encoding: str | None) -> lis
             return kml.layers(file, encoding)
     if unread:
         raise unread
-    if "\0" not in start.rstrip("\0") and (found := wkt.layers(file, files, encoding)):
+    if 100 * start.rstrip("\0").count("\0") <= len(start) and (found := wkt.layers(file, files, encoding)):
         return found
     if suffix in (*sources.TABLE_SUFFIXES, ".ods"):
         raise NotAMap(f"{quoted(file.name)} is a table with no shapes. Give a map, and join the table to it.")

@@ -31,6 +31,7 @@ _COLUMN = re.compile(
     r"|(?:integer|smallint|largeint|float|logical|datetime|date|time)\b)",
     _FLAGS,
 )
+_PLACING = re.compile(r'^[ \t]*((?:coordsys|affine|bounds|transform)\b[\w \t.,()"+-]*)', _FLAGS)
 _POINTERS = {
     r"^[ \t]*(create view|open table)": "a MapInfo view of other tables",
     r'isseamless"\s*=\s*"true': "a seamless MapInfo table, which only lists other tables",
@@ -83,12 +84,10 @@ def mif_layer(mif: File, files: Sequence[File], encoding: str | None) -> Layer:
     stated = re.search(r'^[ \t]*delimiter\s*"([ -~\t]|\\t)"', header, _FLAGS)
     delimiter = stated[1].replace("\\t", "\t") if stated else "\t"
     rows = _mid_rows(mid, delimiter, len(columns))
-    placing = re.findall(
-        r'^[ \t]*((?:coordsys|transform)\s[\w\s.,()"+-]*?)\s*^[ \t]*(?=[ct]\w+\s)', header, _FLAGS
-    )
+    placing = _PLACING.findall(re.split(r"^[ \t]*columns\b", header, maxsplit=1, flags=_FLAGS)[0])
     # The blank lines are all that GDAL's other drivers see when they look for their own marks.
     lines = ["Version 1520", _EVERY_BYTE, f'Delimiter "{delimiter}"', "\n" * gdal.SNIFFED_BYTES]
-    lines += [" ".join(clause.split()) for clause in placing]
+    lines += placing
     lines += [f"Columns {len(columns)}", *(f"f{at} {form}" for at, (_, form) in enumerate(columns)), "Data"]
     contents = {".mif": ("\n".join(lines) + body[0]).encode("latin-1"), ".mid": mid.data}
     with gdal.on_disk(mif.name, contents) as path:

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 from xml.parsers import expat
 
 import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from engine.areas.files.formats import gdal
-from engine.areas.files.formats.layer import Layer, LayerData, cut_off, damaged, kind_of
+from engine.areas.files.formats.layer import Layer, LayerData, NotAMap, cut_off, damaged, kind_of
 from engine.areas.files.formats.text.markup import xml_text
 from engine.areas.files.limits import enforce
 from engine.areas.files.sources import File
@@ -42,7 +44,10 @@ def layers(file: File, encoding: str | None) -> list[Layer]:
     contents = {".gml": _without_links(text, file.name), ".registry": _NO_SCHEMAS}
     with gdal.on_disk(file.name, contents) as path:
         # This saves the layers and columns that GDAL finds in a .gfs, so that it looks for them only once.
-        pyogrio.read_info(path, layer=0, **_options(path))
+        try:
+            pyogrio.read_info(path, layer=0, **_options(path))
+        except (DataLayerError, DataSourceError):
+            raise NotAMap(f"{quoted(file.name)} is GML with no features. Give a map of polygons.") from None
         contents[".gfs"] = path.with_suffix(".gfs").read_bytes()
         count = contents[".gfs"].count(b"<GMLFeatureClass>")
         enforce("entries", count, quoted(file.name))
@@ -72,7 +77,7 @@ def _without_links(text: str, name: str) -> bytes:
     return data
 
 
-def _options(path: Path) -> dict[str, str]:
+def _options(path: Path) -> dict[str, Any]:
     return {"DOWNLOAD_SCHEMA": "NO", "REGISTRY": str(path.with_suffix(".registry")), "WRITE_GFS": "YES"}
 
 
