@@ -94,7 +94,7 @@ def _model_charge(
     from engine.models import Model, chosen_weights, memory_allowed, outline_model
 
     model = outline_model(problem, settings)
-    if model.size.memory > memory_allowed() or sampler.too_large(model):
+    if model.size.memory > memory_allowed() or model.size.bits > sampler.max_bits:
         raise InputError(
             f"This model would have {model.size}, which is too large. Use the hybrid method, or model "
             "fewer blocks.",

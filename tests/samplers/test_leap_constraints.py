@@ -53,10 +53,15 @@ def test_the_nonlinear_model_goes_with_a_feasible_start(service, problem):
 
 def test_a_lost_job_is_fetched_for_its_own_model_only(service, problem, settings):
     service.mood = "busy"
-    with pytest.raises(UnansweredJob) as raised:
-        solve(problem, settings, stop=StopOnceSent(service))
+    if settings.method == "cqm":
+        with pytest.raises(UnansweredJob) as raised:
+            solve(problem, settings, stop=StopOnceSent(service))
+        said = raised.value.text
+    else:  # It has the hybrid's map to return.
+        said = " ".join(solve(problem, settings, stop=StopOnceSent(service)).remarks)
+    assert "Its problem id is 0." in said
     service.mood = "helpful"
-    fetching = replace(settings, problem_id=raised.value.problem_id)
+    fetching = replace(settings, problem_id="0")
     assert solve(problem, fetching).sampling.valid_reads
     for other in (
         grid_problem([[0, 1, 7], [2, 4, 8]], 2, seeds=["1", "6"]),

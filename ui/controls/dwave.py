@@ -68,7 +68,7 @@ def dwave_controls(choices: Choices, sampler: Sampler, method: Method) -> None:
     if sampler.embeds:
         _chain_strength(choices)
     if not method.direct:
-        help_text = "Each border round is one billed call. The search stops asking at this many."
+        help_text = "Each seed or border QUBO is one billed call. The search stops asking at this many."
         st.number_input("Most calls", min_value=1, help=help_text, **state.bind(choices, "max_calls"))
 
 
@@ -204,4 +204,4 @@ def _charge_text(charge: Charge) -> str:
 
 
 def _seconds(seconds: float) -> str:
-    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{number(round(seconds, 1))} s"
+    return f"{number(round(seconds * 1000, 1))} ms" if seconds < 1 else f"{number(round(seconds, 1))} s"
