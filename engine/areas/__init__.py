@@ -11,7 +11,7 @@ from engine.areas.files.limits import LIMITS
 from engine.areas.files.sources import MAP_SUFFIXES, PART_SUFFIXES, File
 from engine.areas.geometry.measures import total_bounds
 from engine.areas.geometry.shapes import dissolve
-from engine.areas.joining.format_1 import format_1_key
+from engine.areas.joining.format_1 import format_1_guesses
 from engine.areas.joining.report import JoinReport
 from engine.areas.options import CONTIGUITIES, ISLAND_RULES, REMOTE_RULES, STACKED_RULES, ReadOptions
 from engine.areas.reading import read_areas
@@ -32,7 +32,7 @@ __all__ = [
     "ReadOptions",
     "dissolve",
     "edited_columns",
-    "format_1_key",
+    "format_1_guesses",
     "read_areas",
     "total_bounds",
     "write_gal",

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from engine.areas import LIMITS, Areas, File, ReadOptions, format_1_key, read_areas
+from engine.areas import LIMITS, Areas, File, ReadOptions, format_1_guesses, read_areas
 from engine.errors import InputError
 from engine.project.run_json import DAMAGED, as_tuples, run_from_json, run_to_json
 from engine.project.runs import Run
@@ -137,7 +137,7 @@ def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Project:
         given |= {name: file(values[name]) if values[name] else None for name in ("join", "neighbours")}
         # The first release wrote no `where`, and guessed keys in its own way.
         if "where" not in values:
-            given["on"] = format_1_key(files, ReadOptions(**given))
+            given |= format_1_guesses(files, ReadOptions(**given))
         return given
 
     files = [file(entry) for entry in manifest["files"]]

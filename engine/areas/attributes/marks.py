@@ -1,5 +1,6 @@
 """What statistics offices write beside a number: flags, top codes and bottom codes."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -44,8 +45,8 @@ def read_column(cells: Sequence[object], name: str, decimal: str | None) -> list
         # A limit is a round number: 250,000+ is never 250.
         if has_mark or not parsed.is_ambiguous:
             return parsed
-        whole = max(parsed.point, parsed.comma, key=abs)
-        return replace(parsed, point=whole, comma=whole)
+        is_point = abs(parsed.point) > abs(parsed.comma)
+        return replace(parsed, comma=math.nan) if is_point else replace(parsed, point=math.nan)
 
     parsed_cells = [as_code(parsed) if parsed.note == "top code" else parsed for parsed in parsed_cells]
     trailing = {cell.strip() for cell in cells if isinstance(cell, str) and re.search(r"\d-\s*$", cell)}

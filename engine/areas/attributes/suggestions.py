@@ -19,6 +19,7 @@ ENOUGH_ROWS = 12
 
 _CODE_NAME = re.compile(
     r"(tract|blkgrp|block|puma|zcta5?|ua|aiannh|taz)ce\d*|(state|county|place|cousub)ns\d*|.*(geoid|areakey).*"
+    r"|(state|county)_?\d*"
     r"|(tract|blkgrp|block|puma|taz|cbsa|csa|msa|lsad|gnis|insee|ags|plz|nuts|lau|sumlev|oid|cd)_?\d*"
     r"|(.*_)?(id|key|nr|no|cod|type|class)\d*|(cd|cve|key)_.*|(codigo|código|geocod).*|region(_\d+)?|year|unnamed.*"
 )

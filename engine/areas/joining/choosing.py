@@ -44,17 +44,23 @@ class KeyFinder:
 
     def guessed(self) -> Match:
         """The match by a key that is unique on both sides, and that no other shared column contradicts."""
-        doubts = []
+        doubts, best = [], None
+        rows = min(len(self._own), len(self._theirs))
         for keys in self._likely_keys():
-            matches = [match(key, self._own, self._theirs) for key in keys]
-            matches = [each for each in matches if 2 * each.count >= min(len(self._own), len(self._theirs))]
-            judged = [(each, self._doubt(each)) for each in matches]
+            matches = (match(key, self._own, self._theirs) for key in keys)
+            judged = [(each, self._doubt(each)) for each in matches if 2 * each.count >= rows]
             doubts += [doubt for _, doubt in judged if doubt]
-            sound = sorted((each for each, doubt in judged if not doubt), key=lambda each: -each.count)
-            if sound and all(_agree(sound[0], other) for other in sound):
-                return sound[0]
-            if sound:
+            sound = [each for each, doubt in judged if not doubt]
+            if best:
+                # A less likely key is better if it pairs the same rows, and more.
+                sound = [best, *(each for each in sound if _agree(best, each))]
+            best = max(sound, key=lambda each: each.count, default=None)
+            if best and not all(_agree(best, other) for other in sound):
+                raise self._question(f"{_UNCLEAR}.")
+            if best and best.count >= rows:
                 break
+        if best:
+            return best
         raise self._question(f"{_UNCLEAR}: {doubts[0]}" if doubts else f"{_UNCLEAR}.")
 
     def _parsed(self, on: str) -> Key:
@@ -113,7 +119,7 @@ class KeyFinder:
             shown = self._theirs.shown(key.theirs)[int(np.bincount(matched).argmax())]
             return f"{quoted(key)} has {quoted(shown)} in several rows of the map."
         against = contradiction(found, self._shared, self._own, self._theirs)
-        return against and f"{against.text}."
+        return f"{against.text}." if against else None
 
     def _question(self, cause: str) -> InputError:
         own, theirs = self._own, self._theirs

@@ -81,15 +81,21 @@ class SharedColumn:
             return False
         if self.has_one_name or (is_id_name(self.own) and is_id_name(self.theirs)):
             return True
-        if self.is_numeric:
-            return self.is_long_code
-        own, theirs = folded(self.own), folded(self.theirs)
-        return self.count >= min(3, len(self.own_keys)) or own in theirs or theirs in own
+        if self._has_like_names:
+            return True
+        return self.is_long_code if self.is_numeric else self.count >= min(3, len(self.own_keys))
 
     @property
     def can_contradict(self) -> bool:
         """Short numbers under different names may be two numberings of the same areas."""
-        return self.is_telling and (self.has_one_name or not self.is_numeric or self.is_long_code)
+        is_same = self.has_one_name or self.is_long_code or self.own_values == self.their_values
+        return self.is_telling and (is_same or not self.is_numeric)
+
+    @property
+    def _has_like_names(self) -> bool:
+        """As STATEFP and state. A short name inside a long one says little of numbers."""
+        short, long = sorted(map(folded, (self.own, self.theirs)), key=len)
+        return short in long and (not self.is_numeric or (len(short) > 3 and is_id_name(long)))
 
     def against(self, found: Match) -> list[int]:
         """The map's rows to which the match gives another area's value. A new spelling is no conflict."""

@@ -1,4 +1,4 @@
-"""The key that was guessed when projects of format 1 were saved. They store the files, and not the key."""
+"""What was guessed when projects of format 1 were saved. They store the files, and not the guesses."""
 
 from collections.abc import Sequence
 
@@ -8,26 +8,39 @@ from engine.areas.attributes.numbers import read_cell
 from engine.areas.attributes.tables import read_table
 from engine.areas.files.layers import read_layer
 from engine.areas.files.sources import File
+from engine.areas.joining.join import likely_headers
+from engine.areas.joining.published import has_decimal_commas, may_group_by_dots
 from engine.areas.keys import attribute_names, folded, is_id_name, texts_of, unaccented_key
 from engine.areas.options import ReadOptions
 
 KEYS_TRIED = 10
 
 
-def format_1_key(files: Sequence[File], options: ReadOptions) -> str | None:
-    """Guess a join's key as the first release did, rightly or not, so that its projects open unchanged.
+def format_1_guesses(files: Sequence[File], options: ReadOptions) -> dict[str, str | None]:
+    """Guess about a join as the first release did, rightly or not, so that its projects open unchanged.
 
     Args:
         files: The map's files.
         options: The saved options.
 
     Returns:
-        The value for `on`: the saved one if there is one, and None if nothing is joined or no key fits.
+        The values for `on` and `decimal` that give that release's join. Empty if nothing is joined.
     """
-    if options.join is None or options.on:
-        return options.on
-    shapes = read_layer(files, options.layer, options.encoding)[0].table
-    table = read_table(options.join, options, attribute_names(shapes)).cells
+    if options.join is None:
+        return {}
+    shapes = None if options.on else read_layer(files, options.layer, options.encoding)[0].table
+    own = [] if shapes is None else attribute_names(shapes)
+    read = read_table(options.join, options, likely_headers(options.on, own))
+    table = read.cells
+    # It took every dot in a comma-separated file for a decimal point.
+    is_doubted = read.dot_is_decimal and (
+        has_decimal_commas(table) or any(may_group_by_dots(table[name].tolist()) for name in table)
+    )
+    on = options.on if shapes is None else _guessed_key(shapes, table)
+    return {"on": on, "decimal": "." if is_doubted else options.decimal}
+
+
+def _guessed_key(shapes: pd.DataFrame, table: pd.DataFrame) -> str | None:
     own, theirs = _key_sets(shapes, table), _key_sets(table, shapes)
     shared = {(left, right): len(own[left] & theirs[right]) for left in own for right in theirs}
     order = sorted(shared, key=lambda pair: (-shared[pair], not is_id_name(pair[0])))

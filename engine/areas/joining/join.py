@@ -118,7 +118,8 @@ def _new_columns(
     sources, points = {}, set()
     for name in table.columns:
         cells = np.where(matches < 0, np.array(None), table[name].to_numpy()[matches]).tolist()
-        has_point = read.dot_is_decimal and not has_commas and not published.may_group_by_dots(cells)
+        is_doubted = has_commas or published.may_group_by_dots(table[name].tolist())
+        has_point = read.dot_is_decimal and not is_doubted
         column, twin = with_types(cells, has_point), twins.get(name.casefold())
         if twin and ((twin, name) in keys or texts_of(shapes[twin]) == texts_of(column)):
             continue

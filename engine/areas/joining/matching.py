@@ -1,5 +1,6 @@
 """Match the map's rows to the table's by a key of one column or several."""
 
+import operator
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -14,6 +15,11 @@ from engine.common.arrays import Ints
 
 # The Census Bureau's summary level, as in 1400000US, or any word before a long number.
 _PREFIX = re.compile(r"\d{3}[0-9A-Z]{2,4}US(?=\w)|[^\W\d_]+[-_/: ]?(?=\d{4,}$)")
+# What follows a place's own name, as in "Lake County, Ohio".
+_KIND_OF_PLACE = re.compile(
+    r"(?i)(?<=[^\W\d])(?: (?:county|parish|borough|census area|municipio|municipality|district|province))?"
+    r"(?:, .*)?$"
+)
 _THREE_ZEROS = re.compile(r"\d+[.,]000")
 _BETWEEN_PARTS = "\0"
 
@@ -46,6 +52,9 @@ class KeyColumn:
                 readings.append([text.removeprefix(usual) for text in self.texts])
         if all(_THREE_ZEROS.fullmatch(text) for text in self.texts if text):
             readings.append([text[:-4] for text in self.texts])
+        names = [_KIND_OF_PLACE.sub("", text) if " " in text else text for text in self.texts]
+        if 2 * sum(map(operator.ne, names, self.texts)) > len(names):
+            readings.append(names)
         return readings
 
     @cached_property

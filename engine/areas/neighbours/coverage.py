@@ -21,12 +21,16 @@ def match_edges(shapes: NDArray[Any]) -> tuple[Bools, Ints]:
         (shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON)
         & (shapely.get_num_interior_rings(shapes) == 0)
     )
-    # With all rings turning the same way, two neighbours run along their edge in opposite directions.
-    points, owners = shapely.get_coordinates(shapely.orient_polygons(shapes[single]), return_index=True)
+    points, owners = shapely.get_coordinates(shapes[single], return_index=True)
     x, y = points.view(np.uint64).T
     vertices = _mixed(_mixed(x) + y)
     is_edge = (owners[:-1] == owners[1:]) & (vertices[:-1] != vertices[1:])
-    tails, heads, owners = vertices[:-1][is_edge], vertices[1:][is_edge], single[owners[:-1][is_edge]]
+    # With all rings turning the same way, two neighbours run along their edge in opposite directions.
+    trapezoids = np.diff(points[:, 0]) * (points[:-1, 1] + points[1:, 1])
+    owners = owners[:-1][is_edge]
+    is_clockwise = (np.bincount(owners, trapezoids[is_edge]) > 0)[owners]
+    starts, ends, owners = vertices[:-1][is_edge], vertices[1:][is_edge], single[owners]
+    tails, heads = np.where(is_clockwise, ends, starts), np.where(is_clockwise, starts, ends)
     order = np.argsort(tails + heads)
     tails, heads, owners = tails[order], heads[order], owners[order]
     twins = np.flatnonzero((tails[:-1] == heads[1:]) & (heads[:-1] == tails[1:]))
@@ -41,6 +45,9 @@ def match_edges(shapes: NDArray[Any]) -> tuple[Bools, Ints]:
 
 def _mixed(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """A 64-bit hash, in the manner of SplitMix."""
+    bits = bits.copy()
     for mixer in _MIXERS:
-        bits = (bits ^ (bits >> np.uint64(31))) * mixer
-    return bits ^ (bits >> np.uint64(29))
+        bits ^= bits >> np.uint64(31)
+        bits *= mixer
+    bits ^= bits >> np.uint64(29)
+    return bits

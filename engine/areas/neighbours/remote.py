@@ -27,6 +27,6 @@ def through_remote_parts(shapes: NDArray[Any], pairs: Ints, width: float) -> Boo
     if near.any():
         indices = np.searchsorted(scattered, owners[near])
         bodies[several[scattered]] = shapely.multipolygons(parts[near], indices=indices)
-    found = np.isin(pairs, several[scattered]).any(axis=1)
+    found = np.asarray(np.isin(pairs, several[scattered]).any(axis=1))
     found[found] = ~shapely.dwithin(*bodies[pairs[found].T], width / 10)
     return found

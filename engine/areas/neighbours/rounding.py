@@ -59,7 +59,7 @@ def _nearly_equal(values: Floats, error: float) -> Floats:
 def _runs(values: Floats, error: float) -> Ints:
     """A number for each value, which those that are nearly equal share."""
     distinct, position = np.unique(values, return_inverse=True)
-    return np.cumsum(np.diff(distinct, prepend=distinct[0]) > error)[position]
+    return (np.diff(distinct, prepend=distinct[0]) > error).astype(np.int64).cumsum()[position]
 
 
 def speck_lengths(shapes: NDArray[Any], pairs: Ints, measured: Ints, error: float = 0) -> Floats:
@@ -75,7 +75,7 @@ def short_lines(shapes: NDArray[Any], pairs: Ints, longest: Floats, slivers: Int
 
     A short line is a true border, unless `slivers` of overlap beside it show that the map is no more exact.
     """
-    found = np.isin(pairs, slivers).any(axis=1)
+    found = np.asarray(np.isin(pairs, slivers).any(axis=1))
     length = shapely.length(in_chunks(shapely.intersection, *shapes[pairs[found].T]))
     found[found] = length <= np.minimum(longest[found], SLIVER_DEPTHS * depths.max(initial=0))
     return found

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import InputError, Problem, read_areas, solve
-from engine.areas import ChoiceNeeded, File
+from engine.areas import ChoiceNeeded, File, ReadOptions, format_1_guesses
 from engine.project import Project, Run, project_bytes, read_project
 from tests.areas.towns import notice, saved, strip
 
@@ -56,6 +56,11 @@ def test_a_key_whose_name_holds_a_comma_or_an_equals_sign(name):
     assert values(joined(f'"{name}",a,b,x\nq,r,t,2\np,s,u,1\n', columns, on=name)) == [1, 2]
 
 
+def test_state_and_county_codes_are_guessed_together():
+    columns = {"STATEFP": ["01", "01", "02", "02"], "COUNTYFP": ["001", "003", "001", "003"]}
+    assert values(joined("state,county,x\n2,1,3\n1,1,1\n1,3,2\n2,3,4\n", columns)) == [1, 2, 3, 4]
+
+
 def test_one_column_against_its_parts():
     text = "st,co,x\n39,003,2\n39,001,1\n"
     assert values(joined(text, {"GEOID": ["39001", "39003"]}, on="GEOID=st,co")) == [1, 2]
@@ -75,6 +80,8 @@ def test_a_named_key_takes_the_first_of_its_repeats_and_warns_if_they_differ():
         ("county,x\nLake,1\nPolk,2\nKnox,4\n", PLACES, "several rows of the map"),
         ("id,x\na,1\nb,2\nb,3\n", {"id": ["a", "b"]}, "several rows of the table"),
         ("id,name,x\n2,Ash,1\n1,Elm,2\n", {"id": [1, 2], "name": ["Ash", "Elm"]}, "pairs the map's"),
+        ("id,name,x\n2,Ash County,1\n1,Elm County,2\n", {"id": [1, 2], "name": ["Ash", "Elm"]}, "pairs the"),
+        ("id,FIPS,x\n2,04,1\n1,06,2\n", {"id": [1, 2], "GEOID": ["04", "06"]}, "pairs the map's"),
         ("OBJECTID,x\n1,5\n2,6\n", {"OBJECTID": [1, 2]}, "not clear"),
     ],
 )
@@ -88,6 +95,11 @@ def test_row_numbers_yield_to_a_real_key():
     text, columns = "FID,code,x\n0,48005,2\n1,48003,1\n", {"FID": [0, 1], "GEOID": ["48003", "48005"]}
     assert values(joined(text, columns)) == [1, 2]
     assert notice(joined(text, columns, on="FID").join_report.warnings, "another's values").rows == (0, 1)
+
+
+def test_of_two_keys_that_agree_the_one_that_matches_more_is_taken():
+    columns = {"name": ["Ash", "Elm", "St. Ives"], "GEOID": ["E01", "E02", "E03"]}
+    assert values(joined("name,area,x\nElm,E02,2\nAsh,E01,1\nSaint Ives,E03,3\n", columns)) == [1, 2, 3]
 
 
 @pytest.mark.parametrize("mark", ",.' ")
@@ -172,3 +184,14 @@ def test_a_project_keeps_the_key_that_its_release_guessed(is_old, expected):
                 old.writestr(name, json.dumps(manifest) if name == "project.json" else new.read(name))
         data = stream.getvalue()
     assert read_project(data).runs[0].solution.problem.raw[:, 0].tolist() == expected
+
+
+def test_an_old_project_is_not_asked_for_its_decimal_mark():
+    file, table = (
+        saved(shapes(id=["a", "b"]).set_crs(4326), "map.geojson"),
+        File("t.csv", b"id,x\na,850\nb,12.500"),
+    )
+    assert values(read_areas(file, join=table, **format_1_guesses([file], ReadOptions(join=table)))) == [
+        850,
+        12.5,
+    ]
