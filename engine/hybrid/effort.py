@@ -4,15 +4,25 @@ import numpy as np
 
 from engine.problem import Problem
 
-AREAS = (4, 12, 30, 100, 3000, 65_000)
-SECONDS = (0.02, 0.08, 0.3, 1.0, 9.5, 45.0)
+AREAS = (4, 12, 30, 100, 3000, 65_000, 2_000_000)
+SECONDS = (0.02, 0.08, 0.3, 1.0, 9.5, 45.0, 200.0)
+EFFORT_FACTORS = {"quick": 0.25, "normal": 1.0, "thorough": 4.0}
 
 
-def expected_seconds(problem: Problem) -> float:
-    """Roughly how long the default effort takes on two cores."""
+def expected_seconds(problem: Problem, effort: str = "normal") -> float:
+    """Roughly how long a solve with no time limit takes on two cores, unless it converges sooner.
+
+    Args:
+        problem: What is to be solved.
+        effort: As `Settings.effort`.
+
+    Returns:
+        Seconds.
+    """
     if has_one_map(problem):
         return SECONDS[0] + closing_seconds(problem)
-    return float(np.exp(np.interp(np.log(problem.n), np.log(AREAS), np.log(SECONDS))))
+    normal = np.exp(np.interp(np.log(problem.n), np.log(AREAS), np.log(SECONDS)))
+    return EFFORT_FACTORS[effort] * float(normal)
 
 
 def has_one_map(problem: Problem) -> bool:

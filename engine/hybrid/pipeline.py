@@ -28,7 +28,7 @@ class Pipeline(PipelineBase):
 
     def __init__(self, problem: Problem, settings: Settings, monitor: Monitor) -> None:
         super().__init__(problem, settings, monitor)
-        self._effort = settings.time_limit or expected_seconds(problem)
+        self._effort = settings.time_limit or expected_seconds(problem, settings.effort)
         self._round_seconds = round_seconds(problem)
 
     def run(self, sampler: CountedSampler) -> None:

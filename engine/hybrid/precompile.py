@@ -11,6 +11,7 @@ from engine.hybrid.annealer.executor import POLL_SECONDS
 from engine.hybrid.annealer.kernels.chain import CoolingStep
 from engine.hybrid.annealer.kernels.exchanges import run_exchanges
 from engine.hybrid.annealer.kernels.sweeps import run_sweeps
+from engine.hybrid.annealer.kernels.transcription import copy_gains
 from engine.hybrid.annealer.operators import quench
 from engine.hybrid.annealer.v_cycle import Instance
 from engine.hybrid.context import CostModel
@@ -32,7 +33,7 @@ from engine.progress import Monitor
 
 COMPILING = "Compiling the search (first run only)"
 ROUND_KERNELS = (add_rows, merge_cheapest, mark_articulations, rate_moves, grow_band, count_components)
-ANNEAL_KERNELS = (run_sweeps,)
+ANNEAL_KERNELS = (run_sweeps, copy_gains)
 
 
 def precompile(monitor: Monitor, anneal: bool, bounded: bool) -> None:
@@ -75,6 +76,7 @@ def _call_kernels(anneal: bool, bounded: bool) -> None:
         costs = CostModel(True, np.zeros(0), np.zeros(0))
         annealer = Annealer(costs, np.random.default_rng(0), Clock(False, threading.Event()))
         quench(annealer, 0.0, Instance(level, 1), None)
+        copy_gains(level, costs, annealer.new_chain(level, labels, 1.0), labels, np.full(2, -1))
         if bounded:
             annealer.cool_by_exchanges(
                 level, annealer.new_chain(level, labels, 0.0), CoolingStep(1.0, 1.0), 0.0

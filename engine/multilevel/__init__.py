@@ -16,10 +16,12 @@ from engine.multilevel.coarsening import (
     tails_of,
 )
 from engine.multilevel.contiguity import (
+    LAST_MARK,
     VISITED,
     SearchBuffers,
     mark_articulations,
     new_buffers,
+    search_around,
     stays_connected,
 )
 from engine.multilevel.level import (
@@ -40,6 +42,7 @@ from engine.multilevel.merging import Linkage, merge_cheapest
 
 __all__ = [
     "FIRST_AMOUNT",
+    "LAST_MARK",
     "NORM",
     "SIZE",
     "VISITED",
@@ -61,6 +64,7 @@ __all__ = [
     "merge_cheapest",
     "merge_order",
     "new_buffers",
+    "search_around",
     "stays_connected",
     "subgraph",
     "summed",

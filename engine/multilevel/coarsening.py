@@ -54,23 +54,26 @@ def contract(level: Level, blocks: Indices) -> Level:
 
 
 def subgraph(level: Level, nodes: Ints) -> Level:
-    """The level that the given nodes induce. They must be in ascending order."""
-    position = np.full(level.n, -1)
-    position[nodes] = np.arange(len(nodes))
-    tails, heads = position[tails_of(level)], position[level.graph.heads]
-    inside = (tails >= 0) & (heads >= 0)
+    """The level that the given nodes induce. They must be in ascending order. No other node is visited."""
+    firsts = level.graph.starts[nodes].astype(np.int64)
+    degrees = level.graph.starts[nodes + 1] - firsts
+    tails = np.repeat(np.arange(len(nodes)), degrees)
+    arcs = np.arange(len(tails)) + (firsts + degrees - np.cumsum(degrees))[tails]
+    heads = np.minimum(np.searchsorted(nodes, level.graph.heads[arcs]), len(nodes) - 1)
+    inside = nodes[heads] == level.graph.heads[arcs]
     starts = np.searchsorted(tails[inside], np.arange(len(nodes) + 1))
     graph = Adjacency(starts.astype(np.uint32), heads[inside].astype(np.uint32))
     return Level(
-        graph, level.weights[inside], Sums(*(rows[nodes] for rows in level.nodes)), level.pins[nodes]
+        graph, level.weights[arcs[inside]], Sums(*(rows[nodes] for rows in level.nodes)), level.pins[nodes]
     )
 
 
 def connected_components(level: Level, labels: Indices) -> Indices:
     """Each node's connected component, when only the arcs within a label count."""
-    tails, heads = tails_of(level), level.graph.heads
-    inside = labels[tails] == labels[heads]
-    matrix = sparse.csr_array((np.ones(inside.sum()), (tails[inside], heads[inside])), shape=(level.n,) * 2)
+    starts, heads = level.graph
+    inside = labels[tails_of(level)] == labels[heads]
+    kept = np.concatenate([[0], np.cumsum(inside)])[starts].astype(np.int32)
+    matrix = sparse.csr_array((np.ones(kept[-1]), heads[inside].astype(np.int32), kept), shape=(level.n,) * 2)
     return csgraph.connected_components(matrix, directed=False)[1].astype(np.uint32)
 
 
@@ -92,7 +95,7 @@ def merge_order(level: Level, groups: Indices | None, fewest: int, linkage: Link
     following = np.where(tails == np.append(tails[1:], -1), np.arange(1, len(tails) + 1), -1)
     degrees, ends = np.bincount(tails, minlength=n), np.full((n, 3), -1)
     ends[:, FIRST] = np.where(degrees > 0, np.cumsum(degrees) - degrees, -1)
-    arcs = ArcLists(ends, following, heads[inside], level.weights[inside])
+    arcs = ArcLists(ends, following, heads[inside], linkage.border_factor * level.weights[inside])
     # All blocks tie at first, so each match of the tournament goes to the leftmost leaf below it.
     matches = np.arange(2 * n)
     leaves = matches << np.maximum(int(n).bit_length() - np.frexp(matches)[1], 0)

@@ -26,39 +26,49 @@ def new_buffers(n: int) -> SearchBuffers:
 
 
 @inner
-def stays_connected(
-    graph: Adjacency, labels: Indices, node: Index, reach: int, buffers: SearchBuffers
-) -> bool:
-    """Whether the node's region stays connected without it. False if `reach` nodes do not prove it."""
+def search_around(
+    graph: Adjacency, labels: Indices, node: Index, start: Index, reach: int, buffers: SearchBuffers
+) -> int:
+    """Search the node's region without it, from its neighbour `start`, for its other neighbours there.
+
+    Returns 0 if all are found, and −1 if `reach` nodes do not settle it. Otherwise the search has met a part
+    that hangs on the node alone. Its size is returned, and its nodes are at the top of the queue.
+    """
     marks, queue, home = buffers.marks, buffers.queue, labels[node]
     wanted, seen = buffers.counters[LAST_MARK] + 1, buffers.counters[LAST_MARK] + 2
     buffers.counters[LAST_MARK] = seen
     missing = -1
     for arc in range(graph.starts[node], graph.starts[node + 1]):
-        neighbour = graph.heads[arc]
-        if labels[neighbour] == home:
-            marks[neighbour] = wanted
-            queue[0] = neighbour
-            missing += 1
-    if missing <= 0:
-        return missing == 0
-    marks[node] = marks[queue[0]] = seen
+        marks[graph.heads[arc]] = wanted
+        missing += labels[graph.heads[arc]] == home
+    marks[node] = marks[start] = seen
+    queue[0] = start
     done, queued = 0, 1
-    while done < queued and done < reach:
+    while (missing > 0) & (done < queued) & (done < reach):
         current = queue[done]
         done += 1
-        buffers.counters[VISITED] += 1
         for arc in range(graph.starts[current], graph.starts[current + 1]):
             neighbour = graph.heads[arc]
-            if labels[neighbour] == home and marks[neighbour] != seen:
-                if marks[neighbour] == wanted:
-                    missing -= 1
-                    if missing == 0:
-                        return True
-                marks[neighbour] = seen
-                queue[queued] = neighbour
-                queued += 1
-    return False
+            # Without a branch, which the processor would often guess wrong.
+            fresh = (labels[neighbour] == home) & (marks[neighbour] != seen)
+            missing -= fresh & (marks[neighbour] == wanted)
+            marks[neighbour] = seen
+            queue[np.uint32(queued)] = neighbour
+            queued += fresh
+    buffers.counters[VISITED] += done
+    return 0 if missing == 0 else queued if done == queued else -1
+
+
+@inner
+def stays_connected(
+    graph: Adjacency, labels: Indices, node: Index, reach: int, buffers: SearchBuffers
+) -> bool:
+    """Whether the node's region stays connected without it. False if `reach` nodes do not prove it."""
+    start = node
+    for arc in range(graph.starts[node], graph.starts[node + 1]):
+        if labels[graph.heads[arc]] == labels[node]:
+            start = graph.heads[arc]
+    return start != node and search_around(graph, labels, node, start, reach, buffers) == 0
 
 
 @kernel

@@ -10,6 +10,9 @@ from engine.multilevel.level import NORM, SIZE, Index, Indices, Sums, add_row, p
 
 FIRST, LAST, TOWARD = range(3)
 """The columns of `ArcLists.ends`."""
+MANY_NEIGHBOURS = 64
+"""A block with more may take several at a time. One by one, a block that swallows the map would go through
+all its neighbours again for each of them."""
 
 
 class ArcLists(NamedTuple):
@@ -33,6 +36,8 @@ class Linkage(NamedTuple):
     """Rating noise: a random factor for each block, so that no two runs are alike."""
     balanced_column: int = SIZE
     """The column of `Sums.tallies` that `spread` evens out."""
+    border_factor: float = 1.0
+    """Multiplies the weight of the border that a merge removes."""
 
 
 @inner
@@ -83,6 +88,22 @@ def _update_tournament(costs: Floats, winners: Indices, block: Index, cost: floa
         match >>= 1
 
 
+@inner
+def _may_merge(pins: Ints, first: Index, second: Index) -> bool:
+    return (pins[first] < 0) | (pins[second] < 0) | (pins[first] == pins[second])
+
+
+@inner
+def _absorb(arcs: ArcLists, sums: Sums, pins: Ints, parents: Indices, block: Index, partner: Index) -> None:
+    """Make the partner part of the block."""
+    parents[partner] = block
+    add_row(sums, block, sums, partner, 1.0)
+    if pins[partner] >= 0:
+        pins[block] = pins[partner]
+    arcs.following[arcs.ends[block, LAST]] = arcs.ends[partner, FIRST]
+    arcs.ends[block, LAST] = arcs.ends[partner, LAST]
+
+
 @kernel
 def merge_cheapest(
     arcs: ArcLists,
@@ -102,23 +123,36 @@ def merge_cheapest(
     while count < len(merges) and costs[winners[1]] < np.inf:
         block = partner = winners[1]
         _combine_arcs(arcs, parents, block)
-        cheapest, arc = np.inf, arcs.ends[block, FIRST]
+        cheapest, arc, degree = np.inf, arcs.ends[block, FIRST], 0
         while arc >= 0:
             other = arcs.heads[arc]
             arcs.ends[other, TOWARD] = -1
             cost = _merge_cost(sums, linkage, block, other) - arcs.weights[arc]
-            if (cost < cheapest) & ((pins[block] < 0) | (pins[other] < 0) | (pins[block] == pins[other])):
+            if (cost < cheapest) & _may_merge(pins, block, other):
                 cheapest, partner = cost, other
-            arc = arcs.following[arc]
-        if cheapest <= costs[block]:
+            arc, degree = arcs.following[arc], degree + 1
+        if not cheapest <= costs[block]:
+            _update_tournament(costs, winners, block, cheapest)
+            continue
+        arc, unseen = arcs.ends[block, FIRST], degree * (degree > MANY_NEIGHBOURS)
+        if unseen:
+            _update_tournament(costs, winners, block, np.inf)
+        while partner != block:
             merges[count, 0], merges[count, 1] = partner, block
             count += 1
-            parents[partner] = block
-            add_row(sums, block, sums, partner, 1.0)
-            if pins[partner] >= 0:
-                pins[block] = pins[partner]
-            arcs.following[arcs.ends[block, LAST]] = arcs.ends[partner, FIRST]
+            _absorb(arcs, sums, pins, parents, block, partner)
             _update_tournament(costs, winners, partner, np.inf)
-            cheapest = -np.inf
-        _update_tournament(costs, winners, block, cheapest)
+            partner = block
+            # The next partner is any that is cheaper than the best merge elsewhere.
+            while (unseen > 0) & (partner == block) & (count < len(merges)):
+                other = arcs.heads[arc]
+                cost = _merge_cost(sums, linkage, block, other) - arcs.weights[arc]
+                if (
+                    (parents[other] == other)
+                    & (cost <= costs[winners[1]] < np.inf)
+                    & _may_merge(pins, block, other)
+                ):
+                    partner = other
+                arc, unseen = arcs.following[arc], unseen - 1
+        _update_tournament(costs, winners, block, -np.inf)
     return count

@@ -19,3 +19,9 @@ def test_the_default_effort_is_what_the_manual_says(rows, columns, seconds):
 @pytest.mark.parametrize("p", [1, 100])
 def test_a_problem_with_one_possible_map_takes_next_to_no_effort(p):
     assert 0 < expected_seconds(problem_of(10, 10, p)) < expected_seconds(problem_of(10, 10, 3)) / 10
+
+
+def test_quick_takes_a_quarter_of_the_normal_effort_and_thorough_four_times():
+    problem = problem_of(10, 10, 3)
+    seconds = [expected_seconds(problem, effort) for effort in ("quick", "normal", "thorough")]
+    assert seconds == pytest.approx([0.25, 1, 4])

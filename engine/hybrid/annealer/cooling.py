@@ -11,6 +11,7 @@ from engine.common.arrays import Floats
 from engine.hybrid.annealer.clock import Clock
 from engine.hybrid.annealer.kernels.chain import BEST_ENERGY, BEST_VIOLATION, STEPS, Chain, CoolingStep
 from engine.hybrid.annealer.kernels.exchanges import run_exchanges
+from engine.hybrid.annealer.kernels.reconnection import LONGEST_CHAIN
 from engine.hybrid.annealer.kernels.sweeps import Rings, run_sweeps
 from engine.hybrid.context import CostModel, MapScore
 from engine.multilevel import FIRST_AMOUNT, NORM, SIZE, Indices, Level, Sums, new_buffers, summed, tails_of
@@ -20,6 +21,8 @@ SLICE_SECONDS = 0.02
 TIGHT_WINDOW = 0.8
 """In typical areas. Between limits that lie nearer than this, single moves have little room."""
 SAMPLED_MOVES = 3000
+CACHE_BYTES = 2**24
+"""Points that take more than this come from main memory in every sweep."""
 
 
 class EnergyScale(NamedTuple):
@@ -49,8 +52,23 @@ class Annealer:
         """Whether some bound's limits are so close that exchanges are needed."""
         return bool((self.costs.highest - self.costs.lowest < TIGHT_WINDOW).any())
 
-    def new_chain(self, level: Level, labels: Indices, penalties: Floats | float) -> Chain:
-        """A Markov chain that starts at `labels`, with these penalty weights on the bounds."""
+    def step_seconds(self, level: Level) -> float:
+        """What evaluating one move takes on a typical core."""
+        points = level.nodes.points
+        uncached = min(points.nbytes / CACHE_BYTES, 1.0)
+        return 1e-9 * (90 + (0.5 + 1.2 * uncached) * points.shape[1] + 10 * len(self.costs.lowest))
+
+    def log_uniform(self, low: float, high: float) -> float:
+        """A random factor from `low` to `high`, whose logarithm is uniform."""
+        return float(low * (high / low) ** self.rng.random())
+
+    def new_chain(
+        self, level: Level, labels: Indices, penalties: Floats | float, window: Indices | None = None
+    ) -> Chain:
+        """A Markov chain that starts at `labels`, with these penalty weights on the bounds.
+
+        Its sweeps visit only the nodes in `window`, if there is one.
+        """
         p = int(labels.max()) + 1
         stats = np.zeros(STEPS + 1)
         stats[[BEST_ENERGY, BEST_VIOLATION]] = np.inf
@@ -63,6 +81,8 @@ class Annealer:
             awake=np.ones(level.n, dtype=bool),
             buffers=new_buffers(level.n + 1),
             random=self.rng.integers(2**64, size=1, dtype=np.uint64),
+            journal=np.empty((2, level.n + LONGEST_CHAIN), np.uint32),
+            window=np.arange(level.n, dtype=np.uint32) if window is None else window,
         )
 
     def cool(self, level: Level, rings: Rings, chain: Chain, cooling: CoolingStep, seconds: float) -> None:
@@ -94,7 +114,7 @@ class Annealer:
         seconds: float,
     ) -> None:
         """Each slice runs at the temperatures that the clock calls for. There is at least one sweep."""
-        step_seconds = 1e-9 * (75 + 1.2 * level.nodes.points.shape[1] + 10 * len(self.costs.lowest))
+        step_seconds = self.step_seconds(level)
         began, seconds = self.clock.seconds, max(seconds, step_seconds)
         spent = 0.0
         while spent < 0.98 * seconds:
@@ -119,7 +139,7 @@ class Annealer:
             energy += level.weights[labels[tails_of(level)] != labels[level.graph.heads]].sum() / 2
         totals = tallies[:, FIRST_AMOUNT:]
         violation = np.maximum(self.costs.lowest - totals, 0) + np.maximum(totals - self.costs.highest, 0)
-        self.clock.charge(5e-5 + 5e-8 * level.n)
+        self.clock.charge(8e-5 + (1e-7 if level.weights.any() else 4e-8) * level.n)
         return MapScore(float(violation.sum()), max(float(energy), 0.0))
 
     def energy_scale(self, level: Level, labels: Indices) -> EnergyScale:
@@ -129,16 +149,19 @@ class Annealer:
         arcs = np.flatnonzero((labels[tails] != labels[heads]) & (np.bincount(labels)[labels[tails]] > 1))
         arcs = arcs[:: 1 + len(arcs) // SAMPLED_MOVES]
         movers = Sums(*(rows[tails[arcs]] for rows in level.nodes))
-        changes = self._changes(regions, labels[tails[arcs]], movers, -1)
-        changes += self._changes(regions, labels[heads[arcs]], movers, 1)
+        changes = self.cost_changes(regions, labels[tails[arcs]], movers, -1)
+        changes += self.cost_changes(regions, labels[heads[arcs]], movers, 1)
         # The mean root is steady under heavy tails, and unlike the median it is not 0 where most values tie.
         move = float(np.sqrt(np.abs(changes) + level.weights[arcs]).mean() ** 2) if len(arcs) else 0.0
         per_area = self.score(level, labels).energy / level.n
         scales = [scale for scale in (move, per_area) if 1e-200 < scale < math.inf] or [1.0]
         # Where regions are tight and far apart in value, a typical move's temperature would wreck them.
-        return EnergyScale(min(scales[0], 3 * scales[-1]), min(scales))
+        # Borders are few, so the energy for each area understates their weight.
+        border = float(level.weights[arcs].mean()) if len(arcs) else 0.0
+        return EnergyScale(min(scales[0], 3 * scales[-1] + border), min(scales[0], scales[-1] + border))
 
-    def _changes(self, regions: Sums, chosen: Indices, movers: Sums, sign: int) -> Floats:
+    def cost_changes(self, regions: Sums, chosen: Indices, movers: Sums, sign: int) -> Floats:
+        """`cost_change` for each mover, with a chosen region for each or one for all."""
         points, tallies, squares = (rows[chosen] for rows in regions)
         after = tallies + sign * movers.tallies
         products = np.einsum("ij,ij->i", points, movers.points)

@@ -2,8 +2,10 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from itertools import islice
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -43,11 +45,11 @@ class Executor:
         timed: bool,
         on_progress: Callable[[float], bool],
     ) -> None:
-        self.costs, self._rng, self._timed, self._watch = costs, rng, timed, on_progress
+        self.costs, self._rng, self.timed, self._watch = costs, rng, timed, on_progress
         self._pool = ThreadPoolExecutor(core_count(), thread_name_prefix="anneal")
         self._stop = threading.Event()
         self._deadline = time.perf_counter() + seconds
-        self._charged = 0.0
+        self._charged = self._planned = 0.0
         self._running: set[Clock] = set()
         self.workers = core_count() if timed else UNTIMED_WORKERS
         self.budget = max(seconds, 1e-9) * self.workers
@@ -58,41 +60,53 @@ class Executor:
         """What is left of the budget, in seconds of one core."""
         return (
             (self._deadline - time.perf_counter()) * self.workers
-            if self._timed
+            if self.timed
             else self.budget - self._charged
         )
 
-    def run(self, tasks: Sequence[Task[Result]]) -> Iterator[Result]:
-        """The results, in the tasks' order. Raises `SearchStopped` on a stop, or when the time is up."""
-        futures = [
-            self._pool.submit(self._perform, task, rng)
-            for task, rng in zip(tasks, self._rng.spawn(len(tasks)), strict=True)
-        ]
-        for future in futures:
+    @property
+    def unplanned(self) -> float:
+        """What will be left once the tasks in hand are done. By the clock they are being spent already."""
+        return self.left - (0.0 if self.timed else self._planned)
+
+    def run(self, tasks: Iterable[Task[Result]], ahead: int = 2) -> Iterator[Result]:
+        """The results, in the tasks' order. Raises `SearchStopped` on a stop, or when the time is up.
+
+        Only `ahead` tasks for each worker are in hand at once, so that later ones can build on results.
+        """
+        submitted = (self._submit(task) for task in tasks)
+        waiting = deque(islice(submitted, ahead * self.workers))
+        while waiting:
+            future, planned = waiting.popleft()
             self._await(future)
             result, clock = future.result()
-            self._charged += clock.seconds
+            self._charged, self._planned = self._charged + clock.seconds, self._planned - planned
             self._running.discard(clock)
             yield result
+            waiting.extend(islice(submitted, 1))
 
     def close(self) -> None:
         """Tell the running tasks to end, without waiting for them."""
         self._stop.set()
         self._pool.shutdown(wait=False, cancel_futures=True)
 
+    def _submit(self, task: Task[Result]) -> tuple[Future[tuple[Result, Clock]], float]:
+        self._planned += task.seconds
+        return self._pool.submit(self._perform, task, self._rng.spawn(1)[0]), task.seconds
+
     def _perform(self, task: Task[Result], rng: np.random.Generator) -> tuple[Result, Clock]:
-        clock, seconds = Clock(self._timed, self._stop), task.seconds
+        clock, seconds = Clock(self.timed, self._stop), task.seconds
         self._running.add(clock)
-        if self._timed:
+        if self.timed:
             seconds = min(seconds, 0.9 * (self._deadline - time.perf_counter()))
         return task.work(Annealer(self.costs, rng, clock), seconds, *task.arguments), clock
 
     def _await(self, future: Future[tuple[Result, Clock]]) -> None:
         while True:
-            in_hand = 0.0 if self._timed else sum(clock.seconds for clock in self._running.copy())
+            in_hand = 0.0 if self.timed else sum(clock.seconds for clock in self._running.copy())
             stopped = self._watch(1 - (self.left - in_hand) / self.budget)
-            if stopped or (self._timed and self.left <= 0 and not future.done()):
+            if stopped or (self.timed and self.left <= 0 and not future.done()):
                 raise SearchStopped
-            timeout = min(POLL_SECONDS, self.left / self.workers) if self._timed else POLL_SECONDS
+            timeout = min(POLL_SECONDS, self.left / self.workers) if self.timed else POLL_SECONDS
             if wait([future], timeout).done:
                 return

@@ -1,19 +1,23 @@
 """Solving a few neighbouring regions again, while the rest of the map stands still."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from engine.common.arrays import Ints
+from engine.hybrid.annealer import operators
 from engine.hybrid.annealer.cooling import Annealer
-from engine.hybrid.annealer.operators import reheat_mutation, restart, split_merge_mutation
 from engine.hybrid.annealer.v_cycle import Candidate, Instance
 from engine.hybrid.context import MapScore
-from engine.multilevel import Indices, Level, subgraph, tails_of
+from engine.multilevel import Indices, subgraph, tails_of
+from engine.objectives.scoring import members_of
 
 FEWEST_AREAS = 60
 """A smaller group is not worth a task of its own."""
+FAR_CHANCE = 0.5
+"""That a group takes in one region from anywhere."""
 
 
 class Improvement(NamedTuple):
@@ -24,24 +28,30 @@ class Improvement(NamedTuple):
     before: MapScore
     after: MapScore
 
-    def applied(self, candidate: Candidate) -> Candidate:
-        """The candidate with these labels, and its score updated."""
-        labels = candidate.labels.copy()
-        labels[self.areas] = self.labels
-        violation, energy = np.array(candidate.score) - self.before + self.after
-        # What rounding leaves of a mended violation must not outrank the energy.
-        violation = 0.0 if violation <= 1e-9 * candidate.score.violation else violation
-        return Candidate(MapScore(float(violation), float(energy)), labels, candidate.scale)
+
+def improved(candidate: Candidate, gains: Sequence[Improvement]) -> Candidate:
+    """The candidate with the labels of groups that share no area, and its score updated."""
+    labels, score = candidate.labels.copy(), np.array(candidate.score)
+    for gain in gains:
+        labels[gain.areas] = gain.labels
+        score += np.subtract(gain.after, gain.before)
+    # What rounding leaves of a mended violation must not outrank the energy.
+    violation = 0.0 if score[0] <= 1e-9 * candidate.score.violation else float(score[0])
+    return Candidate(MapScore(violation, max(float(score[1]), 0.0)), labels, candidate.scale)
 
 
-def region_groups(level: Level, labels: Indices, rng: np.random.Generator, far: float) -> list[Ints]:
-    """Split the regions into small groups of neighbours. With the chance `far`, one joins from anywhere."""
-    p = int(labels.max()) + 1
+def region_groups(
+    instance: Instance, labels: Indices, rng: np.random.Generator, over_pairs: bool
+) -> list[Ints]:
+    """Split the regions into small groups of neighbours. Returns each group's areas, in ascending order."""
+    level, p = instance.level, instance.p
+    # A region can move across the map only in a group with a far one. Under `pairwise` that seldom pays.
+    far = 0.0 if over_pairs else FAR_CHANCE
     first, second = labels[tails_of(level)], labels[level.graph.heads]
     cut = first != second
     borders = sparse.csr_array((np.ones(cut.sum()), (first[cut], second[cut])), shape=(p, p))
     fewest = max(2, FEWEST_AREAS * p // level.n)
-    free, groups = dict.fromkeys(rng.permutation(p).tolist()), []
+    free, group_of, count = dict.fromkeys(rng.permutation(p).tolist()), np.full(p, -1), 0
     while free:
         size = fewest + int(rng.integers(5))
         distant = int(size > 2 and rng.random() < far)
@@ -50,8 +60,8 @@ def region_groups(level: Level, labels: Indices, rng: np.random.Generator, far: 
         if free and (distant or len(group) == 1):
             group += _gather(borders, free, 1 if distant else fewest, rng)
         if len(group) > 1:
-            groups.append(np.sort(group))
-    return groups
+            group_of[group], count = count, count + 1
+    return members_of(group_of[labels], count) if count else [np.arange(level.n)]
 
 
 def _gather(
@@ -73,24 +83,38 @@ def _gather(
 
 
 def refine_group(
-    annealer: Annealer, seconds: float, instance: Instance, parent: Candidate, regions: Ints
+    annealer: Annealer, seconds: float, instance: Instance, parent: Candidate, areas: Ints
 ) -> Improvement | None:
-    """Solve these regions of the parent again, as an instance of their own. None if nothing is gained."""
+    """Solve the regions on these areas again, as an instance of their own. None if nothing is gained."""
     end = annealer.clock.seconds + seconds
-    areas = np.flatnonzero(np.isin(parent.labels, regions))
-    part = Instance(subgraph(instance.level, areas), len(regions))
-    annealer.clock.charge(1e-3 + 1e-7 * instance.level.n + 1.5e-6 * len(areas))
-    labels = np.searchsorted(regions, parent.labels[areas]).astype(np.uint32)
+    regions, numbers = np.unique(parent.labels[areas], return_inverse=True)
+    part, labels = Instance(subgraph(instance.level, areas), len(regions)), numbers.astype(np.uint32)
+    annealer.clock.charge(8e-4 + 1e-6 * len(areas))
     # The data may be calmer or wilder here than on the map as a whole.
     scale = annealer.energy_scale(part.level, labels) if annealer.rng.random() < 0.4 else parent.scale
     present = Candidate(annealer.score(part.level, labels), labels, scale)
-    draw, left = annealer.rng.random(), end - annealer.clock.seconds
-    if draw < 0.35:
-        found = restart(annealer, left, part, present)
-    elif draw < 0.6 and not annealer.costs.over_pairs:
-        found = split_merge_mutation(annealer, left, part, present)
-    else:
-        found = reheat_mutation(annealer, left, part, present, annealer.rng.uniform(0.3, 1.2))
+    found = _mutated(annealer, end, part, present)
     if not found.score.beats(present.score):
         return None
-    return Improvement(areas, regions.astype(np.uint32)[found.labels], present.score, found.score)
+    return Improvement(areas, regions[found.labels], present.score, found.score)
+
+
+def refine_one_group(annealer: Annealer, seconds: float, instance: Instance, parent: Candidate) -> Candidate:
+    """A mutation: solve one group again. `seconds` would be for the whole map."""
+    areas = region_groups(instance, parent.labels, annealer.rng, annealer.costs.over_pairs)[0]
+    annealer.clock.charge(3e-4 + 1e-7 * instance.level.n + 1e-5 * instance.p)
+    gain = refine_group(annealer, seconds * len(areas) / instance.level.n, instance, parent, areas)
+    return improved(parent, [gain]) if gain else parent
+
+
+def _mutated(annealer: Annealer, end: float, part: Instance, present: Candidate) -> Candidate:
+    """One long mutation or a few short ones, until the clock shows `end`."""
+    draw, left = annealer.rng.random(), end - annealer.clock.seconds
+    if draw < 0.55:
+        return (operators.start_over if draw < 0.35 else operators.recycle)(annealer, left, part, present)
+    uneven = not (annealer.costs.over_pairs or annealer.bounded)
+    mutations = (operators.reheat, operators.extend, operators.relocate if uneven else operators.reheat)
+    while True:
+        present = mutations[annealer.rng.integers(len(mutations))](annealer, left / 3, part, present)
+        if annealer.clock.seconds >= end - left / 6:
+            return present

@@ -1,41 +1,117 @@
-"""The memetic search's population, kept diverse so that crossover gives something new."""
+"""A population that evolves by crowding: a child competes with its own parent, so that lines stay apart."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import count
 
 import numpy as np
 
-from engine.hybrid.annealer.v_cycle import Candidate
+from engine.hybrid.annealer import operators
+from engine.hybrid.annealer.executor import Executor, Task
+from engine.hybrid.annealer.v_cycle import Candidate, Instance
+from engine.hybrid.annealer.variation import offspring
 from engine.multilevel import Indices
 
-MOST_MEMBERS = 8
-LEAST_DIFFERENCE = 0.08
+LEAST_DIFFERENCE = 0.05
+"""Between two members, at first. It falls to 0 as the time runs out."""
+LAST_RESTART = 0.3
+"""With less than this share of the time left, a new map could not catch up."""
 SAMPLED_AREAS = 2000
 
 
 class Population:
-    """The best few maps, no two of which are nearly the same."""
+    """Maps that are improved side by side. The worst drop out one by one as the time passes."""
 
-    def __init__(self) -> None:
-        self.members: list[Candidate] = []
-        """Best first."""
+    def __init__(
+        self, instance: Instance, executor: Executor, rng: np.random.Generator, members: Iterable[Candidate]
+    ) -> None:
+        self._instance, self._executor, self._rng = instance, executor, rng
+        self._lines = dict(enumerate(members))
+        """Each line of descent's present member."""
+        self._new_lines = count(len(self._lines))
+        self._pending: deque[tuple[int, Candidate | None]] = deque()
+        """The line and the parent of each running task. A restart has no parent."""
+        self._siblings: list[tuple[int, Candidate]] = []
+        """Children that were made at the same time as a better one, and may hold gains that it lacks."""
+        self._share_left = 1.0
 
     @property
-    def best(self) -> Candidate:
-        """The member with the best score."""
-        return self.members[0]
+    def members(self) -> list[Candidate]:
+        """Best first."""
+        return [self._lines[line] for line in self._ranked()]
 
-    def admit(self, found: Candidate) -> None:
-        """Add a map, and drop the worst if there are too many. Of two near copies, the better stays."""
-        others = []
-        for member in self.members:
-            if difference(member.labels, found.labels) >= LEAST_DIFFERENCE:
-                others.append(member)
-            elif member.score <= found.score:
-                return
-        self.members = sorted([*others, found], key=lambda member: member.score)[:MOST_MEMBERS]
+    def evolve(
+        self,
+        sizes: tuple[float, float],
+        reserve: float,
+        unit: float,
+        restart: Callable[[Candidate], Task[Candidate]],
+    ) -> Iterator[Candidate]:
+        """Each new member, until only `reserve` is left of the budget.
 
-    def select_parents(self, rng: np.random.Generator) -> tuple[Candidate, Candidate]:
-        """The winner of a tournament of two, and any member, which may be the same."""
-        first, second, third = rng.integers(len(self.members), size=3).tolist()
-        return self.members[min(first, second)], self.members[third]
+        Args:
+            sizes: How many members there are at first, and at the end.
+            reserve: In seconds of one core.
+            unit: The seconds of a short anneal.
+            restart: Gives the task that fills a vacancy, from the best member.
+        """
+        for found in self._executor.run(self._tasks(sizes, reserve, unit, restart)):
+            line, parent = self._pending.popleft()
+            if parent is None or self._succeeds(line, parent, found):
+                self._admit(line, found)
+                yield found
+
+    def _tasks(
+        self,
+        sizes: tuple[float, float],
+        reserve: float,
+        unit: float,
+        restart: Callable[[Candidate], Task[Candidate]],
+    ) -> Iterator[Task[Candidate]]:
+        executor, span, line = self._executor, self._executor.left - reserve, -1
+        while span > 0 and executor.unplanned > reserve:
+            self._share_left = (executor.left - reserve) / span
+            room, ranked = round(np.interp(self._share_left, (0, 1), sizes[::-1])), self._ranked()
+            self._lines = {kept: self._lines[kept] for kept in ranked[:room]}
+            self._siblings = [sibling for sibling in self._siblings if sibling[0] in self._lines]
+            starting = sum(parent is None for _, parent in self._pending)
+            if self._siblings:
+                own, sibling = self._siblings.pop()
+                self._pending.append((own, self._lines[own]))
+                yield Task(operators.transcribe, 0.0, (self._instance, self._lines[own], sibling))
+            elif len(self._lines) + starting < room and self._share_left > LAST_RESTART:
+                self._pending.append((next(self._new_lines), None))
+                yield restart(self._lines[ranked[0]])
+            else:
+                line = min((later for later in self._lines if later > line), default=min(self._lines))
+                others = [member for other, member in self._lines.items() if other != line]
+                donor = others[self._rng.integers(len(others))] if others else None
+                self._pending.append((line, self._lines[line]))
+                yield offspring(self._instance, executor.costs, self._lines[line], donor, unit, self._rng)
+
+    def _succeeds(self, line: int, parent: Candidate, child: Candidate) -> bool:
+        """Whether the child takes its line on. Another may have done so while it was being made."""
+        if not child.score.beats(parent.score):
+            return False
+        if line not in self._lines:
+            return child.score.beats(self.members[0].score)
+        present = self._lines[line]
+        better = child.score.beats(present.score)
+        if present is not parent and (better or present.score.beats(child.score)):
+            self._siblings.append((line, present if better else child))
+        return better
+
+    def _admit(self, line: int, found: Candidate) -> None:
+        """Of two near copies, only the better stays."""
+        self._lines.pop(line, None)
+        least = LEAST_DIFFERENCE * self._share_left
+        near = [key for key, member in self._lines.items() if difference(member.labels, found.labels) < least]
+        if all(found.score < self._lines[key].score for key in near):
+            self._lines = {key: member for key, member in self._lines.items() if key not in near}
+            self._lines[line] = found
+
+    def _ranked(self) -> list[int]:
+        return sorted(self._lines, key=lambda line: self._lines[line].score)
 
 
 def difference(first: Indices, second: Indices) -> float:

@@ -31,6 +31,8 @@ NODES_PER_REGION = (3, 8)
 """On the coarsest level, at the least."""
 RATING_NOISES = (0.1, 0.2, 0.5)
 """The standard deviation of the log of the random factor on each merge's rating."""
+BORDER_SPREAD = 4.0
+"""In mean weights of a cut pair."""
 
 
 class Instance:
@@ -51,6 +53,11 @@ class Instance:
         offsets = nodes.points[tails_of(self.level)[::step]] - nodes.points[self.level.graph.heads[::step]]
         return float((offsets**2).sum() / max(len(offsets), 1)) or 1e-30
 
+    @cached_property
+    def mean_weight(self) -> float:
+        """The mean cost of cutting an arc."""
+        return float(self.level.weights.sum() / max(len(self.level.weights), 1))
+
 
 class Candidate(NamedTuple):
     """A map of an instance, with its score and the energy scale that its offspring inherit."""
@@ -70,13 +77,13 @@ def noisy_merge_order(
     *,
     over_pairs: bool = False,
     balanced_column: int = SIZE,
+    border_factor: float = 1.0,
 ) -> Ints:
     """`merge_order` with fresh rating noise. See `Linkage` for the arguments."""
-    linkage = Linkage(
-        over_pairs, spread, np.exp(rating_noise * annealer.rng.standard_normal(level.n)), balanced_column
-    )
+    noise = np.exp(rating_noise * annealer.rng.standard_normal(level.n))
+    linkage = Linkage(over_pairs, spread, noise, balanced_column, border_factor)
     merges = merge_order(level, groups, fewest, linkage)
-    annealer.clock.charge(2e-4 + 3e-6 * level.n)
+    annealer.clock.charge(2e-4 + (2.2e-6 + 2e-8 * level.nodes.points.shape[1]) * level.n)
     return merges
 
 
@@ -86,8 +93,10 @@ def greedy_partition(annealer: Annealer, instance: Instance, level: Level, ratin
     if balanced_column == SIZE:
         # Just enough to break ties, which would let one block swallow a flat map area by area.
         spread, over_pairs = 1e-12 * instance.spread, annealer.costs.over_pairs
+        border_factor = 1.0
     else:
-        spread, over_pairs = 10 ** annealer.rng.uniform(0, 2) * instance.spread, False
+        spread, border_factor = _even_growth(annealer, instance, 10 ** annealer.rng.uniform(0, 2))
+        over_pairs = False
     merges = noisy_merge_order(
         annealer,
         level,
@@ -97,8 +106,17 @@ def greedy_partition(annealer: Annealer, instance: Instance, level: Level, ratin
         rating_noise,
         over_pairs=over_pairs,
         balanced_column=balanced_column,
+        border_factor=border_factor,
     )
     return blocks_after(merges, level.n)
+
+
+def _even_growth(annealer: Annealer, instance: Instance, evenness: float) -> tuple[float, float]:
+    """A `spread` and a `border_factor` for Ward's linkage, under which blocks grow side by side."""
+    # Under a sum over pairs, an area counts once for each area of its region. Ward's linkage counts it once.
+    factor = instance.p / instance.level.n if annealer.costs.over_pairs else 1.0
+    # The largest block has the longest borders, so their weight alone would have it swallow the map.
+    return evenness * instance.spread + BORDER_SPREAD * factor * instance.mean_weight, factor
 
 
 def _balanced_column(annealer: Annealer, instance: Instance) -> int:
@@ -165,7 +183,7 @@ def _coarsen(
     counts = [count for depth in range(12, 0, -1) if (count := level.n // SHRINK**depth) >= fewest]
     if not counts:
         return np.empty((0, 2), np.int64), []
-    spread = 2 ** rng.uniform(-2.5, 2) * instance.spread
+    spread, border_factor = _even_growth(annealer, instance, 2 ** rng.uniform(-2.5, 2))
     merges = noisy_merge_order(
         annealer,
         level,
@@ -174,6 +192,7 @@ def _coarsen(
         spread,
         rating_noise,
         balanced_column=_balanced_column(annealer, instance),
+        border_factor=border_factor,
     )
     # With many groups the merging ends early.
     return merges, sorted({max(count, level.n - len(merges)) for count in counts} - {level.n})
@@ -194,16 +213,20 @@ def refine_finest(
     scale: EnergyScale,
     labels: Indices,
     temperature_factor: float,
+    window: Indices | None = None,
 ) -> Candidate:
-    """Anneal single areas: a long warm cooling step, then a cold one under the true energy and bounds."""
+    """Anneal single areas: a long warm cooling step, then a cold one under the true energy and bounds.
+
+    With a `window`, the warm step moves only those nodes.
+    """
     level, rings = instance.level, instance.rings
     hot = 1.4 * temperature_factor * scale.move
     warm = min(hot, 0.15 * math.sqrt(scale.move) * math.sqrt(scale.detail))
     warm_step = CoolingStep(hot, warm, cut_penalty=0.25 if annealer.costs.over_pairs else 0.15, slack=2 / hot)
     cold_step = CoolingStep(
-        warm, min(warm, 0.015 * scale.detail), penalty_decay=0.99, search_period=8, reach=150
+        warm, min(warm, 0.015 * scale.detail), penalty_decay=0.99, search_period=8, reach=100
     )
-    chain = annealer.new_chain(level, labels, hot)
+    chain = annealer.new_chain(level, labels, hot, window)
     if annealer.tightly_bounded:
         # Single moves freeze as soon as the bounds lose their slack, so exchanges take over while it is warm.
         handover = min(hot, 0.35 * scale.move)
@@ -212,7 +235,8 @@ def refine_finest(
     else:
         warm_share, cold_share = (0.6, 0.25) if annealer.bounded else (0.9, 0.1)
         annealer.cool(level, rings, chain, warm_step, warm_share * seconds)
-        annealer.cool(level, rings, chain, cold_step, cold_share * seconds)
+        chain = chain._replace(window=np.arange(level.n, dtype=np.uint32))
+        annealer.cool(level, rings, chain, cold_step, max(cold_share * seconds, 1e-6 * level.n))
     # With many regions one or another is always just outside its bounds, unless the penalties only rise.
     for factor in (2, 5, 20):
         if chain.stats[BEST_VIOLATION] > 0:

@@ -1,4 +1,4 @@
-"""The state of an annealing run, and the parts of a Metropolis step that both kernels use."""
+"""The state of an annealing run, and the parts of a Metropolis step that the kernels share."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.common.arrays import Bools, Floats
-from engine.common.compiling import inner
+from engine.common.compiling import callee, inner
 from engine.hybrid.context import CostModel
 from engine.multilevel import (
     FIRST_AMOUNT,
     Adjacency,
     Index,
     Indices,
+    Level,
     SearchBuffers,
     Sums,
+    add_row,
+    cost_change,
 )
 
 PENALTY_GROWTH = 1.1
@@ -23,6 +26,8 @@ PENALTY_RANGE = 1e8
 
 ENERGY, BEST_ENERGY, BEST_VIOLATION, SWEEPS, STEPS = range(5)
 """The entries of `Chain.stats`. Energies count from that of the chain's first map."""
+NODE, HOME = range(2)
+"""The rows of `Chain.journal`."""
 
 
 class Chain(NamedTuple):
@@ -40,6 +45,10 @@ class Chain(NamedTuple):
     """The active nodes, which the next sweep visits."""
     buffers: SearchBuffers
     random: NDArray[np.uint64]
+    journal: Indices
+    """Working memory: the nodes that moved and the regions that they left, by which moves are undone."""
+    window: Indices
+    """The nodes that sweeps visit."""
 
 
 class CoolingStep(NamedTuple):
@@ -54,8 +63,8 @@ class CoolingStep(NamedTuple):
     """How far the bounds are widened, for each unit of temperature."""
     penalty_decay: float = 0.97
     """What the penalty weight of a bound that is met is multiplied by, after each sweep."""
-    search_period: int = 32
-    """Every so many sweeps, a node that fails the ring test gets a wider search."""
+    search_period: int = 24
+    """Every so many sweeps, a node that fails the ring test gets a wider search, and may be reconnected."""
     reach: int = 24
     """How many nodes that search may visit."""
 
@@ -92,6 +101,78 @@ def violation_of(low: float, high: float, total: float) -> float:
 def violation_change(low: float, high: float, before: float, after: float) -> float:
     """What a change of a total adds to a bound's violation."""
     return violation_of(low, high, after) - violation_of(low, high, before)
+
+
+@inner
+def move_penalty(
+    costs: CostModel,
+    slack: float,
+    penalties: Floats,
+    regions: Sums,
+    nodes: Sums,
+    node: Index,
+    home: Index,
+    target: Index,
+) -> float:
+    """What a move adds to the penalties of the two regions."""
+    change = 0.0
+    for bound in range(len(costs.lowest)):
+        low, high, column = costs.lowest[bound] - slack, costs.highest[bound] + slack, FIRST_AMOUNT + bound
+        amount, left, entered = (
+            nodes.tallies[node, column],
+            regions.tallies[home, column],
+            regions.tallies[target, column],
+        )
+        change += penalties[home, bound] * violation_change(low, high, left, left - amount)
+        change += penalties[target, bound] * violation_change(low, high, entered, entered + amount)
+    return change
+
+
+@inner
+def heterogeneity_change(
+    over_pairs: bool, regions: Sums, nodes: Sums, node: Index, home: Index, target: Index
+) -> float:
+    """What a move adds to the heterogeneity of the two regions."""
+    leaving = cost_change(over_pairs, regions, home, nodes, node, -1.0)
+    return leaving + cost_change(over_pairs, regions, target, nodes, node, 1.0)
+
+
+@callee
+def move_node(
+    over_pairs: bool,
+    graph: Adjacency,
+    weights: Floats,
+    nodes: Sums,
+    labels: Indices,
+    regions: Sums,
+    node: Index,
+    target: Index,
+) -> float:
+    """Move the node to the target region, and return the change in energy."""
+    change = border_change(graph, weights, labels, node, target)[0]
+    change += heterogeneity_change(over_pairs, regions, nodes, node, labels[node], target)
+    add_row(regions, labels[node], nodes, node, -1.0)
+    add_row(regions, target, nodes, node, 1.0)
+    labels[node] = target
+    return change
+
+
+@inner
+def undo_moves(over_pairs: bool, level: Level, chain: Chain, count: int) -> None:
+    """Take back the journal's first `count` moves, the last one first."""
+    for index in range(count - 1, -1, -1):
+        node, home = chain.journal[NODE, index], chain.journal[HOME, index]
+        move_node(
+            over_pairs, level.graph, level.weights, level.nodes, chain.labels, chain.regions, node, home
+        )
+
+
+@inner
+def wake_around(graph: Adjacency, awake: Bools, node: Index) -> None:
+    """Have the next sweep visit a node and its neighbours."""
+    awake[node] = True
+    for arc in range(graph.starts[node], graph.starts[node + 1]):
+        awake[graph.heads[arc]] = True
 
 
 @inner

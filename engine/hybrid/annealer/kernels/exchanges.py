@@ -13,7 +13,7 @@ from engine.hybrid.annealer.kernels.chain import (
     Chain,
     CoolingStep,
     adjust_penalties,
-    border_change,
+    move_node,
     remember_if_best,
     uniform,
     violation_change,
@@ -27,9 +27,6 @@ from engine.multilevel import (
     Indices,
     Level,
     SearchBuffers,
-    Sums,
-    add_row,
-    cost_change,
     stays_connected,
 )
 
@@ -89,27 +86,6 @@ def _may_move(
     return labels[neighbour] == target and stays_connected(graph, labels, node, REACH, buffers)
 
 
-@callee
-def _move(
-    over_pairs: bool,
-    graph: Adjacency,
-    weights: Floats,
-    nodes: Sums,
-    labels: Indices,
-    regions: Sums,
-    node: Index,
-    target: Index,
-) -> float:
-    """Move the node to the target region, and return the change in energy."""
-    change = border_change(graph, weights, labels, node, target)[0]
-    change += cost_change(over_pairs, regions, labels[node], nodes, node, -1.0)
-    change += cost_change(over_pairs, regions, target, nodes, node, 1.0)
-    add_row(regions, labels[node], nodes, node, -1.0)
-    add_row(regions, target, nodes, node, 1.0)
-    labels[node] = target
-    return change
-
-
 @kernel
 def run_exchanges(
     level: Level,
@@ -120,9 +96,9 @@ def run_exchanges(
     ends: Ints,
     steps: float,
 ) -> None:
-    """As `run_sweeps`, under the true energy and bounds. `offers` and `ends` are working memory."""
+    """As `run_sweeps`, under the true energy and bounds. `cut_arcs` and `ends` are working memory."""
     graph, weights, nodes, pins = level
-    labels, regions, penalties, best, stats, _, buffers, random = chain
+    labels, regions, penalties, best, stats, _, buffers, random, _, _ = chain
     totals, amounts, taken = regions.tallies, nodes.tallies, 0.0
     while taken < steps:
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** (taken / steps)
@@ -152,17 +128,17 @@ def run_exchanges(
             labels[first] = home
             if blocked:
                 continue
-            taken += 3
-            change = _move(costs.over_pairs, graph, weights, nodes, labels, regions, first, middle)
+            taken += 4
+            change = move_node(costs.over_pairs, graph, weights, nodes, labels, regions, first, middle)
             if paired:
-                change += _move(costs.over_pairs, graph, weights, nodes, labels, regions, second, onward)
+                change += move_node(costs.over_pairs, graph, weights, nodes, labels, regions, second, onward)
             if change + penalty <= -temperature * np.log(1 - uniform(random)):
                 stats[ENERGY] += change
                 continue
             if paired:
-                _move(costs.over_pairs, graph, weights, nodes, labels, regions, second, middle)
-            _move(costs.over_pairs, graph, weights, nodes, labels, regions, first, home)
-        taken += 1 + 0.2 * len(labels) + 0.25 * TRIES_PER_ARC * ends[-1] + 0.25 * buffers.counters[VISITED]
+                move_node(costs.over_pairs, graph, weights, nodes, labels, regions, second, middle)
+            move_node(costs.over_pairs, graph, weights, nodes, labels, regions, first, home)
+        taken += 1 + 0.3 * len(labels) + 0.45 * TRIES_PER_ARC * ends[-1] + 0.3 * buffers.counters[VISITED]
         buffers.counters[VISITED] = 0
         total_violation = adjust_penalties(
             costs, 0.0, penalties, totals, cooling.penalty_decay, 0.01 * temperature

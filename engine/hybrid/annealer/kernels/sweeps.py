@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.common.arrays import Floats, Ints
+from engine.common.arrays import Ints
 from engine.common.compiling import inner, kernel
 from engine.hybrid.annealer.kernels.chain import (
     ENERGY,
@@ -14,21 +14,21 @@ from engine.hybrid.annealer.kernels.chain import (
     CoolingStep,
     adjust_penalties,
     border_change,
+    heterogeneity_change,
+    move_penalty,
     remember_if_best,
     uniform,
-    violation_change,
+    wake_around,
 )
+from engine.hybrid.annealer.kernels.reconnection import move_and_reconnect
 from engine.hybrid.context import CostModel
 from engine.multilevel import (
-    FIRST_AMOUNT,
     VISITED,
     Adjacency,
     Index,
     Indices,
     Level,
     add_row,
-    cost_change,
-    stays_connected,
 )
 
 RING_BITS = 62
@@ -73,42 +73,22 @@ def _joined_nearby(rings: Rings, labels: Indices, node: Index, at_home: int) -> 
     return reached == at_home
 
 
-@inner
-def _move_penalty(
-    costs: CostModel,
-    slack: float,
-    penalties: Floats,
-    totals: Floats,
-    region: Index,
-    amounts: Floats,
-    node: Index,
-    sign: float,
-) -> float:
-    """The change in a region's penalty when it gains the node, or with `sign` −1 loses it."""
-    change = 0.0
-    for bound in range(len(costs.lowest)):
-        low, high = costs.lowest[bound] - slack, costs.highest[bound] + slack
-        before = totals[region, FIRST_AMOUNT + bound]
-        after = before + sign * amounts[node, FIRST_AMOUNT + bound]
-        change += penalties[region, bound] * violation_change(low, high, before, after)
-    return change
-
-
 @kernel
 def run_sweeps(
     level: Level, rings: Rings, costs: CostModel, chain: Chain, cooling: CoolingStep, steps: float
 ) -> None:
     """Sweep until about this many steps are taken. A step is the work of evaluating one move."""
     graph, weights, nodes, pins = level
-    labels, regions, penalties, best, stats, awake, buffers, random = chain
+    labels, regions, penalties, best, stats, awake, buffers, random, _, window = chain
     taken = 0.0
     while taken < steps:
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** (taken / steps)
         slack, sweep = cooling.slack * temperature, np.int64(stats[SWEEPS])
+        cut_penalty = cooling.cut_penalty * temperature
         searching = sweep % cooling.search_period == 0
         everyone = searching | (sweep % WAKE_PERIOD == 0)
-        for position in range(len(labels)):
-            node = np.uint32(position)
+        for position in range(len(window)):
+            node = window[position]
             if not (everyone | awake[node]):
                 continue
             awake[node] = False
@@ -123,27 +103,26 @@ def run_sweeps(
             taken += 0.7
             home, target = labels[node], buffers.queue[np.uint32(uniform(random) * foreign)]
             change, cuts, contacts = border_change(graph, weights, labels, node, target)
-            change += cost_change(costs.over_pairs, regions, home, nodes, node, -1.0)
-            change += cost_change(costs.over_pairs, regions, target, nodes, node, 1.0)
-            penalised = change + cooling.cut_penalty * temperature * cuts
-            penalised += _move_penalty(
-                costs, slack, penalties, regions.tallies, home, nodes.tallies, node, -1.0
-            )
-            penalised += _move_penalty(
-                costs, slack, penalties, regions.tallies, target, nodes.tallies, node, 1.0
-            )
+            change += heterogeneity_change(costs.over_pairs, regions, nodes, node, home, target)
+            penalised = change + cut_penalty * cuts
+            penalised += move_penalty(costs, slack, penalties, regions, nodes, node, home, target)
             if penalised > 0 and penalised > -temperature * np.log(1 - uniform(random)):
                 hopeless = (change > HOPELESS * temperature) & (penalised > HOPELESS * temperature)
                 awake[node] = (contacts < foreign) | (not hopeless)
-            elif safe or stays_connected(graph, labels, node, cooling.reach, buffers):
+            elif safe:
                 taken += 0.5
-                labels[node], awake[node] = target, True
+                labels[node] = target
                 stats[ENERGY] += change
                 add_row(regions, home, nodes, node, -1.0)
                 add_row(regions, target, nodes, node, 1.0)
-                for arc in range(graph.starts[node], graph.starts[node + 1]):
-                    awake[graph.heads[arc]] = True
-        taken += 1 + 0.04 * len(labels) + 0.1 * penalties.size + 0.4 * buffers.counters[VISITED]
+                wake_around(graph, awake, node)
+            else:
+                # The exponential distribution has no memory, so what is left of the last draw is a new one.
+                allowed = max(penalised, 0.0) - temperature * np.log(1 - uniform(random))
+                move_and_reconnect(
+                    level, costs, chain, node, target, cooling.reach, cut_penalty, slack, allowed
+                )
+        taken += 1 + 0.04 * len(window) + 0.1 * penalties.size + 0.4 * buffers.counters[VISITED]
         buffers.counters[VISITED] = 0
         stats[SWEEPS] += 1
         total_violation = adjust_penalties(
