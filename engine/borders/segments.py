@@ -67,7 +67,7 @@ def facing_stretches(segments: Segments, reach: float) -> tuple[Ints, Floats, Fl
 
 
 def _alongside(segments: Segments, pairs: Ints, reach: float) -> tuple[Ints, Floats, Floats]:
-    """The part of each pair's first segment onto which its second projects, if they are close and parallel."""
+    """The part of each pair's first segment onto which its second projects, if they run side by side."""
     own, other = segments.take(pairs[:, 0]), segments.take(pairs[:, 1])
     # As complex numbers, turned and scaled so that `own` runs from 0 to 1 on the real axis.
     axes = np.array([1, 1j])

@@ -27,6 +27,7 @@ PROGRESS = 0.95
 """A step makes progress if it lowers the attempt's least violation by this factor."""
 STRIDE = 8
 """After a success, the next attempt goes one part in this many of the way to the ceiling."""
+SKIP_CHANCE = 0.25
 SPLIT_NOISE = 0.2
 """In minimums. Without it, the same regions would be split in vain again and again."""
 VISITS = 300
@@ -34,7 +35,7 @@ VISITS = 300
 SWEEPS = (1, 8)
 """The least and the most visits in a step, for each area of the map."""
 STEP_WORK = (10_000, 1_000_000)
-"""The least and the most areas that a step visits."""
+"""The least and the most areas that a step visits. A tiny map takes fewer."""
 STEP_OVERHEAD = 1500
 """What a step's Python costs, in areas visited."""
 
@@ -98,7 +99,7 @@ class Packing:
         self.work += STEP_OVERHEAD + n // 4
         if self._p >= max(self._fewest, 2):
             violating = np.count_nonzero(self._regions.violations[: self._p]) / self._p
-            work = int(np.clip(n * np.clip(VISITS * violating, *SWEEPS), *STEP_WORK))
+            work = int(min(np.clip(n * np.clip(VISITS * violating, *SWEEPS), *STEP_WORK), VISITS * n / 3))
             self.work += mend_regions(
                 self._instance, self._regions, self._p, self._temperature, work, self._buffers
             )
@@ -127,7 +128,9 @@ class Packing:
         """Try fewer regions, or more, or as many in other places."""
         lacking, excess = self._gaps()
         p, short = self._p, int(np.count_nonzero(lacking))
-        if excess.sum() > lacking.sum() and p < self._ceiling:
+        # With a maximum, some p may fail where a higher one succeeds.
+        skips = np.isfinite(self._instance.highest).any() and self._rng.random() < SKIP_CHANCE
+        if (skips or excess.sum() > lacking.sum()) and p < self._ceiling:
             self._split(1)
             return
         surplus = p - max(self.best_p + 1, self._fewest)

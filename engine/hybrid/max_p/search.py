@@ -20,7 +20,7 @@ from engine.progress import Monitor
 from engine.settings import Settings
 
 AREAS = (4, 12, 30, 100, 400, 3000, 65_000, 1_000_000)
-WORK = (3e4, 2e5, 2e6, 1e7, 1e7, 4e7, 1.5e8, 3e8)
+WORK = (1e5, 4e5, 2e6, 1e7, 1e7, 4e7, 1.5e8, 3e8)
 """The areas that the search visits with no time limit. A core visits several million in a second."""
 EFFORT_FACTORS = {"quick": 0.25, "normal": 1.0, "thorough": 4.0}
 LEAST_WORK = 100_000

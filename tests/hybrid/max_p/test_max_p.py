@@ -168,3 +168,10 @@ def test_what_makes_no_sense_is_refused(terms, settings, message):
     with pytest.raises(InputError, match=message):
         frame = grid_frame([[1, 2, 3, 4, 5, 6]])
         solve(Problem(frame, "max", ["a"], **{"bounds": [Bound("a", 8)], **terms}), Settings(**settings))
+
+
+def test_more_regions_are_tried_when_the_fewest_fail():
+    bounds = [Bound("people", 126, 380), Bound("a", -1, 6)]
+    problem = Problem(random_frame(9, 52), "max", bounds=bounds)
+    solution = solve(problem)
+    assert solution.valid and solution.problem.p == best_by_brute_force(problem)[0]
