@@ -231,7 +231,7 @@ def test_what_is_no_map_gets_a_message(source, words):
         {"crs": "EPSG:0"},
         {"tolerance": -1},
         {"tolerance": "wide"},
-        {"no_data": ["x"]},
+        {"no_data": [None]},
         {"add_links": [("01",)]},
         {"add_links": [("01", "1")]},
         {"id_column": "nothing"},
