@@ -25,7 +25,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 
 bench: .venv/installed-bench
-	$(BIN)/python -m benchmarks.peers $(ARGS)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 bench-models: .venv/installed
 	$(BIN)/python -m benchmarks.models $(ARGS)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +38,7 @@ class Case:
         size: The map's `areas` and `neighbour_pairs`, by which another map is noticed.
         libpysal_example: The shapefile among libpysal's examples that serves when `file` is missing.
         source: A sentence on how to get a map that cannot be fetched.
+        max_p: Max-p cases, each with a `column`, its `least` total, and optionally a `best_known_p`.
     """
 
     name: str
@@ -49,6 +51,7 @@ class Case:
     size: Mapping[str, int] = field(default_factory=dict)
     libpysal_example: str = ""
     source: str = ""
+    max_p: tuple[Mapping[str, Any], ...] = ()
 
     def seconds_for(self, n: int) -> float:
         """The case's time limit, or else the usual one for a map of `n` areas."""
@@ -84,6 +87,7 @@ def read_cases(path: Path, only: list[str] | None = None, folder: Path | None = 
                 entry.get("size", {}),
                 entry.get("libpysal_example", ""),
                 entry.get("source", ""),
+                tuple(entry.get("max_p", ())),
             )
             for name, entry in json.loads(path.read_text(encoding="utf-8"))["cases"].items()
         }

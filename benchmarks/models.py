@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.peers import table
+from benchmarks.tables import table
 from engine import InputError, Problem, Settings, read_areas, solve
 from engine.direct import require_room
 from engine.models import create_model

@@ -1,18 +1,16 @@
-"""regionflow beside pygeoda and spopt: `python -m benchmarks.peers`. It prints Markdown tables."""
+"""regionflow beside pygeoda and spopt, at a fixed p."""
 
-import argparse
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from statistics import median
 
 from benchmarks.capped import GIGABYTE, Outcome, run_capped
-from benchmarks.cases import CASES, OBJECTIVES, Case, Instance, read_cases
-from benchmarks.maps import with_maps
+from benchmarks.cases import OBJECTIVES, Case, Instance
 from benchmarks.ours import Runs, prepare_reading, prepare_runs
-from benchmarks.tools import PEERS, Peer, prepare_peer
+from benchmarks.tables import duration, gap, table
+from benchmarks.tools import Peer, prepare_peer
 from engine import RegionflowError
 
 
@@ -44,12 +42,11 @@ class Comparison:
         return min(((run.scores[objective], run.peer.name) for run in rivals if run.scores), default=None)
 
     def gap(self, objective: str, value: float) -> str:
-        reference = self.reference(objective)
-        return f"{round(value / reference - 1, 4) + 0.0:+.2%}" if reference else f"{value:+g}"
+        return gap(value, self.reference(objective))
 
 
 def compare(case: Case, peers: Sequence[Peer], seeds: int, seconds: float, gigabytes: float) -> Comparison:
-    reading = _required(run_capped(prepare_reading, case), case)
+    reading = required(run_capped(prepare_reading, case), case)
     instance, runs = reading.result, []
     _warn_of_another_map(case, instance)
     for peer in peers:
@@ -60,7 +57,7 @@ def compare(case: Case, peers: Sequence[Peer], seeds: int, seconds: float, gigab
         runs.append(PeerRun(peer, scores, outcome.seconds, failure))
     print(f"{case.name}: regionflow", file=sys.stderr)
     targets = [(run.peer.objective, run.scores[run.peer.objective]) for run in runs if run.scores]
-    ours = _required(run_capped(prepare_runs, case, seeds, targets), case)
+    ours = required(run_capped(prepare_runs, case, seeds, targets), case)
     return Comparison(case, len(instance.values), reading.seconds, ours.peak_bytes, ours.result, runs)
 
 
@@ -74,7 +71,8 @@ def _warn_of_another_map(case: Case, instance: Instance) -> None:
         )
 
 
-def _required(outcome: Outcome, case: Case) -> Outcome:
+def required(outcome: Outcome, case: Case) -> Outcome:
+    """The outcome of our own work, which must not have failed."""
     if outcome.failure:
         raise RegionflowError(f"The case '{case.name}' {outcome.failure}")
     return outcome
@@ -96,10 +94,6 @@ def report(comparisons: Sequence[Comparison]) -> str:
         map(_cost_row, comparisons),
     )
     return "\n\n".join([margins, quality, speed, cost])
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
 def _margin_row(comparison: Comparison) -> list[str]:
@@ -154,39 +148,3 @@ def _cost_row(comparison: Comparison) -> list[str]:
         duration(comparison.reading_seconds),
         f"{comparison.peak_bytes / GIGABYTE:.2f} GB",
     ]
-
-
-def duration(seconds: float) -> str:
-    return f"{seconds:.1f} s" if seconds >= 1 else f"{1000 * seconds:.{0 if seconds >= 0.1 else 1}f} ms"
-
-
-def main(arguments: Sequence[str] | None = None) -> None:
-    names = [peer.name for peer in PEERS]
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.peers", description=__doc__)
-    parser.add_argument("--cases", type=Path, default=CASES, metavar="FILE", help="default: the README's")
-    parser.add_argument(
-        "--data", type=Path, metavar="FOLDER", help="the maps (default: beside the case file)"
-    )
-    parser.add_argument("--only", nargs="+", metavar="CASE", help="default: every case")
-    parser.add_argument("--peers", nargs="*", choices=names, default=names, help="default: all")
-    parser.add_argument("--seeds", type=int, default=5, help="how many random seeds (default: 5)")
-    parser.add_argument("--peer-seconds", type=float, default=100, help="a peer's time (default: 100)")
-    parser.add_argument("--peer-gigabytes", type=float, default=8, help="a peer's memory (default: 8)")
-    options = parser.parse_args(arguments)
-    if min(options.seeds, options.peer_seconds, options.peer_gigabytes) <= 0:
-        parser.error("--seeds, --peer-seconds and --peer-gigabytes must be above 0")
-    if options.data and not options.data.is_dir():
-        parser.error(f"--data must name a folder, and {options.data} is none")
-    peers = [peer for peer in PEERS if peer.name in options.peers]
-    try:
-        cases = with_maps(read_cases(options.cases, options.only, options.data))
-        if not cases:
-            parser.exit(2, "No case has its map.\n")
-        caps = options.peer_seconds, options.peer_gigabytes
-        print(report([compare(case, peers, options.seeds, *caps) for case in cases]))
-    except RegionflowError as error:
-        parser.exit(2, f"{error}\n")
-
-
-if __name__ == "__main__":
-    main()

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from benchmarks.cases import SAMPLES, read_cases
-from benchmarks.peers import duration, table
+from benchmarks.tables import duration, table
 from engine import Problem, RegionflowError, Settings, read_areas, solve
 from engine.hybrid.annealer.clock import Clock
 from engine.hybrid.annealer.cooling import Annealer

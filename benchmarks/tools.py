@@ -6,9 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from benchmarks.cases import Instance
+from engine.common import Floats
 
 
 class Peer(NamedTuple):
@@ -27,6 +29,7 @@ PEERS = (
     Peer("spopt-azp", "pairwise"),
     Peer("spopt-ward", "variance"),
 )
+MAX_P_PEERS = ("geoda-maxp-greedy", "geoda-maxp-sa", "geoda-maxp-tabu", "spopt-maxp")
 TABU_LENGTH = 10
 """GeoDa's own default, which pygeoda asks to be told."""
 
@@ -38,6 +41,24 @@ def prepare_peer(name: str, instance: Instance) -> Callable[[], Any]:
     return _geoda(method, instance) if family == "geoda" else _spopt(method, instance)
 
 
+def prepare_max_p_peer(name: str, instance: Instance, amounts: Floats, least: float) -> Callable[[], Any]:
+    """As `prepare_peer`, for as many regions as have at least `least` of the amounts."""
+    warnings.simplefilter("ignore")
+    if name.startswith("geoda"):
+        import pygeoda
+
+        method = getattr(pygeoda, name.removeprefix("geoda-").replace("-", "_"))
+        given = _geoda_weights(instance), instance.values.T.tolist(), amounts.tolist(), least
+        return lambda: list(method(*given)["Clusters"])
+    from libpysal.weights import W
+    from spopt.region import MaxPHeuristic
+
+    table = pd.DataFrame(instance.values).rename(columns=str)
+    weights = W(_neighbours(instance), silence_warnings=True)
+    np.random.seed(1)  # It draws from NumPy's global state.
+    return _solving(MaxPHeuristic(table.assign(amount=amounts), weights, list(table), "amount", least))
+
+
 def _neighbours(instance: Instance) -> dict[int, list[int]]:
     neighbours: dict[int, list[int]] = {area: [] for area in range(len(instance.values))}
     for first, second in instance.pairs.tolist():
@@ -46,7 +67,7 @@ def _neighbours(instance: Instance) -> dict[int, list[int]]:
     return neighbours
 
 
-def _geoda(method: str, instance: Instance) -> Callable[[], Any]:
+def _geoda_weights(instance: Instance) -> Any:
     import pygeoda
 
     neighbours = _neighbours(instance)
@@ -56,8 +77,13 @@ def _geoda(method: str, instance: Instance) -> Callable[[], Any]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "map.gal")
         path.write_text("\n".join(lines) + "\n")
-        weights = pygeoda.read_gal(str(path), [str(area + 1) for area in neighbours])
-    given = (instance.p, weights, instance.values.T.tolist())
+        return pygeoda.read_gal(str(path), [str(area + 1) for area in neighbours])
+
+
+def _geoda(method: str, instance: Instance) -> Callable[[], Any]:
+    import pygeoda
+
+    given = (instance.p, _geoda_weights(instance), instance.values.T.tolist())
 
     def redcap() -> Any:
         return pygeoda.redcap(*given, "fullorder-wardlinkage")
@@ -80,7 +106,10 @@ def _spopt(method: str, instance: Instance) -> Callable[[], Any]:
     table = pd.DataFrame(instance.values)
     given = (table, W(_neighbours(instance), silence_warnings=True), list(table.columns), instance.p)
     model = AZP(*given, random_state=1) if method == "azp" else WardSpatial(*given)
+    return _solving(model)
 
+
+def _solving(model: Any) -> Callable[[], Any]:
     def call() -> Any:
         model.solve()
         return model.labels_

@@ -14,6 +14,7 @@ from tests.maps import grid_frame, random_problem, true_energy
 pytest.importorskip("resource", reason="The benchmark needs Linux or macOS.")
 
 from benchmarks import maps, peers
+from benchmarks.__main__ import main
 from benchmarks.capped import run_capped
 from benchmarks.cases import CASES, Case, Instance, read_cases
 from benchmarks.ours import Runs
@@ -108,16 +109,19 @@ def test_a_case_file_gives_a_table_of_gaps(tmp_path, capsys):
         "size": {"areas": 5, "neighbour_pairs": 4},
         "time_limit": 0.1,
         "best_known": {"variance": 2 / 25.25},
+        "max_p": [{"column": "a", "least": 11, "best_known_p": 2}],
     }
     (tmp_path / "cases.json").write_text(json.dumps({"cases": {"row": case}}))
-    peers.main(["--cases", str(tmp_path / "cases.json"), "--seeds", "2", "--peers"])
+    main(["--cases", str(tmp_path / "cases.json"), "--seeds", "2", "--peers"])
     printed, warnings = capsys.readouterr()
     assert "has 4 areas and 3 neighbour pairs, unlike the case's map" in warnings
     assert "| row | pairwise | 0.40 | 0.40 | +0.00% | +0.00% |" in printed
     assert "| row | variance | 0.08 | 0.04 | -50.00% | -50.00% |" in printed
+    assert "| row | a ≥ 11 | 2 | 2 | 2 |" in printed
+    assert "| simulated annealing, default rounds | +0.00% in " in printed
 
 
 def test_an_unknown_case_gets_one_message(capsys):
     with pytest.raises(SystemExit, match="2"):
-        peers.main(["--only", "atlantis"])
+        main(["--only", "atlantis"])
     assert "There is no case 'atlantis'" in capsys.readouterr().err
