@@ -58,7 +58,7 @@ def suggest(
             continue
         if _is_code(table[name], texts, ids) or _is_coordinate(values, shapes):
             continue
-        is_weak, is_axis = _is_weak(values, shapes), plain in ("x", "y")
+        is_weak, is_axis = _is_weak(values, shapes) or _is_numbering(table[name]), plain in ("x", "y")
         if is_weak and is_axis and len(values) >= ENOUGH_ROWS:
             continue
         (others if is_weak or is_axis or _SIZE_NAME.fullmatch(plain) else measures).append(name)
@@ -75,8 +75,8 @@ def _is_code(column: pd.Series, texts: Sequence[str], ids: Sequence[Sequence[str
     numbers, widths = np.array(filled, dtype=np.int64), set(map(len, filled))
     if any(re.match(r"0\d", text) for text in filled):
         return True
-    whole = pd.to_numeric(column, errors="coerce").dropna()
-    if len(whole) > 3 and whole.is_unique and whole.max() - whole.min() == len(whole) - 1:
+    # Stored as reals, a run of whole numbers may be a measure, and serves if there is no other.
+    if _is_numbering(column) and column.dtype != float:
         return True
     is_long = len(filled) >= ENOUGH_ROWS
     if (max(widths) > 2 or (is_long and numbers.min() > 0)) and any(
@@ -87,6 +87,11 @@ def _is_code(column: pd.Series, texts: Sequence[str], ids: Sequence[Sequence[str
         return False
     is_sorted = is_long and bool((np.diff(numbers) >= 0).all())
     return bool(is_sorted or np.ptp(numbers) < 0.02 * numbers.min() or (is_long and max(widths) > 8))
+
+
+def _is_numbering(column: pd.Series) -> bool:
+    values = np.sort(pd.to_numeric(column, errors="coerce").dropna().to_numpy(dtype=float))
+    return len(values) > 3 and bool(np.isfinite(values).all() and (np.diff(values) == 1).all())
 
 
 def _is_coordinate(values: Floats, shapes: NDArray[Any]) -> bool:
