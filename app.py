@@ -3,74 +3,55 @@
 import streamlit as st
 
 from ui import result
-from ui.controls import dwave, method, problem, source
-from ui.shell import link_to, messages, open_page
-from ui.text import count, markdown
-from ui.views.main_map import main_map
+from ui.controls import dwave, goal, method, problem, sampling, source
+from ui.session.choices import ALIKE
+from ui.shell import open_page
+from ui.views import main_map
 
 work = open_page("Map")
 choices, run = work.choices, work.run
 method.settle_sampler(choices)
-left, right = st.columns([28, 72], gap="medium")
+left, right = st.columns([27, 73], gap="medium")
 
 with left, st.container(key="controls"):
     source.map_picker()
     source.uploader()
-    problem.columns_picker(work)
-    problem.size_and_shape(choices)
+    goal.goal_controls(work)
     problem.seeds_picker(work)
     method.method_picker(choices)
-    dwave.solve_button(work, type="primary", width="stretch", disabled=work.job is not None)
+    with st.container(gap=None):
+        blocks = sampling.planned_blocks(work)
+        dwave.solve_button(work, type="primary", width="stretch", disabled=work.job is not None)
     dwave.fetch_controls(work)
-    if choices.chosen_method.direct:
-        with st.expander("Model and weights", expanded=True), messages():
-            method.model_picker(choices)
-            method.weight_sliders(choices, work.problem())
-            method.automatic_weights_button(choices)
-            link_to("Penalty lab", "Tune them in the Penalty lab")
-    with st.expander("Objective and neighbours"):
-        problem.objective_controls(work)
-    with st.expander("Balance and bounds"):
-        problem.bounds_controls(work)
-    with st.expander("Sampler and effort"):
-        method.sampler_picker(choices)
-        dwave.simulated_qpu_controls(choices)
-        if choices.chosen_method.direct:
-            method.direct_controls(choices)
+    goal.further_terms(work)
+    with st.expander("Objective and neighbours" if choices.alike_columns else "Borders and neighbours"):
+        if choices.alike_columns or choices.goal == ALIKE:
+            problem.objective_controls(choices)
+        problem.border_picker(work)
+        problem.contiguity_picker(work)
+    leads = blocks is not None or choices.sampler_only
+    with st.expander("Effort" if leads else "Sampler and effort"):
+        if not leads:
+            sampling.sampler_controls(work)
         method.search_controls(work)
         method.effort_controls(choices)
 
 with right:
-    with st.container():
-        if run is not None:
-            result.figures(run.solution)
-            if not run.solution.valid:
-                result.invalid_warning(work, run.solution)
-        elif not (choices.columns or work.areas.suggested_columns):
-            st.info("These shapes seem to have no numbers to compare. Join a table on the Data page.")
-        else:
-            next_step = (
-                "Solving…"
-                if work.job
-                else "Choose the columns and the number of regions, then press **Solve**."
-            )
-            st.info(f"{markdown(work.title)} has {count(len(work.areas), 'area')}. {next_step}")
-    main_map(work)
-    with st.container():
-        if work.story:
-            st.caption(markdown(work.story))
-        notices = result.notice_texts(run.solution) if run else [notice.text for notice in work.areas.notices]
-        violations = [violation.text for violation in run.solution.violations] if run else []
-        if notices:
-            with st.expander(count(len(notices), "notice"), expanded=True, icon=":material/info:"):
-                result.text_list(notices)
-        if violations:
-            with st.expander(count(len(violations), "broken rule"), icon=":material/warning:"):
-                result.text_list(violations)
+    main_map.headline(work)
+    middle, side = st.columns([71, 29], gap="small")
+    with middle:
+        main_map.main_map(work)
+    with side, st.container(key="side"):
+        main_map.summary(work)
+        if blocks is not None:
+            sampling.model_controls(work, blocks)
+        elif choices.sampler_only:
+            sampling.sampler_controls(work)
+            sampling.round_controls(work)
+    main_map.remarks(work)
     if run is not None:
-        st.subheader("Download", anchor=False)
-        result.downloads(work, run)
-        st.subheader("Energy", anchor=False)
-        result.energy_breakdown(run)
+        result.details(run)
         if work.stale:
             st.caption("These figures are stale: the settings have changed since. Press Solve to renew them.")
+
+main_map.await_proof(work)

@@ -5,16 +5,17 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import PurePath
 
-import pandas as pd
 import streamlit as st
 
 from engine import Solution, export
+from engine.analysis import has_regions
 from engine.direct import repair
 from engine.project import Run
 from ui import charts, state
 from ui.charts.energy import energy_charts
+from ui.figures import energy_meaning, has_territory_table, key_figures, stage_table, territory_table
 from ui.session.workspace import Workspace
-from ui.text import count, duration, markdown, number
+from ui.text import markdown
 
 DOWNLOADS = {
     "csv": ("CSV", "Your table with each row's region, for a spreadsheet."),
@@ -26,49 +27,22 @@ DOWNLOADS = {
 MOST_LISTED = 30
 
 
-def explained(solution: Solution) -> str:
-    """R², which means nothing while an area is in no region or in several."""
-    return f"{solution.r_squared:.0%}" if solution.labels.min() >= 0 else "–"
-
-
 def figures(solution: Solution) -> None:
-    with st.container(horizontal=True, gap="large"):
-        metric = partial(st.metric, width="content")
-        metric(
-            "Result",
-            f"{'Valid' if solution.valid else 'Not valid'}: {count(solution.problem.p, 'region')}",
-            help=(
-                "Valid means that every area is in one region, and every region is contiguous and within "
-                "bounds."
-            ),
-        )
-        metric(
-            "Heterogeneity",
-            number(solution.objective),
-            help="The objective. Lower means more alike within regions."
-            + " Summed over pairs, it favours regions with equal numbers of areas."
-            * solution.problem.measure.over_pairs,
-        )
-        metric(
-            "Explained (R²)",
-            explained(solution),
-            help=(
-                "The share of the variation in your columns that lies between regions rather than within "
-                "them."
-            ),
-        )
-        if solution.sampling:
-            sampling = solution.sampling
-            help_text = f"{markdown(sampling.sampler)}, on {count(sampling.variables, 'variable')}."
-            metric("Valid reads", f"{sampling.valid_reads} of {sampling.reads}", help=help_text)
-        else:
-            metric("Borders", number(solution.cut_pairs), help="Pairs of neighbours in different regions.")
-        metric("Time", duration(solution.seconds), help="The solve alone.")
+    with st.container(horizontal=True, gap="medium", key="figures"):
+        for label, value, help_text in key_figures(solution):
+            st.metric(label, value, help=help_text, width="content")
 
 
 def invalid_warning(work: Workspace, solution: Solution) -> None:
     """Say why a result is not valid, and offer the repair as a step of its own."""
-    if solution.sampling is None:
+    if solution.infeasible:
+        pins = " with these seeds and locked areas" * bool(solution.problem.seeds or solution.settings.locked)
+        st.warning(
+            f"**Proven impossible.** No map of {solution.problem.p:,} contiguous regions{pins} meets the "
+            "bounds, so more time cannot help. This one came nearest. Widen the bounds, or change p."
+        )
+        return
+    if solution.sampling is None or (solution.problem.bounds and has_regions(solution)):
         misses = " ".join(violation.text for violation in solution.violations[:4])
         st.warning(f"**Not valid.** {markdown(misses)} Widen the bounds, or allow more time.")
         return
@@ -81,25 +55,32 @@ def invalid_warning(work: Workspace, solution: Solution) -> None:
         )
 
 
+def details(run: Run) -> None:
+    """Each region's totals, where they are bounded, and the energy in full."""
+    if has_territory_table(run.solution):
+        st.subheader("Regions", anchor=False)
+        show_territories(run)
+    st.subheader("Energy", anchor=False)
+    energy_breakdown(run)
+
+
+def show_territories(run: Run) -> None:
+    st.dataframe(territory_table(run), height="content" if len(run.names) <= 12 else 400)
+    st.caption(
+        "A deviation is a total's distance from an equal share. The Polsby–Popper score is 1 for a disc, and "
+        "near 0 for a ragged shape."
+    )
+
+
 def energy_breakdown(run: Run) -> None:
     solution = run.solution
-    st.caption(
-        "Energy is what the solver lowers: heterogeneity, plus penalties for borders and broken rules."
-    )
+    st.caption(energy_meaning(solution))
     shown = energy_charts(solution, run.names)
     for position, (column, figure) in enumerate(zip(st.columns(len(shown)), shown, strict=True)):
         with column:
             charts.show(figure, key=f"energy_{position}")
     if solution.stages:
         st.dataframe(stage_table(solution), hide_index=True)
-
-
-def stage_table(solution: Solution) -> pd.DataFrame:
-    rows = [
-        (stage.name, stage.worker, duration(stage.seconds), number(stage.gain or None), number(stage.energy))
-        for stage in solution.stages
-    ]
-    return pd.DataFrame(rows, columns=["Stage", "Done by", "Time", "Gain", "Energy after"])
 
 
 def notice_texts(solution: Solution) -> list[str]:

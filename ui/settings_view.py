@@ -3,48 +3,82 @@
 from engine import Bound, Solution
 from engine.methods import METHODS
 from engine.samplers import chosen_sampler
-from ui.controls.method import MODEL_NAMES
-from ui.controls.problem import CONTIGUITY_NAMES, SCALE_NAMES
+from ui.controls.method import EFFORT_NAMES, MODEL_NAMES
+from ui.controls.problem import BORDER_NAMES, CONTIGUITY_NAMES, SCALE_NAMES
+from ui.session.titles import method_title
 from ui.text import count, duration, number
 
 ORIGINS = {"edited": "moved by hand", "repaired": "repaired", "stopped": "stopped early"}
 
 
 def described_settings(solution: Solution) -> dict[str, str]:
-    problem, settings = solution.problem, solution.settings
-    weighted = zip(problem.columns, problem.column_weights, strict=True)
-    objective = problem.measure
-    distance = f" ({objective.distance_label})" if objective.distance_label else ""
-    rows = {
-        "Regions": str(problem.p),
-        "Alike in": ", ".join(
-            name if weight == 1 else f"{name} × {number(weight)}" for name, weight in weighted
-        ),
-        "Objective": objective.label + distance,
-        "Scaling": SCALE_NAMES[problem.scale],
-        "Compactness": number(problem.compactness),
-        "Neighbours": CONTIGUITY_NAMES[problem.areas.options.contiguity],
-        "Seeds": ", ".join(problem.areas.names[area] for area in problem.seed_areas) or "Automatic",
-        "Bounds": "; ".join(_bound_text(bound) for bound in problem.bounds) or "None",
-    }
+    """Only those that bear on the result."""
     if solution.origin == "given":
-        return rows | {"Method": "Your own column"}
-    chosen = METHODS[settings.method]
-    method = [chosen.label]
-    method += ["no annealing"] * ("anneal" in chosen.settings and not settings.anneal)
-    method += ["warm start"] * (settings.start is not None)
-    method += [f"{count(len(settings.locked), 'area')} locked"] * bool(settings.locked)
-    method += [ORIGINS[solution.origin]] if solution.origin in ORIGINS else []
-    rows |= {"Method": ", ".join(method), "Sampler": chosen_sampler(settings).label}
-    if chosen.direct:
-        rows["Model"] = MODEL_NAMES[settings.model]
-    if solution.sampling:
-        rows["Weights λ1 to λ4"] = "; ".join(number(weight) for weight in solution.sampling.weights)
-        rows["Valid reads"] = f"{solution.sampling.valid_reads} of {solution.sampling.reads}"
+        return _problem_rows(solution) | {"Method": "Your own column"}
+    settings = solution.settings
+    rows = _problem_rows(solution) | _method_rows(solution)
+    if "effort" in METHODS[settings.method].settings and settings.anneal and not settings.time_limit:
+        rows["Effort"] = EFFORT_NAMES[settings.effort]
+    if solution.optimal or solution.infeasible:
+        rows["Proof"] = "Proven best" if solution.optimal else "Proven impossible"
     time_limit = duration(settings.time_limit) if settings.time_limit else "None"
     return rows | {"Random seed": str(settings.random_seed), "Time limit": time_limit}
 
 
+def _problem_rows(solution: Solution) -> dict[str, str]:
+    problem = solution.problem
+    rows = {"Regions": str(problem.p)}
+    if solution.ceiling is not None:
+        reached = ", reached" * solution.reaches_ceiling
+        rows["Regions"] += f" by max-p (ceiling {solution.ceiling:,}{reached})"
+    if problem.columns:
+        weighted, objective = zip(problem.columns, problem.column_weights, strict=True), problem.measure
+        distance = f" ({objective.distance_label})" if objective.distance_label else ""
+        rows |= {
+            "Alike in": ", ".join(
+                name if weight == 1 else f"{name} × {number(weight)}" for name, weight in weighted
+            ),
+            "Objective": objective.label + distance,
+            "Scaling": SCALE_NAMES[problem.scale],
+            "Compactness": number(problem.compactness),
+        }
+    return rows | {
+        "Borders measured by": BORDER_NAMES[problem.border],
+        "Neighbours": CONTIGUITY_NAMES[problem.areas.options.contiguity],
+        "Seeds": ", ".join(problem.areas.names[area] for area in problem.seed_areas) or "Automatic",
+        "Bounds": "; ".join(_bound_text(bound) for bound in problem.bounds) or "None",
+    }
+
+
+def _method_rows(solution: Solution) -> dict[str, str]:
+    settings, sampling = solution.settings, solution.sampling
+    chosen, sampler = METHODS[settings.method], chosen_sampler(settings)
+    method = [method_title(solution)]
+    method += ["warm start"] * (settings.start is not None)
+    method += [f"{count(len(settings.locked), 'area')} locked"] * bool(settings.locked)
+    method += [ORIGINS[solution.origin]] if solution.origin in ORIGINS else []
+    rows = {"Method": ", ".join(method), "Sampler": sampler.label}
+    if sampler.embeds:
+        rows["Chain strength"] = _given(settings.chain_strength)
+        rows |= {} if sampler.remote else {"Noise": number(settings.noise)}
+    if chosen.takes_model:
+        rows["Model"] = MODEL_NAMES[settings.model]
+    if sampling and chosen.takes_weights:
+        rows["Weights λ1 to λ4"] = "; ".join(number(weight) for weight in sampling.weights)
+    if sampling:
+        rows["Valid reads"] = f"{sampling.valid_reads} of {sampling.reads}"
+    if settings.refine if chosen.direct else not settings.anneal:
+        rows["Rounds"] = _given(settings.rounds)
+        rows["Bits in a round"] = _given(settings.round_bits)
+        rows["Contiguity weight λ"] = _given(settings.round_weight)
+    return rows
+
+
+def _given(value: float | None) -> str:
+    return "Automatic" if value is None else number(value)
+
+
 def _bound_text(bound: Bound) -> str:
     limits = (("at least", bound.minimum), ("at most", bound.maximum))
-    return f"{bound.column} " + " and ".join(f"{side} {number(v)}" for side, v in limits if v is not None)
+    sides = " and ".join(f"{side} {number(value)}" for side, value in limits if value is not None)
+    return f"{bound.column} {sides or 'with no limit'}"

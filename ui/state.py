@@ -39,6 +39,7 @@ def tab() -> Tab:
 
 def _stop_jobs(closed: Tab) -> None:
     for work in closed.workspaces.values():
+        work.halt_proof()
         if work.job is not None:
             work.job.stop.set()
 

@@ -104,6 +104,10 @@ class SavedChoices(TypedDict):
         minimum: Of a region's total, by column.
         maximum: Of a region's total, by column.
         warm_start: A column of labels, or `FROM_RESULT`.
+        goal: "alike", "territories" or "max_p".
+        sized_by: As `bounded`, for territories and max-p.
+        also_alike: As `columns`, for territories.
+        blocks: None leaves the number to the dashboard.
     """
 
     p: int
@@ -118,6 +122,10 @@ class SavedChoices(TypedDict):
     balance: dict[str, float | None]
     minimum: dict[str, float | None]
     maximum: dict[str, float | None]
+    goal: str
+    sized_by: list[str]
+    also_alike: list[str]
+    border: str
     method: str
     model: str
     sampler: str | None

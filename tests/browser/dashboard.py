@@ -25,7 +25,7 @@ def running_server(command=(sys.executable, "-m", "engine"), cwd=ROOT, **environ
         port = probe.getsockname()[1]
     url = f"http://127.0.0.1:{port}"
     own = {name: value for name, value in os.environ.items() if not name.startswith("DWAVE_")}
-    quiet = {"STREAMLIT_SERVER_HEADLESS": "true", "DWAVE_CONFIG_FILE": os.devnull}
+    quiet = {"STREAMLIT_SERVER_HEADLESS": "true", "DWAVE_CONFIG_FILE": os.devnull, "REGIONFLOW_NO_PROOF": "1"}
     process = subprocess.Popen([*command, "--port", str(port)], cwd=cwd, env=own | quiet | environment)
     try:
         for _ in range(600):

@@ -6,6 +6,7 @@ from streamlit.testing.v1 import AppTest
 
 from tests.maps import ROOT
 from tests.samplers.conftest import no_real_service, service
+from ui.session import proof
 
 __all__ = ["no_real_service", "service"]
 
@@ -68,4 +69,5 @@ def app(monkeypatch):
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     monkeypatch.delenv("DWAVE_API_TOKEN", raising=False)
     monkeypatch.setenv("DWAVE_CONFIG_FILE", os.devnull)
+    monkeypatch.setenv(proof.SWITCH, "1")
     return App()

@@ -13,14 +13,25 @@ from ui.text import chart_text, duration, number
 
 def energy_charts(solution: Solution, names: Sequence[str]) -> list[go.Figure]:
     """By term, by region and, for a map that a solver made, by stage."""
-    figures = energy_by_term(solution), energy_by_region(solution, names), energy_by_stage(solution)
+    by_region = energy_by_region(solution, names) if solution.problem.columns else None
+    figures = energy_by_term(solution), by_region, energy_by_stage(solution)
     return [figure for figure in figures if figure is not None]
 
 
+def energy_terms(solution: Solution) -> dict[str, str]:
+    """The names of the terms that mean something. Without columns, there is no heterogeneity."""
+    names = {term: TERM_NAMES[term] for term in solution.energy}
+    if not solution.problem.columns:
+        names = {term: name for term, name in names.items() if term != "objective"} | {
+            "compactness": "Borders"
+        }
+    return names
+
+
 def energy_by_term(solution: Solution, height: int = 300) -> go.Figure:
-    terms = solution.energy
-    names, colours = [TERM_NAMES[term] for term in terms], [TERM_COLOURS[term] for term in terms]
-    return bars(names, list(terms.values()), colours, "Energy by term", height)
+    terms = energy_terms(solution)
+    values, colours = [solution.energy[term] for term in terms], [TERM_COLOURS[term] for term in terms]
+    return bars(list(terms.values()), values, colours, "Energy by term", height)
 
 
 def energy_by_region(solution: Solution, names: Sequence[str]) -> go.Figure:

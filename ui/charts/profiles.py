@@ -10,6 +10,7 @@ from engine.analysis import Profiles, totals
 from engine.project import Run
 from ui.charts.base import bars, styled
 from ui.colours import ACCENT, INK
+from ui.figures import has_territory_table, territory_table
 from ui.text import chart_text, number, shortened
 
 BELOW_TO_ABOVE = [(0, "#4393C3"), (0.5, "#F4F4F4"), (1, "#E58A3C")]
@@ -17,6 +18,10 @@ BELOW_TO_ABOVE = [(0, "#4393C3"), (0.5, "#F4F4F4"), (1, "#E58A3C")]
 
 def profile_table(run: Run, profiles: Profiles, totalled: Sequence[str]) -> pd.DataFrame:
     columns = {"Name": list(run.names), "What sets it apart": profiles.descriptions, "Areas": profiles.sizes}
+    if not run.solution.problem.columns:
+        del columns["What sets it apart"]
+    if has_territory_table(run.solution):
+        columns |= territory_table(run).to_dict("list")
     sums = {f"Total {name}": [number(total) for total in totals(run.solution, name)] for name in totalled}
     return pd.DataFrame(columns | sums, index=pd.RangeIndex(1, len(run.names) + 1, name="Region"))
 

@@ -6,15 +6,16 @@ from functools import partial
 import streamlit as st
 
 from engine import Problem
-from engine.methods import METHODS
-from engine.models import automatic_weights, weight_unit
+from engine.methods import METHODS, Method
+from engine.models import Blocks, automatic_weights, weight_unit
 from engine.project import FROM_RESULT
 from engine.samplers import SAMPLERS, sampler_choices
 from engine.solution import TERM_NAMES
 from ui import state
 from ui.controls.dwave import dwave_controls, token_available
 from ui.controls.problem import named_choice, table_help
-from ui.session.choices import Choices
+from ui.session.choices import ALIKE, TERRITORIES, Choices
+from ui.session.titles import method_label
 from ui.session.workspace import Workspace
 from ui.text import number
 
@@ -24,6 +25,11 @@ MODEL_NAMES = {
     "published": "As published",
 }
 SEED_SOURCE_NAMES = {"dispersion": "Scattered over the map", "hybrid": "From a hybrid result"}
+EFFORT_NAMES = {"quick": "Quick", "normal": "Normal", "thorough": "Thorough"}
+WITHOUT_ANNEALER = " without annealer"
+SAMPLER_ONLY_HELP = (
+    "The hybrid method without its annealer. The CPU makes a start, and the sampler chooses every move."
+)
 WEIGHT_HELP = (
     "The penalty for an area that is in no region, or in several.",
     "The penalty for flow that crosses from one region into another.",
@@ -38,15 +44,31 @@ WEIGHT_STEPS = (
 
 
 def method_picker(choices: Choices) -> None:
-    st.segmented_control(
+    """A method that has an annealer is offered twice: with it, and with the sampler alone."""
+    options = {
+        name + WITHOUT_ANNEALER * (not anneal): method_label(method, anneal)
+        for name, method in METHODS.items()
+        if suits_goal(method, choices.goal) or name == choices.method
+        for anneal in ((True, False) if "anneal" in method.settings else (True,))
+    }
+
+    def picked(option: str) -> None:
+        choices.method = option.removesuffix(WITHOUT_ANNEALER)
+        choices.anneal = choices.method == option
+
+    st.pills(
         "Method",
-        list(METHODS),
-        format_func=lambda name: METHODS[name].label,
+        list(options),
+        format_func=options.__getitem__,
         required=True,
         width="stretch",
-        help=table_help(METHODS.values()),
-        **state.bind(choices, "method"),
+        help=f"{table_help(METHODS.values())}\n\n**Sampler only:** {SAMPLER_ONLY_HELP}",
+        **state.watch("method", choices.method + WITHOUT_ANNEALER * choices.sampler_only, picked),
     )
+
+
+def suits_goal(method: Method, goal: str) -> bool:
+    return goal == ALIKE or (method.takes_bounds if goal == TERRITORIES else not method.direct)
 
 
 def model_picker(choices: Choices) -> None:
@@ -80,7 +102,7 @@ def sampler_picker(choices: Choices, method: str | None = None) -> None:
         dwave_controls(choices, SAMPLERS[current], METHODS[method or choices.method])
 
 
-def weight_sliders(choices: Choices, problem: Problem) -> tuple[float, ...]:
+def weight_sliders(choices: Choices, problem: Problem | Blocks) -> tuple[float, ...]:
     """Log-scale sliders for λ1 to λ4. Returns the weights in force."""
     unit = weight_unit(problem)
     weights = tuple(choices.weights or automatic_weights(problem))
@@ -113,9 +135,11 @@ def automatic_weights_button(choices: Choices) -> None:
     )
 
 
-def direct_controls(choices: Choices) -> None:
-    st.number_input("Reads", 1, 10_000, help="How many samples to draw.", **state.bind(choices, "reads"))
-    if choices.model != "tree":
+def direct_controls(choices: Choices, method: Method = METHODS["qubo"]) -> None:
+    """Those of reads, flow bound and seeds that the method takes."""
+    if "reads" in method.settings:
+        st.number_input("Reads", 1, 10_000, help="How many samples to draw.", **state.bind(choices, "reads"))
+    if "flow_bound" in method.settings and not (method.takes_model and choices.model == "tree"):
         st.number_input(
             "Most flow on an arc (M)",
             min_value=1,
@@ -124,19 +148,24 @@ def direct_controls(choices: Choices) -> None:
             help="A lower bound makes a smaller model, but may rule out maps with large regions.",
             **state.bind(choices, "flow_bound"),
         )
-    help_text = "A model cannot move its seeds. Those of a hybrid result let it reach a map as good."
-    named_choice("Automatic seeds", SEED_SOURCE_NAMES, choices, "seed_source", help_text)
+    if "seed_source" in method.settings:
+        help_text = "A model cannot move its seeds. Those of a hybrid result let it reach a map as good."
+        named_choice("Automatic seeds", SEED_SOURCE_NAMES, choices, "seed_source", help_text)
 
 
 def search_controls(work: Workspace) -> None:
-    """Annealing and the warm start, for a method that reads them."""
+    """The effort and the warm start, for a method that reads them."""
     choices = work.choices
-    if "anneal" in choices.chosen_method.settings:
-        help_text = (
-            "A classical search on this computer that usually gains most. "
-            "Off leaves the paper's pipeline alone."
+    if choices.takes_effort:
+        st.segmented_control(
+            "Effort",
+            list(EFFORT_NAMES),
+            format_func=EFFORT_NAMES.__getitem__,
+            required=True,
+            width="stretch",
+            help="How long the CPU searches. A time limit takes its place.",
+            **state.bind(choices, "effort"),
         )
-        st.toggle("Anneal on the CPU", help=help_text, **state.bind(choices, "anneal"))
     if "start" in choices.chosen_method.settings:
         _warm_start_picker(work)
 

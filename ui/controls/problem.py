@@ -6,43 +6,19 @@ import streamlit as st
 
 from engine import Areas, InputError
 from engine.areas import CONTIGUITIES
-from engine.bounds import AREA_COUNT
+from engine.borders import has_shapes
 from engine.methods import Method
 from engine.objectives import DISTANCES, OBJECTIVES, Objective
 from ui import state
 from ui.controls.reading import reading_option
 from ui.maps.geometry import MOST_AREAS
-from ui.session.choices import Choices
+from ui.session.choices import MOST_REGIONS, Choices
 from ui.session.workspace import Workspace
-from ui.shell import messages
-from ui.text import markdown, number
+from ui.text import markdown
 
 SCALE_NAMES = {"z": "Z-scores", "range": "From 0 to 1", "rank": "Ranks", "none": "As they are"}
+BORDER_NAMES = {"pairs": "Pairs of neighbours", "length": "Length"}
 CONTIGUITY_NAMES = {"rook": "Share a border (rook)", "queen": "Share a border or a point (queen)"}
-
-
-def columns_picker(work: Workspace) -> None:
-    st.multiselect(
-        "Alike in",
-        work.areas.numeric_columns,
-        placeholder="Choose columns",
-        help="The columns in which the areas of a region should be alike.",
-        wrap=True,
-        **state.bind(work.choices, "columns"),
-    )
-
-
-def size_and_shape(choices: Choices) -> None:
-    left, right = st.columns([4, 5])
-    left.number_input("Regions (p)", step=1, help="How many regions to make.", **state.bind(choices, "p"))
-    right.slider(
-        "Compactness",
-        0.0,
-        1.0,
-        step=0.05,
-        help="At 0 only heterogeneity counts, and regions may grow tentacles. Raise it to shorten borders.",
-        **state.bind(choices, "compactness"),
-    )
 
 
 def seeds_picker(work: Workspace) -> None:
@@ -115,7 +91,7 @@ def toggle_seed(work: Workspace, row: int) -> None:
     seed = areas.ids[areas.rows.tolist().index(row)]
     if seed in choices.seeds:
         choices.seeds = [other for other in choices.seeds if other != seed]
-    elif len(choices.seeds) >= choices.p:
+    elif len(choices.seeds) >= choices.p and choices.goal != MOST_REGIONS:
         raise InputError(f"All {choices.p} regions have a seed. Click one to drop it, or raise p.")
     else:
         choices.seeds = [*choices.seeds, seed]
@@ -131,8 +107,13 @@ def contiguity_picker(work: Workspace) -> None:
     )
 
 
-def objective_controls(work: Workspace) -> None:
-    choices = work.choices
+def border_picker(work: Workspace) -> None:
+    if has_shapes(work.areas) or work.choices.border != "pairs":
+        help_text = "What a short border means: few pairs of neighbours parted, or few kilometres."
+        named_choice("Measure borders by", BORDER_NAMES, work.choices, "border", help_text)
+
+
+def objective_controls(choices: Choices) -> None:
     labels = {name: objective.label for name, objective in OBJECTIVES.items()}
     named_choice("Objective", labels, choices, "objective", table_help(OBJECTIVES.values()))
     objective = OBJECTIVES[choices.objective]
@@ -140,11 +121,9 @@ def objective_controls(work: Workspace) -> None:
     if objective.distance_label:
         labels = {name: variant.distance_label for name, variant in DISTANCES.items()}
         named_choice("Distance", labels, choices, "distance", "Squared distances mind outliers more.")
-    named_choice(
-        "Scaling", SCALE_NAMES, choices, "scale", "Unscaled, the column with the largest numbers rules."
-    )
-    contiguity_picker(work)
-    for column in choices.columns if len(choices.columns) > 1 else ():
+    help_text = "Unscaled, the column with the largest numbers rules. No outlier can sway ranks."
+    named_choice("Scaling", SCALE_NAMES, choices, "scale", help_text)
+    for column in choices.alike_columns if len(choices.alike_columns) > 1 else ():
         st.number_input(
             f"Weight of {markdown(column)}",
             min_value=0.0,
@@ -153,23 +132,6 @@ def objective_controls(work: Workspace) -> None:
             help="At 2 this column counts twice; at 0, not at all.",
             **state.bind(choices.column_weight, column, f"weight_{column}", 1.0),
         )
-
-
-def bounds_controls(work: Workspace) -> None:
-    choices = work.choices
-    counts_areas = AREA_COUNT not in work.areas.table
-    st.multiselect(
-        "Keep totals in bounds",
-        [AREA_COUNT] * counts_areas + list(work.areas.numeric_columns),
-        format_func=lambda name: "Number of areas" if counts_areas and name == AREA_COUNT else name,
-        placeholder="Such as population",
-        help="Each region's total of these columns must stay between a minimum and a maximum. Hybrid only.",
-        select_all=False,
-        **state.bind(choices, "bounded"),
-    )
-    for column in choices.bounded:
-        with st.container(border=True), messages():
-            _bound_controls(work, column)
 
 
 def named_choice(label: str, names: dict[str, str], choices: Choices, field: str, help_text: str) -> None:
@@ -181,28 +143,3 @@ def named_choice(label: str, names: dict[str, str], choices: Choices, field: str
 def table_help(rows: Iterable[Method | Objective]) -> str:
     """A picker's help, with a paragraph for each row of its table."""
     return "\n\n".join(f"**{markdown(row.label)}:** {markdown(row.help)}" for row in rows)
-
-
-def _bound_controls(work: Workspace, column: str) -> None:
-    choices = work.choices
-    percent = st.number_input(
-        f"Balance {markdown(column)} within ± %",
-        min_value=0.0,
-        value=None,
-        step=1.0,
-        format="%g",
-        placeholder="Off",
-        help="Sets both bounds around an equal share. Clear it to type your own.",
-        **state.bind(choices.balance, column, f"balance_{column}", 10.0),
-    )
-    if percent is not None:
-        bound = choices.bound(work.areas, column)
-        st.caption(f"From {number(bound.minimum)} to {number(bound.maximum)} in each region.")
-        return
-    for side, label, store in zip(
-        st.columns(2), ("Minimum", "Maximum"), (choices.minimum, choices.maximum), strict=True
-    ):
-        binding = state.bind(store, column, f"{label}_{column}")
-        side.number_input(
-            label, value=None, format="%.10g", placeholder="None", help="For each region.", **binding
-        )

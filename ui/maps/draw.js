@@ -116,7 +116,10 @@ window.regionflow = (() => {
     });
     view.polygons.forEach((polygon, area) => polygon.setStyle(fill(scene.classes[area])));
     for (const [value, rings] of scene.dissolved || []) {
-      const style = { ...fill(value), color: INK, weight: 0.7, stroke: !!scene.strongDissolved, smoothFactor: 0.4 };
+      // Shapes that lie inside outlines are blocks, and a white line parts them.
+      const stroke = !!scene.strongDissolved || scene.outlines.length > 0;
+      const color = scene.strongDissolved ? INK : "#fff";
+      const style = { ...fill(value), color, weight: 0.7, stroke, smoothFactor: 0.4, className: "rf-dissolved" };
       const polygon = L.polygon(rings, style).addTo(group);
       polygon.on("mousemove", (event) => showTip(event, "", value)).on("mouseout", hideTip);
     }
@@ -124,7 +127,11 @@ window.regionflow = (() => {
 
   function paintLines(group, scene) {
     const line = (style) => ({ fill: false, interactive: false, smoothFactor: 0.4, ...style });
-    const weight = view.polygons.length > 600 ? 1.2 : 2;
+    const isFine = view.polygons.length > 600 || (!view.polygons.length && !scene.strongDissolved);
+    const weight = isFine ? 1.2 : 2;
+    for (const rings of scene.blocks) {
+      L.polygon(rings, line({ color: INK, weight: 0.4 * weight, opacity: 0.55, className: "rf-block" })).addTo(group);
+    }
     for (const rings of scene.outlines) {
       L.polygon(rings, line({ color: INK, weight, className: "rf-outline" })).addTo(group);
     }
@@ -205,6 +212,7 @@ window.regionflow = (() => {
     container.classList.toggle("rf-clickable", scene.clickable);
     // A canvas has no elements to count, so the counts are kept here for tests and screen readers.
     Object.assign(container.dataset, { classes: scene.colours.length, arrows: scene.arrows.length });
+    container.dataset.blocks = scene.blocks.length;
     container.setAttribute("aria-label", `Map. ${scene.legend.slice(0, 20).map((key) => key.label).join(", ")}`);
   }
 

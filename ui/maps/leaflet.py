@@ -20,7 +20,7 @@ from branca.element import MacroElement
 from folium.template import Template
 
 from engine import Areas
-from engine.areas import total_bounds
+from engine.common import Ints
 from ui.colours import NO_REGION
 from ui.maps.geometry import Display, display_of
 from ui.maps.scene import Scene
@@ -98,9 +98,8 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
             for spot in scene.highlights
             if len(spot.areas)
         ],
-        "outlines": []
-        if scene.outlines is None
-        else [_rings(s) for s in display.dissolved(scene.outlines).values()],
+        "blocks": _outlines(display, scene.blocks),
+        "outlines": _outlines(display, scene.outlines),
     }
     if display.is_detailed:
         columns = list(scene.values.items())[:MOST_TOOLTIP_COLUMNS]
@@ -108,7 +107,7 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
         payload["values"] = [[name, [number(value) for value in values.tolist()]] for name, values in columns]
     else:
         payload["dissolved"] = [[value, _rings(s)] for value, s in display.dissolved(scene.classes).items()]
-        if scene.outlines is scene.classes:
+        if scene.outlines is scene.classes and scene.blocks is None:
             payload |= {"outlines": [], "strongDissolved": True}
     layer = folium.FeatureGroup()
     _Call("paint", _packed(payload)).add_to(layer)
@@ -129,9 +128,7 @@ def _areas_payload(areas: Areas) -> str:
     if areas not in _payloads:
         display = display_of(areas)
         detailed = display.is_detailed
-        west, south, east, north = total_bounds(
-            display.shapes if detailed else shapely.multipoints(display.points)
-        )
+        west, south, east, north = display.frame
         _payloads[areas] = _packed(
             {
                 "bounds": [[south, west], [north, east]],
@@ -140,6 +137,10 @@ def _areas_payload(areas: Areas) -> str:
             }
         )
     return _payloads[areas]
+
+
+def _outlines(display: Display, labels: Ints | None) -> list[Any]:
+    return [] if labels is None else [_rings(shape) for shape in display.dissolved(labels).values()]
 
 
 def _rings(shape: Any) -> list[list[list[float]]]:

@@ -89,6 +89,8 @@ class Scene:
     """The tooltip's word for class −1."""
     outlines: Ints | None = None
     """Labels whose borders are drawn strong."""
+    blocks: Ints | None = None
+    """Labels whose borders are drawn thin, under the outlines."""
     values: Mapping[str, Floats] = field(default_factory=dict)
     """For tooltips."""
     legend_title: str = ""
@@ -185,6 +187,11 @@ def point_out(scene: Scene, areas: Sequence[int], symbol: str, colour: str, labe
     elif areas:
         scene.marks += [Mark(area, symbol, colour, label) for area in areas]
         scene.legend.append(Key(label, colour, symbol))
+
+
+def add_blocks(scene: Scene, blocks: Ints) -> None:
+    scene.blocks = blocks
+    scene.legend.append(Key(f"{blocks.max() + 1:,} blocks of areas", INK, "─"))
 
 
 def mark_stale(scene: Scene) -> None:

@@ -1,15 +1,19 @@
 """What the controls stand at, and the `Problem` and `Settings` that follow from it."""
 
 from copy import deepcopy
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from engine import Areas, Bound, Problem, Settings, Solution
+from engine.borders import BORDERS
 from engine.bounds import AREA_COUNT, amounts_of
 from engine.errors import require_choice
-from engine.methods import METHODS, Method
+from engine.methods import METHODS, ROUND_SETTINGS, Method
 from engine.objectives import DISTANCES, OBJECTIVES, SUGGESTED_COMPACTNESS
+from engine.problem import MAX_P
 from engine.project import FROM_RESULT, SavedChoices, new_ids, problem_values, settings_values
+
+ALIKE, TERRITORIES, MOST_REGIONS = GOALS = ("alike", "territories", "max_p")
 
 
 @dataclass
@@ -29,6 +33,12 @@ class Choices:
     """Percent, by column. Where it is set, it decides both the minimum and the maximum."""
     minimum: dict[str, float | None] = field(default_factory=dict)
     maximum: dict[str, float | None] = field(default_factory=dict)
+    goal: str = ALIKE
+    sized_by: list[str] = field(default_factory=list)
+    """Takes the place of `bounded` for territories and max-p, so that a change of goal loses nothing."""
+    also_alike: list[str] = field(default_factory=list)
+    """Takes the place of `columns` for territories."""
+    border: str = "pairs"
 
     method: str = next(iter(METHODS))
     model: str = "flow"
@@ -51,7 +61,12 @@ class Choices:
     round_bits: int | None = None
     round_weight: float | None = None
     blocks: int | None = None
+    """None stands for `suggested_blocks`."""
     refine: bool = False
+
+    def __post_init__(self) -> None:
+        self.suggested_blocks: int | None = None
+        """Worked out by `Workspace.plan_blocks`. It is no choice, so it is neither saved nor compared."""
 
     @classmethod
     def of(cls, solution: Solution) -> "Choices":
@@ -62,8 +77,10 @@ class Choices:
         choices = cls(**{name: value for name, value in values.items() if name in own})
         choices.columns, choices.seeds = list(problem.columns), list(problem.seeds)
         choices.column_weight = dict(zip(problem.columns, problem.column_weights, strict=True))
+        if solution.ceiling is not None or not problem.columns:
+            choices.goal = TERRITORIES if solution.ceiling is None else MOST_REGIONS
         for bound in problem.bounds:
-            choices.bounded.append(bound.column)
+            choices.bounded_columns.append(bound.column)
             choices.balance[bound.column] = _balance_percent(problem, bound)
             choices.minimum[bound.column], choices.maximum[bound.column] = bound.minimum, bound.maximum
         return choices
@@ -76,6 +93,8 @@ class Choices:
         choices.weights = choices.weights and tuple(choices.weights)
         require_choice("objective", choices.objective, OBJECTIVES)
         require_choice("method", choices.method, METHODS)
+        require_choice("goal", choices.goal, GOALS)
+        require_choice("border", choices.border, BORDERS)
         return choices
 
     def to_saved(self) -> SavedChoices:
@@ -92,6 +111,10 @@ class Choices:
             balance=self.balance,
             minimum=self.minimum,
             maximum=self.maximum,
+            goal=self.goal,
+            sized_by=self.sized_by,
+            also_alike=self.also_alike,
+            border=self.border,
             method=self.method,
             model=self.model,
             sampler=self.sampler,
@@ -119,10 +142,31 @@ class Choices:
     def chosen_method(self) -> Method:
         return METHODS[self.method]
 
+    @property
+    def sampler_only(self) -> bool:
+        """Whether the method has an annealer, and runs without it."""
+        return "anneal" in self.chosen_method.settings and not self.anneal
+
+    @property
+    def alike_columns(self) -> list[str]:
+        return self.also_alike if self.goal == TERRITORIES else self.columns
+
+    @property
+    def bounded_columns(self) -> list[str]:
+        return self.bounded if self.goal == ALIKE else self.sized_by
+
     def use_settings(self, settings: Settings) -> None:
-        """Set the controls that the method of these settings reads."""
-        for name in _controls_of(METHODS[settings.method]):
+        """Set the controls that these settings read."""
+        self.method, self.anneal = settings.method, settings.anneal
+        for name in self._controls_in_use():
             setattr(self, name, getattr(settings, name))
+
+    def with_p(self, p: int) -> "Choices":
+        """The same terms for a given number of regions, even under max-p."""
+        fixed = replace(self, p=p, seeds=self.seeds[:p])
+        if self.goal != MOST_REGIONS:
+            return fixed
+        return replace(fixed, goal=ALIKE, bounded=self.sized_by, balance={})
 
     def copy(self) -> "Choices":
         return deepcopy(self)
@@ -131,59 +175,72 @@ class Choices:
         """Keep the choices that still apply once the file is read another way."""
         renamed, numeric = new_ids(old, new), new.numeric_columns
         self.seeds = [renamed[seed] for seed in self.seeds if seed in renamed]
-        self.columns = [name for name in self.columns if name in numeric] or list(new.suggested_columns)
+        if self.columns or self.goal != MOST_REGIONS:
+            self.columns = [name for name in self.columns if name in numeric] or list(new.suggested_columns)
+        self.also_alike = [name for name in self.also_alike if name in numeric]
         self.bounded = [name for name in self.bounded if name in (*numeric, AREA_COUNT)]
+        self.sized_by = [name for name in self.sized_by if name in (*numeric, AREA_COUNT)]
         if self.warm_start not in (FROM_RESULT, *new.table.columns):
             self.warm_start = None
 
     def terms(self) -> tuple[object, ...]:
         """What makes a map good, whatever p is."""
-        weights = [self.column_weight.get(column, 1.0) for column in self.columns]
-        limits = [
-            (name, self.balance.get(name), self.minimum.get(name), self.maximum.get(name))
-            for name in self.bounded
+        bounds = [
+            (name, self.minimum.get(name), self.maximum.get(name))
+            if self._balance(name) is None
+            else (name, self._balance(name))
+            for name in self.bounded_columns
         ]
-        bounds = [limit if limit[1] is None else limit[:2] for limit in limits]
-        return (
-            self.columns,
-            weights,
-            self.objective,
-            self.distance,
-            self.scale,
-            self.compactness,
-            self.seeds,
-            bounds,
-        )
+        return self.alike_columns, self._column_terms(), self.border, self.seeds, bounds
 
     def bound(self, areas: Areas, column: str) -> Bound:
-        percent = self.balance.get(column)
+        percent = self._balance(column)
         if percent is not None:
             return Bound.balanced(areas, column, self.p, percent)
         return Bound(column, self.minimum.get(column), self.maximum.get(column))
 
     def problem(self, areas: Areas) -> Problem:
-        bounds = [self.bound(areas, column) for column in self.bounded]
+        bounds = [self.bound(areas, column) for column in self.bounded_columns]
         return Problem(
             areas,
-            self.p,
-            self.columns,
-            objective=self.objective,
-            distance=self.distance,
-            scale=self.scale,
-            column_weights=[self.column_weight.get(column, 1.0) for column in self.columns],
-            compactness=self.compactness,
+            MAX_P if self.goal == MOST_REGIONS else self.p,
+            self.alike_columns,
+            border=self.border,
             seeds=self.seeds,
             bounds=[bound for bound in bounds if (bound.minimum, bound.maximum) != (None, None)],
+            **self._column_terms(),
         )
 
     def settings(self) -> Settings:
         """Only what the chosen method reads, so that a hidden control cannot make a result stale."""
-        return Settings(**{name: getattr(self, name) for name in _controls_of(self.chosen_method)})
+        values = {name: getattr(self, name) for name in self._controls_in_use()}
+        if "blocks" in values:
+            values["blocks"] = self.blocks or self.suggested_blocks
+        return Settings(**values)
 
+    def _balance(self, column: str) -> float | None:
+        """Max-p has no equal share to balance around."""
+        return None if self.goal == MOST_REGIONS else self.balance.get(column)
 
-def _controls_of(method: Method) -> list[str]:
-    """The settings that the method reads and that have a control."""
-    return [f.name for f in fields(Choices) if f.name in method.settings]
+    def _column_terms(self) -> dict[str, Any]:
+        """The arguments of `Problem` that mean nothing without columns."""
+        if not self.alike_columns:
+            return {}
+        weights = [self.column_weight.get(column, 1.0) for column in self.alike_columns]
+        names = ("objective", "distance", "scale", "compactness")
+        return {name: getattr(self, name) for name in names} | {"column_weights": weights}
+
+    def _controls_in_use(self) -> list[str]:
+        method = self.chosen_method
+        has_rounds = self.refine if method.direct else self.sampler_only
+        idle = (*ROUND_SETTINGS * (not has_rounds), *("effort",) * (not self.takes_effort))
+        return [f.name for f in fields(self) if f.name in method.settings and f.name not in idle]
+
+    @property
+    def takes_effort(self) -> bool:
+        """Whether a search on the CPU runs for as long as `effort` says."""
+        searches = self.anneal or self.goal == MOST_REGIONS
+        return "effort" in self.chosen_method.settings and searches and self.time_limit is None
 
 
 def _balance_percent(problem: Problem, bound: Bound) -> float | None:

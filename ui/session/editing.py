@@ -56,10 +56,13 @@ def solve_from_here(work: Workspace, run: Run) -> None:
         locked=[area for area in work.locked if area in solution.problem.areas.ids],
         random_seed=solution.settings.random_seed,
         time_limit=solution.settings.time_limit,
+        effort=solution.settings.effort,
     )
 
     def finish(refined: Solution) -> None:
         work.keep(refined, run.names, note="refined")
         work.choices.use_settings(settings)
+        if solution.ceiling is not None:
+            work.adopt(work.shown)  # The number of regions is now fixed, and the controls say so.
 
     work.start("Solving", partial(solve, solution.problem, settings), finish)

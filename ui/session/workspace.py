@@ -5,17 +5,23 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
+
 # Loaded now and not by a job: threads that import dimod and numba at once can meet half-made modules.
-import engine.direct
 import engine.hybrid  # noqa: F401
 from engine import Areas, InputError, Problem, RegionflowError, Settings, Solution, solve
 from engine.analysis import can_total, columns_to_total, labels_from_column, matched_labels
 from engine.areas import ChoiceNeeded
-from engine.methods import METHODS
+from engine.direct import refine
+from engine.methods import ROUND_SETTINGS
+from engine.models import Blocks
 from engine.project import FROM_RESULT, Run, new_ids, problem_values, remapped, reread
-from ui.session.choices import Choices
+from ui.session.blocks import BlockPlan, block_plan
+from ui.session.choices import MOST_REGIONS, Choices
 from ui.session.jobs import Job, Work
+from ui.session.proof import Proof, is_provable
 from ui.session.studies import Studies
+from ui.session.titles import method_title, outcome_title
 
 
 @dataclass(eq=False)
@@ -35,6 +41,8 @@ class Workspace:
     """The columns whose totals are shown. None leaves the choice to the engine."""
     studies: Studies = field(default_factory=Studies)
     job: Job | None = None
+    proof: Proof | None = None
+    plan: BlockPlan | None = None
 
     # What came of the last action. Each stands until the next action or page.
     error: str | None = None
@@ -57,14 +65,20 @@ class Workspace:
             return False
         solution = self.run.solution
         try:
-            problem, settings = self.problem(), self.choices.settings()
+            problem, settings = self.problem(), self._settings_beside(solution)
         except RegionflowError:
             return True
         return (
             self.areas.options != solution.problem.areas.options
-            or problem_values(problem) != problem_values(solution.problem)
+            or _terms(problem) != _terms(solution.asked)
             or settings != Choices.of(solution).settings()
         )
+
+    def plan_blocks(self) -> Blocks:
+        """What the chosen direct method would model. It settles `choices.suggested_blocks` too."""
+        self.plan = block_plan(self.problem(), self.choices, self.plan)
+        self.choices.suggested_blocks = self.plan.suggested
+        return self.plan.blocks
 
     def total_columns(self, run: Run) -> list[str]:
         problem = run.solution.problem
@@ -74,10 +88,12 @@ class Workspace:
 
     def keep(self, solution: Solution, names: tuple[str, ...] = (), note: str = "") -> None:
         """Add a run, and make it the present result."""
-        method = METHODS[solution.settings.method].label
-        title = f"Run {len(self.runs) + 1}: {solution.problem.p} regions, {note or method}"
+        title = f"Run {len(self.runs) + 1}: {outcome_title(solution)}, {note or method_title(solution)}"
         self.runs.append(Run(remapped(solution, self.areas), title, names))
         self.shown = len(self.runs) - 1
+        if is_provable(solution):
+            self.halt_proof()
+            self.proof = Proof(self.shown)
 
     def adopt(self, position: int) -> None:
         """Make a kept run the present result, with the Map page's controls as they stood for it."""
@@ -117,15 +133,42 @@ class Workspace:
 
     def start(self, title: str, work: Work, finish: Callable[[Any], None]) -> None:
         if self.job is None:
+            self.halt_proof()
             self.job = Job(title, work, finish)
 
     def start_solve(self, token: str | None = None) -> None:
         problem, (start, names) = self.problem(), self._warm_start()
+        if self.choices.chosen_method.direct:
+            self.plan_blocks()
         settings: Settings = replace(self.choices.settings(), start=start, token=token)
         self.start("Solving", partial(solve, problem, settings), partial(self.keep, names=names))
 
+    def refining_settings(self, run: Run, token: str | None = None) -> Settings:
+        """The run's own settings, with the rounds that the controls ask for."""
+        rounds = {name: getattr(self.choices, name) for name in (*ROUND_SETTINGS, "max_calls")}
+        return replace(run.solution.settings, refine=True, token=token, **rounds)
+
+    def start_refining(self, run: Run, token: str | None = None) -> None:
+        refining = partial(refine, run.solution, self.refining_settings(run, token))
+        self.start("Refining", refining, partial(self.keep, names=run.names))
+
+    def start_proof(self) -> None:
+        """A proof waits while the user's own work runs."""
+        if self.proof is not None and self.job is None:
+            position = self.proof.position
+            self.proof.start(self.runs[position].solution, partial(self._keep_proven, position))
+
+    def halt_proof(self) -> None:
+        if self.proof is not None:
+            self.proof.halt()
+
     def collect(self, patience: float = 0.0) -> None:
-        """Take in the job's result, if it ends within `patience` seconds."""
+        """Take in a finished proof, and the job's result if it ends within `patience` seconds."""
+        proving = self.proof.job if self.proof else None
+        if proving is not None and proving.wait():
+            self.proof = None
+            if proving.error is None:
+                proving.finish(proving.result)
         job = self.job
         if job is not None and job.wait(patience):
             self.job, self.error = None, job.error
@@ -134,6 +177,24 @@ class Workspace:
 
     def clear_messages(self) -> None:
         self.error = self.remark = self.question = None
+
+    def _settings_beside(self, solution: Solution) -> Settings:
+        """The controls' settings, less what they leave open and the result has settled."""
+        choices, used = self.choices, solution.settings
+        blocks = choices.blocks or (used.blocks and (choices.suggested_blocks or used.blocks))
+        return replace(choices, blocks=blocks, refine=choices.refine or used.refine).settings()
+
+    def _keep_proven(self, position: int, proven: Solution) -> None:
+        """A verdict goes on the run itself. A better map is a new run, so that the search's own is kept."""
+        run, shown = self.runs[position], self.shown
+        if not np.array_equal(proven.labels, run.solution.labels):
+            self.keep(proven, run.names, note="improved by the proof")
+            self.shown = self.shown if shown == position else shown
+            self.remark = f"The proof found a better map than Run {position + 1}. It is Run {len(self.runs)}."
+        elif proven.optimal or proven.infeasible:
+            proven = remapped(proven, run.solution.problem.areas)
+            for runs in (self.runs, *self.undo.values()):
+                runs[:] = [replace(r, solution=proven) if r.solution is run.solution else r for r in runs]
 
     def _warm_start(self) -> tuple[list[int] | None, tuple[str, ...]]:
         """The labels to start from, and the names that their regions keep."""
@@ -146,5 +207,11 @@ class Workspace:
             labels, names = matched_labels(self.run.solution, self.areas), self.run.names
         else:
             raise InputError("There is no result to start from yet. Clear the warm start, and solve first.")
-        # Picked seeds may renumber the regions.
-        return labels.tolist(), names if len(names) == self.choices.p and not self.choices.seeds else ()
+        may_renumber = self.choices.seeds or self.choices.goal == MOST_REGIONS
+        return labels.tolist(), names if len(names) == self.choices.p and not may_renumber else ()
+
+
+def _terms(problem: Problem) -> dict[str, Any]:
+    """The values that bear on the result."""
+    values = problem_values(problem)
+    return values if problem.columns else {name: values[name] for name in ("p", "border", "seeds", "bounds")}

@@ -12,9 +12,9 @@ from engine.analysis import Comparison, compare_maps, label_columns, run_from_co
 from engine.project import Run
 from ui import state
 from ui.colours import REGION_COLOURS, region_colours, separated
+from ui.figures import borders, explained, largest_deviation, percent
 from ui.maps.scene import Key, Scene, point_out, region_scene
 from ui.maps.view import show_map
-from ui.result import explained
 from ui.session.workspace import Workspace
 from ui.settings_view import described_settings
 from ui.text import duration, number
@@ -75,6 +75,8 @@ def show_comparison(first: Run, second: Run) -> None:
         st.caption(
             "Both maps are scored on the left one's columns, scaling and objective."
             + " The one with more regions has a head start: more regions are easier to make alike." * unequal
+            if first.solution.problem.columns
+            else "The left map has no columns, so both are judged by their borders and their own totals."
         )
         sides = {
             "Left": _facts(first, first.solution),
@@ -96,8 +98,8 @@ def show_runs(work: Workspace) -> None:
         {
             "Run": run.title,
             "Valid": "Yes" if run.solution.valid else "No",
-            "Heterogeneity": number(run.solution.objective),
-            "R²": explained(run.solution),
+            **_fit(run.solution),
+            "Borders": borders(run.solution).value,
             "Time": duration(run.solution.seconds),
             **described_settings(run.solution),
         }
@@ -112,6 +114,12 @@ def show_runs(work: Workspace) -> None:
         help="The run that the other pages show. Choosing one also brings back its settings.",
         **state.watch(f"present_{len(work.runs)}", work.shown, partial(Workspace.adopt, work)),
     )
+
+
+def _fit(solution: Solution) -> dict[str, str]:
+    if not solution.problem.columns:
+        return {}
+    return {"Heterogeneity": number(solution.objective), "R²": explained(solution)}
 
 
 def _scenes(first: Run, second: Run, comparison: Comparison, marked: bool) -> tuple[Scene, Scene]:
@@ -145,8 +153,11 @@ def _facts(run: Run, terms: Solution) -> dict[str, str]:
     flaw = next((violation for violation in solution.violations if violation.kind not in ignored), None)
     facts = {"Valid": "Yes" if flaw is None else f"No. {flaw.with_names(run.names)}"}
     if scored is not None:
-        facts |= {"Heterogeneity": number(scored.objective), "Explained (R²)": f"{scored.r_squared:.0%}"}
-        facts["Borders"] = number(scored.cut_pairs)
+        if terms.problem.columns:
+            facts |= {"Heterogeneity": number(scored.objective), "Explained (R²)": f"{scored.r_squared:.0%}"}
+        facts["Borders"] = borders(solution, terms.problem.border).value
+    if solution.problem.bounds:
+        facts["Largest deviation"] = percent(largest_deviation(solution))
     return facts | described_settings(solution)
 
 

@@ -1,5 +1,6 @@
 """What if that area moved?"""
 
+import math
 from functools import partial
 
 import pandas as pd
@@ -12,6 +13,7 @@ from engine.project import Run
 from ui import state
 from ui.colours import ALERT, INK
 from ui.controls.problem import area_picker
+from ui.figures import energy_meaning, largest_deviation
 from ui.maps.scene import Highlight, Key, Scene, point_out, region_scene
 from ui.session import editing
 from ui.session.workspace import Workspace
@@ -95,17 +97,15 @@ def history_panel(work: Workspace, run: Run) -> None:
 
 def change_figures(work: Workspace, run: Run) -> None:
     now, before = run.solution, _before(work, run)
-    rows = (
-        (
-            "Energy",
-            total_energy(now),
-            total_energy(before),
-            "inverse",
-            "Heterogeneity plus the penalty on borders.",
-        ),
-        ("Heterogeneity", now.objective, before.objective, "inverse", "The objective. Lower is better."),
-        ("Explained (R²), %", _percent(now), _percent(before), "normal", "Higher is better."),
-    )
+    rows = [("Energy", total_energy(now), total_energy(before), "inverse", energy_meaning(now))]
+    if now.problem.columns:
+        rows += [
+            ("Heterogeneity", now.objective, before.objective, "inverse", "The objective. Lower is better."),
+            ("Explained (R²), %", _percent(now), _percent(before), "normal", "Higher is better."),
+        ]
+    elif not math.isnan(_deviation(now)):
+        help_text = "How far the most uneven region's total lies from an equal share."
+        rows.append(("Largest deviation, %", _deviation(now), _deviation(before), "inverse", help_text))
     with st.container(horizontal=True, gap="large", key="changes"):
         for label, value, earlier, colour, help_text in rows:
             # Streamlit reads the direction from a plain hyphen.
@@ -132,6 +132,10 @@ def what_if_scene(work: Workspace, run: Run, stranded: tuple[int, ...]) -> Scene
 
 def _percent(solution: Solution) -> float:
     return round(100 * solution.r_squared, 1)
+
+
+def _deviation(solution: Solution) -> float:
+    return round(100 * largest_deviation(solution), 2)
 
 
 def _before(work: Workspace, run: Run) -> Solution:

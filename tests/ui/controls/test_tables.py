@@ -58,9 +58,9 @@ def test_a_new_sampler(app, monkeypatch):
 def test_a_new_method_gets_the_controls_that_it_reads(app, monkeypatch):
     row = replace(METHODS["hybrid"], name="cold", label="Cold start", own_settings=("anneal",))
     monkeypatch.setitem(METHODS, "cold", row)
-    app.run().set("button_group", "Method", "cold").set("toggle", "Anneal", False).press("Solve")
+    app.run().set("button_group", "Method", "cold without annealer").press("Solve")
     assert not {"Warm start", "Model"} & set(labels(app, "selectbox")) and not app.work.stale
-    assert described(app)["Method"] == "Cold start, no annealing"
+    assert described(app)["Method"] == "Cold start, sampler only"
 
 
 def test_a_new_direct_method_reaches_the_lab(app, monkeypatch):

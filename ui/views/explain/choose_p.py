@@ -16,6 +16,7 @@ from ui.colours import ACCENT, REGION_COLOURS
 from ui.controls.method import series_time_limit
 from ui.maps.scene import region_scene
 from ui.result import text_list
+from ui.session.choices import ALIKE
 from ui.session.studies import RegionCountStudy
 from ui.session.workspace import Workspace
 from ui.text import number
@@ -24,6 +25,12 @@ MOST_COUNTS = 24
 
 
 def show_choose_p(work: Workspace) -> None:
+    if work.choices.goal != ALIKE and not work.choices.alike_columns:
+        st.info(
+            "These regions are not made alike in any column, so no fit speaks for one number of them. Choose "
+            "it by how large each should be, or let **Most regions** on the Map page find it from a minimum."
+        )
+        return
     st.write(
         "More regions always fit better. Solve a range, and look for the point where one more stops paying."
     )
@@ -61,12 +68,12 @@ def _start(work: Workspace, counts: list[int], time_limit: float | None) -> None
     choices, areas = work.choices.copy(), work.areas
 
     def problem_for(p: int) -> Problem:
-        return replace(choices, p=p, seeds=choices.seeds[:p]).problem(areas)
+        return choices.with_p(p).problem(areas)
 
     def study(**monitoring: Any) -> RegionCountStudy:
         from ui.maps.picture import thumbnail_png  # matplotlib is slow to import.
 
-        settings = Settings(random_seed=choices.random_seed, anneal=choices.anneal, time_limit=time_limit)
+        settings = replace(choices, method=Settings.method, sampler=None, time_limit=time_limit).settings()
         sweep = sweep_p(problem_for, counts, settings, **monitoring)
         pictures = tuple(thumbnail_png(region_scene(solution, arrows=False)) for solution in sweep.solutions)
         return RegionCountStudy(sweep, pictures, choices)

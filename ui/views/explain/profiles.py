@@ -17,10 +17,12 @@ from ui.text import markdown
 def show_profiles(work: Workspace, run: Run) -> None:
     described, totalled = region_profiles(run.solution), work.total_columns(run)
     table = profile_table(run, described, totalled)
+    has_columns = bool(run.solution.problem.columns)
     left, right = st.columns([35, 65], gap="medium")
     with left:
         show_map(region_scene(run.solution, run.names, arrows=False), "profiles", height=350)
-        charts.show(explained_by_column(run, described), key="explained")
+        if has_columns:
+            charts.show(explained_by_column(run, described), key="explained")
     with right:
         st.dataframe(table, height="content" if len(table) <= 8 else 320)
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -32,7 +34,8 @@ def show_profiles(work: Workspace, run: Run) -> None:
                 select_all=False,
                 **state.watch("totalled", totalled, partial(_choose_totals, work, run)),
             )
-        charts.show(means_heat_map(run, described), key="means")
+        if has_columns:
+            charts.show(means_heat_map(run, described), key="means")
 
 
 def _choose_totals(work: Workspace, run: Run, columns: list[str]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from engine import Solution
 from engine.analysis import Stability, study_stability
 from engine.project import Run
 from ui import state
@@ -26,7 +27,8 @@ BANDS = (
 
 def show_stability(work: Workspace, run: Run) -> None:
     study = work.studies.stability
-    if study is not None and study.reference is not run.solution:
+    # A proof gives the run a new solution with the same map.
+    if study is not None and not _is_same_map(study.reference, run.solution):
         study = None
     left, right = st.columns([28, 72], gap="medium")
     with left:
@@ -50,6 +52,10 @@ def show_stability(work: Workspace, run: Run) -> None:
         show_map(
             _scene(study, run) if study else region_scene(run.solution, run.names, arrows=False), "stability"
         )
+
+
+def _is_same_map(first: Solution, second: Solution) -> bool:
+    return first.problem is second.problem and np.array_equal(first.labels, second.labels)
 
 
 def _findings(study: Stability, run: Run) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import plotly.graph_objects as go
 import streamlit as st
 
-from engine import stages
+from engine import Solution, stages
+from engine.methods import METHODS
 from engine.project import Run
 from engine.stages import Frame
 from ui import charts, state
@@ -17,31 +18,59 @@ from ui.text import chart_text, markdown, number
 
 MOVABLE = "#1F5BFF"
 BORDER_ROUNDS = (
-    "A sampler decides for many border areas at once: stay or move. Every answer keeps the regions "
-    "contiguous, and only a better map is kept."
+    "Each round is one small QUBO, with one bit for each block in a band along the borders: stay or move. "
+    "A block is one area, or several that move together. Clauses on two bits ask for contiguous regions. "
+    "The sampler answers, and a read is kept only if it is contiguous and better."
 )
 EXPLANATIONS = {
+    stages.MAX_P: "The CPU splits and recombines regions, to make as many as the minimums allow.",
     stages.SEEDS: "A sampler picks seeds that lie as far apart as it can. Each will start a region.",
     stages.WARM_START: "The search starts from the map that you gave it.",
     stages.GROW: "The CPU grows each region from its seed, taking in the neighbours that fit it best.",
     stages.MOVABLE: (
-        "The CPU finds the border areas that could change region. An articulation area holds its region "
-        "together, so it must stay."
+        "The CPU picks a band along the borders, and the first round may move only these areas. An "
+        "articulation area holds its region together. Those that are marked lie outside the band, and stay."
     ),
     stages.ROUNDS: BORDER_ROUNDS,
     stages.FINAL_ROUNDS: BORDER_ROUNDS,
     stages.ANNEAL: (
         "The CPU tries millions of single moves, accepting some bad ones at first so as to escape dead ends."
     ),
+    stages.PROOF: (
+        "The CPU goes through all maps by branch and bound, skipping those that cannot be better. It finds "
+        "a better map, or shows that there is none."
+    ),
+    stages.BLOCKS: "The CPU merges neighbouring areas that are alike into blocks, to keep the model small.",
+    stages.BUILD: "The CPU writes the whole problem as one model.",
+    stages.SAMPLE: "The sampler draws reads of the whole model, and the best valid one is kept.",
+    stages.REPAIR: "The CPU gives the read's stray areas to neighbouring regions.",
 }
+
+
+def explanation(stage: str, solution: Solution) -> str:
+    """What a stage did in this solve."""
+    is_direct = METHODS[solution.settings.method].direct
+    if stage == stages.GROW and not solution.settings.anneal:
+        return (
+            "The CPU merges neighbouring blocks until one is left for each region. That is the start: from "
+            "here on, the sampler chooses every move."
+        )
+    if stage == stages.SEEDS and is_direct:
+        return "The CPU picks a seed for each region. The model cannot move them."
+    if stage == stages.WARM_START and is_direct:
+        return "The border rounds start from the model's best valid read."
+    if stage == stages.WARM_START and solution.ceiling is not None:
+        return (
+            "The search starts from the map with the most regions that the CPU found, and keeps their number."
+        )
+    return EXPLANATIONS.get(stage, "")
 
 
 def show_replay(work: Workspace, run: Run) -> None:
     frames = run.solution.frames
     if len(frames) < 2:
-        st.info(
-            "This result has no steps to replay. Solve with the hybrid method, and they will appear here."
-        )
+        st.info("This result has no steps to replay. The hybrid method and Refine both leave some.")
+        _list_stages(run.solution)
         return
     steps = work.studies.replay_steps
     step = steps.setdefault(work.shown, 1)
@@ -62,10 +91,20 @@ def show_replay(work: Workspace, run: Run) -> None:
                     width="stretch",
                 )
         st.subheader(markdown(frame.stage), anchor=False)
-        st.write(EXPLANATIONS.get(frame.stage, ""))
+        st.write(explanation(frame.stage, run.solution))
         charts.show(_energy_curve(frames, step), key="replay_curve")
     with right:
         show_map(_scene(run, frame), "replay")
+    _list_stages(run.solution)
+
+
+def _list_stages(solution: Solution) -> None:
+    """All of them, since some leave no map to replay."""
+    lines = [
+        f"1. **{markdown(stage.name)}** · {markdown(stage.worker)}. {explanation(stage.name, solution)}"
+        for stage in solution.stages
+    ]
+    st.markdown("\n".join(lines))
 
 
 def _scene(run: Run, frame: Frame) -> Scene:
@@ -74,8 +113,8 @@ def _scene(run: Run, frame: Frame) -> Scene:
     colours = region_colours(run.solution) if is_final else colours_of(problem.graph, frame.labels, problem.p)
     scene = Scene(problem.areas, frame.labels, colours, unclassed="In no region yet", outlines=frame.labels)
     point_out(scene, frame.seeds, "★", INK, "Seed")
-    point_out(scene, frame.movable, "↔", MOVABLE, "Movable")
-    point_out(scene, frame.articulation, "×", ALERT, "Articulation area: must stay")
+    point_out(scene, frame.movable, "↔", MOVABLE, "In the band: may move")
+    point_out(scene, frame.articulation, "×", ALERT, "Articulation area outside the band")
     return scene
 
 

@@ -8,11 +8,13 @@ STEPS = """
 | Step | Runs by default on | Can it go to D-Wave? |
 |---|---|---|
 | Scatter the seeds | A classical sampler, on this computer | Yes, as small QUBOs |
-| Grow the regions | The CPU | No |
-| Find the movable areas | The CPU | No |
-| Border rounds | A classical sampler, on this computer | Yes, as small QUBOs |
-| Anneal | The CPU | No |
-| The QUBO and DQM methods | A classical sampler, on this computer | Yes, if the model fits |
+| Merge blocks, grow a start, pick each band | The CPU | No |
+| Border rounds, also in Refine | A classical sampler, on this computer | Yes, as small QUBOs |
+| Check each read | The CPU | No |
+| Anneal, max-p and the proof | The CPU | No |
+| The QUBO and DQM methods | A classical sampler, on this computer | Yes, on blocks if need be |
+| The CQM method | HiGHS, a classical solver, on this computer | Yes, to Leap |
+| The nonlinear method | Leap only: it has no local solver | Yes, from a start made by the CPU |
 """
 PAPER = (
     "Yunhan Chang, Amr Magdy and Federico M. Spedalieri, *Quantum Modeling of Spatial Contiguity "
@@ -31,6 +33,12 @@ def show_what_is_quantum() -> None:
             "Unless you choose a D-Wave sampler and confirm the call, everything here runs on this "
             "computer's processor. **regionflow claims no quantum advantage.** Its best maps come from its "
             "classical annealer, and the Map page shows what each stage gained.\n\n"
+            "With **Sampler only**, the CPU merges blocks into a start, and the sampler chooses every move "
+            "after that. Each border round has one bit for each block in a band along the borders, and "
+            "contiguity is written as clauses on two bits. A read is kept only if it is contiguous and "
+            "better.\n\n"
+            "The **simulated QPU** is classical too. It mimics a chip's chains of qubits and its noise, and "
+            "no quantum effect.\n\n"
             "The D-Wave connection has been tested against a stand-in service only, not against real "
             "hardware."
         )

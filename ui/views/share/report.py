@@ -14,11 +14,12 @@ from ui import charts
 from ui.charts.energy import energy_charts
 from ui.charts.profiles import explained_by_column, means_heat_map, profile_table
 from ui.colours import region_colours
+from ui.figures import energy_meaning, key_figures, stage_table
 from ui.maps.leaflet import LEAFLET, standalone_page
 from ui.maps.scene import region_scene
-from ui.result import explained, notice_texts, stage_table
+from ui.result import notice_texts
 from ui.settings_view import described_settings
-from ui.text import count, duration, number
+from ui.text import count
 
 HERE = Path(__file__).parent
 
@@ -26,22 +27,18 @@ HERE = Path(__file__).parent
 def report_html(title: str, run: Run, totalled: Sequence[str], arrows: bool = True) -> str:
     solution = run.solution
     described = region_profiles(solution)
+    drawers = (means_heat_map, explained_by_column) if solution.problem.columns else ()
     templates = Environment(loader=FileSystemLoader(HERE), autoescape=True)
     return templates.get_template("report.html").render(
         title=title,
         summary=f"{count(solution.problem.n, 'area')} in {count(solution.problem.p, 'region')}",
-        figures={
-            "Result": "Valid" if solution.valid else "Not valid",
-            "Heterogeneity": number(solution.objective),
-            "Explained (R²)": explained(solution),
-            "Borders": number(solution.cut_pairs),
-            "Time": duration(solution.seconds),
-        },
+        figures={figure.label: figure.value for figure in key_figures(solution)},
         violations=[violation.text for violation in solution.violations],
         map_page=standalone_page(region_scene(solution, run.names, arrows)),
         colours=region_colours(solution),
         profiles=profile_table(run, described, totalled),
-        profile_charts=[_chart(means_heat_map(run, described)), _chart(explained_by_column(run, described))],
+        profile_charts=[_chart(draw(run, described)) for draw in drawers],
+        energy_meaning=energy_meaning(solution),
         energy_charts=[_chart(figure) for figure in energy_charts(solution, run.names)],
         stages=stage_table(solution),
         settings=described_settings(solution),

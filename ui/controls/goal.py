@@ -1,0 +1,201 @@
+"""The controls that start from the user's goal: alike regions, balanced territories, or max-p."""
+
+from contextlib import suppress
+from functools import partial
+
+import streamlit as st
+
+from engine import Areas, RegionflowError
+from engine.analysis import columns_to_total
+from engine.bounds import AREA_COUNT, Bound, amounts_of
+from engine.methods import METHODS
+from engine.problem import Problem
+from ui import state
+from ui.controls.method import suits_goal
+from ui.session.choices import ALIKE, MOST_REGIONS, TERRITORIES, Choices
+from ui.session.workspace import Workspace
+from ui.shell import messages
+from ui.text import markdown, number
+
+GOAL_NAMES = {ALIKE: "Alike regions", TERRITORIES: "Territories", MOST_REGIONS: "Most regions"}
+GOAL_HELP = (
+    "**Alike regions:** a given number of regions, each as alike as can be in your columns.\n\n"
+    "**Territories:** a given number of compact regions with about equal totals, such as population.\n\n"
+    "**Most regions:** as many regions as a minimum total allows (max-p), and then the most alike."
+)
+FIRST_BALANCE = 10.0
+
+
+def goal_controls(work: Workspace) -> None:
+    """The goal, and the few controls that it cannot do without."""
+    choices = work.choices
+    st.segmented_control(
+        "Make",
+        list(GOAL_NAMES),
+        format_func=GOAL_NAMES.__getitem__,
+        required=True,
+        width="stretch",
+        help=GOAL_HELP,
+        **state.watch("goal", choices.goal, partial(_set_goal, work)),
+    )
+    {ALIKE: _alike_controls, TERRITORIES: _territory_controls, MOST_REGIONS: _max_p_controls}[choices.goal](
+        work
+    )
+
+
+def further_terms(work: Workspace) -> None:
+    """What the goal may take besides, folded away."""
+    choices = work.choices
+    if choices.goal == ALIKE:
+        with st.expander("Balance and bounds"):
+            help_text = "Each region's total of these columns must stay between a minimum and a maximum."
+            _totals_picker(work, "Keep totals in bounds", "bounded", help_text)
+            for column in choices.bounded:
+                with st.container(border=True), messages():
+                    _balance(choices, column)
+                    _limits(work, column)
+    elif choices.goal == TERRITORIES:
+        with st.expander("Make them alike too", expanded=bool(choices.also_alike)):
+            _columns_picker(work, "also_alike", "Nothing: only short borders count")
+            if choices.also_alike:
+                _compactness(choices)
+    elif choices.sized_by:
+        with st.expander("Maximum totals"):
+            for column in choices.sized_by:
+                _limit(choices.maximum, "Maximum", column, _name(work.areas, column))
+
+
+def _alike_controls(work: Workspace) -> None:
+    _columns_picker(work, "columns", "Choose columns")
+    left, right = st.columns([4, 5])
+    with left:
+        _region_count(work.choices)
+    with right:
+        _compactness(work.choices)
+
+
+def _territory_controls(work: Workspace) -> None:
+    choices = work.choices
+    _totals_picker(work, "With equal totals of", "sized_by", "The territories share these totals evenly.")
+    left, right = st.columns([4, 5])
+    with left:
+        _region_count(choices)
+    for position, column in enumerate(choices.sized_by):
+        with st.container() if position else right:
+            _balance(choices, column, "Within ± %" if len(choices.sized_by) == 1 else "")
+    for column in choices.sized_by:
+        with messages():
+            _limits(work, column)
+
+
+def _max_p_controls(work: Workspace) -> None:
+    choices = work.choices
+    with st.container(horizontal=True):
+        help_text = "Each region must reach a minimum total of these columns."
+        _totals_picker(work, "Each with enough", "sized_by", help_text)
+        for column in choices.sized_by:
+            name = _name(work.areas, column) if len(choices.sized_by) > 1 else ""
+            _limit(choices.minimum, "Minimum", column, name)
+    _columns_picker(work, "columns", "Nothing: only short borders count")
+    if choices.columns:
+        _compactness(choices)
+
+
+def _set_goal(work: Workspace, goal: str) -> None:
+    """A new goal comes with values that can be solved as they stand."""
+    choices, areas = work.choices, work.areas
+    choices.goal = goal
+    if not suits_goal(choices.chosen_method, goal):
+        choices.method = next(iter(METHODS))
+    if goal == ALIKE:
+        return
+    choices.sized_by = choices.sized_by or list(choices.bounded) or [_likely_total(areas)]
+    for column in choices.sized_by:
+        if goal == TERRITORIES:
+            choices.balance.setdefault(column, FIRST_BALANCE)
+        elif choices.minimum.get(column) is None:
+            half_a_share = float(amounts_of(areas, column)[0].sum()) / (2 * max(choices.p, 1))
+            choices.minimum[column] = float(f"{half_a_share:.1g}")
+
+
+def _likely_total(areas: Areas) -> str:
+    """A column named like a count, or else the number of areas."""
+    with suppress(RegionflowError):
+        counted = Problem(areas, len(areas), bounds=[Bound(AREA_COUNT)])
+        return next(iter(columns_to_total(counted)), AREA_COUNT)
+    return AREA_COUNT
+
+
+def _columns_picker(work: Workspace, field: str, placeholder: str) -> None:
+    st.multiselect(
+        "Alike in",
+        work.areas.numeric_columns,
+        placeholder=placeholder,
+        help="The columns in which the areas of a region should be alike.",
+        wrap=True,
+        **state.bind(work.choices, field),
+    )
+
+
+def _region_count(choices: Choices) -> None:
+    st.number_input("Regions (p)", step=1, help="How many regions to make.", **state.bind(choices, "p"))
+
+
+def _compactness(choices: Choices) -> None:
+    help_text = "At 0 only heterogeneity counts, and regions may grow tentacles. Raise it to shorten borders."
+    st.slider("Compactness", 0.0, 1.0, step=0.05, help=help_text, **state.bind(choices, "compactness"))
+
+
+def _name(areas: Areas, column: str) -> str:
+    return "Number of areas" if column == AREA_COUNT and column not in areas.table else column
+
+
+def _totals_picker(work: Workspace, label: str, field: str, help_text: str) -> None:
+    areas = work.areas
+    st.multiselect(
+        label,
+        [AREA_COUNT] * (AREA_COUNT not in areas.table) + list(areas.numeric_columns),
+        format_func=partial(_name, areas),
+        placeholder="Such as population",
+        help=help_text,
+        select_all=False,
+        **state.bind(work.choices, field),
+    )
+
+
+def _balance(choices: Choices, column: str, label: str = "") -> None:
+    st.number_input(
+        label or f"Balance {markdown(column)} within ± %",
+        min_value=0.0,
+        value=None,
+        step=1.0,
+        format="%g",
+        placeholder="Off",
+        help="Sets both bounds around an equal share. Clear it to type your own.",
+        **state.bind(choices.balance, column, f"balance_{column}", FIRST_BALANCE),
+    )
+
+
+def _limits(work: Workspace, column: str) -> None:
+    """The limits that a balance gives, or fields for them if there is none."""
+    choices = work.choices
+    if choices.balance.get(column) is not None:
+        bound, name = choices.bound(work.areas, column), markdown(_name(work.areas, column))
+        st.caption(f"{name}: from {number(bound.minimum)} to {number(bound.maximum)} in each region.")
+        return
+    with st.container(horizontal=True):
+        name = column if len(choices.bounded_columns) > 1 else ""
+        _limit(choices.minimum, "Minimum", column, name)
+        _limit(choices.maximum, "Maximum", column, name)
+
+
+def _limit(store: dict[str, float | None], side: str, column: str, name: str) -> None:
+    st.number_input(
+        f"{side}: {markdown(name)}" if name else side,
+        value=None,
+        step=1.0,
+        format="%.10g",
+        placeholder="None",
+        help="For each region's total.",
+        **state.bind(store, column, f"{side}_{column}"),
+    )

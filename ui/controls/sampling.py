@@ -1,0 +1,186 @@
+"""The Map page's controls for the methods in which a sampler does the work: blocks, rounds and Refine."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from engine import RegionflowError, Settings
+from engine.direct import build_model_zip, can_refine
+from engine.hybrid import round_bits, round_count, round_weight
+from engine.methods import METHODS
+from engine.models import Blocks, memory_allowed, outline_model
+from engine.project import Run
+from engine.samplers import TOKEN_HELP, chosen_sampler, estimate_bill
+from ui import result, state
+from ui.controls import dwave, method
+from ui.session.workspace import Workspace
+from ui.shell import link_to, messages
+from ui.text import count, markdown, number
+
+
+def planned_blocks(work: Workspace) -> Blocks | RegionflowError | None:
+    """What the chosen direct method would model, or why it cannot. None for any other method."""
+    if not work.choices.chosen_method.direct:
+        return None
+    try:
+        with st.spinner("Merging areas into blocks…"):
+            return work.plan_blocks()
+    except RegionflowError as refusal:
+        return refusal
+
+
+def sampler_controls(work: Workspace) -> None:
+    method.sampler_picker(work.choices)
+    dwave.simulated_qpu_controls(work.choices)
+
+
+def model_controls(work: Workspace, blocks: Blocks | RegionflowError) -> None:
+    """All that a direct method takes, the weights first."""
+    choices, chosen = work.choices, work.choices.chosen_method
+    if not chosen.local:
+        st.info("This method has no local solver. Send it to Leap with a token, or download its model.")
+    if isinstance(blocks, RegionflowError):
+        st.error(markdown(blocks.text), icon=":material/error:")
+    elif chosen.takes_weights:
+        with st.container(key="weights", gap=None):
+            method.weight_sliders(choices, blocks)
+    if chosen.takes_weights:
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            if choices.weights is not None:
+                method.automatic_weights_button(choices)
+            link_to("Penalty lab", "Tune them in the Penalty lab")
+    _blocks_picker(work, blocks)
+    if chosen.takes_model:
+        method.model_picker(choices)
+    sampler_controls(work)
+    method.direct_controls(choices, chosen)
+    if "refine" in chosen.settings:
+        with st.expander("Refinement", expanded=choices.refine):
+            help_text = "Pass the best valid read through border rounds at once, as the Refine button would."
+            st.toggle("Refine every result", help=help_text, **state.bind(choices, "refine"))
+            round_controls(work)
+            if dwave.is_billed(choices):
+                help_text = "The model is one billed call, and each border round is one more."
+                st.number_input("Most calls", min_value=1, help=help_text, **state.bind(choices, "max_calls"))
+    if isinstance(blocks, Blocks):
+        with messages():
+            _model_download(work, blocks)
+
+
+def round_controls(work: Workspace) -> None:
+    bind, automatic = partial(state.bind, work.choices), _automatic_rounds(work)
+    field = partial(st.number_input, value=None)
+    help_text = "Each border round is one call to the sampler. More give a better map."
+    field("Rounds", min_value=1, step=50, placeholder=automatic[0], help=help_text, **bind("rounds"))
+    help_text = "The most variables in a round's QUBO: one for each block in a band along the borders."
+    field(
+        "Bits in a round", min_value=1, step=8, placeholder=automatic[1], help=help_text, **bind("round_bits")
+    )
+    field(
+        "Contiguity weight λ",
+        min_value=0.0,
+        max_value=1e6,
+        step=0.5,
+        format="%g",
+        placeholder=automatic[2],
+        help="The weight of the clauses that keep regions whole. Too low, reads fall apart. Too high, they "
+        "drown the objective.",
+        **bind("round_weight"),
+    )
+
+
+def refine_button(work: Workspace, run: Run) -> None:
+    """Beside a direct method's result. With a billed sampler, it asks first."""
+    settings = run.solution.settings
+    if not METHODS[settings.method].direct:
+        return
+    obstacle = _refining_obstacle(run)
+    button = partial(
+        st.button,
+        "Refine",
+        icon=":material/auto_fix_high:",
+        disabled=bool(obstacle) or work.job is not None,
+        help=obstacle or "Let a sampler improve the borders, in rounds of small QUBOs. The read is kept.",
+    )
+    if not chosen_sampler(settings).remote:
+        button(on_click=state.action(partial(work.start_refining, run)))
+    elif button():
+        _confirm_refining(work, run)
+
+
+def _refining_obstacle(run: Run) -> str | None:
+    solution = run.solution
+    if not solution.valid:
+        return "Only a valid map can be refined. Repair this one first, or solve again."
+    if solution.origin == "edited":
+        return "Areas were moved by hand, so this is no longer a sampler's read. Refine the run before it."
+    if not can_refine(solution):
+        return "This map is no longer a plain read: it has been through the border rounds already."
+    if chosen_sampler(solution.settings).remote and not dwave.token_available():
+        return TOKEN_HELP
+    return None
+
+
+@st.dialog("Send this to D-Wave?")
+def _confirm_refining(work: Workspace, run: Run) -> None:
+    token = dwave.typed_token()
+    asking = replace(work.refining_settings(run, token), service_timeout=dwave.PRICING_SECONDS)
+    with messages():
+        with st.spinner("Asking D-Wave what this would cost…"):
+            bill = estimate_bill(run.solution.problem, asking)._replace(model=None)
+        time = "" if bill.seconds is None else f", for at most **{number(bill.seconds)} s of solver time**"
+        sampler = markdown(chosen_sampler(asking).label)
+        st.write(f"Refining makes up to **{count(bill.calls, 'billed call')}** to {sampler}{time}.")
+        for remark in bill.remarks:
+            st.warning(markdown(remark))
+        if st.button("Send", type="primary", on_click=state.action(partial(work.start_refining, run, token))):
+            st.rerun()
+    if st.button("Cancel"):
+        st.rerun()
+
+
+def _blocks_picker(work: Workspace, blocks: Blocks | RegionflowError) -> None:
+    choices, n = work.choices, len(work.areas)
+    suggested = choices.suggested_blocks
+    st.number_input(
+        "Blocks",
+        min_value=1,
+        value=None,
+        step=10,
+        placeholder=f"Automatic: {suggested:,}" if suggested else "Automatic: single areas",
+        help="Neighbouring areas that are alike move as one block, so that the model fits its sampler. More "
+        f"blocks give finer borders and a slower solve. With {n:,}, nothing is merged.",
+        **state.bind(choices, "blocks"),
+    )
+    if isinstance(blocks, Blocks) and blocks.merged and not choices.blocks:
+        st.caption(
+            f"{n:,} areas are too many for a quick answer, so they are merged into {blocks.n:,} blocks."
+        )
+
+
+def _automatic_rounds(work: Workspace) -> list[str]:
+    """The placeholders of the rounds, the bits and the weight, with their values where those are known."""
+    choices = work.choices
+    if choices.sampler_only and not dwave.is_billed(choices):
+        with suppress(RegionflowError):
+            problem = choices.with_p(choices.p).problem(work.areas)
+            settings = Settings(sampler=choices.sampler, anneal=False)
+            rounds = "until the time limit" if choices.time_limit else number(round_count(problem, settings))
+            values = rounds, number(round_bits(problem, settings)), number(round_weight(settings))
+            return [f"Automatic: {value}" for value in values]
+    return ["Automatic"] * 3
+
+
+def _model_download(work: Workspace, blocks: Blocks) -> None:
+    settings = work.choices.settings()
+    size = outline_model(blocks, settings).size
+    if size.memory > memory_allowed():
+        st.warning(f"This model would have {size}, which is too large to build. Use fewer blocks.")
+        return
+    help_text = (
+        f"In Ocean's own format, with a key to its variables. It has {size}. Nothing is sent or billed."
+    )
+    make = partial(build_model_zip, blocks.problem, settings)
+    result.download(work, "Download the model", f"{settings.method}.zip", make, help_text)

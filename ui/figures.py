@@ -1,0 +1,150 @@
+"""A result's figures and tables as text, for the pages and the report. None is given that means nothing."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from engine import Solution
+from engine.analysis import Territories, territories
+from engine.bounds import AREA_COUNT
+from engine.project import Run
+from ui.text import count, duration, markdown, number
+
+POLSBY_POPPER = "Polsby–Popper"
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    help: str
+    """Markdown."""
+
+
+def key_figures(solution: Solution) -> list[Figure]:
+    figures = [_validity(solution), *_ceiling(solution), *_verdict(solution)]
+    figures += _fit(solution) if solution.problem.columns else _territory_figures(solution)
+    if sampling := solution.sampling:
+        help_text = f"{markdown(sampling.sampler)}, on {count(sampling.variables, 'variable')}."
+        figures.append(Figure("Valid reads", f"{sampling.valid_reads} of {sampling.reads}", help_text))
+    else:
+        figures.append(borders(solution))
+    return [*figures, Figure("Time", duration(solution.seconds), "The solve alone, with any proof.")]
+
+
+def explained(solution: Solution) -> str:
+    """R², which means nothing without columns, or while an area is in no region or in several."""
+    return f"{solution.r_squared:.0%}" if solution.problem.columns and solution.labels.min() >= 0 else "–"
+
+
+def borders(solution: Solution, border: str | None = None) -> Figure:
+    """By "pairs" or "length", or as the problem measures them."""
+    if (border or solution.problem.border) == "pairs":
+        return Figure("Borders", number(solution.cut_pairs), "Pairs of neighbours in different regions.")
+    measured = territories(solution)
+    length, unit = measured.border_length or 0.0, measured.length_unit
+    length, unit = (length / 1000, "km") if unit == "m" and length >= 1000 else (length, unit)
+    return Figure("Borders", f"{number(length)} {unit}", "The length of all borders between regions.")
+
+
+def largest_deviation(solution: Solution) -> float:
+    """From an equal share, as a fraction of it. NaN if no total has a share."""
+    shares = [abs(share) for column in territories(solution).deviations.values() for share in column]
+    return max((share for share in shares if not math.isnan(share)), default=math.nan)
+
+
+def energy_meaning(solution: Solution) -> str:
+    if solution.problem.columns:
+        return "Energy is what the solver lowers: heterogeneity, plus penalties for borders and broken rules."
+    weighted = ", each weighed by its border's length" * (solution.problem.border == "length")
+    return f"Energy is what the solver lowers: the pairs of neighbours in different regions{weighted}."
+
+
+def has_territory_table(solution: Solution) -> bool:
+    """Measuring a large map's shapes takes seconds, so it is done only where totals or lengths matter."""
+    return bool(solution.problem.bounds) or solution.problem.border == "length"
+
+
+def territory_table(run: Run) -> pd.DataFrame:
+    """Each region's bounded totals, their deviations from an equal share, and its Polsby–Popper score."""
+    solution, measured = run.solution, territories(run.solution)
+    sizes = np.bincount(solution.labels + 1, minlength=len(run.names) + 1)[1:]
+    table = {"Name": list(run.names), "Areas": [number(size) for size in sizes]}
+    for column, totals in measured.totals.items():
+        if column != AREA_COUNT or column in solution.problem.areas.table:
+            table[f"Total {column}"] = [number(total) for total in totals]
+        label = "Deviation" if len(measured.totals) == 1 else f"Deviation in {column}"
+        table[label] = [percent(share, "+") for share in measured.deviations[column]]
+    if measured.polsby_popper is not None:
+        table[POLSBY_POPPER] = [_score(score) for score in measured.polsby_popper]
+    return pd.DataFrame(table, index=pd.RangeIndex(1, len(run.names) + 1, name="Region"))
+
+
+def stage_table(solution: Solution) -> pd.DataFrame:
+    rows = [
+        (stage.name, stage.worker, duration(stage.seconds), number(stage.gain or None), number(stage.energy))
+        for stage in solution.stages
+    ]
+    return pd.DataFrame(rows, columns=["Stage", "Done by", "Time", "Gain", "Energy after"])
+
+
+def percent(share: float, sign: str = "") -> str:
+    return "–" if math.isnan(share) else f"{share:{sign if share else ''}.2%}".replace("-", "−")
+
+
+def _validity(solution: Solution) -> Figure:
+    value = f"{'Valid' if solution.valid else 'Not valid'}: {count(solution.problem.p, 'region')}"
+    help_text = (
+        "Valid means that every area is in one region, and every region is contiguous and within bounds."
+    )
+    return Figure("Result", value, help_text)
+
+
+def _ceiling(solution: Solution) -> list[Figure]:
+    if solution.ceiling is None:
+        return []
+    help_text = "The totals allow no more regions than this. "
+    if solution.reaches_ceiling:
+        return [Figure("Ceiling", f"{solution.ceiling:,}, reached", help_text + "So no map has more.")]
+    help_text += "Contiguity may allow fewer, so a map with more than were found may or may not exist."
+    return [Figure("Ceiling", f"{solution.ceiling:,}", help_text)]
+
+
+def _verdict(solution: Solution) -> list[Figure]:
+    terms = "with this number of regions" + ", these seeds and these locked areas" * bool(
+        solution.problem.seeds or solution.settings.locked
+    )
+    if solution.optimal:
+        return [Figure("Proof", "Proven best", f"No valid map {terms} has a lower energy.")]
+    return [Figure("Proof", "Proven impossible", f"No map {terms} meets the bounds.")] * solution.infeasible
+
+
+def _fit(solution: Solution) -> list[Figure]:
+    favours = " Summed over pairs, it favours regions with equal numbers of areas."
+    lower = (
+        "The objective. Lower means more alike within regions."
+        + favours * solution.problem.measure.over_pairs
+    )
+    share = "The share of the variation in your columns that lies between regions rather than within them."
+    return [
+        Figure("Heterogeneity", number(solution.objective), lower),
+        Figure("Explained (R²)", explained(solution), share),
+    ]
+
+
+def _territory_figures(solution: Solution) -> list[Figure]:
+    help_text = "How far the most uneven region's total lies from an equal share."
+    deviation = Figure("Largest deviation", percent(largest_deviation(solution)), help_text)
+    return [deviation, *_mean_shape(territories(solution))]
+
+
+def _mean_shape(measured: Territories) -> list[Figure]:
+    if measured.polsby_popper is None or np.isnan(measured.polsby_popper).all():
+        return []
+    help_text = "The regions' mean of 4π·area / perimeter²: 1 for a disc, near 0 for a ragged shape or coast."
+    return [Figure(POLSBY_POPPER, _score(float(np.nanmean(measured.polsby_popper))), help_text)]
+
+
+def _score(value: float) -> str:
+    return "–" if math.isnan(value) else f"{value:.2f}"

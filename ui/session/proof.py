@@ -1,0 +1,84 @@
+"""The proof that follows a small solve in the background."""
+
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+
+from engine import Progress, Solution
+from engine.analysis import has_regions
+from engine.exact import prove, worth_proving
+from engine.methods import METHODS
+from engine.progress import Monitor
+from ui.session.jobs import Job
+from ui.session.samples import SAMPLES
+
+SWITCH = "REGIONFLOW_NO_PROOF"
+"""With this environment variable set, no proof is tried."""
+COMPILING_SECONDS = 300
+_compiling = threading.Lock()
+
+
+@dataclass
+class Proof:
+    """A proof that waits to start, or is under way."""
+
+    position: int
+    """Of its run."""
+    job: Job | None = None
+
+    def start(self, solution: Solution, finish: Callable[[Solution], None]) -> None:
+        if self.job is None:
+            self.job = Job("Proving", partial(_proven, solution), finish)
+
+    def halt(self) -> None:
+        """Give up the work so far. `start` begins afresh."""
+        if self.job is not None:
+            self.job.stop.set()
+            self.job = None
+
+
+def is_provable(solution: Solution) -> bool:
+    """Only the annealer's own maps are, so that a sampler is never credited with what the proof finds."""
+    settings = solution.settings
+    is_annealed = "prove" in METHODS[settings.method].settings and settings.anneal
+    is_open = not (settings.prove or solution.optimal or solution.infeasible)
+    # Below the ceiling, a proof for one p would say nothing of the maps with more regions.
+    has_its_p = solution.ceiling is None or solution.reaches_ceiling
+    return (
+        not os.environ.get(SWITCH)
+        and is_annealed
+        and solution.origin == "solved"
+        and is_open
+        and has_its_p
+        and worth_proving(solution.problem)
+        and has_regions(solution)
+    )
+
+
+def _proven(solution: Solution, on_progress: Callable[[Progress], None], stop: threading.Event) -> Solution:
+    """With the same steps as `Settings(prove=True)` takes, so that these settings give the result again."""
+    with _compiling:
+        _compile_apart()
+    asked = replace(solution, settings=replace(solution.settings, prove=True))
+    return prove(asked, Monitor(on_progress, stop))
+
+
+@cache
+def _compile_apart() -> None:
+    """Fill numba's cache from another process. Compiling in this one would hold up every page and solve."""
+    sample = SAMPLES["grid"]
+    words = ["solve", str(sample.path), "-p", "2", "--columns", sample.columns[0], "--prove"]
+    with suppress(OSError, subprocess.TimeoutExpired):
+        subprocess.run(
+            [sys.executable, "-m", "engine", *words],
+            cwd=Path(__file__).parents[2],
+            capture_output=True,
+            timeout=COMPILING_SECONDS,
+            check=False,
+        )
