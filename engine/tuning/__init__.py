@@ -1,28 +1,66 @@
-"""Experiments on a model's penalty weights: sweeps, a search for low ones, anatomy and comparison."""
+"""The lab's experiments: on a model's penalty weights, and on the border rounds and their samplers."""
 
 from engine.direct.seeding import seeded_model
 from engine.direct.sizing import expected_seconds
-from engine.tuning.comparison import COMPARED, SideBySide, side_by_side
+from engine.tuning.chains import (
+    SIMULATED_QPU,
+    STRENGTH_MULTIPLES,
+    ChainSweep,
+    sweep_chain_strength,
+    typical_chain_strength,
+)
+from engine.tuning.comparison import COMPARED, SideBySide, expected_side_by_side_seconds, side_by_side
+from engine.tuning.rounds import (
+    BandMap,
+    Call,
+    RoundsRun,
+    expected_round_seconds,
+    local_round_samplers,
+    watch_rounds,
+)
 from engine.tuning.search import VALID_ENOUGH, Found, find_weights
+from engine.tuning.stand_ins import StandIn, block_problem, expressible, on_blocks, with_fixed_p
 from engine.tuning.structure import CHIPS, Anatomy, ChipFit, anatomy, chip_fit, try_embedding
 from engine.tuning.sweeps import ALL, WeightSweep, sweep
+from engine.tuning.yardsticks import RANDOM, SamplerComparison, compare_samplers, expected_comparison_seconds
 
 __all__ = [
     "ALL",
     "CHIPS",
     "COMPARED",
+    "RANDOM",
+    "SIMULATED_QPU",
+    "STRENGTH_MULTIPLES",
     "VALID_ENOUGH",
     "Anatomy",
+    "BandMap",
+    "Call",
+    "ChainSweep",
     "ChipFit",
     "Found",
+    "RoundsRun",
+    "SamplerComparison",
     "SideBySide",
+    "StandIn",
     "WeightSweep",
     "anatomy",
+    "block_problem",
     "chip_fit",
+    "compare_samplers",
+    "expected_comparison_seconds",
+    "expected_round_seconds",
     "expected_seconds",
+    "expected_side_by_side_seconds",
+    "expressible",
     "find_weights",
+    "local_round_samplers",
+    "on_blocks",
     "seeded_model",
     "side_by_side",
     "sweep",
+    "sweep_chain_strength",
     "try_embedding",
+    "typical_chain_strength",
+    "watch_rounds",
+    "with_fixed_p",
 ]

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from engine.direct.dispatch import get_ready
 from engine.direct.reads import map_energy
 from engine.direct.seeding import choose_seeds, seed_blocks
+from engine.direct.sizing import expected_seconds
 from engine.direct.solving import solve_model
 from engine.errors import InputError
+from engine.hybrid import expected_seconds as hybrid_seconds
 from engine.hybrid import solve_hybrid
 from engine.methods import METHODS
-from engine.models import create_model
+from engine.models import Model, create_model
 from engine.problem import Problem
 from engine.progress import Monitor
 from engine.settings import Settings
@@ -50,11 +52,7 @@ def side_by_side(problem: Problem, settings: Settings, monitor: Monitor | None =
         seeds = choose_seeds(blocks, settings, Monitor())
     results, refusals = {}, {}
     for index, name in enumerate(COMPARED, start=1):
-        method = "qubo" if name == "published" else settings.method
-        own, clock = (
-            replace(settings, method=method, model=name, sampler=None),
-            part(index, name.capitalize()),
-        )
+        own, clock = _settings_for(name, settings), part(index, name.capitalize())
         if monitor.stopped:
             refusals[name] = "Stopped before this model's turn."
             continue
@@ -64,3 +62,16 @@ def side_by_side(problem: Problem, settings: Settings, monitor: Monitor | None =
         except InputError as refusal:
             refusals[name] = refusal.text
     return SideBySide(hybrid, results, refusals)
+
+
+def expected_side_by_side_seconds(model: Model, settings: Settings) -> float:
+    """Roughly how long `side_by_side` takes on this model's blocks."""
+    compared = [_settings_for(name, settings) for name in COMPARED]
+    sampling = sum(expected_seconds(create_model(model.blocks, own), own) for own in compared)
+    return hybrid_seconds(model.problem) + sampling
+
+
+def _settings_for(name: str, settings: Settings) -> Settings:
+    return replace(
+        settings, method="qubo" if name == "published" else settings.method, model=name, sampler=None
+    )

@@ -1,4 +1,4 @@
-"""The charts: their shared look (`base`), and those of `energy`, `profiles` and the `lab`."""
+"""The charts: their shared look in `base`, and a file for each subject."""
 
 from ui.charts.base import CONFIG, bars, show, styled
 

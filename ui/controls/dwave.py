@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from engine import InputError, RegionflowError, Settings, solve
+from engine import InputError, Problem, RegionflowError, solve
 from engine.methods import Method
 from engine.samplers import (
     SAMPLERS,
@@ -132,26 +132,21 @@ def _start_fetch(work: Workspace, problem_id: str) -> None:
 
 def solve_button(work: Workspace, **options: Any) -> None:
     """Solves at once with a local sampler, and only after asking with a billed one."""
-    _button("Solve", work.choices, lambda: work.start_solve(typed_token()), work.choices.settings, 1, options)
+    _button("Solve", work.choices, lambda: work.start_solve(typed_token()), work.problem, options)
 
 
-def run_button(label: str, choices: Choices, calls: int, run: Callable[[], None], **options: Any) -> None:
-    """As `solve_button`, for a `run` that samples the lab's model `calls` times and refines nothing."""
-
-    def settings() -> Settings:
-        form = choices.method if choices.chosen_method.direct else state.tab().view.get("lab_form", "qubo")
-        lab = replace(choices, method="qubo" if choices.model == "published" else form)
-        return replace(lab.settings(), refine=False)
-
-    _button(label, choices, run, settings, calls, options)
+def run_button(
+    label: str, choices: Choices, problem: Problem, run: Callable[[], None], **options: Any
+) -> None:
+    """As `solve_button`, for a `run` that samples the model of these choices and this problem once."""
+    _button(label, choices, run, lambda: problem, options)
 
 
 def _button(
     label: str,
     choices: Choices,
     run: Callable[[], None],
-    settings: Callable[[], Settings],
-    times: int,
+    problem: Callable[[], Problem],
     options: dict[str, Any],
 ) -> None:
     if not is_billed(choices):
@@ -163,13 +158,12 @@ def _button(
         return
     try:
         with st.spinner("Asking D-Wave what this would cost…"):
-            asking = replace(settings(), token=typed_token(), service_timeout=PRICING_SECONDS)
-            bill = estimate_bill(state.workspace().problem(), asking)
+            asking = replace(choices.settings(), token=typed_token(), service_timeout=PRICING_SECONDS)
+            bill = estimate_bill(problem(), asking)
     except RegionflowError as error:
         _refuse(error.text)
     else:
-        model = bill.model and bill.model._replace(calls=times)
-        _confirm(_sampler_of(choices).label, bill._replace(model=model), run)
+        _confirm(_sampler_of(choices).label, bill, run)
 
 
 @st.dialog("This cannot be sent to D-Wave")

@@ -1,6 +1,6 @@
 """Shapes for the screen: placed on the globe where that is known, and simplified along shared borders."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -48,6 +48,11 @@ class Display:
     def shapes(self) -> Shapes:
         """One for each area."""
         return self._simplified(_coverage(self._source, self._extent / 5000))
+
+    @property
+    def frame(self) -> Floats:
+        """West, south, east and north of what is drawn."""
+        return total_bounds(self.shapes if self.is_detailed else shapely.multipoints(self.points))
 
     def dissolved(self, classes: Ints) -> dict[int, Any]:
         """One shape for each class. Shells run anticlockwise and holes clockwise."""
@@ -105,9 +110,10 @@ class Display:
 _displays: WeakKeyDictionary[Areas, Display] = WeakKeyDictionary()
 
 
-def display_of(areas: Areas) -> Display:
+def display_of(areas: Areas, make: Callable[[], Display] | None = None) -> Display:
+    """The first call for these areas may say how their display is made."""
     if areas not in _displays:
-        _displays[areas] = Display(areas)
+        _displays[areas] = make() if make else Display(areas)
     return _displays[areas]
 
 

@@ -3,12 +3,22 @@
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from engine import Settings
+from engine import Problem, Settings
 from engine.analysis import RegionCountSweep, Stability
 from engine.direct import Reads
 from engine.models import Model
 from engine.project import Run
-from engine.tuning import Anatomy, ChipFit, Found, SideBySide, WeightSweep
+from engine.tuning import (
+    Anatomy,
+    ChainSweep,
+    ChipFit,
+    Found,
+    RoundsRun,
+    SamplerComparison,
+    SideBySide,
+    StandIn,
+    WeightSweep,
+)
 from ui.session.choices import Choices
 
 Result = TypeVar("Result")
@@ -29,12 +39,16 @@ class LabStudy:
     identity: tuple[object, ...]
     """All that the model depends on."""
     model: Model
+    block_problem: Problem | None
+    """With an area for each block, where the model has blocks."""
+    weights: tuple[float, ...] | None = None
+    """As the sliders last stood."""
     reads: Measured[Reads] | None = None
     picked_read: int | None = None
     """None shows the best."""
     anatomy: Measured[tuple[Anatomy, list[ChipFit]]] | None = None
     search: Measured[Found] | None = None
-    side_by_side: Measured[SideBySide] | None = None
+    side_by_side: dict[None, Measured[SideBySide]] = field(default_factory=dict)
     sweeps: dict[tuple[str, ...], Measured[WeightSweep]] = field(default_factory=dict)
     """By the weights that were varied."""
     embeddings: dict[tuple[str, tuple[bool, ...]], Measured[ChipFit]] = field(default_factory=dict)
@@ -42,6 +56,24 @@ class LabStudy:
 
     def keep_reads(self, reads: Measured[Reads]) -> None:
         self.reads, self.picked_read = reads, None
+
+
+@dataclass
+class MapStudy:
+    """The Map page's problem as the Penalty lab takes it, and the latest experiments on its border rounds."""
+
+    identity: tuple[object, ...]
+    for_rounds: StandIn
+    for_models: StandIn | None = None
+    blocks: dict[Settings, int | None] = field(default_factory=dict)
+    """The automatic number, by the model and its sampler."""
+    typical_strength: float | None = None
+    runs: dict[str, Measured[RoundsRun]] = field(default_factory=dict)
+    """By the sampler."""
+    comparisons: dict[None, Measured[SamplerComparison]] = field(default_factory=dict)
+    chain_sweeps: dict[None, Measured[ChainSweep]] = field(default_factory=dict)
+    picked_round: int | None = None
+    """From 1."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +90,7 @@ class Studies:
     region_counts: RegionCountStudy | None = None
     stability: Stability | None = None
     lab: LabStudy | None = None
+    lab_map: MapStudy | None = None
     export_notices: tuple[Run, tuple[str, ...]] | None = None
     """What the downloads do to the user's columns, for the run last shown."""
     link_ends: list[str | None] = field(default_factory=lambda: [None, None])

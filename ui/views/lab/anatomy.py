@@ -21,7 +21,8 @@ VERDICTS = {True: ":green-badge[Fits]", False: ":red-badge[Too large]", None: ":
 def show_anatomy(bench: Bench) -> None:
     model, study = bench.model, bench.study
     if not model.size.bits:
-        st.info("Every area is a seed, so the model has no variables. Choose fewer regions on the Map page.")
+        remedy = "Ask for more blocks." if model.blocks.merged else "Choose fewer regions on the Map page."
+        st.info(f"Every {model.blocks.noun} is a seed, so the model has no variables. {remedy}")
         return
     with st.spinner("Taking the model apart…"):
         if study.anatomy is None or not bench.is_fresh(study.anatomy):
@@ -114,7 +115,7 @@ def _chips(bench: Bench, fits: list[ChipFit]) -> None:
             **state.bind(state.tab().view, "embedding_seconds", default=30),
         )
     else:
-        st.caption("The tree model is far smaller, and the hybrid method sends a chip only small parts.")
+        st.caption("Fewer blocks or the tree model would be far smaller. So is a border round: see Chains.")
 
 
 def _embedding_key(bench: Bench, chip: str) -> tuple[str, tuple[bool, ...]]:

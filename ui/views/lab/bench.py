@@ -1,38 +1,38 @@
 """The model that the lab is working on, and what has been measured on it."""
 
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
-import streamlit as st
-
-from engine import Problem, Progress, Settings
-from engine.models import Model, Weights, chosen_weights
-from engine.objectives import OBJECTIVES
+from engine import Problem, Settings
+from engine.direct import suggested_blocks
+from engine.methods import METHODS
+from engine.models import Model, Weights, chosen_weights, weight_unit
 from engine.progress import Monitor
 from engine.project import problem_values
-from engine.tuning import seeded_model
+from engine.samplers import sampler_choices
+from engine.tuning import StandIn, block_problem, expressible, seeded_model, with_fixed_p
 from ui import state
 from ui.session.choices import Choices
-from ui.session.studies import LabStudy, Measured, Result
+from ui.session.studies import LabStudy, MapStudy, Measured, Result
 from ui.session.workspace import Workspace
-from ui.text import markdown
+from ui.views.lab import measuring
 
-PROGRESS_AFTER = 0.7
-"""Seconds. A bar that came and went sooner would only flicker."""
+FORMS = tuple(name for name, method in METHODS.items() if method.takes_weights)
+REGIONS_FOR_MAX_P = 8
+"""Until a solve has found the number."""
 
 
 @dataclass(frozen=True)
 class Bench:
-    """What each tab of the lab works with."""
+    """What each tab on the whole model works with."""
 
     work: Workspace
     study: LabStudy
     settings: Settings
     """As the controls stand now."""
+    changes: tuple[str, ...]
+    """How the model's problem differs from the Map page's."""
 
     @property
     def model(self) -> Model:
@@ -40,7 +40,12 @@ class Bench:
 
     @property
     def weights(self) -> Weights:
-        return chosen_weights(self.model.problem, self.settings)
+        return chosen_weights(self.model.blocks, self.settings)
+
+    @property
+    def choices(self) -> Choices:
+        """A copy of the controls, with the lab's own method, sampler and blocks."""
+        return replace(lab_choices(self.work.choices), blocks=self.settings.blocks)
 
     def is_fresh(self, measured: Measured[Any] | None) -> bool:
         return measured is not None and measured.settings == self.settings
@@ -49,67 +54,74 @@ class Bench:
         self, title: str, experiment: Callable[[Monitor], Result], keep: Callable[[Measured[Result]], None]
     ) -> None:
         """Run an experiment in the background, with progress and Stop, and hand its result to `keep`."""
-        self.work.start(
-            title,
-            lambda on_progress, stop: experiment(Monitor(on_progress, stop)),
-            lambda result: keep(Measured(self.settings, result)),
-        )
+        measuring.start(self.work, title, experiment, self.settings, keep)
 
 
 def lab_form(choices: Choices) -> str:
-    """A direct method's name. While the Map page is set to another kind, the lab keeps its own choice."""
+    """A method with weights. While the Map page is set to another kind, the lab keeps its own choice."""
     if choices.model == "published":
         return "qubo"
-    return choices.method if choices.chosen_method.direct else state.tab().view.get("lab_form", "qubo")
+    return choices.method if choices.method in FORMS else state.tab().view.get("lab_form", "qubo")
 
 
 def set_form(choices: Choices, form: str) -> None:
     state.tab().view["lab_form"] = form
-    if choices.chosen_method.direct:
+    if choices.method in FORMS:
         choices.method = form
 
 
-def lab_objective(choices: Choices) -> str:
-    """The chosen objective if a model can express it, and otherwise the first that one can."""
-    return next(name for name in (choices.objective, *OBJECTIVES) if OBJECTIVES[name].over_pairs)
+def lab_choices(choices: Choices) -> Choices:
+    """A copy with the lab's method, a sampler that takes it, and no rounds to follow."""
+    form = lab_form(choices)
+    sampler = choices.sampler if choices.sampler in sampler_choices(form, choices.model) else None
+    return replace(choices, method=form, sampler=sampler, refine=False)
 
 
-def lab_problem(work: Workspace) -> Problem:
-    """The Map page's problem, less what no model can express."""
-    return replace(work.choices, objective=lab_objective(work.choices), bounded=[]).problem(work.areas)
+def open_study(work: Workspace) -> MapStudy:
+    """What the lab knows of the Map page's problem. It starts afresh when that changes."""
+    problem = work.problem()
+    found = work.run.solution.problem.p if work.run and work.run.solution.ceiling else REGIONS_FOR_MAX_P
+    identity = work.areas, problem_values(problem), problem.is_max_p and found
+    if work.studies.lab_map is None or work.studies.lab_map.identity != identity:
+        work.studies.lab_map = MapStudy(identity, with_fixed_p(problem, found))
+    return work.studies.lab_map
 
 
-def lab_settings(choices: Choices) -> Settings:
-    return replace(choices, method=lab_form(choices)).settings()
-
-
-def open_bench(work: Workspace, problem: Problem) -> Bench:
+def open_bench(work: Workspace) -> Bench:
     """The last study goes on for as long as only the weights, the sampler and the effort have changed."""
-    settings = lab_settings(work.choices)
+    whole, choices = open_study(work), work.choices
+    if whole.for_models is None:
+        problem, changes = expressible(whole.for_rounds.problem)
+        whole.for_models = StandIn(problem, (*whole.for_rounds.changes, *changes))
+    problem, changes = whole.for_models
+    settings = lab_choices(choices).settings()
+    settings = replace(settings, blocks=choices.blocks or _automatic_blocks(whole, problem, settings))
     shape = settings.method, settings.model, settings.flow_bound, settings.seed_source, settings.random_seed
-    identity = (work.areas, problem_values(problem), *shape)
-    study = work.studies.lab
-    with progress_bar() as monitor:
+    identity, study = (problem, settings.blocks, *shape), work.studies.lab
+    with measuring.progress_bar() as monitor:
         if study is None or study.identity != identity:
-            study = work.studies.lab = LabStudy(identity, seeded_model(problem, settings, monitor))
-    return Bench(work, study, settings)
+            model = seeded_model(problem, settings, monitor)
+            on_blocks = block_problem(model.blocks) if model.blocks.merged else None
+            if study is not None:
+                _carry_weights(choices, study, model)
+            study = work.studies.lab = LabStudy(identity, model, on_blocks)
+    study.weights = choices.weights
+    return Bench(work, study, replace(settings, weights=choices.weights), changes)
 
 
-@contextmanager
-def progress_bar() -> Iterator[Monitor]:
-    """For work done while the page is drawn. A new click ends it at its next report.
-
-    Open it on every run, work or none, so that the map below keeps its place and is not loaded anew.
-    """
-    bar = st.empty()
-    monitor = Monitor(partial(_show_progress, bar, time.monotonic()))
-    try:
-        yield monitor
-    finally:
-        monitor.stop.set()
-    bar.empty()
+def _carry_weights(choices: Choices, old: LabStudy, new: Model) -> None:
+    """Larger blocks need higher weights, so the sliders keep their places and not their numbers."""
+    resized = old.model.problem is new.problem and old.model.blocks.n != new.blocks.n
+    if resized and choices.weights and choices.weights == old.weights:
+        factor = weight_unit(new.blocks) / weight_unit(old.model.blocks)
+        choices.weights = tuple(float(f"{factor * weight:.4g}") for weight in choices.weights)
 
 
-def _show_progress(bar: Any, started: float, progress: Progress) -> None:
-    if time.monotonic() - started > PROGRESS_AFTER or progress.compiling:
-        bar.progress(progress.fraction, f"{markdown(progress.stage)}…")
+def _automatic_blocks(whole: MapStudy, problem: Problem, settings: Settings) -> int | None:
+    """The number of reads has no say: more reads should sample the same model, and not a coarser one."""
+    asked = Settings(
+        method=settings.method, model=settings.model, sampler=settings.sampler, flow_bound=settings.flow_bound
+    )
+    if asked not in whole.blocks:
+        whole.blocks[asked] = suggested_blocks(problem, asked)
+    return whole.blocks[asked]

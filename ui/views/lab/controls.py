@@ -8,14 +8,14 @@ from engine.methods import METHODS
 from engine.models import weight_unit
 from engine.tuning import VALID_ENOUGH, Found, find_weights
 from ui import state
-from ui.controls import dwave, method, source
+from ui.controls import dwave, method
 from ui.controls.problem import named_choice
 from ui.session.choices import Choices
 from ui.session.studies import Measured
 from ui.session.workspace import Workspace
 from ui.shell import PAGES
 from ui.text import count
-from ui.views.lab.bench import Bench, lab_form, set_form
+from ui.views.lab.bench import FORMS, Bench, lab_choices, lab_form, set_form
 
 TOO_LOW_MULTIPLE = 0.07
 LOCAL_ONLY = "This samples the model dozens of times, and D-Wave would bill each. Choose a local sampler."
@@ -29,7 +29,7 @@ def model_controls(choices: Choices) -> None:
         named_choice("Model", method.MODEL_NAMES, choices, "model", help_text)
         st.segmented_control(
             "Form",
-            [name for name, row in METHODS.items() if row.direct],
+            FORMS,
             format_func=lambda name: METHODS[name].label,
             required=True,
             disabled=choices.model == "published",
@@ -39,11 +39,33 @@ def model_controls(choices: Choices) -> None:
         )
 
 
+def blocks_input(work: Workspace, bench: Bench | None) -> None:
+    """With no bench too, since a number of blocks may be what keeps the model from being made."""
+    blocks, areas = bench and bench.model.blocks, count(len(work.areas), "area")
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+        st.number_input(
+            "Blocks",
+            min_value=1,
+            value=None,
+            placeholder=f"{blocks.n:,}" if blocks and blocks.merged else "None" if blocks else "Automatic",
+            width=130,
+            help="A block is a group of neighbouring areas that are alike, and that the model moves as one. "
+            "More blocks allow finer maps, and take longer. Leave it empty for a number that keeps the "
+            "sliders live.",
+            **state.bind(work.choices, "blocks", "lab_blocks"),
+        )
+        if blocks and blocks.merged:
+            why = ", to keep the sliders live" * (work.choices.blocks is None)
+            st.caption(f"The {areas} are merged into **{count(blocks.n, 'block')}**{why}.", width="stretch")
+        elif blocks:
+            st.caption(f"The model holds each of the {areas} by itself.", width="stretch")
+
+
 def weight_controls(bench: Bench) -> None:
-    choices, problem = bench.work.choices, bench.model.problem
-    method.weight_sliders(choices, problem)
-    too_low = (float(f"{TOO_LOW_MULTIPLE * weight_unit(problem):.3g}"),) * 4
-    billed = dwave.is_billed(choices)
+    choices, blocks = bench.work.choices, bench.model.blocks
+    method.weight_sliders(choices, blocks)
+    too_low = (float(f"{TOO_LOW_MULTIPLE * weight_unit(blocks):.3g}"),) * 4
+    billed = dwave.is_billed(bench.choices)
     with st.container(horizontal=True, gap="xsmall"):
         button = partial(st.button, width="stretch")
         button(
@@ -76,25 +98,28 @@ def weight_controls(bench: Bench) -> None:
             )
 
 
-def hand_over_button(work: Workspace) -> None:
+def hand_over_button(bench: Bench) -> None:
+    work, lab = bench.work, bench.choices
     help_text = (
-        "The Map page shares this model and these weights. This sets it to the lab's method and solves."
+        f"This model cannot solve the Map page's problem as it stands: here, {'; '.join(bench.changes)}."
+        if bench.changes
+        else "Solve with this model, these blocks and these weights."
     )
-    if st.button("Use on the Map page", icon=":material/map:", width="stretch", help=help_text):
-        work.choices.method = lab_form(work.choices)
-        if not dwave.is_billed(work.choices):
+    options = {"icon": ":material/map:", "width": "stretch", "help": help_text}
+    if st.button("Use on the Map page", disabled=bool(bench.changes), **options):
+        work.choices.method, work.choices.sampler, work.choices.blocks = lab.method, lab.sampler, lab.blocks
+        if not dwave.is_billed(lab):
             state.action(work.start_solve)()
         st.switch_page(PAGES["Map"][0])
 
 
-def folded_controls(choices: Choices) -> None:
+def sampler_controls(choices: Choices) -> None:
     with st.expander("Sampler and effort"):
         method.sampler_picker(choices, lab_form(choices))
+        if lab_choices(choices).sampler:
+            dwave.simulated_qpu_controls(choices)
         method.direct_controls(choices)
         method.effort_controls(choices)
-    with st.expander("Another map"):
-        source.map_picker()
-        st.caption("Its columns, regions and seeds are those set on the Map page.")
 
 
 def _start_search(bench: Bench) -> None:

@@ -25,7 +25,7 @@ FLOWS = (
 )
 SYMBOLS = {
     "flow": FLOWS + "$u_e$ says of a pair of neighbours that it lies inside region $k$, or is cut.",
-    "tree": "$y_{{ikj}}$ is 1 when area $i$ joins region $k$, fed by $j$: a neighbour that a search from "
+    "tree": "$y_{{ikj}}$ is 1 when $i$ joins region $k$, fed by $j$: a neighbour that a search from "
     r"$k$'s seed reaches earlier. So $x_{{ik}} = \sum_j y_{{ikj}}$.",
     "published": FLOWS
     + "$u_{{ijk}}$ stands for $x_{{ik}} x_{{jk}}$. The third line goes below 0 once two $u$ "
@@ -48,10 +48,11 @@ def show_formula(bench: Bench) -> None:
         label = rf"\lambda_{name[-1]}" if name in PENALTIES else r"\text{compactness}"
         lines.append(rf"& + \mathbf{{{number(factors[name]).replace(',', '{,}')}}} {term} && {label}")
     st.latex(r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}")
+    noun = model.blocks.noun
     most = 2 ** model.flow_bound.bit_length() - 1 if model.name == "published" else model.flow_bound
     st.markdown(
-        f"$x_{{ik}}$ is 1 when area $i$ (of {problem.n:,}) is in region $k$ (of {problem.p:,}), and "
-        f"$w_{{ij}}$ is the dissimilarity of two areas. {SYMBOLS[model.name].format(most=most)}"
+        f"$x_{{ik}}$ is 1 when {noun} $i$ (of {model.blocks.n:,}) is in region $k$ (of {problem.p:,}), and "
+        f"$w_{{ij}}$ is the dissimilarity of two {noun}s. {SYMBOLS[model.name].format(most=most)}"
     )
     if model.form == "dqm":
         st.markdown(
@@ -59,6 +60,6 @@ def show_formula(bench: Bench) -> None:
             "counts only when a binary sampler gets the DQM's one-hot form."
         )
     st.caption(
-        f"The sliders run from 0.001 B to 100 B, where B = {number(weight_unit(problem))} is about the most "
-        "that one area adds to a region."
+        f"The sliders run from 0.001 B to 100 B, where B = {number(weight_unit(model.blocks))} is about "
+        f"the most that one {noun} adds to a region."
     )

@@ -1,24 +1,18 @@
-"""The lab for a newcomer, and the way forward when a map is too large for it."""
-
-from dataclasses import replace
-from functools import partial
+"""The lab for a newcomer."""
 
 import streamlit as st
 
-from engine import InputError, Problem, RegionflowError
-from engine.direct import require_room
-from engine.models import create_model
-from ui import state
-from ui.session.choices import Choices
-from ui.session.samples import FIRST_SAMPLE, SAMPLES
-from ui.shell import link_to
-from ui.text import markdown
-from ui.views.lab.bench import lab_settings, set_form
-
-INTRODUCTION = (
-    "A sampler knows no rules, only a score to lower, called **energy**. So each rule of a valid map "
-    "becomes a **penalty**, and its **weight** says how much it counts."
+MODEL_INTRODUCTION = (
+    "A sampler only lowers a score, the **energy**. So each rule of a valid map becomes a **penalty**, with "
+    "a **weight**."
 )
+_ROUND = "In each **border round**, a sampler decides which blocks along the borders change region."
+ROUNDS_INTRODUCTION = {
+    "Rounds": f"{_ROUND} It takes one call.",
+    "Samplers": f"{_ROUND} Which sampler makes most of the same number of calls?",
+    "Chains": "On a chip, each bit of a round is a **chain** of qubits that must agree. This is the "
+    "**simulated QPU**, which is classical.",
+}
 PRIMER = """
 **A sampler only lowers a number.** A quantum annealer, or a classical program in its place, is handed a
 long list of choices and a formula that scores them: the **energy**. When every choice is a yes or a no,
@@ -45,42 +39,23 @@ little. λ4 follows from the other three, and may even be 0.
 
 **Why not set every weight sky-high?** The heterogeneity then becomes a ripple on a landscape of cliffs, and a
 real chip loses it in noise. **Find weights** looks for the lowest that still work.
+
+**Blocks make a large map small.** The model grows quickly with the map, so neighbouring areas that are alike
+are merged into **blocks**, which it moves as one. A read's energy is still exactly that of its map.
+
+**Border rounds improve a map piece by piece.** Each **round** is one small QUBO, with a **bit** for each
+block in a **band** along the borders: stay, or join one other region. One weight, λ, penalises the moves that
+could cut a region in two. The best read that is contiguous and better is kept. Rounds go from large blocks
+down to single areas, so a few dozen bits serve a map of any size.
+
+**Two yardsticks keep a sampler honest.** Random reads show what the rounds gain with no sampler at all. The
+CPU annealer shows what an ordinary computer reaches by itself.
+
+**A chip needs chains.** A qubit touches only some 20 others, so each bit becomes a **chain** of qubits, held
+together by the **chain strength**. A chain **breaks** when its qubits disagree. The simulated QPU imitates
+this with classical annealing, and predicts no real chip's results.
 """
 
 
 def show_primer() -> None:
     st.markdown(PRIMER, width=860)
-
-
-def show_way_forward(choices: Choices, problem: Problem | None, refusal: RegionflowError) -> None:
-    st.warning(markdown(refusal.text))
-    with st.container(horizontal=True, vertical_alignment="center"):
-        for model in ("flow", "tree"):
-            if problem is not None and _would_fit(choices, problem, model):
-                st.button(
-                    f"Use the {model} QUBO",
-                    on_click=state.action(partial(_use, choices, model)),
-                    help="This one is small enough, with its default sampler.",
-                )
-        if state.tab().active != FIRST_SAMPLE:
-            st.button(
-                f"Open the sample “{SAMPLES[FIRST_SAMPLE].title}”",
-                type="primary",
-                on_click=partial(setattr, state.tab(), "active", FIRST_SAMPLE),
-                help="A small map, on which the sliders answer at once. Your own map and results are kept.",
-            )
-        link_to("Map", "Go to the Map page")
-
-
-def _would_fit(choices: Choices, problem: Problem, model: str) -> bool:
-    settings = replace(lab_settings(choices), method="qubo", model=model, sampler=None, flow_bound=None)
-    try:
-        require_room(create_model(problem, settings), settings)
-    except InputError:
-        return False
-    return True
-
-
-def _use(choices: Choices, model: str) -> None:
-    choices.model, choices.sampler, choices.flow_bound = model, None, None
-    set_form(choices, "qubo")

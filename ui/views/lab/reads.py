@@ -5,29 +5,29 @@ from functools import partial
 
 import streamlit as st
 
-from engine import Settings
+from engine import Settings, Solution
 from engine.direct import Reads, get_ready, require_room, sample_model
 from engine.models import Model
 from engine.progress import Monitor
-from engine.tuning import expected_seconds
+from engine.tuning import expected_seconds, on_blocks
 from ui import charts, result, state
 from ui.charts.energy import energy_by_term
 from ui.charts.lab import energy_histogram
 from ui.controls import dwave
-from ui.maps.scene import mark_stale, plain_scene, region_scene
+from ui.maps.scene import mark_stale
 from ui.maps.view import arrows_switch, show_map, tiles_switch
 from ui.session.studies import Measured
 from ui.text import count, markdown, number
-from ui.views.lab.bench import Bench, progress_bar
+from ui.views.lab.bench import Bench
+from ui.views.lab.measuring import LIVE_SECONDS, progress_bar
+from ui.views.lab.scenes import blocks_scene, read_scene
 
-LIVE_SECONDS = 3.0
-"""A sampling that is expected to take no longer follows the sliders."""
 MAP_HEIGHT, CHART_HEIGHT = 500, 230
 
 
 def show_reads(bench: Bench) -> None:
     require_room(bench.model, bench.settings)
-    billed = dwave.is_billed(bench.work.choices)
+    billed = dwave.is_billed(bench.choices)
     live = not billed and expected_seconds(bench.model, bench.settings) <= LIVE_SECONDS
     top = st.container(key="lab_verdict")
     left, right = st.columns([62, 38])
@@ -47,18 +47,25 @@ def show_reads(bench: Bench) -> None:
             )
         else:
             st.info(
-                "Sampling this model takes too long to follow the sliders. Set them, then press **Sample**."
+                "Sampling this model takes too long to follow the sliders. Set them and press **Sample**, or "
+                "ask for fewer blocks or reads."
             )
         if not live:
             _sample_button(bench)
+    read = None if reads is None else _as_modelled(bench, reads, shown)
     with left:
-        _map(bench, reads, shown)
-    if reads is not None:
+        _map(bench, read)
+    if reads is not None and read is not None:
         with right:
             _picker(bench, reads, shown)
-            charts.show(energy_by_term(reads.solutions[shown], CHART_HEIGHT), key="lab_terms")
+            charts.show(energy_by_term(read, CHART_HEIGHT), key="lab_terms")
             charts.show(energy_histogram(reads, shown, CHART_HEIGHT), key="lab_histogram")
-        _details(reads, shown)
+        _details(reads, read)
+
+
+def _as_modelled(bench: Bench, reads: Reads, shown: int) -> Solution:
+    problem, read = bench.study.block_problem, reads.solutions[shown]
+    return read if problem is None else on_blocks(problem, reads.solutions.on_blocks(shown), read)
 
 
 def _sample(model: Model, settings: Settings, monitor: Monitor) -> Reads:
@@ -74,8 +81,8 @@ def _sample_button(bench: Bench) -> None:
 
     dwave.run_button(
         "Sample",
-        bench.work.choices,
-        1,
+        bench.choices,
+        bench.model.problem,
         start,
         type="primary",
         disabled=bench.work.job is not None,
@@ -95,15 +102,13 @@ def _verdict(bench: Bench, reads: Reads) -> None:
         st.success(f"{tally} Breaking a rule costs more than it saves. {hint} to the left until it pays.")
 
 
-def _map(bench: Bench, reads: Reads | None, shown: int) -> None:
-    areas, place = bench.model.problem.areas, st.container()
+def _map(bench: Bench, read: Solution | None) -> None:
+    blocks, place = bench.model.blocks, st.container()
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         arrows = arrows_switch()
-        tiles_switch(areas)
-    scene = plain_scene(areas) if reads is None else region_scene(reads.solutions[shown], arrows=arrows)
-    # The seeds show their regions' numbers, and the legend needs its room for the broken rules.
-    del scene.legend[: len(scene.class_names)]
-    if reads is not None and not bench.is_fresh(bench.study.reads):
+        tiles_switch(blocks.problem.areas)
+    scene = blocks_scene(blocks) if read is None else read_scene(blocks, read, arrows)
+    if read is not None and not bench.is_fresh(bench.study.reads):
         mark_stale(scene)
     with place:
         show_map(scene, "lab_map", MAP_HEIGHT)
@@ -127,8 +132,8 @@ def _picker(bench: Bench, reads: Reads, shown: int) -> None:
     )
 
 
-def _details(reads: Reads, shown: int) -> None:
-    if violations := reads.solutions[shown].violations:
+def _details(reads: Reads, read: Solution) -> None:
+    if violations := read.violations:
         with st.expander(f"{count(len(violations), 'broken rule')} in this read", icon=":material/warning:"):
             result.text_list([violation.text for violation in violations])
     st.caption(markdown(" ".join([f"Sampler: {reads.sampler}.", *reads.remarks])))

@@ -1,5 +1,6 @@
 """The Side by side tab: the three models on one problem, against the hybrid method."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -7,14 +8,15 @@ import streamlit as st
 
 from engine import Solution
 from engine.direct import map_energy
-from engine.tuning import COMPARED, SideBySide, side_by_side
-from ui import state
+from engine.tuning import COMPARED, SideBySide, expected_side_by_side_seconds, side_by_side
 from ui.controls.method import MODEL_NAMES
-from ui.maps.scene import region_scene
 from ui.maps.view import show_map
 from ui.text import duration, markdown, number
 from ui.views.lab.bench import Bench
+from ui.views.lab.measuring import Experiment
+from ui.views.lab.scenes import small_scene
 
+MAP_HEIGHT = 280
 YARDSTICK = "Hybrid (the yardstick)"
 NOTES = {
     "published": "An area in two regions is rewarded for the flow through it, so no weights mend it.",
@@ -24,28 +26,33 @@ NOTES = {
 
 
 def show_side_by_side(bench: Bench) -> None:
-    experiment = partial(side_by_side, bench.model.problem, bench.settings)
-    measured, keep = bench.study.side_by_side, partial(setattr, bench.study, "side_by_side")
+    settings = replace(bench.settings, sampler=None)
+    experiment = Experiment(
+        "Comparing",
+        partial(side_by_side, bench.model.problem, settings),
+        settings,
+        expected_side_by_side_seconds(bench.model, settings),
+        bench.study.side_by_side,
+    )
+    experiment.follow()
+    measured = experiment.latest
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         if measured is None:
             st.info(
-                "Solve this map with each of the three models, using the same seeds and weights, and with "
-                "the hybrid method as the yardstick. All of it runs on this computer."
+                "Solve this map with each of the three models, using the same blocks, seeds and weights, "
+                f"and with the hybrid method as the yardstick. It takes {experiment.wait} on this computer."
             )
-        elif not bench.is_fresh(measured):
+        elif not experiment.is_fresh:
             st.warning("Stale: the settings have changed since. Compare them again.")
         else:
             st.caption(
-                "The models cannot move their seeds, which is part of any gap. To take that out, set the "
+                f"The models cannot {'split a block or ' * bench.model.blocks.merged}move their seeds, "
+                "which is part of any gap. To give them better seeds, set the "
                 "automatic seeds to come from a hybrid result, under Sampler and effort.",
                 width="stretch",
             )
-        st.button(
-            "Compare the models",
-            type="primary",
-            on_click=state.action(lambda: bench.start("Comparing", experiment, keep)),
-            disabled=bench.work.job is not None,
-            help="Each model gets the local sampler that suits it.",
+        experiment.button(
+            bench.work, "Compare the models", "Each model gets the local sampler that suits it."
         )
     if measured is not None:
         compared = measured.result
@@ -76,21 +83,15 @@ def _maps(compared: SideBySide) -> None:
         with cell:
             st.markdown(f"**{MODEL_NAMES[name]}**")
             if name in compared.results:
-                _small_map(name, compared.results[name])
+                show_map(small_scene(compared.results[name]), f"lab_{name}", MAP_HEIGHT)
                 st.caption(_note(name, compared.results[name]))
             else:
                 st.info(markdown(compared.refusals[name]))
     with last:
         st.markdown(f"**{YARDSTICK}**")
-        _small_map("hybrid", compared.hybrid)
+        show_map(small_scene(compared.hybrid), "lab_hybrid", MAP_HEIGHT)
         st.caption("It sends a sampler only small parts, anneals on the CPU, and is free to move its seeds.")
 
 
 def _note(name: str, solution: Solution) -> str:
     return NOTES[name] if solution.valid or name == "published" else markdown(solution.remarks[-1])
-
-
-def _small_map(name: str, solution: Solution) -> None:
-    scene = region_scene(solution)
-    scene.legend = []
-    show_map(scene, f"lab_{name}", 280)

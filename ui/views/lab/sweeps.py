@@ -10,9 +10,9 @@ from engine.tuning import ALL, WeightSweep, expected_seconds, sweep
 from ui import charts, state
 from ui.charts.lab import AXIS_NAMES, sweep_heat_map, sweep_lines
 from ui.controls import dwave
-from ui.session.studies import Measured
 from ui.views.lab.bench import Bench
 from ui.views.lab.controls import LOCAL_ONLY
+from ui.views.lab.measuring import Experiment
 
 POINTS = {1: 11, 2: 6}
 """Along each axis, by the number of axes: steps of √10 and of 10."""
@@ -20,31 +20,41 @@ NO_SECOND = "none"
 
 
 def show_sweeps(bench: Bench) -> None:
-    billed = dwave.is_billed(bench.work.choices)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    billed = dwave.is_billed(bench.choices)
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    with row:
         axes = _axis_pickers(bench)
-        sweeps, points = bench.study.sweeps, POINTS[len(axes)]
-        experiment = partial(sweep, bench.model, bench.settings, axes, points)
-        st.button(
-            "Run the sweep",
-            type="primary",
-            on_click=state.action(
-                lambda: bench.start("Sweeping", experiment, partial(sweeps.__setitem__, axes))
-            ),
-            disabled=billed or bench.work.job is not None,
-            help="Sample from far too low to far too high. The other weights keep their values.",
-        )
-    if axes in sweeps:
-        _result(bench, sweeps[axes])
-    elif billed:
+    experiment = _experiment(bench, axes)
+    if billed:
         st.info(LOCAL_ONLY)
+        return
+    experiment.follow()
+    with row:
+        help_text = "Sample from far too low to far too high. The other weights keep their values."
+        experiment.button(bench.work, "Run the sweep", help_text)
+    if experiment.latest:
+        _result(bench, experiment.latest.result, experiment.is_fresh)
     else:
-        samplings = points ** len(axes)
-        seconds = max(1, round(samplings * expected_seconds(bench.model, bench.settings)))
         st.info(
             "How high is high enough? A sweep samples the model from far too low to far too high, and shows "
-            f"where the reads turn valid. This one takes {samplings} samplings, roughly {seconds:,} s."
+            f"where the reads turn valid. This one takes {experiment.wait}."
         )
+
+
+def _experiment(bench: Bench, axes: tuple[str, ...]) -> Experiment[WeightSweep]:
+    """The weights on the axes are left out of its settings, so that moving one leaves the sweep fresh."""
+    points = POINTS[len(axes)]
+    held = [
+        0.0 if {name, ALL} & set(axes) else now for name, now in zip(PENALTIES, bench.weights, strict=True)
+    ]
+    return Experiment(
+        "Sweeping",
+        partial(sweep, bench.model, bench.settings, axes, points),
+        replace(bench.settings, weights=held),
+        points ** len(axes) * expected_seconds(bench.model, bench.settings),
+        bench.study.sweeps,
+        axes,
+    )
 
 
 def _axis_pickers(bench: Bench) -> tuple[str, ...]:
@@ -66,8 +76,7 @@ def _axis_pickers(bench: Bench) -> tuple[str, ...]:
     return (first,) if second == NO_SECOND else (first, second)
 
 
-def _result(bench: Bench, measured: Measured[WeightSweep]) -> None:
-    swept = measured.result
+def _result(bench: Bench, swept: WeightSweep, is_fresh: bool) -> None:
     if len(swept.axes) == 1:
         present = dict(zip(PENALTIES, bench.weights, strict=True)).get(swept.axes[0])
         charts.show(sweep_lines(swept, present), key="lab_sweep")
@@ -75,12 +84,7 @@ def _result(bench: Bench, measured: Measured[WeightSweep]) -> None:
         for column, by_objective in zip(st.columns(2), (False, True), strict=True):
             with column:
                 charts.show(sweep_heat_map(swept, by_objective), key=f"lab_heat_{by_objective}")
-    held = [
-        then == now
-        for penalty, then, now in zip(PENALTIES, swept.base, bench.weights, strict=True)
-        if not {penalty, ALL} & set(swept.axes)
-    ]
-    if not all(held) or replace(measured.settings, weights=None) != replace(bench.settings, weights=None):
+    if not is_fresh:
         st.warning("Stale: another weight or the sampler has changed since. Run the sweep again.")
     st.caption(
         "Aim a little past the point where the reads turn valid. Higher weights gain nothing, and they drown "

@@ -1,0 +1,84 @@
+"""Problems that stand in for the user's: one that a QUBO can express, and one whose areas are its blocks."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.models import Blocks
+from engine.models.base import BlockMap
+from engine.objectives import OBJECTIVES
+from engine.problem import Problem
+from engine.solution import Solution
+
+POSITION_COLUMNS = ("position (east)", "position (north)")
+
+
+class StandIn(NamedTuple):
+    """A problem, and each way in which it differs from the user's, as a clause in plain words."""
+
+    problem: Problem
+    changes: tuple[str, ...]
+
+
+def with_fixed_p(problem: Problem, p: int) -> StandIn:
+    """The problem itself, or for max-p the same with `p` regions, as far as the map and the seeds allow."""
+    if not problem.is_max_p:
+        return StandIn(problem, ())
+    components = problem.graph.components
+    unseeded = problem.graph.component_count - len(set(components[list(problem.seed_areas)].tolist()))
+    p = min(max(p, len(problem.seeds) + unseeded), problem.n)
+    return StandIn(replace(problem, p=p), (f"p is fixed at {p:,} in place of max-p",))
+
+
+def expressible(problem: Problem) -> StandIn:
+    """The nearest problem with the same p that a QUBO or DQM can hold: a sum over pairs, with no bounds."""
+    changes, objective = ["the bounds are set aside"] if problem.bounds else [], problem.objective
+    if not OBJECTIVES[objective].over_pairs:
+        objective = next(name for name, row in OBJECTIVES.items() if row.over_pairs)
+        changes.append(f"the {objective} objective stands in for {problem.objective}")
+    if not problem.columns:
+        changes.append("the areas' positions stand in for columns")
+        return StandIn(_by_position(problem, objective), tuple(changes))
+    return StandIn(replace(problem, bounds=(), objective=objective) if changes else problem, tuple(changes))
+
+
+def _by_position(problem: Problem, objective: str) -> Problem:
+    """Distances between positions ask for what territories are: compact regions of about equal size."""
+    areas, points = replace(problem.areas), problem.areas.points
+    positions = np.full((len(areas.table), 2), np.nan)
+    positions[areas.rows] = (points - points.mean(axis=0)) / (points.std(axis=0).max() or 1.0)
+    areas.table[list(POSITION_COLUMNS)] = positions
+    return replace(
+        problem, areas=areas, columns=POSITION_COLUMNS, scale="none", objective=objective, bounds=()
+    )
+
+
+def block_problem(blocks: Blocks) -> Problem:
+    """A problem with an area for each block, for checking and drawing reads. Its values mean nothing."""
+    problem, centres = blocks.problem, blocks.centres
+    names = tuple(f"Block {block + 1}" for block in range(blocks.n))
+    links = blocks.of_area[problem.areas.links]
+    areas = replace(
+        problem.areas,
+        rows=problem.areas.rows[centres],
+        shapes=problem.areas.shapes[centres],
+        graph=blocks.graph,
+        links=links[links[:, 0] != links[:, 1]],
+        ids=names,
+        names=names,
+    )
+    areas.table[POSITION_COLUMNS[0]] = np.arange(len(areas.table), dtype=float)
+    return Problem(areas, problem.p, POSITION_COLUMNS[:1], scale="none")
+
+
+def on_blocks(problem: Problem, read: BlockMap, like: Solution) -> Solution:
+    """A read as its model has it, so that each broken rule is told once for a block and not for each area.
+
+    Args:
+        problem: From `block_problem`.
+        read: The read on those blocks.
+        like: The same read on areas, whose settings and energy it takes.
+    """
+    labels, seeds, flows, overlaps = read
+    return Solution(problem, like.settings, labels, seeds, flows, overlaps=overlaps, model_energy=like.energy)

@@ -1,0 +1,69 @@
+"""The Chains tab: one round on the simulated QPU's chip, and a sweep of the chain strength."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from engine.tuning import STRENGTH_MULTIPLES, sweep_chain_strength
+from ui import charts
+from ui.charts.chains import chain_sweep_chart, chip_chart
+from ui.text import count, number
+from ui.views.lab.measuring import Experiment
+from ui.views.lab.rounds import round_picker, run_verdict
+from ui.views.lab.rounds_bench import RoundsBench
+
+HEIGHT = 420
+
+
+def show_chains(bench: RoundsBench) -> None:
+    top = st.container(key="lab_verdict")
+    left, right = st.columns(2, gap="medium")
+    with right:
+        bench.run.follow()
+    with top:
+        run = run_verdict(bench)
+    if run is None:
+        return
+    with left:
+        place = st.container()
+        shown = round_picker(bench, run)
+        if chains := run.calls[shown].chains:
+            with place:
+                charts.show(chip_chart(chains, f"Round {shown + 1} on the chip", HEIGHT), key="lab_chip")
+            st.caption(
+                f"{count(len(chains.embedding), 'bit')} on {count(chains.qubits, 'qubit')} of an ideal "
+                f"Zephyr graph, in chains of up to {chains.longest_chain} with strength "
+                f"{number(chains.chain_strength)}. The annealing is classical: no chip was used."
+            )
+    with right:
+        _sweep(bench)
+
+
+def _sweep(bench: RoundsBench) -> None:
+    settings = replace(bench.settings, chain_strength=None)
+    experiment = Experiment(
+        "Sweeping",
+        partial(sweep_chain_strength, bench.problem, settings, bench.typical_strength),
+        settings,
+        (1 + len(STRENGTH_MULTIPLES)) * bench.run.seconds,
+        bench.study.chain_sweeps,
+    )
+    experiment.follow()
+    swept = experiment.latest.result if experiment.latest else None
+    if swept is not None and swept.runs:
+        charts.show(chain_sweep_chart(swept, bench.settings.chain_strength, HEIGHT), key="lab_chain_sweep")
+    if swept is not None and experiment.is_fresh and len(swept.runs) == len(STRENGTH_MULTIPLES):
+        st.caption(
+            "Weak chains break. Strong ones hold, but the chip then scales the round's own terms down "
+            "into its noise. Each point is a run with one strength; automatic suits it to each round."
+        )
+        return
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        if swept is None:
+            st.info(f"How strong is strong enough? A sweep from weak to strong takes {experiment.wait}.")
+        else:
+            st.warning(
+                "The sweep was stopped early." if experiment.is_fresh else "Stale: the settings have changed."
+            )
+        experiment.button(bench.work, "Run the sweep", "One run for each strength, on this computer.")

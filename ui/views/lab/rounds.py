@@ -1,0 +1,114 @@
+"""The Rounds tab: one round's band on the map, and the energy and valid reads of every call."""
+
+from functools import partial
+
+import streamlit as st
+
+from engine.tuning import RoundsRun
+from ui import charts, state
+from ui.charts.rounds import calls_chart
+from ui.maps.scene import mark_stale
+from ui.maps.view import show_map, tiles_switch
+from ui.text import count, markdown, number
+from ui.views.lab.rounds_bench import RoundsBench
+from ui.views.lab.scenes import band_scene
+
+MAP_HEIGHT = 420
+FEW_VALID = 0.5
+NO_ROUNDS = (
+    "No area is free to move, so there are no rounds. Choose another number of regions on the Map page."
+)
+
+
+def show_rounds(bench: RoundsBench) -> None:
+    top = st.container(key="lab_verdict")
+    left, right = st.columns([60, 40])
+    with right:
+        bench.run.follow()
+    with top:
+        run = run_verdict(bench)
+    if run is None:
+        return
+    with left:
+        place = st.container()
+        shown = round_picker(bench, run)
+        scene = band_scene(bench.problem, run.calls[shown].band())
+        if not bench.run.is_fresh:
+            mark_stale(scene)
+        with place:
+            show_map(scene, "lab_band", MAP_HEIGHT)
+        tiles_switch(bench.problem.areas)
+    with right:
+        charts.show(calls_chart(run, shown, MAP_HEIGHT), key="lab_calls_chart")
+        st.markdown(_round_text(run, shown))
+    if run.solution.remarks:
+        st.caption(markdown(" ".join(run.solution.remarks)))
+
+
+def run_verdict(bench: RoundsBench) -> RoundsRun | None:
+    """Say how the run went, or offer to make it. Returns the latest one, if it has rounds to show."""
+    experiment = bench.run
+    run = experiment.latest.result if experiment.latest else None
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        if run is None or not experiment.is_fresh:
+            calls = count(bench.settings.rounds or 0, "call")
+            st.info(f"{calls} take {experiment.wait}: too long to follow the sliders. Press **Run**.")
+        elif run.calls or run.solution.origin == "stopped":
+            _outcome(bench, run)
+        else:
+            st.info(NO_ROUNDS)
+        if run is None or not experiment.is_fresh or run.solution.origin == "stopped":
+            experiment.button(bench.work, "Run", "Stop keeps the calls made so far.")
+    return run if run and run.calls else None
+
+
+def _outcome(bench: RoundsBench, run: RoundsRun) -> None:
+    if not run.calls:
+        st.info("The run was stopped before its first call.")
+        return
+    change = f" ({number(round(100 * (run.energy / run.start - 1), 1), signed=True)}%)" if run.start else ""
+    stopped = ", until stopped" * (run.solution.origin == "stopped")
+    text = (
+        f"**Energy {number(run.start)} to {number(run.energy)}{change}** in {count(len(run.calls), 'call')}"
+        f"{stopped}. **Valid reads: {run.valid_share:.0%}.**"
+    )
+    text += f" Broken chains: {run.broken:.1%}." * bench.embeds
+    if not run.solution.valid:
+        st.warning(f"{text} The map still misses its bounds: allow more calls.")
+    elif run.valid_share < FEW_VALID:
+        remedy = "Raise λ, or try other chains or less noise." if bench.embeds else "Raise λ."
+        st.warning(f"{text} The others cut a region in two. {remedy}")
+    else:
+        st.success(f"{text} {count(run.kept, 'round')} moved areas.")
+
+
+def round_picker(bench: RoundsBench, run: RoundsRun) -> int:
+    """The position of the round to show. Until one is picked, it is the first that moved areas."""
+    study, calls = bench.study, len(run.calls)
+    first = next((index for index, call in enumerate(run.calls) if call.kept), 0)
+    shown = first + 1 if study.picked_round is None else min(study.picked_round, calls)
+    if calls > 1:
+        st.slider(
+            "Round shown",
+            1,
+            calls,
+            help="Early rounds move large blocks, and later ones single areas. Then the map is merged into "
+            "blocks again.",
+            **state.watch(f"lab_round_{calls}", shown, partial(setattr, study, "picked_round")),
+        )
+    return shown - 1
+
+
+def _round_text(run: RoundsRun, shown: int) -> str:
+    call = run.calls[shown]
+    band = call.band()
+    in_band = band.bits[band.bits >= 0]
+    if call.kept:
+        blocks, areas = int(band.moved.sum()), int(band.moved[in_band].sum())
+        outcome = f"The best moved {count(blocks, 'block')} ({count(areas, 'area')})."
+    else:
+        outcome = "None was better, so nothing moved." if call.valid_reads else "So nothing moved."
+    return (
+        f"**Round {shown + 1}** had {count(call.bits, 'bit')} for {count(len(in_band), 'area')}. "
+        f"Valid reads: {call.valid_reads:,} of {call.reads:,}. {outcome}"
+    )
