@@ -55,9 +55,17 @@ class Monitor:
             self._on_progress(Progress(stage, min(max(fraction, 0.0), 1.0), self.seconds, energy, compiling))
 
     def part(self, title: str, start: float, share: float) -> "Monitor":
-        """For a step with a clock of its own, which fills `share` of the progress from `start` on."""
+        """For a step with a clock of its own, which fills `share` of the progress from `start` on.
+
+        A titled step is a solve by itself, so its energies are not passed on.
+        """
 
         def forward(step: Progress) -> None:
-            self.report(f"{title}: {step.stage}", start + share * step.fraction, compiling=step.compiling)
+            stage, energy = (f"{title}: {step.stage}", None) if title else (step.stage, step.energy)
+            self.report(stage, start + share * step.fraction, energy, compiling=step.compiling)
 
         return Monitor(forward, self.stop)
+
+    def span(self, start: float, end: float) -> "Monitor":
+        """As `part`, for a stage of this very solve."""
+        return self.part("", start, end - start)

@@ -83,15 +83,6 @@ def run_rounds(read: Solution, settings: Settings, time_left: float | None, moni
     )
 
 
-def share_of(monitor: Monitor, start: float, share: float) -> Monitor:
-    """As `Monitor.part`, with the stages' own names and their energies."""
-
-    def forward(step: Progress) -> None:
-        monitor.report(step.stage, start + share * step.fraction, step.energy, compiling=step.compiling)
-
-    return Monitor(forward, monitor.stop)
-
-
 def _obstacle(read: Solution, time_left: float | None, monitor: Monitor) -> str | None:
     if not read.valid:
         return "the border rounds need a valid read to start from."

@@ -7,7 +7,7 @@ import numpy as np
 from engine.direct.diagnosis import why_none_is_valid
 from engine.direct.dispatch import dispatch, get_ready, model_sampler
 from engine.direct.reads import Reads, decode, map_energy
-from engine.direct.refining import SAMPLING_SHARE, run_rounds, share_of
+from engine.direct.refining import SAMPLING_SHARE, run_rounds
 from engine.direct.seeding import SEEDS_SHARE, choose_seeds, hybrid_map, started_model
 from engine.direct.sizing import require_room
 from engine.errors import SamplerError
@@ -33,12 +33,10 @@ def solve_direct(problem: Problem, settings: Settings, monitor: Monitor) -> Solu
         solution = solve(problem, settings, monitor)
     else:
         time_limit = settings.time_limit and settings.time_limit * SAMPLING_SHARE
-        own_monitor = share_of(monitor, 0.0, SAMPLING_SHARE)
+        own_monitor = monitor.span(0.0, SAMPLING_SHARE)
         read = solve(problem, replace(settings, time_limit=time_limit), own_monitor)
         time_left = settings.time_limit and settings.time_limit - read.seconds
-        solution = run_rounds(
-            read, settings, time_left, share_of(monitor, SAMPLING_SHARE, 1 - SAMPLING_SHARE)
-        )
+        solution = run_rounds(read, settings, time_left, monitor.span(SAMPLING_SHARE, 1.0))
     monitor.report("Done", 1.0, sum(solution.energy.values()))
     return solution
 

@@ -7,7 +7,7 @@ from engine.exact.proving import prove
 from engine.exact.scope import free_areas, is_searchable
 from engine.hybrid import expected_seconds
 from engine.problem import Problem
-from engine.progress import Monitor, Progress
+from engine.progress import Monitor
 from engine.settings import Settings
 from engine.solution import Solution
 
@@ -41,15 +41,15 @@ def solve_and_prove(solver: Solver, problem: Problem, settings: Settings, monito
         return prove(solver(problem, settings, monitor), monitor)
     if settings.prove:
         shorter = replace(settings, time_limit=limit and _search_seconds(problem, settings, limit))
-        found = replace(solver(problem, shorter, _span(monitor, 0.0, SEARCH_SHARE)), settings=settings)
-        return prove(found, _span(monitor, SEARCH_SHARE, 1.0), limit and limit - found.seconds)
+        found = replace(solver(problem, shorter, monitor.span(0.0, SEARCH_SHARE)), settings=settings)
+        return prove(found, monitor.span(SEARCH_SHARE, 1.0), limit and limit - found.seconds)
     if not _may_step_in(problem, settings):
         return solver(problem, settings, monitor)
     shorter = replace(settings, time_limit=limit and limit - min(BRIEF_SHARE * limit, BRIEF_SECONDS))
     found = replace(solver(problem, shorter, monitor), settings=settings)
     if found.valid or monitor.stopped:
         return found
-    return prove(found, _span(monitor, 1.0, 1.0), limit and limit - found.seconds, steps=BRIEF_STEPS)
+    return prove(found, monitor.span(1.0, 1.0), limit and limit - found.seconds, steps=BRIEF_STEPS)
 
 
 def _may_step_in(problem: Problem, settings: Settings) -> bool:
@@ -63,16 +63,3 @@ def _search_seconds(problem: Problem, settings: Settings, limit: float) -> float
     if settings.anneal and settings.sampler is None:
         return min(SEARCH_SHARE * limit, AMPLE_EFFORTS * expected_seconds(problem))
     return SEARCH_SHARE * limit
-
-
-def _span(monitor: Monitor, start: float, end: float) -> Monitor:
-    """A monitor whose progress fills the other's from `start` to `end`."""
-
-    def forward(step: Progress) -> None:
-        if step.compiling and not start:
-            monitor.restart_clock()
-        monitor.report(
-            step.stage, start + (end - start) * step.fraction, step.energy, compiling=step.compiling
-        )
-
-    return Monitor(forward, monitor.stop)

@@ -11,7 +11,7 @@ from engine.hybrid.max_p.search import TIME_SHARE, most_regions
 from engine.hybrid.max_p.span import region_spans
 from engine.methods import METHODS
 from engine.problem import Problem
-from engine.progress import Monitor, Progress
+from engine.progress import Monitor
 from engine.samplers import chosen_sampler
 from engine.settings import Settings
 from engine.solution import Solution
@@ -56,7 +56,7 @@ def solve_max_p(solver: Solver, problem: Problem, settings: Settings, monitor: M
         left = settings.time_limit and max(settings.time_limit - monitor.seconds, LEAST_SECONDS)
         seconds = monitor.seconds
         warm = replace(settings, start=labels.tolist(), time_limit=left)
-        solution = solver(found, warm, _second_stage(monitor))
+        solution = solver(found, warm, monitor.span(TIME_SHARE, 1.0))
     elif not packed.valid:
         solution = replace(packed, remarks=(ENDED_EARLY,))
     is_open = found.p < ceiling
@@ -96,13 +96,3 @@ def _is_possible(problem: Problem) -> bool:
     except InputError:
         return False
     return True
-
-
-def _second_stage(monitor: Monitor) -> Monitor:
-    """With a clock of its own, and the part of the progress that is left."""
-
-    def forward(step: Progress) -> None:
-        fraction = TIME_SHARE + (1 - TIME_SHARE) * step.fraction
-        monitor.report(step.stage, fraction, step.energy, compiling=step.compiling)
-
-    return Monitor(forward, monitor.stop)
