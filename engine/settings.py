@@ -21,7 +21,8 @@ class Settings:
     """How to solve. Every argument is a keyword, and has a default.
 
     Args:
-        method: "hybrid", or a direct method that samples one model of the whole map: "qubo" or "dqm".
+        method: "hybrid", or a direct method that samples one model of the whole map: "qubo", "dqm",
+            "cqm" or "nonlinear".
         sampler: A sampler's name, any dimod sampler, or None for the one that suits the method and model.
         random_seed: With no time limit, the same one gives the same map.
         time_limit: Seconds. With None, effort is counted in steps and the result can be repeated.
