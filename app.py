@@ -7,6 +7,7 @@ from ui.controls import dwave, goal, method, problem, sampling, source
 from ui.session.choices import ALIKE
 from ui.shell import open_page
 from ui.views import main_map
+from ui.views.data.alerts import show_alerts
 
 work = open_page("Map")
 choices, run = work.choices, work.run
@@ -37,6 +38,7 @@ with left, st.container(key="controls"):
         method.effort_controls(choices)
 
 with right:
+    show_alerts(work)
     main_map.headline(work)
     middle, side = st.columns([71, 29], gap="small")
     with middle:

@@ -1,4 +1,4 @@
-"""The Data page: the table, its columns, the neighbours, the join, and all that reading changed."""
+"""The Data page: the table, its rates and filters, the neighbours, the join, and all that reading changed."""
 
 from functools import partial
 
@@ -7,9 +7,14 @@ import streamlit as st
 from ui.controls import reading
 from ui.shell import open_page, sections
 from ui.text import count, markdown
+from ui.views.data.alerts import show_alerts
+from ui.views.data.filters import show_filters
 from ui.views.data.join import show_join
 from ui.views.data.neighbours import show_neighbours
+from ui.views.data.rates import show_rates
 from ui.views.data.table import all_notices, show_changes, show_column, show_table
+
+JOIN, CHANGES = "Join a table", "What was changed"
 
 work = open_page("Data")
 areas = work.areas
@@ -22,6 +27,11 @@ facts = [
     count(len(all_notices(work)), "notice"),
 ]
 st.write(f"**{markdown(work.title)}** · {' · '.join(facts)}")
+
+# Two tabs show notices with their remedies themselves.
+on_join = areas.join_report.warnings if areas.join_report else ()
+in_tab = {JOIN: on_join, CHANGES: areas.notices}.get(st.session_state.get("data", ""), ())
+show_alerts(work, every_column=True, shown_elsewhere=in_tab)
 
 
 def show_reading_options() -> None:
@@ -36,9 +46,11 @@ sections(
     {
         "Columns": partial(show_column, work),
         "Table": partial(show_table, work),
+        "Rates": partial(show_rates, work),
+        "Filter rows": partial(show_filters, work),
         "Neighbours": partial(show_neighbours, work),
-        "Join a table": partial(show_join, work),
-        "What was changed": partial(show_changes, work),
+        JOIN: partial(show_join, work),
+        CHANGES: partial(show_changes, work),
         "Reading options": show_reading_options,
     },
 )

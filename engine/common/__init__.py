@@ -2,7 +2,7 @@
 
 from engine.common.arrays import Bools, Floats, Ints
 from engine.common.graph import Graph
-from engine.common.notice import Notice
+from engine.common.notice import Notice, Remedy
 from engine.common.quiet import quiet
 
-__all__ = ["Bools", "Floats", "Graph", "Ints", "Notice", "quiet"]
+__all__ = ["Bools", "Floats", "Graph", "Ints", "Notice", "Remedy", "quiet"]

@@ -12,6 +12,7 @@ from engine.methods import METHODS
 from engine.problem import Problem
 from ui import state
 from ui.controls.method import suits_goal
+from ui.controls.reading import column_label
 from ui.session.choices import ALIKE, MOST_REGIONS, TERRITORIES, Choices
 from ui.session.workspace import Workspace
 from ui.shell import messages
@@ -130,6 +131,7 @@ def _columns_picker(work: Workspace, field: str, placeholder: str) -> None:
     st.multiselect(
         "Alike in",
         work.areas.numeric_columns,
+        format_func=partial(column_label, work.areas),
         placeholder=placeholder,
         help="The columns in which the areas of a region should be alike.",
         wrap=True,

@@ -1,22 +1,57 @@
 """The controls that change how the file is read."""
 
-from collections.abc import Callable
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import streamlit as st
 
-from engine import InputError
-from engine.areas import File
+from engine import Areas
+from engine.areas import ChoiceNeeded, File
 from ui import state
-from ui.session.opening import open_files
+from ui.session.opening import open_files, own_faults
 from ui.session.workspace import Workspace
-from ui.shell import DECIMAL_MARKS
+from ui.shell import DECIMAL_MARKS, ask, messages
 from ui.text import number
 
 
 def reread(work: Workspace, **options: Any) -> None:
-    with st.spinner("Reading the map again…"):
+    with st.spinner("Reading the map again…"), own_faults():
         work.reread(**options)
+
+
+def draft() -> dict[str, Any]:
+    """What the user has picked on the Data page for the present map, and not yet applied."""
+    tab = state.tab()
+    return tab.view.setdefault(f"draft_{tab.active}", {})
+
+
+@contextmanager
+def questions(work: Workspace) -> Iterator[None]:
+    """Show the engine's question or refusal in place of the block's remaining output."""
+    with messages():
+        try:
+            yield
+        except ChoiceNeeded as question:
+            option = question.option
+            if work.question is None or work.question.option != option:
+                ask(question, lambda choice: reread(work, **{option: choice}))
+
+
+def column_label(areas: Areas, column: str) -> str:
+    """A column's name, and what a table's second header row says of it."""
+    description = None if column in dict(areas.options.rates) else areas.descriptions.get(column)
+    return f"{column} · {description}" if description else column
+
+
+def codes_text(codes: Iterable[float | str]) -> str:
+    """No-data codes as the user types them."""
+    line = io.StringIO()
+    csv.writer(line).writerows([code if isinstance(code, str) else f"{code:.15g}"] for code in codes)
+    return ", ".join(line.getvalue().splitlines())
 
 
 def reading_option(work: Workspace, name: str, shown: Any = None) -> dict[str, Any]:
@@ -91,19 +126,13 @@ def text_controls(work: Workspace) -> None:
 
 def empty_value_controls(work: Workspace) -> None:
     options = work.areas.options
-
-    def codes_typed(text: str) -> None:
-        try:
-            codes = [float(code) for code in text.replace("−", "-").replace(",", " ").split()]
-        except ValueError:
-            raise InputError(f"'{text}' is no list of numbers. Write codes such as -9999, -1.") from None
-        reread(work, no_data=codes)
-
     st.text_input(
         "No-data codes",
-        placeholder="Such as -9999",
-        help="Numbers that stand for an empty value, with commas between.",
-        **state.watch("read_no_data", ", ".join(f"{code:.15g}" for code in options.no_data), codes_typed),
+        placeholder="Such as -9999, Suppressed",
+        help="Numbers or words for an empty value, with commas between. Quote one that has a comma.",
+        **state.watch(
+            "read_no_data", codes_text(options.no_data), lambda text: reread(work, no_data=_codes(text))
+        ),
     )
     st.multiselect(
         "Set aside rows that are empty in",
@@ -125,7 +154,15 @@ def empty_value_controls(work: Workspace) -> None:
     )
 
 
+def _codes(text: str) -> list[str]:
+    """Spaces part numbers, but not the words of "Not available"."""
+    entries = [entry.strip() for entry in next(csv.reader([text], skipinitialspace=True), [])]
+    parted = (entry.split() if re.fullmatch(r"[-−+.\de ]*", entry) else [entry] for entry in entries)
+    return [code for codes in parted for code in codes]
+
+
 def _open_layer(work: Workspace, layer: str | None) -> None:
     """Runs on one layer mean nothing on another, so each gets a workspace of its own."""
     if layer is not None:
-        state.add_workspace(open_files(work.areas.files, {"layer": layer}))
+        with own_faults():
+            state.add_workspace(open_files(work.areas.files, {"layer": layer}))

@@ -1,6 +1,7 @@
 """Picking a sample, and uploading a map or a project."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -12,8 +13,10 @@ from ui.session.samples import SAMPLES
 from ui.shell import ask
 
 UPLOAD_HELP = (
-    "A shapefile (zipped, or its .shp, .dbf and other parts together), GeoJSON, GeoPackage, TopoJSON, KML, "
-    "FlatGeobuf or GeoParquet. A saved project opens here too."
+    "A shapefile or MapInfo table (zipped, or its parts together), GeoJSON, GeoPackage, TopoJSON, KML, KMZ, "
+    "GML, Esri JSON, FlatGeobuf, Parquet, a zipped File Geodatabase, or a CSV with a column of WKT. Any may "
+    "be zipped or gzipped. A saved project opens here too.\n\n"
+    "A table with no shapes is joined to its map on the Data page."
 )
 
 
@@ -27,7 +30,7 @@ def map_picker() -> None:
     st.selectbox("Map", list(titles), format_func=titles.__getitem__, help=help_text, **binding)
 
 
-def uploader(label: str = "Or upload your own", help_text: str = UPLOAD_HELP) -> None:
+def uploader(label: str = "Or upload a shapefile, GeoJSON, KML…", help_text: str = UPLOAD_HELP) -> None:
     """A file that cannot be read leaves the present map and its results as they are."""
     tab = state.tab()
     key = f"upload_{tab.uploads}"
@@ -52,13 +55,8 @@ def _read_pending(tab: state.Tab) -> None:
     with st.spinner("Reading the file and finding neighbours…", show_time=True):
         tab.question = None
         try:
-            work = state.workspace()
-            if set(work.areas.files) < set(tab.pending_files):
-                work.use_areas(
-                    read_areas(tab.pending_files, **vars(work.areas.options) | tab.pending_options)
-                )
-            else:
-                state.add_workspace(opening.open_files(tab.pending_files, tab.pending_options))
+            with opening.own_faults():
+                _open(tab.pending_files, tab.pending_options)
             tab.pending_files = ()
         except ChoiceNeeded as question:
             tab.question = question
@@ -66,6 +64,15 @@ def _read_pending(tab: state.Tab) -> None:
             state.workspace().error = error.text
         tab.unread = False
     st.rerun()
+
+
+def _open(files: tuple[File, ...], options: dict[str, Any]) -> None:
+    """Further parts of the present map complete it. Any other files are a new map."""
+    work = state.workspace()
+    if work.areas.files and set(work.areas.files) < set(files):
+        work.use_areas(read_areas(files, **vars(work.areas.options) | options))
+    else:
+        state.add_workspace(opening.open_files(files, options))
 
 
 def _answer(tab: state.Tab, option: str, choice: str) -> None:

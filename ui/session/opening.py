@@ -1,26 +1,48 @@
 """From uploaded files to a workspace, and from a workspace to a project file."""
 
-from collections.abc import Mapping, Sequence
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import PurePath
 from typing import Any
 
-from engine import InputError, read_areas
-from engine.areas import File
+from engine import InputError, RegionflowError, read_areas
+from engine.areas import PART_SUFFIXES, File
 from engine.project import DAMAGED, SUFFIX, Project, SavedDashboard, project_bytes, read_project
 from ui.session.choices import Choices
 from ui.session.workspace import Workspace
 
-SHAPEFILE_PARTS = {".shp", ".shx", ".dbf", ".prj", ".cpg"}
+PARTS = (*PART_SUFFIXES, (".csv", ".prj"))
 FIRST_P = 5
+NO_MEASURE = (
+    "No column was picked for you, since the numbers here look like ids, codes or coordinates. If one is a "
+    "measure, pick it under “Alike in”."
+)
+
+
+@contextmanager
+def own_faults() -> Iterator[None]:
+    """Log an error that the engine did not foresee, and raise one that is fit to show."""
+    try:
+        yield
+    except RegionflowError:
+        raise
+    except MemoryError as error:
+        raise InputError("The computer ran out of memory. Try a file with fewer areas or columns.") from error
+    except Exception as error:
+        logging.getLogger(__name__).exception("Reading failed")
+        raise InputError(
+            "regionflow met a fault of its own in reading this; its terminal has the details. Your work is "
+            "kept. Try the file in another format."
+        ) from error
 
 
 def completed(new: Sequence[File], earlier: Sequence[File]) -> tuple[File, ...]:
-    """A shapefile's parts may arrive one at a time: new ones join the earlier parts that they lack."""
+    """A map's parts may arrive one at a time: new ones join the earlier parts that they lack."""
     paths = [PurePath(file.name.lower()) for file in (*earlier, *new)]
-    one_shapefile = (
-        len({path.stem for path in paths}) == 1 and {path.suffix for path in paths} <= SHAPEFILE_PARTS
-    )
-    return (*earlier, *new) if one_shapefile and len(set(paths)) == len(paths) else tuple(new)
+    suffixes = {path.suffix for path in paths}
+    one_map = len({path.stem for path in paths}) == 1 and any(suffixes <= set(parts) for parts in PARTS)
+    return (*earlier, *new) if one_map and len(set(paths)) == len(paths) else tuple(new)
 
 
 def open_files(files: Sequence[File], options: Mapping[str, Any]) -> Workspace:
@@ -28,8 +50,11 @@ def open_files(files: Sequence[File], options: Mapping[str, Any]) -> Workspace:
     if projects:
         return open_project(projects[0].data)
     areas = read_areas(files, **options)
-    main = next((file for file in files if file.name.lower().endswith(".shp")), files[0])
-    return Workspace(main.name, areas, Choices(min(FIRST_P, len(areas)), list(areas.suggested_columns)))
+    main_suffixes = tuple(parts[0] for parts in PARTS)
+    main = next((file for file in files if file.name.lower().endswith(main_suffixes)), files[0])
+    choices = Choices(min(FIRST_P, len(areas)), list(areas.suggested_columns))
+    remark = NO_MEASURE if areas.numeric_columns and not choices.columns else None
+    return Workspace(main.name, areas, choices, remark=remark)
 
 
 def open_project(data: bytes) -> Workspace:
@@ -48,6 +73,7 @@ def open_project(data: bytes) -> Workspace:
         work.totalled = saved.get("totalled")
         work.choices.remap(work.areas, work.areas)
     except (TypeError, ValueError, AttributeError) as error:
+        logging.getLogger(__name__).exception("The saved controls could not be restored")
         raise InputError(DAMAGED) from error
     return work
 

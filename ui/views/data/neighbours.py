@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 
 from engine import Areas, InputError
-from engine.areas import write_gal
+from engine.areas import REMOTE_RULES, STACKED_RULES, write_gal
 from ui import result, state
 from ui.colours import INK, PLAIN, REGION_COLOURS
 from ui.controls.problem import area_picker, contiguity_picker
@@ -22,6 +22,8 @@ ISLAND_NAMES = {
     "apart": "Keep apart: each needs a region",
     "aside": "Set aside all but the largest component",
 }
+STACKED_NAMES = {"keep": "Keep them", "aside": "Set them aside"}
+REMOTE_NAMES = {"keep": "Keep them as neighbours", "unlink": "Unlink them"}
 MOST_COMPONENTS_NAMED = 8
 
 
@@ -53,10 +55,29 @@ def show_neighbours(work: Workspace) -> None:
         area_picker("Link from", areas, ends[0], partial(pick, 0), "Click the map, or pick one")
         area_picker("Link to", areas, ends[1], partial(pick, 1), "Then a second one")
         _link_buttons(work, *ends)
+        with st.expander("Stacked rows and remote parts"):
+            _stacked_and_remote_controls(work)
         with st.expander("Neighbour files (GAL)"):
             _gal_controls(work)
     with right:
         show_map(_scene(areas, [end for end in ends if end is not None]), "neighbours", on_click=click)
+
+
+def _stacked_and_remote_controls(work: Workspace) -> None:
+    st.selectbox(
+        "Stacked rows",
+        STACKED_RULES,
+        format_func=STACKED_NAMES.__getitem__,
+        help="Rows that cover other areas, as a total's outline does, or repeat an earlier row's shape.",
+        **reading_option(work, "stacked"),
+    )
+    st.selectbox(
+        "Areas that meet only through a remote part",
+        REMOTE_RULES,
+        format_func=REMOTE_NAMES.__getitem__,
+        help="As France meets Brazil, through Guiana.",
+        **reading_option(work, "remote_parts"),
+    )
 
 
 def _link_buttons(work: Workspace, first: int | None, second: int | None) -> None:

@@ -1,6 +1,7 @@
 """The user's table, one column of it on the map, and all that reading changed."""
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,13 @@ from engine import Areas, RegionflowError
 from engine.common import Notice
 from ui import charts
 from ui.colours import ACCENT
+from ui.controls.reading import column_label, questions
 from ui.maps.scene import choropleth_scene
 from ui.maps.view import show_map
 from ui.result import text_list
 from ui.session.workspace import Workspace
 from ui.text import chart_text, count, markdown, number, shortened
+from ui.views.data.alerts import remedy_controls
 
 MOST_CELLS = 1_000_000
 
@@ -37,11 +40,20 @@ def show_column(work: Workspace) -> None:
     if not areas.numeric_columns:
         st.info("No column holds numbers yet. Join a table that has some.")
         return
+    if not (areas.suggested_columns or work.choices.alike_columns):
+        st.info(
+            "These numbers look like ids, codes or coordinates, so none is picked. Join a table of measures, "
+            "or pick a column yourself under **Alike in** on the Map page."
+        )
     left, right = st.columns([28, 72], gap="medium")
-    with left:
+    with left, questions(work):
         first = areas.numeric_columns.index(work.choices.columns[0]) if work.choices.columns else 0
         column = st.selectbox(
-            "Column", areas.numeric_columns, first, help="Each shade holds about as many areas."
+            "Column",
+            areas.numeric_columns,
+            first,
+            partial(column_label, areas),
+            help="Each shade holds about as many areas.",
         )
         values, notices = areas.numbers(column)
         charts.show(_histogram(column, values), key="histogram")
@@ -50,8 +62,8 @@ def show_column(work: Workspace) -> None:
         gaps = f" It is empty in {count(empty, 'area')}." if empty else ""
         st.caption(f"From {number(low)} to {number(high)}, with a median of {number(median)}.{gaps}")
         text_list([notice.text for notice in notices])
-    with right:
-        show_map(choropleth_scene(areas, column, values), "column")
+        with right:
+            show_map(choropleth_scene(areas, column, values), "column")
 
 
 def show_changes(work: Workspace) -> None:
@@ -62,6 +74,9 @@ def show_changes(work: Workspace) -> None:
     st.caption("Changes are for the analysis only. Downloads keep your own values, shapes and row order.")
     for position, notice in enumerate(notices):
         st.markdown(f":blue-badge[{markdown(notice.kind.capitalize())}] {markdown(notice.text)}")
+        if notice.remedies:
+            with st.container(horizontal=True):
+                remedy_controls(work, notice, f"remedy_{position}")
         if notice.rows:
             rows = st.expander(count(len(notice.rows), "row"), key=f"rows_{position}", on_change="rerun")
             if rows.open:
@@ -77,7 +92,16 @@ def _table(areas: Areas, rows: np.ndarray, height: int | None = None) -> None:
     mixed = [name for name in table if table[name].dtype == object]
     table[mixed] = table[mixed].map(str, na_action="ignore")
     fits = height is None or 35 * len(table) < height
-    st.dataframe(table, height="auto" if height is None else "content" if fits else height, placeholder="")
+    headers = {
+        name: st.column_config.Column(shortened(column_label(areas, name), 60), help=markdown(description))
+        for name, description in areas.descriptions.items()
+    }
+    st.dataframe(
+        table,
+        height="auto" if height is None else "content" if fits else height,
+        column_config=headers,
+        placeholder="",
+    )
     if len(shown) < len(rows):
         st.caption(f"The first {len(shown):,} of {len(rows):,} rows. Downloads hold them all.")
 

@@ -1,0 +1,78 @@
+"""Keeping some of the rows: one state out of a nation, or one year."""
+
+import datetime
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from ui import state
+from ui.controls.reading import column_label, draft, reread
+from ui.maps.scene import plain_scene
+from ui.maps.view import show_map
+from ui.session.workspace import Workspace
+from ui.text import count, markdown
+
+MOST_VALUES = 5000
+
+
+def show_filters(work: Workspace) -> None:
+    areas, form = work.areas, draft()
+    rates = dict(areas.options.rates)
+    columns = [name for name in areas.table if name != areas.table.geometry.name and name not in rates]
+    if form.get("filter") not in columns:
+        form["filter"] = None
+    left, right = st.columns([28, 72], gap="medium")
+    with left, st.container(key="controls"):
+        st.selectbox(
+            "Filter by",
+            columns,
+            None,
+            partial(column_label, areas),
+            placeholder="A column, such as state or year",
+            help="Choose another column to add a second filter. A row must pass them all.",
+            **state.bind(form, "filter"),
+        )
+        for column in dict.fromkeys([*dict(areas.options.where), form["filter"]]):
+            if column is not None:
+                _values_picker(work, column)
+        st.caption(
+            f"{len(areas):,} of {count(len(areas.table), 'row')} in use. Rows that are set aside get no "
+            "region, and stay in your downloads."
+        )
+    with right:
+        show_map(plain_scene(areas), "filtered")
+
+
+def _values_picker(work: Workspace, column: str) -> None:
+    areas = work.areas
+    filters = dict(areas.options.where)
+    kept = list(filters.get(column, ()))
+
+    def keep(values: list[str]) -> None:
+        reread(work, where={name: held for name, held in (filters | {column: values}).items() if held})
+
+    st.multiselect(
+        f"Keep rows where {markdown(column)} is",
+        list(dict.fromkeys([*_values(areas.table[areas.find_column(column)]), *kept])),
+        placeholder="Any value",
+        help="Pick values, or type one that is not listed, such as another year of a joined table.",
+        accept_new_options=True,
+        select_all=False,
+        **state.watch(f"where_{column}", kept, keep),
+    )
+
+
+def _values(column: pd.Series) -> list[str]:
+    """The distinct values in order, written as a filter takes them."""
+    cells = column.dropna()
+    distinct = (cells.map(_text) if cells.dtype == object else cells).drop_duplicates().sort_values()
+    return [text for cell in distinct.iloc[:MOST_VALUES].tolist() if (text := _text(cell))]
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, datetime.datetime):
+        return cell.isoformat().removesuffix("T00:00:00")
+    return str(cell).strip()
