@@ -1,5 +1,6 @@
 """Greedy merging of neighbours, in the manner of Ward's clustering."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,11 @@ from engine.multilevel.level import NORM, SIZE, Index, Indices, Sums, add_row, p
 
 FIRST, LAST, TOWARD = range(3)
 """The columns of `ArcLists.ends`."""
-MANY_NEIGHBOURS = 64
+MANY_NEIGHBOURS = 600
 """A block with more may take several at a time. One by one, a block that swallows the map would go through
 all its neighbours again for each of them."""
+SAMPLED_NEIGHBOURS = 48
+"""It takes those that beat the best of this many, which is about one in as many."""
 
 
 class ArcLists(NamedTuple):
@@ -38,6 +41,8 @@ class Linkage(NamedTuple):
     """The column of `Sums.tallies` that `spread` evens out."""
     border_factor: float = 1.0
     """Multiplies the weight of the border that a merge removes."""
+    largest: float = math.inf
+    """The most areas in a block."""
 
 
 @inner
@@ -89,8 +94,9 @@ def _update_tournament(costs: Floats, winners: Indices, block: Index, cost: floa
 
 
 @inner
-def _may_merge(pins: Ints, first: Index, second: Index) -> bool:
-    return (pins[first] < 0) | (pins[second] < 0) | (pins[first] == pins[second])
+def _may_merge(sums: Sums, pins: Ints, linkage: Linkage, first: Index, second: Index) -> bool:
+    fits = sums.tallies[first, SIZE] + sums.tallies[second, SIZE] <= linkage.largest
+    return fits & ((pins[first] < 0) | (pins[second] < 0) | (pins[first] == pins[second]))
 
 
 @inner
@@ -124,33 +130,32 @@ def merge_cheapest(
         block = partner = winners[1]
         _combine_arcs(arcs, parents, block)
         cheapest, arc, degree = np.inf, arcs.ends[block, FIRST], 0
+        sampled = np.inf
         while arc >= 0:
             other = arcs.heads[arc]
             arcs.ends[other, TOWARD] = -1
             cost = _merge_cost(sums, linkage, block, other) - arcs.weights[arc]
-            if (cost < cheapest) & _may_merge(pins, block, other):
+            if (cost < cheapest) & _may_merge(sums, pins, linkage, block, other):
                 cheapest, partner = cost, other
+            sampled = cheapest if degree < SAMPLED_NEIGHBOURS else sampled
             arc, degree = arcs.following[arc], degree + 1
         if not cheapest <= costs[block]:
             _update_tournament(costs, winners, block, cheapest)
             continue
         arc, unseen = arcs.ends[block, FIRST], degree * (degree > MANY_NEIGHBOURS)
-        if unseen:
-            _update_tournament(costs, winners, block, np.inf)
         while partner != block:
             merges[count, 0], merges[count, 1] = partner, block
             count += 1
             _absorb(arcs, sums, pins, parents, block, partner)
             _update_tournament(costs, winners, partner, np.inf)
             partner = block
-            # The next partner is any that is cheaper than the best merge elsewhere.
             while (unseen > 0) & (partner == block) & (count < len(merges)):
                 other = arcs.heads[arc]
                 cost = _merge_cost(sums, linkage, block, other) - arcs.weights[arc]
                 if (
                     (parents[other] == other)
-                    & (cost <= costs[winners[1]] < np.inf)
-                    & _may_merge(pins, block, other)
+                    & (cost <= sampled < np.inf)
+                    & _may_merge(sums, pins, linkage, block, other)
                 ):
                     partner = other
                 arc, unseen = arcs.following[arc], unseen - 1

@@ -56,7 +56,7 @@ class Annealer:
         """What evaluating one move takes on a typical core."""
         points = level.nodes.points
         uncached = min(points.nbytes / CACHE_BYTES, 1.0)
-        return 1e-9 * (90 + (0.5 + 1.2 * uncached) * points.shape[1] + 10 * len(self.costs.lowest))
+        return 1e-9 * (90 + (0.5 + 1.2 * uncached) * points.shape[1] + 15 * len(self.costs.lowest))
 
     def log_uniform(self, low: float, high: float) -> float:
         """A random factor from `low` to `high`, whose logarithm is uniform."""

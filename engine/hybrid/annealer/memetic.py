@@ -15,10 +15,12 @@ from engine.hybrid.annealer.v_cycle import Candidate, Instance
 from engine.hybrid.context import MapScore
 from engine.multilevel import Indices
 
-# The budget's shares for evolution, groups of regions and the long anneal; the rest goes to groups again.
-# With many regions, a change to one of them is not worth a pass over the whole map, so groups gain the most.
-FEW_REGIONS, SHARES_FOR_FEW = 16, (1.0, 0.0, 0.0)
-MANY_REGIONS, SHARES_FOR_MANY = 48, (0.17, 0.28, 0.42)
+# Each pair below is the two ends of a range, across which the budget's shares change gradually.
+FEW_TO_MANY_REGIONS, AMPLE_TO_SHORT_BUDGET = (16, 48), (70, 20)
+"""With many regions, or a budget of few units, one map in groups gains more than a population does."""
+SMALL_TO_LARGE_REGIONS = (15, 300)
+"""In areas. A group of small regions is soon solved, so they need a long anneal only on a short budget."""
+LEAST_EVOLUTION_SHARE, MOST_LONG_SHARE, CLOSING_SHARE = 0.15, 0.42, 0.13
 UNIT_SECONDS_PER_AREA = 1e-5
 """For a short anneal, of about a hundred sweeps. The operators' times are multiples of it."""
 SETUP_SECONDS = 1.5e-3
@@ -29,7 +31,7 @@ TASKS_PER_POPULATION = 1500
 """A population has little left to gain after this many, so a larger budget evolves several."""
 MEMBERS_PER_ROOT_TASK = 0.4
 RESTARTS_PER_MEMBER = 1.5
-PATIENCE, CONFIRMATIONS = 0.2, 3
+PATIENCE, CONFIRMATIONS = 0.33, 5
 """The search has converged once its best map has stood for this share of the budget, and has been found
 again so many times."""
 
@@ -62,11 +64,7 @@ class MemeticSearch:
 
     def _candidates(self, starts: Sequence[Indices], warm: bool) -> Iterator[Candidate]:
         instance, executor = self._instance, self._executor
-        shares = [
-            np.interp(instance.p, (FEW_REGIONS, MANY_REGIONS), ends)
-            for ends in zip(SHARES_FOR_FEW, SHARES_FOR_MANY, strict=True)
-        ]
-        after_evolution, after_groups, after_long = executor.budget * (1 - np.cumsum(shares))
+        after_evolution, after_groups, after_long = self._reserves()
         yield from self._admit([Task(operators.quench, self._unit / 2, (instance, each)) for each in starts])
         yield from self._evolve(operators.warm_restart if warm else operators.restart, after_evolution)
         while executor.left - after_groups > GROUP_UNITS * self._unit / 2:
@@ -75,6 +73,14 @@ class MemeticSearch:
             yield from self._anneal_long(long)
         while executor.left > self._unit / 2:
             yield from self._refine_groups(2 * GROUP_UNITS * self._unit)
+
+    def _reserves(self) -> tuple[float, float, float]:
+        """What is to be left of the budget after evolution, the first groups and the long anneal."""
+        n, p, budget = self._instance.level.n, self._instance.p, self._executor.budget
+        short = _ramp(budget / (UNIT_SECONDS_PER_AREA * n), AMPLE_TO_SHORT_BUDGET)
+        rest = budget * max(_ramp(p, FEW_TO_MANY_REGIONS), short)
+        long = MOST_LONG_SHARE * max(_ramp(n / p, SMALL_TO_LARGE_REGIONS), short)
+        return rest * (1 - LEAST_EVOLUTION_SHARE), rest * (long + CLOSING_SHARE), rest * CLOSING_SHARE
 
     def _admit(self, tasks: Sequence[Task[Candidate]]) -> Iterator[Candidate]:
         for found in self._executor.run(tasks):
@@ -144,3 +150,8 @@ class MemeticSearch:
             raise
         self._members[0] = improved(best, gains)
         yield self._members[0]
+
+
+def _ramp(value: float, ends: tuple[float, float]) -> float:
+    """0 up to the first end and 1 from the second on, with a logarithmic scale between them."""
+    return float(np.clip(math.log(value / ends[0]) / math.log(ends[1] / ends[0]), 0, 1))

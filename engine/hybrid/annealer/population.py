@@ -26,14 +26,16 @@ class Population:
         self, instance: Instance, executor: Executor, rng: np.random.Generator, members: Iterable[Candidate]
     ) -> None:
         self._instance, self._executor, self._rng = instance, executor, rng
-        self._lines = dict(enumerate(members))
+        self._lines: dict[int, Candidate] = {}
         """Each line of descent's present member."""
-        self._new_lines = count(len(self._lines))
+        self._new_lines = count()
         self._pending: deque[tuple[int, Candidate | None]] = deque()
         """The line and the parent of each running task. A restart has no parent."""
         self._siblings: list[tuple[int, Candidate]] = []
         """Children that were made at the same time as a better one, and may hold gains that it lacks."""
         self._share_left = 1.0
+        for member in members:
+            self._admit(next(self._new_lines), member)
 
     @property
     def members(self) -> list[Candidate]:

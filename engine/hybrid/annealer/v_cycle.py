@@ -33,6 +33,8 @@ RATING_NOISES = (0.1, 0.2, 0.5)
 """The standard deviation of the log of the random factor on each merge's rating."""
 BORDER_SPREAD = 4.0
 """In mean weights of a cut pair."""
+LARGEST_BLOCK = 30
+"""In mean blocks of the coarsest level."""
 
 
 class Instance:
@@ -78,12 +80,15 @@ def noisy_merge_order(
     over_pairs: bool = False,
     balanced_column: int = SIZE,
     border_factor: float = 1.0,
+    largest: float = math.inf,
 ) -> Ints:
     """`merge_order` with fresh rating noise. See `Linkage` for the arguments."""
     noise = np.exp(rating_noise * annealer.rng.standard_normal(level.n))
-    linkage = Linkage(over_pairs, spread, noise, balanced_column, border_factor)
+    linkage = Linkage(over_pairs, spread, noise, balanced_column, border_factor, largest)
     merges = merge_order(level, groups, fewest, linkage)
-    annealer.clock.charge(2e-4 + (2.2e-6 + 2e-8 * level.nodes.points.shape[1]) * level.n)
+    # Merges come in no order, so a large level misses the cache.
+    per_node = (2.2e-6 + 2e-8 * level.nodes.points.shape[1]) * (1 + min(level.n / 1e5, 1))
+    annealer.clock.charge(4e-4 + per_node * level.n)
     return merges
 
 
@@ -193,6 +198,7 @@ def _coarsen(
         rating_noise,
         balanced_column=_balanced_column(annealer, instance),
         border_factor=border_factor,
+        largest=LARGEST_BLOCK * level.n / counts[0],
     )
     # With many groups the merging ends early.
     return merges, sorted({max(count, level.n - len(merges)) for count in counts} - {level.n})

@@ -8,7 +8,7 @@ from engine.hybrid.annealer.kernels.chain import ENERGY, CoolingStep
 from engine.hybrid.annealer.rings import rings_of
 from engine.multilevel import Linkage, blocks_after, contract, merge_order
 from tests.hybrid.parts import MEASURES, annealer_of, context_of, grown_map
-from tests.maps import grid_frame, is_contiguous, network, random_problem, true_energy
+from tests.maps import grid_frame, grid_problem, is_contiguous, network, random_problem, true_energy
 
 
 def wander(problem, random_seed, blocks=None, exchanges=False):
@@ -81,3 +81,15 @@ def test_a_hub_does_not_make_the_rings_quadratic():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2000 * problem.n
+
+
+def test_a_stalk_that_no_single_move_can_free_goes_along_with_its_root():
+    # The middle column holds a stalk of region 0. Its root wants to leave, but its tip would rather stay.
+    values = np.array([[0, 0, 0], [0, 0, 0], [9, 9, 9], [9, 3, 9], [9, 9, 9], [9, 9, 9]], dtype=float)
+    start = np.array([[0, 0, 0], [0, 0, 0], [1, 0, 1], [1, 0, 1], [1, 1, 1], [1, 1, 1]]).ravel()
+    context = context_of(grid_problem(values, 2, objective="variance"))
+    level, node_of = context.finest_level(np.full(18, -1))
+    annealer = annealer_of(context, 0)
+    chain = annealer.new_chain(level, start[np.argsort(node_of)].astype(np.uint32), 0.0)
+    annealer.cool(level, rings_of(level), chain, CoolingStep(1e-9, 1e-9), 1e-4)
+    assert chain.labels[node_of].tolist() == [0] * 6 + [1] * 12
