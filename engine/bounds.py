@@ -89,8 +89,8 @@ class Bound:
 def amounts_of(areas: Areas, column: str) -> tuple[Floats, tuple[Notice, ...]]:
     """What each area adds to its region's total."""
     if column == AREA_COUNT and column not in areas.table:
-        return np.ones(len(areas)), ()
-    return areas.filled(column)
+        return areas.row_counts.astype(float), ()
+    return areas.totals(column)
 
 
 def plain(number: float) -> str:

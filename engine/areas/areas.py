@@ -42,8 +42,10 @@ class Areas:
     Area i is row `rows[i]` of `table`, and `len(areas)` counts the areas.
 
     Attributes:
-        rows: Each area's row of `table`, from 0. Rows that were set aside are missing.
-        shapes: Each area's valid 2D geometry in the table's CRS, unwrapped at the 180th meridian.
+        rows: Each area's row of `table`, from 0. Rows that were set aside are missing. Points at one place
+            are one area, and this is the first of their rows: see `area_of_row`.
+        shapes: Each area's valid 2D geometry in the table's CRS, unwrapped at the 180th meridian. A point
+            has its Voronoi cell. A table without shapes has points, laid out by the graph.
         graph: The neighbour graph, with one node for each area.
         links: The pairs of the graph that share no border: island links and the user's own.
         ids: Each area's unique id.
@@ -76,6 +78,7 @@ class Areas:
     _joined: Joined
     _identity: Identity
     _cache: ReadCache
+    _leaders: Ints | None = None
     _numbers: dict[str, Column] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -124,9 +127,36 @@ class Areas:
         """The files on disk that were read."""
         return self._cache.source.paths
 
+    @property
+    def kind(self) -> str:
+        """What the rows came with: "polygons", "points" or "no shapes"."""
+        return self._cache.cleaned.kind
+
+    @property
+    def coordinate_columns(self) -> tuple[str, ...]:
+        """The columns of x and y that a table's points were made from. Empty for any other map."""
+        return self._cache.loaded.coordinates
+
+    @cached_property
+    def area_of_row(self) -> Ints:
+        """Each row's area, or −1 if it is set aside. Only points at one place share an area."""
+        areas = np.full(len(self._joined.table) + 1, -1)
+        areas[self.rows] = np.arange(len(self))
+        return frozen(areas[:-1] if self._leaders is None else areas[self._leaders])
+
+    @cached_property
+    def row_counts(self) -> Ints:
+        """How many rows each area stands for."""
+        return frozen(np.bincount(self.area_of_row[self._rows_in_use], minlength=len(self)))
+
     @cached_property
     def points(self) -> Floats:
-        """A point inside each area, as (x, y)."""
+        """A point inside each area, as (x, y). For a map of points, those themselves."""
+        if self.kind == "points":
+            located = self._cache.cleaned
+            return frozen(
+                shapely.get_coordinates(located.shapes[np.searchsorted(located.rows, self.rows)]), float
+            )
         return frozen(shapely.get_coordinates(shapely.point_on_surface(self.shapes)), float)
 
     @property
@@ -175,9 +205,9 @@ class Areas:
             InputError: No single area fits, or its row was set aside.
         """
         row = self._identity.find_row(id_or_name)
-        if row not in self._position_of:
+        if self.area_of_row[row] < 0:
             raise InputError(f"The area {quoted(id_or_name)} (row {row + 1}) is set aside. Choose another.")
-        return self._position_of[row]
+        return int(self.area_of_row[row])
 
     def numbers(self, column: str) -> Column:
         """Read a column as numbers.
@@ -186,18 +216,54 @@ class Areas:
             column: Its name, as `find_column` takes it.
 
         Returns:
-            Each area's value, NaN where it is empty; and notices on how the column was read.
+            Each area's value, NaN where it is empty; and notices on how the column was read. Points at one
+            place give their mean.
 
         Raises:
             ChoiceNeeded: The decimal mark is unclear.
             InputError: `find_column` refuses the name, or the column holds no numbers.
         """
+        values, notices = self._row_numbers(column)
+        known = ~np.isnan(values)
+        if len(values) > len(self):
+            counts = self._summed(known.astype(float))
+            values = frozen(
+                self._summed(np.where(known, values, 0)) / np.where(counts, counts, np.nan), float
+            )
+        return values, notices
+
+    def filled(self, column: str) -> Column:
+        """As `numbers`, with empty values replaced by the median, and a notice that says so."""
+        totals, notices = self.totals(column)
+        values = self.numbers(column)[0]
+        return frozen(np.where(np.isnan(values), totals / self.row_counts, values), float), notices
+
+    def totals(self, column: str) -> Column:
+        """As `filled`, but points at one place give their sum: what each area adds to a region's total."""
+        values, notices = self._row_numbers(column)
+        empty = np.isnan(values)
+        if empty.any():
+            median = np.median(values[~empty])
+            text = (
+                f"Filled {counted(int(empty.sum()), 'empty value')} of {quoted(self.find_column(column))} "
+                f"with the median, {median:.10g}"
+            )
+            values = np.where(empty, median, values)
+            notices = (*notices, *about_rows("filled", text, self._rows_in_use[empty]))
+        return frozen(self._summed(values), float), notices
+
+    def _summed(self, by_row: Floats) -> Floats:
+        return np.bincount(self.area_of_row[self._rows_in_use], by_row, len(self)).astype(float)
+
+    def _row_numbers(self, column: str) -> Column:
         table = current_table(self)
         name = keys.find_column(column, keys.attribute_names(table))
         # An edited table may be edited again, so its numbers are not kept.
         known = self._numbers if table is self._joined.table else {}
         if name not in known:
-            values, notices = replace(self._joined, table=table).numbers(name, self.rows, self.options)
+            values, notices = replace(self._joined, table=table).numbers(
+                name, self._rows_in_use, self.options
+            )
             if np.isnan(values).all():
                 raise InputError(
                     f"The column {quoted(name)} is empty in every area. Choose one with numbers."
@@ -205,23 +271,9 @@ class Areas:
             known[name] = frozen(values, float), tuple(notices)
         return known[name]
 
-    def filled(self, column: str) -> Column:
-        """As `numbers`, with empty values replaced by the median, and a notice that says so."""
-        values, notices = self.numbers(column)
-        empty = np.isnan(values)
-        if not empty.any():
-            return values, notices
-        median = np.median(values[~empty])
-        text = (
-            f"Filled {counted(int(empty.sum()), 'empty value')} of {quoted(self.find_column(column))} "
-            f"with the median, {median:.10g}"
-        )
-        filled = frozen(np.where(empty, median, values), float)
-        return filled, (*notices, *about_rows("filled", text, self.rows[empty]))
-
     @cached_property
-    def _position_of(self) -> dict[int, int]:
-        return {row: position for position, row in enumerate(self.rows.tolist())}
+    def _rows_in_use(self) -> Ints:
+        return np.flatnonzero(self.area_of_row >= 0)
 
     @cached_property
     def _numeric_as_read(self) -> tuple[str, ...]:
@@ -233,11 +285,12 @@ class Areas:
 
     def _numeric_in(self, table: gpd.GeoDataFrame) -> tuple[str, ...]:
         names, no_data = keys.attribute_names(table), self.options.no_data
-        return tuple(name for name in names if holds_numbers(table[name].iloc[self.rows], no_data))
+        return tuple(name for name in names if holds_numbers(table[name].iloc[self._rows_in_use], no_data))
 
     def _suggested_in(self, table: gpd.GeoDataFrame) -> tuple[str, ...]:
         rates = dict(self.options.rates)
-        numeric = sorted(self.numeric_columns, key=lambda name: name not in rates)
+        measures = [name for name in self.numeric_columns if name not in self.coordinate_columns]
+        numeric = sorted(measures, key=lambda name: name not in rates)
         return suggest(table.iloc[self.rows], self.shapes, numeric, (self.id_column, self.name_column))
 
 
@@ -252,7 +305,7 @@ def build_areas(source: Source, options: ReadOptions, earlier: ReadCache | None 
     rows = parts.linked.rows
     return Areas(
         rows=frozen(rows),
-        shapes=cache.cleaned.shapes[np.searchsorted(cache.cleaned.rows, rows)],
+        shapes=parts.shapes,
         graph=parts.linked.graph,
         links=parts.linked.links,
         ids=tuple(parts.identity.ids[row] for row in rows.tolist()),
@@ -264,6 +317,7 @@ def build_areas(source: Source, options: ReadOptions, earlier: ReadCache | None 
         _joined=parts.joined,
         _identity=parts.identity,
         _cache=cache,
+        _leaders=parts.leaders,
     )
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
+from numpy.typing import NDArray
 
 from engine.areas.attributes import edits
 from engine.areas.attributes.columns import empty_texts, holds_numbers
@@ -21,6 +23,7 @@ from engine.areas.neighbours import gal
 from engine.areas.neighbours.links import LinkedGraph, connect
 from engine.areas.neighbours.stacked import stacked_notices
 from engine.areas.options import ReadOptions
+from engine.areas.points.layout import graph_layout
 from engine.areas.rates import with_rates
 from engine.areas.wording import about_rows, counted, quoted
 from engine.common.arrays import Ints
@@ -36,6 +39,10 @@ class Assembly:
     identity: Identity
     linked: LinkedGraph
     notices: tuple[Notice, ...]
+    shapes: NDArray[Any]
+    """One for each of `linked.rows`."""
+    leaders: Ints | None
+    """For points: each row's first row at the same place, or −1 if it has no cell."""
 
 
 def apply_options(
@@ -65,15 +72,28 @@ def assemble(cache: ReadCache) -> Assembly:
     left_out = frozenset(np.setdiff1d(cleaned.rows, cache.rows, assume_unique=True).tolist())
     identity = identify(table, cache.rows, options.id_column, options.name_column, left_out)
     rows, incomplete = _complete_rows(joined, cache.rows, options)
+    cells = cache.cells_for(rows) if cleaned.kind == "points" else None
+    remote = np.empty((0, 2), dtype=np.int64)
     if options.neighbours is not None:
         touching, on_neighbours = gal.read_gal(options.neighbours, table, identity, rows)
-        remote = touching[:0]
+    elif cells:
+        touching, on_neighbours = cells.pairs(options.contiguity), []
     else:
         contiguity = cache.contiguities[-1]
         touching, remote = contiguity.pairs(options.contiguity), contiguity.remote
         on_neighbours = stacked_notices(contiguity.stacked, table, rows, identity, options)
         on_neighbours += contiguity.notices
-    linked = connect(cleaned, rows, touching, remote, identity, options)
+    shaped, leaders = cleaned, None
+    if cells:
+        leaders = np.full(len(table), -1)
+        leaders[rows] = cells.leaders
+        shaped, rows, touching = cells.cleaned, cells.cleaned.rows, leaders[touching]
+        on_neighbours = [*shaped.notices, *on_neighbours]
+    linked = connect(shaped, rows, touching, remote, identity, options, leaders)
+    if shaped.kind == "no shapes":
+        shapes = shapely.points(graph_layout(linked.graph))
+    else:
+        shapes = shaped.shapes[np.searchsorted(shaped.rows, linked.rows)]
     notices = (
         *cache.loaded.notices,
         *cleaned.notices,
@@ -84,7 +104,7 @@ def assemble(cache: ReadCache) -> Assembly:
         *on_neighbours,
         *linked.notices,
     )
-    return Assembly(joined, identity, linked, notices)
+    return Assembly(joined, identity, linked, notices, shapes, leaders)
 
 
 def _complete_rows(joined: Joined, rows: Ints, options: ReadOptions) -> tuple[Ints, list[Notice]]:

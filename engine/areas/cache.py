@@ -5,20 +5,27 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from engine.areas.attributes import edits
 from engine.areas.attributes.filters import filtered_rows
-from engine.areas.files.formats.layer import LayerData
+from engine.areas.files.formats.layer import LayerData, NotAMap
 from engine.areas.files.layers import read_layer
 from engine.areas.files.sources import File
 from engine.areas.geometry.crs import named_crs
-from engine.areas.geometry.shapes import CleanShapes, clean
+from engine.areas.geometry.shapes import CleanShapes, clean, kind_of_shapes
 from engine.areas.joining.join import Joined, join_table
 from engine.areas.neighbours.contiguity import Contiguity, find_contiguity
 from engine.areas.options import ReadOptions
+from engine.areas.points.cells import Cells, cells_of
+from engine.areas.points.locations import clean_points
+from engine.areas.points.tables import table_layer, with_points
 from engine.areas.wording import about_rows, counted
 from engine.common.arrays import Ints
 from engine.common.notice import Notice
+from engine.errors import InputError
+
+_TABLE_OPTIONS = ("encoding", "sheet", "join", "decimal", "no_data", "crs", "neighbours")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +57,14 @@ class ReadCache:
     on_rows: tuple[Notice, ...]
     contiguities: tuple[Contiguity, ...]
     """The last is that of `rows`, unless a neighbour file has made it needless."""
+    cells: list[Cells] = field(default_factory=list)
+    """The latest that were made for `cleaned`, if that holds points."""
+
+    def cells_for(self, rows: Ints) -> Cells:
+        """The Voronoi cells of these rows. Points that are set aside leave no holes."""
+        known = [each for each in self.cells if np.array_equal(each.rows, rows)]
+        self.cells[:] = known = known or [cells_of(self.cleaned, rows)]
+        return known[0]
 
 
 def prepare(source: Source, options: ReadOptions, earlier: ReadCache | None = None) -> ReadCache:
@@ -60,15 +75,15 @@ def prepare(source: Source, options: ReadOptions, earlier: ReadCache | None = No
             getattr(options, name) == getattr(earlier.options, name) for name in names
         )
 
-    layers: tuple[str, ...] = ()
-    if source.frame is not None:
-        loaded = source.frame
-    elif earlier and unchanged("layer", "encoding"):
+    # More options bear on the points of a table than on a map.
+    is_table = earlier is not None and earlier.cleaned.kind != "polygons" and not earlier.layers
+    layer = ("layer", "coordinates", *(_TABLE_OPTIONS if is_table else ()))
+    if earlier and unchanged(*layer, "encoding"):
         loaded, layers = earlier.loaded, earlier.layers
     else:
-        loaded, layers = read_layer(source.files, options.layer, options.encoding)
+        loaded, layers = _load(source, options)
 
-    if earlier and unchanged("layer", "encoding", "join", "on", "sheet", "decimal", "where"):
+    if earlier and unchanged(*layer, "encoding", "join", "on", "sheet", "decimal", "where"):
         joined = earlier.joined
     elif options.join:
         joined = join_table(loaded.table, options.join, options)
@@ -76,7 +91,7 @@ def prepare(source: Source, options: ReadOptions, earlier: ReadCache | None = No
         joined = Joined(loaded.table)
 
     cleaned = (
-        earlier.cleaned if earlier and unchanged("layer", "crs") else _clean_shapes(source, loaded, options)
+        earlier.cleaned if earlier and unchanged(*layer, "crs") else _clean_shapes(source, loaded, options)
     )
     known = list(earlier.contiguities) if earlier and unchanged("layer", "crs", "tolerance") else []
     used: list[Contiguity] = []
@@ -90,22 +105,44 @@ def prepare(source: Source, options: ReadOptions, earlier: ReadCache | None = No
         return used[-1]
 
     rows, on_rows = filtered_rows(edits.applied(joined.table, source.edited), cleaned.rows, options)
-    if options.stacked == "aside":
+    if options.stacked == "aside" and cleaned.kind == "polygons":
         surplus = contiguity_of(rows).stacked.surplus
         text = f"Set aside {counted(len(surplus), 'row')} covering other areas or repeating a shape"
         on_rows += about_rows("set aside", text, surplus)
         rows = np.setdiff1d(rows, surplus)
-    if options.neighbours is None:
+    if options.neighbours is None and cleaned.kind == "polygons":
         contiguity_of(rows)
+    cells = list(earlier.cells) if earlier and cleaned is earlier.cleaned else []
     return ReadCache(
-        source, options, loaded, layers, joined, cleaned, rows, tuple(on_rows), tuple(used or known)
+        source, options, loaded, layers, joined, cleaned, rows, tuple(on_rows), tuple(used or known), cells
     )
+
+
+def _load(source: Source, options: ReadOptions) -> tuple[LayerData, tuple[str, ...]]:
+    layers: tuple[str, ...] = ()
+    if source.frame is None:
+        try:
+            loaded, layers = read_layer(source.files, options.layer, options.encoding)
+        except NotAMap as refusal:
+            return table_layer(source.files, options, refusal), ()
+    elif shapely.is_missing(source.frame.table.geometry.to_numpy()).all() and len(source.frame.table):
+        return with_points(source.frame, "The DataFrame", options), ()
+    else:
+        loaded = source.frame
+    if options.coordinates:
+        text = "The map has shapes of its own, so no columns can place its rows. Name none."
+        raise InputError(text, option="coordinates")
+    return loaded, layers
 
 
 def _clean_shapes(source: Source, loaded: LayerData, options: ReadOptions) -> CleanShapes:
     own = loaded.table.crs
     crs = named_crs(options.crs) if options.crs else own
-    cleaned = clean(loaded.table.geometry.to_numpy(), crs)
+    geometry = loaded.table.geometry.to_numpy()
+    kind = kind_of_shapes(geometry)
+    if kind == "no shapes" and options.neighbours is not None and len(geometry):
+        return CleanShapes(np.arange(len(geometry)), geometry, None, (), kind)
+    cleaned = clean_points(geometry, crs) if kind == "points" else clean(geometry, crs)
     notices = cleaned.notices
     if crs is None and source.frame is not None:
         # Whoever builds a frame without a CRS knows that it has none.

@@ -11,7 +11,8 @@ class ChoiceNeeded(InputError):
 
     Attributes:
         text: What is unclear, and what to choose.
-        option: The argument of `read_areas` that settles it: "layer", "sheet", "on" or "decimal".
+        option: The argument of `read_areas` that settles it: "layer", "sheet", "on", "decimal" or
+            "coordinates".
         choices: The values that the argument can take.
 
     Example:

@@ -56,15 +56,27 @@ class ReadOptions:
     rates: tuple[tuple[str, str], ...] = ()
     stacked: str = "keep"
     remote_parts: str = "keep"
+    coordinates: str | None = None
 
     def __post_init__(self) -> None:
         require_choice("contiguity", self.contiguity, CONTIGUITIES)
         require_choice("rule for islands", self.islands, ISLAND_RULES)
         require_choice("rule for stacked rows", self.stacked, STACKED_RULES)
         require_choice("rule for remote parts", self.remote_parts, REMOTE_RULES)
-        if isinstance(self.on, list | tuple):
-            self._set("on", ",".join(map(str, self.on)))
-        for name in ("id_column", "name_column", "layer", "encoding", "crs", "decimal", "on", "sheet"):
+        for name in ("on", "coordinates"):
+            value = getattr(self, name)
+            self._set(name, ",".join(map(str, value)) if isinstance(value, list | tuple) else value)
+        for name in (
+            "id_column",
+            "name_column",
+            "layer",
+            "encoding",
+            "crs",
+            "decimal",
+            "on",
+            "sheet",
+            "coordinates",
+        ):
             value = getattr(self, name)
             self._set(name, None if value is None else str(value) or None)
         if self.decimal not in (None, *DECIMAL_MARKS):

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import geopandas as gpd
 import pandas as pd
 from pyproj import CRS
 
@@ -19,7 +18,7 @@ FileLike = str | os.PathLike[str] | File
 
 
 def read_areas(
-    source: FileLike | Sequence[FileLike] | gpd.GeoDataFrame,
+    source: FileLike | Sequence[FileLike] | pd.DataFrame,
     *,
     contiguity: str = "rook",
     id_column: str | None = None,
@@ -42,17 +41,19 @@ def read_areas(
     rates: Mapping[str, str | Sequence[str]] | Iterable[Sequence[Any]] = (),
     stacked: str = "keep",
     remote_parts: str = "keep",
+    coordinates: str | Sequence[str] | None = None,
 ) -> Areas:
-    """Read a map of polygons and find its neighbours. `Areas.notices` tells of every change made.
+    """Read a map of polygons or points, and find its neighbours. `Areas.notices` tells of every change.
 
     Args:
         source: A shapefile, GeoJSON, TopoJSON, GeoPackage, KML, FlatGeobuf or GeoParquet file; a zip or
             folder that holds one; a shapefile's loose parts; or a GeoDataFrame, which is left untouched.
-            A file is a path or a `File`.
+            A file is a path or a `File`. A CSV or Excel file, or a DataFrame, serves if it has
+            coordinates, or if `neighbours` are given.
         contiguity: "rook" for a shared border, "queen" for a shared border or corner.
         id_column: The ids that seeds and links use. None guesses, or numbers the rows from 1.
         name_column: The names to show. None guesses, or shows the ids.
-        layer: Which polygon layer to take, where several differ. None takes the only one.
+        layer: Which layer to take, where several differ. None takes the only one.
         encoding: The encoding of a shapefile's text, and of text files that are not Unicode.
             None guesses.
         crs: The CRS of the coordinates, in place of the one that the file states. Nothing is reprojected.
@@ -62,7 +63,7 @@ def read_areas(
         join: A CSV, Excel or .dbf file, also zipped or gzipped, or a DataFrame. Its columns are added.
         on: The join's key, as one name or as "map column=table column". Either side may list several
             columns, as in "county,state". None guesses.
-        sheet: The Excel sheet to join, or the table in a zip. None guesses.
+        sheet: The Excel sheet, or the table in a zip, to join or else to read points from. None guesses.
         neighbours: A GAL file, a libpysal Graph or W, or a networkx graph, used instead of the geometry.
         tolerance: Gaps up to this wide, in the map's units, count as borders. None finds a value.
         islands: "link" each connected component to its nearest area, keep it "apart", or set it
@@ -74,6 +75,7 @@ def read_areas(
             A pair of names serves too.
         stacked: "keep" the rows that cover other areas or repeat an earlier shape, or set them "aside".
         remote_parts: "keep" or "unlink" the neighbours that meet only through a remote part.
+        coordinates: A table's columns of longitude and latitude, or x and y, as in "lon,lat". None guesses.
 
     Returns:
         The areas, with their table and their neighbour graph.
@@ -110,8 +112,9 @@ def read_areas(
         "rates": rates,
         "stacked": stacked,
         "remote_parts": remote_parts,
+        "coordinates": coordinates,
     }
-    if isinstance(source, gpd.GeoDataFrame):
+    if isinstance(source, pd.DataFrame):
         opened = Source(frame=frame.load(source), index=source.index)
     else:
         opened = Source(*gather_map(source))

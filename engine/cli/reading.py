@@ -27,6 +27,7 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     add("--join", metavar="TABLE", help="a CSV, Excel or .dbf table to join to the shapes, also zipped")
     add("--on", metavar="KEY", help="the join's key, as A or A,B; SHAPES=TABLE if its names differ")
     add("--sheet", metavar="NAME", help="the table's sheet, or its name in a zip")
+    add("--coordinates", metavar="LON,LAT", help="a table's columns of longitude and latitude, or x and y")
     add("--layer", metavar="NAME", help="the layer, in a file that has several")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1252 (guessed)")
     add("--crs", metavar="CODE", help="the coordinate system, such as EPSG:4326")
@@ -85,10 +86,14 @@ def read_given(given: dict[str, Any]) -> Areas:
     options = arguments_of(ReadOptions, given)
     if options.get("require", ()) is None:
         options["require"] = given["columns"]
-    if "join" not in options and {"on", "sheet"} & set(options):
-        raise InputError("--on and --sheet describe a table to join, and there is none. Add --join TABLE.")
+    no_join = InputError("--on and --sheet describe a table to join, and there is none. Add --join TABLE.")
+    if "on" in options and "join" not in options:
+        raise no_join
     paths = [_located(Path(name)) for name in given["files"]]
-    return read_areas(paths[0] if len(paths) == 1 else paths, **options)
+    areas = read_areas(paths[0] if len(paths) == 1 else paths, **options)
+    if "sheet" in options and "join" not in options and areas.layers:
+        raise no_join
+    return areas
 
 
 def _filter(text: str) -> tuple[str, tuple[str, ...]]:

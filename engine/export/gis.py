@@ -17,7 +17,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from engine.areas.attributes.spreadsheet import cell_text
-from engine.areas.geometry.shapes import polygons_in
+from engine.areas.geometry.shapes import kind_of_shapes, polygons_in
 from engine.areas.keys import attribute_names, distinct_name
 from engine.areas.wording import listed, quoted, quoted_list, row_list
 from engine.common.quiet import quiet
@@ -82,6 +82,12 @@ def shapefile(table: gpd.GeoDataFrame) -> tuple[dict[str, bytes], list[str]]:
     shapes = table.geometry.to_numpy().copy()
     types = shapely.get_type_id(shapes)
     others = ~np.isin(types, [-1, shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON])
+    kind = "Polygon"
+    if kind_of_shapes(shapes) == "points":
+        kind = "Point" if (types <= shapely.GeometryType.POINT).all() else "MultiPoint"
+        if kind == "MultiPoint":
+            shapes[others] = shapely.extract_unique_points(shapes[others])
+        others[:] = False
     for row in np.flatnonzero(others):
         shapes[row] = shapely.MultiPolygon(polygons_in(shapes[row]))
     if others.any():
@@ -90,7 +96,7 @@ def shapefile(table: gpd.GeoDataFrame) -> tuple[dict[str, bytes], list[str]]:
             f"A shapefile holds one kind of shape, so the points and lines of {rows} are left out."
         )
     with _folder("shapefile") as folder:
-        kind = "Polygon Z" if shapely.has_z(shapes).any() else "Polygon"
+        kind += " Z" if shapely.has_z(shapes).any() else ""
         options = {"driver": "ESRI Shapefile", "encoding": "UTF-8"}
         _write(folder / "regions.shp", headers, arrays, shapes, kind, table.crs, **options)
         return {part.suffix: part.read_bytes() for part in sorted(folder.iterdir())}, notices

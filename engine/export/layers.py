@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from engine.areas.areas import current_table
+from engine.areas.areas import Areas, current_table
 from engine.areas.geometry.shapes import dissolve
 from engine.areas.keys import distinct_name
 from engine.areas.wording import quoted
@@ -18,14 +18,19 @@ from engine.export import wgs84
 from engine.solution import Solution
 
 
+def require_shapes(areas: Areas, fmt: str) -> None:
+    """Refuse a map format for a table that has no shapes."""
+    if areas.kind == "no shapes" and fmt not in ("csv", "xlsx"):
+        raise InputError("These areas have no shapes, so they make no map file. Save them as .csv or .xlsx.")
+
+
 def areas_layer(solution: Solution, names: Sequence[str] | None) -> tuple[gpd.GeoDataFrame, list[str]]:
     """Every input row with its region, and notices."""
     areas, p = solution.problem.areas, solution.problem.p
     if names is not None and (isinstance(names, str) or len(names) != p):
         raise InputError(f"The names do not fit. Give {p}, one for each region.")
     original = current_table(areas)
-    labels = np.full(len(original), -1)
-    labels[areas.rows] = solution.labels
+    labels = np.append(solution.labels, -1)[areas.area_of_row]
     ours = _region_columns(labels, names)
     table = pd.DataFrame(original.drop(columns="geometry"))
     notices = []
@@ -43,7 +48,7 @@ def regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDat
     members = [solution.members(region) for region in regions.tolist()]
     columns = {
         **_region_columns(regions, names),
-        "areas": [len(inside) for inside in members],
+        "areas": [int(areas.row_counts[inside].sum()) for inside in members],
         "seed": [areas.ids[seed] for seed in solution.seeds],
         "objective": solution.region_objectives,
     }

@@ -12,7 +12,7 @@ from engine.areas.files.sources import SHAPEFILE_SUFFIXES
 from engine.errors import InputError
 from engine.export import gis
 from engine.export.formats import FORMATS, export_bytes
-from engine.export.layers import areas_layer, in_wgs84
+from engine.export.layers import areas_layer, in_wgs84, require_shapes
 from engine.solution import Solution
 
 _FORMAT_OF = {**{f".{fmt}": fmt for fmt in FORMATS}, ".json": "geojson", ".shp": "shp"}
@@ -88,6 +88,7 @@ def check_target(areas: Areas, path: str | os.PathLike[str]) -> None:
         raise InputError(
             f"'{target.name}' names no export format. End it in one of: {', '.join(_FORMAT_OF)}."
         )
+    require_shapes(areas, _FORMAT_OF[suffix])
     protect_inputs(areas, target)
     if suffix == ".shp":
         for sidecar in _SIDECARS:

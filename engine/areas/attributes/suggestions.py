@@ -117,7 +117,7 @@ def _is_weak(values: Floats, shapes: NDArray[Any]) -> bool:
     centres = shapely.get_coordinates(shapely.centroid(shapes))
     x, y = ((centres - centres.mean(axis=0)) / (np.ptp(centres) or 1)).T
     size, outline = shapely.area(shapes), shapely.length(shapes)
-    terms = ([x, y, x * y, x * x, y * y], [size / size.max()], [outline / outline.max()])
+    terms = ([x, y, x * y, x * x, y * y], [size / (size.max() or 1)], [outline / (outline.max() or 1)])
     return any(_explains(columns, values) for columns in terms)
 
 

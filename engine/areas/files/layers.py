@@ -1,4 +1,4 @@
-"""Pick the one polygon layer to work on."""
+"""Pick the one layer to work on: of polygons, or else of points."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ def read_layer(
 ) -> tuple[LayerData, tuple[str, ...]]:
     """The layer, and the labels of all that could be picked."""
     found, failures = find_layers(unpack(files), encoding)
-    polygons = _labelled([layer for layer in found if layer.holds == "polygons"])
+    polygons = _labelled(_usable(found, failures))
     if not polygons:
         if not found and all(isinstance(failure, NotAMap) for failure in failures):
             refuse_unread(names_in(files))
@@ -45,9 +45,18 @@ def read_layer(
     else:
         label, loaded = _only_map(_foremost(polygons))
         if len(found) > 1:
-            why = "the only one with polygons" if len(polygons) == 1 else f"out of {quoted_list(polygons)}"
+            only = f"the only one with {polygons[label].holds}"
+            why = only if len(polygons) == 1 else f"out of {quoted_list(polygons)}"
             notices.append(Notice("layer", f"The layer {quoted(label)} was taken, {why}."))
     return replace(loaded, notices=(*notices, *loaded.notices)), tuple(polygons)
+
+
+def _usable(found: Sequence[Layer], failures: Sequence[InputError]) -> list[Layer]:
+    """Points count only if there are no polygons, not even damaged ones, or in an export of points."""
+    polygons, points = ([layer for layer in found if layer.holds == kind] for kind in ("polygons", "points"))
+    if tuple(layer.name for layer in points + polygons) == EXPORTED_LAYERS:
+        return points + polygons
+    return polygons or (points if all(isinstance(failure, NotAMap) for failure in failures) else [])
 
 
 def _labelled(layers: Sequence[Layer]) -> dict[str, Layer]:
@@ -74,7 +83,7 @@ def _find(wanted: str, polygons: dict[str, Layer]) -> str:
     ]
     alike = spelt_like(wanted, list(polygons)) or by_file
     if len(alike) != 1:
-        raise _choice(f"No single polygon layer is called {quoted(wanted)}.", polygons)
+        raise _choice(f"No single {_noun(polygons)} is called {quoted(wanted)}.", polygons)
     return alike[0]
 
 
@@ -85,7 +94,7 @@ def _only_map(polygons: dict[str, Layer]) -> tuple[str, LayerData]:
         return label, polygons[label].load()
     if tuple(polygons) == EXPORTED_LAYERS and "region" in (loaded := polygons[label].load()).table:
         return label, loaded
-    differ = _choice("There are several polygon layers, and they differ.", polygons)
+    differ = _choice(f"There are several {_noun(polygons)}s, and they differ.", polygons)
     try:
         loaded = polygons[label].load()
         for other in others:
@@ -129,6 +138,10 @@ def _same_map(first: LayerData, second: LayerData) -> bool:
     return True
 
 
+def _noun(layers: dict[str, Layer]) -> str:
+    return "polygon layer" if any(layer.holds == "polygons" for layer in layers.values()) else "point layer"
+
+
 def _choice(cause: str, polygons: dict[str, Layer]) -> ChoiceNeeded:
     return ChoiceNeeded(f"{cause} Choose a layer from {quoted_list(polygons, 20)}.", "layer", polygons)
 
@@ -142,4 +155,4 @@ def _nothing_usable(file: File, found: Sequence[Layer], failures: Sequence[Input
     if failures and not is_zip(file.data):
         return failures[0]
     why = failures[0].text if len(failures) == 1 else f"Give {OFFERED}."
-    return InputError(f"{quoted(file.name)} holds no map. {why}")
+    return NotAMap(f"{quoted(file.name)} holds no map. {why}")

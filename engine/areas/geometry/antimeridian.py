@@ -40,7 +40,7 @@ def unwrap_longitudes(shapes: NDArray[Any], crs: CRS | None) -> tuple[NDArray[An
         if len(jumps) and jumps.sum() == 0:
             parts[part] = shapely.transform(parts[part], lambda xy: xy + (xy[:, :1] < 0) * [360, 0])
             moved[owners[part]] = True
-    behind = _west_of_widest_empty_band(shapely.bounds(parts))
+    behind = west_of_widest_empty_band(shapely.bounds(parts))
     parts[behind] = eastward(parts[behind])
     moved[owners[behind]] = True
     shapes = shapes.copy()
@@ -54,7 +54,7 @@ def eastward(shapes: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(shapely.transform(shapes, lambda xy: xy + np.array([360, 0])))
 
 
-def _west_of_widest_empty_band(boxes: Floats) -> Bools:
+def west_of_widest_empty_band(boxes: Floats) -> Bools:
     order = np.argsort(boxes[:, 0])
     west, reached = boxes[order, 0], np.maximum.accumulate(boxes[order, 2])
     bands = west[1:] - reached[:-1]

@@ -30,6 +30,8 @@ class CleanShapes:
     shapes: NDArray[Any]
     crs: CRS | None
     notices: tuple[Notice, ...]
+    kind: str = "polygons"
+    """Or "points", which have yet to get their cells; or "no shapes"."""
 
 
 def clean(geometry: NDArray[Any], crs: CRS | None) -> CleanShapes:
@@ -82,7 +84,7 @@ def kind_of_shapes(shapes: Any) -> str:
 
 
 def no_polygons(subject: str, holds: str) -> InputError:
-    return InputError(f"{subject} holds {holds}, and polygons are needed. Give a map of areas with outlines.")
+    return InputError(f"{subject} holds {holds}, and polygons or points are needed. Give a map of either.")
 
 
 def polygons_in(shape: Any) -> list[Any]:

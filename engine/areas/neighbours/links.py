@@ -29,9 +29,18 @@ class LinkedGraph:
 
 
 def connect(
-    cleaned: CleanShapes, rows: Ints, touching: Ints, remote: Ints, identity: Identity, options: ReadOptions
+    cleaned: CleanShapes,
+    rows: Ints,
+    touching: Ints,
+    remote: Ints,
+    identity: Identity,
+    options: ReadOptions,
+    leaders: Ints | None = None,
 ) -> LinkedGraph:
-    """`rows` are those in use, and `touching` holds pairs of the table's rows, some of them `remote`."""
+    """`rows` are those in use, and `touching` holds pairs of the table's rows, some of them `remote`.
+
+    `leaders` gives the row that stands for each row, where several points lie at one place.
+    """
     total = len(identity.ids)
 
     def among(pairs: Ints, others: Ints) -> Bools:
@@ -50,6 +59,9 @@ def connect(
         return about_rows(kind, f"{text}: {names}", pairs.ravel(), *remedy)
 
     added, removed = (_find_rows(identity, links) for links in (options.add_links, options.remove_links))
+    if leaders is not None:
+        added, removed = (np.where(leaders[ends] < 0, ends, leaders[ends]) for ends in (added, removed))
+        added = added[added[:, 0] != added[:, 1]]
     usable = np.isin(added, rows).all(axis=1)
     notices = about_links("skipped", "Links to an area that is set aside were not added", added[~usable])
     links = added[usable & ~among(added, touching) & ~among(added, removed)]
@@ -57,7 +69,7 @@ def connect(
 
     graph = graph_of(touching, links)
     crossings = np.empty((0, 2), dtype=np.int64)
-    if options.islands == "link":
+    if options.islands == "link" and cleaned.kind != "no shapes":
         shapes = cleaned.shapes[np.searchsorted(cleaned.rows, rows)]
         crossings = rows[island_links(shapes, graph, cleaned.crs)]
     existed = among(removed, np.concatenate([touching, crossings, added]))
@@ -82,8 +94,9 @@ def connect(
         graph = graph_of(touching, links)
     offshore = rows[graph.components != np.bincount(graph.components).argmax()]
     if options.islands == "aside":
+        left = offshore if leaders is None else np.flatnonzero(np.isin(leaders, offshore))
         text = f"Set aside {counted(len(offshore), 'area')} with no way to the largest connected component"
-        notices += about_rows("set aside", text, offshore)
+        notices += about_rows("set aside", text, left)
         rows = np.setdiff1d(rows, offshore)
         graph = graph_of(touching, links)
     else:

@@ -1,13 +1,18 @@
-"""A GeoDataFrame that the caller already holds."""
+"""A GeoDataFrame or DataFrame that the caller already holds."""
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from engine.areas.files.formats.layer import LayerData, assemble
 from engine.errors import InputError
 
 
-def load(frame: gpd.GeoDataFrame) -> LayerData:
+def load(frame: pd.DataFrame) -> LayerData:
+    if not isinstance(frame, gpd.GeoDataFrame):
+        if frame.empty:
+            raise InputError("The DataFrame is empty. Give one with a row for each area.")
+        return assemble(plain_table(frame), np.full(len(frame), None), None)
     if frame.active_geometry_name not in frame.columns:
         raise InputError("The GeoDataFrame has no active geometry column. Choose one with set_geometry.")
     attributes = plain_table(pd.DataFrame(frame).drop(columns=frame.active_geometry_name))

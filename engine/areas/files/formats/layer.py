@@ -39,6 +39,8 @@ class LayerData:
     notices: tuple[Notice, ...] = ()
     crs_is_assumed: bool = False
     """The file names no CRS, and its format's default stands in."""
+    coordinates: tuple[str, ...] = ()
+    """The columns of x and y, if the points were made from them."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,11 +65,16 @@ def _geometry(shape: dict[str, Any], found: dict[str, Any], name: str) -> dict[s
         if len(parts) == 1:
             return {"type": "Polygon", "coordinates": parts[0]}
         return {"type": "MultiPolygon", "coordinates": parts}
-    for key, kind in (("paths", "MultiLineString"), ("points", "MultiPoint")):
-        if shape.get(key):
-            return {"type": kind, "coordinates": np.array(shape[key][:1], dtype=float)[..., :2].tolist()}
+    if shape.get("paths"):
+        return {"type": "LineString", "coordinates": [point[:2] for point in shape["paths"][0]]}
+    if shape.get("points"):
+        points = _placed([point[:2] for point in shape["points"]], found.get("transform"))
+        return {"type": "MultiPoint", "coordinates": points}
     if isinstance(shape.get("x"), int | float):
-        return {"type": "Point", "coordinates": [shape["x"], shape["y"]]}
+        return {
+            "type": "Point",
+            "coordinates": _placed([[shape["x"], shape["y"]]], found.get("transform"))[0],
+        }
     return None
 
 

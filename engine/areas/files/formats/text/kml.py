@@ -49,6 +49,8 @@ def _are_one_map(folders: list[list[Feature]]) -> bool:
     shapes = [feature.shape for folder in folders for feature in folder]
     if len(set(shapely.get_dimensions(shapes).tolist()) - {-1}) > 1:
         return False
+    if shapely.get_dimensions(shapes).max() == 0:
+        return True
     inner_points = shapely.point_on_surface(shapes)
     return shapely.STRtree(shapes).query(inner_points, predicate="within").shape[1] < 1.1 * len(shapes)
 
@@ -114,10 +116,10 @@ def _shape(placemark: Element) -> Any:
     ]
     if parts:
         return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
-    for tag, build in (("LineString", shapely.LineString), ("Point", shapely.Point)):
-        if (element := placemark.find(f".//{tag}")) is not None:
-            return build(_points(element))
-    return None
+    if (line := placemark.find(".//LineString")) is not None:
+        return shapely.LineString(_points(line))
+    points = [point for element in placemark.iter("Point") for point in _points(element)]
+    return shapely.MultiPoint(points) if len(points) > 1 else shapely.Point(points) if points else None
 
 
 def _points(element: Element) -> list[list[float]]:

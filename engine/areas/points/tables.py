@@ -1,0 +1,65 @@
+"""A table as a map: its rows become points, or stay without shapes if their neighbours are given."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from engine.areas.attributes.tables import read_table, with_types
+from engine.areas.choice import ChoiceNeeded
+from engine.areas.files.formats.layer import LayerData, NotAMap, assemble, prj_crs
+from engine.areas.files.sources import TABLE_SUFFIXES, File, parts_of, suffix_of
+from engine.areas.options import ReadOptions
+from engine.areas.points import coordinates
+from engine.areas.wording import quoted, quoted_list
+from engine.common.notice import Notice
+from engine.errors import InputError
+
+_LIKELY_HEADERS = ("latitude", "longitude", "lat", "lon", "lng")
+
+
+def table_layer(files: Sequence[File], options: ReadOptions, refusal: NotAMap) -> LayerData:
+    """The points in a CSV or Excel file. `refusal` stands if the files are no such table."""
+    tables = [file for file in files if suffix_of(file.name) != ".prj"]
+    if len(tables) != 1 or suffix_of(tables[0].name) not in (*TABLE_SUFFIXES, ".zip", ".gz"):
+        raise refusal
+    file, headers = tables[0], (options.coordinates or "").split(",")
+    try:
+        # With a join, the sheet is the joined table's.
+        own = replace(options, sheet=None) if options.join else options
+        read = read_table(file, own, [*_LIKELY_HEADERS, *filter(None, headers)])
+    except ChoiceNeeded:
+        raise
+    except InputError as error:
+        raise (error if suffix_of(file.name) in TABLE_SUFFIXES else refusal) from None
+    columns = {name: with_types(cells.tolist(), read.dot_is_decimal) for name, cells in read.cells.items()}
+    crs, unread = prj_crs(parts_of(file, files))
+    bare = assemble(pd.DataFrame(columns), np.full(len(read.cells), None), crs, [*read.notices, *unread])
+    return with_points(bare, quoted(file.name), options)
+
+
+def with_points(bare: LayerData, subject: str, options: ReadOptions) -> LayerData:
+    """A table without shapes, given the points that two of its columns hold."""
+    table = bare.table
+    if options.coordinates:
+        pair = coordinates.named_pair(table, options.coordinates)
+    elif guessed := coordinates.guessed_pair(table, subject, options):
+        pair = guessed
+    else:
+        return bare
+    points = coordinates.read_pair(table, pair, options)
+    known = ~np.isnan(points).any(axis=1)
+    if not known.any():
+        raise InputError(f"No row has both {quoted_list(pair)}. Choose other columns.", option="coordinates")
+    in_degrees = table.crs is None and coordinates.are_degrees(points) and not coordinates.is_planar(pair)
+    x, y = ("longitude", "latitude") if in_degrees and not options.crs else ("x", "y")
+    text = f"Each row is a point, with its {x} in {quoted(pair[0])} and its {y} in {quoted(pair[1])}."
+    notice = Notice("read as", text)
+    if coordinates.seems_swapped(pair):
+        notice = Notice("check", f"{text} If the headers are right, swap them.", option="coordinates")
+    shapes = np.where(known, shapely.points(points), None)
+    crs = "EPSG:4326" if in_degrees else table.crs
+    placed = assemble(pd.DataFrame(table.drop(columns="geometry")), shapes, crs, [*bare.notices, notice])
+    return replace(placed, crs_is_assumed=in_degrees, coordinates=pair)
