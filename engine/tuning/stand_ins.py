@@ -11,6 +11,7 @@ from engine.objectives import OBJECTIVES
 from engine.problem import Problem
 from engine.solution import Solution
 
+SMALL_P = 8
 POSITION_COLUMNS = ("position (east)", "position (north)")
 
 
@@ -21,13 +22,22 @@ class StandIn(NamedTuple):
     changes: tuple[str, ...]
 
 
-def with_fixed_p(problem: Problem, p: int) -> StandIn:
-    """The problem itself, or for max-p the same with `p` regions, as far as the map and the seeds allow."""
+def with_fixed_p(problem: Problem, p: int | None = None) -> StandIn:
+    """The problem itself, or for max-p the same with a number of regions.
+
+    Args:
+        problem: Any problem.
+        p: The number that a solve has found. With None it is a small one, well within the minimums' reach.
+    """
     if not problem.is_max_p:
         return StandIn(problem, ())
+    minimums = [bound.limits[0] for bound in problem.bounds]
+    totals = problem.amounts.sum(axis=0).tolist()
+    room = min(total / least for total, least in zip(totals, minimums, strict=True) if least > 0)
     components = problem.graph.components
     unseeded = problem.graph.component_count - len(set(components[list(problem.seed_areas)].tolist()))
-    p = min(max(p, len(problem.seeds) + unseeded), problem.n)
+    wanted = p or min(SMALL_P, max(int(room * 0.75), min(int(room), 2)))
+    p = min(max(wanted, len(problem.seeds) + unseeded), problem.n)
     return StandIn(replace(problem, p=p), (f"p is fixed at {p:,} in place of max-p",))
 
 

@@ -4,6 +4,8 @@ import zipfile
 import dimod
 from playwright.sync_api import expect
 
+from tests.maps import random_frame
+
 BORDER_WEIGHT = "λ2 no flow over a border"
 
 
@@ -56,3 +58,20 @@ def test_found_weights_stay_put_and_reach_the_map_page(app):
     expect(app.page.get_by_text("Valid: 4 regions")).to_be_visible()
     expect(app.page.get_by_test_id("stMetric").filter(has_text="Valid reads")).to_be_visible()
     assert weights(app) == found
+
+
+def test_a_large_map_is_drawn_in_blocks_and_its_rounds_are_tuned(app, tmp_path):
+    random_frame(700, 1).to_file(path := tmp_path / "cells.geojson")
+    shapes = app.open().upload(path).go("Penalty lab").type("Blocks", 30).map().locator("path.rf-dissolved")
+    expect(shapes).to_have_count(30)
+    expect(app.map().locator("path.rf-area")).to_have_count(0)
+
+    move(app.tab("Rounds"), "Bits", "Home")
+    move(app, "Round shown", "End")
+    expect(app.page.get_by_text("Round 30 had 4 bits")).to_be_visible()
+    expect(app.map().locator(".rf-mark")).to_have_count(4)
+    box = slider(app, "Round shown").bounding_box()
+    assert box["y"] + box["height"] <= 768
+
+    move(app.tab("Chains").press("Automatic"), "Chain strength", "Home")
+    expect(app.page.get_by_text("Broke in some read")).to_be_visible()

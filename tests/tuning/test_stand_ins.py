@@ -22,6 +22,7 @@ def test_max_p_variance_and_bounds_are_set_aside_and_named():
         12, "max", 1, objective="variance", bounds=[Bound("people", 200)], seeds=["1", "2", "3"]
     )
     assert [with_fixed_p(asked, p).problem.p for p in (2, 5, 99)] == [3, 5, 12]
+    assert 3 <= with_fixed_p(asked).problem.p < asked.amounts.sum() // 200
     problem, changes = expressible(with_fixed_p(asked, 4).problem)
     assert (problem.objective, problem.bounds, problem.seeds) == ("pairwise", (), asked.seeds)
     assert "bounds" in changes[0] and "variance" in changes[1]

@@ -38,6 +38,7 @@ def chain_sweep_chart(swept: ChainSweep, present: float | None, height: int) -> 
     """Broken chains, valid reads and the final energy, each with the automatic strength's as a level line."""
     figure = make_subplots(3, 1, shared_xaxes=True, vertical_spacing=0.07)
     strengths = list(swept.runs)
+    symbols = ["circle" if run.solution.valid else "x" for run in swept.runs.values()]
     rows = (
         ("Broken chains", "broken", ALERT, ".0%"),
         ("Valid reads", "valid_share", ACCENT, ".0%"),
@@ -51,6 +52,7 @@ def chain_sweep_chart(swept: ChainSweep, present: float | None, height: int) -> 
             y=heights,
             mode="lines+markers",
             line_color=colour,
+            marker={"symbol": symbols, "size": 7},
             hovertemplate=hover,
             row=row,
             col=1,

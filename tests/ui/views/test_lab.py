@@ -4,14 +4,16 @@ import pytest
 
 from tests.maps import grid_frame, random_frame
 from tests.samplers.fake_service import TOKEN
+from ui.views.lab import measuring
 
 LAB = "pages/penalty_lab.py"
-TABS = ("Reads", "Sweeps", "Anatomy", "Side by side", "New to this?")
+TABS = ("Reads", "Sweeps", "Anatomy", "Side by side", "Rounds", "Samplers", "Chains", "New to this?")
 
 
 def open_map(app, frame, p):
     app.upload("Or upload", ("map.geojson", frame.to_json(drop_id=True).encode()))
     app.work.choices.columns, app.work.choices.p, app.work.choices.reads = ["a"], p, 3
+    app.test.session_state["tab"].view["lab_calls"] = 10
     return app
 
 
@@ -23,18 +25,18 @@ def texts(elements):
 def test_every_tab_draws(app, model, method):
     choices = open_map(app, grid_frame([[0, 1, 5], [2, 7, 9]]), 2).work.choices
     choices.model, choices.method, choices.objective = model, method, "variance"
-    for tab in TABS:
+    for tab in TABS if model == "flow" else TABS[:4]:
         assert not app.go(LAB, lab_section=tab).test.error
-    assert "uses the pairwise objective" in texts(app.test.info)
+        assert tab in ("Reads", "New to this?") or app.test.get("plotly_chart") or app.test.dataframe
+    assert "pairwise objective stands in for variance" in texts(app.go(LAB, lab_section="Reads").test.caption)
     assert app.work.studies.lab.reads.result.valid.any() == (model != "published")
 
 
-def test_sweeps_and_the_comparison_are_drawn(app):
-    open_map(app, grid_frame([[0, 1, 5], [2, 7, 9]]), 2).go(LAB, lab_section="Sweeps").press("Run the sweep")
-    assert len(app.go(LAB, lab_section="Sweeps").test.get("plotly_chart")) == 1
-    app.set("selectbox", "Second weight", "lambda3").press("Run the sweep")
-    assert len(app.go(LAB, lab_section="Sweeps").test.get("plotly_chart")) == 2
-    app.go(LAB, lab_section="Side by side").press("Compare the models").go(LAB, lab_section="Side by side")
+def test_quick_sweeps_and_comparisons_run_unasked(app):
+    open_map(app, grid_frame([[0, 1, 5], [2, 7, 9]]), 2).go(LAB, lab_section="Sweeps")
+    assert len(app.test.get("plotly_chart")) == 1
+    assert len(app.set("selectbox", "Second weight", "lambda3").test.get("plotly_chart")) == 2
+    app.go(LAB, lab_section="Side by side")
     assert app.test.dataframe[0].value["Valid reads"].tolist() == ["0 of 3", "3 of 3", "3 of 3", "–"]
 
 
@@ -49,8 +51,69 @@ def test_a_slider_never_makes_a_billed_call(app, service, monkeypatch):
     assert "Leap" in app.work.studies.lab.reads.result.sampler
 
 
-def test_a_model_too_large_offers_one_that_fits(app):
-    open_map(app, random_frame(150, 1), 3).work.choices.method = "dqm"
-    assert "hybrid method" in texts(app.go(LAB).test.warning)
-    app.press("Use the flow QUBO")
-    assert app.work.studies.lab.model.form == "qubo"
+def test_a_large_map_gets_blocks_that_can_be_changed_and_handed_over(app):
+    choices = open_map(app, random_frame(300, 1), 3).go(LAB).work.choices
+    blocks = app.work.studies.lab.model.blocks
+    assert blocks.n < 300 and f"**{blocks.n} blocks**, to keep" in texts(app.test.caption)
+    assert "Valid reads: 3 of 3" in app.said("success")
+
+    place = app.press("Too low").find("select_slider", "λ2").value
+    assert "Block " in texts(app.test.text) + texts(app.test.markdown)
+    assert "at least 3 blocks" in app.set("number_input", "Blocks", 2).said("error")
+    assert app.set("number_input", "Blocks", 12).find("select_slider", "λ2").value == place
+
+    best = app.press("Automatic").work.studies.lab.reads.result.best
+    solution = app.press("Use on the Map page").work.run.solution
+    assert (choices.method, solution.blocks.max() + 1) == ("qubo", 12)
+    assert solution.labels.tolist() == best.labels.tolist()
+
+
+@pytest.mark.parametrize(
+    ("chosen", "said"),
+    [
+        ({"method": "cqm", "sampler": "highs"}, "QUBO stands in for the CQM"),
+        ({"method": "nonlinear"}, "QUBO stands in for the Nonlinear"),
+        ({"bounded": ["people"], "balance": {"people": 20}}, "bounds are set aside"),
+        ({"goal": "territories", "sized_by": ["people"], "balance": {"people": 20}}, "positions stand in"),
+        ({"goal": "max_p", "sized_by": ["people"], "minimum": {"people": 700}}, "in place of max-p"),
+    ],
+)
+def test_the_lab_works_and_says_what_it_sets_aside(app, chosen, said):
+    vars(open_map(app, random_frame(24, 1), 3).work.choices).update(chosen)
+    assert said in texts(app.go(LAB).test.caption) and "Valid reads: 3 of 3" in app.said("success")
+    assert not app.go(LAB, lab_section="Rounds").test.error
+    assert len(app.work.studies.lab_map.runs["annealing"].result.calls) == 10
+    assert chosen.items() <= vars(app.work.choices).items()
+
+
+def test_tuned_rounds_reach_the_map_page_as_sampler_only(app):
+    open_map(app, random_frame(40, 1), 3).go(LAB, lab_section="Rounds")
+    app.set("selectbox", "Sampler", "simulated-qpu").set("select_slider", "Bits", 8)
+    app.set("select_slider", "Weight", 2.0).set("select_slider", "Noise", 0.05).set(
+        "slider", "Round shown", 7
+    )
+    run = app.work.studies.lab_map.runs["simulated-qpu"].result
+    assert (run.weight, max(call.bits for call in run.calls)) == (2.0, 8)
+    assert f"**Round 7** had {run.calls[6].bits} bits" in texts(app.test.markdown)
+
+    app.work.choices.rounds = 10
+    solution = app.press("Use on the Map page").work.run.solution
+    assert app.work.choices.sampler_only and solution.labels.tolist() == run.solution.labels.tolist()
+
+
+def test_a_long_run_waits_for_its_button(app, monkeypatch):
+    runs = open_map(app, random_frame(40, 1), 3).go(LAB, lab_section="Rounds").work.studies.lab_map.runs
+    monkeypatch.setattr(measuring, "LIVE_SECONDS", 0.0)
+    assert "too long to follow" in app.set("select_slider", "Calls", 20).said("info")
+    assert len(runs["annealing"].result.calls) == 10
+    app.press("Run")
+    assert len(runs["annealing"].result.calls) == 20
+
+
+def test_the_rounds_never_reach_a_billed_sampler(app, service, monkeypatch):
+    monkeypatch.setenv("DWAVE_API_TOKEN", TOKEN)
+    open_map(app, grid_frame([[0, 1, 5], [2, 7, 9]]), 2).work.choices.sampler = "leap"
+    offered = app.go(LAB, lab_section="Rounds").find("selectbox", "Sampler").options
+    compared = app.go(LAB, lab_section="Samplers").test.dataframe[0].value["Sampler"].tolist()
+    assert all("classical" in label for label in offered) and not service.jobs
+    assert set(compared) == {*offered, "Random reads (a yardstick)", "CPU annealer (a yardstick)"}

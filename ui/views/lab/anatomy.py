@@ -80,6 +80,8 @@ def _kinds(bench: Bench, parts: Anatomy) -> None:
         columns=["What a variable decides", "Variables", "Cases"],
     )
     st.dataframe(table if bench.model.form == "dqm" else table.drop(columns="Cases"), hide_index=True)
+    if bench.model.blocks.merged:
+        st.caption("In this model, each “area” is a block.")
 
 
 def _chips(bench: Bench, fits: list[ChipFit]) -> None:
@@ -115,7 +117,7 @@ def _chips(bench: Bench, fits: list[ChipFit]) -> None:
             **state.bind(state.tab().view, "embedding_seconds", default=30),
         )
     else:
-        st.caption("Fewer blocks or the tree model would be far smaller. So is a border round: see Chains.")
+        st.caption("The tree model on a few blocks is far smaller, and so is a border round: see Chains.")
 
 
 def _embedding_key(bench: Bench, chip: str) -> tuple[str, tuple[bool, ...]]:

@@ -1,6 +1,7 @@
 """The model that the lab is working on, and what has been measured on it."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,8 +20,6 @@ from ui.session.workspace import Workspace
 from ui.views.lab import measuring
 
 FORMS = tuple(name for name, method in METHODS.items() if method.takes_weights)
-REGIONS_FOR_MAX_P = 8
-"""Until a solve has found the number."""
 
 
 @dataclass(frozen=True)
@@ -79,10 +78,14 @@ def lab_choices(choices: Choices) -> Choices:
 
 def open_study(work: Workspace) -> MapStudy:
     """What the lab knows of the Map page's problem. It starts afresh when that changes."""
-    problem = work.problem()
-    found = work.run.solution.problem.p if work.run and work.run.solution.ceiling else REGIONS_FOR_MAX_P
-    identity = work.areas, problem_values(problem), problem.is_max_p and found
+    choices, last = work.choices, work.run.solution if work.run else None
+    max_p_result = last if last is not None and last.ceiling is not None else None
+    # From the choices, since making the problem of a large map on each move of a slider would slow it.
+    identity = work.areas, choices.goal, choices.p, deepcopy(choices.terms()), max_p_result
     if work.studies.lab_map is None or work.studies.lab_map.identity != identity:
+        problem, found = work.problem(), None
+        if max_p_result is not None and problem_values(max_p_result.asked) == problem_values(problem):
+            found = max_p_result.problem.p
         work.studies.lab_map = MapStudy(identity, with_fixed_p(problem, found))
     return work.studies.lab_map
 

@@ -57,6 +57,8 @@ def _sweep(bench: RoundsBench) -> None:
         st.caption(
             "Weak chains break. Strong ones hold, but the chip then scales the round's own terms down "
             "into its noise. Each point is a run with one strength; automatic suits it to each round."
+            + " A cross marks a map that misses its bounds."
+            * bool(bench.problem.bounds)
         )
         return
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):

@@ -13,7 +13,7 @@ from ui.text import count, markdown, number
 from ui.views.lab.rounds_bench import RoundsBench
 from ui.views.lab.scenes import band_scene
 
-MAP_HEIGHT = 420
+MAP_HEIGHT, CHART_HEIGHT = 480, 440
 FEW_VALID = 0.5
 NO_ROUNDS = (
     "No area is free to move, so there are no rounds. Choose another number of regions on the Map page."
@@ -37,10 +37,10 @@ def show_rounds(bench: RoundsBench) -> None:
             mark_stale(scene)
         with place:
             show_map(scene, "lab_band", MAP_HEIGHT)
-        tiles_switch(bench.problem.areas)
     with right:
-        charts.show(calls_chart(run, shown, MAP_HEIGHT), key="lab_calls_chart")
+        charts.show(calls_chart(run, shown, CHART_HEIGHT), key="lab_calls_chart")
         st.markdown(_round_text(run, shown))
+        tiles_switch(bench.problem.areas)
     if run.solution.remarks:
         st.caption(markdown(" ".join(run.solution.remarks)))
 
@@ -83,10 +83,10 @@ def _outcome(bench: RoundsBench, run: RoundsRun) -> None:
 
 
 def round_picker(bench: RoundsBench, run: RoundsRun) -> int:
-    """The position of the round to show. Until one is picked, it is the first that moved areas."""
+    """The position of the round to show. Until one is picked, it is the middle one that moved areas."""
     study, calls = bench.study, len(run.calls)
-    first = next((index for index, call in enumerate(run.calls) if call.kept), 0)
-    shown = first + 1 if study.picked_round is None else min(study.picked_round, calls)
+    kept = [index for index, call in enumerate(run.calls) if call.kept] or [0]
+    shown = kept[len(kept) // 2] + 1 if study.picked_round is None else min(study.picked_round, calls)
     if calls > 1:
         st.slider(
             "Round shown",

@@ -15,6 +15,7 @@ from ui.text import count
 
 PALE, HALF_PALE = 0.8, 0.4
 """The share of white outside the band, and in it."""
+MOST_BADGES = 24
 MOST_TICKS = 12
 """More blocks that moved have only their outline."""
 
@@ -49,7 +50,7 @@ def read_scene(blocks: Blocks, read: Solution, arrows: bool) -> Scene:
         class_names=[" · ".join([_block_name(blocks, block), *told]) for block, told in enumerate(notes)],
         outlines=read.labels[blocks.of_area],
         values={},
-        marks=[replace(mark, area=centres[mark.area]) for mark in scene.marks],
+        marks=[replace(mark, area=centres[mark.area]) for mark in _thinned(scene.marks)],
         arrows=[replace(arrow, tail=centres[arrow.tail], head=centres[arrow.head]) for arrow in scene.arrows],
         lines=[replace(lines, pairs=blocks.centres[lines.pairs]) for lines in scene.lines],
         highlights=[
@@ -99,6 +100,15 @@ def band_scene(problem: Problem, band: BandMap) -> Scene:
             Key("Moved", INK, outline=True),
         ],
     )
+
+
+def _thinned(marks: list[Mark]) -> list[Mark]:
+    """Where badges would bury the map, a block has one small dot for its first broken rule."""
+    broken = [mark for mark in marks if mark.kind == "violation"]
+    if len(broken) <= MOST_BADGES:
+        return marks
+    firsts = {mark.area: replace(mark, symbol="", kind="dot") for mark in reversed(broken)}
+    return [*(mark for mark in marks if mark.kind != "violation"), *firsts.values()]
 
 
 def _members(band: BandMap) -> list[Ints]:
