@@ -28,7 +28,7 @@ with left, st.container(key="controls"):
     with st.expander("Objective and neighbours" if choices.alike_columns else "Borders and neighbours"):
         if choices.alike_columns or choices.goal == ALIKE:
             problem.objective_controls(choices)
-        problem.border_picker(work)
+        problem.border_picker(choices)
         problem.contiguity_picker(work)
     leads = blocks is not None or choices.sampler_only
     with st.expander("Effort" if leads else "Sampler and effort"):
@@ -50,6 +50,7 @@ with right:
         elif choices.sampler_only:
             sampling.sampler_controls(work)
             sampling.round_controls(work)
+        main_map.region_totals(work)
     main_map.remarks(work)
     if run is not None:
         result.details(run)

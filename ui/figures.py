@@ -134,6 +134,8 @@ def _fit(solution: Solution) -> list[Figure]:
 
 
 def _territory_figures(solution: Solution) -> list[Figure]:
+    if solution.labels.min() < 0:
+        return []
     help_text = "How far the most uneven region's total lies from an equal share."
     deviation = Figure("Largest deviation", percent(largest_deviation(solution)), help_text)
     return [deviation, *_mean_shape(territories(solution))]

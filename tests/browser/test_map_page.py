@@ -2,12 +2,18 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from engine import Problem
-from tests.browser.dashboard import Dashboard
+from tests.browser.dashboard import Dashboard, running_server
 from tests.browser.files import mexico, zipped_shapefile
-from tests.maps import is_contiguous, network
+from tests.maps import is_contiguous, network, random_frame
 
 CHIHUAHUA = 23
 MARKUP = "<img src=x onerror=alert(1)> {{ 7*7 }} {# `a` **b** :smile: $x$"
+
+
+def assert_on_screen(app, *selectors):
+    for selector in selectors:
+        box = app.page.locator(selector).locator("visible=true").first.bounding_box()
+        assert box["y"] + box["height"] <= 768 and box["x"] + box["width"] <= 1366, selector
 
 
 def test_the_first_screen_is_a_solved_map_that_fits_the_window(app):
@@ -16,9 +22,39 @@ def test_the_first_screen_is_a_solved_map_that_fits_the_window(app):
     expect(app.map().locator(".rf-seed")).to_have_count(4)
     expect(app.page.get_by_role("switch", name="Base map")).to_be_checked()
     expect(app.page.locator(".st-key-compactness")).to_contain_text("0.50")
-    for part in (app.page.locator("iframe[title*=st_folium]"), app.page.get_by_role("button", name="Solve")):
-        box = part.locator("visible=true").first.bounding_box()
-        assert box["y"] + box["height"] <= 768 and box["x"] + box["width"] <= 1366
+    assert_on_screen(app, "iframe[title*=st_folium]", "button:has-text('Solve')", ".energy")
+    app.page.locator(".st-key-method").get_by_text("QUBO").click()
+    app.settle().press("Solve")
+    assert_on_screen(app, "iframe[title*=st_folium]", ".st-key-arrows", ".energy", ".st-key-lambda4")
+
+
+def test_a_qubo_is_sampled_on_blocks_and_refined(app, tmp_path):
+    random_frame(400, 1).set_crs(3857).to_file(tmp_path / "large.gpkg")
+    app.open().upload(tmp_path / "large.gpkg")
+    app.page.locator(".st-key-method").get_by_text("QUBO").click()
+    expect(app.page.get_by_text("so they are merged into")).to_be_visible()
+    read = app.settle().type("Blocks", 25).press("Solve").fills()
+    expect(app.map().locator("path.rf-block")).to_have_count(25)
+    expect(app.map().locator(".rf-legend")).to_contain_text("25 blocks")
+
+    app.page.get_by_text("Refinement").click()
+    app.type("Rounds", 20).page.locator(".st-key-refine_result button").first.click()
+    expect(app.page.locator(".energy")).to_contain_text("Border rounds · Simulated annealing (classical)")
+    assert app.settle().fills() != read
+    expect(app.page.get_by_text("Valid: 5 regions")).to_be_visible()
+    expect(app.map().locator(".rf-banner")).to_be_hidden()
+
+
+def test_the_first_map_is_proven_best_in_the_background(browser):
+    with running_server(REGIONFLOW_NO_PROOF="") as url:
+        app = Dashboard(browser, url)
+        app.page.goto(url)
+        expect(app.page.get_by_text("Checking whether this map is the best")).to_be_visible()
+        typed = app.page.locator('input[aria-label="Regions (p)"]')
+        typed.fill("7")
+        expect(app.page.locator(".st-key-figures")).to_contain_text("Proven best")
+        expect(app.settle().page.locator('input[aria-label="Regions (p)"]')).to_have_value("7")
+        app.context.close()
 
 
 def test_upload_click_a_seed_solve_and_download(app, tmp_path):
@@ -31,7 +67,8 @@ def test_upload_click_a_seed_solve_and_download(app, tmp_path):
     expect(app.page.get_by_text("Valid: 3 regions")).to_be_visible()
     expect(app.map().locator("path.rf-area")).to_have_count(32)
     expect(app.map().locator("path.rf-arrow")).to_have_count(32 - 3)
-    table = pd.read_csv(app.download("CSV"))
+    table = pd.read_csv(app.press("Download").download("CSV"))
+    app.page.keyboard.press("Escape")
     assert table["name"].tolist() == mexico()["name"].tolist()
     assert table["region"][CHIHUAHUA] == 1
     assert is_contiguous(network(Problem(mexico(), 3, ["gdp1940"])), table["region"] - 1, 3)

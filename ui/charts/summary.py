@@ -1,33 +1,62 @@
-"""The energy at a glance, as plain HTML: small enough to stand beside the map."""
+"""The energy and the totals at a glance, as plain HTML: small enough to stand beside the map."""
 
 from html import escape
 
 from engine import Solution
+from engine.analysis import totals
+from engine.models import PENALTIES
+from engine.project import Run
 from ui.charts.energy import energy_terms
-from ui.colours import ACCENT, TERM_COLOURS
+from ui.colours import ACCENT, TERM_COLOURS, region_colours
 from ui.text import number
+
+MOST_TOTALS = 12
 
 
 def energy_summary(solution: Solution) -> str:
-    """Each term's share of the energy, and what each stage took off it."""
-    terms, total = energy_terms(solution), sum(solution.energy.values())
-    rows = [(name, solution.energy[term], TERM_COLOURS[term]) for term, name in terms.items()]
-    penalties = [row for term, row in zip(terms, rows, strict=True) if term.startswith("lambda")]
-    if penalties and not any(value for _, value, _ in penalties):
-        rows = [row for row in rows if row not in penalties] + [("Broken rules", 0.0, ACCENT)]
-    html = f"<b><span>Energy</span><span>{number(total)}</span></b>" + _bars(rows)
-    gains = [
-        (f"{stage.name} · {stage.worker}", stage.gain, ACCENT) for stage in solution.stages if stage.gain
-    ]
-    if gains:
-        html += "<b><span>Who lowered it</span></b>" + _bars(gains)
+    """Each term's share of the energy, who made the first map, and what each stage took off it."""
+    html = _heading("Energy", number(sum(solution.energy.values()))) + _term_rows(solution)
+    scored = [stage for stage in solution.stages if stage.energy is not None]
+    if gains := [stage for stage in scored[1:] if stage.gain]:
+        first, most = scored[0], max(abs(stage.gain) for stage in gains)
+        html += _heading("Who lowered it") + _row(f"Start · {first.worker}", number(first.energy))
+        for stage in gains:
+            name = f"{stage.name} · {stage.worker}"
+            html += _row(name, number(-stage.gain, signed=True), abs(stage.gain) / most)
     return f'<div class="energy">{html}</div>'
 
 
-def _bars(rows: list[tuple[str, float, str]]) -> str:
-    widest = max(abs(value) for _, value, _ in rows) or 1.0
-    return "".join(
-        f'<div title="{escape(name)}"><span>{escape(name)}</span><span>{number(value)}</span>'
-        f'<i style="width: {abs(value) / widest:.1%}; background: {colour}"></i></div>'
-        for name, value, colour in rows
-    )
+def totals_summary(run: Run) -> str:
+    """Each region's total of the first bounded column. Empty if there is none, or too many regions."""
+    solution = run.solution
+    if not solution.problem.bounds or len(run.names) > MOST_TOTALS:
+        return ""
+    column = solution.problem.bounds[0].column
+    sums = totals(solution, column)
+    most = abs(sums).max() or 1.0
+    rows = zip(run.names, sums, region_colours(solution), strict=True)
+    html = "".join(_row(name, number(total), abs(total) / most, colour) for name, total, colour in rows)
+    return f'<div class="energy">{_heading(f"Total {column}")}{html}</div>'
+
+
+def _term_rows(solution: Solution) -> str:
+    """The penalties share one row while all are 0."""
+    names, energy = energy_terms(solution), solution.energy
+    penalties = [term for term in names if term in PENALTIES]
+    hidden = [] if any(energy[term] for term in penalties) else penalties
+    most = max(map(abs, energy.values())) or 1.0
+    rows = [
+        _row(name, number(energy[term]), abs(energy[term]) / most, TERM_COLOURS[term])
+        for term, name in names.items()
+        if term not in hidden
+    ]
+    return "".join(rows) + _row("Broken rules", "0") * bool(hidden)
+
+
+def _heading(text: str, value: str = "") -> str:
+    return f"<b><span>{escape(text)}</span><span>{value}</span></b>"
+
+
+def _row(name: str, value: str, share: float = 0.0, colour: str = ACCENT) -> str:
+    bar = f'<i style="width: {share:.1%}; background: {colour}"></i>'
+    return f"<div><span>{escape(name)}</span><span>{value}</span>{bar}</div>"

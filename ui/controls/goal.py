@@ -91,15 +91,15 @@ def _territory_controls(work: Workspace) -> None:
 
 def _max_p_controls(work: Workspace) -> None:
     choices = work.choices
+    help_text = "Each region must reach a minimum total of these columns."
+    _totals_picker(work, "Each with enough", "sized_by", help_text)
     with st.container(horizontal=True):
-        help_text = "Each region must reach a minimum total of these columns."
-        _totals_picker(work, "Each with enough", "sized_by", help_text)
         for column in choices.sized_by:
             name = _name(work.areas, column) if len(choices.sized_by) > 1 else ""
             _limit(choices.minimum, "Minimum", column, name)
+        if choices.columns:
+            _compactness(choices)
     _columns_picker(work, "columns", "Nothing: only short borders count")
-    if choices.columns:
-        _compactness(choices)
 
 
 def _set_goal(work: Workspace, goal: str) -> None:

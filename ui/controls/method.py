@@ -28,7 +28,7 @@ SEED_SOURCE_NAMES = {"dispersion": "Scattered over the map", "hybrid": "From a h
 EFFORT_NAMES = {"quick": "Quick", "normal": "Normal", "thorough": "Thorough"}
 WITHOUT_ANNEALER = " without annealer"
 SAMPLER_ONLY_HELP = (
-    "The hybrid method without its annealer. The CPU makes a start, and the sampler chooses every move."
+    "The hybrid method without its annealer. The CPU makes a start, and the sampler's rounds improve it."
 )
 WEIGHT_HELP = (
     "The penalty for an area that is in no region, or in several.",

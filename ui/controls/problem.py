@@ -6,7 +6,6 @@ import streamlit as st
 
 from engine import Areas, InputError
 from engine.areas import CONTIGUITIES
-from engine.borders import has_shapes
 from engine.methods import Method
 from engine.objectives import DISTANCES, OBJECTIVES, Objective
 from ui import state
@@ -107,10 +106,9 @@ def contiguity_picker(work: Workspace) -> None:
     )
 
 
-def border_picker(work: Workspace) -> None:
-    if has_shapes(work.areas) or work.choices.border != "pairs":
-        help_text = "What a short border means: few pairs of neighbours parted, or few kilometres."
-        named_choice("Measure borders by", BORDER_NAMES, work.choices, "border", help_text)
+def border_picker(choices: Choices) -> None:
+    help_text = "What a short border means: few pairs of neighbours parted, or few kilometres."
+    named_choice("Measure borders by", BORDER_NAMES, choices, "border", help_text)
 
 
 def objective_controls(choices: Choices) -> None:

@@ -41,6 +41,7 @@ def model_controls(work: Workspace, blocks: Blocks | RegionflowError) -> None:
     choices, chosen = work.choices, work.choices.chosen_method
     if not chosen.local:
         st.info("This method has no local solver. Send it to Leap with a token, or download its model.")
+        _model_download(work, blocks)
     if isinstance(blocks, RegionflowError):
         st.error(markdown(blocks.text), icon=":material/error:")
     elif chosen.takes_weights:
@@ -64,9 +65,8 @@ def model_controls(work: Workspace, blocks: Blocks | RegionflowError) -> None:
             if dwave.is_billed(choices):
                 help_text = "The model is one billed call, and each border round is one more."
                 st.number_input("Most calls", min_value=1, help=help_text, **state.bind(choices, "max_calls"))
-    if isinstance(blocks, Blocks):
-        with messages():
-            _model_download(work, blocks)
+    if chosen.local:
+        _model_download(work, blocks)
 
 
 def round_controls(work: Workspace) -> None:
@@ -100,6 +100,7 @@ def refine_button(work: Workspace, run: Run) -> None:
     button = partial(
         st.button,
         "Refine",
+        key="refine_result",
         icon=":material/auto_fix_high:",
         disabled=bool(obstacle) or work.job is not None,
         help=obstacle or "Let a sampler improve the borders, in rounds of small QUBOs. The read is kept.",
@@ -117,7 +118,8 @@ def _refining_obstacle(run: Run) -> str | None:
     if solution.origin == "edited":
         return "Areas were moved by hand, so this is no longer a sampler's read. Refine the run before it."
     if not can_refine(solution):
-        return "This map is no longer a plain read: it has been through the border rounds already."
+        is_stopped = solution.origin == "stopped" and not solution.settings.refine
+        return "The solve was stopped before any read came." if is_stopped else "This map is refined already."
     if chosen_sampler(solution.settings).remote and not dwave.token_available():
         return TOKEN_HELP
     return None
@@ -173,7 +175,10 @@ def _automatic_rounds(work: Workspace) -> list[str]:
     return ["Automatic"] * 3
 
 
-def _model_download(work: Workspace, blocks: Blocks) -> None:
+@messages()
+def _model_download(work: Workspace, blocks: Blocks | RegionflowError) -> None:
+    if isinstance(blocks, RegionflowError):
+        return
     settings = work.choices.settings()
     size = outline_model(blocks, settings).size
     if size.memory > memory_allowed():

@@ -104,6 +104,7 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
     if display.is_detailed:
         columns = list(scene.values.items())[:MOST_TOOLTIP_COLUMNS]
         payload["classes"] = scene.classes.tolist()
+        payload["dots"] = _at(display, range(len(scene.areas))) if scene.areas.kind == "points" else []
         payload["values"] = [[name, [number(value) for value in values.tolist()]] for name, values in columns]
     else:
         payload["dissolved"] = [[value, _rings(s)] for value, s in display.dissolved(scene.classes).items()]

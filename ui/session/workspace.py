@@ -76,6 +76,7 @@ class Workspace:
 
     def plan_blocks(self) -> Blocks:
         """What the chosen direct method would model. It settles `choices.suggested_blocks` too."""
+        self.choices.suggested_blocks = None
         self.plan = block_plan(self.problem(), self.choices, self.plan)
         self.choices.suggested_blocks = self.plan.suggested
         return self.plan.blocks
@@ -181,7 +182,8 @@ class Workspace:
     def _settings_beside(self, solution: Solution) -> Settings:
         """The controls' settings, less what they leave open and the result has settled."""
         choices, used = self.choices, solution.settings
-        blocks = choices.blocks or (used.blocks and (choices.suggested_blocks or used.blocks))
+        automatic = choices.suggested_blocks if self.plan and used.blocks else used.blocks
+        blocks = choices.blocks or automatic
         return replace(choices, blocks=blocks, refine=choices.refine or used.refine).settings()
 
     def _keep_proven(self, position: int, proven: Solution) -> None:

@@ -8,7 +8,7 @@ import streamlit as st
 from engine import RegionflowError
 from engine.common import Notice
 from ui import result, state
-from ui.charts.summary import energy_summary
+from ui.charts.summary import energy_summary, totals_summary
 from ui.colours import INK
 from ui.controls import dwave
 from ui.controls.problem import toggle_seed
@@ -85,6 +85,11 @@ def summary(work: Workspace) -> None:
             if work.proof is not None and work.proof.position == work.shown:
                 claim = "this map is the best" if work.run.solution.valid else "the bounds can be met"
                 st.caption(f"Checking whether {claim}…")
+
+
+def region_totals(work: Workspace) -> None:
+    if work.run is not None and (html := totals_summary(work.run)):
+        st.html(html)
 
 
 def remarks(work: Workspace) -> None:

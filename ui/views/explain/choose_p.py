@@ -16,7 +16,6 @@ from ui.colours import ACCENT, REGION_COLOURS
 from ui.controls.method import series_time_limit
 from ui.maps.scene import region_scene
 from ui.result import text_list
-from ui.session.choices import ALIKE
 from ui.session.studies import RegionCountStudy
 from ui.session.workspace import Workspace
 from ui.text import number
@@ -25,10 +24,10 @@ MOST_COUNTS = 24
 
 
 def show_choose_p(work: Workspace) -> None:
-    if work.choices.goal != ALIKE and not work.choices.alike_columns:
+    if not work.choices.alike_columns:
         st.info(
-            "These regions are not made alike in any column, so no fit speaks for one number of them. Choose "
-            "it by how large each should be, or let **Most regions** on the Map page find it from a minimum."
+            "No column is chosen under **Alike in**, so no fit speaks for one number of regions. Choose it "
+            "by how large each should be, or let **Most regions** on the Map page find it from a minimum."
         )
         return
     st.write(

@@ -52,8 +52,8 @@ def explanation(stage: str, solution: Solution) -> str:
     is_direct = METHODS[solution.settings.method].direct
     if stage == stages.GROW and not solution.settings.anneal:
         return (
-            "The CPU merges neighbouring blocks until one is left for each region. That is the start: from "
-            "here on, the sampler chooses every move."
+            "The CPU merges neighbouring blocks until one is left for each region. That is the start, "
+            "which the sampler's border rounds then improve."
         )
     if stage == stages.SEEDS and is_direct:
         return "The CPU picks a seed for each region. The model cannot move them."

@@ -20,7 +20,7 @@ from ui.views.share.report import report_html
 def for_readers(work: Workspace, run: Run) -> None:
     st.subheader("For readers", anchor=False)
     st.caption(
-        "The report has the map, profiles, energy, settings and notices. It opens anywhere, offline too."
+        "The report has the map, the regions, the energy, the settings and the notices. It opens offline."
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         buttons = st.container(horizontal=True, width="content")
