@@ -59,7 +59,8 @@ def compare_samplers(
         monitor: Takes progress reports, and may ask for a stop.
         annealer: The hybrid method's map of this problem, if it is at hand.
     """
-    monitor, entries, runs = monitor or Monitor(), _entries(problem, settings), {}
+    monitor, entries = monitor or Monitor(), _entries(problem, settings)
+    runs: dict[str, RoundsRun] = {}
     share = 1 / (len(entries) + (annealer is None))
     for index, (name, own) in enumerate(entries.items()):
         part = monitor.part(f"Sampler {index + 1} of {len(entries)}", index * share, share)

@@ -105,8 +105,8 @@ def hand_over_button(bench: Bench) -> None:
         if bench.changes
         else "Solve with this model, these blocks and these weights."
     )
-    options = {"icon": ":material/map:", "width": "stretch", "help": help_text}
-    if st.button("Use on the Map page", disabled=bool(bench.changes), **options):
+    label, disabled = "Use on the Map page", bool(bench.changes)
+    if st.button(label, icon=":material/map:", width="stretch", help=help_text, disabled=disabled):
         work.choices.method, work.choices.sampler, work.choices.blocks = lab.method, lab.sampler, lab.blocks
         if not dwave.is_billed(lab):
             state.action(work.start_solve)()

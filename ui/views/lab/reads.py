@@ -93,7 +93,13 @@ def _sample_button(bench: Bench) -> None:
 def _verdict(bench: Bench, reads: Reads) -> None:
     valid = int(reads.valid.sum())
     tally = f"**Valid reads: {valid:,} of {len(reads):,}.**"
-    if not valid:
+    if not bench.model.size.bits:
+        blocks = bench.model.blocks
+        remedy = (
+            "Use more blocks, the tree model or another sampler" if blocks.merged else "Choose fewer regions"
+        )
+        st.info(f"Every {blocks.noun} is a seed, so there is nothing to sample. {remedy}.")
+    elif not valid:
         st.warning(f"{tally} {markdown(reads.cause)}")
     elif valid < len(reads):
         st.info(f"{tally} In the others the sampler broke a rule. Pick one of them to see where.")

@@ -77,7 +77,7 @@ def _outcome(bench: RoundsBench, run: RoundsRun) -> None:
         st.warning(f"{text} The map still misses its bounds: allow more calls.")
     elif run.valid_share < FEW_VALID:
         remedy = "Raise λ, or try other chains or less noise." if bench.embeds else "Raise λ."
-        st.warning(f"{text} The others cut a region in two. {remedy}")
+        st.warning(f"{text} Most reads cut a region in two. {remedy}")
     else:
         st.success(f"{text} {count(run.kept, 'round')} moved areas.")
 

@@ -37,7 +37,7 @@ def read_scene(blocks: Blocks, read: Solution, arrows: bool) -> Scene:
     # The seeds show their regions' numbers.
     del scene.legend[: len(scene.class_names)]
     if not blocks.merged:
-        return scene
+        return replace(scene, marks=_thinned(scene.marks))
     centres, labels = blocks.centres.tolist(), read.labels.tolist()
     notes = [[scene.class_names[label] if label >= 0 else scene.unclassed] for label in labels]
     for mark in scene.marks:
@@ -64,7 +64,8 @@ def small_scene(solution: Solution) -> Scene:
     """A result with no legend. On blocks or on a large map it is dissolved, with only its seeds marked."""
     areas, blocks = solution.problem.areas, solution.blocks
     if blocks is None and len(areas) <= MOST_UNIONS:
-        return replace(region_scene(solution), legend=[])
+        scene = region_scene(solution, arrows=solution.valid)
+        return replace(scene, marks=_thinned(scene.marks), legend=[])
     scene = region_scene(solution, arrows=False)
     seeds = [mark for mark in scene.marks if mark.kind == "seed"]
     plain = Scene(drawn_dissolved(areas), scene.classes, scene.colours, scene.class_names, scene.unclassed)
@@ -103,7 +104,7 @@ def band_scene(problem: Problem, band: BandMap) -> Scene:
 
 
 def _thinned(marks: list[Mark]) -> list[Mark]:
-    """Where badges would bury the map, a block has one small dot for its first broken rule."""
+    """Where badges would bury the map, an area or block has one dot for its first broken rule."""
     broken = [mark for mark in marks if mark.kind == "violation"]
     if len(broken) <= MOST_BADGES:
         return marks
