@@ -10,6 +10,7 @@ from engine.hybrid.annealer.cooling import Annealer
 from engine.hybrid.annealer.executor import POLL_SECONDS
 from engine.hybrid.annealer.kernels.chain import CoolingStep
 from engine.hybrid.annealer.kernels.exchanges import run_exchanges
+from engine.hybrid.annealer.kernels.recombination import run_recombinations
 from engine.hybrid.annealer.kernels.sweeps import run_sweeps
 from engine.hybrid.annealer.kernels.transcription import copy_gains
 from engine.hybrid.annealer.operators import quench
@@ -38,7 +39,7 @@ ANNEAL_KERNELS = (run_sweeps, copy_gains)
 
 def precompile(monitor: Monitor, anneal: bool, bounded: bool) -> None:
     """Make ready the kernels that a solve needs. On a stop it returns early, and compiling goes on."""
-    needed = ROUND_KERNELS + (ANNEAL_KERNELS + (run_exchanges,) * bounded) * anneal
+    needed = ROUND_KERNELS + (ANNEAL_KERNELS + (run_exchanges, run_recombinations) * bounded) * anneal
     pending = [kernel for kernel in needed if not kernel.signatures]
     if not pending:
         return
@@ -78,6 +79,5 @@ def _call_kernels(anneal: bool, bounded: bool) -> None:
         quench(annealer, 0.0, Instance(level, 1), None)
         copy_gains(level, costs, annealer.new_chain(level, labels, 1.0), labels, np.full(2, -1))
         if bounded:
-            annealer.cool_by_exchanges(
-                level, annealer.new_chain(level, labels, 0.0), CoolingStep(1.0, 1.0), 0.0
-            )
+            for cool in (annealer.cool_by_exchanges, annealer.cool_by_recombination):
+                cool(level, annealer.new_chain(level, labels, 0.0), CoolingStep(1.0, 1.0), 0.0)

@@ -11,6 +11,7 @@ from engine.common.arrays import Floats
 from engine.hybrid.annealer.clock import Clock
 from engine.hybrid.annealer.kernels.chain import BEST_ENERGY, BEST_VIOLATION, STEPS, Chain, CoolingStep
 from engine.hybrid.annealer.kernels.exchanges import run_exchanges
+from engine.hybrid.annealer.kernels.recombination import new_tree, run_recombinations
 from engine.hybrid.annealer.kernels.reconnection import LONGEST_CHAIN
 from engine.hybrid.annealer.kernels.sweeps import Rings, run_sweeps
 from engine.hybrid.context import CostModel, MapScore
@@ -102,6 +103,15 @@ class Annealer:
 
         def run(part: CoolingStep, steps: float) -> None:
             run_exchanges(level, self.costs, chain, part, cut_arcs, ends, steps)
+
+        self._run_in_slices(run, level, chain, cooling, seconds)
+
+    def cool_by_recombination(self, level: Level, chain: Chain, cooling: CoolingStep, seconds: float) -> None:
+        """Run a cooling step of splits along spanning trees for about `seconds`."""
+        tree = new_tree(level, len(self.costs.lowest))
+
+        def run(part: CoolingStep, steps: float) -> None:
+            run_recombinations(level, self.costs, chain, part, tree, steps)
 
         self._run_in_slices(run, level, chain, cooling, seconds)
 

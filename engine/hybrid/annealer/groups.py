@@ -18,6 +18,7 @@ FEWEST_AREAS = 60
 """A smaller group is not worth a task of its own."""
 FAR_CHANCE = 0.5
 """That a group takes in one region from anywhere."""
+RECOMBINATION_CHANCE = 0.5
 
 
 class Improvement(NamedTuple):
@@ -110,6 +111,8 @@ def refine_one_group(annealer: Annealer, seconds: float, instance: Instance, par
 def _mutated(annealer: Annealer, end: float, part: Instance, present: Candidate) -> Candidate:
     """One long mutation or a few short ones, until the clock shows `end`."""
     draw, left = annealer.rng.random(), end - annealer.clock.seconds
+    if operators.suits_recombination(annealer.costs, part) and annealer.rng.random() < RECOMBINATION_CHANCE:
+        return operators.recombine(annealer, left, part, present)
     if draw < 0.55:
         return (operators.start_over if draw < 0.35 else operators.recycle)(annealer, left, part, present)
     uneven = not (annealer.costs.over_pairs or annealer.bounded)

@@ -30,6 +30,7 @@ MUTATIONS = (
     Variation(operators.recycle, 3, 0.2, 0.4, 1),
     Variation(operators.extend, 1.5, 2, 2, 0.5),
     Variation(operators.relocate, 1.5, 3, 0.7, 0.5),
+    Variation(operators.recombine, 3, 0, 0, 2.5),
     Variation(refine_one_group, 3, 0.4, 0.7, 2),
 )
 CROSSOVERS = (
@@ -49,13 +50,15 @@ def offspring(
 ) -> Task[Candidate]:
     """The task of a random mutation or, if there is a donor, perhaps of a crossover."""
     options = MUTATIONS if donor is None else MUTATIONS + CROSSOVERS
-    chances = np.array([_chance(option, costs) for option in options])
+    chances = np.array([_chance(option, costs, instance) for option in options])
     index = rng.choice(len(options), p=chances / chances.sum())
     parents = (parent,) if index < len(MUTATIONS) else (parent, donor)
     return Task(options[index].operator, options[index].length * unit, (instance, *parents))
 
 
-def _chance(option: Variation, costs: CostModel) -> float:
+def _chance(option: Variation, costs: CostModel, instance: Instance) -> float:
+    if option.operator is operators.recombine and not operators.suits_recombination(costs, instance):
+        return 0.0
     if len(costs.lowest):
         return option.for_bounds
     return option.for_pairwise if costs.over_pairs else option.for_variance

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from engine import Bound, Problem, read_areas
+from engine.hybrid.annealer.cooling import Annealer
 from engine.hybrid.annealer.kernels.chain import ENERGY, CoolingStep
 from engine.hybrid.annealer.rings import rings_of
 from engine.multilevel import Linkage, blocks_after, contract, merge_order
@@ -11,7 +12,7 @@ from tests.hybrid.parts import MEASURES, annealer_of, context_of, grown_map
 from tests.maps import grid_frame, grid_problem, is_contiguous, network, random_problem, true_energy
 
 
-def wander(problem, random_seed, blocks=None, exchanges=False):
+def wander(problem, random_seed, blocks=None, cool=None):
     """The maps and running energies of a chain that is too hot to settle."""
     context = context_of(problem)
     level, node_of = context.finest_level(np.full(problem.n, -1))
@@ -25,8 +26,8 @@ def wander(problem, random_seed, blocks=None, exchanges=False):
     chain, rings = annealer.new_chain(level, labels, 0.0), rings_of(level)
     hot, first = 5 * annealer.energy_scale(level, labels).move, true_energy(problem, start)
     for _ in range(25):
-        if exchanges:
-            annealer.cool_by_exchanges(level, chain, CoolingStep(hot, hot), 1e-4)
+        if cool:
+            cool(annealer, level, chain, CoolingStep(hot, hot), 1e-4)
         else:
             annealer.cool(level, rings, chain, CoolingStep(hot, hot, cut_penalty=0.1, search_period=3), 1e-4)
         yield chain.labels[node_of], first + chain.stats[ENERGY]
@@ -45,9 +46,10 @@ def test_the_running_energy_equals_a_fresh_one_after_any_moves(options, blocks, 
 
 @pytest.mark.parametrize("random_seed", range(3))
 @pytest.mark.parametrize("options", MEASURES)
-def test_exchanges_keep_the_running_energy_true_and_regions_contiguous(options, random_seed):
+@pytest.mark.parametrize("cool", [Annealer.cool_by_exchanges, Annealer.cool_by_recombination])
+def test_steps_for_bounds_keep_the_running_energy_true_and_regions_contiguous(cool, options, random_seed):
     problem = random_problem(45, 7, random_seed, compactness=0.4, bounds=[Bound("areas", 5, 8)], **options)
-    graph, states = network(problem), list(wander(problem, random_seed, exchanges=True))
+    graph, states = network(problem), list(wander(problem, random_seed, cool=cool))
     for labels, energy in states:
         assert energy == pytest.approx(true_energy(problem, labels), rel=1e-9)
         assert is_contiguous(graph, labels, 7)

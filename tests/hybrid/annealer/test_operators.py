@@ -10,13 +10,14 @@ from engine.hybrid.annealer.operators.transcription import best_of_both, renumbe
 from engine.hybrid.annealer.v_cycle import Candidate, Instance
 from engine.multilevel import summed
 from tests.hybrid.parts import MEASURES, annealer_of, context_of, grown_map, islands_problem
-from tests.maps import grid_problem, is_contiguous, network, random_problem, true_energy
+from tests.maps import grid_problem, is_contiguous, network, random_problem, true_energy, valid_maps
 
 MUTATIONS = [
     operators.reheat,
     operators.recycle,
     operators.start_over,
     operators.extend,
+    operators.recombine,
     operators.relocate,
     refine_one_group,
 ]
@@ -141,3 +142,14 @@ def test_mutations_cope_with_islands(operator, p):
     for _ in range(5):
         found = bench.run(operator, found)
         assert is_contiguous(network(problem), bench.labels(found), p)
+
+
+@pytest.mark.parametrize("random_seed", range(3))
+def test_recombination_alone_reaches_the_brute_force_optimum_under_exact_balance(random_seed):
+    problem = random_problem(9, 3, random_seed, bounds=[Bound("areas", 3, 3)])
+    balanced = [np.array(labels) for labels in valid_maps(problem) if np.ptp(np.bincount(labels)) == 0]
+    energies, bench = [true_energy(problem, labels) for labels in balanced], Bench(problem)
+    found = bench.candidate(balanced[np.argmax(energies)])
+    for _ in range(5):
+        found = bench.run(operators.recombine, found)
+    assert true_energy(problem, bench.labels(found)) == pytest.approx(min(energies))

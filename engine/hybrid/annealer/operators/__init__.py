@@ -8,7 +8,15 @@
 """
 
 from engine.hybrid.annealer.operators.crossovers import graft, overlay, transcribe
-from engine.hybrid.annealer.operators.mutations import extend, recycle, reheat, relocate, start_over
+from engine.hybrid.annealer.operators.mutations import (
+    extend,
+    recombine,
+    recycle,
+    reheat,
+    relocate,
+    start_over,
+    suits_recombination,
+)
 from engine.hybrid.annealer.operators.starts import Starter, quench, restart, warm_restart
 
 __all__ = [
@@ -17,11 +25,13 @@ __all__ = [
     "graft",
     "overlay",
     "quench",
+    "recombine",
     "recycle",
     "reheat",
     "relocate",
     "restart",
     "start_over",
+    "suits_recombination",
     "transcribe",
     "warm_restart",
 ]

@@ -4,16 +4,22 @@ import numpy as np
 
 from engine.common.arrays import Floats
 from engine.hybrid.annealer.cooling import Annealer
+from engine.hybrid.annealer.kernels.chain import CoolingStep
 from engine.hybrid.annealer.operators.corridors import Corridors
 from engine.hybrid.annealer.operators.repair import repaired
 from engine.hybrid.annealer.operators.starts import restart
 from engine.hybrid.annealer.operators.transcription import best_of_both
 from engine.hybrid.annealer.v_cycle import Candidate, Instance, noisy_merge_order, refine_finest, v_cycle
+from engine.hybrid.context import CostModel
 from engine.multilevel import NORM, SIZE, Indices, Sums, blocks_after, connected_components, subgraph, summed
 
 NODES_PER_EXTENSION = 300
 """On a larger map several corridors are tried at once, since transcription can tell the good ones."""
 MERGE_DRAWS = 3
+DECAY = 0.995
+"""Of the penalties in `recombine`. With many regions, a faster one always leaves some outside the bounds."""
+LARGEST_RECOMBINED = 25
+"""In areas for each region. Between larger ones, a random tree's border cannot match an annealed one."""
 
 
 def reheat(annealer: Annealer, seconds: float, instance: Instance, parent: Candidate) -> Candidate:
@@ -35,6 +41,23 @@ def recycle(
 def start_over(annealer: Annealer, seconds: float, instance: Instance, parent: Candidate) -> Candidate:
     """Solve from scratch."""
     return best_of_both(annealer, instance, parent, restart(annealer, seconds, instance, parent))
+
+
+def suits_recombination(costs: CostModel, instance: Instance) -> bool:
+    """Whether the regions are bounded, and small enough for `recombine`."""
+    return len(costs.lowest) > 0 and instance.level.n <= LARGEST_RECOMBINED * instance.p
+
+
+def recombine(annealer: Annealer, seconds: float, instance: Instance, parent: Candidate) -> Candidate:
+    """Anneal by splitting pairs of regions anew, which can keep to the bounds throughout."""
+    level, hot = instance.level, annealer.log_uniform(0.3, 2.0) * parent.scale.move
+    chain, cold = annealer.new_chain(level, parent.labels, 30 * hot), 0.3 * hot
+    annealer.cool_by_recombination(level, chain, CoolingStep(hot, cold, penalty_decay=DECAY), 0.85 * seconds)
+    annealer.cool_by_exchanges(
+        level, chain, CoolingStep(cold, 0.2 * cold, penalty_decay=DECAY), 0.15 * seconds
+    )
+    child = Candidate(annealer.score(level, chain.best), chain.best, parent.scale)
+    return best_of_both(annealer, instance, parent, child)
 
 
 def extend(annealer: Annealer, seconds: float, instance: Instance, parent: Candidate) -> Candidate:
