@@ -1,20 +1,20 @@
 """The judge of every `Solution`. It shares no code with the solvers, so that it can catch them out."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import fsum
 from typing import NamedTuple
 
-import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from engine.common.arrays import Ints
 from engine.problem import Problem
 
 # Totals summed in another order may differ in their last digits.
 ROUNDING = 1e-9
-
-Pairs = set[tuple[int, int]]
 
 
 @dataclass(frozen=True)
@@ -54,89 +54,101 @@ class Claim(NamedTuple):
 
 def check(claim: Claim) -> tuple[Violation, ...]:
     """Everything that keeps a solution from being valid."""
-    problem = claim.problem
-    pairs = set(zip(*problem.graph.pairs.T.tolist(), strict=True))
-    regions_of = [
-        set(claim.overlaps.get(area, [label] if 0 <= label < problem.p else []))
-        for area, label in enumerate(claim.labels.tolist())
-    ]
-    members: list[set[int]] = [set() for _ in range(problem.p)]
-    for area, regions in enumerate(regions_of):
-        for region in regions:
-            members[region].add(area)
+    member = _membership(claim)
     return (
-        *_one_region_each(claim, regions_of),
-        *_contiguity(claim, pairs, regions_of, members),
-        *_flows(claim, pairs, regions_of, members),
-        *_bounds(claim, members),
+        *_one_region_each(claim, member),
+        *_contiguity(claim, member),
+        *_flows(claim, member),
+        *_bounds(claim, member),
     )
 
 
-def _one_region_each(claim: Claim, regions_of: list[set[int]]) -> Iterator[Violation]:
-    names = claim.problem.areas.names
-    for area, regions in enumerate(regions_of):
-        if not regions:
+def _membership(claim: Claim) -> sparse.csr_array:
+    """Areas × regions. Each entry holds its own number, from 1, in the order of the areas."""
+    n, p = len(claim.labels), claim.problem.p
+    plain = (claim.labels >= 0) & (claim.labels < p)
+    plain[list(claim.overlaps)] = False
+    shared = [(area, region) for area, regions in claim.overlaps.items() for region in set(regions)]
+    own = np.column_stack([np.flatnonzero(plain), claim.labels[plain]])
+    areas, regions = np.concatenate([own, np.array(shared, dtype=np.int64).reshape(-1, 2)]).T
+    member = sparse.csr_array((np.ones(len(areas), dtype=np.int64), (areas, regions)), shape=(n, p))
+    member.data = np.arange(1, member.nnz + 1)
+    return member
+
+
+def _by_region(member: sparse.csr_array) -> Iterator[tuple[Ints, Ints]]:
+    """Each region's areas in order, and the positions of their entries."""
+    columns = member.tocsc()
+    for start, end in pairwise(columns.indptr.tolist()):
+        yield columns.indices[start:end], columns.data[start:end] - 1
+
+
+def _in_common(member: sparse.csr_array, first: Ints, second: Ints) -> sparse.csr_array:
+    """A row for each pair of areas, with the first one's entries for the regions that hold both."""
+    return member[first].multiply(member[second].astype(bool)).tocsr()
+
+
+def _one_region_each(claim: Claim, member: sparse.csr_array) -> Iterator[Violation]:
+    names, counts = claim.problem.areas.names, np.diff(member.indptr)
+    for area in np.flatnonzero(counts != 1).tolist():
+        if counts[area]:
+            yield Violation("several_regions", f"{names[area]} is in {counts[area]} regions.", (area,))
+        else:
             yield Violation("no_region", f"{names[area]} is in no region.", (area,))
-        elif len(regions) > 1:
-            yield Violation("several_regions", f"{names[area]} is in {len(regions)} regions.", (area,))
     for region, area in enumerate(claim.problem.seed_areas):
         if claim.seeds[region] != area:
             text = f"{names[area]} was picked as the seed of region {region + 1}, but is not."
             yield Violation("stray_seed", text, (area,), region)
 
 
-def _contiguity(
-    claim: Claim, pairs: Pairs, regions_of: list[set[int]], members: list[set[int]]
-) -> Iterator[Violation]:
-    inside: list[list[tuple[int, int]]] = [[] for _ in members]
-    for pair in pairs:
-        for region in regions_of[pair[0]] & regions_of[pair[1]]:
-            inside[region].append(pair)
-    for region, (areas, seed) in enumerate(zip(members, claim.seeds, strict=True)):
-        if not areas:
+def _contiguity(claim: Claim, member: sparse.csr_array) -> Iterator[Violation]:
+    # An area is one node for each region that it is in, so that one search serves all regions.
+    first, second = claim.problem.graph.pairs.T
+    ends = _in_common(member, first, second).data - 1, _in_common(member, second, first).data - 1
+    inside = sparse.coo_array((np.ones(len(ends[0]), dtype=bool), ends), shape=(member.nnz, member.nnz))
+    components = csgraph.connected_components(inside, directed=False)[1]
+    for region, ((areas, nodes), seed) in enumerate(zip(_by_region(member), claim.seeds, strict=True)):
+        if not len(areas):
             yield Violation.of_region("empty_region", region, "is empty.")
             continue
-        if seed not in areas:
+        parts, is_seed = components[nodes], areas == seed
+        if not is_seed.any():
             text = f"The seed {claim.problem.areas.names[seed]} lies outside its region {region + 1}."
             yield Violation("stray_seed", text, (seed,), region)
-        graph = nx.empty_graph(sorted(areas))
-        graph.add_edges_from(inside[region])
-        components = list(nx.connected_components(graph))
-        if len(components) > 1:
-            main = max(components, key=lambda part: (seed in part, len(part)))
-            predicate = f"is in {len(components)} connected components."
-            yield Violation.of_region("in_pieces", region, predicate, tuple(sorted(areas - main)))
+        if (parts != parts[0]).any():
+            _, part, sizes = np.unique(parts, return_inverse=True, return_counts=True)
+            main = part[is_seed.argmax() if is_seed.any() else sizes[part].argmax()]
+            predicate = f"is in {len(sizes)} connected components."
+            yield Violation.of_region("in_pieces", region, predicate, tuple(areas[part != main].tolist()))
 
 
-def _flows(
-    claim: Claim, pairs: Pairs, regions_of: list[set[int]], members: list[set[int]]
-) -> Iterator[Violation]:
-    names = claim.problem.areas.names
-    kept: Counter[int] = Counter()
-    for tail, head, amount in claim.flows.tolist():
-        kept[tail] -= amount
-        kept[head] += amount
-        if amount and not (
-            (min(tail, head), max(tail, head)) in pairs and regions_of[tail] & regions_of[head]
-        ):
-            text = f"A flow of {amount} crosses a border from {names[tail]} to {names[head]}."
-            yield Violation("border_flow", text, (tail, head))
-    seeds = set(claim.seeds)
-    for area in range(len(regions_of)):
-        if area not in seeds and kept[area] != 1:
-            got = "is unfed" if kept[area] == 0 else f"keeps {kept[area]} units of flow instead of 1"
-            yield Violation("balance", f"{names[area]} {got}.", (area,))
-    for region, seed in enumerate(claim.seeds):
-        needed = len(members[region]) - 1
-        if members[region] and -kept[seed] != needed:
-            text = f"The seed {names[seed]} supplies {-kept[seed]}, and its region needs {needed}."
+def _flows(claim: Claim, member: sparse.csr_array) -> Iterator[Violation]:
+    names, n = claim.problem.areas.names, len(claim.labels)
+    tails, heads, amounts = claim.flows.T
+    pairs = np.sort(np.append(claim.problem.graph.pairs @ [n, 1], n * n))
+    arcs = np.minimum(tails, heads) * n + np.maximum(tails, heads)
+    are_neighbours = pairs[np.searchsorted(pairs, arcs)] == arcs
+    share_a_region = np.diff(_in_common(member, tails, heads).indptr) > 0
+    for tail, head, amount in claim.flows[(amounts != 0) & ~(are_neighbours & share_a_region)].tolist():
+        text = f"A flow of {amount} crosses a border from {names[tail]} to {names[head]}."
+        yield Violation("border_flow", text, (tail, head))
+    kept = np.zeros(n, dtype=np.int64)
+    np.subtract.at(kept, tails, amounts)
+    np.add.at(kept, heads, amounts)
+    for area in np.setdiff1d(np.flatnonzero(kept != 1), claim.seeds).tolist():
+        got = "is unfed" if kept[area] == 0 else f"keeps {kept[area]} units of flow instead of 1"
+        yield Violation("balance", f"{names[area]} {got}.", (area,))
+    sizes = np.bincount(member.indices, minlength=claim.problem.p).tolist()
+    for region, (seed, size) in enumerate(zip(claim.seeds, sizes, strict=True)):
+        if size and -kept[seed] != size - 1:
+            text = f"The seed {names[seed]} supplies {-kept[seed]}, and its region needs {size - 1}."
             yield Violation("supply", text, (seed,), region)
 
 
-def _bounds(claim: Claim, members: list[set[int]]) -> Iterator[Violation]:
-    for bound, amounts in zip(claim.problem.bounds, claim.problem.amounts.T.tolist(), strict=True):
-        for region, areas in enumerate(members):
-            total = fsum(amounts[area] for area in areas)
+def _bounds(claim: Claim, member: sparse.csr_array) -> Iterator[Violation]:
+    for bound, amounts in zip(claim.problem.bounds, claim.problem.amounts.T, strict=True):
+        for region, (areas, _) in enumerate(_by_region(member)):
+            total = fsum(amounts[areas].tolist())
             for limit, sign, side in (
                 (bound.minimum, -1, "below the minimum"),
                 (bound.maximum, 1, "above the maximum"),

@@ -123,8 +123,18 @@ class Solution:
 
     def members(self, region: int) -> Ints:
         """The positions of a region's areas, those that it shares included."""
-        shared = [area for area, regions in self.overlaps.items() if region in regions]
-        return np.union1d(np.flatnonzero(self.labels == region), np.array(shared, dtype=np.int64))
+        if not 0 <= region < self.problem.p:
+            return np.flatnonzero(self.labels == region)
+        return self._members[region].copy()
+
+    @cached_property
+    def _members(self) -> list[Ints]:
+        members = scoring.members_of(self.labels, self.problem.p)
+        shared: dict[int, list[int]] = {}
+        for area, regions in self.overlaps.items():
+            for region in regions:
+                shared.setdefault(region, []).append(area)
+        return [np.union1d(own, shared[k]) if k in shared else own for k, own in enumerate(members)]
 
     @cached_property
     def violations(self) -> tuple[checker.Violation, ...]:

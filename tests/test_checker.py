@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -63,6 +64,23 @@ def test_any_labels_are_judged_and_scored_as_the_definitions_say(objective):
         assert sum(solution.energy.values()) == pytest.approx(true_energy(problem, labels))
         verdicts.add(solution.valid)
     assert verdicts == {True, False}
+
+
+def test_the_areas_cut_off_are_those_that_networkx_finds():
+    rng, problem = np.random.default_rng(0), random_problem(14, 3, 5)
+    for _ in range(60):
+        labels, seeds = rng.integers(-1, 3, 14), tuple(rng.integers(14, size=3).tolist())
+        overlaps = dict.fromkeys(np.flatnonzero(labels < 0)[::2].tolist(), (0, 2))
+        solution = Solution(problem, Settings(), labels, seeds, [], overlaps=overlaps)
+        expected = {}
+        for region, seed in enumerate(seeds):
+            members = [a for a in range(14) if labels[a] == region or region in overlaps.get(a, ())]
+            assert solution.members(region).tolist() == members
+            parts = sorted(nx.connected_components(network(problem).subgraph(members)), key=min)
+            if len(parts) > 1:
+                main = max(parts, key=lambda part, seed=seed: (seed in part, len(part)))
+                expected[region] = tuple(sorted(set(members) - main))
+        assert {v.region: v.areas for v in solution.violations if v.kind == "in_pieces"} == expected
 
 
 def test_a_solution_is_immutable_and_keeps_no_token():

@@ -91,7 +91,7 @@ def matched_labels(solution: Solution, areas: Areas) -> Ints:
     by_row = np.full(len(areas.table), -1)
     own = solution.problem.areas
     if len(own.table) == len(areas.table):
-        by_row[own.rows] = solution.labels
+        by_row = np.append(solution.labels, -1)[own.area_of_row]
     return by_row[areas.rows]
 
 

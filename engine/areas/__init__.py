@@ -1,7 +1,7 @@
 """Read, clean and join a map, and find its neighbours.
 
-Each module imports only from those after it: reading, areas, assembly, cache, rates, neighbours,
-joining, attributes, options, files, geometry, keys, then wording and choice.
+Each module imports only from those after it: reading, areas, assembly, cache, points, rates,
+neighbours, joining, attributes, options, files, geometry, keys, then wording and choice.
 """
 
 from engine.areas.areas import Areas, edited_columns, write_gal

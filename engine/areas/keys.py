@@ -37,6 +37,8 @@ def as_text(value: Any) -> str:
     """A cell as an id: 7.0 is "7", and an empty cell is ""."""
     if isinstance(value, str):
         return value.strip()
+    if type(value) is float and value.is_integer():
+        return str(int(value))
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if isinstance(value, float | np.floating) and float(value).is_integer():
@@ -45,6 +47,8 @@ def as_text(value: Any) -> str:
 
 
 def texts_of(column: pd.Series) -> list[str]:
+    if pd.api.types.is_integer_dtype(column) and not column.hasnans:
+        return list(map(str, column.tolist()))
     return [
         value.strip() if type(value) is str else as_text(value) for value in column.to_numpy(object).tolist()
     ]

@@ -11,11 +11,14 @@ from engine.common.graph import Graph
 
 def central_seeds(points: Floats, labels: Ints, p: int, given: Sequence[int] = ()) -> tuple[int, ...]:
     """Each region's area nearest to its centre. A given seed keeps its place as its region's root."""
-    chosen = {int(labels[area]): int(area) for area in reversed(given)}
-    for region in set(range(p)) - set(chosen):
-        members = np.flatnonzero(labels == region)
-        offsets = points[members] - points[members].mean(axis=0)
-        chosen[region] = int(members[np.argmin((offsets**2).sum(axis=1))])
+    placed = np.flatnonzero(labels >= 0)
+    regions = labels[placed]
+    sizes = np.bincount(regions, minlength=p)
+    away = sum((x - np.bincount(regions, x)[regions] / sizes[regions]) ** 2 for x in points[placed].T)
+    least = np.full(len(sizes), np.inf)
+    np.minimum.at(least, regions, away)
+    nearest = placed[away == least[regions]].tolist()
+    chosen = {int(labels[area]): int(area) for area in reversed([*given, *nearest])}
     return tuple(chosen[region] for region in range(p))
 
 
@@ -29,7 +32,7 @@ def tree_flows(graph: Graph, labels: Ints, seeds: Sequence[int]) -> Ints:
         min_only=True,
     )
     fed = np.flatnonzero(parent >= 0)
-    carried = np.ones(graph.n, dtype=np.int64)
-    for area in fed[np.argsort(-depth[fed], kind="stable")].tolist():
-        carried[parent[area]] += carried[area]
-    return np.column_stack([parent[fed], fed, carried[fed]]).astype(np.int64)
+    carried, deepest_first = [1] * graph.n, fed[np.argsort(-depth[fed], kind="stable")]
+    for area, feeder in zip(deepest_first.tolist(), parent[deepest_first].tolist(), strict=True):
+        carried[feeder] += carried[area]
+    return np.column_stack([parent[fed], fed, np.array(carried)[fed]]).astype(np.int64)

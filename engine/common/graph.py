@@ -14,10 +14,11 @@ class Graph:
     """An undirected graph on the areas 0 to n − 1."""
 
     def __init__(self, n: int, pairs: ArrayLike) -> None:
-        ordered = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1)
+        first, second = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
         self.n = n
         # One number for each pair, since sorting rows is many times slower.
-        keys = np.unique(ordered[ordered[:, 0] != ordered[:, 1]] @ [n, 1])
+        keys = np.sort((np.minimum(first, second) * n + np.maximum(first, second))[first != second])
+        keys = keys[np.diff(keys, prepend=-1) != 0]
         self.pairs: Ints = frozen(np.column_stack(np.divmod(keys, max(n, 1))))
         """Each neighbour pair once, as (lower, higher), sorted."""
 

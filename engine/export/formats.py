@@ -17,7 +17,7 @@ from engine.areas.attributes.spreadsheet import cell_text, json_value, table_csv
 from engine.areas.wording import quoted
 from engine.errors import require_choice, with_flag
 from engine.export import gis
-from engine.export.layers import areas_layer, flows_layer, in_wgs84, regions_layer, require_shapes
+from engine.export.layers import areas_layer, flows_layer, in_wgs84, regions_layer, require_fit
 from engine.export.wgs84 import NO_CRS, is_wgs84
 from engine.solution import Solution
 
@@ -70,7 +70,7 @@ def export_bytes(
         InputError: The format is unknown or cannot hold the table, or `names` has the wrong length.
     """
     require_choice("export format", fmt, FORMATS)
-    require_shapes(solution.problem.areas, fmt)
+    require_fit(solution.problem.areas, fmt)
     table, notices = areas_layer(solution, names)
     attributes = pd.DataFrame(table.drop(columns="geometry"))
     if wgs84 and fmt not in ("csv", "xlsx"):

@@ -148,7 +148,8 @@ def _write(
 
 
 def _common_type(shapes: NDArray[Any]) -> str:
-    kinds = {shape.geom_type + " Z" * shape.has_z for shape in shapes if shape is not None}
+    samples = shapes[np.unique(2 * shapely.get_type_id(shapes) + shapely.has_z(shapes), return_index=True)[1]]
+    kinds = {shape.geom_type + " Z" * shape.has_z for shape in samples if shape is not None}
     return kinds.pop() if len(kinds) == 1 else "Unknown"
 
 

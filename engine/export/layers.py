@@ -17,9 +17,14 @@ from engine.errors import InputError, with_flag
 from engine.export import wgs84
 from engine.solution import Solution
 
+EXCEL_ROWS = 2**20 - 1
+"""Below the header."""
 
-def require_shapes(areas: Areas, fmt: str) -> None:
-    """Refuse a map format for a table that has no shapes."""
+
+def require_fit(areas: Areas, fmt: str) -> None:
+    """Refuse a format that cannot hold these areas."""
+    if fmt == "xlsx" and len(areas.area_of_row) > EXCEL_ROWS:
+        raise InputError(f"An Excel sheet holds {EXCEL_ROWS:,} rows, and the map has more. Save it as .csv.")
     if areas.kind == "no shapes" and fmt not in ("csv", "xlsx"):
         raise InputError("These areas have no shapes, so they make no map file. Save them as .csv or .xlsx.")
 

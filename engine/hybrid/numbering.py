@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from engine.common.arrays import Ints, frozen
@@ -33,7 +34,7 @@ def matched_to(labels: Ints, model: Ints, p: int, pinned: Sequence[int] | Ints =
     weights = np.ones(len(labels))
     weights[np.array(pinned, dtype=np.int64)] = len(labels) + 1
     both = (labels >= 0) & (model >= 0)
-    cells, inverse = np.unique(labels[both] * p + model[both], return_inverse=True)
+    inverse, cells = pd.factorize(labels[both] * p + model[both], sort=True)
     shared = np.bincount(inverse, weights[both])
     own, wanted = np.divmod(cells, p)
     if p <= LARGEST_MATCHING:

@@ -13,7 +13,9 @@ SUGGESTED_COMPACTNESS = 0.5
 
 def members_of(labels: Ints, p: int) -> list[Ints]:
     """Each region's areas, in order. An area labelled −1 is in none."""
-    order = np.argsort(labels, kind="stable")
+    # numpy sorts 16-bit numbers in linear time.
+    is_short = labels.max(initial=0) < 2**15 and labels.min(initial=0) >= -1
+    order = np.argsort(labels.astype(np.int16) if is_short else labels, kind="stable")
     return np.split(order, np.searchsorted(labels[order], np.arange(p + 1)))[1:-1]
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.areas.keys import ID_HEADERS, SPELLINGS, as_text, attribute_names, find_column, grouped, texts_of
 from engine.areas.wording import about_rows, nearest, quoted, quoted_list
+from engine.common.arrays import Ints
 from engine.common.notice import Notice
 from engine.errors import InputError
 
@@ -74,14 +75,14 @@ class Identity:
 
 def identify(
     table: pd.DataFrame,
-    rows: Iterable[int],
+    rows: Ints,
     id_column: str | None,
     name_column: str | None,
     left_out: frozenset[int] = frozenset(),
 ) -> Identity:
     """Columns that are not given are guessed from their names and from their values in `rows`."""
     columns = attribute_names(table)
-    usable = table.iloc[list(rows)]
+    usable = table.iloc[rows]
     id_column = find_column(id_column, columns) if id_column else _guess(usable, ID_HEADERS, _can_be_ids)
     name_column = (
         find_column(name_column, columns) if name_column else _guess(usable, _NAME_HEADERS, _can_be_names)

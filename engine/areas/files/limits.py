@@ -11,18 +11,18 @@ MEGABYTE = 2**20
 class Limits:
     """The most of each thing that is read. Larger input raises `InputError`."""
 
-    upload_bytes: int = 500 * MEGABYTE
+    upload_bytes: int = 1500 * MEGABYTE
     unpacked_bytes: int = 1500 * MEGABYTE
     entries: int = 5_000
     """Files in a zip or a folder."""
     nesting: int = 3
     """Zip or gzip files inside one another."""
-    areas: int = 500_000
+    areas: int = 2_000_000
     columns: int = 5_000
-    table_rows: int = 2_000_000
+    table_rows: int = 4_000_000
     cells: int = 100_000_000
     """Rows times columns."""
-    close_pairs: int = 10_000_000
+    close_pairs: int = 20_000_000
     """Pairs of areas whose bounding boxes meet."""
 
 

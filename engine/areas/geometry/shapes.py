@@ -44,9 +44,9 @@ def clean(geometry: NDArray[Any], crs: CRS | None) -> CleanShapes:
     shapes[has_z] = shapely.force_2d(shapes[has_z])
     empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     not_areas = ~empty & (shapely.get_dimensions(shapes) < 2)
-    coordinates, owners = shapely.get_coordinates(shapes, return_index=True)
+    wild = np.flatnonzero(~(np.abs(shapely.get_coordinates(shapes)) < LARGEST_COORDINATE)) // 2
     out_of_range = np.zeros(len(shapes), dtype=bool)
-    out_of_range[owners[~(np.abs(coordinates) < LARGEST_COORDINATE).all(axis=1)]] = True
+    out_of_range[np.searchsorted(shapely.get_num_coordinates(shapes).cumsum(), wild, side="right")] = True
     rows = np.flatnonzero(~(empty | not_areas | out_of_range))
     _require_some(rows)
     shapes = shapes[rows]

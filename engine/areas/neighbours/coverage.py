@@ -31,7 +31,7 @@ def match_edges(shapes: NDArray[Any]) -> tuple[Bools, Ints]:
     is_clockwise = (np.bincount(owners, trapezoids[is_edge]) > 0)[owners]
     starts, ends, owners = vertices[:-1][is_edge], vertices[1:][is_edge], single[owners]
     tails, heads = np.where(is_clockwise, ends, starts), np.where(is_clockwise, starts, ends)
-    order = np.argsort(tails + heads)
+    order = _like_together(tails + heads)
     tails, heads, owners = tails[order], heads[order], owners[order]
     twins = np.flatnonzero((tails[:-1] == heads[1:]) & (heads[:-1] == tails[1:]))
     alone = np.ones(len(owners), dtype=bool)
@@ -41,6 +41,15 @@ def match_edges(shapes: NDArray[Any]) -> tuple[Bools, Ints]:
     enclosed[owners[alone]] = False
     first, second = owners[twins], owners[twins + 1]
     return enclosed, np.column_stack([np.minimum(first, second), np.maximum(first, second)])
+
+
+def _like_together(hashes: NDArray[np.uint64]) -> Ints:
+    """An order that puts equal hashes side by side. A rare miss costs only the shortcut for that edge."""
+    # Sorting hashes that end in their positions is several times quicker than argsort.
+    position = np.uint64(2 ** len(hashes).bit_length() - 1)
+    keys = hashes & ~position | np.arange(len(hashes), dtype=np.uint64)
+    keys.sort()
+    return (keys & position).view(np.int64)
 
 
 def _mixed(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:

@@ -47,10 +47,13 @@ class GapFinder:
         widths = np.zeros(len(pairs))
         if not wanted.any():
             return widths
+        if not wanted.all():
+            widths[wanted] = self.widths(pairs[wanted], distances[wanted], wanted[wanted])
+            return widths
         smaller = np.sqrt(shapely.area(self.shapes))[pairs].min(axis=1)
         boxes = shapely.bounds(self.shapes)[pairs]
         room = (boxes[:, :, 2:].min(axis=1) - boxes[:, :, :2].max(axis=1)).sum(axis=1)
-        speck = speck_lengths(self.shapes, pairs, np.unique(pairs[wanted]))
+        speck = speck_lengths(self.shapes, pairs, np.unique(pairs))
         top = math.ceil(math.log10(self._reach))
         # A short border shows only at a tolerance well below its length, so start low.
         steps = {float(f"{digit}e{power}"): digit for power in range(top - 6, top) for digit in (1, 2, 5)}
@@ -61,7 +64,7 @@ class GapFinder:
             needed = np.minimum(
                 np.where(distances > 0, BORDER_LENGTH, CUSP_LENGTH) * width, LONG_SIDE * smaller
             ).clip(min=speck)
-            tried = wanted & (widths == 0) & within & (room + 4 * width > needed)
+            tried = (widths == 0) & within & (room + 4 * width > needed)
             if self._spares_small_areas:
                 tried &= SMALL_AREA * width <= smaller
             found = in_chunks(partial(self._run_alongside, width * SLACK), pairs[tried], needed[tried])

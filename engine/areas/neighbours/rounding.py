@@ -30,7 +30,7 @@ def rounding_error(shapes: NDArray[Any], width: float) -> float:
 def snapped(shapes: NDArray[Any], error: float) -> NDArray[Any]:
     """The shapes, with vertices that lie within `error` of each other made equal."""
     points = shapely.get_coordinates(shapes)
-    doubtful = [pd.Index(values).isin(_nearly_equal(values, error)) for values in points.T]
+    doubtful = [_among(values, _nearly_equal(values, error)) for values in points.T]
     near = np.flatnonzero(doubtful[0] | doubtful[1])
     if not len(near):
         return shapes
@@ -46,6 +46,10 @@ def snapped(shapes: NDArray[Any], error: float) -> NDArray[Any]:
     result, kept = shapes.copy(), shapely.area(new) > 0
     result[changed[kept]] = new[kept]
     return result
+
+
+def _among(values: Floats, wanted: Floats) -> Bools:
+    return pd.Index(values).isin(wanted) if len(wanted) else np.zeros(len(values), dtype=bool)
 
 
 def _nearly_equal(values: Floats, error: float) -> Floats:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.sparse import csgraph
 
-from engine.common.arrays import Ints
-from engine.hybrid.context import Context, RegionSums
+from engine.common.arrays import Floats, Ints
+from engine.hybrid.context import Context, RegionSums, sum_by
 
 
 def grow(context: Context, labels: Ints, hurried: Callable[[], bool]) -> Iterator[Ints]:
@@ -17,36 +17,37 @@ def grow(context: Context, labels: Ints, hurried: Callable[[], bool]) -> Iterato
     """
     problem = context.problem
     sums: RegionSums | None = None
-    tails, heads = context.tails, context.heads
+    # The arcs from a placed area to one that is not. A wave looks at no others.
+    frontier = np.flatnonzero((labels[context.tails] >= 0) & (labels[context.heads] < 0))
+    tails, heads = context.tails[frontier], context.heads[frontier]
+    totals = sum_by(labels[labels >= 0], context.amounts[labels >= 0], problem.p)
     # Larger maps take more of the frontier at once, which keeps the waves few.
     share = float(np.clip(problem.n / 20_000, 0.15, 0.7))
-    while (unplaced := labels[heads] < 0).any():
+    while len(heads):
         if hurried():
             yield _flood(context, labels)
             return
         sums = sums or RegionSums(context, labels)
-        tails, heads = tails[unplaced], heads[unplaced]
-        frontier = np.flatnonzero(labels[tails] >= 0)
-        offers, contacts = np.unique(
-            heads[frontier] * problem.p + labels[tails[frontier]], return_counts=True
-        )
+        offers, contacts = np.unique(heads * problem.p + labels[tails], return_counts=True)
         areas, regions = np.divmod(offers, problem.p)
         order = np.argsort(sums.cost(areas, regions) - problem.border_weight * contacts, kind="stable")
         if problem.bounds:
-            order = order[np.argsort(_fullness(context, labels)[regions[order]], kind="stable")]
+            order = order[np.argsort(_fullness(context, totals)[regions[order]], kind="stable")]
         cheapest = order[: 1 + int(share * len(order))]
         taken = cheapest[np.unique(areas[cheapest], return_index=True)[1]]
         labels[areas[taken]] = regions[taken]
         sums.add(areas[taken], regions[taken])
+        np.add.at(totals, regions[taken], context.amounts[areas[taken]])
+        onward = problem.graph.matrix[areas[taken]]
+        tails = np.concatenate([tails, np.repeat(areas[taken], np.diff(onward.indptr))])
+        heads = np.concatenate([heads, onward.indices])
+        unplaced = labels[heads] < 0
+        tails, heads = tails[unplaced], heads[unplaced]
         yield labels
 
 
-def _fullness(context: Context, labels: Ints) -> Ints:
+def _fullness(context: Context, totals: Floats) -> Ints:
     """Regions well below a minimum choose first, and those at a maximum last."""
-    placed = labels >= 0
-    totals = np.column_stack(
-        [np.bincount(labels[placed], amounts[placed], context.problem.p) for amounts in context.amounts.T]
-    )
     behind = (totals < context.lowest) & (totals <= np.median(totals, axis=0))
     return 2 * (totals + 1 > context.highest).any(axis=1) - behind.any(axis=1)
 

@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 
 import dimod
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
 
-from engine.common.arrays import Bools, Floats
+from engine.common.arrays import Bools, Floats, Ints
+from engine.objectives.scoring import members_of
 from engine.problem import Problem
 from engine.samplers import SubproblemSampler
 
@@ -15,6 +17,9 @@ CANDIDATES_PER_SEED = 5
 BISECTIONS = 5
 READS = 4
 SWEEPS = 100
+ROW = 64
+FULL_SCANS = 200
+"""After this many seeds, a new one is nearest to so few areas that a tree finds them sooner."""
 
 
 def scattered_seeds(
@@ -81,13 +86,25 @@ def farthest_first(points: Floats, chosen: Sequence[int], count: int) -> list[in
     """Extend `chosen` to `count` areas, each time with the one farthest from all before it."""
     order = list(chosen)
     x, y = np.ascontiguousarray(points.T)
-    nearest = np.full(len(points), np.inf)
+    # In rows, each with its greatest value at hand, so that a step need not look at every area.
+    rows = np.full((len(points) // ROW + 1, ROW), -1.0)
+    nearest = rows.ravel()[: len(points)]
+    nearest[:] = np.inf
+    greatest = rows.max(axis=1)
+    tree = KDTree(points) if count > FULL_SCANS else None
     for position in range(count):
+        row = int(greatest.argmax())
         if position == len(order):
-            order.append(int(np.argmax(nearest)))
+            order.append(row * ROW + int(rows[row].argmax()))
         area = order[position]
-        np.minimum(nearest, (x - x[area]) ** 2 + (y - y[area]) ** 2, out=nearest)
+        near: slice | Ints = slice(None)
+        changed = near
+        if tree is not None and position >= FULL_SCANS:
+            near = np.array(tree.query_ball_point(points[area], 1.001 * max(greatest[row], 0) ** 0.5))
+            changed = np.unique(near // ROW)
+        nearest[near] = np.minimum(nearest[near], (x[near] - x[area]) ** 2 + (y[near] - y[area]) ** 2)
         nearest[area] = -1.0  # Two areas may share a point.
+        greatest[changed] = rows[changed].max(axis=1)
     return order
 
 
@@ -96,5 +113,6 @@ def _one_in_each_component(problem: Problem, rng: np.random.Generator) -> list[i
     seeds, components = list(problem.seed_areas), problem.graph.components
     if problem.graph.component_count > 1:
         unseeded = np.setdiff1d(components, components[seeds])
-        seeds += [int(rng.choice(np.flatnonzero(components == component))) for component in unseeded]
+        members = members_of(components, problem.graph.component_count)
+        seeds += [int(rng.choice(members[component])) for component in unseeded]
     return seeds

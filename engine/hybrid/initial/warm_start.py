@@ -7,6 +7,7 @@ from scipy.sparse import csgraph
 
 from engine.common.arrays import Bools, Ints
 from engine.errors import InputError
+from engine.objectives.scoring import members_of
 from engine.problem import Problem
 from engine.settings import Settings
 
@@ -73,18 +74,22 @@ def _checked(problem: Problem, settings: Settings) -> Ints:
 
 def _numbered_by_seeds(problem: Problem, labels: Ints) -> Ints:
     """Swap region numbers until the k-th seed lies in region k."""
-    labels, seeds = labels.copy(), problem.seed_areas
+    seeds, names = problem.seed_areas, problem.areas.names
+    number_of, label_of = list(range(problem.p)), list(range(problem.p))
+    seed_in: dict[int, int] = {}
     for region, seed in enumerate(seeds):
-        found = labels[seed]
-        for earlier in seeds[:region]:
-            if found >= 0 and labels[earlier] == found:
-                names = problem.areas.names
-                raise InputError(
-                    f"The seeds {names[earlier]} and {names[seed]} lie in one region of the warm start, "
-                    "but each needs its own. Drop one of them, or solve without the warm start."
-                )
-        if found >= 0:
-            labels = np.where(labels == found, region, np.where(labels == region, found, labels))
+        label = int(labels[seed])
+        if label < 0:
+            continue
+        if (earlier := seed_in.setdefault(label, seed)) != seed:
+            raise InputError(
+                f"The seeds {names[earlier]} and {names[seed]} lie in one region of the warm start, "
+                "but each needs its own. Drop one of them, or solve without the warm start."
+            )
+        found, displaced = number_of[label], label_of[region]
+        number_of[label], number_of[displaced] = region, found
+        label_of[region], label_of[found] = label, displaced
+    labels = np.array([*number_of, -1])[labels]
     labels[list(seeds)] = np.arange(len(seeds))
     return labels
 
@@ -97,11 +102,8 @@ def _contiguous_part(problem: Problem, labels: Ints, pinned: Bools) -> Ints:
         labels[corridor], held[corridor] = split, True
     parts = problem.graph.within(labels).components
     worth = np.bincount(parts, 1 + problem.n * held)[parts]
-    kept = np.full(problem.n, -1)
-    for region in range(problem.p):
-        members = np.flatnonzero(labels == region)
-        if len(members):
-            kept[parts == parts[members[np.argmax(worth[members])]]] = region
+    best = [own[np.argmax(worth[own])] for own in members_of(labels, problem.p) if len(own)]
+    kept = np.where(np.isin(parts, parts[best]), labels, -1)
     components = problem.graph.components
     if len(bare := np.flatnonzero(~np.isin(components, components[kept >= 0]))):
         raise InputError(

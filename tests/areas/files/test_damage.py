@@ -111,7 +111,7 @@ def test_limits_on_a_map(monkeypatch, kind, limit, most, words):
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "map.zip").open("wb") as stream:
         stream.truncate(limits.LIMITS.upload_bytes + 1)
-    with pytest.raises(InputError, match="larger than 500 MB"):
+    with pytest.raises(InputError, match="larger than 1,500 MB"):
         read_areas(tmp_path / "map.zip")
 
 

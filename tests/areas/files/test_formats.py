@@ -123,8 +123,7 @@ def test_degrees_under_a_projected_crs_are_not_placed_in_silence():
 def test_layers(tmp_path):
     path = tmp_path / "map.gpkg"
     towns().set_geometry(shapely.points(np.zeros((6, 2))), crs=4326).to_file(path, layer="halls")
-    with pytest.raises(InputError, match="holds points, and polygons are needed"):
-        read_areas(path)
+    assert read_areas(path).kind == "points"
     towns().to_file(path, layer="towns")
     assert_is_towns(read_areas(path))
     towns(income=range(6)).to_file(path, layer="later")
@@ -206,7 +205,7 @@ def test_links_inside_a_file_are_not_followed(tmp_path):
         ("nowhere.zip", "no file"),
         ([], "No file"),
         (7, "not a map"),
-        (pd.DataFrame({"a": [1]}), "not a map"),
+        (pd.DataFrame({"a": [1]}), "table with no shapes"),
         (File("a.geojson", b""), "empty"),
         (File("a.json", b'{"a": 1}'), "not GeoJSON"),
         (File("a.json", b"[" * 100_000), "damaged"),

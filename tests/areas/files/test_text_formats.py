@@ -108,7 +108,7 @@ def test_a_csv_takes_its_crs_from_a_prj_and_may_lack_a_shape(tmp_path):
         (wkt_csv([*placed().geometry.to_wkt()[:5], "POLYGON ((1 2, 3"]), "shape in row 6"),
         (wkt_csv(header=False), "no header"),
         (wkt_csv().replace('"O\'Neil, East"', "O'Neil, East"), "more values than headers in row 4"),
-        ("v,shape\n1,POINT (1 2)", "holds points"),
+        ("v,shape\n1,LINESTRING (1 2, 3 4)", "holds lines"),
     ],
 )
 def test_a_faulty_csv_is_refused(text, words):

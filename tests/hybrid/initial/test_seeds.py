@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
 
-from engine.hybrid.initial.seeds import dispersion_qubo, scattered_seeds
+from engine.hybrid.initial.seeds import dispersion_qubo, farthest_first, scattered_seeds
 from tests.hybrid.parts import CountingSampler, islands_problem
 from tests.maps import random_problem
 
@@ -49,3 +49,11 @@ def test_every_connected_component_gets_a_seed():
     problem = islands_problem([20, 4, 4], 4, seeds=["1", "2"])
     seeds = scattered_seeds(problem, CountingSampler(), 1)
     assert set(problem.graph.components[list(seeds)]) == {0, 1, 2}
+
+
+def test_many_seeds_are_each_the_farthest_from_those_before():
+    points = np.random.default_rng(0).integers(25, size=(700, 2)).astype(float)
+    order = farthest_first(points, [3, 5], len(points))
+    assert sorted(order) == list(range(len(points)))
+    nearest = np.minimum.accumulate(((points[order, None] - points[order]) ** 2).sum(axis=2))
+    assert all(nearest[k - 1, k] == nearest[k - 1, k:].max() for k in range(2, len(points)))

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
 import pyogrio
 import shapely
 
@@ -104,14 +105,16 @@ def _load(file: File, layer: str, notices: Sequence[Notice]) -> LayerData:
         try:
             rows = database.execute(f"SELECT count(*) FROM {_identifier(layer)}").fetchone()[0]
             enforce("areas", rows, quoted(file.name))
+            loaded = gdal.read(path, file.name, layer)
+            # GDAL gives a shape that it cannot parse as no shape.
+            missing = shapely.is_missing(loaded.table.geometry.to_numpy())
             query = f"SELECT length({_identifier(column)}) > 0 FROM {_identifier(layer)} ORDER BY {key}"
-            stored = [has_shape for (has_shape,) in database.execute(query)]
+            stored = [bool(has) for (has,) in database.execute(query)] if missing.any() else [False] * rows
         except sqlite3.Error:
             raise damaged(file.name) from None
-        loaded = gdal.read(path, file.name, layer)
-        # GDAL gives a shape that it cannot parse as no shape.
-        missing = shapely.is_missing(loaded.table.geometry.to_numpy())
-        if lost := [row for row, pair in enumerate(zip(stored, missing, strict=True)) if all(pair)]:
+        if len(stored) != len(missing):
+            raise damaged(file.name)
+        if lost := np.flatnonzero(np.array(stored, dtype=bool) & missing).tolist():
             raise damaged(file.name, f"the shape in {row_list(lost)} cannot be read")
     return replace(loaded, notices=(*notices, *loaded.notices))
 

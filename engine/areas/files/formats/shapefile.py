@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from engine.areas.files.formats import dbase, gdal
@@ -17,7 +17,7 @@ from engine.areas.files.formats.layer import Layer, LayerData, assemble, damaged
 from engine.areas.files.limits import enforce
 from engine.areas.files.sources import File, parts_of
 from engine.areas.wording import quoted, row_list
-from engine.common.arrays import Bools, Floats
+from engine.common.arrays import Bools, Floats, Ints
 from engine.common.notice import Notice
 from engine.errors import InputError
 
@@ -46,7 +46,7 @@ def _load(shp: File, parts: dict[str, File], encoding: str | None) -> LayerData:
     records = _records(shp, parts.get(".shx"))
     rows, deleted = dbase.checked(dbf, len(records))
     index = shp.data[:24] + struct.pack(">i", 50 + 4 * len(records)) + shp.data[28:HEADER_BYTES]
-    index += np.array(records, dtype=">i4").tobytes()
+    index += records.astype(">i4").tobytes()
     # Latin-1 hands every byte through, so the true encoding can be judged from the text alone.
     with gdal.on_disk(shp.name, {".shp": shp.data, ".shx": index, ".dbf": rows}) as path:
         loaded = gdal.read(path, shp.name, encoding="ISO-8859-1")
@@ -65,7 +65,7 @@ def _load(shp: File, parts: dict[str, File], encoding: str | None) -> LayerData:
     return assemble(attributes, np.delete(shapes, deleted), crs, [*loaded.notices, *notices, *unread])
 
 
-def _records(shp: File, shx: File | None) -> list[tuple[int, int]]:
+def _records(shp: File, shx: File | None) -> Ints:
     """Each shape's offset and length, in 16-bit words."""
     size = 2 * struct.unpack_from(">i", shp.data, 24)[0]
     if size > len(shp.data):
@@ -73,9 +73,11 @@ def _records(shp: File, shx: File | None) -> list[tuple[int, int]]:
     # After editing in place, only the index knows the order. It is trusted if the .shp agrees with it.
     if shx and len(shx.data) > HEADER_BYTES and shx.data[24:28] == struct.pack(">i", len(shx.data) // 2):
         enforce("areas", (len(shx.data) - HEADER_BYTES) // 8, quoted(shp.name))
-        with suppress(struct.error):
-            indexed = list(struct.iter_unpack(">ii", shx.data[HEADER_BYTES:]))
-            if all(_record_length(shp, offset) == length for offset, length in indexed):
+        if (len(shx.data) - HEADER_BYTES) % 8 == 0:
+            indexed = np.frombuffer(shx.data, ">i4", offset=HEADER_BYTES).astype(np.int64).reshape(-1, 2)
+            offsets, lengths = indexed.T
+            fit = (offsets > 0) & (lengths >= 2) & (2 * (offsets + 4 + lengths) <= len(shp.data))
+            if fit.all() and (_bytes_at(shp, 2 * offsets + 4, 4).view(">i4")[:, 0] == lengths).all():
                 return indexed
     records = []
     offset = HEADER_BYTES // 2
@@ -86,7 +88,11 @@ def _records(shp: File, shx: File | None) -> list[tuple[int, int]]:
         records.append((offset, length))
         enforce("areas", len(records), quoted(shp.name))
         offset += 4 + length
-    return records
+    return np.array(records, dtype=np.int64).reshape(-1, 2)
+
+
+def _bytes_at(file: File, starts: Ints, count: int) -> NDArray[np.uint8]:
+    return sliding_window_view(np.frombuffer(file.data, np.uint8), count)[starts]
 
 
 def _record_length(shp: File, offset: int) -> int | None:
@@ -94,13 +100,11 @@ def _record_length(shp: File, offset: int) -> int | None:
     return length if offset > 0 and length >= 2 and 2 * (offset + 4 + length) <= len(shp.data) else None
 
 
-def _garbled_shapes(shp: File, records: Sequence[tuple[int, int]], shapes: NDArray[Any]) -> list[int]:
+def _garbled_shapes(shp: File, records: Ints, shapes: NDArray[Any]) -> list[int]:
     """Records that gave no shape, or one that lies outside both its own stated box and the file's."""
     # A record of 24 words or fewer has no room for a single point.
-    rows = np.flatnonzero([length > 24 for _, length in records])
-    own = np.array(
-        [struct.unpack_from("<4d", shp.data, 2 * records[row][0] + 12) for row in rows.tolist()]
-    ).reshape(-1, 4)
+    rows = np.flatnonzero(records[:, 1] > 24)
+    own = _bytes_at(shp, 2 * records[rows, 0] + 12, 32).view("<f8")
     bounds = shapely.bounds(shapes[rows])
 
     def sticks_out(boxes: Floats) -> Bools:
