@@ -9,6 +9,7 @@ from engine.errors import InputError, RegionflowError, SamplerError
 from engine.export import save
 from engine.problem import Problem
 from engine.progress import Progress
+from engine.project import read_project
 from engine.settings import Settings
 from engine.solution import Solution
 from engine.solving import solve
@@ -25,6 +26,7 @@ __all__ = [
     "Settings",
     "Solution",
     "read_areas",
+    "read_project",
     "save",
     "solve",
 ]

@@ -21,7 +21,7 @@ def with_rates(joined: Joined, rows: Ints, options: ReadOptions, edited: Collect
         if name.casefold() in map(str.casefold, joined.table.columns):
             text = f"The map already has a column {quoted(name)}. Give the rate another name."
             raise InputError(text, option="rates")
-        above, below = _terms(formula, attribute_names(joined.table))
+        above, below = rate_terms(formula, attribute_names(joined.table))
         (numerator, on_above), (denominator, on_below) = (
             joined.numbers(column, rows, options) for column in (above, below)
         )
@@ -45,7 +45,8 @@ def with_rates(joined: Joined, rows: Ints, options: ReadOptions, edited: Collect
     return joined
 
 
-def _terms(formula: str, columns: list[str]) -> tuple[str, str]:
+def rate_terms(formula: str, columns: list[str]) -> tuple[str, str]:
+    """The columns above and below the line."""
     # A header may have a slash of its own.
     splits = [(formula[:at], formula[at + 1 :]) for at, sign in enumerate(formula) if sign == "/"]
     above, below = max(splits, key=lambda terms: sum(bool(spelt_like(term, columns)) for term in terms))

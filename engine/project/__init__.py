@@ -2,9 +2,10 @@
 
 from engine.project.file import SUFFIX, Project, project_bytes, read_project
 from engine.project.remapping import new_ids, remapped, reread
-from engine.project.run_json import DAMAGED
 from engine.project.runs import Run, problem_values, settings_values
 from engine.project.schema import FROM_RESULT, SavedChoices, SavedDashboard
+from engine.project.single import check_savable, single_run_bytes
+from engine.project.validation import DAMAGED
 
 __all__ = [
     "DAMAGED",
@@ -14,6 +15,7 @@ __all__ = [
     "Run",
     "SavedChoices",
     "SavedDashboard",
+    "check_savable",
     "new_ids",
     "problem_values",
     "project_bytes",
@@ -21,4 +23,5 @@ __all__ = [
     "remapped",
     "reread",
     "settings_values",
+    "single_run_bytes",
 ]

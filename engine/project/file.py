@@ -1,24 +1,36 @@
-"""The project file: a zip of `project.json` and the user's own files. docs/architecture.md has the format."""
+"""The project file: a zip of `project.json`, the user's files and their reading. See docs/projects.md."""
 
-import io
-import json
-import zipfile
-import zlib
-from collections.abc import Mapping
+import logging
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from engine.areas import LIMITS, Areas, File, ReadOptions, format_1_guesses, read_areas
+from engine.areas import Areas
 from engine.errors import InputError
-from engine.project.run_json import DAMAGED, as_tuples, run_from_json, run_to_json
-from engine.project.runs import Run
-from engine.project.schema import SavedChoices, SavedDashboard, SavedFile, SavedOptions, select_keys
+from engine.project import format_1
+from engine.project.members import Reader, Writer, require_room
+from engine.project.readings import reading_from_json, reading_to_json
+from engine.project.run_json import columns_of, read_run, write_run
+from engine.project.runs import Run, problem_values
+from engine.project.schema import (
+    SavedChoices,
+    SavedDashboard,
+    SavedHeader,
+    SavedProject1,
+    SavedProject2,
+    select_keys,
+)
+from engine.project.validation import has_shape, require
 
 FORMAT = "regionflow project"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".regionflow"
-MANIFEST = "project.json"
-MOST_MANIFEST_BYTES = 500_000_000
+UNEXPECTED = (
+    "This project could not be opened, through a fault in regionflow; the file may well be sound. "
+    "Keep it, and report the fault with the details from the log."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,107 +62,101 @@ def project_bytes(project: Project) -> bytes:
         The bytes of a `.regionflow` file. They hold no D-Wave token.
 
     Raises:
-        InputError: The map came from no file, or a run used a sampler object.
+        InputError: A run used a sampler object, the rows or shapes of `Areas.table` have been edited, or
+            the project would be too large to open.
     """
-    if not project.areas.files:
-        raise InputError(
-            "This map came from no file, so it cannot go into a project. Save it as a file first."
-        )
-    members: dict[File, str] = {}
-
-    def stored(file: File) -> SavedFile:
-        return {"name": file.name, "member": members.setdefault(file, f"files/{len(members)}")}
-
-    def options_values(options: ReadOptions) -> SavedOptions:
-        values = {
-            name: stored(value) if isinstance(value, File) else value for name, value in vars(options).items()
-        }
-        return select_keys(SavedOptions, values)
-
+    writer = Writer()
+    columns: dict[Areas, list[str]] = {project.areas: []}
+    for run in project.runs:
+        problem = run.solution.problem
+        columns.setdefault(problem.areas, []).extend(columns_of(problem_values(problem)))
     manifest = {
         "format": FORMAT,
         "version": VERSION,
-        "title": project.title,
-        "files": [stored(file) for file in project.areas.files],
-        "options": options_values(project.areas.options),
+        "title": str(project.title),
+        "readings": [reading_to_json(areas, used, writer) for areas, used in columns.items()],
         "runs": [
-            run_to_json(run) | {"options": options_values(run.solution.problem.areas.options)}
+            write_run(run, writer) | {"reading": list(columns).index(run.solution.problem.areas)}
             for run in project.runs
         ],
         "shown": project.shown,
         "dashboard": _dashboard(project.dashboard),
     }
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        archive.writestr(MANIFEST, json.dumps(manifest, default=lambda array: array.tolist()))
-        for file, member in members.items():
-            archive.writestr(member, file.data)
-    return buffer.getvalue()
+    return writer.zipped(manifest)
 
 
-def read_project(data: bytes) -> Project:
-    """Open a project file. Its map is read again, and the checker judges each run anew.
+def read_project(path: str | os.PathLike[str] | bytes) -> Project:
+    """Open a project that the dashboard, `save` or `--out` has written.
+
+    Each run comes back on the areas, neighbours and values that it was solved on, and the checker judges it
+    anew. Where the files would be read differently today, `Areas.notices` says how. The first release saved
+    no neighbours or values, so its runs are judged on today's, with a notice where that changes them.
 
     Args:
-        data: The bytes of a `.regionflow` file.
+        path: A `.regionflow` file, or its bytes.
 
     Returns:
-        The project as it was saved.
+        The project. `areas` is its map, and `runs` are its results, oldest first. Each run has a `title`,
+        the `names` of its regions, and a `solution`.
 
     Raises:
-        InputError: The file is damaged, too large, or of a later format.
+        InputError: The file is absent, damaged, too large, or of a later format.
+
+    Example:
+        >>> import tempfile
+        >>> from engine import Problem, save, solve
+        >>> solution = solve(Problem("sample_data/mexico.gpkg", 3, ["income_2000"]))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     notices = save(solution, f"{folder}/mexico.regionflow", names=["A", "B", "C"])
+        ...     project = read_project(f"{folder}/mexico.regionflow")
+        >>> (run,) = project.runs
+        >>> len(project.areas), run.names, run.solution.objective == solution.objective
+        (32, ('A', 'B', 'C'), True)
     """
+    data, paths = (bytes(path), ()) if isinstance(path, bytes | bytearray | memoryview) else _load(path)
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-            if (
-                unpacked > 3 * LIMITS.upload_bytes
-                or archive.getinfo(MANIFEST).file_size > MOST_MANIFEST_BYTES
-            ):
-                raise InputError("This project unpacks to more than regionflow can hold. Use a smaller one.")
-            return _restore(archive, json.loads(archive.read(MANIFEST)))
+        return _restore(Reader(data), paths)
     except InputError:
         raise
-    # Whatever a broken zip or a manifest of the wrong shape can raise.
-    except (
-        zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ArithmeticError,
-        LookupError, TypeError, ValueError, AttributeError,
-    ) as error:  # fmt: skip
-        raise InputError(DAMAGED) from error
+    except Exception as error:
+        logging.getLogger(__name__).exception("A project could not be opened")
+        raise InputError(UNEXPECTED) from error
 
 
-def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Project:
-    if manifest["format"] != FORMAT or manifest["version"] < 1:
-        raise InputError(DAMAGED)
+def _load(path: object) -> tuple[bytes, tuple[Path, ...]]:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A {type(path).__name__} is not a project. Give the path of a {SUFFIX} file.")
+    file = Path(path).expanduser()
+    try:
+        if not file.is_file():
+            raise InputError(f"There is no file '{file}'. Check the path.")
+        require_room(file.stat().st_size)
+        return file.read_bytes(), (file.absolute(),)
+    except OSError as error:
+        raise InputError(f"'{file}' cannot be read: {error.strerror}. Check its permissions.") from None
+
+
+def _restore(reader: Reader, paths: Sequence[Path]) -> Project:
+    manifest = reader.manifest()
+    require(has_shape(manifest, SavedHeader) and manifest["format"] == FORMAT and manifest["version"] >= 1)
     if manifest["version"] > VERSION:
         raise InputError(
             f"This project was saved by a later regionflow (format {manifest['version']}; this one reads up "
             f"to {VERSION}). Upgrade regionflow to open it."
         )
+    schema, read = (SavedProject1, format_1.read) if manifest["version"] == 1 else (SavedProject2, _read)
+    require(has_shape(manifest, schema) and 0 <= manifest["shown"] < max(len(manifest["runs"]), 1))
+    areas, runs = read(manifest, reader, paths)
+    dashboard = _dashboard(manifest["dashboard"])
+    return Project(manifest["title"], areas, tuple(runs), manifest["shown"], dashboard)
 
-    def file(entry: SavedFile) -> File:
-        return File(entry["name"], archive.read(entry["member"]))
 
-    def options(values: dict[str, Any]) -> dict[str, Any]:
-        given = {name: as_tuples(value) for name, value in select_keys(SavedOptions, values).items()}
-        # Never a bare string, which would be taken for a path on this computer.
-        given |= {name: file(values[name]) if values[name] else None for name in ("join", "neighbours")}
-        # The first release wrote no `where`, and guessed keys in its own way.
-        if "where" not in values:
-            given |= format_1_guesses(files, ReadOptions(**given))
-        return given
-
-    files = [file(entry) for entry in manifest["files"]]
-    areas = read_areas(files, **options(manifest["options"]))
-    by_options = {json.dumps(manifest["options"]): areas}
-    runs = []
-    for values in manifest["runs"]:
-        key = json.dumps(values["options"])
-        if key not in by_options:
-            by_options[key] = areas.with_options(**options(values["options"]))
-        runs.append(run_from_json(by_options[key], values))
-    shown = range(max(len(runs), 1))[manifest["shown"]]
-    return Project(str(manifest["title"]), areas, tuple(runs), shown, _dashboard(manifest["dashboard"]))
+def _read(manifest: Any, reader: Reader, paths: Sequence[Path]) -> tuple[Areas, list[Run]]:
+    readings: list[Areas] = []
+    for values in manifest["readings"]:
+        readings.append(reading_from_json(values, reader, paths, readings))
+    require(readings and all(0 <= run["reading"] < len(readings) for run in manifest["runs"]))
+    return readings[0], [read_run(readings[run["reading"]], run, reader) for run in manifest["runs"]]
 
 
 def _dashboard(values: Mapping[str, Any]) -> SavedDashboard:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from engine.areas import Areas
+from engine.areas.keys import spelt_like
+from engine.areas.rates import rate_terms
 from engine.errors import InputError
 from engine.solution import Solution
 
@@ -40,10 +42,18 @@ def reread(areas: Areas, changes: Mapping[str, Any]) -> Areas:
     """
     options, changes = areas.options, dict(changes)
     if "join" in changes and areas.join_report is not None:
-        gone = areas.join_report.columns
-        changes.setdefault("require", [name for name in options.require if name not in gone])
+        gone, rates = list(areas.join_report.columns), []
+        # In order, since a rate may be made of an earlier one.
+        for name, formula in options.rates:
+            if set(rate_terms(formula, list(areas.table.columns))) & set(gone):
+                gone.append(name)
+            else:
+                rates.append((name, formula))
+        changes.setdefault("rates", rates)
+        changes.setdefault("require", [name for name in options.require if not _is_among(areas, name, gone)])
+        changes.setdefault("where", [each for each in options.where if not _is_among(areas, each[0], gone)])
         for name in ("id_column", "name_column"):
-            if getattr(options, name) in gone:
+            if _is_among(areas, getattr(options, name) or "", gone):
                 changes.setdefault(name, None)
     links = {"add_links": options.add_links, "remove_links": options.remove_links}
     if changes.keys() & {"id_column", "join", "encoding"} and any(links.values()):
@@ -52,6 +62,11 @@ def reread(areas: Areas, changes: Mapping[str, Any]) -> Areas:
         for name, pairs in links.items():
             changes.setdefault(name, [[renamed.get(end, end) for end in pair] for pair in pairs])
     return areas.with_options(**changes)
+
+
+def _is_among(areas: Areas, name: str, columns: list[str]) -> bool:
+    """An option may spell a column's name in its own way."""
+    return bool(set(spelt_like(name, list(areas.table.columns))) & set(columns))
 
 
 def remapped(solution: Solution, areas: Areas) -> Solution:

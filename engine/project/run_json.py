@@ -1,26 +1,34 @@
 """One run as JSON values, and back."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from engine.areas import Areas
-from engine.bounds import Bound
-from engine.common.arrays import frozen
+from engine.areas.restoring import spread, with_numbers
+from engine.bounds import AREA_COUNT, Bound, amounts_of
+from engine.common.arrays import Floats, frozen
 from engine.errors import InputError
 from engine.problem import Problem
+from engine.project import schema
+from engine.project.members import Reader, Writer
+from engine.project.readings import area_values
 from engine.project.runs import Run, problem_values, settings_values
 from engine.project.schema import SavedBound, SavedProblem, SavedSettings, select_keys
+from engine.project.validation import require, whole_numbers
 from engine.settings import Settings
 from engine.solution import TERM_NAMES, Sampling, Solution
 from engine.stages import Frame, Stage
 
-DAMAGED = "This is no regionflow project, or it is damaged. Use another copy, or save the project again."
+ARRAYS = ("rows", "labels", "flows", "blocks")
+"""The keys whose values are members of the zip in format 2."""
 
 
 def run_to_json(run: Run) -> dict[str, Any]:
-    """All of a run but its areas."""
+    """All of a run but its areas and their values. Arrays stay arrays."""
     solution = run.solution
     if not isinstance(solution.settings.sampler, str | None):
         raise InputError(
@@ -40,7 +48,7 @@ def run_to_json(run: Run) -> dict[str, Any]:
         "sampling": solution.sampling and asdict(solution.sampling),
         "blocks": solution.blocks,
         "stages": [asdict(stage) for stage in solution.stages],
-        "frames": [vars(frame) for frame in solution.frames],
+        "frames": [dict(vars(frame)) for frame in solution.frames],
         "remarks": solution.remarks,
         "seconds": solution.seconds,
         "origin": solution.origin,
@@ -50,33 +58,90 @@ def run_to_json(run: Run) -> dict[str, Any]:
     }
 
 
-def run_from_json(areas: Areas, values: dict[str, Any]) -> Run:
+def run_from_json(areas: Areas, values: Mapping[str, Any]) -> Run:
     """The run on these areas, which must come from the rows that it was solved on."""
-    bounds = [Bound(**bound) for bound in values["problem"]["bounds"]]
-    problem = Problem(areas, **values["problem"] | {"bounds": bounds})
-    energy, sampling = values["model_energy"], values["sampling"]
+    require(np.array_equal(values["rows"], areas.rows))
+    problem = _problem(areas, values["problem"])
+    n, p, energy, sampling = problem.n, problem.p, values["model_energy"], values["sampling"]
+    flows = whole_numbers(values["flows"], (-1, 3), -(2**62), 2**62)
+    whole_numbers(flows[:, :2], (-1, 2), 0, n)
+    require(len(values["names"]) == p and set(energy or ()) <= set(TERM_NAMES))
+    for area, regions in values["overlaps"]:
+        require(0 <= area < n and len(whole_numbers(regions, (-1,), 0, p)))
+    blocks = values.get("blocks")
+    if blocks is not None:
+        blocks = whole_numbers(blocks, (n,), 0, n)
+        require(np.bincount(blocks).all())
     solution = Solution(
         problem,
-        Settings(**values["settings"]),
-        values["labels"],
-        values["seeds"],
-        values["flows"],
-        overlaps=dict(as_tuples(values["overlaps"])),
+        Settings(**select_keys(SavedSettings, values["settings"])),
+        whole_numbers(values["labels"], (n,), -1, p),
+        tuple(whole_numbers(values["seeds"], (p,), 0, n)),
+        flows,
+        overlaps={area: tuple(regions) for area, regions in values["overlaps"]},
         model_energy=energy and {term: float(value) for term, value in energy.items()},
-        sampling=sampling and Sampling(**sampling | {"weights": tuple(sampling["weights"])}),
-        blocks=values.get("blocks"),
-        stages=tuple(Stage(**stage) for stage in values["stages"]),
-        frames=tuple(_frame_from_json(frame) for frame in values["frames"]),
+        sampling=sampling
+        and Sampling(**select_keys(schema.SavedSampling, sampling) | {"weights": tuple(sampling["weights"])}),
+        blocks=blocks,
+        stages=tuple(Stage(**select_keys(schema.SavedStage, stage)) for stage in values["stages"]),
+        frames=tuple(_frame(frame, n, p) for frame in values["frames"]),
         remarks=tuple(values["remarks"]),
         seconds=float(values["seconds"]),
         origin=values["origin"],
-        ceiling=None if values.get("ceiling") is None else int(values["ceiling"]),
-        optimal=values.get("optimal") is True,
-        infeasible=values.get("infeasible") is True,
+        ceiling=values.get("ceiling"),
+        optimal=bool(values.get("optimal")),
+        infeasible=bool(values.get("infeasible")),
     )
-    if values["rows"] != areas.rows.tolist() or len(values["names"]) != problem.p or not _fits(solution):
-        raise InputError(DAMAGED)
-    return Run(solution, str(values["title"]), tuple(values["names"]))
+    return Run(solution, values["title"], tuple(values["names"]))
+
+
+def write_run(run: Run, writer: Writer) -> dict[str, Any]:
+    """As `run_to_json`, with the values that it was solved on, and with its arrays as members."""
+    values, problem = run_to_json(run), run.solution.problem
+    values |= {key: writer.array(values[key]) for key in ARRAYS if values[key] is not None}
+    for frame in values["frames"]:
+        frame["labels"] = writer.array(frame["labels"])
+    return values | {
+        "raw": [writer.array(column) for column in problem.raw.T],
+        "amounts": [writer.array(column) for column in problem.amounts.T],
+        "border_weights": writer.array(problem.border_weights) if problem.border == "length" else None,
+    }
+
+
+def read_run(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Run:
+    """The run that `write_run` wrote, on the values that it was solved on."""
+    values: dict[str, Any] = dict(saved)
+    values |= {key: reader.array(values[key]) for key in ARRAYS if values[key] is not None}
+    values["frames"] = [{**frame, "labels": reader.array(frame["labels"])} for frame in saved["frames"]]
+    run = run_from_json(with_numbers(areas, _other_values(areas, saved, reader)), values)
+    if saved["border_weights"] is not None:
+        weights = area_values(reader, saved["border_weights"], len(areas.graph.pairs))
+        vars(run.solution.problem)["border_weights"] = frozen(weights, float)
+    return run
+
+
+def columns_of(problem: Mapping[str, Any]) -> list[str]:
+    """The columns that a problem reads, by the values of `problem_values`: its own, then its bounds'."""
+    return [*problem["columns"], *(bound["column"] for bound in problem["bounds"])]
+
+
+def _other_values(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> dict[str, Floats]:
+    """The values solved on, where the areas have others, as when the table was edited after the run."""
+    columns, members = columns_of(saved["problem"]), [*saved["raw"], *saved["amounts"]]
+    require(len(columns) == len(members) and "geometry" not in columns)
+    other: dict[str, Floats] = {}
+    for position, (column, member) in enumerate(zip(columns, members, strict=True)):
+        values = area_values(reader, member, len(areas))
+        require(not np.isnan(values).any())
+        is_bound = position >= len(saved["raw"])
+        with suppress(InputError):
+            column = column if column == AREA_COUNT else areas.find_column(column)
+            if np.array_equal((amounts_of(areas, column) if is_bound else areas.filled(column))[0], values):
+                # `raw` has its rounding error levelled, and a bound's amounts have not.
+                other.pop(column, None)
+                continue
+        other[column] = spread(areas, values / areas.row_counts if is_bound else values)
+    return other
 
 
 def _saved_problem(problem: Problem) -> SavedProblem:
@@ -85,27 +150,17 @@ def _saved_problem(problem: Problem) -> SavedProblem:
     return select_keys(SavedProblem, values | {"bounds": bounds})
 
 
-def _frame_from_json(values: dict[str, Any]) -> Frame:
-    marked = (tuple(values[name]) for name in ("seeds", "movable", "articulation"))
-    return Frame(values["stage"], frozen(values["labels"]), values["energy"], *marked)
+def _problem(areas: Areas, saved: SavedProblem) -> Problem:
+    values = select_keys(SavedProblem, saved)
+    values["bounds"] = [Bound(**select_keys(SavedBound, bound)) for bound in saved["bounds"]]
+    require(max(len(saved["seeds"]), 1) <= saved["p"] <= len(areas))
+    # `Problem` refuses a p that is too low for the connected components. Such a run is invalid, and is kept.
+    problem = Problem(areas, **values | {"p": len(areas)})
+    object.__setattr__(problem, "p", saved["p"])
+    return problem
 
 
-def _fits(solution: Solution) -> bool:
-    """Whether every area and region that the result names exists. The checker judges the rest."""
-    n, p, blocks = solution.problem.n, solution.problem.p, solution.blocks
-    maps = [solution.labels, *(frame.labels for frame in solution.frames)]
-    named_areas = [*solution.seeds, *solution.flows[:, :2].ravel(), *solution.overlaps]
-    named_areas += [area for f in solution.frames for area in (*f.seeds, *f.movable, *f.articulation)]
-    return (
-        len(solution.seeds) == p
-        and all(labels.shape == (n,) and labels.min() >= -1 and labels.max() < p for labels in maps)
-        and bool(np.isin(named_areas, np.arange(n)).all())
-        and all(region in range(p) for regions in solution.overlaps.values() for region in regions)
-        and (blocks is None or (blocks.shape == (n,) and set(blocks) == set(range(len(set(blocks))))))
-        and set(solution.energy) <= set(TERM_NAMES)
-    )
-
-
-def as_tuples(value: Any) -> Any:
-    """JSON's lists as tuples, at every depth."""
-    return tuple(as_tuples(item) for item in value) if isinstance(value, list) else value
+def _frame(values: Mapping[str, Any], n: int, p: int) -> Frame:
+    marked = (whole_numbers(values[name], (-1,), 0, n) for name in ("seeds", "movable", "articulation"))
+    labels = whole_numbers(values["labels"], (n,), -1, p)
+    return Frame(values["stage"], labels, values["energy"], *(tuple(each.tolist()) for each in marked))

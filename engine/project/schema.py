@@ -5,7 +5,7 @@ called. A key that is added must have a default in its class, since earlier proj
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 
 class SavedFile(TypedDict):
@@ -15,7 +15,7 @@ class SavedFile(TypedDict):
     member: str
 
 
-class SavedOptions(TypedDict):
+class SavedOptions(TypedDict, total=False):
     """The arguments of `read_areas`."""
 
     contiguity: str
@@ -39,6 +39,7 @@ class SavedOptions(TypedDict):
     rates: Sequence[Sequence[str]]
     stacked: str
     remote_parts: str
+    coordinates: str | None
 
 
 class SavedBound(TypedDict):
@@ -59,12 +60,12 @@ class SavedProblem(TypedDict):
     scale: str
     column_weights: Sequence[float]
     compactness: float
-    border: str
+    border: NotRequired[str]
     seeds: Sequence[str]
     bounds: Sequence[SavedBound]
 
 
-class SavedSettings(TypedDict):
+class SavedSettings(TypedDict, total=False):
     """The arguments of a run's `Settings`, other than the token."""
 
     method: str
@@ -94,7 +95,7 @@ class SavedSettings(TypedDict):
     problem_id: str | None
 
 
-class SavedChoices(TypedDict):
+class SavedChoices(TypedDict, total=False):
     """The Map page's controls. A key that is not listed below means what it does in `Problem` or `Settings`.
 
     Attributes:
@@ -165,6 +166,173 @@ class SavedDashboard(TypedDict, total=False):
     choices: SavedChoices
     locked: list[str]
     totalled: list[str] | None
+
+
+class SavedSampling(TypedDict):
+    """The arguments of `Sampling`."""
+
+    sampler: str
+    variables: int
+    reads: int
+    valid_reads: int
+    weights: list[float]
+
+
+class SavedStage(TypedDict):
+    """The arguments of `Stage`."""
+
+    name: str
+    worker: str
+    seconds: float
+    energy: float | None
+    gain: float
+
+
+class _Frame(TypedDict):
+    stage: str
+    energy: float | None
+    seeds: list[int]
+    movable: list[int]
+    articulation: list[int]
+
+
+class _Run(TypedDict):
+    title: str
+    names: list[str]
+    problem: SavedProblem
+    settings: SavedSettings
+    seeds: list[int]
+    overlaps: list[tuple[int, list[int]]]
+    model_energy: dict[str, float] | None
+    sampling: SavedSampling | None
+    stages: list[SavedStage]
+    remarks: list[str]
+    seconds: float
+    origin: str
+    ceiling: NotRequired[int | None]
+    optimal: NotRequired[bool]
+    infeasible: NotRequired[bool]
+
+
+class SavedHeader(TypedDict):
+    """What every format starts with."""
+
+    format: str
+    version: int
+
+
+class _Project(SavedHeader):
+    title: str
+    shown: int
+    dashboard: SavedDashboard
+
+
+class SavedFrame1(_Frame):
+    """The arguments of `Frame`."""
+
+    labels: list[int]
+
+
+class SavedRun1(_Run):
+    """A run of format 1. A key of `Run` or `Solution` means what it does there."""
+
+    options: SavedOptions
+    rows: list[int]
+    labels: list[int]
+    flows: list[list[int]]
+    frames: list[SavedFrame1]
+
+
+class SavedProject1(_Project):
+    """The whole of `project.json` in format 1."""
+
+    files: list[SavedFile]
+    options: SavedOptions
+    runs: list[SavedRun1]
+
+
+Member = str
+"""The name of a member of the zip."""
+
+
+class SavedNotice(TypedDict):
+    """The arguments of `Notice`, other than the remedies."""
+
+    kind: str
+    text: str
+    rows: list[int]
+    option: str | None
+
+
+class SavedReading(TypedDict):
+    """A map's files and what was read from them. A key that is not listed is a field of `Snapshot`.
+
+    Attributes:
+        table: The table's columns, other than its shapes.
+        geometry: Its shapes, as the file has them.
+        table_crs: Their CRS, in PROJJSON.
+        reshaped: The areas whose shapes were repaired or moved.
+        shapes: The shapes of those areas.
+    """
+
+    files: list[SavedFile]
+    options: SavedOptions
+    table: Member
+    geometry: Member
+    table_crs: str | None
+    edited: list[str]
+    kind: str
+    rows: Member
+    area_of_row: Member
+    located: Member
+    coordinate_columns: list[str]
+    reshaped: Member
+    shapes: Member
+    crs: str | None
+    pairs: Member
+    links: Member
+    identities: Member
+    id_column: str | None
+    name_column: str | None
+    key: str | None
+    point_columns: list[str]
+    descriptions: dict[str, str]
+    numbers: dict[str, Member]
+    notices: list[SavedNotice]
+
+
+class SavedFrame2(_Frame):
+    """The arguments of `Frame`."""
+
+    labels: Member
+
+
+class SavedRun2(_Run):
+    """A run of format 2. A key of `Run`, `Solution` or `Problem` means what it does there.
+
+    Attributes:
+        reading: The position of its areas in `readings`.
+        raw: One for each column.
+        amounts: One for each bound.
+        border_weights: None if all pairs weigh the same.
+    """
+
+    reading: int
+    rows: Member
+    labels: Member
+    flows: Member
+    blocks: Member | None
+    frames: list[SavedFrame2]
+    raw: list[Member]
+    amounts: list[Member]
+    border_weights: Member | None
+
+
+class SavedProject2(_Project):
+    """The whole of `project.json` in format 2. The first reading is the project's own map."""
+
+    readings: list[SavedReading]
+    runs: list[SavedRun2]
 
 
 def select_keys(schema: type, values: Mapping[str, Any]) -> Any:

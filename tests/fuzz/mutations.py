@@ -74,7 +74,7 @@ def change_a_member(data, rng):
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = {name: archive.read(name) for name in archive.namelist()}
-        name = rng.choice([name for name in members if name.endswith(".json")] or list(members))
+        name = rng.choice([*members, *[name for name in members if name.endswith(".json")] * len(members)])
     except Exception:  # An earlier change has broken the zip.
         return data
     change = change_a_json_value if name.endswith(".json") else rng.choice([*BINARY, change_a_token])

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from engine import read_areas
+from engine import InputError, read_areas, read_project
 from engine.areas import File
-from engine.project import read_project
+from engine.project.file import UNEXPECTED
 from tests.areas.files import samples
 from tests.areas.files.test_text_formats import kml, ring
 from tests.areas.towns import frame_of, loose, saved, shapefile, square, towns, zipped
@@ -119,11 +119,18 @@ def table_seeds():
     ]
 
 
+def as_project(data):
+    try:
+        read_project(data)
+    except InputError as error:
+        # Whatever goes wrong reaches the user as an `InputError`, which would hide it from the fuzzer.
+        raise error.__cause__ if error.text == UNEXPECTED else error from None
+
+
 def project_seeds():
-    paths = sorted(
-        (Path(__file__).parents[1] / "projects").glob("*.regionflow"), key=lambda p: p.stat().st_size
-    )
-    return [path.read_bytes() for path in paths[:2]]
+    return [
+        path.read_bytes() for path in sorted((Path(__file__).parents[1] / "projects").glob("*.regionflow"))
+    ]
 
 
 TARGETS = {
@@ -153,5 +160,5 @@ TARGETS = {
     ),
     "keys": Target(as_keys, lambda: ['01\n="002"\n3.0\nLeón\n1400000US01001\n1,000'.encode()], TEXT),
     "csv": Target(as_table, table_seeds, TEXT),
-    "projects": Target(read_project, project_seeds, (*MEMBERS * 5, *BINARY[1:])),
+    "projects": Target(as_project, project_seeds, (*MEMBERS * 5, *BINARY[1:])),
 }

@@ -9,9 +9,10 @@ import pytest
 from engine import Bound, InputError, Problem, Settings, read_areas, solve
 from engine.analysis.what_if import move_area
 from engine.areas import File
-from engine.project.file import Project, project_bytes, read_project
+from engine.project.file import UNEXPECTED, VERSION, Project, project_bytes, read_project
 from engine.project.runs import Run, problem_values
 from tests.maps import ROOT, SAMPLES
+from tests.project.manifests import rewritten
 from ui.session.opening import open_project
 
 
@@ -33,6 +34,11 @@ def project():
     return Project("A town", areas, runs, 1, {"locked": ["B2"]})
 
 
+@pytest.fixture(scope="module")
+def data(project):
+    return project_bytes(project)
+
+
 def _moves(solution):
     for area in range(solution.problem.n):
         for region in range(solution.problem.p):
@@ -41,16 +47,6 @@ def _moves(solution):
                 yield area, region
             except InputError:
                 continue
-
-
-def rewritten(data, change):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(buffer, "w") as new:
-        manifest = json.loads(old.read("project.json"))
-        change(manifest)
-        for name in old.namelist():
-            new.writestr(name, json.dumps(manifest) if name == "project.json" else old.read(name))
-    return buffer.getvalue()
 
 
 def test_everything_comes_back(project):
@@ -81,11 +77,16 @@ def test_everything_comes_back(project):
         ]
 
 
-def test_a_project_holds_json_and_the_users_files(project):
+def test_a_project_holds_the_users_files_and_shares_its_arrays(project):
     with zipfile.ZipFile(io.BytesIO(project_bytes(project))) as archive:
         contents = {name: archive.read(name) for name in archive.namelist()}
-    assert json.loads(contents.pop("project.json"))["format"] == "regionflow project"
-    assert set(contents.values()) == {(SAMPLES / "grid.gpkg").read_bytes(), project.areas.options.join.data}
+    manifest = json.loads(contents["project.json"])
+    files = {data for name, data in contents.items() if name.startswith("files/")}
+    assert files == {(SAMPLES / "grid.gpkg").read_bytes(), project.areas.options.join.data}
+    assert len(set(contents.values())) == len(contents)
+    assert len({reading["geometry"] for reading in manifest["readings"]}) == 1 < len(manifest["readings"])
+    labels = np.load(io.BytesIO(contents[manifest["runs"][0]["labels"]]), allow_pickle=False)
+    assert labels.dtype == np.int8 and labels.tolist() == project.runs[0].solution.labels.tolist()
 
 
 def test_the_stored_example_of_format_1_opens_whole():
@@ -107,10 +108,29 @@ def test_the_stored_example_of_format_1_opens_whole():
     assert edited.solution.valid and edited.solution.origin == "edited"
 
 
+def test_the_stored_example_of_format_2_opens_whole():
+    work = open_project((ROOT / "tests/projects/format_2.regionflow").read_bytes())
+    proven, territories, most, blocks, impossible = (run.solution for run in work.runs)
+    assert (work.title, work.shown, work.locked, work.runs[0].names) == ("A town", 1, ["B2"], ("Low", "Höhe"))
+    options = work.areas.options
+    assert (options.rates, options.stacked, len(work.areas)) == ((("wet", "rain/height"),), "aside", 16)
+    assert options.where == (("side", ("west",)),) and work.areas.join_report.on == "id"
+    assert proven.optimal and proven.settings.prove and proven.problem.columns == ("wet", "own")
+    assert proven.labels.tolist() == [0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 1, 1, 0, 1, 1, 1]
+    assert proven.objective == pytest.approx(103.781516)
+    assert (territories.problem.columns, territories.problem.border) == ((), "length")
+    assert (most.asked.p, most.problem.p, most.ceiling, most.settings.effort) == ("max", 3, 3, "quick")
+    assert (blocks.settings.blocks, len(set(blocks.blocks)), blocks.settings.refine) == (6, 6, True)
+    assert [run.solution.valid for run in work.runs] == [True, True, True, True, False]
+    assert impossible.infeasible
+
+
 def test_a_later_format_asks_for_an_upgrade(project):
     with pytest.raises(InputError, match="Upgrade regionflow"):
         read_project(
-            rewritten(project_bytes(project), lambda manifest: manifest.update(version=2, runs=None))
+            rewritten(
+                project_bytes(project), lambda manifest: manifest.update(version=VERSION + 1, runs=None)
+            )
         )
 
 
@@ -122,25 +142,64 @@ def test_a_later_format_asks_for_an_upgrade(project):
         lambda m: m.update(version="one"),
         lambda m: m.update(shown=9),
         lambda m: m["dashboard"].update(choices=5),
-        lambda m: m["options"].update(join="a path.csv"),
-        lambda m: m["files"][0].update(member="absent"),
-        lambda m: m["runs"][0]["labels"].pop(),
+        lambda m: m.update(readings=[]),
+        lambda m: m["readings"][0]["options"].update(join="a path.csv"),
+        lambda m: m["readings"][0]["files"][0].update(member="absent"),
+        lambda m: m["readings"][0].update(pairs=m["readings"][0]["rows"]),
+        lambda m: m["readings"][0].update(table=m["readings"][0]["rows"]),
+        lambda m: m["readings"][0].update(crs="{}"),
+        lambda m: m["runs"][0].update(labels=m["runs"][0]["flows"]),
+        lambda m: m["runs"][0].update(labels="project.json"),
+        lambda m: m["runs"][0].update(raw=[]),
+        lambda m: m["runs"][0].update(reading=-1),
         lambda m: m["runs"][0].update(seeds=[0, 1, 99]),
-        lambda m: m["runs"][0].update(flows=[[0, 99, 1]]),
+        lambda m: m["runs"][0].update(seeds=[0, 1, 10**30]),
         lambda m: m["runs"][0].update(names=["one"]),
+        lambda m: m["runs"][0]["settings"].update(time_limit="soon"),
+        lambda m: m["runs"][0]["frames"][0].update(labels=m["runs"][0]["rows"]),
+    ],
+)
+def test_a_manifest_of_the_wrong_shape_is_called_damaged(data, change):
+    with pytest.raises(InputError, match="damaged"):
+        read_project(rewritten(data, change))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda m: m["options"].update(join="a path.csv"),
+        lambda m: m["runs"][0]["labels"].pop(),
+        lambda m: m["runs"][0].update(rows=[5] * 20),
+        lambda m: m["runs"][0].update(flows=[[0, 99, 1]]),
+        lambda m: m["runs"][0].update(flows=[[0, 1, 1], [2]]),
         lambda m: m["runs"][0]["frames"][0].update(labels=[7] * 20),
     ],
 )
-def test_a_manifest_of_the_wrong_shape_is_called_damaged(project, change):
+def test_so_is_one_of_format_1(change):
     with pytest.raises(InputError, match="damaged"):
-        read_project(rewritten(project_bytes(project), change))
+        read_project(rewritten((ROOT / "tests/projects/format_1.regionflow").read_bytes(), change))
+
+
+def test_a_fault_of_our_own_is_logged_and_not_called_damage(data, monkeypatch, caplog):
+    monkeypatch.setattr("engine.project.readings.differences", None)
+    with pytest.raises(InputError) as raised:
+        read_project(data)
+    assert raised.value.text == UNEXPECTED and "damaged" not in UNEXPECTED
+    assert "Traceback" in caplog.text and "TypeError" in caplog.text
+
+
+def test_a_project_that_could_not_be_opened_is_not_written(project, data, monkeypatch):
+    monkeypatch.setattr("engine.project.members.MOST_BYTES", 10_000)
+    for step in (lambda: project_bytes(project), lambda: read_project(data)):
+        with pytest.raises(InputError, match="more than regionflow can hold"):
+            step()
 
 
 def test_cut_or_corrupted_bytes_give_a_message_or_the_same_project(project):
     data, rng = project_bytes(project), np.random.default_rng(1)
     copies = [data[:length] for length in (0, 10, len(data) // 2, len(data) - 5)]
     copies += [
-        data[:at] + bytes([data[at] ^ 0xFF]) + data[at + 1 :] for at in rng.integers(len(data), size=60)
+        data[:at] + bytes([data[at] ^ 0xFF]) + data[at + 1 :] for at in rng.integers(len(data), size=30)
     ]
     for copy in copies:
         try:

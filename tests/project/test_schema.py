@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import pytest
 
-from engine import Bound, Problem, Settings
+from engine import Bound, Problem, Settings, Solution
 from engine.areas import ReadOptions
 from engine.project import schema
 from tests.maps import ROOT
@@ -24,6 +24,10 @@ def test_the_schema_has_the_keys_that_format_1_wrote():
         (schema.SavedChoices, manifest["dashboard"]["choices"]),
     ):
         assert set(stated.__annotations__) >= set(written), stated
+
+
+def test_no_field_of_a_solution_is_left_out_by_accident():
+    assert {field.name for field in fields(Solution)} <= set(schema.SavedRun2.__annotations__)
 
 
 @pytest.mark.parametrize(

@@ -1,19 +1,30 @@
 """What was guessed when projects of format 1 were saved. They store the files, and not the guesses."""
 
+import re
 from collections.abc import Sequence
 
 import pandas as pd
 
 from engine.areas.attributes.numbers import read_cell
-from engine.areas.attributes.tables import read_table
+from engine.areas.attributes.tables import read_table, with_types
 from engine.areas.files.layers import read_layer
 from engine.areas.files.sources import File
 from engine.areas.joining.join import likely_headers
 from engine.areas.joining.published import has_decimal_commas, may_group_by_dots
-from engine.areas.keys import attribute_names, folded, is_id_name, texts_of, unaccented_key
+from engine.areas.keys import (
+    attribute_names,
+    distinct_name,
+    folded,
+    is_id_name,
+    match_keys,
+    spelt_like,
+    texts_of,
+    unaccented_key,
+)
 from engine.areas.options import ReadOptions
 
 KEYS_TRIED = 10
+_WHOLE_NUMBER = re.compile(r"""(?:'|=")?0*(\d+?)(?:[.,]0+)?"?""")
 
 
 def format_1_guesses(files: Sequence[File], options: ReadOptions) -> dict[str, str | None]:
@@ -38,6 +49,46 @@ def format_1_guesses(files: Sequence[File], options: ReadOptions) -> dict[str, s
     )
     on = options.on if shapes is None else _guessed_key(shapes, table)
     return {"on": on, "decimal": "." if is_doubted else options.decimal}
+
+
+def format_1_columns(shapes: pd.DataFrame, options: ReadOptions) -> dict[str, pd.Series]:
+    """The columns that the first release's join added to a map's own table, by its way of matching keys."""
+    if options.join is None:
+        return {}
+    own = attribute_names(shapes)
+    read = read_table(options.join, options, likely_headers(options.on, own))
+    table, on = read.cells, options.on or _guessed_key(shapes, read.cells) or ""
+    splits = [(on, on), *((on[:at], on[at + 1 :]) for at, sign in enumerate(on) if sign == "=")]
+    keys = [
+        (a, b)
+        for left, right in splits
+        for a in spelt_like(left, own)
+        for b in spelt_like(right, list(table))
+    ]
+    if not keys:
+        return {}
+    wanted, offered = texts_of(shapes[keys[0][0]]), texts_of(table[keys[0][1]])
+    matches = match_keys(wanted, offered, (str, _loose_key, _unaccented_key))[0].tolist()
+    added: dict[str, pd.Series] = {}
+    for name in table.columns:
+        cells = table[name].tolist()
+        column = with_types([None if row < 0 else cells[row] for row in matches], read.dot_is_decimal)
+        twin = next((other for other in own if other.casefold() == name.casefold()), None)
+        if not twin:
+            added[name] = column
+        elif (twin, name) != keys[0] and texts_of(shapes[twin]) != texts_of(column):
+            added[distinct_name(name, [*shapes.columns, *table.columns, *added])] = column
+    return added
+
+
+def _loose_key(text: str) -> str:
+    """It took "1,000" for 1."""
+    number = _WHOLE_NUMBER.fullmatch(folded(text))
+    return number[1] if number else folded(text)
+
+
+def _unaccented_key(text: str) -> str:
+    return _loose_key(text) if text.isascii() else unaccented_key(text)
 
 
 def _guessed_key(shapes: pd.DataFrame, table: pd.DataFrame) -> str | None:
@@ -65,7 +116,7 @@ def _key_sets(table: pd.DataFrame, other: pd.DataFrame) -> dict[str, set[str]]:
             continue
         texts = set(texts_of(table[name])) - {""}
         if 2 * len(texts) > min(len(table), len(other)):
-            sets[name] = set(map(unaccented_key, texts))
+            sets[name] = set(map(_unaccented_key, texts))
         if len(sets) == KEYS_TRIED:
             break
     return sets

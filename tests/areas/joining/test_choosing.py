@@ -1,6 +1,3 @@
-import io
-import json
-import zipfile
 
 import pandas as pd
 import pytest
@@ -11,6 +8,7 @@ from engine import InputError, Problem, read_areas, solve
 from engine.areas import ChoiceNeeded, File, ReadOptions, format_1_guesses
 from engine.project import Project, Run, project_bytes, read_project
 from tests.areas.towns import notice, saved, strip
+from tests.project.manifests import as_format_1
 
 PLACES = {"county": ["Lake", "Polk", "Lake", "Knox"], "state": ["OH", "OH", "IN", "IN"]}
 PLACES_CSV = "county,state,x\nKnox,IN,4\nLake,OH,1\nLake,IN,3\nPolk,OH,2\n"
@@ -173,16 +171,8 @@ def test_a_project_keeps_the_key_that_its_release_guessed(is_old, expected):
     areas = read_areas(
         saved(shapes(**PLACES).set_crs(4326), "map.geojson"), join=File("t.csv", PLACES_CSV.encode())
     )
-    data = project_bytes(Project("map", areas, (Run(solve(Problem(areas, 1, ["x"])), "run", ("all",)),)))
-    if is_old:
-        stream = io.BytesIO()
-        with zipfile.ZipFile(io.BytesIO(data)) as new, zipfile.ZipFile(stream, "w") as old:
-            manifest = json.loads(new.read("project.json")) | {"version": 1}
-            for holder in (manifest, *manifest["runs"]):
-                del holder["options"]["where"]
-            for name in new.namelist():
-                old.writestr(name, json.dumps(manifest) if name == "project.json" else new.read(name))
-        data = stream.getvalue()
+    project = Project("map", areas, (Run(solve(Problem(areas, 1, ["x"])), "run", ("all",)),))
+    data = as_format_1(project) if is_old else project_bytes(project)
     assert read_project(data).runs[0].solution.problem.raw[:, 0].tolist() == expected
 
 

@@ -30,7 +30,7 @@ MAGIC = b"PAR1"
 
 def layers(file: File) -> list[Layer]:
     try:
-        facts = _checked(file)
+        facts = checked_facts(file)
         is_geoparquet = b"geo" in (facts.metadata or {})
         loaded = _geoparquet(file) if is_geoparquet else _native(file, facts)
     except InputError:
@@ -41,7 +41,8 @@ def layers(file: File) -> list[Layer]:
     return [Layer(file.name, PurePosixPath(file.name).stem, kind, lambda: loaded, not is_geoparquet)]
 
 
-def _checked(file: File) -> parquet.FileMetaData:
+def checked_facts(file: File) -> parquet.FileMetaData:
+    """The file's metadata, once its content is known to be sound and within the limits."""
     facts = parquet.read_metadata(io.BytesIO(file.data))
     enforce_size(facts.num_rows, facts.num_columns, quoted(file.name))
     size = sum(facts.row_group(group).total_byte_size for group in range(facts.num_row_groups))
