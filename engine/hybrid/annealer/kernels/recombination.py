@@ -99,7 +99,7 @@ def _span(chain: Chain, tree: Tree, size: int, edges: int) -> None:
 @inner
 def _best_cut(
     costs: CostModel, chain: Chain, tree: Tree, size: int, one: Index, other: Index, temperature: float
-) -> int:
+) -> np.int64:
     """Root the tree by taking its leaves off. Returns the node whose subtree best meets the bounds, or −1."""
     rows, totals, count = tree.rows, chain.regions.tallies, 0
     chosen, least = np.int64(-1), LARGEST_PENALTY * temperature

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.common.arrays import Floats
+from engine.common.arrays import Floats, Ints
 from engine.hybrid.annealer.cooling import Annealer
 from engine.hybrid.annealer.kernels.chain import CoolingStep
 from engine.hybrid.annealer.operators.corridors import Corridors
@@ -107,7 +107,7 @@ def _merge_costs(annealer: Annealer, regions: Sums, costs: Floats, region: int) 
     return added
 
 
-def _split(annealer: Annealer, instance: Instance, labels: Indices, chosen: Indices) -> Indices:
+def _split(annealer: Annealer, instance: Instance, labels: Indices, chosen: Ints) -> Indices:
     """Labels in which the chosen regions fall into a few more parts, by Ward's merging within them."""
     areas, rng = np.flatnonzero(np.isin(labels, chosen)), annealer.rng
     if not len(areas):
