@@ -20,7 +20,7 @@ work = open_page("Data")
 areas = work.areas
 
 facts = [
-    count(len(areas), "area"),
+    count(len(areas), "point" if areas.kind == "points" else "area"),
     count(len(areas.graph.pairs), "neighbour pair"),
     count(areas.graph.component_count, "connected component"),
     markdown(areas.crs.name) if areas.crs else "no coordinate system",

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -94,12 +95,33 @@ def identity_controls(work: Workspace) -> None:
             label, columns, None, placeholder=without, help=help_text, **reading_option(work, name, in_effect)
         )
     if len(areas.layers) > 1:
-        help_text = "The file has several layers of polygons. Another one opens as a map of its own."
+        help_text = "The file has several layers. Another one opens as a map of its own."
         binding = state.watch("read_layer", areas.options.layer, lambda layer: _open_layer(work, layer))
         st.selectbox("Layer", areas.layers, None, help=help_text, **binding)
 
 
+def coordinate_controls(work: Workspace) -> None:
+    """For a table of points. Picking the other axis's column swaps the two."""
+    areas = work.areas
+    pair = areas.coordinate_columns
+
+    def pick(axis: int, column: str) -> None:
+        other = pair[axis] if column == pair[1 - axis] else pair[1 - axis]
+        reread(work, coordinates=(other, column) if axis else (column, other))
+
+    joined = areas.join_report.columns if areas.join_report else ()
+    foreign = {*joined, *dict(areas.options.rates), areas.table.geometry.name}
+    for axis, (label, column) in enumerate(zip(("Longitude or x", "Latitude or y"), pair, strict=False)):
+        st.selectbox(
+            label,
+            [name for name in areas.table if name not in foreign],
+            help="The column that places each row. Pick the other one's to swap them.",
+            **state.watch(f"read_axis_{axis}", column, partial(pick, axis)),
+        )
+
+
 def text_controls(work: Workspace) -> None:
+    coordinate_controls(work)
     crs = work.areas.crs
     st.text_input(
         "Coordinate system",
@@ -142,6 +164,11 @@ def empty_value_controls(work: Workspace) -> None:
         select_all=False,
         **state.watch("read_require", list(options.require), lambda columns: reread(work, require=columns)),
     )
+    if work.areas.kind == "polygons":
+        _tolerance_control(work)
+
+
+def _tolerance_control(work: Workspace) -> None:
     west, _, east, _ = work.areas.table.total_bounds
     st.number_input(
         "Widest gap that counts as a border",

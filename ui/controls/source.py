@@ -11,12 +11,14 @@ from ui import state
 from ui.session import opening
 from ui.session.samples import SAMPLES
 from ui.shell import ask
+from ui.text import markdown
 
 UPLOAD_HELP = (
     "A shapefile or MapInfo table (zipped, or its parts together), GeoJSON, GeoPackage, TopoJSON, KML, KMZ, "
-    "GML, Esri JSON, FlatGeobuf, Parquet, a zipped File Geodatabase, or a CSV with a column of WKT. Any may "
+    "GML, Esri JSON, FlatGeobuf, Parquet, or a zipped File Geodatabase, of polygons or points. Any may "
     "be zipped or gzipped. A saved project opens here too.\n\n"
-    "A table with no shapes is joined to its map on the Data page."
+    "A CSV or Excel table needs WKT, or longitudes and latitudes. "
+    "Any other table is joined to its map on the Data page."
 )
 
 
@@ -49,19 +51,27 @@ def uploader(label: str = "Or upload a shapefile, GeoJSON, KML…", help_text: s
         _read_pending(tab)
     if tab.question is not None:
         ask(tab.question, partial(_answer, tab, tab.question.option))
+    if tab.view.get("unplaced"):
+        st.text_input(
+            f"Coordinates in {markdown(tab.pending_files[0].name)}",
+            placeholder="longitude column, latitude column",
+            help="If the rows are points, type the two columns that place them: longitude or x first.",
+            **state.watch("typed_coordinates", "", partial(_answer, tab, "coordinates")),
+        )
 
 
 def _read_pending(tab: state.Tab) -> None:
     with st.spinner("Reading the file and finding neighbours…", show_time=True):
-        tab.question = None
+        tab.question, option = None, None
         try:
             with opening.own_faults():
                 _open(tab.pending_files, tab.pending_options)
             tab.pending_files = ()
         except ChoiceNeeded as question:
-            tab.question = question
+            tab.question, option = question, question.option
         except RegionflowError as error:
-            state.workspace().error = error.text
+            state.workspace().error, option = error.text, error.option
+        tab.view["unplaced"] = option == "coordinates"
         tab.unread = False
     st.rerun()
 

@@ -43,6 +43,8 @@ def show_alerts(work: Workspace, every_column: bool = False, shown_elsewhere: Se
 def remedy_controls(work: Workspace, notice: Notice, key: str) -> None:
     """A button for each remedy, or a list where there are many. Call it in a horizontal container."""
     changes = {remedy.label: remedy.changes for remedy in notice.remedies}
+    if notice.option == "coordinates" and not changes:
+        changes["Swap them"] = {"coordinates": work.areas.coordinate_columns[::-1]}
     if len(changes) > MOST_BUTTONS:
         binding = state.watch(key, None, lambda label: reread(work, **changes[label]))
         hint = "Choose one to keep"

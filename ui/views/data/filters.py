@@ -37,8 +37,8 @@ def show_filters(work: Workspace) -> None:
             if column is not None:
                 _values_picker(work, column)
         st.caption(
-            f"{len(areas):,} of {count(len(areas.table), 'row')} in use. Rows that are set aside get no "
-            "region, and stay in your downloads."
+            f"{areas.row_counts.sum():,} of {count(len(areas.table), 'row')} in use. "
+            "Rows that are set aside get no region, and stay in your downloads."
         )
     with right:
         show_map(plain_scene(areas), "filtered")

@@ -55,8 +55,9 @@ def show_neighbours(work: Workspace) -> None:
         area_picker("Link from", areas, ends[0], partial(pick, 0), "Click the map, or pick one")
         area_picker("Link to", areas, ends[1], partial(pick, 1), "Then a second one")
         _link_buttons(work, *ends)
-        with st.expander("Stacked rows and remote parts"):
-            _stacked_and_remote_controls(work)
+        if areas.kind == "polygons":
+            with st.expander("Stacked rows and remote parts"):
+                _stacked_and_remote_controls(work)
         with st.expander("Neighbour files (GAL)"):
             _gal_controls(work)
     with right:
@@ -120,7 +121,8 @@ def _gal_controls(work: Workspace) -> None:
     extra_uploader(
         "Use a GAL file",
         "It replaces the neighbours found from the shapes.",
-        lambda f: reread(work, neighbours=f),
+        # Given neighbours, the engine would otherwise take a table's x and y for ordinary columns.
+        lambda f: reread(work, neighbours=f, coordinates=work.areas.coordinate_columns or None),
     )
     if given is not None:
         st.button(
