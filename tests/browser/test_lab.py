@@ -61,10 +61,12 @@ def test_found_weights_stay_put_and_reach_the_map_page(app):
 
 
 def test_a_large_map_is_drawn_in_blocks_and_its_rounds_are_tuned(app, tmp_path):
-    random_frame(700, 1).to_file(path := tmp_path / "cells.geojson")
-    shapes = app.open().upload(path).go("Penalty lab").type("Blocks", 30).map().locator("path.rf-dissolved")
-    expect(shapes).to_have_count(30)
-    expect(app.map().locator("path.rf-area")).to_have_count(0)
+    (path := tmp_path / "cells.geojson").write_text(random_frame(700, 1).to_json(drop_id=True))
+    drawn = app.open().upload(path).go("Penalty lab").type("Blocks", 30).map().locator(".leaflet-container")
+    expect(drawn).to_have_attribute("data-classes", "30")
+    assert drawn.evaluate(
+        "() => [regionflow.view.scene.dissolved.length, regionflow.view.polygons.length]"
+    ) == [30, 0]
 
     move(app.tab("Rounds"), "Bits", "Home")
     move(app, "Round shown", "End")
