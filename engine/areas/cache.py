@@ -141,7 +141,10 @@ def _clean_shapes(source: Source, loaded: LayerData, options: ReadOptions) -> Cl
     geometry = loaded.table.geometry.to_numpy()
     kind = kind_of_shapes(geometry)
     if kind == "no shapes" and options.neighbours is not None and len(geometry):
-        return CleanShapes(np.arange(len(geometry)), geometry, None, (), kind)
+        told = Notice(
+            "no shapes", "The table has no shapes, so its rows are placed by their neighbours alone."
+        )
+        return CleanShapes(np.arange(len(geometry)), geometry, None, (told,), kind)
     cleaned = clean_points(geometry, crs) if kind == "points" else clean(geometry, crs)
     notices = cleaned.notices
     if crs is None and source.frame is not None:

@@ -59,7 +59,7 @@ def _on_globe(places: Floats) -> Diagram:
     west, east = np.flatnonzero(x + 360 < x.max() + SEAM), np.flatnonzero(x - 360 > x.min() - SEAM)
     original = np.concatenate([np.arange(n), west, east])
     plane = np.column_stack([np.concatenate([x, x[west] + 360, x[east] - 360]), y[original]])
-    diagram = clipped_voronoi(plane, LONE_RADIUS)
+    diagram = clipped_voronoi(plane, LONE_RADIUS, SEAM / 2)
     same_as = original[diagram.same_as]
     same_as = np.where(diagram.same_as[:n] == np.arange(n), np.arange(n), same_as[:n])[original]
     cells = shapely.transform(diagram.cells[:n], _from_mercator)

@@ -63,7 +63,7 @@ def guessed_pair(table: pd.DataFrame, subject: str, options: ReadOptions) -> Pai
     elif named:
         choices = [pair[::-1] for pair in named if are_degrees(_angles(table, pair[::-1]))] + named
         text = (
-            f"In {subject}, {quoted_list(named[0])} do not hold longitudes and latitudes: they may be "
+            f"{subject} has no longitudes and latitudes in {quoted_list(named[0])}: they may be "
             f"swapped, or in another CRS. Choose {ask}."
         )
     else:

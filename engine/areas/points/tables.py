@@ -59,7 +59,8 @@ def with_points(bare: LayerData, subject: str, options: ReadOptions) -> LayerDat
     notice = Notice("read as", text)
     if coordinates.seems_swapped(pair):
         notice = Notice("check", f"{text} If the headers are right, swap them.", option="coordinates")
-    shapes = np.where(known, shapely.points(points), None)
+    shapes = np.full(len(points), None)
+    shapes[known] = shapely.points(points[known])
     crs = "EPSG:4326" if in_degrees else table.crs
     placed = assemble(pd.DataFrame(table.drop(columns="geometry")), shapes, crs, [*bare.notices, notice])
     return replace(placed, crs_is_assumed=in_degrees, coordinates=pair)

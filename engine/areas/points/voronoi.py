@@ -1,5 +1,6 @@
 """Voronoi cells in the plane, each clipped to a disc that follows the spacing of the points around it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,8 @@ AROUND = 7
 """The median spacing of this many points counts, so that a stray point gets no huge cell."""
 REACH = 1.25
 """A cell's radius, in spacings."""
+FAR = 20
+"""In radii."""
 SHORTEST_BORDER = 1e-6
 """As a share of the distance between two points. A shorter border is a corner, as on a grid."""
 
@@ -34,10 +37,35 @@ class Diagram:
     """Each point itself, or another that is too near to tell from it. Only the former have cells."""
 
 
-def clipped_voronoi(points: Floats, lone_radius: float) -> Diagram:
-    """`points` are distinct. A single one gets a disc of `lone_radius`."""
+def clipped_voronoi(points: Floats, lone_radius: float, largest_radius: float = np.inf) -> Diagram:
+    """The cells of some distinct points. A single one gets a disc of `lone_radius`."""
+    n = len(points)
+    radii = _radii(points).clip(max=largest_radius) if n > 1 else np.array([lone_radius])
+    cells, same_as, borders, corners = np.full(n, None), np.arange(n), [], []
+    for group in _far_groups(points, radii):
+        part = _diagram(points[group], radii[group])
+        cells[group], same_as[group] = part.cells, group[part.same_as]
+        borders.append(group[part.borders])
+        corners.append(group[part.corners])
+    return Diagram(cells, np.concatenate(borders), np.concatenate(corners), same_as)
+
+
+def _far_groups(points: Floats, radii: Floats) -> Iterator[Ints]:
+    """Groups whose cells cannot meet. Taken together, one stray point would cost the rest their precision."""
+    waiting = [np.arange(len(points))]
+    while waiting:
+        group = waiting.pop()
+        for values in points[group].T:
+            order = np.argsort(values, kind="stable")
+            if len(gaps := np.flatnonzero(np.diff(values[order]) > FAR * radii[group].max())):
+                waiting += np.split(group[order], gaps + 1)
+                break
+        else:
+            yield group
+
+
+def _diagram(points: Floats, radii: Floats) -> Diagram:
     n, centre = len(points), (points.min(axis=0) + points.max(axis=0)) / 2
-    radii = _radii(points) if n > 1 else np.array([lone_radius])
     # Four far points close every cell beyond its disc, also where the others lie on one line.
     far = 2 * (np.abs(points - centre).max() + radii.max())
     mesh = Delaunay(np.vstack([points - centre, far * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])]))

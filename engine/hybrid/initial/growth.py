@@ -49,7 +49,7 @@ def grow(context: Context, labels: Ints, hurried: Callable[[], bool]) -> Iterato
 def _fullness(context: Context, totals: Floats) -> Ints:
     """Regions well below a minimum choose first, and those at a maximum last."""
     behind = (totals < context.lowest) & (totals <= np.median(totals, axis=0))
-    return 2 * (totals + 1 > context.highest).any(axis=1) - behind.any(axis=1)
+    return np.asarray(2 * (totals + 1 > context.highest).any(axis=1) - behind.any(axis=1))
 
 
 def _flood(context: Context, labels: Ints) -> Ints:

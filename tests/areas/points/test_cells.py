@@ -104,3 +104,11 @@ def test_multipoints_and_missing_points():
 def test_points_that_are_set_aside_leave_no_hole():
     table = pd.DataFrame({"x": range(5), "y": 0, "v": [1, 2, None, 4, 5]})
     assert pairs_of(read_areas(table, require=["v"], islands="apart")) == {(0, 1), (1, 2), (2, 3)}
+
+
+def test_a_stray_point_changes_nothing_among_the_rest():
+    points = np.random.default_rng(4).normal([500_000, 5_000_000], 10, (300, 2))
+    areas = read_areas(layer(np.vstack([points, [[0, 0]]])), islands="apart")
+    assert len(areas) == 301
+    assert shapely.contains_xy(areas.shapes, areas.points).all()
+    assert len(pairs_of(areas) ^ pairs_of(read_areas(layer(points)))) < 3

@@ -137,3 +137,9 @@ def test_polygons_go_before_points(tmp_path):
     )
     areas = read_areas(tmp_path / "both.gpkg")
     assert (areas.kind, areas.layers) == ("polygons", ("wards",))
+
+
+def test_a_data_frame_may_still_hold_its_shapes():
+    areas = read_areas(pd.DataFrame(shops()))
+    assert np.array_equal(areas.points, PLACES)
+    assert areas.crs.to_epsg() == 4326

@@ -3,6 +3,7 @@
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from engine.areas.files.formats.layer import LayerData, assemble
 from engine.errors import InputError
@@ -12,7 +13,11 @@ def load(frame: pd.DataFrame) -> LayerData:
     if not isinstance(frame, gpd.GeoDataFrame):
         if frame.empty:
             raise InputError("The DataFrame is empty. Give one with a row for each area.")
-        return assemble(plain_table(frame), np.full(len(frame), None), None)
+        cells = frame["geometry"].dropna() if list(frame.columns).count("geometry") == 1 else []
+        if not len(cells) or not all(isinstance(cell, shapely.Geometry) for cell in cells):
+            return assemble(plain_table(frame), np.full(len(frame), None), None)
+        # A merge turns a GeoDataFrame into a DataFrame, and keeps its shapes.
+        frame = gpd.GeoDataFrame(frame, geometry="geometry")
     if frame.active_geometry_name not in frame.columns:
         raise InputError("The GeoDataFrame has no active geometry column. Choose one with set_geometry.")
     attributes = plain_table(pd.DataFrame(frame).drop(columns=frame.active_geometry_name))
