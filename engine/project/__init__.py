@@ -1,6 +1,6 @@
 """Kept runs, the project file that saves them, and their remapping when a file is read another way."""
 
-from engine.project.file import SUFFIX, Project, project_bytes, read_project
+from engine.project.file import SUFFIX, UNEXPECTED, Project, project_bytes, read_project
 from engine.project.remapping import new_ids, remapped, reread
 from engine.project.runs import Run, problem_values, settings_values
 from engine.project.schema import FROM_RESULT, SavedChoices, SavedDashboard
@@ -11,6 +11,7 @@ __all__ = [
     "DAMAGED",
     "FROM_RESULT",
     "SUFFIX",
+    "UNEXPECTED",
     "Project",
     "Run",
     "SavedChoices",

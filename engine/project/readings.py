@@ -1,6 +1,7 @@
 """One reading of a map as members of a project of format 2, and back."""
 
 import io
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -93,6 +94,9 @@ def reading_from_json(
         today = restoring.read_again(source, options, like)
     except InputError as error:
         found = [refusal(error)]
+    except Exception:  # The saved reading needs nothing of the reader, so a fault there must not cost it.
+        logging.getLogger(__name__).exception("A project's files could not be read again")
+        found = ["the reader would fail, through a fault in regionflow"]
     else:
         found = differences(saved, today)
     if today is None or found:

@@ -5,7 +5,7 @@ called. A key that is added must have a default in its class, since earlier proj
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NotRequired, Required, TypedDict
 
 
 class SavedFile(TypedDict):
@@ -111,8 +111,8 @@ class SavedChoices(TypedDict, total=False):
         blocks: None leaves the number to the dashboard.
     """
 
-    p: int
-    columns: list[str]
+    p: Required[int]
+    columns: Required[list[str]]
     objective: str
     distance: str
     scale: str

@@ -67,6 +67,7 @@ LATER_READERS = {
     "other ids": (assembly, "identify", after(lambda identity: replace(identity, ids=identity.ids[::-1]))),
     "“Which is it?”": (cache, "join_table", lambda _: ask),
     "stop with “Which is it?”": (cache, "read_layer", lambda _: ask),
+    "the reader would fail": (cache, "read_layer", lambda _: None),
     "would stop with “Which is it?”": (join, "read_numbers", lambda _: ask),
 }  # fmt: skip
 
