@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine import Solution
-from engine.analysis import Territories, territories
+from engine import Solution, analysis
+from engine.analysis import Territories
 from engine.bounds import AREA_COUNT
 from engine.project import Run
 from ui.text import count, duration, markdown, number
@@ -42,7 +42,7 @@ def borders(solution: Solution, border: str | None = None) -> Figure:
     """By "pairs" or "length", or as the problem measures them."""
     if (border or solution.problem.border) == "pairs":
         return Figure("Borders", number(solution.cut_pairs), "Pairs of neighbours in different regions.")
-    measured = territories(solution)
+    measured = analysis.territories(solution)
     length, unit = measured.border_length or 0.0, measured.length_unit
     length, unit = (length / 1000, "km") if unit == "m" and length >= 1000 else (length, unit)
     return Figure("Borders", f"{number(length)} {unit}", "The length of all borders between regions.")
@@ -50,7 +50,7 @@ def borders(solution: Solution, border: str | None = None) -> Figure:
 
 def largest_deviation(solution: Solution) -> float:
     """From an equal share, as a fraction of it. NaN if no total has a share."""
-    shares = [abs(share) for column in territories(solution).deviations.values() for share in column]
+    shares = [abs(share) for column in analysis.territories(solution).deviations.values() for share in column]
     return max((share for share in shares if not math.isnan(share)), default=math.nan)
 
 
@@ -68,7 +68,7 @@ def has_territory_table(solution: Solution) -> bool:
 
 def territory_table(run: Run) -> pd.DataFrame:
     """Each region's bounded totals, their deviations from an equal share, and its Polsby–Popper score."""
-    solution, measured = run.solution, territories(run.solution)
+    solution, measured = run.solution, analysis.territories(run.solution)
     sizes = np.bincount(solution.labels + 1, minlength=len(run.names) + 1)[1:]
     table = {"Name": list(run.names), "Areas": [number(size) for size in sizes]}
     for column, totals in measured.totals.items():
@@ -138,7 +138,7 @@ def _territory_figures(solution: Solution) -> list[Figure]:
         return []
     help_text = "How far the most uneven region's total lies from an equal share."
     deviation = Figure("Largest deviation", percent(largest_deviation(solution)), help_text)
-    return [deviation, *_mean_shape(territories(solution))]
+    return [deviation, *_mean_shape(analysis.territories(solution))]
 
 
 def _mean_shape(measured: Territories) -> list[Figure]:

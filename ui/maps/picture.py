@@ -15,8 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
+from engine import common
 from engine.areas import total_bounds
-from engine.common import quiet
 from ui.colours import ALERT, INK, NO_REGION
 from ui.maps.geometry import Display, display_of
 from ui.maps.scene import Scene
@@ -129,6 +129,6 @@ def _draw_legend(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:
 
 def _png(figure: Figure, **options: Any) -> bytes:
     buffer = io.BytesIO()
-    with quiet("Glyph"):
+    with common.quiet("Glyph"):
         figure.savefig(buffer, format="png", bbox_inches="tight", pad_inches=0.15, **options)
     return buffer.getvalue()
