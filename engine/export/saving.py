@@ -12,10 +12,11 @@ from engine.areas.files.sources import SHAPEFILE_SUFFIXES
 from engine.errors import InputError
 from engine.export import gis
 from engine.export.formats import FORMATS, export_bytes
-from engine.export.layers import areas_layer, in_wgs84, require_shapes
+from engine.export.layers import areas_layer, in_wgs84, require_fit
+from engine.project import SUFFIX, check_savable, single_run_bytes
 from engine.solution import Solution
 
-_FORMAT_OF = {**{f".{fmt}": fmt for fmt in FORMATS}, ".json": "geojson", ".shp": "shp"}
+_FORMAT_OF = {**{f".{fmt}": fmt for fmt in FORMATS}, ".json": "geojson", ".shp": "shp", SUFFIX: "project"}
 # Left over from an earlier shapefile of the same name, these would describe the wrong map.
 _SIDECARS = (*SHAPEFILE_SUFFIXES, ".qpj", ".qix", ".sbn", ".sbx")
 
@@ -34,7 +35,7 @@ def save(
     Args:
         solution: The solution. An invalid one is written as it is, with a notice.
         path: Its suffix picks the format: .csv, .xlsx, .geojson, .json, .gpkg, .shp, or .zip for a zipped
-            shapefile.
+            shapefile. With .regionflow it is a project, which the dashboard and `read_project` open.
         names: One name for each region, for the column `region_name`.
         wgs84: Put the shapes in WGS 84 instead of the map's own CRS. GeoJSON then follows RFC 7946.
 
@@ -56,6 +57,9 @@ def save(
     check_target(solution.problem.areas, path)
     target = Path(path).expanduser()
     fmt = _FORMAT_OF[target.suffix.lower()]
+    if fmt == "project":
+        write_atomically(target, single_run_bytes(solution, names))
+        return ("A project keeps the map's own CRS, so it is not in WGS 84 unless the map is.",) * wgs84
     if fmt != "shp":
         export = export_bytes(solution, fmt, names, wgs84=wgs84)
         write_atomically(target, export.data)
@@ -88,7 +92,10 @@ def check_target(areas: Areas, path: str | os.PathLike[str]) -> None:
         raise InputError(
             f"'{target.name}' names no export format. End it in one of: {', '.join(_FORMAT_OF)}."
         )
-    require_shapes(areas, _FORMAT_OF[suffix])
+    if suffix == SUFFIX:
+        check_savable(areas)
+    else:
+        require_fit(areas, _FORMAT_OF[suffix])
     protect_inputs(areas, target)
     if suffix == ".shp":
         for sidecar in _SIDECARS:

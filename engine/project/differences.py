@@ -24,7 +24,7 @@ def as_saved_notice(findings: list[str]) -> list[Notice]:
 
 
 def refusal(error: InputError) -> str:
-    return f"the reader would stop with “{error.text}”"
+    return f"the reader would stop with “{error.text.removesuffix('.')}”"
 
 
 def differences(saved: Snapshot, areas: Areas) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from engine import InputError, RegionflowError, read_areas
 from engine.areas import PART_SUFFIXES, File
-from engine.project import DAMAGED, SUFFIX, Project, SavedDashboard, project_bytes, read_project
+from engine.project import DAMAGED, SUFFIX, UNEXPECTED, Project, SavedDashboard, project_bytes, read_project
 from ui.session.choices import Choices
 from ui.session.workspace import Workspace
 
@@ -74,7 +74,7 @@ def open_project(data: bytes) -> Workspace:
         work.choices.remap(work.areas, work.areas)
     except (TypeError, ValueError, AttributeError) as error:
         logging.getLogger(__name__).exception("The saved controls could not be restored")
-        raise InputError(DAMAGED) from error
+        raise InputError(DAMAGED if isinstance(error, InputError) else UNEXPECTED) from error
     return work
 
 
