@@ -69,8 +69,9 @@ def test_the_map_page_names_a_fault_and_one_click_mends_or_restores_it(app, fram
 
 
 def test_many_years_are_offered_in_a_list(app):
-    upload(app, once_a_year(range(2015, 2021))).set("selectbox", "Choose one", "Keep year 2017")
-    assert app.work.areas.rows.tolist() == list(range(12, 18))
+    upload(app, once_a_year(range(2015, 2021))).set("number_input", "Regions", 8)
+    app.set("selectbox", "Choose one", "Keep year 2017")
+    assert app.work.areas.rows.tolist() == list(range(12, 18)) and app.work.choices.p == 6
 
 
 def test_a_cut_off_download_is_named_until_it_is_accepted(app):

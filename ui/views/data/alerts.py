@@ -46,15 +46,20 @@ def remedy_controls(work: Workspace, notice: Notice, key: str) -> None:
     if notice.option == "coordinates" and not changes:
         changes["Swap them"] = {"coordinates": work.areas.coordinate_columns[::-1]}
     if len(changes) > MOST_BUTTONS:
-        binding = state.watch(key, None, lambda label: reread(work, **changes[label]))
+        binding = state.watch(key, None, lambda label: label and _apply(work, changes[label]))
         hint = "Choose one to keep"
         st.selectbox(
             hint, list(changes), None, placeholder=hint, label_visibility="collapsed", width=220, **binding
         )
         return
     for position, label in enumerate(changes):
-        apply = state.action(partial(reread, work, **changes[label]))
+        apply = state.action(partial(_apply, work, changes[label]))
         st.button(markdown(shortened(label, 48)), key=f"{key}_{position}", on_click=apply)
+
+
+def _apply(work: Workspace, changes: Mapping[str, Any]) -> None:
+    reread(work, **changes)
+    work.choices.p = min(work.choices.p, len(work.areas))
 
 
 def _grave_notices(areas: Areas) -> list[Notice]:
