@@ -46,7 +46,7 @@ def remedy_controls(work: Workspace, notice: Notice, key: str) -> None:
     if notice.option == "coordinates" and not changes:
         changes["Swap them"] = {"coordinates": work.areas.coordinate_columns[::-1]}
     if len(changes) > MOST_BUTTONS:
-        binding = state.watch(key, None, lambda label: label and _apply(work, changes[label]))
+        binding = state.watch(key, None, lambda label: _apply(work, changes.get(label, {})))
         hint = "Choose one to keep"
         st.selectbox(
             hint, list(changes), None, placeholder=hint, label_visibility="collapsed", width=220, **binding
