@@ -146,6 +146,12 @@ window.regionflow = (() => {
     }
   }
 
+  function paintDots(group, { dots = [] }) {
+    const radius = dots.length > 600 ? 1 : 2.2;
+    const style = { radius, stroke: false, fillColor: INK, fillOpacity: 0.7, interactive: false, className: "rf-dot" };
+    for (const at of dots) L.circleMarker(at, style).addTo(group);
+  }
+
   function paintArrows(group, scene) {
     const largest = Math.max(6, ...scene.arrows.map((arrow) => arrow.amount));
     const widest = scene.arrows.length > 120 ? 5 : 8;
@@ -203,6 +209,7 @@ window.regionflow = (() => {
     else tiles.remove();
     paintFills(group, scene);
     paintLines(group, scene);
+    paintDots(group, scene);
     paintArrows(group, scene);
     paintMarks(group, scene);
     paintLegend(scene);
