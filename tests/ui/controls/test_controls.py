@@ -56,7 +56,9 @@ def test_a_joined_table_reports_what_did_not_match(app, tmp_path):
     table = b"code;rain\n1;1,5\n2;2,5\n3;3,5\n4;4,5\n5;5,5\n9;9,5\n"
     app.go(DATA, data="Join a table").upload("Table to join", ("rain.csv", table))
     assert "5 of 6 rows matched" in app.said("warning")
-    assert [frame.value["Key"].tolist() for frame in app.test.dataframe] == [["06"], ["9"]]
+    sample, *unmatched = (frame.value for frame in app.test.dataframe)
+    assert sample[["Map: code", "Table: code"]].iloc[0].tolist() == ["01", "1"]
+    assert [frame["Key"].tolist() for frame in unmatched] == [["06"], ["9"]]
     assert app.work.choices.columns == ["rain"]
 
 
