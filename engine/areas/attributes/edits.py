@@ -28,7 +28,11 @@ def require_same_rows(original: gpd.GeoDataFrame, copy: gpd.GeoDataFrame) -> Non
 
 def is_unchanged(original: gpd.GeoDataFrame, copy: gpd.GeoDataFrame, names: Iterable[str]) -> bool:
     """Whether both tables have the same values under each of these names."""
-    return all(name in original and name in copy and original[name].equals(copy[name]) for name in names)
+    names = list(names)
+    if not set(names) <= set(original.columns) & set(copy.columns):
+        return False
+    # Plain frames compare block by block, many times quicker than a GeoDataFrame's columns.
+    return bool(pd.DataFrame(original)[names].equals(pd.DataFrame(copy)[names]))
 
 
 def between(original: gpd.GeoDataFrame, edited: gpd.GeoDataFrame) -> Edits:
