@@ -90,7 +90,7 @@ def test_the_annealer_beats_a_few_rounds():
     assert solve(problem).objective < 0.97 * solve(problem, Settings(anneal=False)).objective
 
 
-@pytest.mark.parametrize(("p", "options"), [(4, {}), (40, {"objective": "variance"})])
+@pytest.mark.parametrize(("p", "options"), [(12, {}), (40, {"objective": "variance"})])
 def test_a_random_seed_gives_one_map_on_any_number_of_cores(monkeypatch, p, options):
     problem, maps = random_problem(400, p, 2, **options), []
     for cores in (1, 2, 5):
