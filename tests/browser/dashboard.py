@@ -122,8 +122,10 @@ class Dashboard:
         return self.settle()
 
     def download(self, label):
+        # A table's toolbar has a download button too.
+        button = self.page.get_by_test_id("stDownloadButton").get_by_role("button", name=label)
         with self.page.expect_download() as started:
-            self.page.get_by_role("button", name=label).locator("visible=true").first.click()
+            button.locator("visible=true").first.click()
         return started.value.path()
 
     def map(self, position=0):

@@ -68,7 +68,7 @@ def test_upload_click_a_seed_solve_and_download(app, tmp_path):
     expect(app.map().locator("path.rf-area")).to_have_count(32)
     expect(app.map().locator("path.rf-arrow")).to_have_count(32 - 3)
     table = pd.read_csv(app.press("Download").download("CSV"))
-    app.page.keyboard.press("Escape")
+    app.page.locator(".brand").click()
     assert table["name"].tolist() == mexico()["name"].tolist()
     assert table["region"][CHIHUAHUA] == 1
     assert is_contiguous(network(Problem(mexico(), 3, ["gdp1940"])), table["region"] - 1, 3)
