@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from engine.areas import Areas
 from engine.common.arrays import Floats
 from engine.common.notice import Notice

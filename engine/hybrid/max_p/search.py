@@ -11,6 +11,7 @@ from engine import stages
 from engine.common.arrays import Ints
 from engine.errors import InputError
 from engine.hybrid.context import LIMIT_TOLERANCE
+from engine.hybrid.effort import EFFORT_FACTORS
 from engine.hybrid.initial.warm_start import pinned_areas, read_start
 from engine.hybrid.max_p.packing import Packing
 from engine.hybrid.max_p.recombination import mend_regions, split_regions
@@ -22,7 +23,6 @@ from engine.settings import Settings
 AREAS = (4, 12, 30, 100, 400, 3000, 65_000, 1_000_000)
 WORK = (1e5, 4e5, 2e6, 1e7, 1e7, 4e7, 1.5e8, 3e8)
 """The areas that the search visits with no time limit. A core visits several million in a second."""
-EFFORT_FACTORS = {"quick": 0.25, "normal": 1.0, "thorough": 4.0}
 LEAST_WORK = 100_000
 """For a small island beside a large map."""
 TIME_SHARE = 0.5
