@@ -60,16 +60,16 @@ def _row(
         entry["least"],
     )
 
-    def ours(p: Any, seed: int) -> tuple[int, float, float]:
+    def ours(p: Any, seed: int, time_limit: float | None = None) -> tuple[int, float, float]:
         bounds = [Bound(entry["column"], least)]
         problem, began = (
             Problem(areas, p, case.columns, objective="variance", bounds=bounds),
             time.perf_counter(),
         )
-        labels = solve(problem, Settings(random_seed=seed)).labels
+        labels = solve(problem, Settings(random_seed=seed, time_limit=time_limit)).labels
         return *judged(instance, amounts, least, labels), time.perf_counter() - began
 
-    ours("max", 0)  # It loads the compiled code.
+    ours("max", 0, 0.5)  # It loads the compiled code.
     found, _, times = zip(*(ours("max", seed) for seed in range(1, seeds + 1)), strict=True)
     row = [
         case.name,

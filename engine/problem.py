@@ -153,7 +153,7 @@ class Problem:
                     option="min_total",
                 )
             return
-        if not isinstance(self.p, Integral) or not 1 <= self.p <= self.n:
+        if not isinstance(self.p, Integral) or not 1 <= int(self.p) <= self.n:
             raise InputError(
                 f"p is {self.p}, and the map has {self.n:,} areas. "
                 f"Choose a whole number of regions from 1 to {self.n:,}, or '{MAX_P}'."

@@ -2,8 +2,12 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from typing import Any
+
+COMPILE_POLL_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -69,3 +73,22 @@ class Monitor:
     def span(self, start: float, end: float) -> "Monitor":
         """As `part`, for a stage of this very solve."""
         return self.part("", start, end - start)
+
+    def await_compiling(self, stage: str, kernels: Sequence[Any], call_them: Callable[[], object]) -> None:
+        """Run `call_them`, and report `stage` if a kernel is not in the cache. A stop leaves it running."""
+        done: Future[object] = Future()
+
+        def work() -> None:
+            try:
+                done.set_result(call_them())
+            except BaseException as error:
+                done.set_exception(error)
+
+        # On its own thread, because compiling in this one would hold up progress reports and a stop.
+        threading.Thread(target=work, name="compile", daemon=True).start()
+        while not self.stopped:
+            if wait([done], COMPILE_POLL_SECONDS).done:
+                done.result()
+                return
+            if any(kernel.stats.cache_misses for kernel in kernels):
+                self.report(stage, 0.0, compiling=True)

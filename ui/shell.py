@@ -88,12 +88,12 @@ def link_to(title: str, label: str) -> None:
 
 
 @contextmanager
-def messages() -> Iterator[None]:
-    """Show a refusal in place of the block's remaining output."""
+def messages(mild: bool = False) -> Iterator[None]:
+    """Show a refusal in place of the block's remaining output. A `mild` one was not caused on this page."""
     try:
         yield
     except RegionflowError as error:
-        st.error(markdown(error.text), icon=":material/error:")
+        (st.warning if mild else st.error)(markdown(error.text), icon=":material/error:")
 
 
 def present_run(work: Workspace) -> Run:

@@ -16,6 +16,7 @@ MOST_READ_BITS = 10**8
 BLOCK_COUNTS = (500, 300, 200, 150, 120, 100, 80, 60, 50, 40, 30, 25, 20, 16, 14, 12, 10, 8, 7, 6, 5, 4, 3, 2)
 WHOLE_MAP_SECONDS, BLOCKS_SECONDS = 1.0, 0.3
 """A map keeps its areas if it is this quick. Blocks must be quicker, since their map takes longer to draw."""
+BOUNDED_BLOCKS_PER_REGION, FEWEST_BOUNDED_BLOCKS = 8, 50
 EMBEDDED_BITS = 120
 """A clique of this size fits a real chip with room to spare, so that an embedding is sure to be found."""
 
@@ -71,6 +72,7 @@ def suggested_blocks(problem: Problem, settings: Settings) -> int | None:
     """A number of blocks that fits the sampler, and at which it answers in a second or so.
 
     Speed alone never takes it below two blocks for each region, which would leave the sampler no choice.
+    With bounds it keeps more, since large blocks seldom add up to the right totals.
 
     Args:
         problem: What is to be solved.
@@ -83,7 +85,9 @@ def suggested_blocks(problem: Problem, settings: Settings) -> int | None:
         InputError: If the model cannot express the problem at any size.
     """
     require_expressible(problem, settings)
-    enough = 2 * problem.p
+    enough = (
+        max(BOUNDED_BLOCKS_PER_REGION * problem.p, FEWEST_BOUNDED_BLOCKS) if problem.bounds else 2 * problem.p
+    )
     if _suits(Blocks(problem), settings, WHOLE_MAP_SECONDS if problem.n > enough else None):
         return None
     order = MergeOrder(problem, problem.p)

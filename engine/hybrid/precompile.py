@@ -1,13 +1,11 @@
 """Load or compile the kernels before the clock starts."""
 
 import threading
-from concurrent.futures import Future, wait
 
 import numpy as np
 
 from engine.hybrid.annealer.clock import Clock
 from engine.hybrid.annealer.cooling import Annealer
-from engine.hybrid.annealer.executor import POLL_SECONDS
 from engine.hybrid.annealer.kernels.chain import CoolingStep
 from engine.hybrid.annealer.kernels.exchanges import run_exchanges
 from engine.hybrid.annealer.kernels.recombination import run_recombinations
@@ -43,23 +41,7 @@ def precompile(monitor: Monitor, anneal: bool, bounded: bool) -> None:
     pending = [kernel for kernel in needed if not kernel.signatures]
     if not pending:
         return
-    done: Future[None] = Future()
-
-    def work() -> None:
-        try:
-            _call_kernels(anneal, bounded)
-            done.set_result(None)
-        except BaseException as error:
-            done.set_exception(error)
-
-    # On its own thread, because compiling in this one would hold up progress reports and a stop.
-    threading.Thread(target=work, name="compile", daemon=True).start()
-    while not monitor.stopped:
-        if wait([done], POLL_SECONDS).done:
-            done.result()
-            break
-        if any(kernel.stats.cache_misses for kernel in pending):
-            monitor.report(COMPILING, 0.0, compiling=True)
+    monitor.await_compiling(COMPILING, pending, lambda: _call_kernels(anneal, bounded))
     monitor.restart_clock()
 
 

@@ -142,7 +142,7 @@ def test_an_edit_drops_the_proof():
 
 def test_a_project_keeps_the_verdicts():
     problem = Problem(SAMPLES / "grid.gpkg", 2, ["height"])
-    unproven = given(problem, np.arange(problem.n) > 0)
+    unproven = given(problem, np.minimum(np.arange(problem.n), 1))
     impossible = replace(unproven, problem=replace(problem, bounds=[Bound("areas", 11)]))
     runs = [Run(s, "Run") for s in (unproven, prove(unproven, Monitor()), prove(impossible, Monitor()))]
     opened = read_project(project_bytes(Project("Grid", problem.areas, tuple(runs), 0, {})))

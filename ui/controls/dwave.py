@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from engine import InputError, Problem, RegionflowError, solve
+from engine import InputError, Problem, RegionflowError, Settings, solve
 from engine.methods import Method
 from engine.samplers import (
     SAMPLERS,
@@ -15,6 +15,7 @@ from engine.samplers import (
     Bill,
     Charge,
     Sampler,
+    chosen_sampler,
     estimate_bill,
     has_token,
     sampler_choices,
@@ -154,16 +155,26 @@ def _button(
         return
     if not token_available():
         options |= {"disabled": True, "help": TOKEN_HELP}
-    if not st.button(label, **options):
-        return
+    if st.button(label, **options):
+        ask_before_sending(problem, choices.settings, run)
+
+
+def ask_before_sending(
+    problem: Callable[[], Problem],
+    settings: Callable[[], Settings],
+    run: Callable[[], None],
+    *,
+    rounds_only: bool = False,
+) -> None:
+    """Show the price in a dialog, whose Send button calls `run`."""
     try:
         with st.spinner("Asking D-Wave what this would cost…"):
-            asking = replace(choices.settings(), token=typed_token(), service_timeout=PRICING_SECONDS)
+            asking = replace(settings(), token=typed_token(), service_timeout=PRICING_SECONDS)
             bill = estimate_bill(problem(), asking)
     except RegionflowError as error:
         _refuse(error.text)
     else:
-        _confirm(_sampler_of(choices).label, bill, run)
+        _confirm(chosen_sampler(asking).label, bill._replace(model=None) if rounds_only else bill, run)
 
 
 @st.dialog("This cannot be sent to D-Wave")

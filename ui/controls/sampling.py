@@ -1,7 +1,6 @@
 """The Map page's controls for the methods in which a sampler does the work: blocks, rounds and Refine."""
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -12,12 +11,12 @@ from engine.hybrid import round_bits, round_count, round_weight
 from engine.methods import METHODS
 from engine.models import Blocks, memory_allowed, outline_model
 from engine.project import Run
-from engine.samplers import TOKEN_HELP, chosen_sampler, estimate_bill
+from engine.samplers import TOKEN_HELP, chosen_sampler
 from ui import result, state
 from ui.controls import dwave, method
 from ui.session.workspace import Workspace
 from ui.shell import link_to, messages
-from ui.text import count, markdown, number
+from ui.text import markdown, number
 
 
 def planned_blocks(work: Workspace) -> Blocks | RegionflowError | None:
@@ -108,7 +107,13 @@ def refine_button(work: Workspace, run: Run) -> None:
     if not chosen_sampler(settings).remote:
         button(on_click=state.action(partial(work.start_refining, run)))
     elif button():
-        _confirm_refining(work, run)
+        token = dwave.typed_token()
+        dwave.ask_before_sending(
+            lambda: run.solution.problem,
+            partial(work.refining_settings, run, token),
+            partial(work.start_refining, run, token),
+            rounds_only=True,
+        )
 
 
 def _refining_obstacle(run: Run) -> str | None:
@@ -123,24 +128,6 @@ def _refining_obstacle(run: Run) -> str | None:
     if chosen_sampler(solution.settings).remote and not dwave.token_available():
         return TOKEN_HELP
     return None
-
-
-@st.dialog("Send this to D-Wave?")
-def _confirm_refining(work: Workspace, run: Run) -> None:
-    token = dwave.typed_token()
-    asking = replace(work.refining_settings(run, token), service_timeout=dwave.PRICING_SECONDS)
-    with messages():
-        with st.spinner("Asking D-Wave what this would cost…"):
-            bill = estimate_bill(run.solution.problem, asking)._replace(model=None)
-        time = "" if bill.seconds is None else f", for at most **{number(bill.seconds)} s of solver time**"
-        sampler = markdown(chosen_sampler(asking).label)
-        st.write(f"Refining makes up to **{count(bill.calls, 'billed call')}** to {sampler}{time}.")
-        for remark in bill.remarks:
-            st.warning(markdown(remark))
-        if st.button("Send", type="primary", on_click=state.action(partial(work.start_refining, run, token))):
-            st.rerun()
-    if st.button("Cancel"):
-        st.rerun()
 
 
 def _blocks_picker(work: Workspace, blocks: Blocks | RegionflowError) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from engine import InputError, RegionflowError, read_areas
 from engine.areas import PART_SUFFIXES, File
+from engine.borders import has_shapes
 from engine.project import DAMAGED, SUFFIX, UNEXPECTED, Project, SavedDashboard, project_bytes, read_project
 from ui.session.choices import Choices
 from ui.session.workspace import Workspace
@@ -17,6 +18,10 @@ FIRST_P = 5
 NO_MEASURE = (
     "No column was picked for you, since the numbers here look like ids, codes or coordinates. If one is a "
     "measure, pick it under “Alike in”."
+)
+NOTHING_TO_DRAW = (
+    "This project's areas have neighbours but no shapes, so there is no map to draw. "
+    "Open it in Python, with engine.read_project."
 )
 
 
@@ -59,6 +64,8 @@ def open_files(files: Sequence[File], options: Mapping[str, Any]) -> Workspace:
 
 def open_project(data: bytes) -> Workspace:
     project = read_project(data)
+    if not has_shapes(project.areas):
+        raise InputError(NOTHING_TO_DRAW)
     saved = project.dashboard
     work = Workspace(
         project.title, project.areas, Choices(FIRST_P, []), runs=list(project.runs), shown=project.shown

@@ -1,7 +1,6 @@
 """The search for the most regions in a whole problem: one connected component at a time, on a budget."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 import numpy as np
@@ -129,15 +128,7 @@ def _precompile(monitor: Monitor) -> None:
     """Load or compile the kernels before the clock starts; on a thread, so that a stop need not wait."""
     if mend_regions.signatures:
         return
-    pool = ThreadPoolExecutor(1, "compile")
-    compiled = pool.submit(_pack_two_areas)
-    pool.shutdown(wait=False)
-    while not monitor.stopped:
-        if wait([compiled], POLL_SECONDS).done:
-            compiled.result()
-            break
-        if split_regions.stats.cache_misses:
-            monitor.report(COMPILING, 0.0, compiling=True)
+    monitor.await_compiling(COMPILING, [split_regions, mend_regions], _pack_two_areas)
     monitor.restart_clock()
 
 

@@ -162,7 +162,7 @@ def test_kml_data_outside_its_own_elements(data):
         ("a.zip", zipped({"a/b.dwg": b"AC1032", "notes.pdf": b"", "notes.txt": b"x"}).data, "DWG drawing"),
         ("a.tab", b'!table\nDefinition Table\n  File "a.tif"\n  Type "RASTER"\n', "MapInfo raster"),
         ("a.gml", b'<a xmlns:gml="http://www.opengis.net/gml"/>', "GML with no features"),
-        ("a.tar.gz", gzip.compress(tarfile.TarInfo("a.shp").tobuf()), "tar archive"),
+        ("a.tar.gz", gzip.compress(tarfile.TarInfo("a.shp").tobuf(), mtime=0), "tar archive"),
         ("a.xyz", b"\1\2\3", "no format that regionflow reads"),
     ],
 )

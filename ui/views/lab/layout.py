@@ -52,7 +52,7 @@ def _model_tab(work: Workspace, title: str, side: Any, main: Any) -> None:
     with side:
         st.caption(MODEL_INTRODUCTION)
         controls.model_controls(choices)
-    with main, messages():
+    with main, messages(mild=True):
         bench = open_bench(work)
     with side:
         controls.blocks_input(work, bench)
@@ -79,7 +79,7 @@ def _model_tab(work: Workspace, title: str, side: Any, main: Any) -> None:
 
 def _rounds_tab(work: Workspace, title: str, side: Any, main: Any) -> None:
     bench = None
-    with main, messages():
+    with main, messages(mild=True):
         bench = open_rounds_bench(work, SIMULATED_QPU if title == "Chains" else None)
     with side:
         st.caption(ROUNDS_INTRODUCTION[title])

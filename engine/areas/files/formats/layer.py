@@ -21,6 +21,8 @@ from engine.common.notice import Notice
 from engine.errors import InputError
 
 # No leading zeros, and no more digits than a float holds: those are codes.
+# JSON can spell half of a surrogate pair, as when an emoji was cut in two. No file can be written with one.
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 _DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][+-][0-9]{1,2})?")
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -122,7 +124,11 @@ def typed_column(cells: Sequence[Any]) -> pd.Series:
     kinds = set(map(type, cells))
     has_gaps = type(None) in kinds
     kinds.discard(type(None))
+    if str in kinds and _HALF_CHARACTER.search("".join(cell for cell in cells if type(cell) is str)):
+        cells = [_HALF_CHARACTER.sub("\ufffd", cell) if type(cell) is str else cell for cell in cells]
     if int in kinds and any(type(cell) is int and abs(cell) >= 2**63 for cell in cells):
+        # No float holds the very largest, so they are text.
+        cells = [str(cell) if type(cell) is int and abs(cell) > 1e308 else cell for cell in cells]
         return pd.Series(cells, dtype=object)
     if has_gaps and kinds in ({int}, {bool}):
         return pd.Series(cells, dtype="Int64" if int in kinds else "boolean")
@@ -145,4 +151,6 @@ def from_records(records: Sequence[dict[str, Any]], subject: str) -> pd.DataFram
     names = dict.fromkeys(name for record in records for name in record)
     enforce_size(len(records), len(names), subject)
     columns = {name: typed_column([record.get(name) for record in records]) for name in names}
+    if any(map(_HALF_CHARACTER.search, map(str, names))):
+        columns = {str(name).encode(errors="backslashreplace").decode(): columns[name] for name in names}
     return pd.DataFrame(columns, index=range(len(records)))
