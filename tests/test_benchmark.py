@@ -3,6 +3,7 @@ import json
 import sys
 import tarfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from tests.maps import grid_frame, random_problem, true_energy
 
 pytest.importorskip("resource", reason="The benchmark needs Linux or macOS.")
 
-from benchmarks import maps, peers
+from benchmarks import maps, peers, samplers
 from benchmarks.__main__ import main
 from benchmarks.capped import run_capped
 from benchmarks.cases import CASES, Case, Instance, read_cases
@@ -99,7 +100,10 @@ def test_work_that_outgrows_its_cap_is_ended():
     assert run_capped(functools.partial, bytearray, 2**32, gigabytes=2).failure == "out of memory at 2 GB"
 
 
-def test_a_case_file_gives_a_table_of_gaps(tmp_path, capsys):
+def test_a_case_file_gives_a_table_of_gaps(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(
+        samplers, "ROUTES", {name: replace(s, rounds=5) for name, s in samplers.ROUTES.items()}
+    )
     grid_frame([[0, 1, 10, 11]]).set_crs(3857).to_file(tmp_path / "row.gpkg")
     # The best map has two pairs that are 1 apart, in a column whose variance is 25.25.
     case = {

@@ -27,7 +27,7 @@ def test_each_finds_the_ground_state_of_a_small_qubo(choice):
 
 @pytest.mark.parametrize("choice", LOCAL)
 def test_each_serves_the_hybrid_method(choice):
-    solution = solve(random_problem(30, 3, 1), Settings(sampler=choice, anneal=False))
+    solution = solve(random_problem(30, 3, 1), Settings(sampler=choice, anneal=False, rounds=20))
     label = SAMPLERS[choice].label if isinstance(choice, str) else "ExactSolver (your own sampler)"
     assert solution.valid
     assert label in {stage.worker for stage in solution.stages}

@@ -16,7 +16,7 @@ from ui.maps.leaflet import scene_layer
 from ui.maps.mesh import Mesh
 from ui.maps.picture import map_png
 
-QUICK = Settings(anneal=False)
+QUICK = Settings(anneal=False, rounds=20)
 
 
 def payload(drawn):

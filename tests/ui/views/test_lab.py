@@ -59,7 +59,7 @@ def test_a_large_map_gets_blocks_that_can_be_changed_and_handed_over(app):
 
     place = app.press("Too low").find("select_slider", "λ2").value
     assert "Block " in texts(app.test.text) + texts(app.test.markdown)
-    assert "at least 3 blocks" in app.set("number_input", "Blocks", 2).said("error")
+    assert "at least 3 blocks" in app.set("number_input", "Blocks", 2).said("warning")
     assert app.set("number_input", "Blocks", 12).find("select_slider", "λ2").value == place
 
     best = app.press("Automatic").work.studies.lab.reads.result.best

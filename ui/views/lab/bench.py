@@ -19,8 +19,6 @@ from ui.session.studies import LabStudy, MapStudy, Measured, Result
 from ui.session.workspace import Workspace
 from ui.views.lab import measuring
 
-FORMS = tuple(name for name, method in METHODS.items() if method.takes_weights)
-
 
 @dataclass(frozen=True)
 class Bench:
@@ -56,16 +54,21 @@ class Bench:
         measuring.start(self.work, title, experiment, self.settings, keep)
 
 
+def lab_forms() -> list[str]:
+    """The methods that have weights to tune."""
+    return [name for name, method in METHODS.items() if method.takes_weights]
+
+
 def lab_form(choices: Choices) -> str:
     """A method with weights. While the Map page is set to another kind, the lab keeps its own choice."""
     if choices.model == "published":
         return "qubo"
-    return choices.method if choices.method in FORMS else state.tab().view.get("lab_form", "qubo")
+    return choices.method if choices.method in lab_forms() else state.tab().view.get("lab_form", "qubo")
 
 
 def set_form(choices: Choices, form: str) -> None:
     state.tab().view["lab_form"] = form
-    if choices.method in FORMS:
+    if choices.method in lab_forms():
         choices.method = form
 
 

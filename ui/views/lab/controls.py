@@ -15,7 +15,7 @@ from ui.session.studies import Measured
 from ui.session.workspace import Workspace
 from ui.shell import PAGES
 from ui.text import count
-from ui.views.lab.bench import FORMS, Bench, lab_choices, lab_form, set_form
+from ui.views.lab.bench import Bench, lab_choices, lab_form, lab_forms, set_form
 
 TOO_LOW_MULTIPLE = 0.07
 LOCAL_ONLY = "This samples the model dozens of times, and D-Wave would bill each. Choose a local sampler."
@@ -29,7 +29,7 @@ def model_controls(choices: Choices) -> None:
         named_choice("Model", method.MODEL_NAMES, choices, "model", help_text)
         st.segmented_control(
             "Form",
-            FORMS,
+            lab_forms(),
             format_func=lambda name: METHODS[name].label,
             required=True,
             disabled=choices.model == "published",

@@ -12,7 +12,7 @@ from ui.session.workspace import Workspace
 from ui.shell import link_to, messages
 from ui.views.lab import controls, rounds_controls
 from ui.views.lab.anatomy import show_anatomy
-from ui.views.lab.bench import FORMS, Bench, lab_form, open_bench
+from ui.views.lab.bench import Bench, lab_form, lab_forms, open_bench
 from ui.views.lab.chains import show_chains
 from ui.views.lab.primer import MODEL_INTRODUCTION, ROUNDS_INTRODUCTION, show_primer
 from ui.views.lab.reads import show_reads
@@ -69,7 +69,7 @@ def _model_tab(work: Workspace, title: str, side: Any, main: Any) -> None:
             link_to("Map", "Go to the Map page")
         else:
             changes = bench.changes
-            if choices.chosen_method.direct and choices.method not in FORMS:
+            if choices.chosen_method.direct and choices.method not in lab_forms():
                 form = lab_form(choices).upper()
                 changes += (
                     f"a {form} stands in for the {choices.chosen_method.label} model, which has no weights",
