@@ -14,7 +14,7 @@ from engine.settings import Settings
 
 MOST_READ_BITS = 10**8
 BLOCK_COUNTS = (500, 300, 200, 150, 120, 100, 80, 60, 50, 40, 30, 25, 20, 16, 14, 12, 10, 8, 7, 6, 5, 4, 3, 2)
-WHOLE_MAP_SECONDS, BLOCKS_SECONDS = 1.0, 0.3
+WHOLE_MAP_SECONDS, BLOCKS_SECONDS = 1.0, 0.2
 """A map keeps its areas if it is this quick. Blocks must be quicker, since their map takes longer to draw."""
 BOUNDED_BLOCKS_PER_REGION, FEWEST_BOUNDED_BLOCKS = 8, 50
 EMBEDDED_BITS = 120
