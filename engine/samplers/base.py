@@ -68,7 +68,7 @@ class Sampler(ABC):
     most_rounds: int | None = 200
     """A cap on the default number of border rounds, for any sampler that is not known to be quick."""
     round_bits: int | None = None
-    """The default size of a border round, where the sampler and not the map should decide it."""
+    """The largest default size of a border round, for a sampler that does better on small ones."""
     embeds = False
     """It runs the model on chains of qubits, and so has a chain strength."""
     takes_dqm = False

@@ -10,6 +10,7 @@ AREAS = (4, 12, 30, 100, 400, 3000, 65_000, 1_000_000)
 ROUNDS = (20, 80, 250, 450, 1200, 1800, 1200, 400)
 FEWEST_BITS, MOST_BITS = 64, 400
 AREAS_PER_BIT, BITS_PER_REGION = 24, 4
+AREAS_PER_EMBEDDED_BIT = 4
 
 
 def round_count(problem: Problem, settings: Settings) -> int:
@@ -21,7 +22,10 @@ def round_count(problem: Problem, settings: Settings) -> int:
 def round_bits(problem: Problem, settings: Settings) -> int:
     """The most variables in a round. The sampler's own capacity may lower it further."""
     suited = np.clip(max(problem.n // AREAS_PER_BIT, BITS_PER_REGION * problem.p), FEWEST_BITS, MOST_BITS)
-    return settings.round_bits or chosen_sampler(settings).round_bits or int(suited)
+    if most := chosen_sampler(settings).round_bits:
+        # A band that covers much of a small map has coefficients too far apart for a chip's precision.
+        suited = np.clip(problem.n // AREAS_PER_EMBEDDED_BIT, most // 2, most)
+    return settings.round_bits or int(suited)
 
 
 def round_weight(settings: Settings) -> float:
