@@ -19,7 +19,9 @@ ROUTES = {
         anneal=False, rounds=200, round_bits=64, sampler=dimod.RandomSampler()
     ),
     "simulated annealing, default rounds": Settings(anneal=False),
-    "`simulated-qpu`, 200 rounds of 16 to 32 bits": Settings(anneal=False, rounds=200, sampler="simulated-qpu"),
+    "`simulated-qpu`, 200 rounds of 16 to 32 bits": Settings(
+        anneal=False, rounds=200, sampler="simulated-qpu"
+    ),
     "control: random reads, 200 rounds of 32 bits": Settings(
         anneal=False, rounds=200, round_bits=32, sampler=dimod.RandomSampler()
     ),
