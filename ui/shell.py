@@ -1,6 +1,5 @@
 """What every page begins with: the style, the navigation, messages and the running job."""
 
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -14,6 +13,7 @@ from engine.areas import ChoiceNeeded
 from engine.project import Run
 from ui import state
 from ui.charts.energy import live_curve
+from ui.first_map import await_first_map
 from ui.session.workspace import Workspace
 from ui.text import duration, markdown
 
@@ -31,8 +31,6 @@ PAGES = {
 QUESTIONS = {"on": "Key", "decimal": "Decimal mark"}
 DECIMAL_MARKS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
 POLL_SECONDS = 0.5
-FIRST_MAP_PATIENCE = 3.0
-QUICK_MAP_AREAS = 500
 
 
 def open_page(title: str) -> Workspace:
@@ -47,7 +45,7 @@ def open_page(title: str) -> Workspace:
         work.clear_messages()
     # One slot for all that comes and goes, so that the rest of the page keeps its place and its map.
     with st.container(key="status"):
-        _await_first_map(work)
+        await_first_map(work)
         work.collect(patience=0.3)
         if work.error:
             st.error(markdown(work.error), icon=":material/error:")
@@ -119,18 +117,6 @@ def _navigation(current: str) -> None:
         for title, (path, icon) in PAGES.items():
             with st.container(key="current_page" if title == current else None, width="content"):
                 st.page_link(path, label=title, icon=icon)
-
-
-def _await_first_map(work: Workspace) -> None:
-    """A small sample is worth waiting for: the page then opens with its regions."""
-    job = work.job
-    if job is None or work.runs or not work.story or len(work.areas) > QUICK_MAP_AREAS:
-        return
-    bar = st.empty()
-    give_up = time.monotonic() + FIRST_MAP_PATIENCE
-    while not job.wait(0.1) and time.monotonic() < give_up:
-        bar.progress(job.progress.fraction, f"{markdown(job.progress.stage)}…")
-    bar.empty()
 
 
 @st.fragment(run_every=POLL_SECONDS)

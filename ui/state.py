@@ -7,10 +7,10 @@ from typing import Any
 
 import streamlit as st
 
-from engine import Areas, RegionflowError, Solution, read_areas
+from engine import RegionflowError
 from engine.areas import ChoiceNeeded, File
-from ui.session.choices import Choices
 from ui.session.samples import FIRST_SAMPLE, SAMPLES
+from ui.session.solved_samples import open_sample
 from ui.session.workspace import Workspace
 
 
@@ -53,7 +53,7 @@ def stop_jobs_on_close() -> Tab:
 def workspace() -> Workspace:
     state = tab()
     if state.active not in state.workspaces:
-        state.workspaces[state.active] = _open_sample(state.active)
+        state.workspaces[state.active] = open_sample(state.active)
     return state.workspaces[state.active]
 
 
@@ -94,32 +94,3 @@ def action(callback: Callable[[], Any]) -> Callable[[], None]:
             work.error = error.text
 
     return attempt
-
-
-@st.cache_resource(show_spinner="Reading the sample…")
-def sample_areas(key: str) -> Areas:
-    return read_areas(SAMPLES[key].path)
-
-
-@st.cache_resource(show_spinner=False)
-def _solved_samples() -> dict[str, Solution]:
-    return {}
-
-
-def _open_sample(key: str) -> Workspace:
-    """A sample with its result, or with the solve under way if this server has not made it yet."""
-    sample, solved = SAMPLES[key], _solved_samples()
-    work = Workspace(sample.title, sample_areas(key), Choices(sample.p, list(sample.columns)), sample.story)
-    if key in solved:
-        work.keep(solved[key])
-        return work
-
-    def share(solution: Solution) -> None:
-        if solution.origin == "solved":
-            solved[key] = solution
-        work.keep(solution)
-
-    work.start_solve()
-    assert work.job is not None
-    work.job.finish = share
-    return work

@@ -23,7 +23,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         )  # Not every terminal can show ², λ or a user's names.
     try:
         arguments = build_parser().parse_args(argv)
-        return run_solve(arguments) if arguments.command == "solve" else serve(arguments.port, arguments.host)
+        if arguments.command == "solve":
+            return run_solve(arguments)
+        return serve(arguments.port, arguments.host, autosave=not arguments.no_autosave)
     except RegionflowError as error:
         print(f"regionflow: {error}", file=sys.stderr)
         return BAD_INPUT

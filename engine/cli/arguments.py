@@ -34,6 +34,9 @@ def build_parser() -> Parser:
     parser.add_argument(
         "--host", default="127.0.0.1", help="the address to listen on (127.0.0.1); there is no login"
     )
+    parser.add_argument(
+        "--no-autosave", action="store_true", help="keep the dashboard's work in memory only, until a reload"
+    )
     solve = parser.add_subparsers(dest="command").add_parser(
         "solve",
         help="solve a file",

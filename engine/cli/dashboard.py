@@ -11,9 +11,13 @@ from engine.errors import InputError
 _PACKAGE = Path(__file__).parent.parent
 # An installed wheel carries the dashboard inside the package; a checkout has it beside the package.
 HOME = _PACKAGE / "dashboard" if (_PACKAGE / "dashboard/ui").is_dir() else _PACKAGE.parent
+NO_AUTOSAVE = "REGIONFLOW_NO_AUTOSAVE"
+"""With this environment variable set, the dashboard writes no work to disk."""
 
 
-def serve(port: int | None, host: str) -> int:
+def serve(port: int | None, host: str, autosave: bool = True) -> int:
+    if not autosave:
+        os.environ[NO_AUTOSAVE] = "1"
     # -P: a folder called `engine` or `ui` where the user stands must not be taken for ours.
     command = [
         sys.executable,

@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
 from contextlib import contextmanager
@@ -20,12 +21,15 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextmanager
-def running_server(command=(sys.executable, "-m", "engine"), cwd=ROOT, **environment):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
+def running_server(command=(sys.executable, "-m", "engine"), cwd=ROOT, port=0, **environment):
+    """Its work is saved in a folder that goes with it, unless REGIONFLOW_DATA_DIR is given."""
+    with socket.create_server(("127.0.0.1", port)) as probe:
         port = probe.getsockname()[1]
     url = f"http://127.0.0.1:{port}"
     own = {name: value for name, value in os.environ.items() if not name.startswith("DWAVE_")}
     quiet = {"STREAMLIT_SERVER_HEADLESS": "true", "DWAVE_CONFIG_FILE": os.devnull, "REGIONFLOW_NO_PROOF": "1"}
+    data = tempfile.TemporaryDirectory()
+    quiet["REGIONFLOW_DATA_DIR"] = data.name
     process = subprocess.Popen([*command, "--port", str(port)], cwd=cwd, env=own | quiet | environment)
     try:
         for _ in range(600):
@@ -39,6 +43,7 @@ def running_server(command=(sys.executable, "-m", "engine"), cwd=ROOT, **environ
     finally:
         process.kill()
         process.wait()
+        data.cleanup()
 
 
 def launch_chromium(playwright):

@@ -64,10 +64,11 @@ class App:
 
 
 @pytest.fixture
-def app(monkeypatch):
+def app(monkeypatch, tmp_path):
     # Streamlit leaves the page as __main__, which a later test's child process would then run.
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     monkeypatch.delenv("DWAVE_API_TOKEN", raising=False)
     monkeypatch.setenv("DWAVE_CONFIG_FILE", os.devnull)
+    monkeypatch.setenv("REGIONFLOW_DATA_DIR", str(tmp_path / "data"))
     monkeypatch.setenv(proof.SWITCH, "1")
     return App()

@@ -4,6 +4,8 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+from ui.session.choices import Choices
+
 FOLDER = Path(__file__).parents[2] / "sample_data"
 
 
@@ -18,6 +20,9 @@ class Sample:
     @property
     def path(self) -> Path:
         return FOLDER / self.file
+
+    def choices(self) -> Choices:
+        return Choices(self.p, list(self.columns))
 
 
 SAMPLES = {

@@ -8,6 +8,7 @@ from engine.common import Ints
 from ui import state
 from ui.maps.scene import region_scene
 from ui.maps.view import show_map
+from ui.session.solved_samples import sample_areas
 from ui.text import count
 
 SEEDS = ("A1", "E4")
@@ -17,7 +18,7 @@ CUT = ("11122", "11122", "22222", "11122")
 
 def show_flow_demo() -> None:
     view = state.tab().view
-    problem = Problem(state.sample_areas("grid"), 2, ["height"], seeds=SEEDS)
+    problem = Problem(sample_areas("grid"), 2, ["height"], seeds=SEEDS)
     labels: Ints = view.setdefault("flow_demo", _labels(WHOLE))
     solution = Solution.from_labels(problem, Settings(), labels)
     unfed = [violation for violation in solution.violations if violation.kind == "balance"]
