@@ -16,7 +16,8 @@ import shapely
 
 HERE = Path(__file__).parent
 EXAMPLES = Path(libpysal.__file__).parent / "examples"
-DEGREES = "EPSG:4326"
+DEGREES, UTM_16_NORTH = "EPSG:4326", "EPSG:26916"
+SIMPLIFIED_METRES = 700
 ALASKA, HAWAII, FIRST_TERRITORY = "02", "15", "60"
 
 MEXICAN_SPELLINGS = {
@@ -98,6 +99,34 @@ def npm_file(package: str, name: str, folder: Path) -> Path:
     return folder / "package" / name
 
 
+def place_names() -> dict[str, str]:
+    """The states and counties, by FIPS code."""
+    with tempfile.TemporaryDirectory() as scratch:
+        path = npm_file("us-atlas@3.0.1", "counties-10m.json", Path(scratch))
+        atlas = json.loads(path.read_text("utf-8"))
+    return {
+        place["id"]: place["properties"]["name"]
+        for layer in ("counties", "states")
+        for place in atlas["objects"][layer]["geometries"]
+    }
+
+
+def georgia() -> gpd.GeoDataFrame:
+    counties = gpd.read_file(EXAMPLES / "georgia/G_utm.shp").set_crs(UTM_16_NORTH)
+    counties["id"] = counties["AreaKey"].astype(str)
+    counties["name"] = counties["id"].map(place_names())
+    counties.geometry = shapely.coverage_simplify(counties.geometry.to_numpy(), SIMPLIFIED_METRES)
+    names = {
+        "id": "id",
+        "name": "name",
+        "TotPop90": "population",
+        "PctRural": "percent_rural",
+        "PctPov": "percent_in_poverty",
+        "PctBach": "percent_with_degree",
+    }
+    return renamed(counties, names)
+
+
 def us_counties() -> gpd.GeoDataFrame:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -105,12 +134,7 @@ def us_counties() -> gpd.GeoDataFrame:
             npm_file("vega-datasets@3.3.1", "data/us-10m.json", folder), layer="counties"
         )
         rates = pd.read_csv(npm_file("vega-datasets@3.3.1", "data/unemployment.tsv", folder), sep="\t")
-        atlas = json.loads(npm_file("us-atlas@3.0.1", "counties-10m.json", folder).read_text("utf-8"))
-    places = {
-        place["id"]: place["properties"]["name"]
-        for layer in ("counties", "states")
-        for place in atlas["objects"][layer]["geometries"]
-    }
+    places = place_names()
     counties = counties[~counties.geometry.isna()].assign(id=counties["id"].astype(str).str.zfill(5))
     counties.geometry = counties.make_valid(method="structure", keep_collapsed=False)
     counties = counties[~counties.is_empty].dissolve("id", as_index=False)
@@ -138,7 +162,7 @@ def grid() -> gpd.GeoDataFrame:
 
 
 if __name__ == "__main__":
-    for build in (mexico, us_states, columbus, north_carolina, us_counties, grid):
+    for build in (mexico, us_states, columbus, north_carolina, georgia, us_counties, grid):
         target = HERE / f"{build.__name__}.gpkg"
         target.unlink(missing_ok=True)
         build().to_file(target, layer=build.__name__, index=False, SPATIAL_INDEX="NO")

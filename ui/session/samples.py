@@ -1,10 +1,10 @@
 """The sample maps."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from ui.session.choices import Choices
+from ui.session.choices import TERRITORIES, Choices
 
 FOLDER = Path(__file__).parents[2] / "sample_data"
 
@@ -16,17 +16,23 @@ class Sample:
     file: str
     columns: list[str]
     p: int
+    balance: dict[str, float] = field(default_factory=dict)
+    """Percent, by column. With any, the sample opens as territories, and `columns` wait for another goal."""
 
     @property
     def path(self) -> Path:
         return FOLDER / self.file
 
     def choices(self) -> Choices:
-        return Choices(self.p, list(self.columns))
+        choices = Choices(self.p, list(self.columns))
+        if self.balance:
+            choices.goal, choices.sized_by, choices.border = TERRITORIES, list(self.balance), "length"
+            choices.balance = {column: float(percent) for column, percent in self.balance.items()}
+        return choices
 
 
 SAMPLES = {
-    key: Sample(case["title"], case["story"], case["file"], case["columns"], case["p"])
+    key: Sample(**case)
     for key, case in json.loads((FOLDER / "samples.json").read_text("utf-8"))["cases"].items()
 }
 FIRST_SAMPLE = next(iter(SAMPLES))
