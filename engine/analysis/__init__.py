@@ -10,7 +10,9 @@ from engine.analysis.compare import (
     run_from_column,
     score,
 )
-from engine.analysis.profiles import Profiles, can_total, columns_to_total, pseudo_f, region_profiles, totals
+from engine.analysis.counts import can_total, columns_to_total, count_columns
+from engine.analysis.descriptions import describe_regions
+from engine.analysis.profiles import Profiles, pseudo_f, region_profiles, totals
 from engine.analysis.series import RegionCountSweep, Stability, study_stability, sweep_p
 from engine.analysis.territories import Territories, territories
 from engine.analysis.what_if import (
@@ -34,6 +36,8 @@ __all__ = [
     "check_can_leave",
     "columns_to_total",
     "compare_maps",
+    "count_columns",
+    "describe_regions",
     "has_regions",
     "label_columns",
     "labels_from_column",

@@ -1,26 +1,20 @@
 """What sets each region apart."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.areas import Areas
 from engine.bounds import amounts_of
 from engine.common.arrays import Floats, Ints
-from engine.errors import InputError
 from engine.objectives import scoring
 from engine.objectives.scaling import scaled
-from engine.problem import Problem
 from engine.solution import Solution
 
 # How far a region's mean must lie from the map's, in standard deviations, to earn each word.
 DEGREES = ((1.25, "very "), (0.4, ""), (0.15, "slightly "))
 MOST_TRAITS = 3
-_COUNT_WORDS = re.compile(r"pop|people|births|sales|total|households|voters", re.IGNORECASE)
-_RATE_WORDS = re.compile(r"rate|pct|percent|share|dens|mean|median|%", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,39 +89,6 @@ def totals(solution: Solution, column: str) -> Floats:
     """
     amounts = amounts_of(solution.problem.areas, column)[0]
     return np.array([amounts[solution.members(region)].sum() for region in range(solution.problem.p)])
-
-
-def columns_to_total(problem: Problem) -> list[str]:
-    """Guess the columns whose totals are worth showing.
-
-    Args:
-        problem: A result's problem.
-
-    Returns:
-        The bounded columns and those named like counts; failing both, the problem's first.
-    """
-    numeric = problem.areas.numeric_columns
-    bounded = [bound.column for bound in problem.bounds if bound.column in numeric]
-    counts = [name for name in numeric if _COUNT_WORDS.search(name) and not _RATE_WORDS.search(name)]
-    readable = [name for name in counts[:2] if can_total(problem.areas, name)]
-    return list(dict.fromkeys(bounded + readable)) or list(problem.columns[:1])
-
-
-def can_total(areas: Areas, column: str) -> bool:
-    """Check a column before summing it.
-
-    Args:
-        areas: The map.
-        column: A column's name.
-
-    Returns:
-        Whether it reads as numbers with no question to the user.
-    """
-    try:
-        areas.numbers(column)
-    except InputError:
-        return False
-    return True
 
 
 def pseudo_f(solution: Solution) -> float:

@@ -7,7 +7,7 @@ from sklearn.metrics import calinski_harabasz_score, r2_score
 
 from engine import Settings, Solution
 from engine.analysis import RegionCountSweep, score
-from engine.analysis.profiles import columns_to_total, describe, pseudo_f, region_profiles, totals
+from engine.analysis.profiles import describe, pseudo_f, region_profiles, totals
 from tests.maps import grid_problem, random_problem
 
 
@@ -28,7 +28,6 @@ def test_figures_agree_with_scikit_learn_and_pandas(random_seed):
     np.testing.assert_allclose(described.means, groups[["a", "b"]].mean())
     np.testing.assert_array_equal(described.sizes, groups.size())
     np.testing.assert_allclose(totals(solution, "people"), groups["people"].sum())
-    assert columns_to_total(problem) == ["people"]
 
 
 def test_a_description_leads_with_the_strongest_trait():

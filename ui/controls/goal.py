@@ -1,15 +1,13 @@
 """The controls that start from the user's goal: alike regions, balanced territories, or max-p."""
 
-from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
-from engine import Areas, RegionflowError
-from engine.analysis import columns_to_total
-from engine.bounds import AREA_COUNT, Bound, amounts_of
+from engine import Areas
+from engine.analysis import count_columns
+from engine.bounds import AREA_COUNT, amounts_of
 from engine.methods import METHODS
-from engine.problem import Problem
 from ui import state
 from ui.controls.method import suits_goal
 from ui.controls.reading import column_label
@@ -110,21 +108,13 @@ def _set_goal(work: Workspace, goal: str) -> None:
         choices.method = next(iter(METHODS))
     if goal == ALIKE:
         return
-    choices.sized_by = choices.sized_by or list(choices.bounded) or [_likely_total(areas)]
+    choices.sized_by = choices.sized_by or list(choices.bounded) or count_columns(areas)[:1] or [AREA_COUNT]
     for column in choices.sized_by:
         if goal == TERRITORIES:
             choices.balance.setdefault(column, FIRST_BALANCE)
         elif choices.minimum.get(column) is None:
             half_a_share = float(amounts_of(areas, column)[0].sum()) / (2 * max(choices.p, 1))
             choices.minimum[column] = float(f"{half_a_share:.1g}")
-
-
-def _likely_total(areas: Areas) -> str:
-    """A column named like a count, or else the number of areas."""
-    with suppress(RegionflowError):
-        counted = Problem(areas, len(areas), bounds=[Bound(AREA_COUNT)])
-        return next(iter(columns_to_total(counted)), AREA_COUNT)
-    return AREA_COUNT
 
 
 def _columns_picker(work: Workspace, field: str, placeholder: str) -> None:

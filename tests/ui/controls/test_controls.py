@@ -142,7 +142,7 @@ def test_a_count_that_reads_both_ways_is_not_totalled_unasked(app, tmp_path):
     frame = squares().assign(population=[f"{k},234" for k in range(1, 7)])
     app.upload("Or upload", *files_of(frame, tmp_path / "town.gpkg")).set("multiselect", "Alike in", ["a"])
     app.press("Solve").go("pages/explain.py")
-    assert app.work.total_columns(app.work.run) == ["a"] and not app.said("error")
+    assert app.work.total_columns(app.work.run) == [] and not app.said("error")
 
 
 def test_a_restored_sample_gets_a_title_of_its_own(app):

@@ -30,6 +30,7 @@ def show_profiles(work: Workspace, run: Run) -> None:
             st.multiselect(
                 "Show totals of",
                 run.solution.problem.areas.numeric_columns,
+                placeholder="Choose counts",
                 help="Totals make sense for counts, such as people or sales.",
                 select_all=False,
                 **state.watch("totalled", totalled, partial(_choose_totals, work, run)),
