@@ -7,10 +7,21 @@ from collections.abc import Sequence
 from engine.cli.arguments import build_parser
 from engine.cli.dashboard import serve
 from engine.cli.reproduce import caveat, command_line, needed_files, python_script
+from engine.cli.shells import CMD, POSIX, POWERSHELL, SHELLS
 from engine.cli.solve import run_solve
 from engine.errors import RegionflowError
 
-__all__ = ["caveat", "command_line", "main", "needed_files", "python_script"]
+__all__ = [
+    "CMD",
+    "POSIX",
+    "POWERSHELL",
+    "SHELLS",
+    "caveat",
+    "command_line",
+    "main",
+    "needed_files",
+    "python_script",
+]
 
 BAD_INPUT = 2
 INTERRUPTED = 130

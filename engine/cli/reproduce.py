@@ -2,12 +2,12 @@
 
 import csv
 import io
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
 from engine.areas import File, ReadOptions, edited_columns
+from engine.cli.shells import POSIX, shell_command
 from engine.errors import flag_of
 from engine.problem import Problem
 from engine.project.runs import problem_values, settings_values
@@ -46,8 +46,8 @@ def needed_files(solution: Solution) -> tuple[File, ...]:
     return tuple(files)
 
 
-def command_line(solution: Solution, folder: str = "") -> str:
-    """For a POSIX shell. `folder` goes before the map's file name."""
+def command_line(solution: Solution, folder: str = "", shell: str = POSIX, width: int | None = None) -> str:
+    """`folder` goes before the map's file name. `shell` and `width` are as in `shell_command`."""
     problem, start = solution.asked, solution.settings.start
     options, terms, settings = _arguments(solution)
     words = ["regionflow", "solve", *_paths(solution, folder), "-p", str(problem.p)]
@@ -70,7 +70,7 @@ def command_line(solution: Solution, folder: str = "") -> str:
         words += _flag(
             "--start-labels", START_FILE if len(start) > MOST_INLINE_LABELS else [k + 1 for k in start]
         )
-    return shlex.join([*words, "--out", _output_name(solution)])
+    return shell_command([*words, "--out", _output_name(solution)], shell, width)
 
 
 def python_script(solution: Solution, folder: str = "") -> str:

@@ -7,6 +7,7 @@ import pytest
 import streamlit as st
 
 from tests.samplers.fake_service import TOKEN
+from ui.views.share.sections import usual_shell
 
 
 def unpacked(data):
@@ -38,3 +39,11 @@ def test_a_token_that_was_used_is_in_nothing_that_is_shared(app, service, monkey
     shared |= {"Command": command.value.encode(), "Script": script.value.encode()}
     assert all(b"leap" in shared[name].lower() for name in ("Project", "Report", "Command", "Script"))
     assert [name for name, data in shared.items() if TOKEN.encode() in data] == []
+
+
+def test_the_command_is_written_for_the_chosen_shell(app):
+    assert " \\\n" in app.go("pages/share.py").test.code[0].value
+    command = app.set("button_group", "Shell", "cmd").test.code[0].value
+    assert '--columns "income_1940,income_1970,income_2000"' in command and " ^\n" in command
+    assert usual_shell("Mozilla/5.0 (Windows NT 10.0; Win64; x64)") == "powershell"
+    assert usual_shell("Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) Darwin") == "posix"

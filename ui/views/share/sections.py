@@ -6,15 +6,20 @@ from functools import partial
 
 import streamlit as st
 
-from engine.cli import caveat, command_line, needed_files, python_script
+from engine import Solution
+from engine.cli import CMD, POSIX, POWERSHELL, SHELLS, caveat, command_line, needed_files, python_script
 from engine.project import SUFFIX, Run
-from ui import result
+from ui import result, state
 from ui.controls.source import uploader
 from ui.maps.scene import region_scene
 from ui.maps.view import arrows_switch
 from ui.session.opening import saved_project
 from ui.session.workspace import Workspace
+from ui.shell import messages
 from ui.views.share.report import report_html
+
+LANGUAGES = {POSIX: "bash", POWERSHELL: "powershell", CMD: "batch"}
+COMMAND_WIDTH = 68
 
 
 def for_readers(work: Workspace, run: Run) -> None:
@@ -57,13 +62,35 @@ def for_programmers(work: Workspace, run: Run) -> None:
     st.subheader("To make it again", anchor=False)
     if warning := caveat(solution):
         st.info(warning)
-    st.caption("On the command line, in the folder that holds the input files:")
-    st.code(command_line(solution, folder), "bash", wrap_lines=True)
+    _command(solution, folder)
     st.caption("In Python:")
     st.code(python_script(solution, folder), "python", wrap_lines=True)
     result.download(
         work, "Input files", "inputs.zip", partial(_inputs, run, folder), "All that these commands read."
     )
+
+
+def usual_shell(user_agent: str) -> str:
+    return POWERSHELL if "Windows" in user_agent else POSIX
+
+
+def _command(solution: Solution, folder: str) -> None:
+    st.caption("On the command line, in the folder that holds the input files:")
+    shell = st.segmented_control(
+        "Shell",
+        list(SHELLS),
+        format_func=SHELLS.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **state.bind(
+            state.tab().view, "shell", default=usual_shell(st.context.headers.get("User-Agent", ""))
+        ),
+    )
+    with st.container(), messages(mild=True):
+        command = command_line(solution, folder, shell, COMMAND_WIDTH)
+        st.code(command, LANGUAGES[shell], wrap_lines=True)
+        if shell == CMD and "%" in command:
+            st.caption("Paste it at the prompt. In a batch file, write `%%` for each `^%`.")
 
 
 def _picture(title: str, run: Run, arrows: bool) -> bytes:
