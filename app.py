@@ -7,9 +7,9 @@ from ui.controls import dwave, goal, method, problem, sampling, source
 from ui.session.choices import ALIKE
 from ui.shell import open_page
 from ui.views import main_map
-from ui.views.data.alerts import show_alerts
 
 work = open_page("Map")
+st.html(main_map.STYLE)
 choices, run = work.choices, work.run
 method.settle_sampler(choices)
 left, right = st.columns([27, 73], gap="medium")
@@ -37,11 +37,11 @@ with left, st.container(key="controls"):
         method.search_controls(work)
         method.effort_controls(choices)
 
-with right:
-    show_alerts(work)
+with right, st.container(key="first_screen", gap="xsmall"):
     main_map.headline(work)
     middle, side = st.columns([71, 29], gap="small")
-    with middle:
+    with middle, st.container(key="map_column", gap="xsmall"):
+        main_map.warnings(work)
         main_map.main_map(work)
     with side, st.container(key="side"):
         main_map.summary(work)
@@ -51,6 +51,9 @@ with right:
             sampling.sampler_controls(work)
             sampling.round_controls(work)
         main_map.region_totals(work)
+
+# Last, so that the map is on its way to the browser while the charts are built.
+with right, st.container(key="below"):
     main_map.remarks(work)
     if run is not None:
         result.details(run)

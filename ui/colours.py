@@ -1,9 +1,8 @@
 """The colours of regions and energy terms, shared by maps, charts and reports."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-import networkx as nx
 import numpy as np
 
 from engine import Solution
@@ -32,6 +31,11 @@ TERM_COLOURS = {
 }
 
 
+def ink_on(colour: str) -> str:
+    """The colour of text that reads well on this one."""
+    return INK if np.dot(list(bytes.fromhex(colour[1:])), (0.299, 0.587, 0.114)) > 140 else "#FFFFFF"
+
+
 def region_colours(solution: Solution) -> list[str]:
     return colours_of(solution.problem.graph, solution.labels, solution.problem.p)
 
@@ -48,8 +52,11 @@ def separated(graph: Graph, labels: Ints, wanted: Sequence[str]) -> list[str]:
         return chosen
     pairs = labels[graph.pairs]
     borders = np.unique(pairs[(pairs[:, 0] != pairs[:, 1]) & (pairs.min(axis=1) >= 0)], axis=0)
-    touching = nx.Graph(borders.tolist())
-    for label in sorted(touching, key=touching.degree):
+    touching = defaultdict(set)
+    for first, second in borders.tolist():
+        touching[first].add(second)
+        touching[second].add(first)
+    for label in sorted(touching, key=lambda label: len(touching[label])):
         nearby = Counter(chosen[other] for other in touching[label])
         if nearby[chosen[label]]:
             start = REGION_COLOURS.index(chosen[label])

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import PurePath
+from weakref import WeakKeyDictionary
 
 import streamlit as st
 
@@ -15,6 +15,7 @@ from ui import charts, state
 from ui.charts.energy import energy_charts
 from ui.figures import energy_meaning, has_territory_table, key_figures, stage_table, territory_table
 from ui.session.workspace import Workspace
+from ui.shell import messages
 from ui.text import markdown
 
 DOWNLOADS = {
@@ -25,6 +26,9 @@ DOWNLOADS = {
     "zip": ("Shapefile", "Your shapes and columns with their region, zipped. Long column names are cut."),
 }
 MOST_LISTED = 30
+MOST_MISSES = 2
+
+_export_notices: WeakKeyDictionary[Run, dict[str, tuple[str, ...]]] = WeakKeyDictionary()
 
 
 def figures(solution: Solution) -> None:
@@ -42,9 +46,11 @@ def invalid_warning(work: Workspace, solution: Solution) -> None:
             "bounds, so more time cannot help. This one came nearest. Widen the bounds, or change p."
         )
         return
-    if solution.sampling is None or (solution.problem.bounds and has_regions(solution)):
-        misses = " ".join(violation.text for violation in solution.violations[:4])
-        st.warning(f"**Not valid.** {markdown(misses)} Widen the bounds, or allow more time.")
+    if solution.sampling is None or has_regions(solution):
+        misses = " ".join(violation.text for violation in solution.violations[:MOST_MISSES])
+        more = len(solution.violations) - MOST_MISSES
+        misses += f" {more:,} more are listed below." * (more > 0)
+        st.warning(f"**Not valid.** {markdown(misses)} {_remedy(solution)}")
         return
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.warning(markdown(" ".join(solution.remarks)) or "No read was valid.")
@@ -53,6 +59,16 @@ def invalid_warning(work: Workspace, solution: Solution) -> None:
             on_click=state.action(lambda: work.keep(repair(solution), note="repaired")),
             help="Give stray areas to neighbouring regions, on the CPU. The read is kept as it came.",
         )
+
+
+def _remedy(solution: Solution) -> str:
+    if not has_regions(solution):
+        return "Press Solve to make contiguous regions."
+    if solution.origin == "edited":
+        return "Undo the move on the What if page, solve again, or widen the bounds."
+    if solution.origin == "given":
+        return "Press Solve to look for regions within the bounds, or widen the bounds."
+    return "Widen the bounds, or allow more time."
 
 
 def details(run: Run) -> None:
@@ -93,17 +109,42 @@ def text_list(texts: Sequence[str]) -> None:
     st.markdown("\n".join(f"- {markdown(text)}" for text in [*texts[:MOST_LISTED], *more]))
 
 
+@st.fragment
+def download_menu(work: Workspace, run: Run) -> None:
+    """One button, which works nothing out until it is opened."""
+    menu = st.popover("Download", icon=":material/download:", key="download_menu", on_change="rerun")
+    if menu.open:
+        with menu, st.container(width=440):
+            _format_and_button(work, run)
+
+
+@st.fragment
 def downloads(work: Workspace, run: Run) -> None:
-    """Files are made on the click, so that a large map costs nothing until then."""
-    with st.container(horizontal=True):
-        for kind, (label, help_text) in DOWNLOADS.items():
-            ending = f"{'regions' if run.solution.valid else 'not_valid'}.{kind}"
-            download(work, label, ending, partial(_exported, run, kind), help_text)
-    studies = work.studies
-    if studies.export_notices is None or studies.export_notices[0] is not run:
-        studies.export_notices = run, export.column_notices(run.solution, run.own_names)
-    for notice in studies.export_notices[1]:
-        st.caption(markdown(notice))
+    _format_and_button(work, run)
+
+
+def _format_and_button(work: Workspace, run: Run) -> None:
+    """Only the chosen format's remarks are shown."""
+    labels = {kind: label for kind, (label, _) in DOWNLOADS.items()}
+    kind = st.segmented_control(
+        "Format",
+        list(labels),
+        format_func=labels.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **state.bind(state.tab().view, "download_format", default="csv"),
+    )
+    kind = kind or "csv"
+    st.caption(DOWNLOADS[kind][1])
+    ending = f"{'regions' if run.solution.valid else 'not_valid'}.{kind}"
+    download(work, f"Download {labels[kind]}", ending, lambda: _exported(run, kind).data, "")
+    notices = _export_notices.setdefault(run, {})
+    with messages(mild=True):
+        if kind not in notices:
+            with st.spinner("Checking what this format changes…"):
+                notices[kind] = _exported(run, kind).notices
+        for notice in notices[kind]:
+            st.caption(markdown(notice))
 
 
 def download(
@@ -115,5 +156,5 @@ def download(
     st.download_button(label, make, file_name, help=help_text, on_click="ignore", icon=":material/download:")
 
 
-def _exported(run: Run, kind: str) -> bytes:
-    return export.export_bytes(run.solution, kind, run.own_names, wgs84=kind == "geojson").data
+def _exported(run: Run, kind: str) -> export.Export:
+    return export.export_bytes(run.solution, kind, run.own_names, wgs84=kind == "geojson")

@@ -32,7 +32,7 @@ def test_a_low_weight_breaks_the_map_and_a_high_one_mends_it(app):
 
     move(app, BORDER_WEIGHT, "Home")
     expect(violations.first).to_be_attached()
-    expect(app.map().get_by_text("Flow over a border")).to_be_visible()
+    expect(app.page.locator(".rf-legend").get_by_text("Flow over a border")).to_be_visible()
     expect(app.page.get_by_test_id("stAlertContentWarning")).to_contain_text(
         f"Raise the weight '{BORDER_WEIGHT}'"
     )

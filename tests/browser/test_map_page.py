@@ -35,7 +35,7 @@ def test_a_qubo_is_sampled_on_blocks_and_refined(app, tmp_path):
     expect(app.page.get_by_text("so they are merged into")).to_be_visible()
     read = app.settle().type("Blocks", 25).press("Solve").fills()
     expect(app.map().locator("path.rf-block")).to_have_count(25)
-    expect(app.map().locator(".rf-legend")).to_contain_text("25 blocks")
+    expect(app.page.locator(".rf-legend")).to_contain_text("25 blocks")
 
     app.page.get_by_text("Refinement").click()
     app.type("Rounds", 20).page.locator(".st-key-refine_result button").first.click()

@@ -28,7 +28,7 @@ def test_the_whole_story(app, browser, tmp_path):
     solved = app.press("Solve").fills()
 
     app.go("Explain").tab("What sets each region apart?").type("New name", NAME)
-    expect(app.map().locator(".rf-legend")).to_contain_text(NAME)
+    expect(app.page.locator(".rf-legend")).to_contain_text(NAME)
 
     moved = move_some_area(app.go("What if"))
     edited = app.fills()
@@ -51,7 +51,7 @@ def test_the_whole_story(app, browser, tmp_path):
     reader.page.goto(report.as_uri())
     drawn = reader.page.frame_locator("iframe")
     expect(drawn.locator("path.rf-area")).to_have_count(32)
-    expect(drawn.locator(".rf-legend")).to_contain_text(NAME)
+    expect(reader.page.locator(".rf-legend")).to_contain_text(NAME)
     expect(reader.page.locator(".js-plotly-plot .cartesianlayer")).to_have_count(5)
     expect(reader.page.get_by_role("cell", name=NAME)).to_be_visible()
     assert reader.blocked == reader.script_errors == []
@@ -59,7 +59,7 @@ def test_the_whole_story(app, browser, tmp_path):
 
     fresh = Dashboard(browser, app.url).open().upload(project)
     assert fresh.fills() == edited
-    expect(fresh.map().locator(".rf-legend")).to_contain_text(NAME)
+    expect(fresh.page.locator(".rf-legend")).to_contain_text(NAME)
     expect(fresh.map().locator(".rf-banner")).to_be_hidden()
 
     (tmp_path / "cut.regionflow").write_bytes(project.read_bytes()[:-200])

@@ -18,8 +18,8 @@ window.regionflow = (() => {
     return 0.299 * red + 0.587 * green + 0.114 * blue > 140 ? INK : "#fff";
   }
 
-  function badge(className, symbol, colour) {
-    const made = element("span", className, symbol);
+  function badge(symbol, colour) {
+    const made = element("span", "rf-badge", symbol);
     Object.assign(made.style, { background: colour, color: inkOn(colour) });
     return made;
   }
@@ -33,9 +33,11 @@ window.regionflow = (() => {
       const at = (forward, aside) =>
         L.point(tail.x + along.x * forward - along.y * aside, tail.y + along.y * forward + along.x * aside);
       const half = Math.min(this.options.thickness, length / 2.5) / 2;
-      const tip = length - Math.min(4, length / 10);
-      const neck = tip - Math.min(7 + 2.2 * half, 0.55 * length);
-      const barb = half + Math.min(3.5, length / 8);
+      // Among many, each arrow touches the next and has a small head, so that they read as one tree.
+      const { slim } = this.options;
+      const tip = slim ? length + half : length - Math.min(4, length / 10);
+      const neck = tip - (slim ? Math.min(5 + 2 * half, 0.45 * length) : Math.min(7 + 2.2 * half, 0.55 * length));
+      const barb = half + Math.min(slim ? 2.2 : 3.5, length / 8);
       const ring = [at(0, half), at(neck, half), at(neck, barb), at(tip, 0), at(neck, -barb), at(neck, -half), at(0, -half)];
       this._rings = [ring];
       this._rawPxBounds = L.bounds(ring);
@@ -49,6 +51,8 @@ window.regionflow = (() => {
     if (title) element("b", "", title, tip);
     const className = value < 0 ? scene.unclassed : scene.classNames[value];
     if (className) element("div", "", className, tip);
+    const description = scene.descriptions[value];
+    if (description && scene.descriptions.length === scene.classNames.length) element("div", "note", description, tip);
     for (const [name, values] of scene.values || []) {
       const row = element("div", "value", undefined, tip);
       element("span", "", name, row);
@@ -64,29 +68,26 @@ window.regionflow = (() => {
 
   const hideTip = () => (view.tip.hidden = true);
 
+  // streamlit-folium reports a click as this GeoJSON. The time makes a second click on one area count.
+  const reported = (properties) => ({ type: "Feature", geometry: null, properties: { ...properties, time: Date.now() } });
+
   function fit() {
-    const { map, legend } = view;
+    const { map } = view;
     map.invalidateSize({ pan: false });
     const size = map.getSize();
-    if (view.touched || !size.x || !size.y) return;
-    // Keep clear of the legend on whichever side leaves the map larger.
-    const beside = L.point(legend.hidden ? 12 : legend.offsetWidth + 20, 14);
-    const above = L.point(12, legend.hidden ? 14 : legend.offsetHeight + 20);
-    const zoomWith = (padding) => map.getBoundsZoom(view.bounds, false, padding.add([14, 14]));
-    const roomAbove = above.y < size.y / 2 && zoomWith(above) > zoomWith(beside);
-    const [left, bottom] = roomAbove ? [12, above.y] : [beside.x, 14];
-    map.fitBounds(view.bounds, { paddingTopLeft: [left, 14], paddingBottomRight: [14, bottom], animate: false });
+    if (!view.touched && size.x && size.y) map.fitBounds(view.bounds, { padding: [12, 12], animate: false });
   }
 
   function mount(map, payload) {
-    const { bounds, shapes, names } = unpack(payload);
+    const { bounds, shapes, names, count } = unpack(payload);
     const container = map.getContainer();
-    Object.assign(view, { map, bounds, names });
+    Object.assign(view, { map, bounds, names, count });
     view.tip = element("div", "rf-tip", undefined, container);
-    view.legend = element("div", "rf-legend", undefined, container);
     view.banner = element("div", "rf-banner", undefined, container);
-    view.tip.hidden = view.legend.hidden = view.banner.hidden = true;
-    L.DomEvent.disableScrollPropagation(view.legend).disableClickPropagation(view.legend);
+    view.tip.hidden = view.banner.hidden = true;
+    map.createPane("shades").style.zIndex = 350;
+    view.marks = L.layerGroup().addTo(map);
+    map.on("moveend", paintMarks);
     view.tiles = L.tileLayer(TILES, { attribution: CREDIT, maxZoom: 19, className: "rf-tiles" });
     map.attributionControl.setPrefix('<a href="https://leafletjs.com" target="_blank">Leaflet</a>');
     map.fitBounds(bounds, { animate: false });
@@ -95,8 +96,7 @@ window.regionflow = (() => {
     view.polygons = shapes.map((rings, area) => {
       const style = { color: "#fff", weight, opacity: 0.8, fillColor: "#e4e4e4", smoothFactor: 0.4, className: "rf-area" };
       const polygon = L.polygon(rings, style);
-      // streamlit-folium reports a click as this GeoJSON. The time makes a second click on one area count.
-      polygon.toGeoJSON = () => ({ type: "Feature", geometry: null, properties: { area, time: Date.now() } });
+      polygon.toGeoJSON = () => reported({ area });
       polygon.on("mousemove", (event) => view.scene && showTip(event, names[area], view.scene.classes[area], area));
       return polygon.on("mouseout", hideTip);
     });
@@ -110,39 +110,41 @@ window.regionflow = (() => {
   }
 
   function paintFills(group, scene) {
-    const fill = (value) => ({
-      fillColor: value < 0 ? scene.noColour : scene.colours[value],
-      fillOpacity: scene.tiles ? 0.88 : 1,
-    });
-    view.polygons.forEach((polygon, area) => polygon.setStyle(fill(scene.classes[area])));
+    const { classes, colours, image, bounds } = { ...scene, ...scene.shading };
+    const opacity = scene.tiles ? 0.88 : 1;
+    const fill = (value) => ({ fillColor: value < 0 ? scene.noColour : colours[value], fillOpacity: image ? 0 : opacity });
+    view.polygons.forEach((polygon, area) => polygon.setStyle(fill(classes[area])));
+    if (image) L.imageOverlay(image, bounds, { pane: "shades", opacity, className: "rf-shades" }).addTo(group);
     for (const [value, rings] of scene.dissolved || []) {
       // Shapes that lie inside outlines are blocks, and a white line parts them.
       const stroke = !!scene.strongDissolved || scene.outlines.length > 0;
       const color = scene.strongDissolved ? INK : "#fff";
       const style = { ...fill(value), color, weight: 0.7, stroke, smoothFactor: 0.4, className: "rf-dissolved" };
       const polygon = L.polygon(rings, style).addTo(group);
+      polygon.toGeoJSON = () => reported({ at: view.clicked });
+      polygon.on("click", ({ latlng }) => (view.clicked = [latlng.lng, latlng.lat]));
       polygon.on("mousemove", (event) => showTip(event, "", value)).on("mouseout", hideTip);
     }
   }
 
   function paintLines(group, scene) {
     const line = (style) => ({ fill: false, interactive: false, smoothFactor: 0.4, ...style });
+    const draw = (shapes, style) => shapes.forEach((rings) => L.polygon(rings, line(style)).addTo(group));
     const isFine = view.polygons.length > 600 || (!view.polygons.length && !scene.strongDissolved);
-    const weight = isFine ? 1.2 : 2;
-    for (const rings of scene.blocks) {
-      L.polygon(rings, line({ color: INK, weight: 0.4 * weight, opacity: 0.55, className: "rf-block" })).addTo(group);
-    }
-    for (const rings of scene.outlines) {
-      L.polygon(rings, line({ color: INK, weight, className: "rf-outline" })).addTo(group);
-    }
+    const weight = scene.outlines.length > 150 ? 0.7 : isFine ? 1.2 : 2;
+    draw(scene.blocks, { color: INK, weight: 0.4 * weight, opacity: 0.55, className: "rf-block" });
+    // A white edge keeps a border clear on the darkest shades.
+    if (scene.shading) draw(scene.outlines, { color: "#fff", weight: 2 * weight + 0.8, opacity: 0.9 });
+    draw(scene.outlines, { color: INK, weight: scene.shading ? 1.2 * weight : weight, className: "rf-outline" });
     for (const { pairs, colour, dashed, width } of scene.lines) {
       const style = { color: colour, weight: width, dashArray: dashed ? "4 5" : null, className: "rf-line" };
       L.polyline(pairs, line(style)).addTo(group);
     }
     for (const { rings, colour, dashed } of scene.highlights) {
-      L.polygon(rings, line({ color: "#fff", weight: 2.6 * weight })).addTo(group);
-      const style = { color: colour, weight: 1.6 * weight, dashArray: dashed ? "6 6" : null, className: "rf-highlight" };
-      L.polygon(rings, line(style)).addTo(group);
+      const strong = rings.length > 8 ? Math.min(weight, 1) : Math.max(weight, 1.2);
+      const dashArray = dashed ? `${3 * strong} ${3 * strong}` : null;
+      draw([rings], { color: "#fff", weight: 2.6 * strong });
+      draw([rings], { color: colour, weight: 1.6 * strong, dashArray, className: "rf-highlight" });
     }
   }
 
@@ -152,75 +154,94 @@ window.regionflow = (() => {
     for (const at of dots) L.circleMarker(at, style).addTo(group);
   }
 
-  function paintArrows(group, scene) {
-    const largest = Math.max(6, ...scene.arrows.map((arrow) => arrow.amount));
-    const widest = scene.arrows.length > 120 ? 5 : 8;
-    for (const { ends, amount, colour } of scene.arrows) {
-      new Arrow(ends, {
-        thickness: (colour ? 2.6 : 1.1) + (widest * amount) / largest,
-        fillColor: colour || INK,
-        fillOpacity: colour ? 1 : 0.85,
+  function paintArrows(group, { arrows }) {
+    const largest = Math.max(6, ...arrows.map((arrow) => arrow.amount));
+    const slim = arrows.length > 120 || view.count > 200;
+    const thickness = ({ amount, colour }) =>
+      slim ? 1 + 3.2 * Math.sqrt(Math.max(amount, 0) / largest) : (colour ? 2.6 : 1.1) + (8 * amount) / largest;
+    for (const arrow of arrows) {
+      new Arrow(arrow.ends, {
+        slim,
+        thickness: thickness(arrow),
+        fillColor: arrow.colour || INK,
+        fillOpacity: arrow.colour || slim ? 1 : 0.85,
+        stroke: !slim || !!view.scene.shading,
         color: "#fff",
-        weight: scene.arrows.length > 120 ? 0.25 : 0.7,
+        weight: slim ? 0.4 : 0.7,
         smoothFactor: 0,
         interactive: false,
-        className: colour ? "rf-arrow rf-violation" : "rf-arrow",
+        className: arrow.colour ? "rf-arrow rf-violation" : "rf-arrow",
       }).addTo(group);
     }
   }
 
-  function paintMarks(group, scene) {
-    const stacked = new Map();
-    const size = scene.marks.length > 40 ? 16 : 21;
-    for (const { area, at, symbol, colour, kind } of scene.marks) {
-      const before = stacked.get(area) || 0;
-      stacked.set(area, before + 1);
-      const icon = L.divIcon({
-        html: badge("rf-badge", symbol, colour),
-        className: `rf-mark rf-${kind}`,
-        iconSize: [size, size],
-        iconAnchor: [size / 2 - 0.8 * size * before, size / 2],
-      });
-      L.marker(at, { icon, interactive: false, keyboard: false }).addTo(group);
-    }
+  // Those in view that lie at least `gap` pixels from each earlier one. Zooming in shows the rest.
+  function uncrowded(marks, gap) {
+    const { map } = view;
+    const [frame, kept] = [map.getPixelBounds(), []];
+    return marks.filter(({ at }) => {
+      const point = map.project(at);
+      return frame.contains(point) && kept.every((other) => other.distanceTo(point) >= gap) && kept.push(point);
+    });
   }
 
-  function paintLegend(scene) {
-    const { legend, banner } = view;
-    legend.replaceChildren();
-    if (scene.legendTitle) element("b", "", scene.legendTitle, legend);
-    for (const { label, colour, symbol, outline } of scene.legend) {
-      const row = element("div", "", undefined, legend);
-      const bare = outline || ["→", "┄", "─"].includes(symbol);
-      const patch = row.appendChild(badge(symbol && !bare ? "rf-badge" : "rf-patch", symbol, colour));
-      if (bare) Object.assign(patch.style, { background: "none", color: colour });
-      if (outline) patch.style.border = `2px solid ${colour}`;
-      element("span", "", label, row).title = label;
+  function paintMarks() {
+    if (!view.scene) return;
+    const { map, scene } = view;
+    const layer = view.marks.clearLayers();
+    const ofKind = (wanted) => scene.marks.filter(({ kind }) => kind === wanted);
+    const put = (at, options, zIndexOffset = 0) =>
+      L.marker(at, { icon: L.divIcon(options), interactive: false, keyboard: false, zIndexOffset }).addTo(layer);
+    const pixels = (bounds) => map.project(bounds.getNorthEast()).distanceTo(map.project(bounds.getSouthWest()));
+
+    const spacing = pixels(L.latLngBounds(view.bounds)) / Math.sqrt(2 * view.count);
+    const radius = Math.min(Math.max(spacing / 8, 1.8), 4);
+    for (const { at, colour } of uncrowded(ofKind("speck"), 5 * radius)) {
+      const style = { radius, fillColor: colour, fillOpacity: 1, color: "#fff", weight: 0.6, interactive: false };
+      L.circleMarker(at, { ...style, className: "rf-violation" }).addTo(layer);
     }
-    legend.hidden = !legend.childElementCount;
-    banner.textContent = scene.banner;
-    banner.hidden = !scene.banner;
+
+    const seeds = ofKind("seed");
+    const others = scene.marks.filter(({ kind }) => kind !== "seed" && kind !== "speck");
+    const size = seeds.length + others.length > 40 || map.getSize().x < 380 ? 16 : 21;
+    const shown = seeds.length > 12 ? uncrowded(seeds, (seeds.length > 60 ? 2.4 : 1.2) * size) : seeds;
+    const stacked = new Map();
+    for (const { area, at, symbol, colour, kind } of [...shown, ...others]) {
+      const before = stacked.get(area) || 0;
+      stacked.set(area, before + 1);
+      const width = size + 6 * Math.max(symbol.length - (size > 16 ? 2 : 1.5), 0);
+      const iconAnchor = [width / 2 - 0.8 * size * before, size / 2];
+      put(at, { html: badge(symbol, colour), className: `rf-mark rf-${kind}`, iconSize: [width, size], iconAnchor });
+    }
+
+    // A ring leads the eye to one area that is too small to find by its outline.
+    for (const { at, rings } of scene.highlights) {
+      const isSmall = at && (!rings.length || pixels(L.latLngBounds(rings.flat())) < 30);
+      if (isSmall) put(at, { className: "rf-ring", iconSize: [38, 38] }, 1000);
+    }
   }
 
   function paint(group, payload) {
     const scene = (view.scene = unpack(payload));
-    const { map, tiles } = view;
+    const { map, tiles, banner } = view;
     if (scene.tiles) tiles.addTo(map);
     else tiles.remove();
     paintFills(group, scene);
     paintLines(group, scene);
     paintDots(group, scene);
     paintArrows(group, scene);
-    paintMarks(group, scene);
-    paintLegend(scene);
+    banner.textContent = scene.banner;
+    banner.hidden = !scene.banner;
     hideTip();
     fit();
+    // The group joins the map after this call, and specks belong on top of it.
+    queueMicrotask(paintMarks);
     const container = map.getContainer();
     container.classList.toggle("rf-clickable", scene.clickable);
     // A canvas has no elements to count, so the counts are kept here for tests and screen readers.
     Object.assign(container.dataset, { classes: scene.colours.length, arrows: scene.arrows.length });
     container.dataset.blocks = scene.blocks.length;
-    container.setAttribute("aria-label", `Map. ${scene.legend.slice(0, 20).map((key) => key.label).join(", ")}`);
+    container.setAttribute("aria-label", `Map of ${view.count} areas`);
   }
 
   return { mount, paint, view };

@@ -33,7 +33,7 @@ class Display:
     """An `Areas` in the screen's coordinates: degrees, or plain units if `on_globe` is false."""
 
     def __init__(self, areas: Areas) -> None:
-        self._source = areas.shapes
+        self.source = areas.shapes
         self._has_gaps = any(notice.kind == "gaps closed" for notice in areas.notices)
         self._dissolved: dict[bytes, dict[int, Any]] = {}
         self._bounds = total_bounds(areas.shapes)
@@ -41,13 +41,13 @@ class Display:
         self._to_degrees = _degrees_transformer(areas.crs, areas.points)
         self.on_globe = self._to_degrees is not None
         self._centre = _central_longitude(self._to_degrees, areas.points) if self._to_degrees else None
-        self.points: Floats = self._place(areas.points)
+        self.points: Floats = self.place(areas.points)
         self.is_detailed = len(areas) <= MOST_AREAS
 
     @cached_property
     def shapes(self) -> Shapes:
         """One for each area."""
-        return self._simplified(_coverage(self._source, self._extent / 5000))
+        return self._simplified(_coverage(self.source, self._extent / 5000))
 
     @property
     def frame(self) -> Floats:
@@ -75,13 +75,38 @@ class Display:
         """One shape for these areas."""
         if self.is_detailed:
             return self._outline(list(areas))
-        own = self._source[list(areas)]
+        own = self.source[list(areas)]
         rings, _ = Mesh(own).rings(np.zeros(len(own), dtype=np.int64), 0)
         return shapely.multipolygons(self._simplified(rings))
 
+    def place(self, xy: Floats) -> Floats:
+        """From the map's own coordinates to the screen's."""
+        if self._to_degrees is None:
+            return (xy - self._bounds[:2]) * PLAIN_WIDTH / self._extent
+        longitudes, latitudes = self._to_degrees.transform(*xy.T)
+        if self._centre is not None:
+            longitudes = (longitudes - self._centre + 180) % 360 - 180 + self._centre
+        return np.nan_to_num(np.column_stack([longitudes, latitudes]), posinf=0, neginf=0)
+
+    def area_at(self, x: float, y: float) -> int | None:
+        """The area at this position on the screen, or None. Of several that overlap there, the smallest."""
+        low, high = self._boxes
+        near = np.flatnonzero(((low <= (x, y)) & (high >= (x, y))).all(axis=1))
+        hits = near[shapely.intersects_xy(shapely.transform(self.source[near], self.place), x, y)]
+        return int(hits[shapely.area(self.source[hits]).argmin()]) if len(hits) else None
+
+    @cached_property
+    def _boxes(self) -> tuple[Floats, Floats]:
+        """Two corners of a box around each area on the screen, with room for a projection's curves."""
+        west, south, east, north = shapely.bounds(self.source).T
+        corners = [self.place(np.column_stack([x, y])) for x in (west, east) for y in (south, north)]
+        low, high = np.min(corners, axis=0), np.max(corners, axis=0)
+        room = (high - low).max(axis=1, keepdims=True) / 2
+        return low - room, high + room
+
     @cached_property
     def _mesh(self) -> Mesh:
-        return Mesh(self._source)
+        return Mesh(self.source)
 
     def _outline(self, areas: Any) -> Any:
         whole = dissolve(self.shapes[areas])
@@ -95,15 +120,7 @@ class Display:
         excess = shapely.get_num_coordinates(coverage).sum() / MOST_VERTICES
         if excess > 1:
             coverage = shapely.coverage_simplify(coverage, self._extent * min(excess * FINEST, COARSEST))
-        return shapely.transform(coverage, self._place)
-
-    def _place(self, xy: Floats) -> Floats:
-        if self._to_degrees is None:
-            return (xy - self._bounds[:2]) * PLAIN_WIDTH / self._extent
-        longitudes, latitudes = self._to_degrees.transform(*xy.T)
-        if self._centre is not None:
-            longitudes = (longitudes - self._centre + 180) % 360 - 180 + self._centre
-        return np.nan_to_num(np.column_stack([longitudes, latitudes]), posinf=0, neginf=0)
+        return shapely.transform(coverage, self.place)
 
 
 # Keyed by identity, so an entry goes with its map and no other user can reach it.

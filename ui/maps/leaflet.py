@@ -7,7 +7,6 @@ view. Both travel as base64: folium runs its output through Jinja again, and use
 
 import base64
 import json
-from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ from engine.common import Ints
 from ui.colours import NO_REGION
 from ui.maps.geometry import Display, display_of
 from ui.maps.scene import Scene
+from ui.maps.shading import Shading
 from ui.text import number
 
 HERE = Path(__file__).parent
@@ -77,16 +77,15 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
     display = display_of(scene.areas)
     payload = {
         "tiles": tiles and display.on_globe,
-        "clickable": clickable and display.is_detailed,
+        "clickable": clickable,
         "colours": list(scene.colours),
         "noColour": NO_REGION,
         "classNames": list(scene.class_names),
         "unclassed": scene.unclassed,
-        "legendTitle": scene.legend_title,
-        "legend": [asdict(key) for key in scene.legend],
+        "descriptions": [key.label for key in scene.legend if key.is_region],
         "banner": scene.banner,
         "marks": [
-            asdict(mark) | {"area": int(mark.area), "at": _at(display, mark.area)} for mark in scene.marks
+            vars(mark) | {"area": int(mark.area), "at": _at(display, mark.area)} for mark in scene.marks
         ],
         "arrows": [
             {"ends": _at(display, [arrow.tail, arrow.head]), "amount": arrow.amount, "colour": arrow.colour}
@@ -94,13 +93,20 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
         ],
         "lines": [vars(lines) | {"pairs": _at(display, lines.pairs[:MOST_LINES])} for lines in scene.lines],
         "highlights": [
-            {"rings": _rings(display.merged(spot.areas)), "colour": spot.colour, "dashed": spot.dashed}
+            {
+                "rings": _rings(display.merged(spot.areas)),
+                "colour": spot.colour,
+                "dashed": spot.dashed,
+                "at": _at(display, spot.areas[0]) if len(spot.areas) == 1 and not spot.dashed else None,
+            }
             for spot in scene.highlights
             if len(spot.areas)
         ],
         "blocks": _outlines(display, scene.blocks),
         "outlines": _outlines(display, scene.outlines),
     }
+    if scene.shading is not None:
+        payload["shading"] = _shades(display, scene.shading)
     if display.is_detailed:
         columns = list(scene.values.items())[:MOST_TOOLTIP_COLUMNS]
         payload["classes"] = scene.classes.tolist()
@@ -108,7 +114,7 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
         payload["values"] = [[name, [number(value) for value in values.tolist()]] for name, values in columns]
     else:
         payload["dissolved"] = [[value, _rings(s)] for value, s in display.dissolved(scene.classes).items()]
-        if scene.outlines is scene.classes and scene.blocks is None:
+        if scene.outlines is scene.classes and scene.blocks is None and scene.shading is None:
             payload |= {"outlines": [], "strongDissolved": True}
     layer = folium.FeatureGroup()
     _Call("paint", _packed(payload)).add_to(layer)
@@ -116,7 +122,7 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
 
 
 def standalone_page(scene: Scene) -> str:
-    """The whole map as one HTML document."""
+    """The map, less its legend, as one HTML document."""
     leaflet_map = base_map(scene.areas, scroll_zoom=False)
     scene_layer(scene).add_to(leaflet_map)
     return leaflet_map.get_root().render()
@@ -135,9 +141,19 @@ def _areas_payload(areas: Areas) -> str:
                 "bounds": [[south, west], [north, east]],
                 "shapes": [_rings(shape) for shape in display.shapes] if detailed else [],
                 "names": areas.names if detailed else [],
+                "count": len(areas),
             }
         )
     return _payloads[areas]
+
+
+def _shades(display: Display, shading: Shading) -> dict[str, Any]:
+    if display.is_detailed:
+        return {"classes": shading.classes.tolist(), "colours": shading.colours}
+    from ui.maps.raster import raster_of  # Only a very large map needs Pillow.
+
+    raster = raster_of(display)
+    return {"image": raster.data_uri(shading), "bounds": raster.bounds}
 
 
 def _outlines(display: Display, labels: Ints | None) -> list[Any]:

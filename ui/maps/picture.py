@@ -9,7 +9,6 @@ import shapely
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
-from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -17,18 +16,22 @@ from matplotlib.path import Path
 
 from engine import common
 from engine.areas import total_bounds
-from ui.colours import ALERT, INK, NO_REGION
+from ui.colours import ALERT, INK, NO_REGION, ink_on
 from ui.maps.geometry import Display, display_of
-from ui.maps.scene import Scene
+from ui.maps.scene import BARE_SYMBOLS, Key, Scene
 from ui.text import shortened
 
-LEGEND_ROWS = 28
+MOST_REGION_KEYS = 60
+LEGEND_CHARACTERS = 165
+"""About as many fit across the picture."""
+LONGEST_KEY = 120
+BADGES_ACROSS = 45
 # matplotlib's own font has no East Asian scripts, so one of these is added where the computer has it.
 FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Arial Unicode MS")
 
 
 def map_png(scene: Scene, title: str) -> bytes:
-    """The map with its seeds, arrows and legend."""
+    """The map with its blocks, seeds, arrows and legend."""
     display = display_of(scene.areas)
     installed = font_manager.get_font_names()
     text: dict[str, Any] = {
@@ -41,19 +44,20 @@ def map_png(scene: Scene, title: str) -> bytes:
         width = 0.3 if len(scene.areas) < 600 else 0.1
         seams = _paths(display.shapes, facecolors="none", edgecolors="white", linewidths=width, zorder=1.5)
         axes.add_collection(seams)
+    if scene.blocks is not None:
+        look = {"facecolors": "none", "edgecolors": INK, "linewidths": 0.35, "alpha": 0.7, "zorder": 1.8}
+        axes.add_collection(_paths(display.dissolved(scene.blocks).values(), **look))
+    for spot in scene.highlights:
+        style = "dashed" if spot.dashed else "solid"
+        look = {"facecolors": "none", "edgecolors": spot.colour, "linestyles": style, "zorder": 2.5}
+        axes.add_collection(_paths([display.merged(spot.areas)], **look))
     for lines in scene.lines:
         style = "dashed" if lines.dashed else "solid"
         axes.add_collection(
             LineCollection(list(display.points[lines.pairs]), colors=lines.colour, linestyles=style)
         )
     _draw_arrows(axes, scene, display)
-    for mark in scene.marks:
-        ring = {"boxstyle": "circle,pad=0.25", "facecolor": mark.colour, "edgecolor": INK}
-        x, y = display.points[mark.area]
-        ink = INK if np.dot(to_rgb(mark.colour), (0.299, 0.587, 0.114)) > 0.55 else "white"
-        axes.text(
-            x, y, mark.symbol, color=ink, size=8, weight="bold", ha="center", va="center", bbox=ring, zorder=5
-        )
+    _draw_marks(axes, scene, display)
     heading = f"{title} ({scene.banner})" if scene.banner else title
     axes.set_title(heading, loc="left", size=14, color=ALERT if scene.banner else INK, **text)
     _draw_legend(axes, scene, text)
@@ -71,7 +75,7 @@ def _draw_regions(figure: Figure, scene: Scene, display: Display, outline: float
     merged = display.dissolved(scene.classes)
     fills = [scene.colours[value] if value >= 0 else NO_REGION for value in merged]
     axes.add_collection(_paths(merged.values(), facecolors=fills, edgecolors="none"))
-    width = outline if len(scene.areas) < 600 else outline / 2
+    width = outline if len(scene.areas) < 600 or scene.blocks is not None else outline / 2
     axes.add_collection(
         _paths(merged.values(), facecolors="none", edgecolors=INK, linewidths=width, zorder=2)
     )
@@ -94,7 +98,7 @@ def _paths(shapes: Any, **style: Any) -> PathCollection:
 
 def _draw_arrows(axes: Axes, scene: Scene, display: Display) -> None:
     largest = max([6, *(arrow.amount for arrow in scene.arrows)])
-    scale = 0.5 if len(scene.arrows) > 120 else 1.0
+    scale = 0.6 if len(scene.arrows) > 120 or len(scene.areas) > 200 else 1.0
     for arrow in scene.arrows:
         width = scale * (0.6 + 4 * arrow.amount / largest)
         head = 4 * scale + 1.3 * width
@@ -105,26 +109,65 @@ def _draw_arrows(axes: Axes, scene: Scene, display: Display) -> None:
             "color": arrow.colour or INK,
             "linewidth": 0,
             "shrinkA": 0,
+            "shrinkB": 2 if scale == 1 else 0,
         }
         axes.annotate(
             "", tuple(display.points[arrow.head]), tuple(display.points[arrow.tail]), arrowprops=look
         )
 
 
+def _draw_marks(axes: Axes, scene: Scene, display: Display) -> None:
+    specks = [mark for mark in scene.marks if mark.kind == "speck"]
+    if specks:
+        x, y = display.points[[mark.area for mark in specks]].T
+        size = 10 if len(scene.areas) < 600 else 3
+        axes.scatter(x, y, size, [mark.colour for mark in specks], linewidths=0, zorder=4)
+    # Among many regions, a number that would cover an earlier one is left out.
+    gap = np.ptp(display.points, axis=0).max() / BADGES_ACROSS * (len(scene.colours) > MOST_REGION_KEYS)
+    drawn = np.empty((0, 2))
+    for mark in scene.marks:
+        x, y = at = display.points[mark.area]
+        if mark.kind != "speck" and not (np.hypot(*(drawn - at).T) < 1.5 * gap).any():
+            drawn = np.vstack([drawn, at])
+            ring = {"boxstyle": "circle,pad=0.25", "facecolor": mark.colour, "edgecolor": INK}
+            look: dict[str, Any] = {"size": 6 if gap else 8, "weight": "bold", "ha": "center", "va": "center"}
+            axes.text(x, y, mark.symbol, color=ink_on(mark.colour), bbox=ring, zorder=5, **look)
+
+
 def _draw_legend(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:
-    handles, labels = [], []
-    for key in scene.legend[: 4 * LEGEND_ROWS]:
-        is_line = key.symbol in ("→", "┄")
-        line = Line2D([], [], color=key.colour, linestyle="dashed" if key.symbol == "┄" else "solid")
-        handles.append(line if is_line else Patch(facecolor=key.colour, edgecolor=INK, linewidth=0.5))
-        needs_number = key.symbol and not is_line and key.label != f"Region {key.symbol}"
-        labels.append(f"{key.symbol}  " * bool(needs_number) + shortened(key.label, 48))
-    columns = math.ceil(len(handles) / LEGEND_ROWS) or 1
+    """Under the map, where the picture grows to hold it."""
+    regions = [key for key in scene.legend if key.is_region]
+    keys = regions[:MOST_REGION_KEYS]
+    if len(regions) > len(keys):
+        keys.append(Key(f"and {len(regions) - len(keys):,} more: see the report", "none"))
+    keys += [key for key in scene.legend if not key.is_region]
+    if not keys:
+        return
+    labels = [
+        f"{key.symbol}  " * (key.symbol not in ("", *BARE_SYMBOLS)) + shortened(key.text, LONGEST_KEY)
+        for key in keys
+    ]
     legend = axes.legend(
-        handles, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, ncols=columns
+        [_handle(key) for key in keys],
+        labels,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        frameon=False,
+        ncols=max(1, LEGEND_CHARACTERS // (max(map(len, labels)) + 8)),
+        fontsize=10 if len(keys) <= 20 else 8,
     )
     for label in legend.get_texts():
         label.set(**text)
+
+
+def _handle(key: Key) -> Line2D | Patch:
+    if key.symbol in BARE_SYMBOLS:
+        style = {"┄": "dashed", "•": "none"}.get(key.symbol, "solid")
+        marker = {"→": ">", "•": "."}.get(key.symbol)
+        return Line2D([], [], color=key.colour, linestyle=style, marker=marker, linewidth=1)
+    if key.outline or key.colour == "none":
+        return Patch(facecolor="none", edgecolor=key.colour)
+    return Patch(facecolor=key.colour, edgecolor=INK, linewidth=0.5)
 
 
 def _png(figure: Figure, **options: Any) -> bytes:

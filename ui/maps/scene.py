@@ -1,20 +1,26 @@
 """What a map shows, apart from how it is drawn. All text here is plain text."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
 from engine import Areas, Solution
+from engine.analysis import describe_regions
 from engine.common import Floats, Ints
-from ui.colours import ALERT, INK, NO_REGION, PLAIN, SHADES, TERM_COLOURS, region_colours
-from ui.text import number
+from ui.colours import ALERT, INK, NO_REGION, PLAIN, TERM_COLOURS, region_colours
+from ui.maps.arrows import MOST_ARROWS, drawn_flows
+from ui.maps.shading import Shading, shading_of
 
-MOST_ARROWS = 200
-ARROWS_ACROSS = 32
 MOST_BADGES = 60
-MOST_MARKS = 400
+MOST_VIOLATION_BADGES = 24
+MOST_MARKS = 4_000
+BARE_SYMBOLS = ("→", "┄", "─", "•")
+"""These stand in a legend with no badge around them."""
+REGION_FAULTS = {"in_pieces": "not contiguous", "bound": "out of bounds"}
+
+Item = TypeVar("Item")
 
 # For each kind of violation: its penalty, its symbol and its legend entry.
 VIOLATIONS = {
@@ -38,7 +44,7 @@ class Mark:
     colour: str = INK
     text: str = ""
     kind: str = "note"
-    """ "seed", "picked", "violation" or "note"."""
+    """ "seed", "picked", "violation", "note", "dot" (a small badge) or "speck" (one of many violations)."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +81,13 @@ class Key:
     colour: str
     symbol: str = ""
     outline: bool = False
+    is_region: bool = False
+    name: str = ""
+    """The user's own, for a region."""
+
+    @property
+    def text(self) -> str:
+        return f"{self.name}: {self.label}" if self.name else self.label
 
 
 @dataclass
@@ -87,6 +100,8 @@ class Scene:
     """For tooltips."""
     unclassed: str = ""
     """The tooltip's word for class −1."""
+    shading: Shading | None = None
+    """Fills that take the place of `colours`."""
     outlines: Ints | None = None
     """Labels whose borders are drawn strong."""
     blocks: Ints | None = None
@@ -94,7 +109,9 @@ class Scene:
     values: Mapping[str, Floats] = field(default_factory=dict)
     """For tooltips."""
     legend_title: str = ""
+    """It heads the plain patches of colour."""
     legend: list[Key] = field(default_factory=list)
+    """The regions come first."""
     marks: list[Mark] = field(default_factory=list)
     arrows: list[Arrow] = field(default_factory=list)
     lines: list[Lines] = field(default_factory=list)
@@ -112,7 +129,7 @@ def plain_scene(areas: Areas) -> Scene:
 def region_scene(
     solution: Solution, names: Sequence[str] = (), arrows: bool = True, colours: Sequence[str] = ()
 ) -> Scene:
-    """A result as it came: its regions, its seeds, its own flows and its violations."""
+    """A result as it came: its regions, its seeds, its blocks, its own flows and its violations."""
     problem, colours = solution.problem, colours or region_colours(solution)
     names = names or [f"Region {region + 1}" for region in range(problem.p)]
     scene = Scene(
@@ -123,60 +140,51 @@ def region_scene(
         unclassed="Not in exactly one region",
         outlines=solution.labels,
         values=dict(zip(problem.columns, problem.raw.T, strict=True)),
-        legend=[
-            Key(name, colour, str(k + 1)) for k, (name, colour) in enumerate(zip(names, colours, strict=True))
-        ],
+        legend=region_keys(solution, names, colours),
         marks=[
             Mark(seed, str(region + 1), colours[region], f"Seed of {names[region]}", "seed")
             for region, seed in enumerate(solution.seeds[:MOST_MARKS])
         ],
     )
     if arrows and len(solution.flows):
-        scene.arrows = flow_arrows(solution)
-        thinned = len(scene.arrows) < len(solution.flows)
+        scene.arrows = [Arrow(*flow) for flow in drawn_flows(solution)]
+        thinned = len(solution.flows) > MOST_ARROWS
         scene.legend.append(Key("Main flows from each seed" if thinned else "Flow from each seed", INK, "→"))
+    if solution.blocks is not None:
+        scene.blocks = solution.blocks
+        scene.legend.append(Key(f"{solution.blocks.max() + 1:,} blocks of areas", INK, "─"))
     add_links(scene)
     _add_violations(scene, solution)
     return scene
 
 
+def region_keys(
+    solution: Solution, names: Sequence[str], colours: Sequence[str], judged: Solution | None = None
+) -> list[Key]:
+    """What each region is, after its own name if it has one. Its faults are those of `judged`, if given."""
+    faults = {(fault.region, fault.kind) for fault in (judged or solution).violations}
+    keys = []
+    for region, description in enumerate(describe_regions(solution)):
+        words = [description, *(word for kind, word in REGION_FAULTS.items() if (region, kind) in faults)]
+        name = "" if names[region] == f"Region {region + 1}" else names[region]
+        keys.append(Key(", ".join(words), colours[region], str(region + 1), is_region=True, name=name))
+    return keys
+
+
 def choropleth_scene(areas: Areas, title: str, values: Floats) -> Scene:
-    """Areas shaded by quantile."""
-    known = values[np.isfinite(values)]
-    edges = np.unique(np.quantile(known, np.linspace(0, 1, len(SHADES) + 1)) if len(known) else [0])
-    edges = np.repeat(edges, 2) if len(edges) == 1 else edges
-    classes = np.where(np.isfinite(values), np.digitize(values, edges[1:-1]), -1)
-    colours = [SHADES[round(step)] for step in np.linspace(0, len(SHADES) - 1, len(edges) - 1)]
-    legend = [
-        Key(f"{number(edges[k])} to {number(edges[k + 1])}", colour) for k, colour in enumerate(colours)
-    ]
-    if len(known) < len(values):
-        legend.append(Key("Empty", NO_REGION))
-    return Scene(areas, classes, colours, values={title: values}, legend_title=title, legend=legend)
+    """The shades alone."""
+    scene = Scene(areas, np.zeros(len(areas), dtype=np.int64), [NO_REGION])
+    shade(scene, title, values)
+    return scene
 
 
-def flow_arrows(solution: Solution) -> list[Arrow]:
-    """Every flow of a small map, and the main trunks of a large one."""
-    largest_first = solution.flows[np.argsort(-solution.flows[:, 2], kind="stable")]
-    if len(largest_first) <= MOST_ARROWS or not solution.valid:
-        return [Arrow(*flow) for flow in largest_first[:MOST_ARROWS].tolist()]
-    # Flow only falls on its way out, so each arc comes after the one that feeds it. A run of arcs
-    # becomes one arrow once it is long enough to see, and each region has one arrowhead in each cell.
-    points = solution.problem.areas.points
-    length = float(np.ptp(points, axis=0).max()) / ARROWS_ACROSS
-    cells = [tuple(cell) for cell in np.column_stack([points // length, solution.labels]).tolist()]
-    head_in = {cells[seed]: seed for seed in solution.seeds}
-    start_of = {seed: seed for seed in solution.seeds}
-    arrows = []
-    for tail, head, amount in largest_first.tolist():
-        start = start_of.get(tail, tail)
-        if cells[head] not in head_in and math.dist(points[start], points[head]) >= length:
-            head_in[cells[head]] = head
-            arrows.append(Arrow(start, head, amount))
-            if len(arrows) == MOST_ARROWS:
-                break
-        start_of[head] = head_in.get(cells[head], start)
-    return arrows
+def shade(scene: Scene, title: str, values: Floats) -> None:
+    """Fill the areas by quantile, under the scene's borders and marks."""
+    scene.shading = shading = shading_of(values)
+    scene.legend += [Key(span, colour) for span, colour in zip(shading.spans, shading.colours, strict=True)]
+    scene.legend += [Key("Empty", NO_REGION)] * bool(shading.classes.min() < 0)
+    scene.legend_title = title
+    scene.values = {title: values} | {name: own for name, own in scene.values.items() if name != title}
 
 
 def point_out(scene: Scene, areas: Sequence[int], symbol: str, colour: str, label: str) -> None:
@@ -187,11 +195,6 @@ def point_out(scene: Scene, areas: Sequence[int], symbol: str, colour: str, labe
     elif areas:
         scene.marks += [Mark(area, symbol, colour, label) for area in areas]
         scene.legend.append(Key(label, colour, symbol))
-
-
-def add_blocks(scene: Scene, blocks: Ints) -> None:
-    scene.blocks = blocks
-    scene.legend.append(Key(f"{blocks.max() + 1:,} blocks of areas", INK, "─"))
 
 
 def mark_stale(scene: Scene) -> None:
@@ -209,20 +212,36 @@ def _add_violations(scene: Scene, solution: Solution) -> None:
         return
     scene.banner = "Not a valid map"
     amounts = {(tail, head): amount for tail, head, amount in solution.flows.tolist()}
-    for violation in solution.violations[:MOST_MARKS]:
+    marks, crossing, cut_off, keys = [], [], [], {}
+    for violation in solution.violations:
         if violation.kind not in VIOLATIONS:
             continue
         term, symbol, label = VIOLATIONS[violation.kind]
         colour = TERM_COLOURS[term] if term else ALERT
         if violation.kind == "border_flow":
             tail, head = violation.areas
-            scene.arrows = [arrow for arrow in scene.arrows if (arrow.tail, arrow.head) != (tail, head)]
-            scene.arrows.append(Arrow(tail, head, amounts[tail, head], colour))
+            crossing.append(Arrow(tail, head, amounts[tail, head], colour))
         elif violation.kind == "in_pieces":
-            scene.highlights.append(Highlight(violation.areas, colour, dashed=True))
+            cut_off += violation.areas
         else:
             area = violation.areas[0] if violation.areas else solution.seeds[violation.region or 0]
-            scene.marks.append(Mark(area, symbol, colour, violation.text, "violation"))
-        key = Key(label, colour, symbol, outline=not symbol)
-        if key not in scene.legend:
-            scene.legend.append(key)
+            marks.append(Mark(area, symbol, colour, violation.text, "violation"))
+        keys[violation.kind] = Key(label, colour, symbol, outline=not symbol)
+    if len(marks) > MOST_VIOLATION_BADGES:
+        # Badges would bury the map, so an area has one speck, for its first broken rule.
+        firsts = {mark.area: replace(mark, symbol="", kind="speck") for mark in reversed(marks)}
+        marks = _spread(list(firsts.values()), MOST_MARKS)
+        badged = [kind for kind in keys if kind not in ("border_flow", "in_pieces")]
+        keys |= {kind: replace(keys[kind], symbol="•") for kind in badged}
+    if cut_off:
+        scene.highlights.append(Highlight(sorted(set(cut_off)), keys["in_pieces"].colour, dashed=True))
+    ends = {(arrow.tail, arrow.head) for arrow in crossing}
+    scene.arrows = [arrow for arrow in scene.arrows if (arrow.tail, arrow.head) not in ends]
+    scene.arrows += _spread(crossing, MOST_ARROWS)
+    scene.marks += marks
+    scene.legend += keys.values()
+
+
+def _spread(items: list[Item], most: int) -> list[Item]:
+    """Every so many, as the first few would all lie in one corner."""
+    return items[:: 1 + len(items) // (most + 1)]

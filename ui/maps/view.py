@@ -9,6 +9,7 @@ from engine import Areas
 from ui import state
 from ui.maps.geometry import display_of
 from ui.maps.leaflet import base_map, scene_layer
+from ui.maps.legend import legend_html
 from ui.maps.scene import Scene
 from ui.text import markdown, shortened
 
@@ -16,15 +17,19 @@ from ui.text import markdown, shortened
 def show_map(
     scene: Scene, key: str, height: int | None = None, on_click: Callable[[int], None] | None = None
 ) -> None:
-    """Draw the scene. With no height it fills the window. Only a click that is asked for re-runs the page."""
+    """Draw the scene over its legend. With no height it fills the window.
+
+    Only a click that is asked for re-runs the page.
+    """
 
     def clicked() -> None:
-        drawing = st.session_state[key].get("last_active_drawing") or {}
-        area = drawing.get("properties", {}).get("area")
-        if on_click and area in range(len(scene.areas)):
+        click = (st.session_state[key].get("last_active_drawing") or {}).get("properties", {})
+        # A large map has no polygon for each area, so it reports a position.
+        area = display_of(scene.areas).area_at(*click["at"]) if "at" in click else click.get("area")
+        if on_click and area is not None and area in range(len(scene.areas)):
             on_click(area)
 
-    with st.container(key=f"{'fixed' if height else 'fill'}_{key}"):
+    with st.container(key=f"{'fixed' if height else 'fill'}_{key}", gap="xsmall"):
         with st.spinner("Drawing the map…"):
             leaflet_map = base_map(scene.areas, scroll_zoom=height is None)
             layer = scene_layer(
@@ -40,6 +45,8 @@ def show_map(
             on_change=state.action(clicked),
             render=False,
         )
+        if legend := legend_html(scene):
+            st.html(legend)
 
 
 def arrows_switch() -> bool:
@@ -58,6 +65,5 @@ def tiles_switch(areas: Areas) -> None:
         label = f"Base map, placed by {markdown(shortened(areas.crs.name, 60))}"
         st.toggle(label, help=help_text, **state.bind(state.tab().view, "tiles", default=True))
     else:
-        st.caption(
-            "No base map: the coordinate system is unknown. Name it on the Data page.", width="content"
-        )
+        help_text = "The coordinate system is unknown. Name it on the Data page."
+        st.caption("No base map", help=help_text, width="content")

@@ -2,25 +2,28 @@
 
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
+import pandas as pd
 import streamlit as st
 
-from engine import RegionflowError
-from engine.common import Notice
+from engine import Areas, RegionflowError
+from engine.common import Floats, Notice
 from ui import result, state
 from ui.charts.summary import energy_summary, totals_summary
 from ui.colours import INK
 from ui.controls import dwave
 from ui.controls.problem import toggle_seed
 from ui.controls.sampling import refine_button
-from ui.maps.geometry import display_of
-from ui.maps.scene import Key, Mark, add_blocks, mark_stale, plain_scene, region_scene
+from ui.maps.scene import Key, Mark, mark_stale, plain_scene, region_scene, shade
 from ui.maps.view import arrows_switch, show_map, tiles_switch
 from ui.session.choices import ALIKE
 from ui.session.workspace import Workspace
 from ui.text import count, markdown
+from ui.views.data.alerts import show_alerts
 
 PROOF_POLL_SECONDS = 1.0
+STYLE = Path(__file__).parents[1] / "map_page.css"
 
 
 def headline(work: Workspace) -> None:
@@ -30,11 +33,10 @@ def headline(work: Workspace) -> None:
         if run is not None:
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 result.figures(run.solution)
-                refine_button(work, run)
-                with st.popover("Download", icon=":material/download:"):
-                    result.downloads(work, run)
-            if not run.solution.valid:
-                result.invalid_warning(work, run.solution)
+                with st.container(key="actions", horizontal=True, width="content", wrap=False):
+                    refine_button(work, run)
+                    with st.container(width="content"):
+                        result.download_menu(work, run)
         elif choices.goal == ALIKE and not (choices.columns or work.areas.suggested_columns):
             st.info(
                 "These shapes seem to have no numbers to compare. Join a table on the Data page, or make "
@@ -45,41 +47,48 @@ def headline(work: Workspace) -> None:
             st.info(f"{markdown(work.title)} has {count(len(work.areas), 'area')}. {next_step}")
 
 
+def warnings(work: Workspace) -> None:
+    """Above the map, in a box that scrolls rather than push the map off the screen."""
+    with st.container(key="warnings", gap="xsmall"):
+        if work.run is not None and not work.run.solution.valid:
+            result.invalid_warning(work, work.run.solution)
+        show_alerts(work)
+        if extremes := [notice.text for notice in _coming_notices(work) if notice.option == "scale"]:
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.warning("A few extreme values decide the map.")
+                st.button(
+                    "Scale by rank",
+                    on_click=state.action(partial(_scale_by_rank, work)),
+                    help=markdown(" ".join(extremes)),
+                )
+
+
 def main_map(work: Workspace) -> None:
     run = work.run
     areas = run.solution.problem.areas if run else work.areas
-    place = st.container()
-    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+    with st.container(key="switches", horizontal=True, vertical_alignment="center", wrap=False):
         arrows = arrows_switch() if run else False
+        column = _shading_switch(work)
         tiles_switch(areas)
-        detailed = display_of(areas).is_detailed
-        st.caption("Click an area to make it a seed." if detailed else "Drawn as whole regions, for speed.")
 
     scene = region_scene(run.solution, run.names, arrows) if run else plain_scene(areas)
-    if run and run.solution.blocks is not None:
-        add_blocks(scene, run.solution.blocks)
+    if column is not None:
+        try:
+            shade(scene, column, _values_on(areas, work.areas, column))
+        except RegionflowError as refusal:
+            scene.banner = f"{scene.banner} · " * bool(scene.banner) + f"Not shaded. {refusal.text}"
     rows = work.areas.rows[[work.areas.find_area(seed) for seed in work.choices.seeds]].tolist()
     picked = [area for area, row in enumerate(areas.rows.tolist()) if row in rows] if rows else []
-    if picked:
-        scene.marks += [Mark(area, "★", INK, "A seed that you picked", "picked") for area in picked]
-        scene.legend.append(Key("Your seed", INK, "★"))
+    scene.marks += [Mark(area, "★", INK, "A seed that you picked", "picked") for area in picked]
+    scene.legend.append(Key("Your seed" if picked else "Click an area to make it a seed", INK, "★"))
     if work.stale:
         mark_stale(scene)
-    with place:
-        show_map(scene, "regions", on_click=lambda area: toggle_seed(work, int(areas.rows[area])))
+    show_map(scene, "regions", on_click=lambda area: toggle_seed(work, int(areas.rows[area])))
 
 
 def summary(work: Workspace) -> None:
-    """Beside the map: a warning of extreme values, and the energy at a glance."""
+    """Beside the map: the energy at a glance."""
     with st.container(gap="xsmall"):
-        if extremes := [notice.text for notice in _coming_notices(work) if notice.option == "scale"]:
-            st.warning("A few extreme values decide the map.")
-            st.button(
-                "Scale by rank",
-                on_click=state.action(partial(_scale_by_rank, work)),
-                help=markdown(" ".join(extremes)),
-                width="stretch",
-            )
         if work.run is not None:
             st.html(energy_summary(work.run.solution))
             if work.proof is not None and work.proof.position == work.shown:
@@ -118,6 +127,26 @@ def await_proof(work: Workspace) -> None:
 def _poll_proof(work: Workspace) -> None:
     if work.proof is None or work.proof.job is None or work.proof.job.wait():
         st.rerun()
+
+
+def _shading_switch(work: Workspace) -> str | None:
+    """The column to shade by, if any. The first offered is one that the regions are made from."""
+    columns, view = work.areas.numeric_columns, state.tab().view
+    label = "Shade by" if view.get("shade") else "Shade by a column"
+    if not columns or not st.toggle(label, **state.bind(view, "shade", default=False)):
+        return None
+    problem = work.run.solution.problem if work.run else None
+    used = [*problem.columns, *(bound.column for bound in problem.bounds)] if problem else []
+    likely = (view.get("shade_column"), *used, *work.choices.columns, *work.areas.suggested_columns, *columns)
+    chosen = next(column for column in likely if column in columns)
+    binding = state.watch("shade_column", chosen, partial(view.__setitem__, "shade_column"))
+    return st.selectbox("Column to shade by", columns, label_visibility="collapsed", width=170, **binding)
+
+
+def _values_on(drawn: Areas, present: Areas, column: str) -> Floats:
+    """The present table's values, on a map that may have been read with other options."""
+    values = pd.Series(present.numbers(column)[0], index=present.rows)
+    return values.reindex(drawn.rows).to_numpy(float)
 
 
 def _coming_notices(work: Workspace) -> tuple[Notice, ...]:

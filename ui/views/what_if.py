@@ -127,6 +127,7 @@ def what_if_scene(work: Workspace, run: Run, stranded: tuple[int, ...]) -> Scene
     area = selected_area(work, run)
     if area is not None:
         scene.highlights.append(Highlight([area], SELECTED))
+        scene.legend.append(Key(f"Selected: {scene.areas.names[area]}", SELECTED, outline=True))
     return scene
 
 

@@ -10,12 +10,11 @@ from engine.models import Blocks
 from engine.tuning import BandMap
 from ui.colours import INK, NO_REGION, PLAIN, REGION_COLOURS, colours_of
 from ui.maps.dissolved import MOST_UNIONS, drawn_dissolved
-from ui.maps.scene import Highlight, Key, Mark, Scene, plain_scene, region_scene
+from ui.maps.scene import Highlight, Key, Mark, Scene, plain_scene, region_keys, region_scene
 from ui.text import count
 
 PALE, HALF_PALE = 0.8, 0.4
 """The share of white outside the band, and in it."""
-MOST_BADGES = 24
 MOST_TICKS = 12
 """More blocks that moved have only their outline."""
 
@@ -32,12 +31,12 @@ def blocks_scene(blocks: Blocks) -> Scene:
 
 
 def read_scene(blocks: Blocks, read: Solution, arrows: bool) -> Scene:
-    """A read whose areas are the blocks, if there are any. Its legend has only flows and broken rules."""
+    """A read whose areas are the blocks, if there are any."""
     scene = region_scene(read, arrows=arrows)
-    # The seeds show their regions' numbers.
-    del scene.legend[: len(scene.class_names)]
     if not blocks.merged:
-        return replace(scene, marks=_thinned(scene.marks))
+        return scene
+    on_areas = _on_areas(blocks, read)
+    scene.legend[: blocks.p] = region_keys(on_areas, scene.class_names, scene.colours, judged=read)
     centres, labels = blocks.centres.tolist(), read.labels.tolist()
     notes = [[scene.class_names[label] if label >= 0 else scene.unclassed] for label in labels]
     for mark in scene.marks:
@@ -48,9 +47,9 @@ def read_scene(blocks: Blocks, read: Solution, arrows: bool) -> Scene:
         classes=blocks.of_area,
         colours=[scene.colours[label] if label >= 0 else NO_REGION for label in labels],
         class_names=[" · ".join([_block_name(blocks, block), *told]) for block, told in enumerate(notes)],
-        outlines=read.labels[blocks.of_area],
+        outlines=on_areas.labels,
         values={},
-        marks=[replace(mark, area=centres[mark.area]) for mark in _thinned(scene.marks)],
+        marks=[replace(mark, area=centres[mark.area]) for mark in scene.marks],
         arrows=[replace(arrow, tail=centres[arrow.tail], head=centres[arrow.head]) for arrow in scene.arrows],
         lines=[replace(lines, pairs=blocks.centres[lines.pairs]) for lines in scene.lines],
         highlights=[
@@ -65,7 +64,7 @@ def small_scene(solution: Solution) -> Scene:
     areas, blocks = solution.problem.areas, solution.blocks
     if blocks is None and len(areas) <= MOST_UNIONS:
         scene = region_scene(solution, arrows=solution.valid)
-        return replace(scene, marks=_thinned(scene.marks), legend=[])
+        return replace(scene, legend=[])
     scene = region_scene(solution, arrows=False)
     seeds = [mark for mark in scene.marks if mark.kind == "seed"]
     plain = Scene(drawn_dissolved(areas), scene.classes, scene.colours, scene.class_names, scene.unclassed)
@@ -103,13 +102,13 @@ def band_scene(problem: Problem, band: BandMap) -> Scene:
     )
 
 
-def _thinned(marks: list[Mark]) -> list[Mark]:
-    """Where badges would bury the map, an area or block has one dot for its first broken rule."""
-    broken = [mark for mark in marks if mark.kind == "violation"]
-    if len(broken) <= MOST_BADGES:
-        return marks
-    firsts = {mark.area: replace(mark, symbol="", kind="dot") for mark in reversed(broken)}
-    return [*(mark for mark in marks if mark.kind != "violation"), *firsts.values()]
+def _on_areas(blocks: Blocks, read: Solution) -> Solution:
+    """The read's regions on the user's areas, without its flows."""
+    overlaps = {
+        area: regions for block, regions in read.overlaps.items() for area in blocks.members[block].tolist()
+    }
+    labels, seeds = read.labels[blocks.of_area], tuple(blocks.centres[list(read.seeds)])
+    return Solution(blocks.problem, read.settings, labels, seeds, read.flows[:0], overlaps=overlaps)
 
 
 def _members(band: BandMap) -> list[Ints]:

@@ -16,6 +16,7 @@ from ui.charts.profiles import explained_by_column, means_heat_map, profile_tabl
 from ui.colours import region_colours
 from ui.figures import energy_meaning, key_figures, stage_table
 from ui.maps.leaflet import LEAFLET, standalone_page
+from ui.maps.legend import legend_html
 from ui.maps.scene import region_scene
 from ui.result import notice_texts
 from ui.settings_view import described_settings
@@ -26,7 +27,7 @@ HERE = Path(__file__).parent
 
 def report_html(title: str, run: Run, totalled: Sequence[str], arrows: bool = True) -> str:
     solution = run.solution
-    described = region_profiles(solution)
+    described, scene = region_profiles(solution), region_scene(solution, run.names, arrows)
     drawers = (means_heat_map, explained_by_column) if solution.problem.columns else ()
     templates = Environment(loader=FileSystemLoader(HERE), autoescape=True)
     return templates.get_template("report.html").render(
@@ -34,7 +35,8 @@ def report_html(title: str, run: Run, totalled: Sequence[str], arrows: bool = Tr
         summary=f"{count(solution.problem.n, 'area')} in {count(solution.problem.p, 'region')}",
         figures={figure.label: figure.value for figure in key_figures(solution)},
         violations=[violation.text for violation in solution.violations],
-        map_page=standalone_page(region_scene(solution, run.names, arrows)),
+        map_page=standalone_page(scene),
+        legend=Markup(legend_html(scene)),
         colours=region_colours(solution),
         profiles=profile_table(run, described, totalled),
         profile_charts=[_chart(draw(run, described)) for draw in drawers],

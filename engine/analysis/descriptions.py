@@ -1,0 +1,155 @@
+"""Each region in a few words, for a legend."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.analysis.profiles import DEGREES
+from engine.bounds import AREA_COUNT
+from engine.common.arrays import Floats, Ints
+from engine.objectives.scaling import scaled
+from engine.problem import Problem
+from engine.solution import Solution
+
+LONGEST_NAME = 30
+SHORT = 44
+"""A second trait that is not needed to tell regions apart is given only within this many characters."""
+MARKED = 0.4
+"""The least contrast of such a trait, in standard deviations."""
+MOST_TRAITS = 3
+FEWEST_DIGITS, MOST_DIGITS = 3, 7
+ROUNDING = 1e-9
+
+Traits = dict[int, int]
+"""The columns that are named, each with the significant digits of its mean, or 0 for no mean."""
+
+
+def describe_regions(solution: Solution) -> tuple[str, ...]:
+    """Say what each region is, such as "high income, 8 areas".
+
+    A region is named by the column in which its mean lies furthest from the map's. Regions that would read
+    the same get the column that parts them most, or their means. With bounds, the first bounded total is
+    given. An area that an invalid read puts in several regions counts in each.
+
+    Args:
+        solution: A result, valid or not.
+
+    Returns:
+        One phrase of plain text for each region.
+    """
+    problem = solution.problem
+    members = [solution.members(region) for region in range(problem.p)]
+    filled = [region for region, areas in enumerate(members) if len(areas)]
+    totalled = _totalled_bound(problem)
+    phrases = _trait_phrases(problem, [members[region] for region in filled], brief=totalled is not None)
+    texts = ["empty"] * problem.p
+    for region, phrase in zip(filled, phrases, strict=True):
+        size = _size(problem, members[region])
+        if totalled is not None:
+            (name,) = _short_names([problem.bounds[totalled].column])
+            total = float(problem.amounts[members[region], totalled].sum())
+            size = f"total {name} {_rounded(total, 4)} in {size}"
+        texts[region] = f"{phrase}, {size}" if phrase else size
+    return tuple(texts)
+
+
+def _totalled_bound(problem: Problem) -> int | None:
+    """The first bound on something other than the number of areas, which is given anyway."""
+    for position, bound in enumerate(problem.bounds):
+        if bound.column != AREA_COUNT or bound.column in problem.areas.table:
+            return position
+    return None
+
+
+def _size(problem: Problem, areas: Ints) -> str:
+    # Points at one place are one area.
+    is_points = problem.areas.kind == "points"
+    size = int(problem.areas.row_counts[areas].sum()) if is_points else len(areas)
+    return f"{size:,} {'point' if is_points else 'area'}{'s' * (size != 1)}"
+
+
+def _trait_phrases(problem: Problem, members: Sequence[Ints], brief: bool) -> list[str]:
+    if not problem.columns or not members:
+        return [""] * len(members)
+    used = np.flatnonzero((np.asarray(problem.column_weights) > 0) & (np.ptp(problem.raw, axis=0) > 0))
+    if not len(used) or problem.p == 1:
+        return [""] * len(members)
+    raw, names = problem.raw[:, used], _short_names([problem.columns[k] for k in used])
+    means, contrasts = (
+        np.array([v[areas].mean(axis=0) for areas in members]) for v in (raw, scaled(raw, "z"))
+    )
+    # A mean of values that cancel would print as 1e-17.
+    means[np.abs(means) < 1e-14 * np.abs(raw).max(axis=0)] = 0
+    traits = [_first_traits(names, row, brief) for row in contrasts]
+    while True:
+        phrases = [_phrase(names, *region) for region in zip(traits, contrasts, means, strict=True)]
+        alike = defaultdict(list)
+        for region, phrase in enumerate(phrases):
+            alike[phrase].append(region)
+        if not sum(_tell_apart([traits[k] for k in group], contrasts[group]) for group in alike.values()):
+            return phrases
+
+
+def _first_traits(names: Sequence[str], contrasts: Floats, brief: bool) -> Traits:
+    if len(names) == 1:
+        return {0: 0 if brief else FEWEST_DIGITS}
+    first, second = np.argsort(-np.abs(contrasts), kind="stable")[:2].tolist()
+    if _level(contrasts[first]) == "average":
+        return {}
+    both = {first: 0, second: 0}
+    fits = len(_phrase(names, both, contrasts, contrasts)) <= SHORT
+    return both if fits and not brief and abs(contrasts[second]) >= MARKED else {first: 0}
+
+
+def _tell_apart(group: Sequence[Traits], contrasts: Floats) -> bool:
+    """Add one detail to regions that read the same. Returns whether there was one to add."""
+    named = {k: max(traits.get(k, 0) for traits in group) for k in group[0]}
+    spreads = np.ptp(contrasts, axis=0)
+    differing = [k for k in np.argsort(-spreads, kind="stable").tolist() if spreads[k] > ROUNDING]
+    unnamed = [k for k in differing if k not in named] if len(named) < MOST_TRAITS else []
+    # Another word is worth its room only for a clear difference.
+    worded = [k for k in unnamed if spreads[k] >= MARKED and len({*map(_level, contrasts[:, k])}) > 1]
+    measured = [k for k in differing if named.get(k, MOST_DIGITS) < MOST_DIGITS]
+    if worded and len(named) < MOST_TRAITS - 1:
+        column, digits = worded[0], 0
+    elif measured or unnamed:
+        column = (measured or unnamed)[0]
+        digits = max(named.get(column, 0) + 1, FEWEST_DIGITS)
+    else:
+        return False
+    for traits in group:
+        traits[column] = digits
+    return True
+
+
+def _phrase(names: Sequence[str], traits: Traits, contrasts: Floats, means: Floats) -> str:
+    """The strongest word first. Columns that share it keep their own order, so equal claims read equal."""
+    by_level: dict[str, list[int]] = defaultdict(list)
+    for k in sorted(traits, key=lambda k: (sum(abs(contrasts[k]) < least for least, _ in DEGREES), k)):
+        by_level[_level(contrasts[k])].append(k)
+
+    def named(k: int) -> str:
+        return f"{names[k]} (mean {_rounded(means[k], traits[k])})" if traits[k] else names[k]
+
+    parts = [f"{level} {' and '.join(map(named, columns))}" for level, columns in by_level.items()]
+    return ", ".join(parts) or "near the map's average"
+
+
+def _level(contrast: float) -> str:
+    degree = next((word for least, word in DEGREES if abs(contrast) >= least), None)
+    return "average" if degree is None else f"{degree}{'high' if contrast > 0 else 'low'}"
+
+
+def _short_names(columns: Sequence[str]) -> list[str]:
+    """Long names lose their middle, as a year or a unit often ends them. Any that would merge stay whole."""
+    half = LONGEST_NAME // 2
+    spaced = [" ".join(column.replace("_", " ").split()) or column for column in columns]
+    short = [name if len(name) <= LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}" for name in spaced]
+    return [name if short.count(name) == 1 else whole for name, whole in zip(short, columns, strict=True)]
+
+
+def _rounded(value: float, digits: int) -> str:
+    """To this many significant digits, but never short of the units."""
+    whole = 10 ** (digits - 1) <= abs(value) < 1e15
+    return f"{value + 0.0:{',.0f' if whole else f',.{digits}g'}}".replace("-", "−")
