@@ -6,16 +6,22 @@ from functools import partial
 from pathlib import Path
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from engine import RegionflowError
 from engine.analysis import has_regions
 from engine.areas import ChoiceNeeded
 from engine.project import Run
 from ui import state
+from ui.browser_key import browser_key, hand_over
 from ui.charts.energy import live_curve
 from ui.first_map import await_first_map
+from ui.session.limits import UNSAVED_SECONDS
+from ui.session.tab import Tab
+from ui.session.tabs import is_autosaving
 from ui.session.workspace import Workspace
 from ui.text import duration, markdown
+from ui.your_work import your_work
 
 HERE = Path(__file__).parent
 PAGES = {
@@ -31,22 +37,29 @@ PAGES = {
 QUESTIONS = {"on": "Key", "decimal": "Decimal mark"}
 DECIMAL_MARKS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
 POLL_SECONDS = 0.5
+JOB_PATIENCE = 0.3
+SAVE_PATIENCE = 0.1
+MEANWHILE = (
+    f"You can work on. Unsaved work lasts until the server stops, or {UNSAVED_SECONDS // 3600} hours after "
+    "you leave, so download a project on the Share page."
+)
 
 
 def open_page(title: str) -> Workspace:
     """Each page calls this itself, since a deep link runs no other script."""
     st.set_page_config(page_title=f"{title} · regionflow", page_icon=str(HERE / "icon.svg"), layout="wide")
     st.html(HERE / "style.css")
-    _navigation(title)
-    work, tab = state.workspace(), state.tab()
-    state.stop_jobs_on_close()
-    if tab.page != title:
-        tab.page = title
-        work.clear_messages()
+    tab = state.tab()
+    corner = _navigation(title)
+    if is_autosaving():
+        hand_over(browser_key())
     # One slot for all that comes and goes, so that the rest of the page keeps its place and its map.
     with st.container(key="status"):
-        await_first_map(work)
-        work.collect(patience=0.3)
+        work = _present_map(tab, title)
+        with corner:
+            your_work(tab)
+        if failure := tab.store.failure:
+            st.warning(f"**Not saved.** {markdown(failure)} {MEANWHILE}", icon=":material/sync_disabled:")
         if work.error:
             st.error(markdown(work.error), icon=":material/error:")
         if work.remark:
@@ -76,7 +89,9 @@ def ask(question: ChoiceNeeded, on_answer: Callable[[str], None]) -> None:
         format_func=lambda choice: DECIMAL_MARKS.get(choice, choice),
         width=420,
         help="The file is read again once you have chosen.",
-        **state.watch(f"answer_{question.option}", None, on_answer),
+        **state.watch(
+            f"answer_{question.option}", None, lambda choice: on_answer(choice) if choice else None
+        ),
     )
 
 
@@ -111,12 +126,33 @@ def present_run(work: Workspace) -> Run:
     st.stop()
 
 
-def _navigation(current: str) -> None:
+def _present_map(tab: Tab, page: str) -> Workspace:
+    """With the finished jobs and the other tabs' changes taken in, and the last action saved."""
+    if tab.page != page:
+        tab.page = page
+        for opened in tab.workspaces.values():
+            opened.clear_messages()
+    if tab.active not in tab.workspaces:
+        with st.spinner("Opening the map…"):
+            tab.workspace()
+    await_first_map(work := tab.workspace())
+    if work.job is not None:
+        work.job.wait(JOB_PATIENCE)
+    tab.sync()
+    work = tab.workspace()
+    tab.remember_map()
+    tab.store.save(SAVE_PATIENCE)
+    return work
+
+
+def _navigation(current: str) -> DeltaGenerator:
+    """Returns the place at its right end."""
     with st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html('<span class="brand">region<b>flow</b></span>', width="content")
         for title, (path, icon) in PAGES.items():
             with st.container(key="current_page" if title == current else None, width="content"):
                 st.page_link(path, label=title, icon=icon)
+        return st.container(key="corner", width="content")
 
 
 @st.fragment(run_every=POLL_SECONDS)

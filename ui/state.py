@@ -1,69 +1,48 @@
-"""All that one browser tab remembers. Only the samples are shared between tabs."""
+"""This tab, and the ties between its widgets and its workspace."""
 
+import threading
 from collections.abc import Callable, MutableMapping
-from dataclasses import dataclass, field
-from itertools import chain, count
+from functools import partial
 from typing import Any
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from engine import RegionflowError
-from engine.areas import ChoiceNeeded, File
-from ui.session.samples import FIRST_SAMPLE, SAMPLES
-from ui.session.solved_samples import open_sample
+from ui.browser_key import browser_key
+from ui.session.tab import Tab
+from ui.session.tabs import Tabs, is_autosaving
 from ui.session.workspace import Workspace
 
 
-@dataclass
-class Tab:
-    workspaces: dict[str, Workspace] = field(default_factory=dict)
-    """Every map opened so far, so that switching between them loses nothing."""
-    active: str = FIRST_SAMPLE
-    page: str = ""
-    token: str = field(default="", repr=False)
-    pending_files: tuple[File, ...] = ()
-    """An upload that waits to be read, or for the user to answer a question about it."""
-    pending_options: dict[str, Any] = field(default_factory=dict)
-    question: ChoiceNeeded | None = None
-    unread: bool = False
-    """Whether the pending files have yet to be tried with the pending options."""
-    uploads: int = 0
-    """Goes into the uploaders' keys: a new key empties them."""
-    view: dict[str, Any] = field(default_factory=dict)
-    """Display switches, such as the arrows."""
+@st.cache_resource(show_spinner=False)
+def tabs() -> Tabs:
+    every = Tabs()
+    threading.Thread(target=every.keep_tidy, daemon=True).start()
+    return every
 
 
 def tab() -> Tab:
-    return st.session_state.setdefault("tab", Tab())
-
-
-def _stop_jobs(closed: Tab) -> None:
-    for work in closed.workspaces.values():
-        work.halt_proof()
-        if work.job is not None:
-            work.job.stop.set()
-
-
-@st.cache_resource(scope="session", on_release=_stop_jobs, show_spinner=False)
-def stop_jobs_on_close() -> Tab:
-    """Streamlit releases this when the tab disconnects. A solve that nobody waits for would hog the cores."""
-    return tab()
+    held = st.session_state.get("tab")
+    # While the connection was down, a new tab may have taken this one's place.
+    if held is None or held.is_connected is not st.session_state["is_connected"] or not tabs().holds(held):
+        context = get_script_run_ctx()
+        assert context is not None
+        is_connected = partial(runtime.get_instance().is_active_session, context.session_id)
+        held = tabs().connect(browser_key() if is_autosaving() else None, is_connected)
+        st.session_state.update(tab=held, is_connected=is_connected)
+    return held
 
 
 def workspace() -> Workspace:
-    state = tab()
-    if state.active not in state.workspaces:
-        state.workspaces[state.active] = open_sample(state.active)
-    return state.workspaces[state.active]
+    return tab().workspace()
 
 
-def add_workspace(work: Workspace) -> None:
-    state = tab()
-    taken = {other.title for other in state.workspaces.values()} | {s.title for s in SAMPLES.values()}
-    numbered = (f"{work.title} ({number})" for number in count(2))
-    work.title = next(title for title in chain([work.title], numbered) if title not in taken)
-    state.active = f"own {len(state.workspaces)}"
-    state.workspaces[state.active] = work
+def add_workspace(read: Callable[[], Workspace]) -> None:
+    """Read a new map if there is room for it, and make it the present one."""
+    present = tab()
+    tabs().make_room(present)
+    present.add(read())
 
 
 def bind(store: Any, name: Any, key: str | None = None, default: Any = None) -> dict[str, Any]:
@@ -86,11 +65,7 @@ def action(callback: Callable[[], Any]) -> Callable[[], None]:
     def attempt() -> None:
         work = workspace()
         work.clear_messages()
-        try:
+        with work.noting_errors():
             callback()
-        except ChoiceNeeded as question:
-            work.question = question
-        except RegionflowError as error:
-            work.error = error.text
 
     return attempt

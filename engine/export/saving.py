@@ -179,7 +179,7 @@ def _write_together(contents: Mapping[Path, bytes]) -> None:
         for real, draft in drafts.items():
             draft.replace(real)
     except OSError as error:
-        raise _unwritable(next(iter(contents)), error) from None
+        raise _unwritable(next(iter(contents)), error) from error
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)

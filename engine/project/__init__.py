@@ -5,7 +5,7 @@ from engine.project.remapping import new_ids, remapped, reread
 from engine.project.runs import Run, problem_values, settings_values
 from engine.project.schema import FROM_RESULT, SavedChoices, SavedDashboard
 from engine.project.single import check_savable, single_run_bytes
-from engine.project.validation import DAMAGED
+from engine.project.validation import DAMAGED, has_shape
 
 __all__ = [
     "DAMAGED",
@@ -17,6 +17,7 @@ __all__ = [
     "SavedChoices",
     "SavedDashboard",
     "check_savable",
+    "has_shape",
     "new_ids",
     "problem_values",
     "project_bytes",

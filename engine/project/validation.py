@@ -22,7 +22,15 @@ def require(condition: object) -> None:
 
 
 def has_shape(value: Any, stated: Any) -> bool:
-    """Whether a JSON value is of a type in the schema. Keys that the schema lacks are passed over."""
+    """Check a JSON value against a type.
+
+    Args:
+        value: What `json.loads` gave.
+        stated: A type in the schema, or one built from them.
+
+    Returns:
+        Whether the value is of that type. Keys that a `TypedDict` lacks are passed over.
+    """
     origin, inner = get_origin(stated), get_args(stated)
     if origin in (UnionType, Union):
         return any(has_shape(value, each) for each in inner)

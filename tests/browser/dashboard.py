@@ -1,5 +1,6 @@
 """The real dashboard in a real Chromium, cut off from everything but its own server."""
 
+import copy
 import os
 import re
 import shutil
@@ -65,6 +66,18 @@ class Dashboard:
         self.context.route(re.compile(f"^(?!{re.escape(url)}/|file:)"), self._block)
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+
+    def new_tab(self):
+        """Another tab of the same browser."""
+        other = copy.copy(self)
+        other.page = self.context.new_page()
+        other.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+        return other
+
+    def reload(self):
+        self.page.reload()
+        expect(self.page.locator(".brand")).to_be_visible()
+        return self.settle()
 
     def _block(self, route):
         self.blocked.append(route.request.url)

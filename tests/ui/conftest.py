@@ -19,9 +19,12 @@ class App:
         self.run()
 
     @property
+    def tab(self):
+        return self.test.session_state["tab"]
+
+    @property
     def work(self):
-        tab = self.test.session_state["tab"]
-        return tab.workspaces[tab.active]
+        return self.tab.workspaces[self.tab.active]
 
     def run(self):
         self.test.run()

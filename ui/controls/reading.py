@@ -192,4 +192,4 @@ def _open_layer(work: Workspace, layer: str | None) -> None:
     """Runs on one layer mean nothing on another, so each gets a workspace of its own."""
     if layer is not None:
         with own_faults():
-            state.add_workspace(open_files(work.areas.files, {"layer": layer}))
+            state.add_workspace(partial(open_files, work.areas.files, {"layer": layer}))

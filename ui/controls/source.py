@@ -9,7 +9,8 @@ from engine import RegionflowError, read_areas
 from engine.areas import ChoiceNeeded, File
 from ui import state
 from ui.session import opening
-from ui.session.samples import SAMPLES
+from ui.session.tab import Tab
+from ui.session.workspace import Workspace
 from ui.shell import ask
 from ui.text import markdown
 
@@ -24,11 +25,10 @@ UPLOAD_HELP = (
 
 def map_picker() -> None:
     tab = state.tab()
-    titles = {key: sample.title for key, sample in SAMPLES.items()}
-    titles |= {key: work.title for key, work in tab.workspaces.items()}
+    titles = tab.titles()
     help_text = "The samples, and the files that you have opened. Each keeps its own settings and results."
-    # A new key for each upload, or the browser would go on showing the earlier choice.
-    binding = state.bind(tab, "active", key=f"map_{len(titles)}")
+    # A new key for each change of the list, or the browser would go on showing the earlier choice.
+    binding = state.bind(tab, "active", key=f"map_{hash(tuple(titles.items()))}")
     st.selectbox("Map", list(titles), format_func=titles.__getitem__, help=help_text, **binding)
 
 
@@ -60,31 +60,35 @@ def uploader(label: str = "Or upload a shapefile, GeoJSON, KML…", help_text: s
         )
 
 
-def _read_pending(tab: state.Tab) -> None:
-    with st.spinner("Reading the file and finding neighbours…", show_time=True):
-        tab.question, option = None, None
-        try:
-            with opening.own_faults():
-                _open(tab.pending_files, tab.pending_options)
-            tab.pending_files = ()
-        except ChoiceNeeded as question:
-            tab.question, option = question, question.option
-        except RegionflowError as error:
-            state.workspace().error, option = error.text, error.option
-        tab.view["unplaced"] = option == "coordinates"
-        tab.unread = False
+def _read_pending(tab: Tab) -> None:
+    with st.spinner("Reading the file and finding neighbours…", show_time=True), tab.reading:
+        if tab.unread:
+            _try_reading(tab)
     st.rerun()
 
 
-def _open(files: tuple[File, ...], options: dict[str, Any]) -> None:
+def _try_reading(tab: Tab) -> None:
+    tab.question, option = None, None
+    try:
+        with opening.own_faults():
+            _open(tab.workspace(), tab.pending_files, tab.pending_options)
+        tab.pending_files = ()
+    except ChoiceNeeded as question:
+        tab.question, option = question, question.option
+    except RegionflowError as error:
+        tab.workspace().error, option = error.text, error.option
+    tab.view["unplaced"] = option == "coordinates"
+    tab.unread = False
+
+
+def _open(work: Workspace, files: tuple[File, ...], options: dict[str, Any]) -> None:
     """Further parts of the present map complete it. Any other files are a new map."""
-    work = state.workspace()
     if work.areas.files and set(work.areas.files) < set(files):
         work.use_areas(read_areas(files, **vars(work.areas.options) | options))
     else:
-        state.add_workspace(opening.open_files(files, options))
+        state.add_workspace(partial(opening.open_files, files, options))
 
 
-def _answer(tab: state.Tab, option: str, choice: str) -> None:
+def _answer(tab: Tab, option: str, choice: str) -> None:
     tab.pending_options[option] = choice
     tab.unread = True

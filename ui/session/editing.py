@@ -6,7 +6,7 @@ from functools import partial
 from engine import InputError, Settings, Solution, solve
 from engine.analysis import move_area
 from engine.project import Run
-from ui.session.workspace import Workspace
+from ui.session.workspace import SOLVING, Workspace
 
 
 def move(work: Workspace, run: Run, area: int, region: int) -> None:
@@ -18,6 +18,7 @@ def move(work: Workspace, run: Run, area: int, region: int) -> None:
     if work.shown in work.undo:
         work.runs[work.shown] = replace(run, solution=moved)
     else:
+        work.require_room()
         work.keep(moved, run.names, note="edited")
     work.undo.setdefault(work.shown, []).append(run)
 
@@ -38,7 +39,7 @@ def undo(work: Workspace) -> None:
     # With no move left, the edited run is a copy of its source, and goes.
     sources = [k for k, run in enumerate(work.runs[:position]) if run.solution is earlier.solution]
     if not work.undo[position] and sources and position == len(work.runs) - 1:
-        del work.runs[position], work.undo[position]
+        work.delete_run(position)
         work.shown = sources[-1]
         if work.runs[work.shown].names == earlier.names:
             work.runs[work.shown] = replace(work.runs[work.shown], names=present.names)
@@ -65,4 +66,4 @@ def solve_from_here(work: Workspace, run: Run) -> None:
         if solution.ceiling is not None:
             work.adopt(work.shown)  # The number of regions is now fixed, and the controls say so.
 
-    work.start("Solving", partial(solve, solution.problem, settings), finish)
+    work.start(SOLVING, partial(solve, solution.problem, settings), finish)

@@ -9,6 +9,7 @@ from engine import Progress, RegionflowError
 
 Work = Callable[..., Any]
 """Called as `work(on_progress=…, stop=…)`, like `engine.solve`."""
+OWN_FAULT = "regionflow met a fault of its own; its terminal has the details. Your results are kept."
 
 
 class Job:
@@ -44,6 +45,4 @@ class Job:
             self.error = "The computer ran out of memory. Try fewer areas, columns or regions."
         except Exception:
             logging.getLogger(__name__).exception("%s failed", self.title)
-            self.error = (
-                "regionflow met a fault of its own; its terminal has the details. Your results are kept."
-            )
+            self.error = OWN_FAULT

@@ -6,10 +6,19 @@ from contextlib import contextmanager
 from pathlib import PurePath
 from typing import Any
 
-from engine import InputError, RegionflowError, read_areas
+from engine import Areas, InputError, RegionflowError, read_areas
 from engine.areas import PART_SUFFIXES, File
 from engine.borders import has_shapes
-from engine.project import DAMAGED, SUFFIX, UNEXPECTED, Project, SavedDashboard, project_bytes, read_project
+from engine.project import (
+    DAMAGED,
+    SUFFIX,
+    UNEXPECTED,
+    Project,
+    Run,
+    SavedDashboard,
+    project_bytes,
+    read_project,
+)
 from ui.session.choices import Choices
 from ui.session.workspace import Workspace
 
@@ -66,18 +75,12 @@ def open_project(data: bytes) -> Workspace:
     project = read_project(data)
     if not has_shapes(project.areas):
         raise InputError(NOTHING_TO_DRAW)
-    saved = project.dashboard
-    work = Workspace(
-        project.title, project.areas, Choices(FIRST_P, []), runs=list(project.runs), shown=project.shown
-    )
+    work = bare_workspace(project.title, project.areas, project.runs, project.shown)
     try:
-        if "choices" in saved:
-            work.choices = Choices.from_saved(saved["choices"])
-            work.choices.settings()
-        elif work.runs:
+        if "choices" not in project.dashboard and work.runs:
             work.adopt(project.shown)
-        work.locked = [str(area) for area in saved.get("locked", ())]
-        work.totalled = saved.get("totalled")
+        restore_controls(work, project.dashboard)
+        work.choices.settings()
         work.choices.remap(work.areas, work.areas)
     except (TypeError, ValueError, AttributeError) as error:
         logging.getLogger(__name__).exception("The saved controls could not be restored")
@@ -85,6 +88,20 @@ def open_project(data: bytes) -> Workspace:
     return work
 
 
+def bare_workspace(title: str, areas: Areas, runs: Sequence[Run], shown: int) -> Workspace:
+    return Workspace(title, areas, Choices(FIRST_P, []), runs=list(runs), shown=shown)
+
+
+def restore_controls(work: Workspace, saved: SavedDashboard) -> None:
+    if "choices" in saved:
+        work.choices = Choices.from_saved(saved["choices"])
+    work.locked = [str(area) for area in saved.get("locked", ())]
+    work.totalled = saved.get("totalled")
+
+
+def saved_dashboard(work: Workspace) -> SavedDashboard:
+    return SavedDashboard(choices=work.choices.to_saved(), locked=work.locked, totalled=work.totalled)
+
+
 def saved_project(work: Workspace) -> bytes:
-    dashboard = SavedDashboard(choices=work.choices.to_saved(), locked=work.locked, totalled=work.totalled)
-    return project_bytes(Project(work.title, work.areas, tuple(work.runs), work.shown, dashboard))
+    return project_bytes(Project(work.title, work.areas, tuple(work.runs), work.shown, saved_dashboard(work)))

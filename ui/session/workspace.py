@@ -1,6 +1,10 @@
 """One map and all the work done on it."""
 
-from collections.abc import Callable
+import logging
+import re
+import secrets
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any
@@ -16,12 +20,19 @@ from engine.direct import refine
 from engine.methods import ROUND_SETTINGS
 from engine.models import Blocks
 from engine.project import FROM_RESULT, Run, new_ids, problem_values, remapped, reread
+from ui.session import limits
 from ui.session.blocks import BlockPlan, block_plan
 from ui.session.choices import MOST_REGIONS, Choices
-from ui.session.jobs import Job, Work
+from ui.session.jobs import OWN_FAULT, Job, Work
 from ui.session.proof import Proof, is_provable
 from ui.session.studies import Studies
 from ui.session.titles import method_title, outcome_title
+
+SOLVING, REFINING = "Solving", "Refining"
+
+
+def new_key() -> str:
+    return secrets.token_hex(8)
 
 
 @dataclass(eq=False)
@@ -50,6 +61,14 @@ class Workspace:
     question: ChoiceNeeded | None = None
     held_options: dict[str, Any] = field(default_factory=dict)
     """The changes of reading options that wait for the question's answer."""
+
+    def __post_init__(self) -> None:
+        self.run_keys = [new_key() for _ in self.runs]
+        """One for each run. It stays through edits and renaming, so that tabs can match their runs."""
+
+    @property
+    def is_solving(self) -> bool:
+        return self.job is not None and self.job.title in (SOLVING, REFINING)
 
     @property
     def run(self) -> Run | None:
@@ -89,12 +108,43 @@ class Workspace:
 
     def keep(self, solution: Solution, names: tuple[str, ...] = (), note: str = "") -> None:
         """Add a run, and make it the present result."""
-        title = f"Run {len(self.runs) + 1}: {outcome_title(solution)}, {note or method_title(solution)}"
+        numbers = [int(found[1]) for run in self.runs if (found := re.match(r"Run (\d{1,9}):", run.title))]
+        number = max([len(self.runs), *numbers]) + 1
+        title = f"Run {number}: {outcome_title(solution)}, {note or method_title(solution)}"
         self.runs.append(Run(remapped(solution, self.areas), title, names))
+        self.run_keys.append(new_key())
         self.shown = len(self.runs) - 1
         if is_provable(solution):
             self.halt_proof()
             self.proof = Proof(self.shown)
+
+    def require_room(self) -> None:
+        if len(self.runs) >= (most := limits.most_runs(self.areas)):
+            raise InputError(
+                f"This map has {len(self.runs)} runs, and holds at most {most}. Delete some under Your work."
+            )
+
+    def rename_run(self, position: int, title: str) -> None:
+        if not title.strip():
+            raise InputError("A run needs a name. Type one.")
+        self.runs[position] = replace(self.runs[position], title=" ".join(title.split()))
+
+    def replace_run(self, position: int, run: Run) -> None:
+        """The proof and the earlier states of the old run go with it, unless only its names differ."""
+        if run.solution is not self.runs[position].solution:
+            self.undo.pop(position, None)
+            self._drop_proof_of(position)
+        self.runs[position] = run
+
+    def delete_run(self, position: int) -> None:
+        self._drop_proof_of(position)
+        if self.proof is not None and self.proof.position > position:
+            self.halt_proof()
+            self.proof.position -= 1
+        del self.runs[position], self.run_keys[position]
+        self.undo = {k - (k > position): states for k, states in self.undo.items() if k != position}
+        self.shown = max(self.shown - (self.shown >= position), 0)
+        self.studies.replay_steps.clear()
 
     def adopt(self, position: int) -> None:
         """Make a kept run the present result, with the Map page's controls as they stood for it."""
@@ -134,6 +184,8 @@ class Workspace:
 
     def start(self, title: str, work: Work, finish: Callable[[Any], None]) -> None:
         if self.job is None:
+            if title in (SOLVING, REFINING):
+                self.require_room()
             self.halt_proof()
             self.job = Job(title, work, finish)
 
@@ -142,7 +194,7 @@ class Workspace:
         if self.choices.chosen_method.direct:
             self.plan_blocks()
         settings: Settings = replace(self.choices.settings(), start=start, token=token)
-        self.start("Solving", partial(solve, problem, settings), partial(self.keep, names=names))
+        self.start(SOLVING, partial(solve, problem, settings), partial(self.keep, names=names))
 
     def refining_settings(self, run: Run, token: str | None = None) -> Settings:
         """The run's own settings, with the rounds that the controls ask for."""
@@ -151,7 +203,7 @@ class Workspace:
 
     def start_refining(self, run: Run, token: str | None = None) -> None:
         refining = partial(refine, run.solution, self.refining_settings(run, token))
-        self.start("Refining", refining, partial(self.keep, names=run.names))
+        self.start(REFINING, refining, partial(self.keep, names=run.names))
 
     def start_proof(self) -> None:
         """A proof waits while the user's own work runs."""
@@ -163,21 +215,47 @@ class Workspace:
         if self.proof is not None:
             self.proof.halt()
 
-    def collect(self, patience: float = 0.0) -> None:
-        """Take in a finished proof, and the job's result if it ends within `patience` seconds."""
+    def stop(self) -> None:
+        """Stop all work under way. A solve keeps its best map so far."""
+        self.halt_proof()
+        if self.job is not None:
+            self.job.stop.set()
+
+    def collect(self) -> None:
+        """Take in the results of the proof and the job, where they have ended."""
         proving = self.proof.job if self.proof else None
         if proving is not None and proving.wait():
             self.proof = None
             if proving.error is None:
-                proving.finish(proving.result)
+                with self.noting_errors():
+                    proving.finish(proving.result)
         job = self.job
-        if job is not None and job.wait(patience):
+        if job is not None and job.wait():
             self.job, self.error = None, job.error
             if job.error is None:
-                job.finish(job.result)
+                with self.noting_errors():
+                    job.finish(job.result)
+
+    @contextmanager
+    def noting_errors(self) -> Iterator[None]:
+        """Whatever goes wrong inside becomes a question or a message for the page."""
+        try:
+            yield
+        except ChoiceNeeded as question:
+            self.question = question
+        except RegionflowError as error:
+            self.error = error.text
+        except Exception:
+            logging.getLogger(__name__).exception("An action failed")
+            self.error = OWN_FAULT
 
     def clear_messages(self) -> None:
         self.error = self.remark = self.question = None
+
+    def _drop_proof_of(self, position: int) -> None:
+        if self.proof is not None and self.proof.position == position:
+            self.halt_proof()
+            self.proof = None
 
     def _settings_beside(self, solution: Solution) -> Settings:
         """The controls' settings, less what they leave open and the result has settled."""
@@ -192,7 +270,7 @@ class Workspace:
         if not np.array_equal(proven.labels, run.solution.labels):
             self.keep(proven, run.names, note="improved by the proof")
             self.shown = self.shown if shown == position else shown
-            self.remark = f"The proof found a better map than Run {position + 1}. It is Run {len(self.runs)}."
+            self.remark = f"The proof found a better map than “{run.title}”. It is “{self.runs[-1].title}”."
         elif proven.optimal or proven.infeasible:
             proven = remapped(proven, run.solution.problem.areas)
             for runs in (self.runs, *self.undo.values()):

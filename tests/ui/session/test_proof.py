@@ -20,7 +20,6 @@ from ui.session.workspace import Workspace
 @pytest.fixture
 def work(monkeypatch, tmp_path):
     monkeypatch.delenv(proof.SWITCH, raising=False)
-    monkeypatch.setattr(proof, "_compile_apart", lambda: None)
     grid_frame([[1, 2, 9], [2, 8, 9], [1, 1, 7]]).set_crs(3857).to_file(tmp_path / "nine.gpkg")
     return Workspace("nine", read_areas(tmp_path / "nine.gpkg"), Choices(2, ["a"]))
 
@@ -81,7 +80,8 @@ def test_a_new_solve_does_not_wait_for_the_proof(work, monkeypatch):
     work.start_proof()
     work.choices.p = 3
     work.start_solve()
-    work.collect(patience=120)
+    assert work.job.wait(120)
+    work.collect()
     assert stopped.wait(120) and work.proof.position == 1
     assert [run.solution.origin for run in work.runs] == ["solved"] * 2
 

@@ -1,0 +1,1 @@
+"""Saving each browser's work as it changes. See docs/hosting.md."""

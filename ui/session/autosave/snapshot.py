@@ -1,0 +1,34 @@
+"""A workspace at one moment: what is saved, and what two tabs on one map exchange."""
+
+from copy import deepcopy
+from dataclasses import dataclass
+
+from engine import Areas
+from engine.project import Run, SavedDashboard
+from ui.session import opening
+from ui.session.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Areas and runs are immutable and compare by identity, so comparing snapshots costs nothing."""
+
+    title: str
+    areas: Areas
+    runs: dict[str, Run]
+    """By `Workspace.run_keys`, oldest first."""
+    shown: int
+    dashboard: SavedDashboard
+    solving: bool = False
+
+    @classmethod
+    def of(cls, work: Workspace) -> "Snapshot":
+        runs = dict(zip(work.run_keys, work.runs, strict=True))
+        dashboard = deepcopy(opening.saved_dashboard(work))
+        return cls(work.title, work.areas, runs, work.shown, dashboard, work.is_solving)
+
+    def to_workspace(self, story: str = "") -> Workspace:
+        work = opening.bare_workspace(self.title, self.areas, tuple(self.runs.values()), self.shown)
+        work.run_keys, work.story = list(self.runs), story
+        opening.restore_controls(work, deepcopy(self.dashboard))
+        return work
