@@ -3,16 +3,25 @@
 The names below are the public API. Everything in the submodules may change.
 """
 
-from engine.areas import Areas, ChoiceNeeded, read_areas
-from engine.bounds import Bound
-from engine.errors import InputError, RegionflowError, SamplerError
-from engine.export import save
-from engine.problem import Problem
-from engine.progress import Progress
-from engine.project import read_project
-from engine.settings import Settings
-from engine.solution import Solution
-from engine.solving import solve
+import gc as _gc
+
+# The libraries make a great many objects that last, which the collector would search again and again.
+_was_collecting = _gc.isenabled()
+_gc.disable()
+try:
+    from engine.areas import Areas, ChoiceNeeded, read_areas
+    from engine.bounds import Bound
+    from engine.errors import InputError, RegionflowError, SamplerError
+    from engine.export import save
+    from engine.problem import Problem
+    from engine.progress import Progress
+    from engine.project import read_project
+    from engine.settings import Settings
+    from engine.solution import Solution
+    from engine.solving import solve
+finally:
+    if _was_collecting:
+        _gc.enable()
 
 __all__ = [
     "Areas",

@@ -1,23 +1,23 @@
 """The wait for a sample's first result."""
 
-import time
+from streamlit import runtime
 
-import streamlit as st
-
+from engine.common import compile_apart
 from ui.session.workspace import Workspace
-from ui.text import markdown
 
-PATIENCE = 3.0
+PATIENCE = 1.0
+POLL_SECONDS = 0.02
 QUICK_MAP_AREAS = 500
+
+if runtime.exists():  # Under `streamlit run`, which passes launch.py by.
+    compile_apart()
 
 
 def await_first_map(work: Workspace) -> None:
-    """A small sample is worth waiting for: the page then opens with its regions."""
+    """A small sample is worth a short wait, so that the page opens with its regions. Compiling is not."""
     job = work.job
     if job is None or work.runs or not work.story or len(work.areas) > QUICK_MAP_AREAS:
         return
-    bar = st.empty()
-    give_up = time.monotonic() + PATIENCE
-    while not job.wait(0.1) and time.monotonic() < give_up:
-        bar.progress(job.progress.fraction, f"{markdown(job.progress.stage)}…")
-    bar.empty()
+    for _ in range(round(PATIENCE / POLL_SECONDS)):
+        if job.progress.compiling or job.progress.seconds > PATIENCE or job.wait(POLL_SECONDS):
+            return

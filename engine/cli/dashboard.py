@@ -1,10 +1,10 @@
-"""Starting the dashboard. It runs as a program of its own, so the engine never imports Streamlit."""
+"""Starting the dashboard. Nothing of it, or of Streamlit, is loaded until `serve` is called."""
 
 import os
 import socket
-import subprocess
 import sys
 from pathlib import Path
+from pkgutil import resolve_name
 
 from engine.errors import InputError
 
@@ -18,22 +18,14 @@ NO_AUTOSAVE = "REGIONFLOW_NO_AUTOSAVE"
 def serve(port: int | None, host: str, autosave: bool = True) -> int:
     if not autosave:
         os.environ[NO_AUTOSAVE] = "1"
-    # -P: a folder called `engine` or `ui` where the user stands must not be taken for ours.
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "streamlit",
-        "run",
-        str(HOME / "app.py"),
-        f"--server.address={host}",
-    ]
+    options = [f"--server.address={host}"]
     if port is not None:
         _require_free(port, host)
-        command.append(f"--server.port={port}")
-    if os.name == "posix":
-        os.execv(sys.executable, command)
-    return subprocess.call(command)
+        options.append(f"--server.port={port}")
+    # In this process, which has loaded most of what the pages need.
+    sys.path.insert(0, str(HOME))
+    resolve_name("ui.launch:main")(options)
+    return 0
 
 
 def _require_free(port: int, host: str) -> None:

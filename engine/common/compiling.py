@@ -1,12 +1,17 @@
 """How numba kernels are compiled and cached."""
 
 import hashlib
+import threading
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.extending import is_jitted
+
+from engine.common import compile_worker
 
 # Without numba's runtime there is no reference counting, which halves both compile time and run time.
 _OPTIONS: dict[str, Any] = {
@@ -24,9 +29,12 @@ def kernel(function: Callable[..., Any]) -> Any:
     sources = b"".join(Path(name).read_bytes() for name in sorted({__file__, *_source_files(function)}))
     function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:8]}"
     try:
-        return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+        cached = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder is writable.
         return numba.njit(nogil=True, **_OPTIONS)(function)
+    if is_jitted(cached):  # It is not under NUMBA_DISABLE_JIT.
+        cached.compile = partial(_compile, f"{function.__module__}:{function.__name__}", cached.compile)
+    return cached
 
 
 def inner(function: Callable[..., Any]) -> Any:
@@ -37,6 +45,35 @@ def inner(function: Callable[..., Any]) -> Any:
 def callee(function: Callable[..., Any]) -> Any:
     """As `inner`, for a function that is called in too many places to be copied into each."""
     return numba.njit(**_INNER_OPTIONS)(function)
+
+
+class _NotCached(Exception):
+    pass
+
+
+class _CacheOnly(event.Listener):
+    """Turns this thread back where numba would begin to compile, which also frees numba's global lock."""
+
+    def __init__(self) -> None:
+        self._thread = threading.get_ident()
+
+    def on_start(self, _: event.Event) -> None:
+        if threading.get_ident() == self._thread:
+            raise _NotCached
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def _compile(name: str, load_or_compile: Callable[[Any], Any], signature: Any) -> Any:
+    if compile_worker.is_on:
+        with compile_worker.turn_of(name):
+            try:
+                with event.install_listener("numba:compile", _CacheOnly()):
+                    return load_or_compile(signature)
+            except _NotCached:
+                compile_worker.fill_cache(name, signature)
+    return load_or_compile(signature)
 
 
 def _source_files(function: Callable[..., Any]) -> set[str]:

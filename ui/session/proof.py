@@ -1,14 +1,13 @@
 """The proof that follows a small solve in the background."""
 
 import os
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
+from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from engine import Progress, Solution
 from engine.analysis import has_regions
@@ -16,12 +15,10 @@ from engine.exact import prove, worth_proving
 from engine.methods import METHODS
 from engine.progress import Monitor
 from ui.session.jobs import Job
-from ui.session.samples import SAMPLES
 
 SWITCH = "REGIONFLOW_NO_PROOF"
 """With this environment variable set, no proof is tried."""
-COMPILING_SECONDS = 300
-_compiling = threading.Lock()
+_proofs: WeakKeyDictionary[Solution, Solution] = WeakKeyDictionary()
 
 
 @dataclass
@@ -61,24 +58,15 @@ def is_provable(solution: Solution) -> bool:
     )
 
 
+def with_proof(solution: Solution) -> Solution:
+    """The solution as proven best, if a tab has proven this very object. Tabs share the samples' results."""
+    return _proofs.get(solution, solution)
+
+
 def _proven(solution: Solution, on_progress: Callable[[Progress], None], stop: threading.Event) -> Solution:
     """With the same steps as `Settings(prove=True)` takes, so that these settings give the result again."""
-    with _compiling:
-        _compile_apart()
     asked = replace(solution, settings=replace(solution.settings, prove=True))
-    return prove(asked, Monitor(on_progress, stop))
-
-
-@cache
-def _compile_apart() -> None:
-    """Fill numba's cache from another process. Compiling in this one would hold up every page and solve."""
-    sample = SAMPLES["grid"]
-    words = ["solve", str(sample.path), "-p", "2", "--columns", sample.columns[0], "--prove"]
-    with suppress(OSError, subprocess.TimeoutExpired):
-        subprocess.run(
-            [sys.executable, "-m", "engine", *words],
-            cwd=Path(__file__).parents[2],
-            capture_output=True,
-            timeout=COMPILING_SECONDS,
-            check=False,
-        )
+    proven = prove(asked, Monitor(on_progress, stop))
+    if proven.optimal and np.array_equal(proven.labels, solution.labels):
+        _proofs[solution] = proven
+    return proven

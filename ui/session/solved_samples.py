@@ -1,10 +1,13 @@
 """The samples' areas and first results, which all tabs share."""
 
-from functools import cache
+import threading
+from collections.abc import Callable
+from functools import cache, partial
 
-from engine import Areas, Solution, read_areas
+from engine import Areas, Problem, Progress, Settings, Solution, read_areas, solve
+from ui.session.proof import with_proof
 from ui.session.samples import SAMPLES
-from ui.session.workspace import Workspace
+from ui.session.workspace import SOLVING, Workspace
 
 _solved: dict[str, Solution] = {}
 
@@ -19,15 +22,18 @@ def open_sample(key: str) -> Workspace:
     sample = SAMPLES[key]
     work = Workspace(sample.title, sample_areas(key), sample.choices(), sample.story)
     if key in _solved:
-        work.keep(_solved[key])
-        return work
-
-    def share(solution: Solution) -> None:
-        if solution.origin == "solved":
-            _solved[key] = solution
-        work.keep(solution)
-
-    work.start_solve()
-    assert work.job is not None
-    work.job.finish = share
+        work.keep(with_proof(_solved[key]))
+    else:
+        work.start(SOLVING, partial(_solve, key, work.problem(), work.choices.settings()), work.keep)
     return work
+
+
+def _solve(
+    key: str,
+    problem: Problem,
+    settings: Settings,
+    on_progress: Callable[[Progress], None],
+    stop: threading.Event,
+) -> Solution:
+    solution = solve(problem, settings, on_progress=on_progress, stop=stop)
+    return _solved.setdefault(key, solution) if solution.origin == "solved" else solution
