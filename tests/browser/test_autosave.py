@@ -30,7 +30,7 @@ def close_panel(app):
 def expect_the_work(app, fills):
     expect(app.page.get_by_label("Regions (p)", exact=True)).to_have_value("3")
     assert app.fills() == fills
-    expect(app.map().locator(".rf-legend")).to_contain_text(REGION)
+    expect(app.page.locator(".rf-legend")).to_contain_text(REGION)
     app.press("Your work")
     expect(app.page.get_by_label("Map name")).to_have_value(MAP)
     expect(app.page.get_by_label("Name of run 1")).to_have_value(RUN)

@@ -9,17 +9,13 @@ from typing import Any
 
 from engine import InputError, RegionflowError
 from engine.areas import ChoiceNeeded, File
-from ui.session.autosave.snapshot import Snapshot
+from ui.session.autosave.checkpoint import Checkpoint
 from ui.session.autosave.store import Store
 from ui.session.autosave.syncing import Synced, sync
 from ui.session.opening import own_faults
 from ui.session.samples import FIRST_SAMPLE, SAMPLES
 from ui.session.solved_samples import open_sample
 from ui.session.workspace import Workspace, new_key
-
-INTERRUPTED = (
-    "A solve was under way when the server stopped. Your settings and earlier runs are kept: solve again."
-)
 
 
 @dataclass(eq=False)
@@ -135,8 +131,8 @@ class Tab:
         is_on_disk_only = self.store.entries[map_id].latest is None
         try:
             with own_faults():
-                snapshot = self.store.get(map_id)
-                work = snapshot.to_workspace(SAMPLES[map_id].story if map_id in SAMPLES else "")
+                checkpoint = self.store.get(map_id)
+                work = checkpoint.to_workspace(SAMPLES[map_id].story if map_id in SAMPLES else "")
         except RegionflowError as error:
             logging.getLogger(__name__).warning("A saved map could not be opened: %s", error.text)
             title = self.titles().get(map_id, "A map")
@@ -144,9 +140,9 @@ class Tab:
                 f"{title} could not be opened. {error.text} It stays saved until you delete it."
             )
             return
-        self.workspaces[map_id], self._synced[map_id] = work, Synced(snapshot, Snapshot.of(work))
-        if is_on_disk_only and snapshot.solving:
-            work.remark, self._synced[map_id] = INTERRUPTED, Synced(snapshot, snapshot)
+        self.workspaces[map_id], self._synced[map_id] = work, Synced(checkpoint, Checkpoint.of(work))
+        if is_on_disk_only and checkpoint.unfinished:
+            work.remark, self._synced[map_id] = checkpoint.unfinished, Synced(checkpoint, checkpoint)
 
     def _fall_back(self) -> Workspace:
         unsaved = (key for key in SAMPLES if key not in self.store.entries)
@@ -157,8 +153,8 @@ class Tab:
 
     def _open_sample(self) -> None:
         work = self.workspaces[self.active] = open_sample(self.active)
-        snapshot = Snapshot.of(work)
-        self._synced[self.active] = Synced(snapshot, snapshot, is_untouched=True)
+        checkpoint = Checkpoint.of(work)
+        self._synced[self.active] = Synced(checkpoint, checkpoint, is_untouched=True)
 
 
 def _numbered(title: str, taken: set[str]) -> str:

@@ -51,8 +51,8 @@ class Tabs:
         """An estimate in bytes, for the maps of all browsers."""
         works = [work for tab in list(self._tabs) for work in list(tab.workspaces.values())]
         entries = [entry for store in list(self._stores.values()) for entry in list(store.entries.values())]
-        snapshots = filter(None, (entry.latest for entry in entries))
-        runs: dict[Areas, int] = {each.areas: len(each.runs) for each in snapshots}
+        checkpoints = filter(None, (entry.latest for entry in entries))
+        runs: dict[Areas, int] = {each.areas: len(each.runs) for each in checkpoints}
         runs |= {work.areas: len(work.runs) for work in works}
         return sum(limits.memory_of(areas, count) for areas, count in runs.items())
 
@@ -81,7 +81,9 @@ class Tabs:
                 continue
             if away > limits.DISCONNECTED_SECONDS:
                 for work in list(tab.workspaces.values()):
-                    work.stop()
+                    # A solve's result can be saved, and may have been paid for.
+                    if not (work.is_solving and tab.store.folder):
+                        work.stop()
             tab.sync()
             with self._lock:
                 is_gone = (_time_away(tab) or 0.0) > limits.DISCONNECTED_SECONDS

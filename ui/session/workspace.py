@@ -28,7 +28,7 @@ from ui.session.proof import Proof, is_provable
 from ui.session.studies import Studies
 from ui.session.titles import method_title, outcome_title
 
-SOLVING, REFINING = "Solving", "Refining"
+SOLVING, REFINING, FETCHING = MAKING_A_RUN = ("Solving", "Refining", "Fetching")
 
 
 def new_key() -> str:
@@ -57,6 +57,8 @@ class Workspace:
 
     # What came of the last action. Each stands until the next action or page.
     error: str | None = None
+    solve_error: str | None = None
+    """As `error`, if a solve gave it. It is saved, since it may hold the id of a billed job."""
     remark: str | None = None
     question: ChoiceNeeded | None = None
     held_options: dict[str, Any] = field(default_factory=dict)
@@ -68,7 +70,7 @@ class Workspace:
 
     @property
     def is_solving(self) -> bool:
-        return self.job is not None and self.job.title in (SOLVING, REFINING)
+        return self.job is not None and self.job.title in MAKING_A_RUN
 
     @property
     def run(self) -> Run | None:
@@ -184,7 +186,7 @@ class Workspace:
 
     def start(self, title: str, work: Work, finish: Callable[[Any], None]) -> None:
         if self.job is None:
-            if title in (SOLVING, REFINING):
+            if title in MAKING_A_RUN:
                 self.require_room()
             self.halt_proof()
             self.job = Job(title, work, finish)
@@ -231,6 +233,7 @@ class Workspace:
                     proving.finish(proving.result)
         job = self.job
         if job is not None and job.wait():
+            self.solve_error = job.error if self.is_solving else None
             self.job, self.error = None, job.error
             if job.error is None:
                 with self.noting_errors():
@@ -250,7 +253,7 @@ class Workspace:
             self.error = OWN_FAULT
 
     def clear_messages(self) -> None:
-        self.error = self.remark = self.question = None
+        self.error = self.solve_error = self.remark = self.question = None
 
     def _drop_proof_of(self, position: int) -> None:
         if self.proof is not None and self.proof.position == position:

@@ -2,13 +2,14 @@ import errno
 import json
 import os
 import random
+import threading
 import time
 from dataclasses import replace
 from functools import cache
 
 import pytest
 
-from engine import InputError, Problem, Settings, read_project, solve
+from engine import InputError, Problem, SamplerError, Settings, read_project, solve
 from engine.areas import File
 from engine.export import saving
 from tests.maps import SAMPLES
@@ -331,6 +332,23 @@ def test_a_solve_that_a_restart_cut_short_is_reported_once():
     assert "under way when the server stopped" in Browser().work.remark
     assert Browser().work.remark is None
     user.work.stop()
+
+
+def test_a_solve_is_left_to_end_and_its_failure_is_told_after_a_restart(monkeypatch):
+    def fail(on_progress, stop):
+        released.wait(120)
+        raise SamplerError("Its problem id is 123.")
+
+    user, released = Browser().upload(), threading.Event()
+    user.work.start("Solving", fail, user.work.keep)
+    job, user.online = user.work.job, False
+    monkeypatch.setattr(limits, "DISCONNECTED_SECONDS", -1)
+    user.server.tidy()
+    released.set()
+    assert job.wait(120) and not job.stop.is_set()
+    user.server.tidy()
+    user.tab.store.save(120)
+    assert Browser().work.remark == "Its problem id is 123."
 
 
 def test_only_work_whose_key_has_expired_is_deleted():

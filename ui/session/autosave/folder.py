@@ -20,7 +20,7 @@ from engine import InputError
 from engine.export import write_atomically
 from engine.project import DAMAGED, SUFFIX, Project, SavedDashboard, has_shape, project_bytes, read_project
 from ui.session import limits
-from ui.session.autosave.snapshot import Snapshot
+from ui.session.autosave.checkpoint import Checkpoint
 from ui.session.workspace import new_key
 
 DATA_DIR = "REGIONFLOW_DATA_DIR"
@@ -37,7 +37,7 @@ class Record(TypedDict):
     run_keys: list[str]
     shown: int
     dashboard: SavedDashboard
-    solving: bool
+    unfinished: str | None
 
 
 class NotSaved(Exception):
@@ -69,7 +69,7 @@ class Folder:
         records = {path.stem: self._record(path.stem) for path in self._files("*.json")}
         return {id_: record["title"] if record else "Unreadable map" for id_, record in records.items()}
 
-    def read(self, map_id: str) -> Snapshot:
+    def read(self, map_id: str) -> Checkpoint:
         record = self._record(map_id)
         if record is None:
             raise InputError(f"Its record is damaged, or of a later regionflow. It is in {self.path}.")
@@ -79,11 +79,11 @@ class Folder:
             raise InputError(DAMAGED)
         self._projects[map_id] = record["project"]
         runs = dict(zip(keys, project.runs, strict=True))
-        return Snapshot(
-            record["title"], project.areas, runs, record["shown"], record["dashboard"], record["solving"]
+        return Checkpoint(
+            record["title"], project.areas, runs, record["shown"], record["dashboard"], record["unfinished"]
         )
 
-    def write(self, map_id: str, now: Snapshot, before: Snapshot | None) -> None:
+    def write(self, map_id: str, now: Checkpoint, before: Checkpoint | None) -> None:
         """`before` is what the disk holds."""
         old = name = self._projects.get(map_id, "")
         if self._set_aside_foreign(map_id, old):
@@ -98,7 +98,7 @@ class Folder:
             run_keys=list(now.runs),
             shown=now.shown,
             dashboard=now.dashboard,
-            solving=now.solving,
+            unfinished=now.unfinished,
         )
         try:
             self._write(f"{map_id}.json", json.dumps(record, default=lambda value: value.tolist()).encode())
@@ -155,10 +155,10 @@ class Folder:
             raise _unwritable(error) from error
         return True
 
-    def _write_project(self, name: str, snapshot: Snapshot, replaced: str) -> None:
-        runs = tuple(snapshot.runs.values())
+    def _write_project(self, name: str, checkpoint: Checkpoint, replaced: str) -> None:
+        runs = tuple(checkpoint.runs.values())
         try:
-            data = project_bytes(Project(snapshot.title, snapshot.areas, runs, snapshot.shown))
+            data = project_bytes(Project(checkpoint.title, checkpoint.areas, runs, checkpoint.shown))
         except InputError as error:
             raise NotSaved(error.text) from error
         growth = len(data) - (_size(self.path / replaced) if replaced else 0)
@@ -201,8 +201,8 @@ class Folder:
         return []
 
 
-def _project_parts(snapshot: Snapshot) -> tuple[object, ...]:
-    return snapshot.areas, *snapshot.runs.values()
+def _project_parts(checkpoint: Checkpoint) -> tuple[object, ...]:
+    return checkpoint.areas, *checkpoint.runs.values()
 
 
 def _unwritable(error: BaseException | None) -> NotSaved:

@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from engine import InputError
+from ui.session.autosave.checkpoint import Checkpoint
 from ui.session.autosave.folder import Folder, NotSaved
-from ui.session.autosave.snapshot import Snapshot
 from ui.session.jobs import OWN_FAULT
 
 RETRY_SECONDS = 20.0
@@ -20,10 +20,10 @@ class Entry:
     """One map."""
 
     title: str
-    latest: Snapshot | None = None
+    latest: Checkpoint | None = None
     """None while it is on disk only."""
-    written: Snapshot | None = None
-    tried: Snapshot | None = None
+    written: Checkpoint | None = None
+    tried: Checkpoint | None = None
     failure: str | None = None
     failed_at: float = 0.0
 
@@ -62,7 +62,7 @@ class Store:
             for map_id, title in (self.folder.titles() if self.folder else {}).items():
                 self.entries.setdefault(map_id, Entry(title))
 
-    def get(self, map_id: str) -> Snapshot:
+    def get(self, map_id: str) -> Checkpoint:
         entry = self.entries.get(map_id)
         if entry is None:
             raise InputError("It has been deleted in another tab.")
@@ -70,16 +70,16 @@ class Store:
             return latest
         assert self.folder is not None
         # Outside the lock, since a large map takes many seconds.
-        snapshot = self.folder.read(map_id)
+        checkpoint = self.folder.read(map_id)
         with self.lock:
             if entry.latest is None:
-                entry.latest = entry.written = snapshot
+                entry.latest = entry.written = checkpoint
             return entry.latest
 
-    def put(self, map_id: str, snapshot: Snapshot) -> None:
+    def put(self, map_id: str, checkpoint: Checkpoint) -> None:
         with self.lock:
-            entry = self.entries.setdefault(map_id, Entry(snapshot.title))
-            entry.title, entry.latest = snapshot.title, snapshot
+            entry = self.entries.setdefault(map_id, Entry(checkpoint.title))
+            entry.title, entry.latest = checkpoint.title, checkpoint
 
     def delete(self, map_id: str) -> None:
         with self._disk, self.lock:
@@ -137,11 +137,11 @@ class Store:
 
 
 def _write(folder: Folder, map_id: str, entry: Entry) -> None:
-    snapshot = entry.tried = entry.latest
-    assert snapshot is not None
+    checkpoint = entry.tried = entry.latest
+    assert checkpoint is not None
     try:
-        folder.write(map_id, snapshot, entry.written)
-        entry.written, entry.failure = snapshot, None
+        folder.write(map_id, checkpoint, entry.written)
+        entry.written, entry.failure = checkpoint, None
     except NotSaved as refusal:
         entry.failure = str(refusal)
     except Exception:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.project import Run
-from ui.session.autosave.snapshot import Snapshot
+from ui.session.autosave.checkpoint import Checkpoint
 from ui.session.autosave.store import Store
 from ui.session.workspace import Workspace, new_key
 
@@ -22,9 +22,9 @@ FIRST_RUN = "first"
 class Synced:
     """How one map stood after its tab's last sync."""
 
-    base: Snapshot
+    base: Checkpoint
     """In the store."""
-    own: Snapshot
+    own: Checkpoint
     """In the tab."""
     is_untouched: bool = False
     """A sample that has only been looked at. It is not saved."""
@@ -37,16 +37,16 @@ def sync(work: Workspace, map_id: str, store: Store, last: Synced | None) -> Syn
     """It takes in the finished jobs too. A new map has no `last`."""
     if last is not None and last.is_untouched:
         work.collect()
-        if _is_untouched(Snapshot.of(work), last.own):
+        if _is_untouched(Checkpoint.of(work), last.own):
             work.run_keys = [FIRST_RUN] * len(work.runs)
-            return Synced(Snapshot.of(work), Snapshot.of(work), is_untouched=True)
-    has_changed = last is None or Snapshot.of(work) != last.own
+            return Synced(Checkpoint.of(work), Checkpoint.of(work), is_untouched=True)
+    has_changed = last is None or Checkpoint.of(work) != last.own
     theirs = store.entries[map_id].latest if map_id in store.entries else None
     if last is not None and theirs is not None and theirs is not last.base:
         _merge(work, last.base, theirs)
-    merged = Snapshot.of(work)
+    merged = Checkpoint.of(work)
     work.collect()
-    now = Snapshot.of(work)
+    now = Checkpoint.of(work)
     # With nothing of its own to add, a tab must not save its controls over another's.
     if theirs is not None and not has_changed and now == merged:
         return Synced(theirs, now)
@@ -54,14 +54,14 @@ def sync(work: Workspace, map_id: str, store: Store, last: Synced | None) -> Syn
     return Synced(now, now)
 
 
-def _is_untouched(now: Snapshot, before: Snapshot) -> bool:
+def _is_untouched(now: Checkpoint, before: Checkpoint) -> bool:
     """Its first run may have come in, or been proven."""
     runs, earlier = list(now.runs.values()), list(before.runs.values())
     has_own_run_only = len(earlier) <= len(runs) <= 1 and all(map(_look_alike, runs, earlier))
-    return has_own_run_only and replace(now, runs=before.runs, solving=before.solving) == before
+    return has_own_run_only and replace(now, runs=before.runs, unfinished=before.unfinished) == before
 
 
-def _merge(work: Workspace, base: Snapshot, theirs: Snapshot) -> None:
+def _merge(work: Workspace, base: Checkpoint, theirs: Checkpoint) -> None:
     """Take in what another tab has done since `base`. Each tab keeps its own controls and present result."""
     edited = {key for key, run in zip(work.run_keys, work.runs, strict=True) if run is not base.runs.get(key)}
     if theirs.areas is not base.areas and work.areas is base.areas:

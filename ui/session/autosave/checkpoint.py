@@ -8,10 +8,14 @@ from engine.project import Run, SavedDashboard
 from ui.session import opening
 from ui.session.workspace import Workspace
 
+INTERRUPTED = (
+    "A solve was under way when the server stopped. Your settings and earlier runs are kept: solve again."
+)
+
 
 @dataclass(frozen=True)
-class Snapshot:
-    """Areas and runs are immutable and compare by identity, so comparing snapshots costs nothing."""
+class Checkpoint:
+    """Areas and runs are immutable and compare by identity, so comparing checkpoints costs nothing."""
 
     title: str
     areas: Areas
@@ -19,13 +23,15 @@ class Snapshot:
     """By `Workspace.run_keys`, oldest first."""
     shown: int
     dashboard: SavedDashboard
-    solving: bool = False
+    unfinished: str | None = None
+    """What to tell of the last solve, should the user next see this map after a restart."""
 
     @classmethod
-    def of(cls, work: Workspace) -> "Snapshot":
+    def of(cls, work: Workspace) -> "Checkpoint":
         runs = dict(zip(work.run_keys, work.runs, strict=True))
         dashboard = deepcopy(opening.saved_dashboard(work))
-        return cls(work.title, work.areas, runs, work.shown, dashboard, work.is_solving)
+        unfinished = INTERRUPTED if work.is_solving else work.solve_error
+        return cls(work.title, work.areas, runs, work.shown, dashboard, unfinished)
 
     def to_workspace(self, story: str = "") -> Workspace:
         work = opening.bare_workspace(self.title, self.areas, tuple(self.runs.values()), self.shown)
