@@ -3,10 +3,10 @@
 import numpy as np
 
 from engine.common.compiling import inner, kernel
-from engine.exact.instance import Instance
+from engine.exact.instance import DenseProblem
 from engine.exact.masks import NONE, ONE, bit, lowest_area
 from engine.exact.pruning import can_be_completed
-from engine.exact.tree import DEPTH, FIRST, STEPS, Tree
+from engine.exact.tree import DEPTH, FIRST, STEPS, SearchTree
 
 PAUSED, FOUND, FINISHED = range(3)
 IMPROVEMENT = 1 - 1e-12
@@ -16,7 +16,7 @@ NODE_STEPS = 30
 
 
 @kernel
-def explore(instance: Instance, tree: Tree, until: int) -> int:
+def explore(instance: DenseProblem, tree: SearchTree, until: int) -> int:
     """Search on until the count of steps reaches `until`, a cheaper map is in `labels`, or nothing is left.
 
     The caller judges a map that was found, and lowers `best` if it accepts it.
@@ -46,7 +46,7 @@ def explore(instance: Instance, tree: Tree, until: int) -> int:
 
 
 @inner
-def _assign(instance: Instance, tree: Tree, area: int, choice: int) -> None:
+def _assign(instance: DenseProblem, tree: SearchTree, area: int, choice: int) -> None:
     """Write the node below `area`, and the new row of the region that it joins."""
     path, regions, depth = tree.path, tree.regions, area + 1
     region = tree.labels[area] = path.choices[area, choice]
@@ -68,7 +68,7 @@ def _assign(instance: Instance, tree: Tree, area: int, choice: int) -> None:
 
 
 @inner
-def _lower_bound(instance: Instance, tree: Tree, depth: int) -> float:
+def _lower_bound(instance: DenseProblem, tree: SearchTree, depth: int) -> float:
     """The cost so far, each later area's cheapest region within reach, and the later areas' own cost."""
     path, regions, cheapest, n = tree.path, tree.regions, tree.cheapest, len(tree.labels)
     area = depth - 1
@@ -89,7 +89,7 @@ def _lower_bound(instance: Instance, tree: Tree, depth: int) -> float:
 
 
 @inner
-def _offer_region(instance: Instance, tree: Tree, depth: int, region: int) -> None:
+def _offer_region(instance: DenseProblem, tree: SearchTree, depth: int, region: int) -> None:
     """Lower `cheapest` to what each later area within a region's reach would cost there."""
     row = tree.path.rows[depth, region]
     for word in range(depth >> 6, len(tree.unseen)):
@@ -106,7 +106,7 @@ def _offer_region(instance: Instance, tree: Tree, depth: int, region: int) -> No
 
 
 @inner
-def _list_choices(instance: Instance, tree: Tree, area: int) -> None:
+def _list_choices(instance: DenseProblem, tree: SearchTree, area: int) -> None:
     """Sort the regions that reach an area by cost. Empty regions are all alike, so only one is tried."""
     path, count = tree.path, 0
     for region in range(min(path.opened[area] + 1, instance.p)):
@@ -125,7 +125,7 @@ def _list_choices(instance: Instance, tree: Tree, area: int) -> None:
 
 
 @inner
-def _added_cost(instance: Instance, tree: Tree, area: int, row: int) -> float:
+def _added_cost(instance: DenseProblem, tree: SearchTree, area: int, row: int) -> float:
     regions = tree.regions
     added, size = regions.distances[row, area], regions.sizes[row]
     if not instance.over_pairs and size > 0:

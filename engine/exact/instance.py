@@ -18,7 +18,7 @@ OUTLIER_WEIGHT = 4.0
 """In the branching order, the number of neighbours that the mean distance between values is worth."""
 
 
-class Instance(NamedTuple):
+class DenseProblem(NamedTuple):
     """What the kernel reads. An area is its position in the branching order."""
 
     p: int
@@ -65,7 +65,7 @@ def branching_order(problem: Problem, pins: Ints) -> Ints:
     return np.array(order)
 
 
-def build_instance(problem: Problem, order: Ints, pins: Ints) -> Instance:
+def build_instance(problem: Problem, order: Ints, pins: Ints) -> DenseProblem:
     """The arrays for this order. `pins` gives each of the problem's areas a region, or −1."""
     n, values, measure = problem.n, problem.values[order], problem.measure
     first, second = np.argsort(order)[problem.graph.pairs].T
@@ -80,7 +80,7 @@ def build_instance(problem: Problem, order: Ints, pins: Ints) -> Instance:
     ranks[ranks >= 0] = np.unique(ranks[ranks >= 0], return_inverse=True)[1]
     amounts = np.array(problem.amounts[order].T, order="C")
     negatives = np.minimum(amounts, 0).sum(axis=1)
-    return Instance(
+    return DenseProblem(
         problem.p,
         measure.over_pairs,
         to_masks(adjacent),
@@ -95,7 +95,7 @@ def build_instance(problem: Problem, order: Ints, pins: Ints) -> Instance:
     )
 
 
-def energy_from(instance: Instance, labels: Ints, first: int) -> float:
+def energy_from(instance: DenseProblem, labels: Ints, first: int) -> float:
     """What the areas from `first` on cost among themselves."""
     together = labels[first:, None] == labels[first:]
     within = (instance.distances[first:, first:] * together).sum(axis=1)

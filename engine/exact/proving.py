@@ -26,7 +26,7 @@ DEFAULT_STEPS = 13_000_000_000
 REPORT_SECONDS = 0.1
 
 
-class Outcome(NamedTuple):
+class Verdict(NamedTuple):
     """How a search ended."""
 
     better: Solution | None
@@ -61,7 +61,7 @@ def prove(
         return solution
     solution = _without(solution, *remarks.INCONCLUSIVE)
     if has_one_map(problem):
-        return _concluded(solution, Outcome(None, True, 0.0))
+        return _concluded(solution, Verdict(None, True, 0.0))
     if not is_searchable(problem, solution.settings):
         return _with(solution, remarks.TOO_LARGE if knows_objective(problem) else remarks.UNKNOWN_OBJECTIVE)
     if steps is None:
@@ -72,7 +72,7 @@ def prove(
     return _concluded(solution, outcome)
 
 
-def _search(solution: Solution, monitor: Monitor, seconds: float, steps: float) -> Outcome:
+def _search(solution: Solution, monitor: Monitor, seconds: float, steps: float) -> Verdict:
     problem = solution.problem
     pinned = pinned_areas(problem, solution.settings)
     pins = np.where(pinned, solution.labels, -1)
@@ -96,10 +96,10 @@ def _search(solution: Solution, monitor: Monitor, seconds: float, steps: float) 
         search.advance()
     monitor.report(PROOF, 1.0, search.energy)
     better = as_solution(search.labels) if search.improved and search.labels is not None else None
-    return Outcome(better, search.finished, monitor.seconds - began)
+    return Verdict(better, search.finished, monitor.seconds - began)
 
 
-def _concluded(solution: Solution, outcome: Outcome) -> Solution:
+def _concluded(solution: Solution, outcome: Verdict) -> Solution:
     """The solution with the search's map, stage and verdict."""
     result = solution if outcome.better is None else _with_map(solution, outcome.better)
     before, after = sum(solution.energy.values()), sum(result.energy.values())

@@ -1,13 +1,13 @@
 """Tests that a partial map can still become a valid one. Each may only reject what cannot."""
 
 from engine.common.compiling import inner
-from engine.exact.instance import Instance
+from engine.exact.instance import DenseProblem
 from engine.exact.masks import NONE, ONE, bit, flood, lowest_area
-from engine.exact.tree import FIRST, STEPS, Tree
+from engine.exact.tree import FIRST, STEPS, SearchTree
 
 
 @inner
-def can_be_completed(instance: Instance, tree: Tree, area: int) -> bool:
+def can_be_completed(instance: DenseProblem, tree: SearchTree, area: int) -> bool:
     """Judge the node below `area`, which was just assigned, and fill in its regions' reach."""
     path, depth = tree.path, area + 1
     if instance.p - path.opened[depth] > len(tree.labels) - depth + tree.counters[FIRST]:
@@ -22,7 +22,7 @@ def can_be_completed(instance: Instance, tree: Tree, area: int) -> bool:
 
 
 @inner
-def _can_be_joined(instance: Instance, tree: Tree, area: int, region: int) -> bool:
+def _can_be_joined(instance: DenseProblem, tree: SearchTree, area: int, region: int) -> bool:
     """Narrow a region's reach, and say whether paths through it join all the members."""
     path, depth, words = tree.path, area + 1, len(tree.unseen)
     row, reach = path.rows[depth, region], path.reach[depth, region]
@@ -44,7 +44,7 @@ def _can_be_joined(instance: Instance, tree: Tree, area: int, region: int) -> bo
 
 
 @inner
-def _drop_too_large(instance: Instance, tree: Tree, area: int, region: int) -> None:
+def _drop_too_large(instance: DenseProblem, tree: SearchTree, area: int, region: int) -> None:
     """Take out of the reach each area that would carry the region past a maximum for good."""
     reach = tree.path.reach[area + 1, region]
     for bound in range(len(instance.amounts)):
@@ -59,7 +59,7 @@ def _drop_too_large(instance: Instance, tree: Tree, area: int, region: int) -> N
 
 
 @inner
-def _can_meet(instance: Instance, tree: Tree, depth: int, bound: int) -> bool:
+def _can_meet(instance: DenseProblem, tree: SearchTree, depth: int, bound: int) -> bool:
     """Whether each region can end within a bound, with totals that add up to the map's."""
     path, lowest, highest = tree.path, instance.lowest[bound], instance.highest[bound]
     unopened = instance.p - path.opened[depth]
@@ -82,7 +82,7 @@ def _can_meet(instance: Instance, tree: Tree, depth: int, bound: int) -> bool:
 
 
 @inner
-def _can_be_covered(instance: Instance, tree: Tree, depth: int) -> bool:
+def _can_be_covered(instance: DenseProblem, tree: SearchTree, depth: int) -> bool:
     """Whether there is an unopened region for each free component with an area that no region reaches."""
     path, words = tree.path, len(tree.unseen)
     for word in range(words):

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.common.arrays import Ints
 from engine.exact.branching import FINISHED, FOUND, explore
-from engine.exact.instance import Instance, energy_from
+from engine.exact.instance import DenseProblem, energy_from
 from engine.exact.tree import FIRST, STEPS, new_tree, restart
 
 SLICE_STEPS = 4_000_000
@@ -30,7 +30,7 @@ class Search:
         is_valid: The judge of each cheaper map, since the kernel's limits are a little too wide.
     """
 
-    def __init__(self, instance: Instance, labels: Ints | None, is_valid: Callable[[Ints], bool]) -> None:
+    def __init__(self, instance: DenseProblem, labels: Ints | None, is_valid: Callable[[Ints], bool]) -> None:
         self._instance, self._is_valid = instance, is_valid
         self._whole, self._tail = new_tree(instance), new_tree(instance)
         self._longest_tail = max(1, int(np.count_nonzero(instance.pins >= 0)))

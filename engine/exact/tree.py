@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.common.arrays import Floats, Ints
-from engine.exact.instance import Instance
+from engine.exact.instance import DenseProblem
 from engine.exact.masks import Masks, to_masks
 
-# The entries of `Tree.counters`.
+# The entries of `SearchTree.counters`.
 FIRST, DEPTH, STEPS = range(3)
 
 
@@ -53,7 +53,7 @@ class Path(NamedTuple):
     """How many choices are left."""
 
 
-class Tree(NamedTuple):
+class SearchTree(NamedTuple):
     """A search over the areas from `counters[FIRST]` on. Earlier areas stay free, and cost nothing."""
 
     regions: Regions
@@ -69,7 +69,7 @@ class Tree(NamedTuple):
     uncovered: Masks
 
 
-def new_tree(instance: Instance) -> Tree:
+def new_tree(instance: DenseProblem) -> SearchTree:
     """Room for a search. Call `restart` before it runs."""
     (n, words), p = instance.neighbours.shape, instance.p
 
@@ -82,7 +82,7 @@ def new_tree(instance: Instance) -> Tree:
     def masks(*shape: int) -> Masks:
         return np.zeros((n + 1, *shape, words), np.uint64)
 
-    return Tree(
+    return SearchTree(
         Regions(masks(), floats(), floats(), floats(len(instance.amounts)), floats(n), floats(n)),
         Path(floats(), floats(), ints(), ints(p), masks(), masks(p), floats(n), ints(p), floats(p), ints()),
         np.zeros(n, np.int64),
@@ -95,7 +95,7 @@ def new_tree(instance: Instance) -> Tree:
     )
 
 
-def restart(tree: Tree, first: int, best: float) -> None:
+def restart(tree: SearchTree, first: int, best: float) -> None:
     """Begin at the root, where area `first` opens region 0. The count of steps goes on."""
     path, n = tree.path, len(tree.labels)
     for array in path:

@@ -60,13 +60,6 @@ class Objective(ABC):
         """For a map that is to have p regions. They may approximate: each result is scored afresh."""
 
     @abstractmethod
-    def move_terms(self, members: Floats, movers: Floats, signs: Floats) -> tuple[Floats, Floats]:
-        """What each mover alone adds to a region, and what each pair adds if both enter it.
-
-        A sign is 1 for a mover that enters the region and −1 for one of its members that leaves.
-        """
-
-    @abstractmethod
     def highest_border_weight(self, per_area: float, size: float, p: int) -> float:
         """The weight of a cut pair that makes blobs of regions with `size` areas.
 
@@ -100,9 +93,6 @@ class SumOverPairs(Objective):
 
     def heterogeneity(self, values: Floats) -> float:
         return float(self.distance_sums(values).sum()) / 2
-
-    def move_terms(self, members: Floats, movers: Floats, signs: Floats) -> tuple[Floats, Floats]:
-        return signs * self.distances(movers, members).sum(axis=1), self.distances(movers, movers)
 
     def highest_border_weight(self, per_area: float, size: float, p: int) -> float:
         # Larger regions have room for longer detours, and so need a slightly higher weight for the same look.

@@ -22,11 +22,5 @@ class Variance(Objective):
     def features(self, values: Floats, p: int) -> Features:
         return Features.from_points(values)
 
-    def move_terms(self, members: Floats, movers: Floats, signs: Floats) -> tuple[Floats, Floats]:
-        """Exact for one move. The pair terms take the region's size as fixed."""
-        size, offsets = len(members), movers - members.mean(axis=0)
-        products = np.einsum("ik,jk->ij", offsets, offsets)
-        return signs * products.diagonal() * size / (size + signs), -2 * products / size
-
     def highest_border_weight(self, per_area: float, size: float, p: int) -> float:
         return 0.45 * size**0.07 * per_area

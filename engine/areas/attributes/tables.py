@@ -13,7 +13,7 @@ from engine.areas.attributes.numbers import read_cell
 from engine.areas.attributes.workbook import Rows, filled_rows, is_workbook, read_sheets
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.files.encodings import decode
-from engine.areas.files.formats.layer import typed_column, with_distinct_headers
+from engine.areas.files.formats.layer import WHOLE, typed_column, with_distinct_headers
 from engine.areas.files.sources import File
 from engine.areas.keys import as_text, folded, spelt_like
 from engine.areas.options import ReadOptions
@@ -23,8 +23,6 @@ from engine.errors import InputError
 
 HEADER_WITHIN = 50
 
-# No leading zeros, and no more digits than a float holds: those are codes.
-_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 _DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][+-][0-9]+)?")
 
 
@@ -77,7 +75,7 @@ def with_types(cells: list[Any], dot_is_decimal: bool) -> pd.Series:
     """Plainly written numbers become numbers. Anything else stays as typed, to be read on demand."""
     if all(cell is None or isinstance(cell, str) for cell in cells):
         texts = set(cells) - {None}
-        if all(map(_WHOLE.fullmatch, texts)):
+        if all(map(WHOLE.fullmatch, texts)):
             return typed_column([cell and int(cell) for cell in cells])
         if (
             all(map(_DECIMAL.fullmatch, texts))

@@ -15,7 +15,8 @@ from engine.hybrid.annealer.kernels.recombination import new_tree, run_recombina
 from engine.hybrid.annealer.kernels.reconnection import LONGEST_CHAIN
 from engine.hybrid.annealer.kernels.sweeps import Rings, run_sweeps
 from engine.hybrid.context import CostModel, MapScore
-from engine.multilevel import FIRST_AMOUNT, NORM, SIZE, Indices, Level, Sums, new_buffers, summed, tails_of
+from engine.hybrid.estimates import estimated_score, region_costs
+from engine.multilevel import Indices, Level, Sums, new_buffers, summed, tails_of
 
 SLICE_SECONDS = 0.02
 """The longest stay in compiled code, and so the delay before a stop or the clock is noticed."""
@@ -137,20 +138,10 @@ class Annealer:
             self.clock.charge(2e-5 + float(chain.stats[STEPS] - before) * step_seconds)
             spent = self.clock.seconds - began
 
-    def region_costs(self, sizes: Floats, norms: Floats, squares: Floats) -> Floats:
-        """`region_cost`, for arrays of regions."""
-        return sizes * norms - squares if self.costs.over_pairs else norms - squares / sizes
-
     def score(self, level: Level, labels: Indices) -> MapScore:
-        """A map's score by its features, and so off by a constant where Manhattan distance is binned."""
-        _, tallies, squares = summed(level.nodes, labels, int(labels.max()) + 1)
-        energy = self.region_costs(tallies[:, SIZE], tallies[:, NORM], squares).sum()
-        if level.weights.any():
-            energy += level.weights[labels[tails_of(level)] != labels[level.graph.heads]].sum() / 2
-        totals = tallies[:, FIRST_AMOUNT:]
-        violation = np.maximum(self.costs.lowest - totals, 0) + np.maximum(totals - self.costs.highest, 0)
+        """`estimated_score`, charged to the clock."""
         self.clock.charge(8e-5 + (1e-7 if level.weights.any() else 4e-8) * level.n)
-        return MapScore(float(violation.sum()), max(float(energy), 0.0))
+        return estimated_score(self.costs, level, labels)
 
     def energy_scale(self, level: Level, labels: Indices) -> EnergyScale:
         """Estimate the scale from a sample of the moves across this map's borders."""
@@ -175,8 +166,5 @@ class Annealer:
         points, tallies, squares = (rows[chosen] for rows in regions)
         after = tallies + sign * movers.tallies
         products = np.einsum("ij,ij->i", points, movers.points)
-        before = self.region_costs(tallies[:, SIZE], tallies[:, NORM], squares)
-        return (
-            self.region_costs(after[:, SIZE], after[:, NORM], squares + movers.squares + 2 * sign * products)
-            - before
-        )
+        squares_after, over_pairs = squares + movers.squares + 2 * sign * products, self.costs.over_pairs
+        return region_costs(over_pairs, after, squares_after) - region_costs(over_pairs, tallies, squares)

@@ -11,8 +11,8 @@ from engine.common.arrays import Bools, Floats, Ints
 from engine.hybrid.context import sum_by
 from engine.hybrid.max_p.recombination import (
     SEED_COLUMN,
-    Instance,
-    Regions,
+    BoundedGraph,
+    Plan,
     mend_regions,
     new_buffers,
     split_regions,
@@ -72,9 +72,11 @@ class Packing:
         typical = np.abs(capped).mean(axis=0)
         typical[typical == 0] = 1
         columns = np.column_stack([amounts / typical, seeded])
-        self._instance = Instance(Adjacency.from_matrix(matrix), columns, lowest / typical, highest / typical)
-        self._buffers = new_buffers(self._instance, rng)
-        self._regions = Regions(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n))
+        self._bounded = BoundedGraph(
+            Adjacency.from_matrix(matrix), columns, lowest / typical, highest / typical
+        )
+        self._buffers = new_buffers(self._bounded, rng)
+        self._regions = Plan(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n))
         self._set_labels(labels)
         self._nearest = self._least = np.inf
         self._temperature, self._patience, self._patience_left = 0.0, 0, 0
@@ -101,7 +103,7 @@ class Packing:
             violating = np.count_nonzero(self._regions.violations[: self._p]) / self._p
             work = int(min(np.clip(n * np.clip(VISITS * violating, *SWEEPS), *STEP_WORK), VISITS * n / 3))
             self.work += mend_regions(
-                self._instance, self._regions, self._p, self._temperature, work, self._buffers
+                self._bounded, self._regions, self._p, self._temperature, work, self._buffers
             )
         if self._violation < PROGRESS * self._least:
             self._least, self._patience_left = self._violation, self._patience
@@ -129,7 +131,7 @@ class Packing:
         lacking, excess = self._gaps()
         p, short = self._p, int(np.count_nonzero(lacking))
         # With a maximum, some p may fail where a higher one succeeds.
-        skips = np.isfinite(self._instance.highest).any() and self._rng.random() < SKIP_CHANCE
+        skips = np.isfinite(self._bounded.highest).any() and self._rng.random() < SKIP_CHANCE
         if (skips or excess.sum() > lacking.sum()) and p < self._ceiling:
             self._split(1)
             return
@@ -143,7 +145,7 @@ class Packing:
         priority = self._loads() + self._gaps()[1] + SPLIT_NOISE * self._rng.gumbel(size=p)
         order = np.argsort(-priority)
         chosen = order[np.bincount(labels)[order] > 1][:count]
-        split_regions(self._instance, self._regions, p, chosen, self._buffers)
+        split_regions(self._bounded, self._regions, p, chosen, self._buffers)
         self._p += len(chosen)
         self.work += len(labels) * len(chosen) // p
         self._begin_attempt()
@@ -170,12 +172,12 @@ class Packing:
         self._regions.violations[: self._p] = np.add(*self._gaps())
 
     def _totals(self) -> Floats:
-        return sum_by(self._regions.labels, self._instance.amounts, self._p)
+        return sum_by(self._regions.labels, self._bounded.amounts, self._p)
 
     def _gaps(self) -> tuple[Floats, Floats]:
         """How far each region lies below the minimums, and how far above the maximums."""
-        totals, instance = self._totals()[:, :SEED_COLUMN], self._instance
-        below, above = instance.lowest - totals, totals - instance.highest
+        totals, bounded = self._totals()[:, :SEED_COLUMN], self._bounded
+        below, above = bounded.lowest - totals, totals - bounded.highest
         return np.maximum(below, 0).sum(axis=1), np.maximum(above, 0).sum(axis=1)
 
     def _loads(self) -> Floats:

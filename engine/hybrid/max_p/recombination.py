@@ -20,7 +20,7 @@ SEED_COLUMN = -1
 """The last column of amounts counts the user's seeds, of which a region may hold one."""
 
 
-class Instance(NamedTuple):
+class BoundedGraph(NamedTuple):
     """A connected map, with its amounts and limits in units that make the bounds weigh alike."""
 
     graph: Adjacency
@@ -29,7 +29,7 @@ class Instance(NamedTuple):
     highest: Floats
 
 
-class Regions(NamedTuple):
+class Plan(NamedTuple):
     """A map of contiguous regions. The arrays for regions have room for as many as there may be."""
 
     labels: Ints
@@ -53,11 +53,11 @@ class Buffers(NamedTuple):
     random_state: NDArray[np.uint64]
 
 
-def new_buffers(instance: Instance, rng: np.random.Generator) -> Buffers:
-    n = len(instance.amounts)
+def new_buffers(bounded: BoundedGraph, rng: np.random.Generator) -> Buffers:
+    n = len(bounded.amounts)
     members, sets, degrees, parents, order = np.zeros((5, n), np.int64)
-    edges = np.zeros((len(instance.graph.heads) + 1, 2), np.int64)
-    sums = np.zeros((n + 1, instance.amounts.shape[1]))
+    edges = np.zeros((len(bounded.graph.heads) + 1, 2), np.int64)
+    sums = np.zeros((n + 1, bounded.amounts.shape[1]))
     state = rng.integers(1, 2**63, 1, dtype=np.uint64)
     return Buffers(members, np.full(n, -1), edges, sets, degrees, parents, order, sums, state)
 
@@ -152,13 +152,13 @@ def _sum_subtrees(amounts: Floats, count: int, buffers: Buffers) -> None:
 
 
 @inner
-def _cut_violations(instance: Instance, sums: Floats, node: int) -> tuple[float, float]:
+def _cut_violations(bounded: BoundedGraph, sums: Floats, node: int) -> tuple[float, float]:
     """Of the node's subtree, and of the rest."""
     if sums[node, SEED_COLUMN] > 1 or sums[0, SEED_COLUMN] - sums[node, SEED_COLUMN] > 1:
         return 1e300, 1e300
     below = rest = 0.0
-    for column in range(len(instance.lowest)):
-        low, high = instance.lowest[column], instance.highest[column]
+    for column in range(len(bounded.lowest)):
+        low, high = bounded.lowest[column], bounded.highest[column]
         total, other = sums[node, column], sums[0, column] - sums[node, column]
         below += max(low - total, total - high, 0.0)
         rest += max(low - other, other - high, 0.0)
@@ -166,11 +166,13 @@ def _cut_violations(instance: Instance, sums: Floats, node: int) -> tuple[float,
 
 
 @inner
-def _choose_cut(instance: Instance, count: int, present: float, temperature: float, buffers: Buffers) -> int:
+def _choose_cut(
+    bounded: BoundedGraph, count: int, present: float, temperature: float, buffers: Buffers
+) -> int:
     """A node drawn by Boltzmann's weights, whose subtree is cut off; or 0 to keep the present border."""
     chosen, least, weight = 0, present, 1.0
     for node in range(1, count):
-        below, rest = _cut_violations(instance, buffers.sums, node)
+        below, rest = _cut_violations(bounded, buffers.sums, node)
         rise = (below + rest - least) / temperature
         if rise > UNLIKELY:
             continue
@@ -187,41 +189,41 @@ def _choose_cut(instance: Instance, count: int, present: float, temperature: flo
 
 @callee
 def _recombine(
-    instance: Instance, regions: Regions, region: int, fresh: int, temperature: float, buffers: Buffers
+    bounded: BoundedGraph, regions: Plan, region: int, fresh: int, temperature: float, buffers: Buffers
 ) -> int:
     """With a random neighbour or, unless `fresh` is −1, with that empty region. Returns the areas visited."""
     labels, members = regions.labels, buffers.members
-    count, other = _gather(instance.graph, labels, regions.anchors[region], 0, buffers)
+    count, other = _gather(bounded.graph, labels, regions.anchors[region], 0, buffers)
     present = 1e200
     if fresh >= 0:
         other = fresh
     else:
-        count, _ = _gather(instance.graph, labels, regions.anchors[other], count, buffers)
+        count, _ = _gather(bounded.graph, labels, regions.anchors[other], count, buffers)
         present = regions.violations[region] + regions.violations[other]
-    _draw_tree(instance.graph, count, buffers)
-    _sum_subtrees(instance.amounts, count, buffers)
-    cut = _choose_cut(instance, count, present, temperature, buffers)
+    _draw_tree(bounded.graph, count, buffers)
+    _sum_subtrees(bounded.amounts, count, buffers)
+    cut = _choose_cut(bounded, count, present, temperature, buffers)
     if cut > 0:
         for step in range(count - 2, -1, -1):
             node = buffers.order[step]
             labels[members[node]] = other if node == cut else labels[members[buffers.parents[node]]]
         regions.anchors[other] = members[cut]
-        regions.violations[other], regions.violations[region] = _cut_violations(instance, buffers.sums, cut)
+        regions.violations[other], regions.violations[region] = _cut_violations(bounded, buffers.sums, cut)
     for node in range(count):
         buffers.positions[members[node]] = -1
     return count
 
 
 @kernel
-def split_regions(instance: Instance, regions: Regions, p: int, chosen: Ints, buffers: Buffers) -> None:
+def split_regions(bounded: BoundedGraph, regions: Plan, p: int, chosen: Ints, buffers: Buffers) -> None:
     """Cut each chosen region, which has two areas or more, in two. The new ones are numbered from p."""
     for row in range(len(chosen)):
-        _recombine(instance, regions, chosen[row], p + row, 1e-9, buffers)
+        _recombine(bounded, regions, chosen[row], p + row, 1e-9, buffers)
 
 
 @kernel
 def mend_regions(
-    instance: Instance, regions: Regions, p: int, temperature: float, work: int, buffers: Buffers
+    bounded: BoundedGraph, regions: Plan, p: int, temperature: float, work: int, buffers: Buffers
 ) -> int:
     """Recombine until all p ≥ 2 regions meet the bounds or `work` areas are visited. Returns that number."""
     done, fresh = 0, np.int64(-1)
@@ -230,10 +232,10 @@ def mend_regions(
         for region in range(p):
             if regions.violations[region] > 0 and done < work:
                 violating += 1
-                done += _recombine(instance, regions, region, fresh, temperature, buffers)
+                done += _recombine(bounded, regions, region, fresh, temperature, buffers)
                 # Valid regions move too, which carries their excess to where it is needed.
                 any_region = int(_uniform(buffers) * p)
-                done += _recombine(instance, regions, any_region, fresh, temperature, buffers)
+                done += _recombine(bounded, regions, any_region, fresh, temperature, buffers)
         if not violating:
             break
         done += p // 64

@@ -6,10 +6,11 @@ import dimod
 import numpy as np
 
 from engine.common.arrays import Floats, Ints
+from engine.hybrid.estimates import region_costs
 from engine.hybrid.rounds.band import Band
 from engine.hybrid.rounds.clauses import BandArcs, contiguity_clauses
 from engine.hybrid.rounds.kernels import CORE, Partition
-from engine.multilevel import FIRST_AMOUNT, NORM, SIZE, Level, Sums, summed
+from engine.multilevel import FIRST_AMOUNT, Level, Sums, summed
 
 
 class Terms(NamedTuple):
@@ -57,12 +58,6 @@ def round_qubo(
     change = _region_terms(level, partition, band, curvatures).plus(_border_terms(band, arcs))
     clauses = contiguity_clauses(band, arcs, change.linear)
     return RoundQubo(change, _clause_terms(clauses, np.abs(change.linear), weight))
-
-
-def region_costs(over_pairs: bool, tallies: Floats, squares: Floats) -> Floats:
-    """The heterogeneity of each row of a `Sums`."""
-    sizes, norms = tallies[:, SIZE], tallies[:, NORM]
-    return sizes * norms - squares if over_pairs else norms - squares / sizes
 
 
 def _region_terms(level: Level, partition: Partition, band: Band, curvatures: Floats) -> Terms:

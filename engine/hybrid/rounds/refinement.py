@@ -9,10 +9,11 @@ from scipy.special import ndtr
 
 from engine.common.arrays import Floats, Ints
 from engine.hybrid.context import CostModel, MapScore
+from engine.hybrid.estimates import estimated_score
 from engine.hybrid.rounds.band import Band, choose_band
 from engine.hybrid.rounds.kernels import Partition, count_components
-from engine.hybrid.rounds.qubo import region_costs, round_qubo
-from engine.multilevel import FIRST_AMOUNT, Indices, Level, summed, tails_of
+from engine.hybrid.rounds.qubo import round_qubo
+from engine.multilevel import FIRST_AMOUNT, Indices, Level, summed
 from engine.samplers import SubproblemSampler
 
 READS, SWEEPS = 4, 60
@@ -59,13 +60,7 @@ class Refiner:
 
     def score(self, level: Level, labels: Indices) -> MapScore:
         """By the features."""
-        _, tallies, squares = summed(level.nodes, labels, int(labels.max()) + 1)
-        energy = region_costs(self.costs.over_pairs, tallies, squares).sum()
-        if level.weights.any():
-            energy += level.weights[labels[tails_of(level)] != labels[level.graph.heads]].sum() / 2
-        totals = tallies[:, FIRST_AMOUNT:]
-        misses = np.maximum(self.costs.lowest - totals, 0) + np.maximum(totals - self.costs.highest, 0)
-        return MapScore(float(misses.sum()), max(float(energy), 0.0))
+        return estimated_score(self.costs, level, labels)
 
     def rounds(
         self, level: Level, labels: Indices, bound_weight: float, failures: int = 0

@@ -20,10 +20,10 @@ from engine.areas.wording import quoted
 from engine.common.notice import Notice
 from engine.errors import InputError
 
-# No leading zeros, and no more digits than a float holds: those are codes.
 # JSON can spell half of a surrogate pair, as when an emoji was cut in two. No file can be written with one.
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
-_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
+# No leading zeros, and no more digits than a float holds: those are codes.
+WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 _DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][+-][0-9]{1,2})?")
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 
@@ -138,7 +138,7 @@ def typed_column(cells: Sequence[Any]) -> pd.Series:
 def typed_texts(cells: Sequence[str | None], dot_is_decimal: bool) -> list[Any]:
     """A column of plainly written numbers as numbers. Any other stays text, to be read on demand."""
     texts = {cell for cell in cells if cell}
-    if all(map(_WHOLE.fullmatch, texts)):
+    if all(map(WHOLE.fullmatch, texts)):
         return [int(cell) if cell else None for cell in cells]
     if all(map(_DECIMAL.fullmatch, texts)) and len(set(map(float, texts))) == len(texts):
         dotted = (text for text in texts if "." in text)

@@ -33,7 +33,7 @@ LARGEST_PENALTY = 6.0
 SET, DEGREE, LINK, ORDER = range(4)
 
 
-class Tree(NamedTuple):
+class SpanningTree(NamedTuple):
     """Working memory for a spanning tree of the nodes at the top of the chain's queue."""
 
     edges: Indices
@@ -44,14 +44,14 @@ class Tree(NamedTuple):
     """Nodes × bounds: the totals of each node's subtree."""
 
 
-def new_tree(level: Level, bounds: int) -> Tree:
+def new_tree(level: Level, bounds: int) -> SpanningTree:
     """Room for a tree of the whole level."""
     edges = np.empty((len(level.weights), 2), np.uint32)
-    return Tree(edges, np.empty((ORDER + 1, level.n), np.uint32), np.empty((level.n, bounds)))
+    return SpanningTree(edges, np.empty((ORDER + 1, level.n), np.uint32), np.empty((level.n, bounds)))
 
 
 @inner
-def _gather(level: Level, chain: Chain, tree: Tree, start: Index, other: Index) -> tuple[int, int]:
+def _gather(level: Level, chain: Chain, tree: SpanningTree, start: Index, other: Index) -> tuple[int, int]:
     """Queue the nodes of the start's region and another, and list their edges. Returns both numbers."""
     graph, labels, (marks, queue, counters) = level.graph, chain.labels, chain.buffers
     counters[LAST_MARK] += 1
@@ -82,7 +82,7 @@ def _set_of(sets: Indices, node: Index) -> Index:
 
 
 @inner
-def _span(chain: Chain, tree: Tree, size: int, edges: int) -> None:
+def _span(chain: Chain, tree: SpanningTree, size: int, edges: int) -> None:
     """Kruskal's method, with the edges in random order."""
     rows = tree.rows
     while size > 1:
@@ -98,7 +98,13 @@ def _span(chain: Chain, tree: Tree, size: int, edges: int) -> None:
 
 @inner
 def _best_cut(
-    costs: CostModel, chain: Chain, tree: Tree, size: int, one: Index, other: Index, temperature: float
+    costs: CostModel,
+    chain: Chain,
+    tree: SpanningTree,
+    size: int,
+    one: Index,
+    other: Index,
+    temperature: float,
 ) -> np.int64:
     """Root the tree by taking its leaves off. Returns the node whose subtree best meets the bounds, or −1."""
     rows, totals, count = tree.rows, chain.regions.tallies, 0
@@ -123,7 +129,7 @@ def _best_cut(
 
 
 @inner
-def _list_moves(level: Level, chain: Chain, tree: Tree, size: int, cut: int, one: Index) -> int:
+def _list_moves(level: Level, chain: Chain, tree: SpanningTree, size: int, cut: int, one: Index) -> int:
     """Put into the journal the fewest nodes whose moves make the split. Returns their number, or 0."""
     rows, labels, queue = tree.rows, chain.labels, chain.buffers.queue
     # The sets are no longer needed, and now say which side of the cut a node is on.
@@ -144,7 +150,7 @@ def _list_moves(level: Level, chain: Chain, tree: Tree, size: int, cut: int, one
 
 @kernel
 def run_recombinations(
-    level: Level, costs: CostModel, chain: Chain, cooling: CoolingStep, tree: Tree, steps: float
+    level: Level, costs: CostModel, chain: Chain, cooling: CoolingStep, tree: SpanningTree, steps: float
 ) -> None:
     """As `run_sweeps`, under the true energy and bounds. A sweep draws as many arcs as there are nodes."""
     graph, weights, nodes, _ = level

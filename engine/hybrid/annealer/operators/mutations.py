@@ -11,7 +11,8 @@ from engine.hybrid.annealer.operators.starts import restart
 from engine.hybrid.annealer.operators.transcription import best_of_both
 from engine.hybrid.annealer.v_cycle import Candidate, Instance, noisy_merge_order, refine_finest, v_cycle
 from engine.hybrid.context import CostModel
-from engine.multilevel import NORM, SIZE, Indices, Sums, blocks_after, connected_components, subgraph, summed
+from engine.hybrid.estimates import region_costs
+from engine.multilevel import Indices, Sums, blocks_after, connected_components, subgraph, summed
 
 NODES_PER_EXTENSION = 300
 """On a larger map several corridors are tried at once, since transcription can tell the good ones."""
@@ -85,7 +86,7 @@ def relocate(annealer: Annealer, seconds: float, instance: Instance, parent: Can
     """Merge two alike regions, by a corridor if they lie apart, and split another anywhere on the map."""
     level, rng, labels, p = instance.level, annealer.rng, parent.labels.copy(), instance.p
     regions = summed(level.nodes, labels, p)
-    costs = annealer.region_costs(regions.tallies[:, SIZE], regions.tallies[:, NORM], regions.squares)
+    costs = region_costs(annealer.costs.over_pairs, regions.tallies, regions.squares)
     options = {one: _merge_costs(annealer, regions, costs, one) for one in rng.integers(p, size=MERGE_DRAWS)}
     region = min(options, key=lambda one: options[one].min())
     corridors = Corridors(annealer, level, labels, regions, region)
