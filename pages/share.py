@@ -5,6 +5,7 @@ import streamlit as st
 from ui.shell import link_to, open_page
 from ui.text import markdown
 from ui.views.share.sections import for_analysts, for_later, for_programmers, for_readers
+from ui.views.tablet import tablet_columns
 
 work = open_page("Share")
 run = work.run
@@ -24,7 +25,7 @@ elif work.stale:
         "solved."
     )
 
-left, right = st.columns(2, gap="large")
+left, right = tablet_columns([1, 1], "large")
 with left:
     for_readers(work, run)
     for_analysts(work, run)

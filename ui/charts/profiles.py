@@ -63,6 +63,6 @@ def means_heat_map(run: Run, profiles: Profiles) -> go.Figure:
 
 def explained_by_column(run: Run, profiles: Profiles) -> go.Figure:
     shares = profiles.column_r_squared.tolist()
-    title = "How much of each column the regions explain (R²)"
+    title = "Explained, by column (R²)"
     figure = bars(run.solution.problem.columns, shares, ACCENT, title, 220)
     return figure.update_traces(text=[f"{share:.0%}" for share in shares]).update_xaxes(range=[0, 1.1])

@@ -10,11 +10,12 @@ from engine.bounds import AREA_COUNT, amounts_of
 from engine.methods import METHODS
 from ui import state
 from ui.controls.method import suits_goal
+from ui.controls.problem import seeds_field
 from ui.controls.reading import column_label
 from ui.session.choices import ALIKE, MOST_REGIONS, TERRITORIES, Choices
 from ui.session.workspace import Workspace
 from ui.shell import messages
-from ui.text import markdown, number
+from ui.text import count, markdown, number
 
 GOAL_NAMES = {ALIKE: "Alike regions", TERRITORIES: "Territories", MOST_REGIONS: "Most regions"}
 GOAL_HELP = (
@@ -58,10 +59,15 @@ def further_terms(work: Workspace) -> None:
             _columns_picker(work, "also_alike", "Nothing: only short borders count")
             if choices.also_alike:
                 _compactness(choices)
-    elif choices.sized_by:
-        with st.expander("Maximum totals"):
+    elif choices.sized_by or choices.columns:
+        with st.expander("Compactness and maximums" if choices.columns else "Maximum totals"):
+            if choices.columns:
+                _compactness(choices)
             for column in choices.sized_by:
                 _limit(choices.maximum, "Maximum", column, _name(work.areas, column))
+    if choices.goal != ALIKE:
+        with st.expander("Seeds", expanded=bool(choices.seeds)):
+            seeds_field(work)
 
 
 def _alike_controls(work: Workspace) -> None:
@@ -90,14 +96,27 @@ def _territory_controls(work: Workspace) -> None:
 def _max_p_controls(work: Workspace) -> None:
     choices = work.choices
     help_text = "Each region must reach a minimum total of these columns."
-    _totals_picker(work, "Each with enough", "sized_by", help_text)
+    _totals_picker(work, "With a minimum total of", "sized_by", help_text)
     with st.container(horizontal=True):
         for column in choices.sized_by:
             name = _name(work.areas, column) if len(choices.sized_by) > 1 else ""
             _limit(choices.minimum, "Minimum", column, name)
-        if choices.columns:
-            _compactness(choices)
+    with messages():
+        _room(work)
     _columns_picker(work, "columns", "Nothing: only short borders count")
+
+
+def _room(work: Workspace) -> None:
+    """The totals that the minimums are taken from, so that one can be chosen sensibly."""
+    areas = work.areas
+    for column in work.choices.sized_by:
+        total, least = float(amounts_of(areas, column)[0].sum()), work.choices.minimum.get(column) or 0
+        most = (
+            f", so at most {count(int(min(total / least + 1e-9, len(areas))), 'region')}"
+            if 0 < least <= total
+            else ""
+        )
+        st.caption(f"{markdown(_name(areas, column))}: {number(total)} in all{most}.")
 
 
 def _set_goal(work: Workspace, goal: str) -> None:

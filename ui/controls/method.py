@@ -56,7 +56,10 @@ def method_picker(choices: Choices) -> None:
         choices.method = option.removesuffix(WITHOUT_ANNEALER)
         choices.anneal = choices.method == option
 
-    st.pills(
+    # Other goals seldom want another method.
+    folded = choices.goal != ALIKE
+    place = st.expander(f"Method: {method_label(choices.chosen_method, choices.anneal)}") if folded else st
+    place.pills(
         "Method",
         list(options),
         format_func=options.__getitem__,

@@ -11,7 +11,7 @@ from engine.objectives import DISTANCES, OBJECTIVES, Objective
 from ui import state
 from ui.controls.reading import reading_option
 from ui.maps.geometry import MOST_AREAS
-from ui.session.choices import MOST_REGIONS, Choices
+from ui.session.choices import ALIKE, MOST_REGIONS, Choices
 from ui.session.workspace import Workspace
 from ui.text import markdown
 
@@ -21,6 +21,12 @@ CONTIGUITY_NAMES = {"rook": "Share a border (rook)", "queen": "Share a border or
 
 
 def seeds_picker(work: Workspace) -> None:
+    """For alike regions. The other goals fold it away among their further terms."""
+    if work.choices.goal == ALIKE:
+        seeds_field(work)
+
+
+def seeds_field(work: Workspace) -> None:
     areas, choices = work.areas, work.choices
     help_text = (
         "A seed is the root of a region. Those that you pick stay in separate regions; the rest are "

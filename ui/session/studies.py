@@ -20,6 +20,7 @@ from engine.tuning import (
     WeightSweep,
 )
 from ui.session.choices import Choices
+from ui.session.second_runs import SecondRuns
 
 Result = TypeVar("Result")
 
@@ -89,6 +90,11 @@ class RegionCountStudy:
 class Studies:
     region_counts: RegionCountStudy | None = None
     stability: Stability | None = None
+    attempts: dict[str, object] = field(default_factory=dict)
+    """What each study was last started on unasked, by its title."""
+    second_runs: SecondRuns | None = None
+    compared: dict[str, dict[str, str]] = field(default_factory=dict)
+    """The sides picked on the Compare page, under the key of the present result."""
     lab: LabStudy | None = None
     lab_map: MapStudy | None = None
     export_notices: tuple[Run, tuple[str, ...]] | None = None

@@ -1,6 +1,5 @@
 """Two runs side by side, or a run beside the user's own regions."""
 
-from dataclasses import replace
 from functools import partial
 from itertools import cycle
 
@@ -8,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from engine import Solution
-from engine.analysis import Comparison, compare_maps, label_columns, run_from_column, score
+from engine.analysis import Comparison, compare_maps, score
 from engine.project import Run
 from ui import state
 from ui.colours import REGION_COLOURS, region_colours, separated
@@ -18,32 +17,27 @@ from ui.maps.view import show_map
 from ui.session.workspace import Workspace
 from ui.settings_view import described_settings
 from ui.text import duration, number
+from ui.views.compare_sides import runs_key
+from ui.views.tablet import tablet_columns
 
 DIFFERS = "#E4002B"
-Side = int | str
-"""A position among the runs, or a column's name."""
+MAP_HEIGHT = 400
 
 
-def side_options(work: Workspace) -> dict[Side, str]:
-    runs: dict[Side, str] = {position: run.title for position, run in enumerate(work.runs)}
-    return runs | {column: f"Your column: {column}" for column in label_columns(work.areas)}
-
-
-def pick_side(work: Workspace, label: str, options: dict[Side, str], default: Side) -> Side:
-    help_text = "Any kept run, or a column of your file that already assigns each area to a region."
-    key = f"{label}_{state.tab().active}_{len(work.runs)}"
-    index = list(options).index(default)
-    return st.selectbox(
-        label, list(options), index, options.__getitem__, key, help_text, persist_state="session"
-    )
-
-
-def resolve(work: Workspace, side: Side, other: Side) -> Run:
-    """A column is scored on the terms of the run that it is compared with."""
-    if isinstance(side, int):
-        return work.runs[side]
-    terms = work.runs[other].solution.problem if isinstance(other, int) else work.problem()
-    return run_from_column(replace(terms, areas=work.areas, seeds=()), side)
+def show_alone(work: Workspace, run: Run) -> None:
+    """The left side, with word of what could stand beside it."""
+    left, right = st.columns(2)
+    with left:
+        show_map(_side_scene(run, region_colours(run.solution)), "first", height=MAP_HEIGHT)
+    with right, st.container(height=MAP_HEIGHT, vertical_alignment="center"):
+        if work.job is not None:
+            st.info("A run is being made. It will appear here.")
+        else:
+            st.info(
+                "**Choose what to set beside this map.** Use a button or the list above, or solve again on "
+                "the Map page: every solve is kept.\n\n"
+                "You will see both maps, their scores, and the areas that differ."
+            )
 
 
 def show_comparison(first: Run, second: Run) -> None:
@@ -67,8 +61,8 @@ def show_comparison(first: Run, second: Run) -> None:
     scenes = _scenes(first, second, comparison, marked)
     for column, scene, key in zip(st.columns(2), scenes, ("first", "second"), strict=True):
         with column:
-            show_map(scene, key, height=420)
-    left, right = st.columns([3, 2], gap="medium")
+            show_map(scene, key, height=MAP_HEIGHT)
+    left, right = tablet_columns([3, 2], "medium")
     with left:
         st.subheader("Scores and settings", anchor=False)
         unequal = first.solution.problem.p != second.solution.problem.p
@@ -112,7 +106,7 @@ def show_runs(work: Workspace) -> None:
         format_func=lambda position: work.runs[position].title,
         width=380,
         help="The run that the other pages show. Choosing one also brings back its settings.",
-        **state.watch(f"present_{len(work.runs)}", work.shown, partial(Workspace.adopt, work)),
+        **state.watch(f"present_{runs_key(work)}", work.shown, partial(Workspace.adopt, work)),
     )
 
 

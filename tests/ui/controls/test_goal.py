@@ -81,9 +81,10 @@ def test_a_change_of_goal_loses_nothing(town):
 
 
 def test_max_p_shows_its_ceiling_and_every_page_takes_it(town):
-    town.set("button_group", "Make", "max_p").set("multiselect", "Each with enough", ["areas"])
+    town.set("button_group", "Make", "max_p").set("multiselect", "With a minimum", ["areas"])
     assert "minimum" in town.press("Solve").said("error")
     town.set("number_input", "Minimum", 3.0).set("button_group", "Effort", "quick").press("Solve")
+    assert "12 in all, so at most 4 regions" in town.said("caption")
     solution = town.work.run.solution
     assert (figures(town)["Result"], figures(town)["Ceiling"]) == ("Valid: 4 regions", "4, reached")
     assert pd.Series(solution.labels).value_counts().tolist() == [3] * 4 and not town.work.stale

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 import shapely
 
+from engine.areas.restoring import SAVED, with_notices
+from engine.common import Notice
 from tests.cli.running import run
 from tests.maps import grid_frame
 from ui.session import opening
@@ -215,3 +217,8 @@ def test_a_table_keeps_its_points_under_a_file_of_neighbours_and_every_tab_draws
     assert (areas.kind, areas.graph.pairs.tolist()) == ("points", [[0, 1], [1, 2]])
     for label in [tab.label for tab in app.test.tabs]:
         assert not app.go(DATA, data=label).said("error"), label
+
+
+def test_a_notice_on_a_saved_project_is_among_the_top_warnings(app):
+    app.work.areas = with_notices(app.work.areas, [Notice(SAVED, "It is read another way today.")])
+    assert "another way today" in app.go("pages/data.py").said("warning")

@@ -14,7 +14,7 @@ from ui.session.workspace import Workspace
 from ui.text import markdown, shortened
 from ui.views.data.words import word_notices
 
-GRAVE_KINDS = ("covering", "repeated shapes", "remote part", "check")
+GRAVE_KINDS = ("covering", "repeated shapes", "remote part", "check", "saved project")
 MOST_BUTTONS = 4
 LONGEST_STATUS = 90
 

@@ -47,7 +47,10 @@ def show_column(work: Workspace) -> None:
         )
     left, right = st.columns([28, 72], gap="medium")
     with left, questions(work):
-        first = areas.numeric_columns.index(work.choices.columns[0]) if work.choices.columns else 0
+        chosen = (*work.choices.alike_columns, *work.choices.bounded_columns)
+        first = next(
+            (areas.numeric_columns.index(name) for name in chosen if name in areas.numeric_columns), 0
+        )
         column = st.selectbox(
             "Column",
             areas.numeric_columns,

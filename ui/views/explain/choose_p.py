@@ -2,25 +2,33 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from engine import Problem, Settings, Solution
-from engine.analysis import RegionCountSweep, pseudo_f, sweep_p
+from engine import Areas, InputError, Problem, Settings, Solution
+from engine.analysis import RegionCountSweep, has_regions, pseudo_f, sweep_p
+from engine.bounds import AREA_COUNT, amounts_of
 from ui import charts, state
 from ui.colours import ACCENT, REGION_COLOURS
 from ui.controls.method import series_time_limit
 from ui.maps.scene import region_scene
+from ui.maps.view import show_map
 from ui.result import text_list
+from ui.session.choices import Choices
 from ui.session.studies import RegionCountStudy
+from ui.session.waiting import UNASKED_SECONDS, hybrid_seconds, roughly
 from ui.session.workspace import Workspace
-from ui.text import number
+from ui.text import count, markdown, number
+from ui.views.unasked import start_unasked
 
 MOST_COUNTS = 24
+TITLE = "Trying each p"
 
 
 def show_choose_p(work: Workspace) -> None:
@@ -29,6 +37,7 @@ def show_choose_p(work: Workspace) -> None:
             "No column is chosen under **Alike in**, so no fit speaks for one number of regions. Choose it "
             "by how large each should be, or let **Most regions** on the Map page find it from a minimum."
         )
+        _show_shares(work)
         return
     st.write(
         "More regions always fit better. Solve a range, and look for the point where one more stops paying."
@@ -43,41 +52,79 @@ def show_choose_p(work: Workspace) -> None:
         time_limit = series_time_limit(most)
         low, high = sorted((low, high))
         counts = sorted({*range(low, high, math.ceil((high - low + 1) / MOST_COUNTS)), high})
+        choices = replace(work.choices.copy(), method=Settings.method, sampler=None, time_limit=time_limit)
+        solving = partial(_solve_range, work.areas, choices, counts)
+        keep = partial(setattr, work.studies, "region_counts")
         st.button(
             "Solve the range",
             type="primary",
             disabled=work.job is not None,
-            on_click=state.action(partial(_start, work, counts, time_limit)),
+            on_click=state.action(partial(work.start, TITLE, solving, keep)),
             help="Solves with the Map page's columns and objective, by the hybrid method on this computer.",
         )
     study = work.studies.region_counts
-    if study is None:
-        st.info(
-            "The fit for each number of regions will appear here, with a small map of each and a suggestion."
-        )
-        return
-    if study.sweep.solutions:
+    if study is None or not study.sweep.solutions or _is_stale(work, study):
+        seconds = _expected_seconds(work.areas, choices, counts)
+        if seconds <= UNASKED_SECONDS:
+            start_unasked(work, TITLE, (work.areas, choices.terms()), solving, keep)
+    if study is not None and study.sweep.solutions:
         _show_study(work, study)
-    if study.sweep.skipped:
+    elif study is None or not study.sweep.skipped:
+        _show_plan(work, counts, seconds)
+    if study is not None and study.sweep.skipped:
         st.warning("Some numbers of regions gave no valid map.")
         text_list(study.sweep.skipped)
 
 
-def _start(work: Workspace, counts: list[int], time_limit: float | None) -> None:
-    choices, areas = work.choices.copy(), work.areas
+def _show_shares(work: Workspace) -> None:
+    """What each territory would hold, for the numbers near the present one."""
+    areas, choices = work.areas, work.choices
+    p = work.run.solution.problem.p if work.run else choices.p
+    counts = np.arange(max(p - 4, 1), min(p + 5, len(areas)) + 1)
+    table = {"Regions": [number(each) for each in counts.tolist()]}
+    for column in dict.fromkeys([*choices.bounded_columns, AREA_COUNT]):
+        shares = amounts_of(areas, column)[0].sum() / counts
+        table[f"Equal share of {column}"] = [number(share) for share in shares.tolist()]
+    st.dataframe(table, hide_index=True, width=640, height="content")
+
+
+def _solve_range(areas: Areas, choices: Choices, counts: list[int], **monitoring: Any) -> RegionCountStudy:
+    from ui.maps.picture import thumbnail_png  # matplotlib is slow to import.
 
     def problem_for(p: int) -> Problem:
         return choices.with_p(p).problem(areas)
 
-    def study(**monitoring: Any) -> RegionCountStudy:
-        from ui.maps.picture import thumbnail_png  # matplotlib is slow to import.
+    sweep = sweep_p(problem_for, counts, choices.settings(), **monitoring)
+    pictures = tuple(thumbnail_png(region_scene(solution, arrows=False)) for solution in sweep.solutions)
+    return RegionCountStudy(sweep, pictures, choices)
 
-        settings = replace(choices, method=Settings.method, sampler=None, time_limit=time_limit).settings()
-        sweep = sweep_p(problem_for, counts, settings, **monitoring)
-        pictures = tuple(thumbnail_png(region_scene(solution, arrows=False)) for solution in sweep.solutions)
-        return RegionCountStudy(sweep, pictures, choices)
 
-    work.start("Trying each p", study, partial(setattr, work.studies, "region_counts"))
+def _expected_seconds(areas: Areas, choices: Choices, counts: list[int]) -> float:
+    """A p that is refused takes no time."""
+    for p in sorted(counts, key=lambda p: abs(p - counts[len(counts) // 2])):
+        with suppress(InputError):
+            return len(counts) * hybrid_seconds(choices.with_p(p).problem(areas), choices.settings())
+    return 0.0
+
+
+def _is_stale(work: Workspace, study: RegionCountStudy) -> bool:
+    read_alike = all(work.areas.options == found.problem.areas.options for found in study.sweep.solutions)
+    return work.choices.terms() != study.choices.terms() or not read_alike
+
+
+def _show_plan(work: Workspace, counts: list[int], seconds: float) -> None:
+    """What the button will do, over the one map that is known so far."""
+    plan = (
+        f"{count(len(counts), 'map')}, with p from {counts[0]:,} to {counts[-1]:,}, in {roughly(seconds)}. "
+        "You will see the fit of each, a small picture of each, and a suggestion."
+    )
+    st.info(f"**Solve the range** makes {plan}")
+    if (run := work.run) is not None and has_regions(run.solution):
+        fit = f", which explains {run.solution.r_squared:.0%} of the variation" * bool(
+            run.solution.problem.columns
+        )
+        st.caption(f"So far there is {markdown(run.title)}{fit}.")
+        show_map(region_scene(run.solution, run.names, arrows=False), "choose_p", height=340)
 
 
 def _show_study(work: Workspace, study: RegionCountStudy) -> None:
@@ -92,7 +139,7 @@ def _show_study(work: Workspace, study: RegionCountStudy) -> None:
         f"**Suggested: p = {suggested.problem.p}**, which explains {suggested.r_squared:.0%} of the "
         f"variation. {reason} Pseudo-F is highest at p = {peak.problem.p}."
     )
-    if work.choices.terms() != study.choices.terms() or work.areas.options != suggested.problem.areas.options:
+    if _is_stale(work, study):
         st.info("These maps are stale: the settings have changed since. Solve the range again to renew them.")
     measures: dict[str, Callable[[Solution], float]] = {
         "Heterogeneity (lower is better)": lambda solution: solution.objective,

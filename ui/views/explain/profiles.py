@@ -12,15 +12,20 @@ from ui.maps.scene import region_scene
 from ui.maps.view import show_map
 from ui.session.workspace import Workspace
 from ui.text import markdown
+from ui.views.tablet import tablet_columns
 
 
 def show_profiles(work: Workspace, run: Run) -> None:
     described, totalled = region_profiles(run.solution), work.total_columns(run)
     table = profile_table(run, described, totalled)
     has_columns = bool(run.solution.problem.columns)
-    left, right = st.columns([35, 65], gap="medium")
+    left, right = tablet_columns([35, 65] if has_columns else [45, 55], "medium")
     with left:
-        show_map(region_scene(run.solution, run.names, arrows=False), "profiles", height=350)
+        show_map(
+            region_scene(run.solution, run.names, arrows=False),
+            "profiles",
+            height=350 if has_columns else 520,
+        )
         if has_columns:
             charts.show(explained_by_column(run, described), key="explained")
     with right:

@@ -6,16 +6,19 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from engine import Solution
+from engine import Settings, Solution
 from engine.analysis import Stability, study_stability
 from engine.project import Run
 from ui import state
 from ui.controls.method import series_time_limit
 from ui.maps.scene import Key, Scene, region_scene
 from ui.maps.view import show_map
+from ui.session.waiting import UNASKED_SECONDS, hybrid_seconds, roughly
 from ui.session.workspace import Workspace
 from ui.text import count
+from ui.views.unasked import start_unasked
 
+TITLE = "Testing"
 # The least share of the solves for each shade. Doubt is dark, so that it stands out.
 BANDS = (
     (0.0, "Under half of the solves", "#A63603"),
@@ -37,21 +40,33 @@ def show_stability(work: Workspace, run: Run) -> None:
             repeats = st.number_input("Solves", 2, 100, 8, width=130, help="More solves give finer shares.")
             time_limit = series_time_limit(run.solution.problem.n)
         solving = partial(study_stability, run.solution, repeats, time_limit)
+        keep = partial(setattr, work.studies, "stability")
         st.button(
             "Test stability",
             type="primary",
             disabled=work.job is not None,
-            on_click=state.action(
-                lambda: work.start("Testing", solving, partial(setattr, work.studies, "stability"))
-            ),
+            on_click=state.action(partial(work.start, TITLE, solving, keep)),
             help="Solves this result's problem afresh, by the hybrid method on this computer.",
         )
         if study is not None:
             _findings(study, run)
+        else:
+            settings = Settings(anneal=run.solution.settings.anneal, time_limit=time_limit)
+            seconds = repeats * hybrid_seconds(run.solution.asked, settings)
+            if seconds <= UNASKED_SECONDS:
+                subject = run.solution.problem, run.solution.labels.tobytes()
+                start_unasked(work, TITLE, subject, solving, keep)
+            st.info(
+                f"**Test stability** makes {count(repeats, 'solve')} in {roughly(seconds)}. The map is then "
+                "shaded by how often each area stayed with its region."
+            )
     with right:
-        show_map(
-            _scene(study, run) if study else region_scene(run.solution, run.names, arrows=False), "stability"
+        # With no area in doubt, the shades would be one blank.
+        in_doubt = study is not None and study.stay_share.min() < 1
+        scene = (
+            _scene(study, run) if study and in_doubt else region_scene(run.solution, run.names, arrows=False)
         )
+        show_map(scene, "stability")
 
 
 def _is_same_map(first: Solution, second: Solution) -> bool:

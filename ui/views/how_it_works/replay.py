@@ -127,5 +127,5 @@ def _energy_curve(frames: Sequence[Frame], step: int) -> go.Figure:
     so_far = go.Scatter(x=steps[:step], y=energies[:step], mode="lines", line_color=ACCENT, hoverinfo="skip")
     figure = go.Figure([whole, so_far]).add_vline(step, line_color=REGION_COLOURS[1])
     now = energies[step - 1]
-    title = "Energy: none until every area has a region" if now is None else f"Energy: {number(now)}"
+    title = "Energy: no full map yet" if now is None else f"Energy: {number(now)}"
     return charts.styled(figure, title, 240, xaxis={"title": "Step", "range": [0.5, len(frames) + 0.5]})

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from ui.shell import link_to
+from ui.views.tablet import tablet_columns
 
 STEPS = """
 | Step | Runs by default on | Can it go to D-Wave? |
@@ -23,7 +24,7 @@ PAPER = (
 
 
 def show_what_is_quantum() -> None:
-    left, right = st.columns(2, gap="large")
+    left, right = tablet_columns([1, 1], "large")
     with left:
         st.subheader("The models are quantum-ready. The work is classical.", anchor=False)
         st.write(

@@ -10,19 +10,14 @@ from ui import charts
 from ui.charts.chains import chain_sweep_chart, chip_chart
 from ui.text import count, number
 from ui.views.lab.measuring import Experiment
-from ui.views.lab.rounds import round_picker, run_verdict
+from ui.views.lab.rounds import open_run, round_picker
 from ui.views.lab.rounds_bench import RoundsBench
 
 HEIGHT = 420
 
 
 def show_chains(bench: RoundsBench) -> None:
-    top = st.container(key="lab_verdict")
-    left, right = st.columns(2, gap="medium")
-    with right:
-        bench.run.follow()
-    with top:
-        run = run_verdict(bench)
+    run, left, right = open_run(bench, [50, 50])
     if run is None:
         return
     with left:
@@ -61,7 +56,7 @@ def _sweep(bench: RoundsBench) -> None:
             * bool(bench.problem.bounds)
         )
         return
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    with st.container():
         if swept is None:
             st.info(f"How strong is strong enough? A sweep from weak to strong takes {experiment.wait}.")
         else:

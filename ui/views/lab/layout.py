@@ -21,6 +21,7 @@ from ui.views.lab.rounds_bench import RoundsBench, open_rounds_bench
 from ui.views.lab.samplers import show_samplers
 from ui.views.lab.side_by_side import show_side_by_side
 from ui.views.lab.sweeps import show_sweeps
+from ui.views.tablet import tablet_columns
 
 MODEL_TABS: dict[str, Callable[[Bench], None]] = {
     "Reads": show_reads,
@@ -37,7 +38,7 @@ PRIMER = "New to this?"
 
 
 def show_lab(work: Workspace) -> None:
-    left, right = st.columns([28, 72], gap="medium")
+    left, right = tablet_columns([28, 72], "medium", "lab")
     titles, side = [*MODEL_TABS, *ROUND_TABS, PRIMER], left.container(key="controls")
     tabs = right.tabs(titles, key="lab_section", on_change="rerun")
     title, main = next((title, tab) for title, tab in zip(titles, tabs, strict=True) if tab.open)

@@ -13,6 +13,7 @@ from engine import Progress, Settings
 from engine.progress import Monitor
 from ui import state
 from ui.session.studies import Measured, Result
+from ui.session.waiting import roughly
 from ui.session.workspace import Workspace
 from ui.text import markdown
 
@@ -47,11 +48,7 @@ class Experiment(Generic[Result]):
     @property
     def wait(self) -> str:
         """Its length in words."""
-        return (
-            f"roughly {max(1, round(self.seconds)):,} s"
-            if self.seconds < 100
-            else f"roughly {self.seconds / 60:,.0f} min"
-        )
+        return roughly(self.seconds)
 
     def follow(self) -> None:
         """Bring the result up to date, if that is quick."""

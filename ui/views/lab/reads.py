@@ -17,18 +17,20 @@ from ui.controls import dwave
 from ui.maps.scene import mark_stale
 from ui.maps.view import arrows_switch, show_map, tiles_switch
 from ui.session.studies import Measured
+from ui.session.waiting import roughly
 from ui.text import count, markdown, number
 from ui.views.lab.bench import Bench
 from ui.views.lab.measuring import LIVE_SECONDS, progress_bar
 from ui.views.lab.scenes import blocks_scene, read_scene
 
-MAP_HEIGHT, CHART_HEIGHT = 500, 230
+MAP_HEIGHT, CHART_HEIGHT = 440, 230
 
 
 def show_reads(bench: Bench) -> None:
     require_room(bench.model, bench.settings)
     billed = dwave.is_billed(bench.choices)
-    live = not billed and expected_seconds(bench.model, bench.settings) <= LIVE_SECONDS
+    seconds = expected_seconds(bench.model, bench.settings)
+    live = not billed and seconds <= LIVE_SECONDS
     top = st.container(key="lab_verdict")
     left, right = st.columns([62, 38])
     with right, progress_bar() as monitor:
@@ -47,8 +49,8 @@ def show_reads(bench: Bench) -> None:
             )
         else:
             st.info(
-                "Sampling this model takes too long to follow the sliders. Set them and press **Sample**, or "
-                "ask for fewer blocks or reads."
+                f"Sampling this model takes {roughly(seconds)}: too long to follow the sliders. Set them and "
+                "press **Sample**, or ask for fewer blocks or reads."
             )
         if not live:
             _sample_button(bench)

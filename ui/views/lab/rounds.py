@@ -3,6 +3,7 @@
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from engine.tuning import RoundsRun
 from ui import charts, state
@@ -13,7 +14,7 @@ from ui.text import count, markdown, number
 from ui.views.lab.rounds_bench import RoundsBench
 from ui.views.lab.scenes import band_scene
 
-MAP_HEIGHT, CHART_HEIGHT = 480, 440
+MAP_HEIGHT, CHART_HEIGHT = 430, 430
 FEW_VALID = 0.5
 NO_ROUNDS = (
     "No area is free to move, so there are no rounds. Choose another number of regions on the Map page."
@@ -21,12 +22,7 @@ NO_ROUNDS = (
 
 
 def show_rounds(bench: RoundsBench) -> None:
-    top = st.container(key="lab_verdict")
-    left, right = st.columns([60, 40])
-    with right:
-        bench.run.follow()
-    with top:
-        run = run_verdict(bench)
+    run, left, right = open_run(bench, [60, 40])
     if run is None:
         return
     with left:
@@ -45,7 +41,19 @@ def show_rounds(bench: RoundsBench) -> None:
         st.caption(markdown(" ".join(run.solution.remarks)))
 
 
-def run_verdict(bench: RoundsBench) -> RoundsRun | None:
+def open_run(
+    bench: RoundsBench, widths: list[int]
+) -> tuple[RoundsRun | None, DeltaGenerator, DeltaGenerator]:
+    """Bring the run up to date, and put its verdict above two columns. Returns it and them."""
+    top = st.container(key="lab_verdict")
+    left, right = st.columns(widths)
+    with right:
+        bench.run.follow()
+    with top:
+        return _verdict(bench), left, right
+
+
+def _verdict(bench: RoundsBench) -> RoundsRun | None:
     """Say how the run went, or offer to make it. Returns the latest one, if it has rounds to show."""
     experiment = bench.run
     run = experiment.latest.result if experiment.latest else None
@@ -67,6 +75,8 @@ def _outcome(bench: RoundsBench, run: RoundsRun) -> None:
         st.info("The run was stopped before its first call.")
         return
     change = f" ({number(round(100 * (run.energy / run.start - 1), 1), signed=True)}%)" if run.start else ""
+    if run.energy > run.start and bench.problem.bounds:
+        change = " (it rose, since the bounds come first)"
     stopped = ", until stopped" * (run.solution.origin == "stopped")
     text = (
         f"**Energy {number(run.start)} to {number(run.energy)}{change}** in {count(len(run.calls), 'call')}"

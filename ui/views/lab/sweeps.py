@@ -36,8 +36,8 @@ def show_sweeps(bench: Bench) -> None:
         _result(bench, experiment.latest.result, experiment.is_fresh)
     else:
         st.info(
-            "How high is high enough? A sweep samples the model from far too low to far too high, and shows "
-            f"where the reads turn valid. This one takes {experiment.wait}."
+            "How high is high enough? **Run the sweep** samples the model from far too low to far too high, "
+            f"and shows where the reads turn valid. It takes {experiment.wait}."
         )
 
 
