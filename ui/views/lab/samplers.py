@@ -43,6 +43,8 @@ def show_samplers(bench: RoundsBench) -> None:
             "What a sampler gains over random reads is its own work. The CPU annealer is the hybrid method "
             "at its usual effort, held to no number of calls. A short run is partly luck: try more calls "
             "and another random seed."
+            + " Bounds come first, so a line may rise, and a low energy that misses them is no gain."
+            * bool(bench.problem.bounds)
         )
 
 
