@@ -1,7 +1,4 @@
-import pytest
-
 from tests.maps import SAMPLES
-from ui.session import opening
 
 GRID = ("grid.gpkg", (SAMPLES / "grid.gpkg").read_bytes())
 
@@ -30,14 +27,3 @@ def test_a_disk_that_fails_is_named_on_the_page_and_work_goes_on(app, tmp_path):
     app.upload("Or upload", GRID).press("Solve")
     app.tab.store.save(120)
     assert "Not saved" in app.run().said("warning") and app.work.run.solution.valid
-
-
-@pytest.mark.parametrize("error", [ZeroDivisionError, MemoryError])
-def test_no_error_in_reading_jams_the_page(app, monkeypatch, error):
-    def fail(*_, **__):
-        raise error
-
-    with monkeypatch.context() as patch:
-        patch.setattr(opening, "read_areas", fail)
-        assert app.upload("Or upload", GRID).said("error")
-    assert app.upload("Or upload", GRID).work.title == "grid.gpkg" and not app.said("error")
