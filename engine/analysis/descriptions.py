@@ -18,7 +18,7 @@ SHORT = 44
 MARKED = 0.4
 """The least contrast of such a trait, in standard deviations."""
 MOST_TRAITS = 3
-FEWEST_DIGITS, MOST_DIGITS = 3, 7
+FEWEST_DIGITS, MOST_DIGITS = 3, 10
 ROUNDING = 1e-9
 
 Traits = dict[int, int]
@@ -29,8 +29,8 @@ def describe_regions(solution: Solution) -> tuple[str, ...]:
     """Say what each region is, such as "high income, 8 areas".
 
     A region is named by the column in which its mean lies furthest from the map's. Regions that would read
-    the same get the column that parts them most, or their means. With bounds, the first bounded total is
-    given. An area that an invalid read puts in several regions counts in each.
+    the same get the column that parts them most, or their means. With bounds, they get the first bounded
+    total instead. An area that an invalid read puts in several regions counts in each.
 
     Args:
         solution: A result, valid or not.
@@ -87,7 +87,8 @@ def _trait_phrases(problem: Problem, members: Sequence[Ints], brief: bool) -> li
         alike = defaultdict(list)
         for region, phrase in enumerate(phrases):
             alike[phrase].append(region)
-        if not sum(_tell_apart([traits[k] for k in group], contrasts[group]) for group in alike.values()):
+        # A total tells regions apart already.
+        if brief or not sum(_tell_apart([traits[k] for k in own], contrasts[own]) for own in alike.values()):
             return phrases
 
 

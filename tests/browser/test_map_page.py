@@ -1,10 +1,11 @@
+import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
 from engine import Problem
 from tests.browser.dashboard import Dashboard, running_server
 from tests.browser.files import mexico, zipped_shapefile
-from tests.maps import is_contiguous, network, random_frame
+from tests.maps import grid_frame, is_contiguous, network, random_frame
 
 CHIHUAHUA = 23
 MARKUP = "<img src=x onerror=alert(1)> {{ 7*7 }} {# `a` **b** :smile: $x$"
@@ -26,6 +27,17 @@ def test_the_first_screen_is_a_solved_map_that_fits_the_window(app):
     app.page.locator(".st-key-method").get_by_text("QUBO").click()
     app.settle().press("Solve")
     assert_on_screen(app, "iframe[title*=st_folium]", ".st-key-arrows", ".energy", ".st-key-lambda4")
+
+
+def test_a_map_too_large_for_polygons_is_shaded_and_takes_clicks(app, tmp_path):
+    grid_frame(np.arange(91 * 91).reshape(91, 91)).set_crs(3857).to_file(tmp_path / "grid.gpkg")
+    app.open().upload(tmp_path / "grid.gpkg").page.get_by_text("Shade by a column").click()
+    expect(app.map().locator(".rf-shades")).to_be_visible()
+    seeds = app.settle().page.locator('input[aria-label="Seeds"]')
+    for expected in (str(45 * 91 + 46), ""):
+        app.map().locator(".leaflet-container").click()
+        expect(seeds).to_have_value(expected)
+        app.settle()
 
 
 def test_a_qubo_is_sampled_on_blocks_and_refined(app, tmp_path):
@@ -97,6 +109,7 @@ def test_controls_that_two_pages_share_keep_their_values(app):
     app.open().go("Penalty lab").press("Too low").press("Use on the Map page")
     expect(app.page.get_by_role("switch", name="Flow arrows")).to_be_checked()
     expect(app.map().locator(".rf-banner")).to_have_text("Not a valid map")
+    assert_on_screen(app, "iframe[title*=st_folium]", ".rf-legend", ".energy", ".st-key-lambda4")
     shown = app.page.locator(".st-key-lambda4").inner_text()
     app.type("Regions (p)", 5).type("Regions (p)", 4)
     assert app.page.locator(".st-key-lambda4").inner_text() == shown

@@ -52,7 +52,7 @@ window.regionflow = (() => {
     const className = value < 0 ? scene.unclassed : scene.classNames[value];
     if (className) element("div", "", className, tip);
     const description = scene.descriptions[value];
-    if (description && scene.descriptions.length === scene.classNames.length) element("div", "note", description, tip);
+    if (description) element("div", "note", description, tip);
     for (const [name, values] of scene.values || []) {
       const row = element("div", "value", undefined, tip);
       element("span", "", name, row);
@@ -119,7 +119,8 @@ window.regionflow = (() => {
       // Shapes that lie inside outlines are blocks, and a white line parts them.
       const stroke = !!scene.strongDissolved || scene.outlines.length > 0;
       const color = scene.strongDissolved ? INK : "#fff";
-      const style = { ...fill(value), color, weight: 0.7, stroke, smoothFactor: 0.4, className: "rf-dissolved" };
+      const weight = scene.strongDissolved && scene.dissolved.length <= 60 ? 1.2 : 0.7;
+      const style = { ...fill(value), color, weight, stroke, smoothFactor: 0.4, className: "rf-dissolved" };
       const polygon = L.polygon(rings, style).addTo(group);
       polygon.toGeoJSON = () => reported({ at: view.clicked });
       polygon.on("click", ({ latlng }) => (view.clicked = [latlng.lng, latlng.lat]));
@@ -133,9 +134,10 @@ window.regionflow = (() => {
     const isFine = view.polygons.length > 600 || (!view.polygons.length && !scene.strongDissolved);
     const weight = scene.outlines.length > 150 ? 0.7 : isFine ? 1.2 : 2;
     draw(scene.blocks, { color: INK, weight: 0.4 * weight, opacity: 0.55, className: "rf-block" });
-    // A white edge keeps a border clear on the darkest shades.
-    if (scene.shading) draw(scene.outlines, { color: "#fff", weight: 2 * weight + 0.8, opacity: 0.9 });
-    draw(scene.outlines, { color: INK, weight: scene.shading ? 1.2 * weight : weight, className: "rf-outline" });
+    // Over shades, only the borders tell the regions apart. A white edge keeps them clear on the darkest.
+    const border = scene.shading && scene.outlines.length <= 60 ? weight + 0.8 : weight;
+    if (scene.shading) draw(scene.outlines, { color: "#fff", weight: border + 1.8, opacity: 0.9 });
+    draw(scene.outlines, { color: INK, weight: border, className: "rf-outline" });
     for (const { pairs, colour, dashed, width } of scene.lines) {
       const style = { color: colour, weight: width, dashArray: dashed ? "4 5" : null, className: "rf-line" };
       L.polyline(pairs, line(style)).addTo(group);
@@ -154,7 +156,7 @@ window.regionflow = (() => {
     for (const at of dots) L.circleMarker(at, style).addTo(group);
   }
 
-  function paintArrows(group, { arrows }) {
+  function paintArrows(group, { arrows, shading }) {
     const largest = Math.max(6, ...arrows.map((arrow) => arrow.amount));
     const slim = arrows.length > 120 || view.count > 200;
     const thickness = ({ amount, colour }) =>
@@ -164,8 +166,8 @@ window.regionflow = (() => {
         slim,
         thickness: thickness(arrow),
         fillColor: arrow.colour || INK,
-        fillOpacity: arrow.colour || slim ? 1 : 0.85,
-        stroke: !slim || !!view.scene.shading,
+        fillOpacity: arrow.colour ? 1 : shading && slim ? 0.5 : slim ? 1 : 0.85,
+        stroke: !slim || !!shading,
         color: "#fff",
         weight: slim ? 0.4 : 0.7,
         smoothFactor: 0,
@@ -204,14 +206,20 @@ window.regionflow = (() => {
     const seeds = ofKind("seed");
     const others = scene.marks.filter(({ kind }) => kind !== "seed" && kind !== "speck");
     const size = seeds.length + others.length > 40 || map.getSize().x < 380 ? 16 : 21;
-    const shown = seeds.length > 12 ? uncrowded(seeds, (seeds.length > 60 ? 2.4 : 1.2) * size) : seeds;
+    const shown = seeds.length > 12 ? uncrowded(seeds, (seeds.length > 60 ? 2.6 : 1.4) * size) : seeds;
+    // A seed with no room for its number still shows where its arrows start.
+    const [numbered, tails] = [new Set(shown), new Set(scene.arrows.map(({ ends }) => `${ends[0]}`))];
+    for (const { at } of seeds.filter((seed) => !numbered.has(seed) && tails.has(`${seed.at}`))) {
+      L.circleMarker(at, { radius: 2.5, fillColor: INK, fillOpacity: 1, color: "#fff", weight: 1, interactive: false }).addTo(layer);
+    }
     const stacked = new Map();
     for (const { area, at, symbol, colour, kind } of [...shown, ...others]) {
       const before = stacked.get(area) || 0;
       stacked.set(area, before + 1);
       const width = size + 6 * Math.max(symbol.length - (size > 16 ? 2 : 1.5), 0);
       const iconAnchor = [width / 2 - 0.8 * size * before, size / 2];
-      put(at, { html: badge(symbol, colour), className: `rf-mark rf-${kind}`, iconSize: [width, size], iconAnchor });
+      const className = `rf-mark rf-${kind}${size > 16 ? "" : " rf-small"}`;
+      put(at, { html: badge(symbol, colour), className, iconSize: [width, size], iconAnchor });
     }
 
     // A ring leads the eye to one area that is too small to find by its outline.

@@ -82,7 +82,9 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
         "noColour": NO_REGION,
         "classNames": list(scene.class_names),
         "unclassed": scene.unclassed,
-        "descriptions": [key.label for key in scene.legend if key.is_region],
+        "descriptions": [
+            key.label for key in scene.legend if key.is_region and scene.outlines is scene.classes
+        ],
         "banner": scene.banner,
         "marks": [
             vars(mark) | {"area": int(mark.area), "at": _at(display, mark.area)} for mark in scene.marks

@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ MOST_REGION_KEYS = 60
 LEGEND_CHARACTERS = 165
 """About as many fit across the picture."""
 LONGEST_KEY = 120
-BADGES_ACROSS = 45
+BADGES_ACROSS = 30
 # matplotlib's own font has no East Asian scripts, so one of these is added where the computer has it.
 FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Arial Unicode MS")
 
@@ -45,7 +46,7 @@ def map_png(scene: Scene, title: str) -> bytes:
         seams = _paths(display.shapes, facecolors="none", edgecolors="white", linewidths=width, zorder=1.5)
         axes.add_collection(seams)
     if scene.blocks is not None:
-        look = {"facecolors": "none", "edgecolors": INK, "linewidths": 0.35, "alpha": 0.7, "zorder": 1.8}
+        look = {"facecolors": "none", "edgecolors": INK, "linewidths": 0.45, "alpha": 0.8, "zorder": 1.8}
         axes.add_collection(_paths(display.dissolved(scene.blocks).values(), **look))
     for spot in scene.highlights:
         style = "dashed" if spot.dashed else "solid"
@@ -100,7 +101,8 @@ def _draw_arrows(axes: Axes, scene: Scene, display: Display) -> None:
     largest = max([6, *(arrow.amount for arrow in scene.arrows)])
     scale = 0.6 if len(scene.arrows) > 120 or len(scene.areas) > 200 else 1.0
     for arrow in scene.arrows:
-        width = scale * (0.6 + 4 * arrow.amount / largest)
+        share = max(arrow.amount, 0) / largest
+        width = 0.6 + 4 * share if scale == 1 else 0.6 + 2.2 * math.sqrt(share)
         head = 4 * scale + 1.3 * width
         shape = f"simple,tail_width={width},head_width={head},head_length={head}"
         look = {
@@ -124,14 +126,19 @@ def _draw_marks(axes: Axes, scene: Scene, display: Display) -> None:
         axes.scatter(x, y, size, [mark.colour for mark in specks], linewidths=0, zorder=4)
     # Among many regions, a number that would cover an earlier one is left out.
     gap = np.ptp(display.points, axis=0).max() / BADGES_ACROSS * (len(scene.colours) > MOST_REGION_KEYS)
-    drawn = np.empty((0, 2))
+    drawn, stacked = np.empty((0, 2)), Counter[int]()
+    look: dict[str, Any] = {"size": 6 if gap else 8, "weight": "bold", "ha": "center", "va": "center"}
     for mark in scene.marks:
         x, y = at = display.points[mark.area]
-        if mark.kind != "speck" and not (np.hypot(*(drawn - at).T) < 1.5 * gap).any():
-            drawn = np.vstack([drawn, at])
-            ring = {"boxstyle": "circle,pad=0.25", "facecolor": mark.colour, "edgecolor": INK}
-            look: dict[str, Any] = {"size": 6 if gap else 8, "weight": "bold", "ha": "center", "va": "center"}
-            axes.text(x, y, mark.symbol, color=ink_on(mark.colour), bbox=ring, zorder=5, **look)
+        if mark.kind == "speck" or (mark.kind == "seed" and (np.hypot(*(drawn - at).T) < gap).any()):
+            continue
+        drawn = np.vstack([drawn, at])
+        ring = {"boxstyle": "circle,pad=0.25", "facecolor": mark.colour, "edgecolor": INK}
+        beside, ink = (11 * stacked[mark.area], 0), ink_on(mark.colour)
+        axes.annotate(
+            mark.symbol, (x, y), beside, textcoords="offset points", color=ink, bbox=ring, zorder=5, **look
+        )
+        stacked[mark.area] += 1
 
 
 def _draw_legend(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:

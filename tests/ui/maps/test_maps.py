@@ -1,20 +1,25 @@
 import base64
 import io
 import json
+from dataclasses import replace
 
 import geopandas as gpd
+import networkx as nx
 import numpy as np
 import pytest
 import shapely
-from PIL import Image
+from PIL import Image, ImageColor
+from scipy.spatial import KDTree
 
 from engine import Problem, Settings, Solution, read_areas, solve
 from tests.maps import SAMPLES, grid_frame, random_frame, random_problem
 from ui.colours import region_colours
-from ui.maps import geometry, scene
+from ui.maps import geometry, raster, scene
 from ui.maps.leaflet import scene_layer
+from ui.maps.legend import legend_html
 from ui.maps.mesh import Mesh
 from ui.maps.picture import map_png
+from ui.maps.shading import shading_of
 
 QUICK = Settings(anneal=False, rounds=20)
 
@@ -32,12 +37,100 @@ def test_neighbouring_regions_never_share_a_colour(p):
     assert all(colours[a] != colours[b] for a, b in borders if a != b)
 
 
-def test_thinned_arrows_still_reach_back_to_a_seed(monkeypatch):
-    monkeypatch.setattr(scene, "MOST_ARROWS", 25)
-    solution = solve(random_problem(150, 3, 1), QUICK)
+@pytest.mark.parametrize("side", [20, 50, 120])
+def test_thinned_arrows_form_trees_that_spread_from_the_seeds(side):
+    x, y = np.indices((side, side)).reshape(2, -1)
+    frame = gpd.GeoDataFrame({"a": x}, geometry=shapely.box(x, y, x + 1, y + 1))
+    labels = (x > side // 3).astype(int) + (x + y > 1.4 * side)
+    solution = Solution.from_labels(Problem(frame, 3, ["a"]), QUICK, labels)
     arrows = scene.region_scene(solution).arrows
-    fed = {*solution.seeds, *(arrow.head for arrow in arrows)}
-    assert len(arrows) == 25 and all(arrow.tail in fed for arrow in arrows)
+    forest = nx.DiGraph((arrow.tail, arrow.head) for arrow in arrows)
+    assert len(arrows) == len(forest.edges) <= 200 and nx.is_branching(forest)
+    assert {area for area in forest if not forest.in_degree(area)} == set(solution.seeds)
+    assert all(labels[tail] == labels[head] for tail, head in forest.edges)
+    points = np.column_stack([x, y])
+    assert KDTree(points[list(forest)]).query(points)[0].max() < side / 5
+
+
+def test_many_broken_rules_are_specks_and_every_kind_is_in_the_legend():
+    problem = Problem(grid_frame(np.arange(900).reshape(30, 30)), 2, ["a"])
+    labels = np.where(np.arange(900) < 100, np.arange(900) // 50, -1)
+    drawn = scene.region_scene(Solution(problem, QUICK, labels, (0, 50), []))
+    specks = [mark.area for mark in drawn.marks if mark.kind != "seed"]
+    assert sorted(specks) == list(range(900)) and {mark.kind for mark in drawn.marks} == {"seed", "speck"}
+    assert {"In no region", "Unfed, or fed too much"} <= {key.label for key in drawn.legend}
+
+
+def test_the_legend_puts_a_given_name_first_and_keeps_it_text():
+    problem = Problem(grid_frame([[1, 2, 9, 1]]), 2, ["a"])
+    solution = Solution.from_labels(problem, QUICK, np.array([0, 0, 1, 0]))
+    drawn = scene.region_scene(solution, ["<u>Low</u>", "Region 2"])
+    assert [key.text for key in drawn.legend[:2]] == [
+        "<u>Low</u>: low a (mean 1.33), 3 areas, not contiguous",
+        "very high a (mean 9), 1 area",
+    ]
+    assert "&lt;u&gt;Low" in legend_html(drawn) and "<u>" not in legend_html(drawn)
+
+
+@pytest.mark.parametrize(
+    ("values", "sizes"),
+    [
+        (range(60), [10] * 6),
+        ([0] * 50 + [1] * 10, [50, 10]),
+        ([0] * 90 + [*range(1, 11)], [90, 2, 2, 2, 2, 2]),
+        ([*range(10)] + [99] * 90, [2, 2, 2, 2, 2, 90]),
+        ([np.nan, 3, 3], [2]),
+        ([np.nan, np.inf], []),
+    ],
+)
+def test_shades_rise_with_the_values_and_ties_waste_none(values, sizes):
+    values = np.array(values, dtype=float)
+    shading = shading_of(values)
+    assert (np.diff(shading.classes) >= 0).all() and ((shading.classes < 0) == ~np.isfinite(values)).all()
+    assert np.bincount(shading.classes + 1)[1:].tolist() == sizes and len(set(shading.colours)) == len(sizes)
+
+
+def test_a_large_map_is_shaded_by_an_image_that_lies_under_its_areas(monkeypatch):
+    monkeypatch.setattr(geometry, "MOST_AREAS", 10)
+    monkeypatch.setattr(raster, "PIXELS", 1_000_000)
+    areas = read_areas(SAMPLES / "us_states.gpkg")
+    drawn = scene.choropleth_scene(areas, "income", areas.numbers("income_2009")[0])
+    shades = payload(drawn)["shading"]
+    image = Image.open(io.BytesIO(base64.b64decode(shades["image"].split(",")[1]))).convert("RGBA")
+    corners = gpd.GeoSeries.from_xy(*np.array(shades["bounds"]).T[::-1], crs=4326)
+    west, south, east, north = corners.to_crs(3857).total_bounds
+    inner = gpd.GeoSeries(areas.shapes, crs=areas.crs).to_crs(3857).representative_point()
+    for point, shade in zip(inner, drawn.shading.classes, strict=True):
+        at = (
+            image.width * (point.x - west) / (east - west),
+            image.height * (north - point.y) / (north - south),
+        )
+        assert image.getpixel(at) == ImageColor.getcolor(drawn.shading.colours[shade], "RGBA")
+    assert image.getpixel((0, image.height - 1))[3] == 0
+
+
+@pytest.mark.parametrize("crs", [4326, 3832, 3460, None])
+@pytest.mark.parametrize("as_points", [False, True])
+def test_a_position_finds_its_area_also_across_the_180th_meridian(crs, as_points):
+    cells = [(west, south) for west in (178, 179, -180, -179) for south in (-18, -17)]
+    boxes = [shapely.box(west, south, west + 1, south + 1) for west, south in cells]
+    frame = gpd.GeoDataFrame(
+        {"a": range(8)}, geometry=shapely.centroid(boxes) if as_points else boxes, crs=4326
+    )
+    frame = frame.to_crs(crs) if crs else frame.to_crs(3832).set_crs(None, allow_override=True)
+    display = geometry.display_of(read_areas(frame))
+    step = np.ptp(display.points[:, 0]) / 3
+    assert [display.area_at(*point + 0.3 * step) for point in display.points] == list(range(8))
+    assert display.area_at(*display.points[0] - 5 * step) is None
+
+
+def test_the_picture_draws_the_blocks():
+    problem = Problem(grid_frame([[1, 2], [3, 4]]), 1, ["a"])
+    drawn = scene.region_scene(
+        Solution.from_labels(problem, QUICK, np.zeros(4, dtype=int), blocks=np.array([0, 0, 1, 1]))
+    )
+    assert len(payload(drawn)["blocks"]) == 2
+    assert map_png(drawn, "") != map_png(replace(drawn, blocks=np.array([0, 1, 0, 1])), "")
 
 
 def test_a_map_too_large_for_the_browser_is_drawn_dissolved(monkeypatch):
