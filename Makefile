@@ -3,7 +3,7 @@ BIN := .venv/bin
 LOWEST := .venv-lowest
 LISTS := pyproject.toml requirements.txt
 
-.PHONY: run test test-lowest fuzz lint bench bench-models chromium
+.PHONY: run test test-lowest fuzz lint bench bench-models bench-launch chromium
 
 run: .venv/installed
 	$(BIN)/regionflow $(ARGS)
@@ -29,6 +29,9 @@ bench: .venv/installed-bench
 
 bench-models: .venv/installed
 	$(BIN)/python -m benchmarks.models $(ARGS)
+
+bench-launch: .venv/installed-dev chromium
+	$(BIN)/python -m benchmarks.launch $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,8 +1,10 @@
 """What the `regionflow` command runs: Streamlit, with the first map made ready while the browser loads."""
 
 import gc
+import inspect
 import threading
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 from engine.common import compile_apart
@@ -22,8 +24,15 @@ def main(options: list[str]) -> None:
     from streamlit.web.cli import main as streamlit
 
     compile_apart()
+    _name_module_file("streamlit_folium")
     threading.Thread(target=_get_ready, name="launch", daemon=True).start()
     streamlit(["run", str(HOME / "app.py"), *options], prog_name="streamlit")
+
+
+def _name_module_file(name: str) -> None:
+    """Streamlit asks `inspect` which module declares a component. Unaided, it checks every loaded file."""
+    if (spec := find_spec(name)) and spec.origin:
+        inspect.modulesbyfile[spec.origin] = name
 
 
 def _get_ready() -> None:

@@ -30,14 +30,8 @@ def test_engine_is_the_only_top_level_name(site):
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"engine", "bin"}
 
 
-def test_the_command_solves_a_file(site):
-    words = ["solve", "sample_data/grid.gpkg", "-p", "3", "--columns", "height", "--json"]
-    environment = os.environ | {"PYTHONPATH": str(site)}
-    printed = subprocess.check_output([site / "bin/regionflow", *words], cwd=site.parent, env=environment)
-    assert json.loads(printed)["valid"]
-
-
 def test_every_page_opens_by_deep_link_on_a_fresh_server(site, browser):
+    """It comes before the command's test, so that the server has to compile."""
     with running_server([site / "bin/regionflow"], cwd=site.parent, PYTHONPATH=str(site)) as url:
         for title, (script, _) in reversed(PAGES.items()):
             app = Dashboard(browser, url).open("" if script == "app.py" else Path(script).stem)
@@ -45,3 +39,10 @@ def test_every_page_opens_by_deep_link_on_a_fresh_server(site, browser):
             expect(app.page.get_by_test_id("stSidebar")).to_have_count(0)
             assert app.script_errors == []
             app.context.close()
+
+
+def test_the_command_solves_a_file(site):
+    words = ["solve", "sample_data/grid.gpkg", "-p", "3", "--columns", "height", "--json"]
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    printed = subprocess.check_output([site / "bin/regionflow", *words], cwd=site.parent, env=environment)
+    assert json.loads(printed)["valid"]

@@ -1,0 +1,56 @@
+import subprocess
+import sys
+import threading
+
+import numpy as np
+
+from engine import Progress
+from tests.maps import ROOT
+from ui.session import proof, solved_samples
+from ui.session.samples import FIRST_SAMPLE
+
+IMPORTS = """
+import ast, gc, pathlib, sys
+tree = ast.parse(pathlib.Path("app.py").read_text("utf-8"))
+tree.body = [line for line in tree.body if isinstance(line, ast.Import | ast.ImportFrom)]
+exec(compile(tree, "app.py", "exec"))
+slow = {"matplotlib", "openpyxl", "xlrd", "scipy.stats", "dwave.cloud", "dwave.system", "plotly.express"}
+print(sorted(slow & set(sys.modules)), gc.isenabled())
+"""
+
+
+def test_the_map_page_imports_no_slow_library_that_it_can_do_without():
+    assert subprocess.check_output([sys.executable, "-c", IMPORTS], cwd=ROOT, text=True) == "[] True\n"
+
+
+def test_the_areas_are_drawn_while_the_first_solve_compiles(app, monkeypatch):
+    compiled, solve = threading.Event(), solved_samples.solve
+
+    def compiling(problem, settings, on_progress, stop):
+        on_progress(Progress("Compiling", 0.0, 0.0, compiling=True))
+        compiled.wait()
+        return solve(problem, settings)
+
+    monkeypatch.setattr(solved_samples, "solve", compiling)
+    monkeypatch.setattr(solved_samples, "_solved", {})
+    try:
+        app.test.session_state["tab"].start_afresh()
+        app.test.run()
+        assert app.work.run is None and not app.work.job.wait()
+        assert len(app.test.get("component_instance")) == 1
+    finally:
+        compiled.set()
+    assert app.run().work.run.solution.valid
+
+
+def test_a_sample_is_solved_and_proven_once_for_all_tabs(monkeypatch):
+    monkeypatch.delenv(proof.SWITCH, raising=False)
+    monkeypatch.setattr(solved_samples, "_solved", {})
+    first = solved_samples.open_sample(FIRST_SAMPLE)
+    assert first.job.wait(120)
+    first.collect()
+    first.start_proof()
+    assert first.proof.job.wait(120)
+    second = solved_samples.open_sample(FIRST_SAMPLE)
+    assert second.job is None and second.proof is None and second.run.solution.optimal
+    assert np.array_equal(second.run.solution.labels, first.run.solution.labels)
