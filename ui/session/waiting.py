@@ -18,6 +18,10 @@ def hybrid_seconds(problem: Problem, settings: Settings) -> float:
     return search if settings.anneal else expected_round_seconds(problem, settings)
 
 
+def is_quick(seconds: float) -> bool:
+    return seconds <= UNASKED_SECONDS
+
+
 def roughly(seconds: float) -> str:
     """Such as "about 3 s", with no more digits than an estimate deserves."""
     if seconds >= 100:

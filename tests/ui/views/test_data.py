@@ -165,7 +165,8 @@ def test_a_rate_is_picked_repeated_by_the_command_and_removed(app, tmp_path, mon
 
     monkeypatch.chdir(tmp_path)
     (tmp_path / "towns.geojson").write_bytes(app.work.areas.files[0].data)
-    assert run(capsys, *shlex.split(app.go("pages/share.py").test.code[0].value)[1:]).status == 0
+    command = app.go("pages/share.py").test.code[0].value.replace("\\\n", "")
+    assert run(capsys, *shlex.split(command)[1:]).status == 0
     written = pd.read_csv("regions.csv")
     assert written["region"].tolist() == (solution.labels + 1).tolist()
     assert written["deaths, per head"].tolist() == pytest.approx((towns().a / people).tolist())

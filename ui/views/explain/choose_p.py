@@ -22,7 +22,7 @@ from ui.maps.view import show_map
 from ui.result import text_list
 from ui.session.choices import Choices
 from ui.session.studies import RegionCountStudy
-from ui.session.waiting import UNASKED_SECONDS, hybrid_seconds, roughly
+from ui.session.waiting import hybrid_seconds, is_quick, roughly
 from ui.session.workspace import Workspace
 from ui.text import count, markdown, number
 from ui.views.unasked import start_unasked
@@ -65,7 +65,7 @@ def show_choose_p(work: Workspace) -> None:
     study = work.studies.region_counts
     if study is None or not study.sweep.solutions or _is_stale(work, study):
         seconds = _expected_seconds(work.areas, choices, counts)
-        if seconds <= UNASKED_SECONDS:
+        if is_quick(seconds):
             start_unasked(work, TITLE, (work.areas, choices.terms()), solving, keep)
     if study is not None and study.sweep.solutions:
         _show_study(work, study)

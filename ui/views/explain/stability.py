@@ -13,7 +13,7 @@ from ui import state
 from ui.controls.method import series_time_limit
 from ui.maps.scene import Key, Scene, region_scene
 from ui.maps.view import show_map
-from ui.session.waiting import UNASKED_SECONDS, hybrid_seconds, roughly
+from ui.session.waiting import hybrid_seconds, is_quick, roughly
 from ui.session.workspace import Workspace
 from ui.text import count
 from ui.views.unasked import start_unasked
@@ -53,7 +53,7 @@ def show_stability(work: Workspace, run: Run) -> None:
         else:
             settings = Settings(anneal=run.solution.settings.anneal, time_limit=time_limit)
             seconds = repeats * hybrid_seconds(run.solution.asked, settings)
-            if seconds <= UNASKED_SECONDS:
+            if is_quick(seconds):
                 subject = run.solution.problem, run.solution.labels.tobytes()
                 start_unasked(work, TITLE, subject, solving, keep)
             st.info(
