@@ -75,7 +75,7 @@ def _trait_phrases(problem: Problem, members: Sequence[Ints], brief: bool) -> li
     used = np.flatnonzero((np.asarray(problem.column_weights) > 0) & (np.ptp(problem.raw, axis=0) > 0))
     if not len(used) or problem.p == 1:
         return [""] * len(members)
-    raw, names = problem.raw[:, used], _short_names([problem.columns[k] for k in used])
+    raw, names = problem.raw[:, used], _short_names([problem.columns[k] for k in used.tolist()])
     means, contrasts = (
         np.array([v[areas].mean(axis=0) for areas in members]) for v in (raw, scaled(raw, "z"))
     )

@@ -79,5 +79,5 @@ def _cells(solution: Solution, side: float) -> Ints:
 def _middles(points: Floats, cell_of: Ints) -> list[int]:
     """Each cell's area nearest to its centre."""
     sizes = np.bincount(cell_of)
-    away = sum((x - (np.bincount(cell_of, x) / sizes)[cell_of]) ** 2 for x in points.T)
+    away = np.hypot(*(x - (np.bincount(cell_of, x) / sizes)[cell_of] for x in points.T))
     return np.lexsort((away, cell_of))[np.cumsum(sizes) - sizes].tolist()

@@ -169,7 +169,7 @@ def _draw_legend(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:
 
 def _handle(key: Key) -> Line2D | Patch:
     if key.symbol in BARE_SYMBOLS:
-        style = {"┄": "dashed", "•": "none"}.get(key.symbol, "solid")
+        style: Any = {"┄": "dashed", "•": "none"}.get(key.symbol, "solid")
         marker = {"→": ">", "•": "."}.get(key.symbol)
         return Line2D([], [], color=key.colour, linestyle=style, marker=marker, linewidth=1)
     if key.outline or key.colour == "none":

@@ -212,7 +212,8 @@ def _add_violations(scene: Scene, solution: Solution) -> None:
         return
     scene.banner = "Not a valid map"
     amounts = {(tail, head): amount for tail, head, amount in solution.flows.tolist()}
-    marks, crossing, cut_off, keys = [], [], [], {}
+    marks, crossing, keys = [], [], {}
+    cut_off: list[int] = []
     for violation in solution.violations:
         if violation.kind not in VIOLATIONS:
             continue

@@ -36,6 +36,9 @@ def test_a_token_that_was_used_is_in_nothing_that_is_shared(app, service, monkey
 
     monkeypatch.setattr(st, "download_button", click)
     command, script = app.go("pages/share.py").test.code
+    for kind in ("xlsx", "geojson", "gpkg", "zip"):
+        app.set("button_group", "Format", kind)
+    assert sum(name.startswith("Download") for name in shared) == 5
     shared |= {"Command": command.value.encode(), "Script": script.value.encode()}
     assert all(b"leap" in shared[name].lower() for name in ("Project", "Report", "Command", "Script"))
     assert [name for name, data in shared.items() if TOKEN.encode() in data] == []
