@@ -29,10 +29,10 @@ def kernel(function: Callable[..., Any]) -> Any:
     sources = b"".join(Path(name).read_bytes() for name in sorted({__file__, *_source_files(function)}))
     function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:8]}"
     try:
-        cached = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+        cached: Any = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder is writable.
         return numba.njit(nogil=True, **_OPTIONS)(function)
-    if is_jitted(cached):  # It is not under NUMBA_DISABLE_JIT.
+    if not numba.config.DISABLE_JIT:
         cached.compile = partial(_compile, f"{function.__module__}:{function.__name__}", cached.compile)
     return cached
 
