@@ -142,7 +142,7 @@ def _format_and_button(work: Workspace, run: Run) -> None:
     with messages(mild=True):
         if kind not in notices:
             with st.spinner("Checking what this format changes…"):
-                notices[kind] = _exported(run, kind).notices
+                notices[kind] = _exported(run, kind).texts
         for notice in notices[kind]:
             st.caption(markdown(notice))
 

@@ -15,7 +15,8 @@ import shapely
 
 from engine.areas.attributes.spreadsheet import cell_text, json_value, table_csv
 from engine.areas.wording import quoted
-from engine.errors import require_choice, with_flag
+from engine.common.notice import Notice
+from engine.errors import require_choice
 from engine.export import gis
 from engine.export.layers import areas_layer, flows_layer, in_wgs84, regions_layer, require_fit
 from engine.export.wgs84 import NO_CRS, is_wgs84
@@ -42,12 +43,14 @@ class Export:
     Attributes:
         data: The file's content.
         notices: What had to change to fit the format.
+        texts: The same, without the flags that they name for the command line.
         mime: Its media type.
         suffix: Its suffix, with the dot.
     """
 
     data: bytes
     notices: tuple[str, ...]
+    texts: tuple[str, ...]
     mime: str
     suffix: str
 
@@ -73,16 +76,16 @@ def export_bytes(
     require_fit(solution.problem.areas, fmt)
     table, notices = areas_layer(solution, names)
     attributes = pd.DataFrame(table.drop(columns="geometry"))
+    on_crs: list[Notice] = []
     if wgs84 and fmt not in ("csv", "xlsx"):
         table, on_crs = in_wgs84(solution, table)
-        notices += on_crs
     more: list[str] = []
     if fmt == "csv":
         data = table_csv(attributes)
     elif fmt == "xlsx":
         data, more = _workbook(attributes)
     elif fmt == "geojson":
-        data, more = _geojson(table, attributes), [] if wgs84 else _on_own_crs(table)
+        data, on_crs = _geojson(table, attributes), on_crs if wgs84 else _on_own_crs(table)
     elif fmt == "gpkg":
         layers = {"areas": table, "regions": regions_layer(solution, names), "flows": flows_layer(solution)}
         if wgs84 and not on_crs:
@@ -91,22 +94,8 @@ def export_bytes(
     else:
         parts, more = gis.shapefile(table)
         data = _zipped(parts)
-    return Export(data, (*notices, *more), _MIME_TYPES[fmt], f".{fmt}")
-
-
-def column_notices(solution: Solution, names: Sequence[str] | None = None) -> tuple[str, ...]:
-    """Tell, without making any, what the exports would do to the user's columns, and if they lack a CRS.
-
-    Args:
-        solution: The solution.
-        names: As for `export_bytes`.
-
-    Returns:
-        The notices, for all formats together.
-    """
-    table, notices = areas_layer(solution, names)
-    notices += [NO_CRS] if solution.problem.areas.crs is None else []
-    return (*notices, *gis.geopackage_columns(table)[2], *gis.shapefile_columns(table)[2])
+    texts = (*notices, *(notice.text for notice in on_crs), *more)
+    return Export(data, (*notices, *map(str, on_crs), *more), texts, _MIME_TYPES[fmt], f".{fmt}")
 
 
 def _zipped(parts: dict[str, bytes]) -> bytes:
@@ -117,14 +106,14 @@ def _zipped(parts: dict[str, bytes]) -> bytes:
     return stream.getvalue()
 
 
-def _on_own_crs(table: gpd.GeoDataFrame) -> list[str]:
+def _on_own_crs(table: gpd.GeoDataFrame) -> list[Notice]:
     if table.crs is None:
-        return [with_flag(NO_CRS, "crs")]
+        return [NO_CRS]
     text = (
         f"The GeoJSON is in the map's own CRS, {quoted(table.crs.name)}. Web maps and the GeoJSON standard "
         "expect WGS 84: ask for that instead."
     )
-    return [] if is_wgs84(table.crs) else [with_flag(text, "wgs84")]
+    return [] if is_wgs84(table.crs) else [Notice("CRS", text, option="wgs84")]
 
 
 def _geojson(table: gpd.GeoDataFrame, attributes: pd.DataFrame) -> bytes:

@@ -36,7 +36,7 @@ def geopackage(layers: Mapping[str, gpd.GeoDataFrame]) -> tuple[bytes, list[str]
     with _folder("GeoPackage") as folder:
         path = folder / "regions.gpkg"
         for layer, table in layers.items():
-            headers, arrays, on_columns = geopackage_columns(table)
+            headers, arrays, on_columns = _geopackage_columns(table)
             notices += on_columns
             shapes = table.geometry.to_numpy()
             # The format's own two columns give way to the user's.
@@ -48,7 +48,7 @@ def geopackage(layers: Mapping[str, gpd.GeoDataFrame]) -> tuple[bytes, list[str]
         return path.read_bytes(), notices
 
 
-def geopackage_columns(table: gpd.GeoDataFrame) -> FittedColumns:
+def _geopackage_columns(table: gpd.GeoDataFrame) -> FittedColumns:
     given = attribute_names(table)
     headers = fields.fitted_headers(given)
     typed = {name: fields.typed_field(table[name]) for name in given}
@@ -57,7 +57,7 @@ def geopackage_columns(table: gpd.GeoDataFrame) -> FittedColumns:
     return headers, arrays, notices + _as_text(typed, "GeoPackage")
 
 
-def shapefile_columns(table: gpd.GeoDataFrame) -> FittedColumns:
+def _shapefile_columns(table: gpd.GeoDataFrame) -> FittedColumns:
     given = attribute_names(table)
     headers = fields.fitted_headers([name.replace(":", "_") for name in given], DBF_HEADER_BYTES)
     typed = {name: fields.dbf_field(table[name]) for name in given}
@@ -78,7 +78,7 @@ def shapefile_columns(table: gpd.GeoDataFrame) -> FittedColumns:
 
 def shapefile(table: gpd.GeoDataFrame) -> tuple[dict[str, bytes], list[str]]:
     """Each part by its suffix."""
-    headers, arrays, notices = shapefile_columns(table)
+    headers, arrays, notices = _shapefile_columns(table)
     shapes = table.geometry.to_numpy().copy()
     types = shapely.get_type_id(shapes)
     others = ~np.isin(types, [-1, shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON])

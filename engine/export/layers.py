@@ -13,7 +13,8 @@ from engine.areas.areas import Areas, current_table
 from engine.areas.geometry.shapes import dissolve
 from engine.areas.keys import distinct_name
 from engine.areas.wording import quoted
-from engine.errors import InputError, with_flag
+from engine.common.notice import Notice
+from engine.errors import InputError
 from engine.export import wgs84
 from engine.solution import Solution
 
@@ -75,10 +76,10 @@ def flows_layer(solution: Solution) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns, geometry=lines, crs=current_table(areas).crs)
 
 
-def in_wgs84(solution: Solution, table: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, list[str]]:
+def in_wgs84(solution: Solution, table: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, list[Notice]]:
     """A layer in WGS 84; or as it is, with a notice of why."""
     if solution.problem.areas.crs is None:
-        return table, [with_flag(wgs84.NO_CRS, "crs")]
+        return table, [wgs84.NO_CRS]
     placed = wgs84.to_wgs84(table)
     return (table, [wgs84.UNPLACED]) if placed is None else (placed, [])
 

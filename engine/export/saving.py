@@ -67,7 +67,7 @@ def save(
     table, notices = areas_layer(solution, names)
     if wgs84:
         table, on_crs = in_wgs84(solution, table)
-        notices += on_crs
+        notices += map(str, on_crs)
     parts, more = gis.shapefile(table)
     _write_together({_part(target, suffix): data for suffix, data in parts.items()})
     for suffix in set(_SIDECARS) - set(parts):

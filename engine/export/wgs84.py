@@ -10,12 +10,15 @@ from pyproj.exceptions import ProjError
 
 from engine.areas.geometry.antimeridian import LONGEST_EDGE
 from engine.areas.geometry.shapes import polygons_in
+from engine.common.notice import Notice
 
-NO_CRS = (
+NO_CRS = Notice(
+    "no CRS",
     "The map has no CRS, so its exports keep their own coordinates and a web map cannot place them. "
-    "If you know the CRS, name it."
+    "If you know the CRS, name it.",
+    option="crs",
 )
-UNPLACED = "Some of the map's coordinates cannot be put in WGS 84, so it keeps its own CRS."
+UNPLACED = Notice("CRS", "Some of the map's coordinates cannot be put in WGS 84, so it keeps its own CRS.")
 
 # Degrees by which a projection's rounding may overshoot the antimeridian.
 _ROUNDING = 1e-6

@@ -8,7 +8,7 @@ from pyproj import Geod
 
 from engine import Problem, Settings, Solution, read_areas, save
 from engine.cli import main
-from engine.export import column_notices, export_bytes
+from engine.export import export_bytes
 from tests.areas.files.samples import placed
 from tests.areas.towns import frame_of
 
@@ -77,7 +77,8 @@ def test_a_map_with_no_crs_keeps_its_coordinates_and_says_so():
     _, shapes, (notice,) = exported(frame, wgs84=True)
     assert shapely.equals(shapes, frame.geometry.to_numpy()).all()
     assert "has no CRS" in notice
-    (plain,) = column_notices(solved(frame))
+    assert "(--crs)" in notice
+    (plain,) = export_bytes(solved(frame), "geojson", wgs84=True).texts
     assert "has no CRS" in plain
     assert "--" not in plain
 

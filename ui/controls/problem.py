@@ -40,7 +40,8 @@ def seeds_field(work: Workspace) -> None:
             ]
 
         binding = state.watch("seed_ids", ", ".join(choices.seeds), typed)
-        st.text_input("Seeds", placeholder="Automatic, or ids with commas", help=help_text, **binding)
+        hint = "Automatic, or click the map"
+        st.text_input("Seeds", placeholder=hint, help=f"{help_text} Type ids with commas.", **binding)
         return
     names = area_labels(areas)
     st.multiselect(

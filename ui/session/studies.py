@@ -7,7 +7,6 @@ from engine import Problem, Settings
 from engine.analysis import RegionCountSweep, Stability
 from engine.direct import Reads
 from engine.models import Model
-from engine.project import Run
 from engine.tuning import (
     Anatomy,
     ChainSweep,
@@ -97,8 +96,6 @@ class Studies:
     """The sides picked on the Compare page, under the key of the present result."""
     lab: LabStudy | None = None
     lab_map: MapStudy | None = None
-    export_notices: tuple[Run, tuple[str, ...]] | None = None
-    """What the downloads do to the user's columns, for the run last shown."""
     link_ends: list[str | None] = field(default_factory=lambda: [None, None])
     """The ids of the two areas picked on the Data page."""
     selected_area: str | None = None

@@ -12,7 +12,7 @@ from engine.project import Run
 from ui import state
 from ui.colours import REGION_COLOURS, region_colours, separated
 from ui.figures import borders, explained, largest_deviation, percent
-from ui.maps.scene import Key, Scene, point_out, region_scene
+from ui.maps.scene import Scene, point_out, region_scene
 from ui.maps.view import show_map
 from ui.session.workspace import Workspace
 from ui.settings_view import described_settings
@@ -134,7 +134,7 @@ def _side_scene(run: Run, colours: list[str]) -> Scene:
     if run.solution.origin == "given":
         # Regions from a column have no seeds or flows of their own to find fault with.
         scene.marks = []
-        scene.legend = [Key(name, colour) for name, colour in zip(run.names, colours, strict=True)]
+        del scene.legend[len(run.names) :]
         scene.highlights = []
     return scene
 
