@@ -32,7 +32,7 @@ def kernel(function: Callable[..., Any]) -> Any:
         cached: Any = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder is writable.
         return numba.njit(nogil=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
+    if cached is not function:  # NUMBA_DISABLE_JIT leaves it as it is.
         cached.compile = partial(_compile, f"{function.__module__}:{function.__name__}", cached.compile)
     return cached
 
