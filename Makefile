@@ -36,12 +36,15 @@ bench-launch: .venv/installed-dev chromium
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# pip makes no bytecode for an editable install, and some machines forbid Python to write it later.
 .venv/installed: $(LISTS) | $(BIN)/python
 	$(BIN)/python -m pip install --editable .
+	$(BIN)/python -m compileall -q engine ui
 	touch $@
 
 .venv/installed-%: $(LISTS) | $(BIN)/python
 	$(BIN)/python -m pip install --editable ".[$*]"
+	$(BIN)/python -m compileall -q engine ui
 	touch $@ .venv/installed
 
 # The floors are pinned first, since the test tools have none and would be taken at their oldest too.
