@@ -24,15 +24,18 @@ def main(options: list[str]) -> None:
     from streamlit.web.cli import main as streamlit
 
     compile_apart()
-    _name_module_file("streamlit_folium")
+    _spare_module_search()
     threading.Thread(target=_get_ready, name="launch", daemon=True).start()
     streamlit(["run", str(HOME / "app.py"), *options], prog_name="streamlit")
 
 
-def _name_module_file(name: str) -> None:
-    """Streamlit asks `inspect` which module declares a component. Unaided, it checks every loaded file."""
-    if (spec := find_spec(name)) and spec.origin:
-        inspect.modulesbyfile[spec.origin] = name
+def _spare_module_search() -> None:
+    """The first page makes `inspect` look up every loaded module's file, for two things that are known."""
+    # Which module declares the map's component.
+    if (spec := find_spec("streamlit_folium")) and spec.origin:
+        inspect.modulesbyfile[spec.origin] = spec.name
+    # Whether to warn that no server runs.
+    vars(import_module("streamlit.delta_generator"))["_use_warning_has_been_displayed"] = True
 
 
 def _get_ready() -> None:
