@@ -82,7 +82,9 @@ def test_seeds_and_links_follow_a_change_of_id_column(app):
 
 
 def test_a_shapefiles_shortened_headers_are_announced(app):
-    assert "'income_1940' is 'income_194'" in app.said("caption")
+    remark = "'income_1940' is 'income_194'"
+    assert remark not in app.go("pages/share.py").said("caption")
+    assert remark in app.set("button_group", "Format", "zip").said("caption")
 
 
 def test_naming_a_crs_reaches_the_result_but_other_neighbours_make_it_stale(app):
