@@ -15,7 +15,7 @@ from engine.project import Run
 from ui import state
 from ui.browser_key import browser_key, hand_over
 from ui.charts.energy import live_curve
-from ui.first_map import await_first_map
+from ui.first_map import MAP, await_first_map, is_awaited
 from ui.session.limits import UNSAVED_SECONDS
 from ui.session.tab import Tab
 from ui.session.tabs import is_autosaving
@@ -149,7 +149,9 @@ def _navigation(current: str) -> DeltaGenerator:
     """Returns the place at its right end."""
     with st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html('<span class="brand">region<b>flow</b></span>', width="content")
-        for title, (path, icon) in PAGES.items():
+        # In a new tab the links follow the map, which they would hold up.
+        links = {} if current == "Map" and is_awaited(MAP) else PAGES
+        for title, (path, icon) in links.items():
             with st.container(key="current_page" if title == current else None, width="content"):
                 st.page_link(path, label=title, icon=icon)
         return st.container(key="corner", width="content")

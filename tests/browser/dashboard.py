@@ -100,7 +100,7 @@ class Dashboard:
         self.page.wait_for_function(
             """() => {
                 const busy = document.querySelector(
-                    '[data-test-script-state=running], [data-testid=stSkeleton], .st-key-job'
+                    '[data-test-script-state=running], [data-testid^=stSkeleton], .st-key-job'
                 );
                 window.idleSince = busy ? null : window.idleSince || Date.now();
                 return !busy && Date.now() - window.idleSince > 600;

@@ -63,13 +63,17 @@ def warnings(work: Workspace) -> None:
                 )
 
 
-def main_map(work: Workspace) -> None:
+def main_map(work: Workspace, switches: bool = True) -> None:
     run = work.run
     areas = run.solution.problem.areas if run else work.areas
     with st.container(key="switches", horizontal=True, vertical_alignment="center", wrap=False):
-        arrows = arrows_switch() if run else False
-        column = _shading_switch(work)
-        tiles_switch(areas)
+        if switches:
+            arrows = arrows_switch() if run else False
+            column = _shading_switch(work)
+            tiles_switch(areas)
+        else:
+            arrows, column = state.tab().view.get("arrows", True), None
+            st.space()
 
     scene = region_scene(run.solution, run.names, arrows) if run else plain_scene(areas)
     if column is not None:

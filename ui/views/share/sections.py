@@ -51,7 +51,7 @@ def for_later(work: Workspace) -> None:
         "A project holds the data, the settings, every run and the names. It never holds a D-Wave token."
     )
     result.download(
-        work, "Project", SUFFIX, partial(saved_project, work), "One file to keep, or to open on another computer."
+        work, "Project", SUFFIX, partial(saved_project, work), "One file, to keep or to take elsewhere."
     )
     uploader("Open a project", "It opens beside the maps that you have open, and replaces none of them.")
 

@@ -1,0 +1,44 @@
+"""The Map page's controls: the column at its left, and the method's own beside the map."""
+
+import streamlit as st
+
+from engine import RegionflowError
+from engine.models import Blocks
+from ui.controls import dwave, goal, method, problem, sampling, source
+from ui.session.choices import ALIKE
+from ui.session.workspace import Workspace
+
+
+def left_column(work: Workspace) -> Blocks | RegionflowError | None:
+    """Returns what the chosen direct method would model, as `sampling.planned_blocks` does."""
+    choices = work.choices
+    source.map_picker()
+    source.uploader()
+    goal.goal_controls(work)
+    problem.seeds_picker(work)
+    method.method_picker(choices)
+    with st.container(gap=None):
+        blocks = sampling.planned_blocks(work)
+        dwave.solve_button(work, type="primary", width="stretch", disabled=work.job is not None)
+    dwave.fetch_controls(work)
+    goal.further_terms(work)
+    with st.expander("Objective and neighbours" if choices.alike_columns else "Borders and neighbours"):
+        if choices.alike_columns or choices.goal == ALIKE:
+            problem.objective_controls(choices)
+        problem.border_picker(choices)
+        problem.contiguity_picker(work)
+    sampler_leads = blocks is not None or choices.sampler_only
+    with st.expander("Effort" if sampler_leads else "Sampler and effort"):
+        if not sampler_leads:
+            sampling.sampler_controls(work)
+        method.search_controls(work)
+        method.effort_controls(choices)
+    return blocks
+
+
+def beside_map(work: Workspace, blocks: Blocks | RegionflowError | None) -> None:
+    if blocks is not None:
+        sampling.model_controls(work, blocks)
+    elif work.choices.sampler_only:
+        sampling.sampler_controls(work)
+        sampling.round_controls(work)
