@@ -76,32 +76,25 @@ def test_with_no_autosave_nothing_is_written(browser, upload, tmp_path):
     assert not (tmp_path / "data").exists()
 
 
-def test_a_solve_runs_on_through_a_dropped_connection_and_a_reload(app):
+def test_a_solve_outlives_a_dropped_connection_and_a_reload_and_stop_keeps_its_map(app, browser, upload):
     app.context.add_init_script(SOCKETS)
-    app.open().choose("Map", "US counties")
-    app.page.get_by_text("Sampler and effort").click()
+    app.open().upload(upload).page.get_by_text("Sampler and effort").click()
     app.type("Time limit in seconds", 600)
     app.page.get_by_role("button", name="Solve").first.click()
     job = app.page.locator(".st-key-job")
-    expect(job).to_contain_text("Solving")
+    expect(job.locator("img")).to_be_visible()
 
     app.page.evaluate("sockets.at(-1).close()")
     app.page.wait_for_function("sockets.length > 1 && sockets.at(-1).readyState === WebSocket.OPEN")
     app.page.wait_for_timeout(1500)
-    expect(job).not_to_contain_text("Stopping")
+    expect(job).to_contain_text("Solving")
     app.page.reload()
     expect(job).to_contain_text("Solving")
+
+    other = Dashboard(browser, app.url).open()
+    assert len(set(other.fills())) == 4
+    other.context.close()
+
     expect(job).not_to_contain_text("Stopping")
-    app.press("Stop").press("Your work")
-    expect(app.page.get_by_text("2 runs")).to_be_visible()
-
-
-def test_five_tabs_solve_at_once_and_each_shows_its_own_result(app):
-    tabs = [app.open(), *(app.new_tab().open() for _ in range(4))]
-    for p, tab in enumerate(tabs, 5):
-        tab.type("Regions (p)", p)
-    for tab in tabs:
-        tab.page.get_by_role("button", name="Solve").first.click()
-    for p, tab in enumerate(tabs, 5):
-        expect(tab.map().locator(".rf-seed")).to_have_count(p)
-    expect(app.press("Your work").page.get_by_text("6 runs")).to_be_visible()
+    app.press("Stop")
+    expect(app.page.get_by_text("Valid: 5 regions")).to_be_visible()

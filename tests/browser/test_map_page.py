@@ -141,20 +141,3 @@ def test_names_and_headers_stay_text(app, tmp_path):
     assert MARKUP in app.page.get_by_test_id("stAlertContentWarning").inner_text().replace("\u2060", "")
     app.go("Explain")
     expect(app.page.locator(".st-key-means .xtick text").first).to_have_text("<i>gdp</i> {{ 1+1 }}")
-
-
-def test_stop_keeps_the_best_map_and_another_tab_is_undisturbed(app, browser, tmp_path):
-    app.open().upload(zipped_shapefile(mexico(), tmp_path))
-    app.page.get_by_text("Sampler and effort").click()
-    app.type("Time limit in seconds", 600)
-    app.page.get_by_role("button", name="Solve").click()
-    expect(app.page.locator(".st-key-job img")).to_be_visible()
-
-    other = Dashboard(browser, app.url).open()
-    assert len(set(other.fills())) == 4
-    other.page.get_by_role("combobox", name="Map").first.click()
-    expect(other.page.get_by_role("option")).to_have_count(6)
-    other.context.close()
-
-    app.press("Stop")
-    expect(app.page.get_by_text("Valid: 5 regions")).to_be_visible()

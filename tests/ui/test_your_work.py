@@ -1,3 +1,5 @@
+import pytest
+
 from tests.maps import SAMPLES
 
 GRID = ("grid.gpkg", (SAMPLES / "grid.gpkg").read_bytes())
@@ -20,6 +22,12 @@ def test_runs_and_maps_are_renamed_and_deleted_only_once_confirmed(app):
     assert with_panel(app).work.runs == []
     app.press("Delete map").test.button("confirm_delete").click()
     assert "Mine" not in with_panel(app).find("selectbox", "Map").options
+
+
+@pytest.mark.parametrize("sample", ["mexico", "georgia"])
+def test_a_sample_that_is_only_looked_at_is_not_saved(app, sample):
+    app.set("selectbox", "Map", sample).run().go("pages/explain.py").go("app.py").run()
+    assert app.tab.active == sample and app.tab.store.entries == {}
 
 
 def test_a_disk_that_fails_is_named_on_the_page_and_work_goes_on(app, tmp_path):

@@ -1,6 +1,7 @@
 """The controls that say what a good map is."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import streamlit as st
 
@@ -135,7 +136,12 @@ def objective_controls(choices: Choices) -> None:
             step=0.5,
             format="%g",
             help="At 2 this column counts twice; at 0, not at all.",
-            **state.bind(choices.column_weight, column, f"weight_{column}", 1.0),
+            # Not bound, which would store the default and so make a sample look changed.
+            **state.watch(
+                f"weight_{column}",
+                choices.column_weight.get(column, 1.0),
+                partial(choices.column_weight.__setitem__, column),
+            ),
         )
 
 

@@ -66,7 +66,6 @@ class Browser:
 
 @cache
 def _solved(areas, p):
-
     return solve(Problem(areas, p, [areas.suggested_columns[0]]), Settings(effort="quick"))
 
 
@@ -278,6 +277,17 @@ def test_no_order_of_changes_in_three_tabs_loses_a_run_or_a_lock(random_seed):
         assert sorted(user.titles()) == sorted(runs) and set(user.work.locked) == locks
 
 
+def test_five_tabs_solve_at_once_and_each_shows_its_own_result():
+    first = Browser()
+    tabs = [first, *(Browser(first.server) for _ in range(4))]
+    for p, each in enumerate(tabs, 5):
+        each.work.choices.p = p
+        each.work.start_solve()
+    shown = [each.rerun().work.run.solution for each in tabs]
+    assert [(solution.problem.p, solution.valid) for solution in shown] == [(p, True) for p in range(5, 10)]
+    assert sorted(run.solution.problem.p for run in Browser().work.runs) == list(range(4, 10))
+
+
 def test_a_tab_follows_another_that_reads_the_map_anew():
     first = Browser().upload()
     second = Browser(first.server)
@@ -294,7 +304,8 @@ def test_two_servers_on_one_folder_keep_both_versions():
     first.solve(3)
     second.solve(4)
     back, found = Browser(), []
-    for back.tab.active in back.tab.own_maps():
+    for map_id in back.tab.own_maps():
+        back.tab.active = map_id
         found.append([run.solution.problem.p for run in back.work.runs])
     assert sorted(found) == [[2, 3], [2, 4]]
 
