@@ -13,7 +13,7 @@ from ui.colours import ALERT, INK, NO_REGION, PLAIN, TERM_COLOURS, region_colour
 from ui.maps.arrows import MOST_ARROWS, drawn_flows
 from ui.maps.shading import Shading, shading_of
 
-MOST_BADGES = 60
+MOST_BADGES = 32
 MOST_VIOLATION_BADGES = 24
 MOST_MARKS = 4_000
 BARE_SYMBOLS = ("→", "┄", "─", "•")
