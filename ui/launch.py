@@ -23,6 +23,9 @@ def main(options: list[str]) -> None:
     import_module("ui.session.solved_samples")
     from streamlit.web.cli import main as streamlit
 
+    from ui.session import sample_cache
+
+    sample_cache.is_on = True
     compile_apart()
     _spare_module_search()
     threading.Thread(target=_get_ready, name="launch", daemon=True).start()

@@ -1,12 +1,14 @@
 import subprocess
 import sys
 import threading
+from functools import cache
 
 import numpy as np
 
 from engine import Progress
+from engine.cli import command_line
 from tests.maps import ROOT
-from ui.session import proof, solved_samples
+from ui.session import proof, sample_cache, solved_samples
 from ui.session.samples import FIRST_SAMPLE
 
 IMPORTS = """
@@ -54,3 +56,27 @@ def test_a_sample_is_solved_and_proven_once_for_all_tabs(monkeypatch):
     second = solved_samples.open_sample(FIRST_SAMPLE)
     assert second.job is None and second.proof is None and second.run.solution.optimal
     assert np.array_equal(second.run.solution.labels, first.run.solution.labels)
+
+
+def test_the_next_server_takes_a_sample_from_disk_unless_that_is_outdated_or_damaged(monkeypatch, tmp_path):
+    def after_a_restart():
+        monkeypatch.setattr(solved_samples, "_solved", {})
+        monkeypatch.setattr(solved_samples, "sample_areas", cache(solved_samples.sample_areas.__wrapped__))
+        work = solved_samples.open_sample(FIRST_SAMPLE)
+        was_solved = work.job is not None and work.job.wait(120)
+        work.collect()
+        assert work.run.solution.valid and not work.stale
+        return was_solved, work.run.solution
+
+    monkeypatch.setattr(sample_cache, "is_on", True)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    (was_solved, first), (was_solved_again, second) = after_a_restart(), after_a_restart()
+    assert (was_solved, was_solved_again) == (True, False)
+    assert np.array_equal(first.labels, second.labels) and first.stages == second.stages
+    assert len(first.frames) == len(second.frames) and command_line(first) == command_line(second)
+
+    (kept,) = tmp_path.glob("*.regionflow")
+    kept.write_bytes(kept.read_bytes()[:-100])
+    assert after_a_restart()[0]
+    monkeypatch.setattr(sample_cache, "_fingerprint", lambda _: "changed")
+    assert after_a_restart()[0] and not kept.exists()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache, partial
 
 from engine import Areas, Problem, Progress, Settings, Solution, read_areas, solve
+from ui.session import sample_cache
 from ui.session.proof import with_proof
 from ui.session.samples import SAMPLES
 from ui.session.workspace import SOLVING, Workspace
@@ -14,11 +15,13 @@ _solved: dict[str, Solution] = {}
 
 @cache
 def sample_areas(key: str) -> Areas:
+    if (solution := sample_cache.read(key)) is not None:
+        return _solved.setdefault(key, solution).problem.areas
     return read_areas(SAMPLES[key].path)
 
 
 def open_sample(key: str) -> Workspace:
-    """A sample with its result, or with the solve under way if this server has not made it yet."""
+    """A sample with its result, or with the solve under way if there is none yet."""
     sample = SAMPLES[key]
     work = Workspace(sample.title, sample_areas(key), sample.choices(), sample.story)
     if key in _solved:
@@ -36,4 +39,8 @@ def _solve(
     stop: threading.Event,
 ) -> Solution:
     solution = solve(problem, settings, on_progress=on_progress, stop=stop)
-    return _solved.setdefault(key, solution) if solution.origin == "solved" else solution
+    if solution.origin != "solved":
+        return solution
+    if _solved.setdefault(key, solution) is solution:
+        sample_cache.write(key, solution)
+    return _solved[key]
