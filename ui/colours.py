@@ -1,8 +1,9 @@
 """The colours of regions and energy terms, shared by maps, charts and reports."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
+import networkx as nx
 import numpy as np
 
 from engine import Solution
@@ -52,11 +53,8 @@ def separated(graph: Graph, labels: Ints, wanted: Sequence[str]) -> list[str]:
         return chosen
     pairs = labels[graph.pairs]
     borders = np.unique(pairs[(pairs[:, 0] != pairs[:, 1]) & (pairs.min(axis=1) >= 0)], axis=0)
-    touching = defaultdict(set)
-    for first, second in borders.tolist():
-        touching[first].add(second)
-        touching[second].add(first)
-    for label in sorted(touching, key=lambda label: len(touching[label])):
+    touching = nx.Graph(borders.tolist())
+    for label in sorted(touching, key=touching.degree):
         nearby = Counter(chosen[other] for other in touching[label])
         if nearby[chosen[label]]:
             start = REGION_COLOURS.index(chosen[label])

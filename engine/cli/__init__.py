@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from engine.cli.arguments import build_parser
-from engine.cli.dashboard import serve
+from engine.cli.dashboard import NO_AUTOSAVE, serve
 from engine.cli.reproduce import caveat, command_line, needed_files, python_script
 from engine.cli.shells import CMD, POSIX, POWERSHELL, SHELLS
 from engine.cli.solve import run_solve
@@ -13,6 +13,7 @@ from engine.errors import RegionflowError
 
 __all__ = [
     "CMD",
+    "NO_AUTOSAVE",
     "POSIX",
     "POWERSHELL",
     "SHELLS",

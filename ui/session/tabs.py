@@ -7,13 +7,12 @@ import time
 from collections.abc import Callable
 
 from engine import Areas, InputError
+from engine.cli import NO_AUTOSAVE
 from ui.session import limits
 from ui.session.autosave.folder import delete_expired
 from ui.session.autosave.store import Store
 from ui.session.tab import Tab
 
-NO_AUTOSAVE = "REGIONFLOW_NO_AUTOSAVE"
-"""The environment variable that `--no-autosave` sets."""
 POLL_SECONDS = 0.5
 
 
