@@ -17,8 +17,7 @@ from ui.browser_key import browser_key, hand_over
 from ui.charts.energy import live_curve
 from ui.first_map import MAP, await_first_map, is_awaited
 from ui.session.limits import UNSAVED_SECONDS
-from ui.session.tab import Tab
-from ui.session.tabs import is_autosaving
+from ui.session.tabs import Tab, is_autosaving
 from ui.session.workspace import Workspace
 from ui.text import duration, markdown
 from ui.your_work import your_work

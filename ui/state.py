@@ -10,8 +10,8 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ui.browser_key import browser_key
-from ui.session.tab import Tab
-from ui.session.tabs import Tabs, is_autosaving
+from ui.session.jobs import Work
+from ui.session.tabs import Tab, Tabs, is_autosaving
 from ui.session.workspace import Workspace
 
 
@@ -69,3 +69,16 @@ def action(callback: Callable[[], Any]) -> Callable[[], None]:
             callback()
 
     return attempt
+
+
+def autostart(
+    work: Workspace, title: str, subject: object, task: Work, finish: Callable[[Any], None]
+) -> None:
+    """Start quick work when its page opens: once for each `subject`, so that a failure or a stop is final."""
+    attempts = work.studies.attempts
+    if work.job is not None or attempts.get(title) == subject:
+        return
+    attempts[title] = subject
+    work.start(title, task, finish)
+    # The progress and Stop are drawn at the top of the page, which has been passed.
+    st.rerun()

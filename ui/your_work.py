@@ -8,7 +8,7 @@ import streamlit as st
 from ui import state
 from ui.session import limits
 from ui.session.samples import SAMPLES
-from ui.session.tab import Tab
+from ui.session.tabs import Tab
 from ui.session.workspace import Workspace
 from ui.text import count, markdown
 

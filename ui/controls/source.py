@@ -9,7 +9,7 @@ from engine import RegionflowError, read_areas
 from engine.areas import ChoiceNeeded, File
 from ui import state
 from ui.session import opening
-from ui.session.tab import Tab
+from ui.session.tabs import Tab
 from ui.session.workspace import Workspace
 from ui.shell import ask
 from ui.text import markdown

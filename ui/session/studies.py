@@ -1,12 +1,16 @@
-"""What the pages have worked out or picked on one map, other than its runs. No project saves it."""
+"""What the pages work out on one map besides its runs, and how long that takes. No project saves it."""
 
-from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, TypeVar
 
-from engine import Problem, Settings
+from engine import InputError, Problem, Settings, Solution, solve
 from engine.analysis import RegionCountSweep, Stability
-from engine.direct import Reads
-from engine.models import Model
+from engine.direct import Reads, suggested_blocks
+from engine.hybrid import expected_seconds as expected_search_seconds
+from engine.models import Model, build_blocks, outline_model
+from engine.project import Run, problem_values
 from engine.tuning import (
     Anatomy,
     ChainSweep,
@@ -17,11 +21,120 @@ from engine.tuning import (
     SideBySide,
     StandIn,
     WeightSweep,
+    expected_round_seconds,
+    expected_seconds,
 )
 from ui.session.choices import Choices
-from ui.session.second_runs import SecondRuns
 
+AUTOSTART_SECONDS = 4.0
+"""A series of solves that is expected to take no longer starts when its tab opens."""
+QUICK_SECONDS = 2.0
+"""A second run that is expected to take no longer is made unasked."""
 Result = TypeVar("Result")
+
+
+def hybrid_seconds(problem: Problem, settings: Settings) -> float:
+    """Roughly, for one solve by the hybrid method, with or without its annealer."""
+    if settings.time_limit is not None:
+        return settings.time_limit
+    search = expected_search_seconds(problem, settings.effort)
+    if problem.is_max_p:
+        return 2 * search  # It finds p first.
+    return search if settings.anneal else expected_round_seconds(problem, settings)
+
+
+def is_quick(seconds: float) -> bool:
+    return seconds <= AUTOSTART_SECONDS
+
+
+def roughly(seconds: float) -> str:
+    """Such as "about 3 s", with no more digits than an estimate deserves."""
+    if seconds >= 100:
+        return f"about {seconds / 60:,.0f} min"
+    return f"about {max(1, round(seconds)) if seconds < 15 else 5 * round(seconds / 5)} s"
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    label: str
+    help: str
+    problem: Problem
+    settings: Settings
+    seconds: float
+
+    def solve(self, **monitoring: Any) -> Solution:
+        return solve(self.problem, self.settings, **monitoring)
+
+    def gave(self, solution: Solution) -> bool:
+        return solution.origin != "stopped" and _identity(solution.asked, solution.settings) == _identity(
+            self.problem, self.settings
+        )
+
+
+@dataclass
+class SecondRuns:
+    """The offers for one result."""
+
+    identity: tuple[object, ...]
+    offers: list[Offer]
+    trial: Run | None = None
+    """The one made unasked. It joins the kept runs only if the user wants it."""
+
+    @property
+    def quick(self) -> Offer | None:
+        return next((offer for offer in self.offers if offer.seconds <= QUICK_SECONDS), None)
+
+
+def second_runs(solution: Solution, last: SecondRuns | None) -> SecondRuns:
+    """`last` again if it still holds, since finding a large map's blocks takes seconds."""
+    identity = (*_identity(solution.asked, solution.settings), solution.problem.p)
+    if last is not None and last.identity == identity:
+        return last
+    offers = [*_another_p(solution), *_other_hybrids(solution), *_qubo(solution)]
+    return SecondRuns(identity, [offer for offer in offers if not offer.gave(solution)])
+
+
+def _identity(problem: Problem, settings: Settings) -> tuple[object, ...]:
+    return problem.areas, problem_values(problem), replace(settings, prove=False)
+
+
+def _another_p(solution: Solution) -> Iterator[Offer]:
+    """It leads, since on a small map every method finds the same regions."""
+    p, choices, used = solution.problem.p, Choices.of(solution), solution.settings
+    settings = Settings(random_seed=used.random_seed, anneal=used.anneal)
+    for other in (p + 1, p - 1) if solution.ceiling is None else (p - 1,):
+        with suppress(InputError):
+            problem = choices.with_p(other).problem(solution.problem.areas)
+            noun = "region" if problem.columns else "territory"
+            help_text = f"The same terms with one {noun} {'more' if other > p else 'fewer'}."
+            yield Offer(f"p = {other:,}", help_text, problem, settings, hybrid_seconds(problem, settings))
+            return
+
+
+def _other_hybrids(solution: Solution) -> Iterator[Offer]:
+    problem, used = solution.asked, solution.settings
+    for anneal, label, help_text in (
+        (True, "Hybrid", "The same problem with the CPU's annealer, which gives the best maps."),
+        (False, "Sampler only", "The same problem with no annealer: a classical sampler improves the start."),
+    ):
+        if (used.method, used.anneal) != (Settings.method, anneal):
+            settings = Settings(random_seed=used.random_seed, anneal=anneal)
+            yield Offer(label, help_text, problem, settings, hybrid_seconds(problem, settings))
+
+
+def _qubo(solution: Solution) -> Iterator[Offer]:
+    problem, settings = solution.asked, Settings(method="qubo", random_seed=solution.settings.random_seed)
+    if solution.settings.method == settings.method:
+        return
+    # A QUBO holds no bounds, no max-p and no variance.
+    with suppress(InputError):
+        count = suggested_blocks(problem, settings)
+        if (count or problem.n) > problem.p:
+            settings = replace(settings, blocks=count)
+            seconds = expected_seconds(outline_model(build_blocks(problem, count), settings), settings)
+            label = f"QUBO on {count:,} blocks" if count else "QUBO"
+            help_text = "The same problem as one model, for a classical sampler on this computer."
+            yield Offer(label, help_text, problem, settings, seconds)
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,171 @@
-"""All the tabs of this server, and what becomes of those that have lost their browser."""
+"""All that one browser tab remembers, and what becomes of the tabs that have lost their browser."""
 
 import logging
 import os
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import chain, count
+from typing import Any
 
-from engine import Areas, InputError
+from engine import Areas, InputError, RegionflowError
+from engine.areas import ChoiceNeeded, File
 from engine.cli import NO_AUTOSAVE
 from ui.session import limits
+from ui.session.autosave.checkpoint import Checkpoint
 from ui.session.autosave.folder import delete_expired
 from ui.session.autosave.store import Store
-from ui.session.tab import Tab
+from ui.session.autosave.syncing import Synced, sync
+from ui.session.opening import own_faults
+from ui.session.samples import FIRST_SAMPLE, SAMPLES
+from ui.session.solved_samples import open_sample
+from ui.session.workspace import Workspace, new_key
 
 POLL_SECONDS = 0.5
+
+
+@dataclass(eq=False)
+class Tab:
+    store: Store = field(default_factory=Store)
+    """The browser's maps, which its other tabs share."""
+    is_connected: Callable[[], bool] = bool
+    left_at: float | None = None
+    """When it was first found disconnected, by `time.monotonic`."""
+    workspaces: dict[str, Workspace] = field(default_factory=dict)
+    """The maps that this tab has opened, by their ids. A sample's id is its key in `SAMPLES`."""
+    active: str = FIRST_SAMPLE
+    page: str = ""
+    token: str = field(default="", repr=False)
+    pending_files: tuple[File, ...] = ()
+    """An upload that waits to be read, or for the user to answer a question about it."""
+    pending_options: dict[str, Any] = field(default_factory=dict)
+    question: ChoiceNeeded | None = None
+    unread: bool = False
+    """Whether the pending files have yet to be tried with the pending options."""
+    uploads: int = 0
+    """Goes into the uploaders' keys: a new key empties them."""
+    view: dict[str, Any] = field(default_factory=dict)
+    """Display switches, such as the arrows."""
+    reading: threading.Lock = field(default_factory=threading.Lock)
+    """Held while an upload is read, so that a reload in the meantime does not read it twice."""
+    lock: threading.RLock = field(default_factory=threading.RLock)
+    _synced: dict[str, Synced] = field(default_factory=dict)
+
+    def titles(self) -> dict[str, str]:
+        """Of all the maps on offer, by their ids. Two that share a title are numbered."""
+        titles = {key: sample.title for key, sample in SAMPLES.items()}
+        titles |= {map_id: entry.title for map_id, entry in list(self.store.entries.items())}
+        titles |= {map_id: work.title for map_id, work in self.workspaces.items()}
+        unique: dict[str, str] = {}
+        for map_id, title in titles.items():
+            unique[map_id] = _numbered(title, set(unique.values()))
+        return unique
+
+    def own_maps(self) -> set[str]:
+        return self.titles().keys() - SAMPLES.keys()
+
+    def workspace(self) -> Workspace:
+        """The present map. One that cannot be opened gives way to a sample, with a message."""
+        with self.lock:
+            if self.active not in self.titles():
+                self.active = FIRST_SAMPLE
+            if self.active not in self.workspaces:
+                self._open()
+            return self.workspaces[self.active]
+
+    def add(self, work: Workspace) -> None:
+        work.title = _numbered(work.title, set(self.titles().values()))
+        self.active = new_key()
+        self.workspaces[self.active] = work
+
+    def rename(self, map_id: str, title: str) -> None:
+        title = " ".join(title.split())
+        if not title:
+            raise InputError("A map needs a name. Type one.")
+        if title in [other for id_, other in self.titles().items() if id_ != map_id]:
+            raise InputError(f"Another map is called '{title}'. Give each its own name.")
+        self.workspaces[map_id].title = title
+
+    def delete(self, map_id: str) -> None:
+        """A sample goes back to how it came."""
+        self.store.delete(map_id)
+        self.close(map_id)
+
+    def start_afresh(self) -> None:
+        self.store.clear()
+        for map_id in list(self.workspaces):
+            self.close(map_id)
+        self.active, self.pending_files, self.question, self.unread = FIRST_SAMPLE, (), None, False
+        self.view.clear()
+
+    def close(self, map_id: str) -> None:
+        """Let go of a map. The store keeps what it has of it."""
+        if work := self.workspaces.pop(map_id, None):
+            work.stop()
+        self._synced.pop(map_id, None)
+
+    def remember_map(self) -> None:
+        """A new tab opens on the map that was used last. A first visit leaves nothing on disk."""
+        if self.store.last or self.active != FIRST_SAMPLE:
+            self.store.last = self.active
+
+    def close_saved(self) -> None:
+        """Let go of the idle maps that the disk holds, other than the one on show."""
+        with self.lock:
+            for map_id, work in list(self.workspaces.items()):
+                is_saved = map_id in self.store.entries and self.store.is_saved(map_id)
+                if is_saved and map_id != self.active and work.job is None:
+                    self.close(map_id)
+
+    def sync(self) -> None:
+        """Take in the other tabs' changes and the finished jobs, and hand this tab's changes to the store."""
+        with self.lock, self.store.lock:
+            for map_id, work in list(self.workspaces.items()):
+                synced = self._synced.get(map_id)
+                if synced is None or not synced.is_deleted(self.store, map_id):
+                    self._synced[map_id] = sync(work, map_id, self.store, synced)
+                    continue
+                self.close(map_id)
+                if map_id == self.active:
+                    self.workspace().remark = f"{work.title} has been deleted in another tab."
+
+    def _open(self) -> None:
+        map_id = self.active
+        if map_id not in self.store.entries:
+            self._open_sample()
+            return
+        is_on_disk_only = self.store.entries[map_id].latest is None
+        try:
+            with own_faults():
+                checkpoint = self.store.get(map_id)
+                work = checkpoint.to_workspace(SAMPLES[map_id].story if map_id in SAMPLES else "")
+        except RegionflowError as error:
+            logging.getLogger(__name__).warning("A saved map could not be opened: %s", error.text)
+            title = self.titles().get(map_id, "A map")
+            self._fall_back().error = (
+                f"{title} could not be opened. {error.text} It stays saved until you delete it."
+            )
+            return
+        self.workspaces[map_id], self._synced[map_id] = work, Synced(checkpoint, Checkpoint.of(work))
+        if is_on_disk_only and checkpoint.unfinished:
+            work.remark, self._synced[map_id] = checkpoint.unfinished, Synced(checkpoint, checkpoint)
+
+    def _fall_back(self) -> Workspace:
+        unsaved = (key for key in SAMPLES if key not in self.store.entries)
+        self.active = next(chain(self.workspaces, unsaved), FIRST_SAMPLE)
+        if self.active not in self.workspaces:
+            self._open_sample()
+        return self.workspaces[self.active]
+
+    def _open_sample(self) -> None:
+        work = self.workspaces[self.active] = open_sample(self.active)
+        checkpoint = Checkpoint.of(work)
+        self._synced[self.active] = Synced(checkpoint, checkpoint, is_untouched=True)
+
+
+def _numbered(title: str, taken: set[str]) -> str:
+    return next(new for new in chain([title], (f"{title} ({k})" for k in count(2))) if new not in taken)
 
 
 def is_autosaving() -> bool:

@@ -16,12 +16,11 @@ import engine.hybrid  # noqa: F401
 from engine import Areas, InputError, Problem, RegionflowError, Settings, Solution, solve
 from engine.analysis import can_total, columns_to_total, labels_from_column, matched_labels
 from engine.areas import ChoiceNeeded
-from engine.direct import refine
+from engine.direct import refine, suggested_blocks
 from engine.methods import ROUND_SETTINGS
-from engine.models import Blocks
+from engine.models import Blocks, build_blocks
 from engine.project import FROM_RESULT, Run, new_ids, problem_values, remapped, reread
 from ui.session import limits
-from ui.session.blocks import BlockPlan, block_plan
 from ui.session.choices import MOST_REGIONS, Choices
 from ui.session.jobs import OWN_FAULT, Job, Work
 from ui.session.proof import Proof, is_provable
@@ -29,6 +28,26 @@ from ui.session.studies import Studies
 from ui.session.titles import method_title, outcome_title
 
 SOLVING, REFINING, FETCHING = MAKING_A_RUN = ("Solving", "Refining", "Fetching")
+
+
+@dataclass(frozen=True)
+class BlockPlan:
+    identity: tuple[object, ...]
+    """All that the blocks depend on."""
+    suggested: int | None
+    blocks: Blocks
+
+
+def block_plan(problem: Problem, choices: Choices, last: BlockPlan | None) -> BlockPlan:
+    """`last` again if it still holds, since merging a large map takes seconds."""
+    # The number of reads has no say: more reads should sample the same model, and not a coarser one.
+    used = choices.settings()
+    size = Settings(method=used.method, model=used.model, sampler=used.sampler, flow_bound=used.flow_bound)
+    identity = (problem.areas, problem_values(problem), size, choices.blocks)
+    if last is not None and last.identity == identity:
+        return last
+    suggested = None if choices.blocks else suggested_blocks(problem, size)
+    return BlockPlan(identity, suggested, build_blocks(problem, choices.blocks or suggested))
 
 
 def new_key() -> str:

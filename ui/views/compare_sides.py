@@ -9,11 +9,9 @@ from engine import Solution
 from engine.analysis import label_columns, run_from_column
 from engine.project import Run
 from ui import state
-from ui.session.second_runs import Offer, SecondRuns, second_runs
+from ui.session.studies import Offer, SecondRuns, roughly, second_runs
 from ui.session.titles import method_title, outcome_title
-from ui.session.waiting import roughly
 from ui.session.workspace import Workspace
-from ui.views.unasked import start_unasked
 
 TITLE = "Making a second run"
 TRIAL = -1
@@ -26,7 +24,7 @@ def open_offers(work: Workspace, run: Run) -> SecondRuns:
     with st.spinner("Finding runs to compare with…"):
         study = work.studies.second_runs = second_runs(run.solution, work.studies.second_runs)
     if len(work.runs) == 1 and (offer := study.quick):
-        start_unasked(work, TITLE, offer, offer.solve, partial(_hold, study))
+        state.autostart(work, TITLE, offer, offer.solve, partial(_hold, study))
     return study
 
 

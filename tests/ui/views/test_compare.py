@@ -8,7 +8,7 @@ from engine import Bound, InputError, Settings, Solution, solve
 from engine.samplers import chosen_sampler
 from tests.maps import grid_frame, random_problem
 from tests.ui.views.test_pages import geojson
-from ui.session import second_runs
+from ui.session import studies
 from ui.session.samples import SAMPLES
 from ui.session.solved_samples import sample_areas
 from ui.views.explain import stability
@@ -30,7 +30,7 @@ def sides(app):
 
 def offers(problem, **settings):
     labels = solve(problem, Settings(anneal=False, rounds=1)).labels
-    return second_runs.second_runs(Solution.from_labels(problem, Settings(**settings), labels), None).offers
+    return studies.second_runs(Solution.from_labels(problem, Settings(**settings), labels), None).offers
 
 
 def test_offers_suit_the_problem_and_are_never_billed():
@@ -62,12 +62,12 @@ def test_one_run_opens_beside_a_second_and_picks_outlast_a_deletion(town):
 
 
 def test_a_slow_second_run_waits_and_no_run_stands_beside_itself(town, monkeypatch):
-    monkeypatch.setattr(second_runs, "QUICK_SECONDS", 0.0)
+    monkeypatch.setattr(studies, "QUICK_SECONDS", 0.0)
     assert sides(town.go(COMPARE))[1] is None and not town.test.metric
     assert sides(town.press("p = 3 · about 1 s"))[1] == "Run 2: 3 regions, Hybrid"
 
 
-def test_quick_studies_start_unasked_and_a_failure_is_not_repeated(town, monkeypatch):
+def test_quick_studies_autostart_and_a_failure_is_not_repeated(town, monkeypatch):
     assert "Suggested" in town.go(EXPLAIN, explain="How many regions?").said("success")
     calls = []
 

@@ -8,7 +8,7 @@ from tests.maps import grid_frame
 from ui.shell import PAGES
 
 
-@patch("ui.session.waiting.UNASKED_SECONDS", 1.0)  # The smallest maps' studies start, and Mexico's wait.
+@patch("ui.session.studies.AUTOSTART_SECONDS", 1.0)  # The smallest maps' studies start, and Mexico's wait.
 def visit_everything(app, expected_errors=()):
     """Each page and tab must draw, and exactly the expected (page, tab) pairs may show an error."""
     errors = {}

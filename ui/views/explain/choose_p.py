@@ -21,11 +21,9 @@ from ui.maps.scene import region_scene
 from ui.maps.view import show_map
 from ui.result import text_list
 from ui.session.choices import Choices
-from ui.session.studies import RegionCountStudy
-from ui.session.waiting import hybrid_seconds, is_quick, roughly
+from ui.session.studies import RegionCountStudy, hybrid_seconds, is_quick, roughly
 from ui.session.workspace import Workspace
 from ui.text import count, markdown, number
-from ui.views.unasked import start_unasked
 
 MOST_COUNTS = 24
 TITLE = "Trying each p"
@@ -66,7 +64,7 @@ def show_choose_p(work: Workspace) -> None:
     if study is None or not study.sweep.solutions or _is_stale(work, study):
         seconds = _expected_seconds(work.areas, choices, counts)
         if is_quick(seconds):
-            start_unasked(work, TITLE, (work.areas, choices.terms()), solving, keep)
+            state.autostart(work, TITLE, (work.areas, choices.terms()), solving, keep)
     if study is not None and study.sweep.solutions:
         _show_study(work, study)
     elif study is None or not study.sweep.skipped:

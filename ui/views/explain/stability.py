@@ -13,10 +13,9 @@ from ui import state
 from ui.controls.method import series_time_limit
 from ui.maps.scene import Key, Scene, region_scene
 from ui.maps.view import show_map
-from ui.session.waiting import hybrid_seconds, is_quick, roughly
+from ui.session.studies import hybrid_seconds, is_quick, roughly
 from ui.session.workspace import Workspace
 from ui.text import count
-from ui.views.unasked import start_unasked
 
 TITLE = "Testing"
 # The least share of the solves for each shade. Doubt is dark, so that it stands out.
@@ -55,7 +54,7 @@ def show_stability(work: Workspace, run: Run) -> None:
             seconds = repeats * hybrid_seconds(run.solution.asked, settings)
             if is_quick(seconds):
                 subject = run.solution.problem, run.solution.labels.tobytes()
-                start_unasked(work, TITLE, subject, solving, keep)
+                state.autostart(work, TITLE, subject, solving, keep)
             st.info(
                 f"**Test stability** makes {count(repeats, 'solve')} in {roughly(seconds)}. The map is then "
                 "shaded by how often each area stayed with its region."

@@ -12,8 +12,7 @@ import streamlit as st
 from engine import Progress, Settings
 from engine.progress import Monitor
 from ui import state
-from ui.session.studies import Measured, Result
-from ui.session.waiting import roughly
+from ui.session.studies import Measured, Result, roughly
 from ui.session.workspace import Workspace
 from ui.text import markdown
 

@@ -16,8 +16,7 @@ from ui.charts.lab import energy_histogram
 from ui.controls import dwave
 from ui.maps.scene import mark_stale
 from ui.maps.view import arrows_switch, show_map, tiles_switch
-from ui.session.studies import Measured
-from ui.session.waiting import roughly
+from ui.session.studies import Measured, roughly
 from ui.text import count, markdown, number
 from ui.views.lab.bench import Bench
 from ui.views.lab.measuring import LIVE_SECONDS, progress_bar
