@@ -6,7 +6,7 @@ from pathlib import Path
 import folium
 from streamlit_folium import st_folium
 
-LEAFLET = Path(__file__).parents[1] / "ui/vendor/leaflet"
+LEAFLET = Path(__file__).parents[1] / "engine/display/maps/vendor/leaflet"
 
 
 def _data_uri(name: str, kind: str) -> str:

@@ -4,9 +4,10 @@ from functools import partial
 
 import streamlit as st
 
+from engine.display.text import count
 from ui.controls import reading
 from ui.shell import open_page, sections
-from ui.text import count, markdown
+from ui.text import markdown
 from ui.views.data.alerts import show_alerts
 from ui.views.data.filters import show_filters
 from ui.views.data.join import show_join

@@ -4,7 +4,7 @@ import streamlit as st
 
 from ui.shell import link_to, open_page
 from ui.text import markdown
-from ui.views.share.sections import for_analysts, for_later, for_programmers, for_readers
+from ui.views.share import for_analysts, for_later, for_programmers, for_readers
 from ui.views.tablet import tablet_columns
 
 work = open_page("Share")

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ui.maps.view import show_map
+from ui.drawing import show_map
 from ui.shell import open_page, present_run
 from ui.views.what_if import change_figures, history_panel, move_panel, select, what_if_scene
 

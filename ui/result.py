@@ -10,10 +10,17 @@ import streamlit as st
 from engine import Solution, export
 from engine.analysis import has_regions
 from engine.direct import repair
+from engine.display.charts import energy_charts
+from engine.display.figures import (
+    energy_meaning,
+    has_territory_table,
+    key_figures,
+    stage_table,
+    territory_table,
+)
 from engine.project import Run
-from ui import charts, state
-from ui.charts.energy import energy_charts
-from ui.figures import energy_meaning, has_territory_table, key_figures, stage_table, territory_table
+from ui import state
+from ui.drawing import show_chart
 from ui.session.workspace import Workspace
 from ui.shell import messages
 from ui.text import markdown
@@ -34,7 +41,7 @@ _export_notices: WeakKeyDictionary[Run, dict[str, tuple[str, ...]]] = WeakKeyDic
 def figures(solution: Solution) -> None:
     with st.container(horizontal=True, gap="medium", key="figures"):
         for label, value, help_text in key_figures(solution):
-            st.metric(label, value, help=help_text, width="content")
+            st.metric(label, value, help=markdown(help_text), width="content")
 
 
 def invalid_warning(work: Workspace, solution: Solution) -> None:
@@ -94,14 +101,9 @@ def energy_breakdown(run: Run) -> None:
     shown = energy_charts(solution, run.names)
     for position, (column, figure) in enumerate(zip(st.columns(len(shown)), shown, strict=True)):
         with column:
-            charts.show(figure, key=f"energy_{position}")
+            show_chart(figure, key=f"energy_{position}")
     if solution.stages:
         st.dataframe(stage_table(solution), hide_index=True)
-
-
-def notice_texts(solution: Solution) -> list[str]:
-    """As `Solution.notices`, without the flags that those name for the command line."""
-    return [*(notice.text for notice in solution.problem.notices), *solution.remarks]
 
 
 def text_list(texts: Sequence[str]) -> None:

@@ -11,15 +11,16 @@ from streamlit.delta_generator import DeltaGenerator
 from engine import RegionflowError
 from engine.analysis import has_regions
 from engine.areas import ChoiceNeeded
+from engine.display.summary import live_curve
+from engine.display.text import duration
 from engine.project import Run
 from ui import state
 from ui.browser_key import browser_key, hand_over
-from ui.charts.energy import live_curve
 from ui.first_map import MAP, await_first_map, is_awaited
 from ui.session.limits import UNSAVED_SECONDS
 from ui.session.tabs import Tab, is_autosaving
 from ui.session.workspace import Workspace
-from ui.text import duration, markdown
+from ui.text import markdown
 from ui.your_work import your_work
 
 HERE = Path(__file__).parent

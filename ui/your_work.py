@@ -5,12 +5,13 @@ from functools import partial
 
 import streamlit as st
 
+from engine.display.text import count
 from ui import state
 from ui.session import limits
 from ui.session.samples import SAMPLES
 from ui.session.tabs import Tab
 from ui.session.workspace import Workspace
-from ui.text import count, markdown
+from ui.text import markdown
 
 WIDTH = 520
 ASKED = "asked_to_confirm"

@@ -8,6 +8,7 @@ from typing import Any
 import streamlit as st
 
 from engine import InputError, Problem, RegionflowError, Settings, solve
+from engine.display.text import count, number
 from engine.methods import Method
 from engine.samplers import (
     SAMPLERS,
@@ -23,7 +24,7 @@ from engine.samplers import (
 from ui import state
 from ui.session.choices import Choices
 from ui.session.workspace import Workspace
-from ui.text import count, markdown, number
+from ui.text import markdown
 
 PRICING_SECONDS = 15.0
 """The page stands still while it asks the service for a price."""

@@ -7,6 +7,7 @@ import streamlit as st
 from engine import Areas
 from engine.analysis import count_columns
 from engine.bounds import AREA_COUNT, amounts_of
+from engine.display.text import count, number
 from engine.methods import METHODS
 from ui import state
 from ui.controls.method import suits_goal
@@ -15,7 +16,7 @@ from ui.controls.reading import column_label
 from ui.session.choices import ALIKE, MOST_REGIONS, TERRITORIES, Choices
 from ui.session.workspace import Workspace
 from ui.shell import messages
-from ui.text import count, markdown, number
+from ui.text import markdown
 
 GOAL_NAMES = {ALIKE: "Alike regions", TERRITORIES: "Territories", MOST_REGIONS: "Most regions"}
 GOAL_HELP = (

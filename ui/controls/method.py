@@ -6,6 +6,8 @@ from functools import partial
 import streamlit as st
 
 from engine import Problem
+from engine.display.settings import EFFORT_NAMES, MODEL_NAMES, method_label
+from engine.display.text import number
 from engine.methods import METHODS, Method
 from engine.models import Blocks, automatic_weights, weight_unit
 from engine.project import FROM_RESULT
@@ -15,17 +17,9 @@ from ui import state
 from ui.controls.dwave import dwave_controls, token_available
 from ui.controls.problem import named_choice, table_help
 from ui.session.choices import ALIKE, TERRITORIES, Choices
-from ui.session.titles import method_label
 from ui.session.workspace import Workspace
-from ui.text import number
 
-MODEL_NAMES = {
-    "flow": "Flow (the paper's, mended)",
-    "tree": "Tree (no flow variables)",
-    "published": "As published",
-}
 SEED_SOURCE_NAMES = {"dispersion": "Scattered over the map", "hybrid": "From a hybrid result"}
-EFFORT_NAMES = {"quick": "Quick", "normal": "Normal", "thorough": "Thorough"}
 WITHOUT_ANNEALER = " without annealer"
 SAMPLER_ONLY_HELP = (
     "The hybrid method without its annealer. The CPU makes a start, and the sampler's rounds improve it."

@@ -7,18 +7,15 @@ import streamlit as st
 
 from engine import Areas, InputError
 from engine.areas import CONTIGUITIES
+from engine.display.maps.geometry import MOST_AREAS
+from engine.display.settings import BORDER_NAMES, CONTIGUITY_NAMES, SCALE_NAMES
 from engine.methods import Method
 from engine.objectives import DISTANCES, OBJECTIVES, Objective
 from ui import state
 from ui.controls.reading import reading_option
-from ui.maps.geometry import MOST_AREAS
 from ui.session.choices import ALIKE, MOST_REGIONS, Choices
 from ui.session.workspace import Workspace
 from ui.text import markdown
-
-SCALE_NAMES = {"z": "Z-scores", "range": "From 0 to 1", "rank": "Ranks", "none": "As they are"}
-BORDER_NAMES = {"pairs": "Pairs of neighbours", "length": "Length"}
-CONTIGUITY_NAMES = {"rook": "Share a border (rook)", "queen": "Share a border or a point (queen)"}
 
 
 def seeds_picker(work: Workspace) -> None:

@@ -12,11 +12,11 @@ import streamlit as st
 
 from engine import Areas
 from engine.areas import ChoiceNeeded, File
+from engine.display.text import number
 from ui import state
 from ui.session.opening import open_files, own_faults
 from ui.session.workspace import Workspace
 from ui.shell import DECIMAL_MARKS, ask, messages
-from ui.text import number
 
 
 def reread(work: Workspace, **options: Any) -> None:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from engine import RegionflowError, Settings
 from engine.direct import build_model_zip, can_refine
+from engine.display.text import number
 from engine.hybrid import round_bits, round_count, round_weight
 from engine.methods import METHODS
 from engine.models import Blocks, memory_allowed, outline_model
@@ -16,7 +17,7 @@ from ui import result, state
 from ui.controls import dwave, method
 from ui.session.workspace import Workspace
 from ui.shell import link_to, messages
-from ui.text import markdown, number
+from ui.text import markdown
 
 
 def planned_blocks(work: Workspace) -> Blocks | RegionflowError | None:

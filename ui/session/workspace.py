@@ -17,6 +17,7 @@ from engine import Areas, InputError, Problem, RegionflowError, Settings, Soluti
 from engine.analysis import can_total, columns_to_total, labels_from_column, matched_labels
 from engine.areas import ChoiceNeeded
 from engine.direct import refine, suggested_blocks
+from engine.display.settings import method_title, outcome_title
 from engine.methods import ROUND_SETTINGS
 from engine.models import Blocks, build_blocks
 from engine.project import FROM_RESULT, Run, new_ids, problem_values, remapped, reread
@@ -25,7 +26,6 @@ from ui.session.choices import MOST_REGIONS, Choices
 from ui.session.jobs import OWN_FAULT, Job, Work
 from ui.session.proof import Proof, is_provable
 from ui.session.studies import Studies
-from ui.session.titles import method_title, outcome_title
 
 SOLVING, REFINING, FETCHING = MAKING_A_RUN = ("Solving", "Refining", "Fetching")
 

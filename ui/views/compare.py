@@ -8,15 +8,15 @@ import streamlit as st
 
 from engine import Solution
 from engine.analysis import Comparison, compare_maps, score
+from engine.display.colours import REGION_COLOURS, region_colours, separated
+from engine.display.figures import borders, explained, largest_deviation, percent
+from engine.display.maps.scene import Scene, point_out, region_scene
+from engine.display.settings import described_settings
+from engine.display.text import duration, number
 from engine.project import Run
 from ui import state
-from ui.colours import REGION_COLOURS, region_colours, separated
-from ui.figures import borders, explained, largest_deviation, percent
-from ui.maps.scene import Scene, point_out, region_scene
-from ui.maps.view import show_map
+from ui.drawing import show_map
 from ui.session.workspace import Workspace
-from ui.settings_view import described_settings
-from ui.text import duration, number
 from ui.views.compare_sides import runs_key
 from ui.views.tablet import tablet_columns
 

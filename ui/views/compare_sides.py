@@ -7,10 +7,10 @@ import streamlit as st
 
 from engine import Solution
 from engine.analysis import label_columns, run_from_column
+from engine.display.settings import method_title, outcome_title
 from engine.project import Run
 from ui import state
 from ui.session.studies import Offer, SecondRuns, roughly, second_runs
-from ui.session.titles import method_title, outcome_title
 from ui.session.workspace import Workspace
 
 TITLE = "Making a second run"

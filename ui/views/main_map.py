@@ -9,17 +9,19 @@ import streamlit as st
 
 from engine import Areas, RegionflowError
 from engine.common import Floats, Notice
+from engine.display.colours import INK
+from engine.display.figures import notice_texts
+from engine.display.maps.scene import Key, Mark, mark_stale, plain_scene, region_scene, shade
+from engine.display.summary import energy_summary, totals_summary
+from engine.display.text import count
 from ui import result, state
-from ui.charts.summary import energy_summary, totals_summary
-from ui.colours import INK
 from ui.controls import dwave
 from ui.controls.problem import toggle_seed
 from ui.controls.sampling import refine_button
-from ui.maps.scene import Key, Mark, mark_stale, plain_scene, region_scene, shade
-from ui.maps.view import arrows_switch, show_map, tiles_switch
+from ui.drawing import arrows_switch, show_map, tiles_switch
 from ui.session.choices import ALIKE
 from ui.session.workspace import Workspace
-from ui.text import count, markdown
+from ui.text import markdown
 from ui.views.data.alerts import show_alerts
 
 PROOF_POLL_SECONDS = 1.0
@@ -110,7 +112,7 @@ def remarks(work: Workspace) -> None:
     with st.container():
         if work.story:
             st.caption(markdown(work.story))
-        notices = result.notice_texts(run.solution) if run else [n.text for n in _coming_notices(work)]
+        notices = notice_texts(run.solution) if run else [n.text for n in _coming_notices(work)]
         violations = [violation.text for violation in run.solution.violations] if run else []
         if notices:
             with st.expander(count(len(notices), "notice"), expanded=True, icon=":material/info:"):

@@ -9,15 +9,16 @@ import streamlit as st
 from engine import InputError, Solution
 from engine.analysis import WouldSplit, check_can_leave, move_area, neighbouring_regions, total_energy, totals
 from engine.bounds import AREA_COUNT
+from engine.display.colours import ALERT, INK
+from engine.display.figures import energy_meaning, largest_deviation
+from engine.display.maps.scene import Highlight, Key, Scene, point_out, region_scene
+from engine.display.text import count, number
 from engine.project import Run
 from ui import state
-from ui.colours import ALERT, INK
 from ui.controls.problem import area_picker
-from ui.figures import energy_meaning, largest_deviation
-from ui.maps.scene import Highlight, Key, Scene, point_out, region_scene
 from ui.session import editing
 from ui.session.workspace import Workspace
-from ui.text import count, markdown, number
+from ui.text import markdown
 
 SELECTED = "#000000"
 

@@ -9,11 +9,11 @@ import shapely
 
 from engine import solve
 from engine.cli import command_line
+from engine.display.report import report_html
 from tests.maps import grid_frame
 from tests.ui.controls.test_controls import select_movable_area
 from tests.ui.views.test_pages import geojson, visit_everything
 from ui.session import opening
-from ui.views.share.report import report_html
 
 MEANINGLESS = re.compile(r"R²|heterogeneity|\bnan\b", re.IGNORECASE)
 

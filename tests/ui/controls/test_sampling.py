@@ -10,13 +10,13 @@ import streamlit as st
 
 from engine import Settings, solve, stages
 from engine.cli import command_line
+from engine.display.settings import described_settings
 from engine.methods import METHODS
 from tests.maps import is_contiguous, network, random_frame
 from tests.samplers.fake_service import TOKEN
 from tests.ui.views.test_pages import visit_everything
 from ui.controls.method import WITHOUT_ANNEALER
 from ui.session import opening
-from ui.settings_view import described_settings
 
 SAMPLER_ONLY = "hybrid" + WITHOUT_ANNEALER
 

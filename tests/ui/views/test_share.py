@@ -7,7 +7,7 @@ import pytest
 import streamlit as st
 
 from tests.samplers.fake_service import TOKEN
-from ui.views.share.sections import usual_shell
+from ui.views.share import usual_shell
 
 
 def unpacked(data):

@@ -8,10 +8,11 @@ import streamlit as st
 
 from engine import Areas
 from engine.common import Notice
+from engine.display.text import shortened
 from ui import state
 from ui.controls.reading import codes_text, draft, reread
 from ui.session.workspace import Workspace
-from ui.text import markdown, shortened
+from ui.text import markdown
 from ui.views.data.words import word_notices
 
 GRAVE_KINDS = ("covering", "repeated shapes", "remote part", "check", "saved project")

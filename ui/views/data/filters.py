@@ -6,12 +6,13 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from engine.display.maps.scene import plain_scene
+from engine.display.text import count
 from ui import state
 from ui.controls.reading import column_label, draft, reread
-from ui.maps.scene import plain_scene
-from ui.maps.view import show_map
+from ui.drawing import show_map
 from ui.session.workspace import Workspace
-from ui.text import count, markdown
+from ui.text import markdown
 
 MOST_VALUES = 5000
 

@@ -6,10 +6,11 @@ import pandas as pd
 import streamlit as st
 
 from engine.areas import File, JoinReport
+from engine.display.text import count
 from ui import state
 from ui.controls.reading import draft, extra_uploader, reading_option
 from ui.session.workspace import Workspace
-from ui.text import count, markdown
+from ui.text import markdown
 from ui.views.data.alerts import remedy_controls
 from ui.views.data.rates import remove_columns
 

@@ -7,15 +7,16 @@ import streamlit as st
 
 from engine import Areas, InputError
 from engine.areas import REMOTE_RULES, STACKED_RULES, write_gal
+from engine.display.colours import INK, PLAIN, REGION_COLOURS
+from engine.display.maps.geometry import display_of
+from engine.display.maps.scene import Highlight, Key, Lines, Scene, add_links
+from engine.display.text import count
 from ui import result, state
-from ui.colours import INK, PLAIN, REGION_COLOURS
 from ui.controls.problem import area_picker, contiguity_picker
 from ui.controls.reading import extra_uploader, reading_option, reread
-from ui.maps.geometry import display_of
-from ui.maps.scene import Highlight, Key, Lines, Scene, add_links
-from ui.maps.view import show_map
+from ui.drawing import show_map
 from ui.session.workspace import Workspace
-from ui.text import count, markdown
+from ui.text import markdown
 
 ISLAND_NAMES = {
     "link": "Link each to its nearest area",

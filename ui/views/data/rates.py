@@ -7,10 +7,10 @@ from typing import Any
 import streamlit as st
 
 from engine import Areas
+from engine.display.maps.scene import choropleth_scene
 from ui import state
 from ui.controls.reading import column_label, draft, questions, reread
-from ui.maps.scene import choropleth_scene
-from ui.maps.view import show_map
+from ui.drawing import show_map
 from ui.session.workspace import Workspace
 from ui.text import markdown
 

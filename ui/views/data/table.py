@@ -10,14 +10,15 @@ import streamlit as st
 
 from engine import Areas, RegionflowError
 from engine.common import Notice
-from ui import charts
-from ui.colours import ACCENT
+from engine.display.charts import styled
+from engine.display.colours import ACCENT
+from engine.display.maps.scene import choropleth_scene
+from engine.display.text import chart_text, count, number, shortened
 from ui.controls.reading import column_label, questions
-from ui.maps.scene import choropleth_scene
-from ui.maps.view import show_map
+from ui.drawing import show_chart, show_map
 from ui.result import text_list
 from ui.session.workspace import Workspace
-from ui.text import chart_text, count, markdown, number, shortened
+from ui.text import markdown
 from ui.views.data.alerts import remedy_controls
 
 MOST_CELLS = 1_000_000
@@ -59,7 +60,7 @@ def show_column(work: Workspace) -> None:
             help="Each shade holds about as many areas.",
         )
         values, notices = areas.numbers(column)
-        charts.show(_histogram(column, values), key="histogram")
+        show_chart(_histogram(column, values), key="histogram")
         low, median, high = np.nanquantile(values, [0, 0.5, 1])
         empty = int(np.isnan(values).sum())
         gaps = f" It is empty in {count(empty, 'area')}." if empty else ""
@@ -119,4 +120,4 @@ def _histogram(column: str, values: np.ndarray) -> go.Figure:
         x=(edges[:-1] + edges[1:]) / 2, y=counts, marker_color=ACCENT, hovertext=hover, hoverinfo="text"
     )
     titles = {"xaxis_title": chart_text(shortened(column)), "yaxis_title": "Areas"}
-    return charts.styled(go.Figure(bars), height=300, bargap=0.05, **titles)
+    return styled(go.Figure(bars), height=300, bargap=0.05, **titles)

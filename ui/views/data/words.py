@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine import Areas, InputError
 from engine.common import Notice, Remedy
-from ui.text import shortened
+from engine.display.text import shortened
 
 MOST_WORDS = 5
 MOST_NAMED = 3

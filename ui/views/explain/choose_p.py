@@ -14,16 +14,18 @@ import streamlit as st
 from engine import Areas, InputError, Problem, Settings, Solution
 from engine.analysis import RegionCountSweep, has_regions, pseudo_f, sweep_p
 from engine.bounds import AREA_COUNT, amounts_of
-from ui import charts, state
-from ui.colours import ACCENT, REGION_COLOURS
+from engine.display.charts import styled
+from engine.display.colours import ACCENT, REGION_COLOURS
+from engine.display.maps.scene import region_scene
+from engine.display.text import count, number
+from ui import state
 from ui.controls.method import series_time_limit
-from ui.maps.scene import region_scene
-from ui.maps.view import show_map
+from ui.drawing import show_chart, show_map
 from ui.result import text_list
 from ui.session.choices import Choices
 from ui.session.studies import RegionCountStudy, hybrid_seconds, is_quick, roughly
 from ui.session.workspace import Workspace
-from ui.text import count, markdown, number
+from ui.text import markdown
 
 MOST_COUNTS = 24
 TITLE = "Trying each p"
@@ -87,7 +89,7 @@ def _show_shares(work: Workspace) -> None:
 
 
 def _solve_range(areas: Areas, choices: Choices, counts: list[int], **monitoring: Any) -> RegionCountStudy:
-    from ui.maps.picture import thumbnail_png  # matplotlib is slow to import.
+    from engine.display.maps.picture import thumbnail_png  # matplotlib is slow to import.
 
     def problem_for(p: int) -> Problem:
         return choices.with_p(p).problem(areas)
@@ -146,7 +148,7 @@ def _show_study(work: Workspace, study: RegionCountStudy) -> None:
     }
     for column, (title, measure) in zip(st.columns(3), measures.items(), strict=True):
         with column:
-            charts.show(_curve(sweep, title, measure), key=title)
+            show_chart(_curve(sweep, title, measure), key=title)
     with st.container(horizontal=True):
         for solution, picture in zip(sweep.solutions, study.pictures, strict=True):
             with st.container(width=235, border=True, gap="xsmall"):
@@ -183,4 +185,4 @@ def _curve(sweep: RegionCountSweep, title: str, measure: Callable[[Solution], fl
         hovertext=[f"p = {p}: {number(value)}" for p, value in zip(counts, values, strict=True)],
         hoverinfo="text",
     )
-    return charts.styled(go.Figure(line), title, 220, xaxis={"title": "Regions", "tickvals": counts})
+    return styled(go.Figure(line), title, 220, xaxis={"title": "Regions", "tickvals": counts})

@@ -5,11 +5,11 @@ from functools import partial
 import streamlit as st
 
 from engine.analysis import region_profiles
+from engine.display.charts import explained_by_column, means_heat_map, profile_table
+from engine.display.maps.scene import region_scene
 from engine.project import Run
-from ui import charts, state
-from ui.charts.profiles import explained_by_column, means_heat_map, profile_table
-from ui.maps.scene import region_scene
-from ui.maps.view import show_map
+from ui import state
+from ui.drawing import show_chart, show_map
 from ui.session.workspace import Workspace
 from ui.text import markdown
 from ui.views.tablet import tablet_columns
@@ -27,7 +27,7 @@ def show_profiles(work: Workspace, run: Run) -> None:
             height=350 if has_columns else 520,
         )
         if has_columns:
-            charts.show(explained_by_column(run, described), key="explained")
+            show_chart(explained_by_column(run, described), key="explained")
     with right:
         st.dataframe(table, height="content" if len(table) <= 8 else 320)
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -41,7 +41,7 @@ def show_profiles(work: Workspace, run: Run) -> None:
                 **state.watch("totalled", totalled, partial(_choose_totals, work, run)),
             )
         if has_columns:
-            charts.show(means_heat_map(run, described), key="means")
+            show_chart(means_heat_map(run, described), key="means")
 
 
 def _choose_totals(work: Workspace, run: Run, columns: list[str]) -> None:

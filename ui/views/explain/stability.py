@@ -8,14 +8,14 @@ import streamlit as st
 
 from engine import Settings, Solution
 from engine.analysis import Stability, study_stability
+from engine.display.maps.scene import Key, Scene, region_scene
+from engine.display.text import count
 from engine.project import Run
 from ui import state
 from ui.controls.method import series_time_limit
-from ui.maps.scene import Key, Scene, region_scene
-from ui.maps.view import show_map
+from ui.drawing import show_map
 from ui.session.studies import hybrid_seconds, is_quick, roughly
 from ui.session.workspace import Workspace
-from ui.text import count
 
 TITLE = "Testing"
 # The least share of the solves for each shade. Doubt is dark, so that it stands out.

@@ -5,11 +5,11 @@ import streamlit as st
 
 from engine import InputError, Problem, Settings, Solution
 from engine.common import Ints
+from engine.display.maps.scene import region_scene
+from engine.display.text import count
 from ui import state
-from ui.maps.scene import region_scene
-from ui.maps.view import show_map
+from ui.drawing import show_map
 from ui.session.solved_samples import sample_areas
-from ui.text import count
 
 SEEDS = ("A1", "E4")
 WHOLE = ("11122", "11122", "11122", "11122")

@@ -6,15 +6,17 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from engine import Solution, stages
+from engine.display.charts import styled
+from engine.display.colours import ACCENT, ALERT, INK, REGION_COLOURS, colours_of, region_colours
+from engine.display.maps.scene import Scene, point_out
+from engine.display.text import chart_text, number
 from engine.methods import METHODS
 from engine.project import Run
 from engine.stages import Frame
-from ui import charts, state
-from ui.colours import ACCENT, ALERT, INK, REGION_COLOURS, colours_of, region_colours
-from ui.maps.scene import Scene, point_out
-from ui.maps.view import show_map
+from ui import state
+from ui.drawing import show_chart, show_map
 from ui.session.workspace import Workspace
-from ui.text import chart_text, markdown, number
+from ui.text import markdown
 
 MOVABLE = "#1F5BFF"
 BORDER_ROUNDS = (
@@ -92,7 +94,7 @@ def show_replay(work: Workspace, run: Run) -> None:
                 )
         st.subheader(markdown(frame.stage), anchor=False)
         st.write(explanation(frame.stage, run.solution))
-        charts.show(_energy_curve(frames, step), key="replay_curve")
+        show_chart(_energy_curve(frames, step), key="replay_curve")
     with right:
         show_map(_scene(run, frame), "replay")
     _list_stages(run.solution)
@@ -128,4 +130,4 @@ def _energy_curve(frames: Sequence[Frame], step: int) -> go.Figure:
     figure = go.Figure([whole, so_far]).add_vline(step, line_color=REGION_COLOURS[1])
     now = energies[step - 1]
     title = "Energy: no full map yet" if now is None else f"Energy: {number(now)}"
-    return charts.styled(figure, title, 240, xaxis={"title": "Step", "range": [0.5, len(frames) + 0.5]})
+    return styled(figure, title, 240, xaxis={"title": "Step", "range": [0.5, len(frames) + 0.5]})

@@ -6,12 +6,14 @@ import pandas as pd
 import streamlit as st
 
 from engine.direct import model_zip
+from engine.display.lab_charts import matrix_picture
+from engine.display.text import number
 from engine.models import KIND_NAMES, rounded_bytes, rounded_count
 from engine.tuning import CHIPS, Anatomy, ChipFit, anatomy, chip_fit, try_embedding
-from ui import charts, result, state
-from ui.charts.lab import matrix_picture
+from ui import result, state
+from ui.drawing import show_chart
 from ui.session.studies import Measured
-from ui.text import markdown, number
+from ui.text import markdown
 from ui.views.lab.bench import Bench
 from ui.views.lab.formula import show_formula
 
@@ -35,7 +37,7 @@ def show_anatomy(bench: Bench) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
         if parts.largest:
-            charts.show(matrix_picture(parts), key="lab_matrix")
+            show_chart(matrix_picture(parts), key="lab_matrix")
             st.caption(
                 "A row and a column for each yes-or-no choice. A coloured cell ties two together, and "
                 "its colour gives the size of the largest coefficient there."

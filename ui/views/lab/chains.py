@@ -5,10 +5,10 @@ from functools import partial
 
 import streamlit as st
 
+from engine.display.lab_charts import chain_sweep_chart, chip_chart
+from engine.display.text import count, number
 from engine.tuning import STRENGTH_MULTIPLES, sweep_chain_strength
-from ui import charts
-from ui.charts.chains import chain_sweep_chart, chip_chart
-from ui.text import count, number
+from ui.drawing import show_chart
 from ui.views.lab.measuring import Experiment
 from ui.views.lab.rounds import open_run, round_picker
 from ui.views.lab.rounds_bench import RoundsBench
@@ -25,7 +25,7 @@ def show_chains(bench: RoundsBench) -> None:
         shown = round_picker(bench, run)
         if chains := run.calls[shown].chains:
             with place:
-                charts.show(chip_chart(chains, f"Round {shown + 1} on the chip", HEIGHT), key="lab_chip")
+                show_chart(chip_chart(chains, f"Round {shown + 1} on the chip", HEIGHT), key="lab_chip")
             st.caption(
                 f"{count(len(chains.embedding), 'bit')} on {count(chains.qubits, 'qubit')} of an ideal "
                 f"Zephyr graph, in chains of up to {chains.longest_chain} with strength "
@@ -47,7 +47,7 @@ def _sweep(bench: RoundsBench) -> None:
     experiment.follow()
     swept = experiment.latest.result if experiment.latest else None
     if swept is not None and swept.runs:
-        charts.show(chain_sweep_chart(swept, bench.settings.chain_strength, HEIGHT), key="lab_chain_sweep")
+        show_chart(chain_sweep_chart(swept, bench.settings.chain_strength, HEIGHT), key="lab_chain_sweep")
     if swept is not None and experiment.is_fresh and len(swept.runs) == len(STRENGTH_MULTIPLES):
         st.caption(
             "Weak chains break. Strong ones hold, but the chip then scales the round's own terms down "

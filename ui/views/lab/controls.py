@@ -4,6 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from engine.display.settings import MODEL_NAMES
+from engine.display.text import count
 from engine.methods import METHODS
 from engine.models import weight_unit
 from engine.tuning import VALID_ENOUGH, Found, find_weights
@@ -14,7 +16,6 @@ from ui.session.choices import Choices
 from ui.session.studies import Measured
 from ui.session.workspace import Workspace
 from ui.shell import PAGES
-from ui.text import count
 from ui.views.lab.bench import Bench, lab_choices, lab_form, lab_forms, set_form
 
 TOO_LOW_MULTIPLE = 0.07
@@ -26,7 +27,7 @@ def model_controls(choices: Choices) -> None:
         help_text = (
             "How the model demands that each region be contiguous. The Side by side tab compares them."
         )
-        named_choice("Model", method.MODEL_NAMES, choices, "model", help_text)
+        named_choice("Model", MODEL_NAMES, choices, "model", help_text)
         st.segmented_control(
             "Form",
             lab_forms(),

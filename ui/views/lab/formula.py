@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from engine.display.text import number
 from engine.models import PENALTIES, weight_unit
 from engine.solution import TERM_NAMES
-from ui.text import number
 from ui.views.lab.bench import Bench
 
 OBJECTIVE = r"\sum_k \sum_{i<j} w_{ij}\, x_{ik} x_{jk}"

@@ -7,17 +7,18 @@ import streamlit as st
 
 from engine import Settings, Solution
 from engine.direct import Reads, get_ready, require_room, sample_model
+from engine.display.charts import energy_by_term
+from engine.display.lab_charts import energy_histogram
+from engine.display.maps.scene import mark_stale
+from engine.display.text import count, number
 from engine.models import Model
 from engine.progress import Monitor
 from engine.tuning import expected_seconds, on_blocks
-from ui import charts, result, state
-from ui.charts.energy import energy_by_term
-from ui.charts.lab import energy_histogram
+from ui import result, state
 from ui.controls import dwave
-from ui.maps.scene import mark_stale
-from ui.maps.view import arrows_switch, show_map, tiles_switch
+from ui.drawing import arrows_switch, show_chart, show_map, tiles_switch
 from ui.session.studies import Measured, roughly
-from ui.text import count, markdown, number
+from ui.text import markdown
 from ui.views.lab.bench import Bench
 from ui.views.lab.measuring import LIVE_SECONDS, progress_bar
 from ui.views.lab.scenes import blocks_scene, read_scene
@@ -59,8 +60,8 @@ def show_reads(bench: Bench) -> None:
     if reads is not None and read is not None:
         with right:
             _picker(bench, reads, shown)
-            charts.show(energy_by_term(read, CHART_HEIGHT), key="lab_terms")
-            charts.show(energy_histogram(reads, shown, CHART_HEIGHT), key="lab_histogram")
+            show_chart(energy_by_term(read, CHART_HEIGHT), key="lab_terms")
+            show_chart(energy_histogram(reads, shown, CHART_HEIGHT), key="lab_histogram")
         _details(reads, read)
 
 

@@ -5,12 +5,13 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from engine.display.lab_charts import calls_chart
+from engine.display.maps.scene import mark_stale
+from engine.display.text import count, number
 from engine.tuning import RoundsRun
-from ui import charts, state
-from ui.charts.rounds import calls_chart
-from ui.maps.scene import mark_stale
-from ui.maps.view import show_map, tiles_switch
-from ui.text import count, markdown, number
+from ui import state
+from ui.drawing import show_chart, show_map, tiles_switch
+from ui.text import markdown
 from ui.views.lab.rounds_bench import RoundsBench
 from ui.views.lab.scenes import band_scene
 
@@ -34,7 +35,7 @@ def show_rounds(bench: RoundsBench) -> None:
         with place:
             show_map(scene, "lab_band", MAP_HEIGHT)
     with right:
-        charts.show(calls_chart(run, shown, CHART_HEIGHT), key="lab_calls_chart")
+        show_chart(calls_chart(run, shown, CHART_HEIGHT), key="lab_calls_chart")
         st.markdown(_round_text(run, shown))
         tiles_switch(bench.problem.areas)
     if run.solution.remarks:

@@ -7,13 +7,13 @@ from typing import Any
 import streamlit as st
 
 from engine import Settings
+from engine.display.text import number
 from engine.hybrid import round_bits, round_weight
 from engine.samplers import SAMPLERS
 from engine.tuning import local_round_samplers
 from ui import state
 from ui.session.choices import Choices
 from ui.shell import PAGES
-from ui.text import number
 from ui.views.lab.rounds_bench import CALLS, RoundsBench
 
 WEIGHTS = (0.0, 0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 100.0, 1000.0)

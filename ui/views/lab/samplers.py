@@ -7,11 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from engine import Settings, Solution
+from engine.display.lab_charts import ANNEALER_LABEL, race_chart, sampler_label
+from engine.display.text import count, duration, number
 from engine.project import problem_values
 from engine.tuning import SamplerComparison, compare_samplers, expected_comparison_seconds
-from ui import charts
-from ui.charts.rounds import ANNEALER_LABEL, race_chart, sampler_label
-from ui.text import count, duration, number
+from ui.drawing import show_chart
 from ui.views.lab.measuring import Experiment
 from ui.views.lab.rounds_bench import RoundsBench
 
@@ -37,7 +37,7 @@ def show_samplers(bench: RoundsBench) -> None:
                 bench.work, "Compare the samplers", "Stop keeps the samplers that have finished."
             )
     if compared is not None and compared.runs:
-        charts.show(race_chart(compared), key="lab_race")
+        show_chart(race_chart(compared), key="lab_race")
         st.dataframe(_table(compared), hide_index=True, row_height=28)
         st.caption(
             "What a sampler gains over random reads is its own work. The CPU annealer is the hybrid method "

@@ -6,12 +6,12 @@ import numpy as np
 
 from engine import Problem, Solution
 from engine.common import Ints
+from engine.display.colours import INK, NO_REGION, PLAIN, REGION_COLOURS, colours_of
+from engine.display.maps.geometry import MOST_UNIONS, drawn_dissolved
+from engine.display.maps.scene import Highlight, Key, Mark, Scene, plain_scene, region_keys, region_scene
+from engine.display.text import count
 from engine.models import Blocks
 from engine.tuning import BandMap
-from ui.colours import INK, NO_REGION, PLAIN, REGION_COLOURS, colours_of
-from ui.maps.dissolved import MOST_UNIONS, drawn_dissolved
-from ui.maps.scene import Highlight, Key, Mark, Scene, plain_scene, region_keys, region_scene
-from ui.text import count
 
 PALE, HALF_PALE = 0.8, 0.4
 """The share of white outside the band, and in it."""

@@ -8,10 +8,11 @@ import streamlit as st
 
 from engine import Solution
 from engine.direct import map_energy
+from engine.display.settings import MODEL_NAMES
+from engine.display.text import duration, number
 from engine.tuning import COMPARED, SideBySide, expected_side_by_side_seconds, side_by_side
-from ui.controls.method import MODEL_NAMES
-from ui.maps.view import show_map
-from ui.text import duration, markdown, number
+from ui.drawing import show_map
+from ui.text import markdown
 from ui.views.lab.bench import Bench
 from ui.views.lab.measuring import Experiment
 from ui.views.lab.scenes import small_scene

@@ -5,11 +5,12 @@ from functools import partial
 
 import streamlit as st
 
+from engine.display.lab_charts import AXIS_NAMES, sweep_heat_map, sweep_lines
 from engine.models import PENALTIES
 from engine.tuning import ALL, WeightSweep, expected_seconds, sweep
-from ui import charts, state
-from ui.charts.lab import AXIS_NAMES, sweep_heat_map, sweep_lines
+from ui import state
 from ui.controls import dwave
+from ui.drawing import show_chart
 from ui.views.lab.bench import Bench
 from ui.views.lab.controls import LOCAL_ONLY
 from ui.views.lab.measuring import Experiment
@@ -79,11 +80,11 @@ def _axis_pickers(bench: Bench) -> tuple[str, ...]:
 def _result(bench: Bench, swept: WeightSweep, is_fresh: bool) -> None:
     if len(swept.axes) == 1:
         present = dict(zip(PENALTIES, bench.weights, strict=True)).get(swept.axes[0])
-        charts.show(sweep_lines(swept, present), key="lab_sweep")
+        show_chart(sweep_lines(swept, present), key="lab_sweep")
     else:
         for column, by_objective in zip(st.columns(2), (False, True), strict=True):
             with column:
-                charts.show(sweep_heat_map(swept, by_objective), key=f"lab_heat_{by_objective}")
+                show_chart(sweep_heat_map(swept, by_objective), key=f"lab_heat_{by_objective}")
     if not is_fresh:
         st.warning("Stale: another weight or the sampler has changed since. Run the sweep again.")
     st.caption(

@@ -1,14 +1,43 @@
-"""A run's settings in plain words, for the Compare page and the report."""
+"""What a run and its method are called, and its settings in plain words."""
 
-from engine import Bound, Solution
-from engine.methods import METHODS
+from engine import Bound, Settings, Solution
+from engine.display.text import count, duration, number
+from engine.methods import METHODS, Method
 from engine.samplers import chosen_sampler
-from ui.controls.method import EFFORT_NAMES, MODEL_NAMES
-from ui.controls.problem import BORDER_NAMES, CONTIGUITY_NAMES, SCALE_NAMES
-from ui.session.titles import method_title
-from ui.text import count, duration, number
+from engine.stages import ROUNDS
 
+MODEL_NAMES = {
+    "flow": "Flow (the paper's, mended)",
+    "tree": "Tree (no flow variables)",
+    "published": "As published",
+}
+EFFORT_NAMES = {"quick": "Quick", "normal": "Normal", "thorough": "Thorough"}
+SCALE_NAMES = {"z": "Z-scores", "range": "From 0 to 1", "rank": "Ranks", "none": "As they are"}
+BORDER_NAMES = {"pairs": "Pairs of neighbours", "length": "Length"}
+CONTIGUITY_NAMES = {"rook": "Share a border (rook)", "queen": "Share a border or a point (queen)"}
 ORIGINS = {"edited": "moved by hand", "repaired": "repaired", "stopped": "stopped early"}
+
+
+def method_title(solution: Solution) -> str:
+    """Such as "Sampler only" or "QUBO on 60 blocks, refined"."""
+    settings = solution.settings
+    method = METHODS[settings.method]
+    if not method.direct:
+        return method_label(method, settings.anneal)
+    blocks = "" if solution.blocks is None else f" on {solution.blocks.max() + 1:,} blocks"
+    is_refined = settings.refine and any(stage.name == ROUNDS for stage in solution.stages[-1:])
+    return method.label + blocks + ", refined" * is_refined
+
+
+def method_label(method: Method, anneal: bool) -> str:
+    if anneal or "anneal" not in method.settings:
+        return method.label
+    return "Sampler only" if method.name == Settings.method else f"{method.label}, sampler only"
+
+
+def outcome_title(solution: Solution) -> str:
+    noun = "regions" if solution.problem.columns else "territories"
+    return f"{solution.problem.p} {noun}" + " by max-p" * (solution.ceiling is not None)
 
 
 def described_settings(solution: Solution) -> dict[str, str]:

@@ -8,15 +8,15 @@ import streamlit as st
 
 from engine import Solution
 from engine.cli import CMD, POSIX, POWERSHELL, SHELLS, caveat, command_line, needed_files, python_script
+from engine.display.maps.scene import region_scene
+from engine.display.report import report_html
 from engine.project import SUFFIX, Run
 from ui import result, state
 from ui.controls.source import uploader
-from ui.maps.scene import region_scene
-from ui.maps.view import arrows_switch
+from ui.drawing import arrows_switch
 from ui.session.opening import saved_project
 from ui.session.workspace import Workspace
 from ui.shell import messages
-from ui.views.share.report import report_html
 
 LANGUAGES = {POSIX: "bash", POWERSHELL: "powershell", CMD: "batch"}
 COMMAND_WIDTH = 68
@@ -94,7 +94,7 @@ def _command(solution: Solution, folder: str) -> None:
 
 
 def _picture(title: str, run: Run, arrows: bool) -> bytes:
-    from ui.maps.picture import map_png  # matplotlib is slow to import.
+    from engine.display.maps.picture import map_png  # matplotlib is slow to import.
 
     return map_png(region_scene(run.solution, run.names, arrows), title)
 

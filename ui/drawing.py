@@ -1,17 +1,24 @@
-"""A map on a page."""
+"""Maps and charts on a page."""
 
 from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
+from plotly.graph_objects import Figure
 from streamlit_folium import st_folium
 
 from engine import Areas
+from engine.display.charts import CONFIG
+from engine.display.maps.geometry import display_of
+from engine.display.maps.leaflet import base_map, legend_html, scene_layer
+from engine.display.maps.scene import Scene
+from engine.display.text import shortened
 from ui import state
-from ui.maps.geometry import display_of
-from ui.maps.leaflet import base_map, scene_layer
-from ui.maps.legend import legend_html
-from ui.maps.scene import Scene
-from ui.text import markdown, shortened
+from ui.text import markdown
+
+
+def show_chart(figure: Figure, key: str | None = None, **options: Any) -> Any:
+    return st.plotly_chart(figure, key=key, config=CONFIG, **options)
 
 
 def show_map(

@@ -1,14 +1,15 @@
-"""The energy and the totals at a glance, as plain HTML: small enough to stand beside the map."""
+"""The energy and the totals at a glance, as plain HTML and SVG, which load and redraw quicker than plotly."""
 
+from collections.abc import Sequence
 from html import escape
 
 from engine import Solution
 from engine.analysis import totals
+from engine.display.colours import ACCENT, TERM_COLOURS, region_colours
+from engine.display.figures import energy_terms
+from engine.display.text import number
 from engine.models import PENALTIES
 from engine.project import Run
-from ui.charts.energy import energy_terms
-from ui.colours import ACCENT, TERM_COLOURS, region_colours
-from ui.text import number
 
 MOST_TOTALS = 12
 
@@ -37,6 +38,22 @@ def totals_summary(run: Run) -> str:
     rows = zip(run.names, sums, region_colours(solution), strict=True)
     html = "".join(_row(name, number(total), abs(total) / most, colour) for name, total, colour in rows)
     return f'<div class="energy">{_heading(f"Total {column}")}{html}</div>'
+
+
+def live_curve(curve: Sequence[tuple[float, float]]) -> str:
+    """(seconds, energy) points as SVG. Redrawing a plotly chart at each poll would slow the solver."""
+    seconds, energies = zip(*curve[:: 1 + len(curve) // 300], curve[-1], strict=True)
+    low, high = min(energies), max(energies)
+    x = [4 + 372 * (moment - seconds[0]) / (seconds[-1] - seconds[0] or 1) for moment in seconds]
+    y = [26 + 50 * (high - energy) / (high - low or 1) for energy in energies]
+    steps = "".join(f"H{across:.1f}V{down:.1f}" for across, down in zip(x, y, strict=True))
+    label = 'y="14" font-size="13" font-family="sans-serif" fill="#7d8a99"'
+    return (
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 380 80">'
+        f'<path d="M{x[0]:.1f} {y[0]:.1f}{steps}" fill="none" stroke="{ACCENT}" stroke-width="2"/>'
+        f'<text x="4" {label}>First energy {number(energies[0])}</text>'
+        f'<text x="376" text-anchor="end" {label}>Best so far {number(energies[-1])}</text></svg>'
+    )
 
 
 def _term_rows(solution: Solution) -> str:

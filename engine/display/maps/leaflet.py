@@ -1,4 +1,4 @@
-"""A `Scene` as a folium map that needs no network.
+"""A `Scene` as a folium map that needs no network, and its legend as HTML.
 
 The shapes go into the map and the rest into a feature group, so a new result recolours the map and keeps the
 view. Both travel as base64: folium runs its output through Jinja again, and users' text must not meet that.
@@ -8,6 +8,7 @@ view. Both travel as base64: folium runs its output through Jinja again, and use
 import base64
 import json
 from functools import cache
+from html import escape
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -20,18 +21,21 @@ from folium.template import Template
 
 from engine import Areas
 from engine.common import Ints
-from ui.colours import NO_REGION
-from ui.maps.geometry import Display, display_of
-from ui.maps.scene import Scene
-from ui.maps.shading import Shading
-from ui.text import number
+from engine.display.colours import INK, NO_REGION, ink_on
+from engine.display.maps.geometry import Display, display_of
+from engine.display.maps.scene import BARE_SYMBOLS, Key, Scene, Shading
+from engine.display.text import number
 
 HERE = Path(__file__).parent
-LEAFLET = HERE.parent / "vendor" / "leaflet"
+LEAFLET = HERE / "vendor" / "leaflet"
 MOST_SVG_AREAS = 600
 MOST_TOOLTIP_COLUMNS = 8
 MOST_LINES = 40_000
 DIGITS = 6
+DARK_LINES = (INK, "#000000")
+"""These take the page's text colour, to show in a dark theme."""
+# In characters: a region's entry is as wide as most need.
+NARROWEST, WIDEST = 14, 50
 
 
 class _Call(MacroElement):
@@ -152,7 +156,7 @@ def _areas_payload(areas: Areas) -> str:
 def _shades(display: Display, shading: Shading) -> dict[str, Any]:
     if display.is_detailed:
         return {"classes": shading.classes.tolist(), "colours": shading.colours}
-    from ui.maps.raster import raster_of  # Only a very large map needs Pillow.
+    from engine.display.maps.raster import raster_of  # Only a very large map needs Pillow.
 
     raster = raster_of(display)
     return {"image": raster.data_uri(shading), "bounds": raster.bounds}
@@ -180,3 +184,39 @@ def _packed(payload: dict[str, Any]) -> str:
 def _data_uri(path: Path) -> str:
     kind = "text/javascript" if path.suffix == ".js" else "text/css"
     return f"data:{kind};charset=utf-8;base64,{base64.b64encode(path.read_bytes()).decode()}"
+
+
+def legend_html(scene: Scene) -> str:
+    """It stands under the map, so that it takes none of the map's room. Empty if there are no keys."""
+    regions = [key for key in scene.legend if key.is_region]
+    shades = [key for key in scene.legend if not (key.is_region or key.symbol or key.outline)]
+    signs = [key for key in scene.legend if not key.is_region and (key.symbol or key.outline)]
+    rows = ""
+    if shades or signs or scene.legend_title:
+        title = f"<b>{escape(scene.legend_title)}</b>" if scene.legend_title else ""
+        rows += f'<div class="rf-keys">{title}{"".join(map(_entry, [*shades, *signs]))}</div>'
+    if regions:
+        lengths = sorted(len(key.text) for key in regions)
+        width = min(max(lengths[len(lengths) * 3 // 4], NARROWEST), WIDEST)
+        look = f'style="--entry: {0.43 * width + 2:.1f}em" tabindex="0" aria-label="Regions"'
+        rows += f'<div class="rf-regions" {look}>{"".join(map(_entry, regions))}</div>'
+    return f'<div class="rf-legend"><style>{_style()}</style>{rows}</div>' if rows else ""
+
+
+def _entry(key: Key) -> str:
+    line = "currentColor" if key.colour in DARK_LINES else key.colour
+    if key.outline:
+        kind, look = "rf-patch", f"border: 2px solid {line}"
+    elif key.symbol in BARE_SYMBOLS:
+        kind, look = "rf-stroke", f"color: {line}"
+    else:
+        kind = "rf-badge" if key.symbol else "rf-patch"
+        look = f"background: {key.colour}; color: {ink_on(key.colour)}"
+    name = f"<b>{escape(key.name)}:</b> " if key.name else ""
+    sign = f'<i class="{kind}" style="{look}">{escape(key.symbol)}</i>'
+    return f'<div class="rf-key">{sign}<span>{name}{escape(key.label)}</span></div>'
+
+
+@cache
+def _style() -> str:
+    return (HERE / "legend.css").read_text("utf-8")

@@ -9,8 +9,9 @@ import pandas as pd
 from engine import Solution, analysis
 from engine.analysis import Territories
 from engine.bounds import AREA_COUNT
+from engine.display.text import count, duration, number
 from engine.project import Run
-from ui.text import count, duration, markdown, number
+from engine.solution import TERM_NAMES
 
 POLSBY_POPPER = "Polsby–Popper"
 
@@ -19,14 +20,13 @@ class Figure(NamedTuple):
     label: str
     value: str
     help: str
-    """Markdown."""
 
 
 def key_figures(solution: Solution) -> list[Figure]:
     figures = [_validity(solution), *_ceiling(solution), *_verdict(solution)]
     figures += _fit(solution) if solution.problem.columns else _territory_figures(solution)
     if sampling := solution.sampling:
-        help_text = f"{markdown(sampling.sampler)}, on {count(sampling.variables, 'variable')}."
+        help_text = f"{sampling.sampler}, on {count(sampling.variables, 'variable')}."
         figures.append(Figure("Valid reads", f"{sampling.valid_reads} of {sampling.reads}", help_text))
     else:
         figures.append(borders(solution))
@@ -59,6 +59,21 @@ def energy_meaning(solution: Solution) -> str:
         return "Energy is what the solver lowers: heterogeneity, plus penalties for borders and broken rules."
     weighted = ", each weighed by its border's length" * (solution.problem.border == "length")
     return f"Energy is what the solver lowers: the pairs of neighbours in different regions{weighted}."
+
+
+def energy_terms(solution: Solution) -> dict[str, str]:
+    """The names of the terms that mean something. Without columns, there is no heterogeneity."""
+    names = {term: TERM_NAMES[term] for term in solution.energy}
+    if not solution.problem.columns:
+        names = {term: name for term, name in names.items() if term != "objective"} | {
+            "compactness": "Borders"
+        }
+    return names
+
+
+def notice_texts(solution: Solution) -> list[str]:
+    """As `Solution.notices`, without the flags that those name for the command line."""
+    return [*(notice.text for notice in solution.problem.notices), *solution.remarks]
 
 
 def has_territory_table(solution: Solution) -> bool:

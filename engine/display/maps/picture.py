@@ -17,10 +17,10 @@ from matplotlib.path import Path
 
 from engine import common
 from engine.areas import total_bounds
-from ui.colours import ALERT, INK, NO_REGION, ink_on
-from ui.maps.geometry import Display, display_of
-from ui.maps.scene import BARE_SYMBOLS, Key, Scene
-from ui.text import shortened
+from engine.display.colours import ALERT, INK, NO_REGION, ink_on
+from engine.display.maps.geometry import Display, display_of
+from engine.display.maps.scene import BARE_SYMBOLS, Key, Scene
+from engine.display.text import shortened
 
 MOST_REGION_KEYS = 60
 LEGEND_CHARACTERS = 165

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ui.text import chart_text, number
+from engine.display.text import chart_text, number
 
 
 def test_numbers_are_rounded_and_chart_text_is_inert():

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageDraw
 
 from engine.common import Floats
-from ui.colours import NO_REGION
-from ui.maps.geometry import Display, Shapes
-from ui.maps.shading import Shading
+from engine.display.colours import NO_REGION
+from engine.display.maps.geometry import Display, Shapes
+from engine.display.maps.scene import Shading
 
 PIXELS = 12_000_000
 LONGEST_SIDE = 8_000

@@ -12,14 +12,13 @@ from PIL import Image, ImageColor
 from scipy.spatial import KDTree
 
 from engine import Problem, Settings, Solution, read_areas, solve
+from engine.display.colours import region_colours
+from engine.display.maps import geometry, raster, scene
+from engine.display.maps.geometry import Mesh
+from engine.display.maps.leaflet import legend_html, scene_layer
+from engine.display.maps.picture import map_png
+from engine.display.maps.scene import shading_of
 from tests.maps import SAMPLES, grid_frame, random_frame, random_problem
-from ui.colours import region_colours
-from ui.maps import geometry, raster, scene
-from ui.maps.leaflet import scene_layer
-from ui.maps.legend import legend_html
-from ui.maps.mesh import Mesh
-from ui.maps.picture import map_png
-from ui.maps.shading import shading_of
 
 QUICK = Settings(anneal=False, rounds=20)
 

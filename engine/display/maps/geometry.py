@@ -1,7 +1,8 @@
-"""Shapes for the screen: placed on the globe where that is known, and simplified along shared borders."""
+"""Shapes for the screen: placed on the globe where that is known, simplified, and dissolved."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -13,7 +14,6 @@ from numpy.typing import NDArray
 from engine import Areas
 from engine.areas import dissolve, total_bounds
 from engine.common import Floats, Ints
-from ui.maps.mesh import Mesh
 
 Shapes = NDArray[Any]
 
@@ -27,6 +27,54 @@ KEPT_DISSOLVES = 6
 FINEST, COARSEST = 5e-5, 5e-4
 GAP = 1e-3
 SLIVER = 1e-5
+MOST_UNIONS = 600
+"""Up to this many areas, a true union is quick enough, and it closes gaps."""
+TOLERANCE = 1e-3
+"""As a share of the map's width: under a pixel."""
+
+
+class Mesh:
+    """Every area's boundary as directed segments, each with the area on its other side.
+
+    It dissolves a very large map many times quicker than a union: a segment that two areas of one class share
+    cancels, and those that are left join up into rings.
+    """
+
+    def __init__(self, shapes: NDArray[Any]) -> None:
+        parts, area_of_part = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
+        rings, part_of_ring = shapely.get_rings(parts, return_index=True)
+        points, ring_of_point = shapely.get_coordinates(rings, return_index=True)
+        distinct, vertex = np.unique(points.view(complex).ravel(), return_inverse=True)
+        self._points = distinct.view(float).reshape(-1, 2)
+        starts = np.flatnonzero((np.diff(ring_of_point) == 0) & (np.diff(vertex) != 0))
+        self._tails, self._heads = vertex[starts], vertex[starts + 1]
+        self._owners = area_of_part[part_of_ring[ring_of_point[starts]]]
+        self._twins = self._opposite_segments()
+
+    def rings(self, classes: Ints, thinnest: float) -> tuple[NDArray[Any], Ints]:
+        """Each ring of each class as a polygon, and its class. Holes run clockwise. Slivers are dropped."""
+        own = classes[self._owners]
+        kept = np.flatnonzero((self._twins < 0) | (own != own[self._twins]))
+        own, tails, heads = own[kept], self._tails[kept], self._heads[kept]
+        # As many segments of a class leave a vertex as reach it, so the two sortings pair them off.
+        following = np.empty(len(kept), dtype=np.int64)
+        following[np.lexsort((heads, own))] = np.lexsort((tails, own))
+        order, ring_of = _cycles(following.tolist())
+        closes = np.bincount(ring_of)[ring_of] >= 3
+        order = order[closes]
+        _, firsts, ring_of = np.unique(ring_of[closes], return_index=True, return_inverse=True)
+        polygons = shapely.polygons(shapely.linearrings(self._points[tails[order]], indices=ring_of))
+        wide = 2 * shapely.area(polygons) > thinnest * shapely.length(polygons)
+        return polygons[wide], own[order[firsts]][wide]
+
+    def _opposite_segments(self) -> Ints:
+        """For each segment, the one that runs back along it, or −1."""
+        forward = self._tails * len(self._points) + self._heads
+        backward = self._heads * len(self._points) + self._tails
+        order = np.argsort(forward)
+        found = order[np.searchsorted(forward, backward, sorter=order).clip(max=len(order) - 1)]
+        is_mutual = (forward[found] == backward) & (found[found] == np.arange(len(found)))
+        return np.where(is_mutual, found, -1)
 
 
 class Display:
@@ -158,3 +206,63 @@ def _coverage(shapes: Shapes, gap_width: float) -> Shapes:
     except shapely.errors.ShapelyError:
         return shapes
     return np.where(shapely.is_empty(cleaned), shapes, cleaned)
+
+
+class DissolvedDisplay(Display):
+    """The shapes of a detailed display, simplified further and only sent dissolved, to follow a slider."""
+
+    def __init__(self, areas: Areas, detailed: Display) -> None:
+        super().__init__(areas)
+        self.is_detailed, self._detailed = False, detailed
+        self._width = float(np.ptp(shapely.get_coordinates(detailed.shapes), axis=0).max())
+        self._kept = lru_cache(KEPT_DISSOLVES)(lambda key: self._dissolve(np.frombuffer(key, np.int64)))
+
+    @property
+    def frame(self) -> Floats:
+        return self._detailed.frame
+
+    def dissolved(self, classes: Ints) -> dict[int, Any]:
+        if len(classes) <= MOST_UNIONS:
+            return self._detailed.dissolved(classes)
+        return self._kept(classes.astype(np.int64).tobytes())
+
+    def merged(self, areas: Sequence[int]) -> Any:
+        if len(self.points) <= MOST_UNIONS:
+            return self._detailed.merged(areas)
+        chosen = np.isin(np.arange(len(self.points)), areas).astype(np.int64)
+        return self._dissolve(chosen).get(1, shapely.MultiPolygon())
+
+    @cached_property
+    def _mesh(self) -> Mesh:
+        return Mesh(shapely.coverage_simplify(self._detailed.shapes, TOLERANCE * self._width))
+
+    def _dissolve(self, classes: Ints) -> dict[int, Any]:
+        rings, owners = self._mesh.rings(classes, SLIVER * self._width)
+        return {value: shapely.multipolygons(rings[owners == value]) for value in np.unique(owners).tolist()}
+
+
+_twins: WeakKeyDictionary[Areas, Areas] = WeakKeyDictionary()
+
+
+def drawn_dissolved(areas: Areas) -> Areas:
+    """The same areas, for a scene that is to be drawn as one shape for each class."""
+    detailed = display_of(areas)
+    if not detailed.is_detailed:
+        return areas
+    if areas not in _twins:
+        twin = replace(areas)
+        display_of(twin, lambda: DissolvedDisplay(areas, detailed))
+        _twins[areas] = twin
+    return _twins[areas]
+
+
+def _cycles(following: list[int]) -> tuple[Ints, Ints]:
+    """A permutation's elements, cycle after cycle, and the cycle that each is in."""
+    order, cycle_of = [], []
+    for start in range(len(following)):
+        at = start
+        while following[at] >= 0:
+            order.append(at)
+            cycle_of.append(start)
+            following[at], at = -1, following[at]
+    return np.array(order), np.array(cycle_of)

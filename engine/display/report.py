@@ -9,18 +9,14 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from engine.analysis import region_profiles
+from engine.display.charts import CONFIG, energy_charts, explained_by_column, means_heat_map, profile_table
+from engine.display.colours import region_colours
+from engine.display.figures import energy_meaning, key_figures, notice_texts, stage_table
+from engine.display.maps.leaflet import LEAFLET, legend_html, standalone_page
+from engine.display.maps.scene import region_scene
+from engine.display.settings import described_settings
+from engine.display.text import count
 from engine.project import Run
-from ui import charts
-from ui.charts.energy import energy_charts
-from ui.charts.profiles import explained_by_column, means_heat_map, profile_table
-from ui.colours import region_colours
-from ui.figures import energy_meaning, key_figures, stage_table
-from ui.maps.leaflet import LEAFLET, standalone_page
-from ui.maps.legend import legend_html
-from ui.maps.scene import region_scene
-from ui.result import notice_texts
-from ui.settings_view import described_settings
-from ui.text import count
 
 HERE = Path(__file__).parent
 
@@ -52,4 +48,4 @@ def report_html(title: str, run: Run, totalled: Sequence[str], arrows: bool = Tr
 
 def _chart(figure: go.Figure) -> Markup:
     figure.update_layout(template="plotly_white", font_family="system-ui, sans-serif")
-    return Markup(figure.to_html(full_html=False, include_plotlyjs=False, config=charts.CONFIG))
+    return Markup(figure.to_html(full_html=False, include_plotlyjs=False, config=CONFIG))

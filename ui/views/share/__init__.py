@@ -1,1 +1,0 @@
-"""The Share page, and its report."""
