@@ -1,11 +1,17 @@
 """Kept runs, the project file that saves them, and their remapping when a file is read another way."""
 
-from engine.project.file import SUFFIX, UNEXPECTED, Project, project_bytes, read_project
+from engine.project.file import (
+    SUFFIX,
+    UNEXPECTED,
+    Project,
+    check_savable,
+    project_bytes,
+    read_project,
+    single_run_bytes,
+)
 from engine.project.remapping import new_ids, remapped, reread
 from engine.project.runs import Run, problem_values, settings_values
-from engine.project.schema import FROM_RESULT, SavedChoices, SavedDashboard
-from engine.project.single import check_savable, single_run_bytes
-from engine.project.validation import DAMAGED, has_shape
+from engine.project.schema import DAMAGED, FROM_RESULT, SavedDashboard, checked
 
 __all__ = [
     "DAMAGED",
@@ -14,10 +20,9 @@ __all__ = [
     "UNEXPECTED",
     "Project",
     "Run",
-    "SavedChoices",
     "SavedDashboard",
     "check_savable",
-    "has_shape",
+    "checked",
     "new_ids",
     "problem_values",
     "project_bytes",

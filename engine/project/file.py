@@ -2,27 +2,30 @@
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from engine.areas import Areas
+from engine.areas.wording import counted
 from engine.errors import InputError
+from engine.methods import METHODS
 from engine.project import format_1
 from engine.project.members import Reader, Writer, require_room
 from engine.project.readings import reading_from_json, reading_to_json
 from engine.project.run_json import columns_of, read_run, write_run
 from engine.project.runs import Run, problem_values
 from engine.project.schema import (
-    SavedChoices,
     SavedDashboard,
     SavedHeader,
     SavedProject1,
     SavedProject2,
+    checked,
+    require,
     select_keys,
 )
-from engine.project.validation import has_shape, require
+from engine.solution import Solution
 
 FORMAT = "regionflow project"
 VERSION = 2
@@ -80,9 +83,48 @@ def project_bytes(project: Project) -> bytes:
             for run in project.runs
         ],
         "shown": project.shown,
-        "dashboard": _dashboard(project.dashboard),
+        "dashboard": select_keys(SavedDashboard, project.dashboard),
     }
     return writer.zipped(manifest)
+
+
+def single_run_bytes(solution: Solution, names: Sequence[str] | None = None) -> bytes:
+    """Write a project that holds one run.
+
+    Args:
+        solution: The run's result.
+        names: One name for each region.
+
+    Returns:
+        The bytes of a `.regionflow` file.
+
+    Raises:
+        InputError: The names do not fit or are repeated, or `project_bytes` refuses the run.
+    """
+    areas, p = solution.problem.areas, solution.problem.p
+    if names is not None and (isinstance(names, str) or len(names) != p):
+        raise InputError(f"The names do not fit. Give {p}, one for each region.")
+    run = Run(solution, f"Run 1: {counted(p, 'region')}, {METHODS[solution.settings.method].label}")
+    if names is not None:
+        run = run.renamed([str(name) for name in names])
+    return project_bytes(Project(_title(areas), areas, (run,)))
+
+
+def check_savable(areas: Areas) -> None:
+    """Find out, before the time is spent on solving, whether a project can hold a map.
+
+    Args:
+        areas: The map.
+
+    Raises:
+        InputError: `project_bytes` refuses it.
+    """
+    project_bytes(Project(_title(areas), areas))
+
+
+def _title(areas: Areas) -> str:
+    names = [file.name for file in areas.files] or ["A map from Python"]
+    return next((name for name in names if name.lower().endswith(".shp")), names[0])
 
 
 def read_project(path: str | os.PathLike[str] | bytes) -> Project:
@@ -138,17 +180,18 @@ def _load(path: object) -> tuple[bytes, tuple[Path, ...]]:
 
 def _restore(reader: Reader, paths: Sequence[Path]) -> Project:
     manifest = reader.manifest()
-    require(has_shape(manifest, SavedHeader) and manifest["format"] == FORMAT and manifest["version"] >= 1)
-    if manifest["version"] > VERSION:
+    header = checked(manifest, SavedHeader)
+    require(header["format"] == FORMAT and header["version"] >= 1)
+    if header["version"] > VERSION:
         raise InputError(
-            f"This project was saved by a later regionflow (format {manifest['version']}; this one reads up "
+            f"This project was saved by a later regionflow (format {header['version']}; this one reads up "
             f"to {VERSION}). Upgrade regionflow to open it."
         )
-    schema, read = (SavedProject1, format_1.read) if manifest["version"] == 1 else (SavedProject2, _read)
-    require(has_shape(manifest, schema) and 0 <= manifest["shown"] < max(len(manifest["runs"]), 1))
+    schema, read = (SavedProject1, format_1.read) if header["version"] == 1 else (SavedProject2, _read)
+    manifest = checked(manifest, schema)
+    require(0 <= manifest["shown"] < max(len(manifest["runs"]), 1))
     areas, runs = read(manifest, reader, paths)
-    dashboard = _dashboard(manifest["dashboard"])
-    return Project(manifest["title"], areas, tuple(runs), manifest["shown"], dashboard)
+    return Project(manifest["title"], areas, tuple(runs), manifest["shown"], manifest["dashboard"])
 
 
 def _read(manifest: Any, reader: Reader, paths: Sequence[Path]) -> tuple[Areas, list[Run]]:
@@ -157,10 +200,3 @@ def _read(manifest: Any, reader: Reader, paths: Sequence[Path]) -> tuple[Areas, 
         readings.append(reading_from_json(values, reader, paths, readings))
     require(readings and all(0 <= run["reading"] < len(readings) for run in manifest["runs"]))
     return readings[0], [read_run(readings[run["reading"]], run, reader) for run in manifest["runs"]]
-
-
-def _dashboard(values: Mapping[str, Any]) -> SavedDashboard:
-    dashboard = select_keys(SavedDashboard, dict(values))
-    if "choices" in dashboard:
-        dashboard["choices"] = select_keys(SavedChoices, dict(dashboard["choices"]))
-    return dashboard

@@ -21,8 +21,7 @@ from engine.areas import LIMITS, File
 from engine.areas.files.formats.geoparquet import checked_facts
 from engine.areas.keys import texts_of
 from engine.errors import InputError
-from engine.project.schema import SavedFile
-from engine.project.validation import DAMAGED, require
+from engine.project.schema import DAMAGED, SavedFile, require
 
 MANIFEST = "project.json"
 MOST_BYTES = 3 * LIMITS.upload_bytes

@@ -21,8 +21,16 @@ from engine.common.notice import Notice
 from engine.errors import InputError
 from engine.project.differences import as_saved_notice, differences, other_numbers, refusal
 from engine.project.members import Reader, Writer, storable
-from engine.project.schema import SavedNotice, SavedOptions, SavedReading, select_keys
-from engine.project.validation import DAMAGED, require, table_rows, whole_numbers
+from engine.project.schema import (
+    DAMAGED,
+    SavedNotice,
+    SavedOptions,
+    SavedReading,
+    require,
+    select_keys,
+    table_rows,
+    whole_numbers,
+)
 
 KINDS = ("polygons", "points", "no shapes")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.areas import Areas
 from engine.areas.restoring import spread, with_numbers
-from engine.bounds import AREA_COUNT, Bound, amounts_of
+from engine.bounds import AREA_COUNT, amounts_of
 from engine.common.arrays import Floats, frozen
 from engine.errors import InputError
 from engine.problem import Problem
@@ -17,11 +17,10 @@ from engine.project import schema
 from engine.project.members import Reader, Writer
 from engine.project.readings import area_values
 from engine.project.runs import Run, problem_values, settings_values
-from engine.project.schema import SavedBound, SavedProblem, SavedSettings, select_keys
-from engine.project.validation import require, whole_numbers
+from engine.project.schema import SavedProblem, require, select_keys, whole_numbers
 from engine.settings import Settings
-from engine.solution import TERM_NAMES, Sampling, Solution
-from engine.stages import Frame, Stage
+from engine.solution import TERM_NAMES, Solution
+from engine.stages import Frame
 
 ARRAYS = ("rows", "labels", "flows", "blocks")
 """The keys whose values are members of the zip in format 2."""
@@ -37,8 +36,9 @@ def run_to_json(run: Run) -> dict[str, Any]:
     return {
         "title": run.title,
         "names": run.names,
-        "problem": _saved_problem(solution.problem),
-        "settings": select_keys(SavedSettings, settings_values(solution.settings)),
+        "problem": select_keys(SavedProblem, problem_values(solution.problem))
+        | {"bounds": [asdict(bound) for bound in solution.problem.bounds]},
+        "settings": settings_values(solution.settings),
         "rows": solution.problem.areas.rows,
         "labels": solution.labels,
         "seeds": solution.seeds,
@@ -59,10 +59,10 @@ def run_to_json(run: Run) -> dict[str, Any]:
 
 
 def run_from_json(areas: Areas, values: Mapping[str, Any]) -> Run:
-    """The run on these areas, which must come from the rows that it was solved on."""
+    """The run on these areas, which must come from the rows that it was solved on. `values` are `checked`."""
     require(np.array_equal(values["rows"], areas.rows))
     problem = _problem(areas, values["problem"])
-    n, p, energy, sampling = problem.n, problem.p, values["model_energy"], values["sampling"]
+    n, p, energy = problem.n, problem.p, values["model_energy"]
     flows = whole_numbers(values["flows"], (-1, 3), -(2**62), 2**62)
     whole_numbers(flows[:, :2], (-1, 2), 0, n)
     require(len(values["names"]) == p and set(energy or ()) <= set(TERM_NAMES))
@@ -74,23 +74,22 @@ def run_from_json(areas: Areas, values: Mapping[str, Any]) -> Run:
         require(np.bincount(blocks).all())
     solution = Solution(
         problem,
-        Settings(**select_keys(SavedSettings, values["settings"])),
+        Settings(**values["settings"]),
         whole_numbers(values["labels"], (n,), -1, p),
         tuple(whole_numbers(values["seeds"], (p,), 0, n)),
         flows,
         overlaps={area: tuple(regions) for area, regions in values["overlaps"]},
-        model_energy=energy and {term: float(value) for term, value in energy.items()},
-        sampling=sampling
-        and Sampling(**select_keys(schema.SavedSampling, sampling) | {"weights": tuple(sampling["weights"])}),
+        model_energy=energy,
+        sampling=values["sampling"],
         blocks=blocks,
-        stages=tuple(Stage(**select_keys(schema.SavedStage, stage)) for stage in values["stages"]),
+        stages=tuple(values["stages"]),
         frames=tuple(_frame(frame, n, p) for frame in values["frames"]),
         remarks=tuple(values["remarks"]),
-        seconds=float(values["seconds"]),
+        seconds=values["seconds"],
         origin=values["origin"],
         ceiling=values.get("ceiling"),
-        optimal=bool(values.get("optimal")),
-        infeasible=bool(values.get("infeasible")),
+        optimal=values.get("optimal", False),
+        infeasible=values.get("infeasible", False),
     )
     return Run(solution, values["title"], tuple(values["names"]))
 
@@ -122,7 +121,7 @@ def read_run(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Run:
 
 def columns_of(problem: Mapping[str, Any]) -> list[str]:
     """The columns that a problem reads, by the values of `problem_values`: its own, then its bounds'."""
-    return [*problem["columns"], *(bound["column"] for bound in problem["bounds"])]
+    return [*problem["columns"], *(bound.column for bound in problem["bounds"])]
 
 
 def _other_values(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> dict[str, Floats]:
@@ -144,18 +143,10 @@ def _other_values(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> dict
     return other
 
 
-def _saved_problem(problem: Problem) -> SavedProblem:
-    values = problem_values(problem)
-    bounds = [select_keys(SavedBound, bound) for bound in values["bounds"]]
-    return select_keys(SavedProblem, values | {"bounds": bounds})
-
-
 def _problem(areas: Areas, saved: SavedProblem) -> Problem:
-    values = select_keys(SavedProblem, saved)
-    values["bounds"] = [Bound(**select_keys(SavedBound, bound)) for bound in saved["bounds"]]
     require(max(len(saved["seeds"]), 1) <= saved["p"] <= len(areas))
     # `Problem` refuses a p that is too low for the connected components. Such a run is invalid, and is kept.
-    problem = Problem(areas, **values | {"p": len(areas)})
+    problem = Problem(areas, **saved | {"p": len(areas)})
     object.__setattr__(problem, "p", saved["p"])
     return problem
 

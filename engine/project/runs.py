@@ -1,7 +1,7 @@
 """A kept result, and the choices that led to it as plain values."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from engine.errors import InputError
@@ -60,10 +60,9 @@ def problem_values(problem: Problem) -> dict[str, Any]:
         problem: Any problem.
 
     Returns:
-        The arguments of `Problem` other than the areas, by name. Each bound is a dict.
+        The arguments of `Problem` other than the areas, by name.
     """
-    values = {f.name: getattr(problem, f.name) for f in fields(problem) if f.init and f.name != "areas"}
-    return values | {"bounds": tuple(asdict(bound) for bound in problem.bounds)}
+    return {f.name: getattr(problem, f.name) for f in fields(problem) if f.init and f.name != "areas"}
 
 
 def settings_values(settings: Settings) -> dict[str, Any]:

@@ -1,11 +1,34 @@
-"""The keys that `project.json` holds, and their JSON types.
+"""The keys that `project.json` holds, and the checks that tell a damaged project from a sound one.
 
-Saved projects depend on these names, so none may change or go, whatever the classes that they fill are
-called. A key that is added must have a default in its class, since earlier projects lack it.
+Saved projects depend on these names, so none may change or go. That holds too for the fields of the classes
+from which keys are derived here. A field that is added needs a default, since earlier projects lack it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
+from dataclasses import fields
 from typing import Any, NotRequired, Required, TypedDict
+
+import msgspec
+import numpy as np
+
+from engine.areas import ReadOptions
+from engine.bounds import Bound
+from engine.common.arrays import Ints, frozen
+from engine.errors import InputError
+from engine.problem import Problem
+from engine.settings import Settings
+from engine.solution import Sampling
+from engine.stages import Stage
+
+DAMAGED = "This is no regionflow project, or it is damaged. Use another copy, or save the project again."
+FROM_RESULT = "\0result"
+"""As the dashboard's warm start: start from the present result. No column can have this name."""
+
+
+def arguments_schema(cls: Any, unsaved: Collection[str] = (), **saved_as: Any) -> Any:
+    """A `TypedDict` of a dataclass's arguments. All are optional, unless `saved_as` gives another type."""
+    keys = {field.name: field.type for field in fields(cls) if field.init and field.name not in unsaved}
+    return TypedDict(f"Saved{cls.__name__}", keys | saved_as, total=False)  # type: ignore[operator]
 
 
 class SavedFile(TypedDict):
@@ -15,177 +38,30 @@ class SavedFile(TypedDict):
     member: str
 
 
-class SavedOptions(TypedDict, total=False):
-    """The arguments of `read_areas`."""
-
-    contiguity: str
-    id_column: str | None
-    name_column: str | None
-    layer: str | None
-    encoding: str | None
-    crs: str | None
-    decimal: str | None
-    no_data: Sequence[float | str]
-    require: Sequence[str]
-    join: SavedFile | None
-    on: str | None
-    sheet: str | None
-    neighbours: SavedFile | None
-    tolerance: float | None
-    islands: str
-    add_links: Sequence[Sequence[str]]
-    remove_links: Sequence[Sequence[str]]
-    where: Sequence[Sequence[Any]]
-    rates: Sequence[Sequence[str]]
-    stacked: str
-    remote_parts: str
-    coordinates: str | None
-
-
-class SavedBound(TypedDict):
-    """The arguments of `Bound`."""
-
-    column: str
-    minimum: float | None
-    maximum: float | None
-
-
-class SavedProblem(TypedDict):
-    """The arguments of a run's `Problem`, other than the areas."""
-
-    p: int
-    columns: Sequence[str]
-    objective: str
-    distance: str
-    scale: str
-    column_weights: Sequence[float]
-    compactness: float
-    border: NotRequired[str]
-    seeds: Sequence[str]
-    bounds: Sequence[SavedBound]
-
-
-class SavedSettings(TypedDict, total=False):
-    """The arguments of a run's `Settings`, other than the token."""
-
-    method: str
-    sampler: str | None
-    random_seed: int
-    time_limit: float | None
-    anneal: bool
-    start: Sequence[int] | None
-    locked: Sequence[str]
-    model: str
-    reads: int
-    weights: Sequence[float] | None
-    flow_bound: int | None
-    seed_source: str
-    solver: str | None
-    chain_strength: float | None
-    max_calls: int
-    service_timeout: float
-    effort: str
-    prove: bool
-    rounds: int | None
-    round_bits: int | None
-    round_weight: float | None
-    blocks: int | None
-    refine: bool
-    noise: float
-    problem_id: str | None
-
-
-class SavedChoices(TypedDict, total=False):
-    """The Map page's controls. A key that is not listed below means what it does in `Problem` or `Settings`.
-
-    Attributes:
-        column_weight: By column. A column that is absent has weight 1.
-        bounded: The columns whose totals are kept in bounds.
-        balance: Percent around an equal share, by column. Where it is set, it decides both limits.
-        minimum: Of a region's total, by column.
-        maximum: Of a region's total, by column.
-        warm_start: A column of labels, or `FROM_RESULT`.
-        goal: "alike", "territories" or "max_p".
-        sized_by: As `bounded`, for territories and max-p.
-        also_alike: As `columns`, for territories.
-        blocks: None leaves the number to the dashboard.
-    """
-
-    p: Required[int]
-    columns: Required[list[str]]
-    objective: str
-    distance: str
-    scale: str
-    column_weight: dict[str, float]
-    compactness: float
-    seeds: list[str]
-    bounded: list[str]
-    balance: dict[str, float | None]
-    minimum: dict[str, float | None]
-    maximum: dict[str, float | None]
-    goal: str
-    sized_by: list[str]
-    also_alike: list[str]
-    border: str
-    method: str
-    model: str
-    sampler: str | None
-    reads: int
-    weights: Sequence[float] | None
-    flow_bound: int | None
-    seed_source: str
-    random_seed: int
-    time_limit: float | None
-    anneal: bool
-    warm_start: str | None
-    noise: float
-    solver: str | None
-    chain_strength: float | None
-    max_calls: int
-    effort: str
-    rounds: int | None
-    round_bits: int | None
-    round_weight: float | None
-    blocks: int | None
-    refine: bool
-
-
-FROM_RESULT = "\0result"
-"""As `warm_start`: start from the present result. No column can have this name."""
+SavedOptions: Any = arguments_schema(ReadOptions, join=SavedFile | None, neighbours=SavedFile | None)
+SavedSettings: Any = arguments_schema(Settings, ["token"], sampler=str | None)
+SavedProblem: Any = arguments_schema(
+    Problem,
+    ["areas", "rules"],
+    p=Required[int],
+    columns=Required[list[str]],
+    seeds=Required[list[str]],
+    bounds=Required[list[Bound]],
+)
 
 
 class SavedDashboard(TypedDict, total=False):
     """What the dashboard saves beside the runs. A project made in code may have none of it.
 
     Attributes:
-        choices: The Map page's controls.
+        choices: The Map page's controls, which the dashboard checks when it restores them.
         locked: The ids of the areas locked on the What if page.
         totalled: The columns whose totals are shown, or None for the automatic ones.
     """
 
-    choices: SavedChoices
+    choices: dict[str, Any]
     locked: list[str]
     totalled: list[str] | None
-
-
-class SavedSampling(TypedDict):
-    """The arguments of `Sampling`."""
-
-    sampler: str
-    variables: int
-    reads: int
-    valid_reads: int
-    weights: list[float]
-
-
-class SavedStage(TypedDict):
-    """The arguments of `Stage`."""
-
-    name: str
-    worker: str
-    seconds: float
-    energy: float | None
-    gain: float
 
 
 class _Frame(TypedDict):
@@ -204,8 +80,8 @@ class _Run(TypedDict):
     seeds: list[int]
     overlaps: list[tuple[int, list[int]]]
     model_energy: dict[str, float] | None
-    sampling: SavedSampling | None
-    stages: list[SavedStage]
+    sampling: Sampling | None
+    stages: list[Stage]
     remarks: list[str]
     seconds: float
     origin: str
@@ -338,3 +214,37 @@ class SavedProject2(_Project):
 def select_keys(schema: type, values: Mapping[str, Any]) -> Any:
     """Those of `values` whose keys the schema states, in its order."""
     return {key: values[key] for key in schema.__annotations__ if key in values}
+
+
+def checked(value: Any, schema: Any) -> Any:
+    """A JSON value as the type `schema`, without the keys that it lacks. A misfit raises `InputError`."""
+    try:
+        # Not strict, since a switch that was given as 0 or 1 was saved so.
+        return msgspec.convert(value, schema, strict=False)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        raise InputError(DAMAGED) from error
+
+
+def require(condition: object) -> None:
+    if not condition:
+        raise InputError(DAMAGED)
+
+
+def whole_numbers(values: Any, shape: tuple[int, ...], least: int, below: int) -> Ints:
+    """An array of this shape, in which −1 is any length, with every entry in range."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError(DAMAGED) from error
+    if not array.size and -1 in shape:
+        return frozen(np.empty([max(length, 0) for length in shape]))
+    require(array.ndim == len(shape) and all(w in (-1, n) for w, n in zip(shape, array.shape, strict=True)))
+    require(array.dtype.kind == "i" and least <= int(array.min()) and int(array.max()) < below)
+    return frozen(array)
+
+
+def table_rows(values: Any, below: int) -> Ints:
+    """The rows that a map's areas came from: some, and in order."""
+    rows = whole_numbers(values, (-1,), 0, below)
+    require(len(rows) and (np.diff(rows) > 0).all())
+    return rows

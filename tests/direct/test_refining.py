@@ -6,8 +6,7 @@ import pytest
 
 from engine import InputError, SamplerError, Settings, solve
 from engine.direct import can_refine, map_energy, refine, repair
-from engine.project import Run
-from engine.project.run_json import run_from_json, run_to_json
+from engine.project import read_project, single_run_bytes
 from engine.samplers import SAMPLERS
 from tests.maps import random_problem, true_energy
 
@@ -83,8 +82,7 @@ def test_a_stop_keeps_the_read(read):
 
 
 def test_a_project_keeps_the_blocks(read):
-    saved = run_to_json(Run(read, "On blocks", ("A", "B", "C")))
-    saved = {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in saved.items()}
-    assert np.array_equal(run_from_json(read.problem.areas, saved).solution.blocks, read.blocks)
+    saved = single_run_bytes(read)
+    assert np.array_equal(read_project(saved).runs[0].solution.blocks, read.blocks)
     with pytest.raises(InputError, match="damaged"):
-        run_from_json(read.problem.areas, saved | {"blocks": [0, 2] * 45})
+        read_project(single_run_bytes(replace(read, blocks=[0, 2] * 45)))

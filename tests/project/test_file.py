@@ -142,7 +142,6 @@ def test_a_later_format_asks_for_an_upgrade(project):
         lambda m: m.update(version="one"),
         lambda m: m.update(shown=9),
         lambda m: m["dashboard"].update(choices=5),
-        lambda m: m["dashboard"].update(choices={"p": 2}),
         lambda m: m.update(readings=[]),
         lambda m: m["readings"][0]["options"].update(join="a path.csv"),
         lambda m: m["readings"][0]["files"][0].update(member="absent"),

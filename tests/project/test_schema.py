@@ -1,43 +1,42 @@
 import json
 import zipfile
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 
 import pytest
 
-from engine import Bound, Problem, Settings, Solution
-from engine.areas import ReadOptions
-from engine.project import schema
+from engine import Solution
+from engine.project import checked, read_project, schema
 from tests.maps import ROOT
+from tests.project.manifests import rewritten
+from ui.session.choices import Choices
 
 
-def test_the_schema_has_the_keys_that_format_1_wrote():
-    with zipfile.ZipFile(ROOT / "tests/projects/format_1.regionflow") as archive:
+def lost_keys(written, kept, path=""):
+    kept = vars(kept) if is_dataclass(kept) else kept
+    if isinstance(written, dict):
+        for key, value in written.items():
+            yield from lost_keys(value, kept[key], f"{path}.{key}") if key in kept else [f"{path}.{key}"]
+    elif isinstance(written, list):
+        for value, other in zip(written, kept, strict=True):
+            yield from lost_keys(value, other, path)
+
+
+@pytest.mark.parametrize(("version", "stated"), [(1, schema.SavedProject1), (2, schema.SavedProject2)])
+def test_every_key_that_a_release_wrote_is_still_read(version, stated):
+    """Keys are derived from fields, so this is what a renamed field would break."""
+    with zipfile.ZipFile(ROOT / f"tests/projects/format_{version}.regionflow") as archive:
         manifest = json.loads(archive.read("project.json"))
-    run = manifest["runs"][1]
-    for stated, written in (
-        (schema.SavedFile, manifest["files"][0]),
-        (schema.SavedOptions, manifest["options"]),
-        (schema.SavedProblem, run["problem"]),
-        (schema.SavedBound, run["problem"]["bounds"][0]),
-        (schema.SavedSettings, run["settings"]),
-        (schema.SavedDashboard, manifest["dashboard"]),
-        (schema.SavedChoices, manifest["dashboard"]["choices"]),
-    ):
-        assert set(stated.__annotations__) >= set(written), stated
+    assert list(lost_keys(manifest, checked(manifest, stated))) == []
+    choices = manifest["dashboard"]["choices"]
+    assert set(lost_keys(choices, Choices.from_saved(choices))) <= {".anneal"}
 
 
 def test_no_field_of_a_solution_is_left_out_by_accident():
     assert {field.name for field in fields(Solution)} <= set(schema.SavedRun2.__annotations__)
 
 
-@pytest.mark.parametrize(
-    ("stated", "value", "unsaved"),
-    [
-        (schema.SavedOptions, ReadOptions, set()),
-        (schema.SavedProblem, Problem, {"areas"}),
-        (schema.SavedBound, Bound, set()),
-        (schema.SavedSettings, Settings, {"token"}),
-    ],
-)
-def test_no_argument_is_left_out_of_the_schema_by_accident(stated, value, unsaved):
-    assert set(stated.__annotations__) == {field.name for field in fields(value) if field.init} - unsaved
+def test_switches_saved_as_numbers_are_read_and_unknown_keys_are_passed_over():
+    data = (ROOT / "tests/projects/format_2.regionflow").read_bytes()
+    changed = rewritten(data, lambda m: m["runs"][0]["settings"].update(prove=1, token="secret", later=3))
+    settings = read_project(changed).runs[0].solution.settings
+    assert settings.prove is True and settings == read_project(data).runs[0].solution.settings

@@ -1,7 +1,7 @@
 """What the controls stand at, and the `Problem` and `Settings` that follow from it."""
 
 from copy import deepcopy
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields, make_dataclass, replace
 from typing import Any
 
 from engine import Areas, Bound, Problem, Settings, Solution
@@ -11,14 +11,26 @@ from engine.errors import require_choice
 from engine.methods import METHODS, ROUND_SETTINGS, Method
 from engine.objectives import DISTANCES, OBJECTIVES, SUGGESTED_COMPACTNESS
 from engine.problem import MAX_P
-from engine.project import FROM_RESULT, SavedChoices, new_ids, problem_values, settings_values
+from engine.project import FROM_RESULT, checked, new_ids, problem_values, settings_values
 
 ALIKE, TERRITORIES, MOST_REGIONS = GOALS = ("alike", "territories", "max_p")
+NO_CONTROL = ("start", "locked", "prove", "service_timeout", "problem_id", "token")
+"""The settings that the dashboard works out for each solve, or leaves alone."""
+
+_SettingControls: Any = make_dataclass(
+    "SettingControls",
+    [(each.name, each.type, each.default) for each in fields(Settings) if each.name not in NO_CONTROL],
+    kw_only=True,
+)
 
 
 @dataclass
-class Choices:
-    """The widgets show and change these values, so they outlive any page."""
+class Choices(_SettingControls):
+    """The widgets show and change these values, so they outlive any page.
+
+    It also has the fields of `Settings`, but those in `NO_CONTROL`. Projects hold every field under its name,
+    so none may be renamed, and a new one needs a default.
+    """
 
     p: int
     columns: list[str]
@@ -39,34 +51,14 @@ class Choices:
     also_alike: list[str] = field(default_factory=list)
     """Takes the place of `columns` for territories."""
     border: str = "pairs"
-
-    method: str = next(iter(METHODS))
-    model: str = "flow"
-    sampler: str | None = None
-    reads: int = 20
-    weights: tuple[float, ...] | None = None
-    flow_bound: int | None = None
-    seed_source: str = "dispersion"
-    random_seed: int = 1
-    time_limit: float | None = None
-    anneal: bool = True
     warm_start: str | None = None
     """A column of labels, or `FROM_RESULT`."""
-    solver: str | None = None
-    chain_strength: float | None = None
-    max_calls: int = 20
-    noise: float = Settings.noise
-    effort: str = Settings.effort
-    rounds: int | None = None
-    round_bits: int | None = None
-    round_weight: float | None = None
-    blocks: int | None = None
-    """None stands for `suggested_blocks`."""
-    refine: bool = False
+    sampler: str | None = field(default=None, kw_only=True)
+    weights: tuple[float, ...] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         self.suggested_blocks: int | None = None
-        """Worked out by `Workspace.plan_blocks`. It is no choice, so it is neither saved nor compared."""
+        """Serves while `blocks` is None. It is no choice, so it is neither saved nor compared."""
 
     @classmethod
     def of(cls, solution: Solution) -> "Choices":
@@ -86,57 +78,17 @@ class Choices:
         return choices
 
     @classmethod
-    def from_saved(cls, saved: SavedChoices) -> "Choices":
+    def from_saved(cls, saved: dict[str, Any]) -> "Choices":
         """The controls of a project. Those that it lacks keep their defaults."""
-        values: dict[str, Any] = dict(saved)
-        choices = cls(**values)
-        choices.weights = choices.weights and tuple(choices.weights)
+        choices = checked(saved, cls)
         require_choice("objective", choices.objective, OBJECTIVES)
         require_choice("method", choices.method, METHODS)
         require_choice("goal", choices.goal, GOALS)
         require_choice("border", choices.border, BORDERS)
         return choices
 
-    def to_saved(self) -> SavedChoices:
-        return SavedChoices(
-            p=self.p,
-            columns=self.columns,
-            objective=self.objective,
-            distance=self.distance,
-            scale=self.scale,
-            column_weight=self.column_weight,
-            compactness=self.compactness,
-            seeds=self.seeds,
-            bounded=self.bounded,
-            balance=self.balance,
-            minimum=self.minimum,
-            maximum=self.maximum,
-            goal=self.goal,
-            sized_by=self.sized_by,
-            also_alike=self.also_alike,
-            border=self.border,
-            method=self.method,
-            model=self.model,
-            sampler=self.sampler,
-            reads=self.reads,
-            weights=self.weights,
-            flow_bound=self.flow_bound,
-            seed_source=self.seed_source,
-            random_seed=self.random_seed,
-            time_limit=self.time_limit,
-            anneal=self.anneal,
-            warm_start=self.warm_start,
-            solver=self.solver,
-            chain_strength=self.chain_strength,
-            max_calls=self.max_calls,
-            noise=self.noise,
-            effort=self.effort,
-            rounds=self.rounds,
-            round_bits=self.round_bits,
-            round_weight=self.round_weight,
-            blocks=self.blocks,
-            refine=self.refine,
-        )
+    def to_saved(self) -> dict[str, Any]:
+        return asdict(self)
 
     @property
     def chosen_method(self) -> Method:

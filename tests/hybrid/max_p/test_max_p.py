@@ -9,8 +9,7 @@ import pytest
 from engine import Bound, InputError, Problem, Settings, read_areas, solve, stages
 from engine.analysis import move_area, neighbouring_regions, run_from_column, score, total_energy
 from engine.hybrid.max_p import region_ceiling
-from engine.project.run_json import run_from_json, run_to_json
-from engine.project.runs import Run
+from engine.project import read_project, single_run_bytes
 from tests.maps import grid_frame, network, random_frame, random_problem, true_energy
 
 QUICK = Settings(effort="quick")
@@ -112,8 +111,7 @@ def test_a_run_repeats_and_remembers_that_it_was_max_p():
     solution = solve(problem, QUICK)
     assert solution.settings == QUICK and solution.asked.p == "max"
     assert solve(solution.asked, QUICK).labels.tolist() == solution.labels.tolist()
-    saved = run_to_json(Run(solution, "title"))
-    reopened = run_from_json(problem.areas, saved | {"rows": saved["rows"].tolist()}).solution
+    reopened = read_project(single_run_bytes(solution)).runs[0].solution
     assert (reopened.problem.p, reopened.ceiling) == (solution.problem.p, solution.ceiling)
     assert score(solution, problem).border_energy == pytest.approx(solution.energy["compactness"])
 

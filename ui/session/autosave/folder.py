@@ -18,7 +18,7 @@ import platformdirs
 
 from engine import InputError
 from engine.export import write_atomically
-from engine.project import DAMAGED, SUFFIX, Project, SavedDashboard, has_shape, project_bytes, read_project
+from engine.project import DAMAGED, SUFFIX, Project, SavedDashboard, checked, project_bytes, read_project
 from ui.session import limits
 from ui.session.autosave.checkpoint import Checkpoint
 from ui.session.workspace import new_key
@@ -139,8 +139,8 @@ class Folder:
 
     def _record(self, map_id: str) -> Record | None:
         with suppress(OSError, ValueError):
-            record = json.loads((self.path / f"{map_id}.json").read_bytes())
-            if has_shape(record, Record) and record["version"] == VERSION:
+            record = checked(json.loads((self.path / f"{map_id}.json").read_bytes()), Record)
+            if record["version"] == VERSION:
                 return record if Path(record["project"]).name == record["project"] else None
         return None
 
