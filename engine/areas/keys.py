@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,9 @@ from engine.errors import InputError
 _WHOLE_NUMBER = re.compile(r"""(?:'|=")?0*(\d+?)(?:[.,]0+)?"?""")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,'’])\d{3}(?:\1\d{3})*")
 _INVISIBLE = re.compile(r"[\s\u200b-\u200f\ufeff]+")
+
+LEVEL_MARK = ": "
+"""In a column's name, between the cells of several header rows."""
 
 # The headers of id columns, best first.
 ID_HEADERS = (
@@ -111,13 +115,16 @@ def grouped(keyed: Iterable[tuple[str, int]]) -> dict[str, list[int]]:
 
 
 def spelt_like(name: str, names: Sequence[str]) -> list[str]:
-    """`name` itself if it is there, or else those that differ from it in letter case or spaces."""
+    """`name` itself if it is there, or else those that differ from it in letter case or spaces.
+
+    Failing those, the names from several header rows whose last row is `name`.
+    """
     if name in names:
         return [name]
     for spell in (folded, lambda text: folded(text).replace("_", "")):
         if alike := [other for other in names if spell(other) == spell(name)]:
             return alike
-    return []
+    return [other for other in names if folded(other).endswith(folded(LEVEL_MARK + name))]
 
 
 def find_column(name: object, columns: Sequence[str], where: str = "") -> str:
@@ -136,7 +143,7 @@ def find_column(name: object, columns: Sequence[str], where: str = "") -> str:
 def distinct_name(name: str, taken: Iterable[str]) -> str:
     """`name`, or name_2, name_3… so that it differs from those taken in more than letter case."""
     used = {other.casefold() for other in taken}
-    candidates = [name, *(f"{name}_{number}" for number in range(2, len(used) + 2))]
+    candidates = chain([name], (f"{name}_{number}" for number in count(2)))
     return next(candidate for candidate in candidates if candidate.casefold() not in used)
 
 

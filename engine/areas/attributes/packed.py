@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 import pyogrio
 
-from engine.areas.attributes.workbook import Rows, filled_rows
+from engine.areas.attributes.workbook import Rows, trimmed_rows
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.files import sources
 from engine.areas.files.archive import is_gzip, is_zip, open_zip, unpack
@@ -62,7 +62,7 @@ def dbase_rows(file: File, encoding: str | None) -> tuple[Rows, list[Notice]]:
         raise damaged(file.name, "two columns have one name")
     table, notices = dbase.decoded(table, file, None, encoding)
     cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
-    return filled_rows([list(table.columns), *cells], file.name), notices
+    return trimmed_rows([list(table.columns), *cells], file.name), notices
 
 
 def _is_document(file: File) -> bool:

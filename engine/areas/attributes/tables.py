@@ -4,24 +4,22 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
 
-from engine.areas.attributes import delimited, packed
+from engine.areas.attributes import delimited, headers, packed
 from engine.areas.attributes.numbers import read_cell
-from engine.areas.attributes.workbook import Rows, filled_rows, is_workbook, read_sheets
+from engine.areas.attributes.workbook import Rows, is_workbook, read_sheets, trimmed_rows
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.files.encodings import decode
 from engine.areas.files.formats.layer import WHOLE, typed_column, with_distinct_headers
 from engine.areas.files.sources import File
-from engine.areas.keys import as_text, folded, spelt_like
-from engine.areas.options import ReadOptions
+from engine.areas.keys import folded, spelt_like
 from engine.areas.wording import counted, quoted, quoted_list
 from engine.common.notice import Notice
 from engine.errors import InputError
-
-HEADER_WITHIN = 50
 
 _DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][+-][0-9]+)?")
 
@@ -35,40 +33,50 @@ class TextTable:
     """The file stores no numbers as such."""
     dot_is_decimal: bool
     notices: list[Notice]
+    header_rows: str | None
+    """Those that were taken, as the option names them."""
 
 
-def read_table(file: File, options: ReadOptions, keys: Collection[str]) -> TextTable:
-    """`keys` are names that the header is likely to have."""
-    likely = {folded(key) for key in keys}
-    file, sheet, on_unpacking = packed.unpacked(file, options.sheet)
-    is_dbase = packed.is_dbase(file.data)
-    if is_dbase:
-        (rows, notices), separator = packed.dbase_rows(file, options.encoding), ""
+def read_table(
+    file: File,
+    likely_headers: Collection[str],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    header_rows: str | None = None,
+    map_table: pd.DataFrame | None = None,
+) -> TextTable:
+    """A row that has one of `likely_headers` is the header, and one with a key of `map_table` is not."""
+    likely = {folded(name) for name in likely_headers}
+    file, sheet, on_unpacking = packed.unpacked(file, sheet)
+    separator = ""
+    if packed.is_dbase(file.data):
+        (rows, notices), header_rows = packed.dbase_rows(file, encoding), "1"
     elif is_workbook(file):
         rows, notices = _pick_sheet(read_sheets(file), file.name, sheet, likely)
-        separator = ""
     else:
-        text, notices = decode(file.data, file.name, options.encoding)
+        text, notices = decode(file.data, file.name, encoding)
         lines, separator = delimited.split(text, file.name)
-        rows = filled_rows(lines, file.name)
-    start = 0 if is_dbase and rows else _header_row(rows, likely)
-    if start is None or start == len(rows) - 1:
+        rows = trimmed_rows(lines, file.name)
+    found = headers.find_header(rows, likely, header_rows, map_table)
+    if found is None or found.stop >= len(rows):
         raise InputError(
-            f"{quoted(file.name)} holds no table. It needs a header, then rows with a key and some values."
+            f"{quoted(file.name)} holds no table. It needs a header, then rows with a key and some values.",
+            option="header_rows" if found and header_rows else None,
         )
-    header, body = rows[start], rows[start + 1 :]
-    if start:
-        text = f"Skipped {counted(start, 'line')} above the header of {quoted(file.name)}."
-        notices.append(Notice("skipped", text))
+    header, body = rows[found.start : found.stop], [row for row in rows[found.stop :] if row]
+    if found and not any(header):
+        text = f"{quoted(file.name)} is blank where its header should be. Name other header rows."
+        raise InputError(text, option="header_rows")
     if separator:
-        _refuse_spilled_rows(header, body, separator, file.name)
-    width = max(map(len, rows[start:]))
-    columns = zip(*(row + [None] * (width - len(row)) for row in rows[start:]), strict=True)
-    used = [column for column in columns if any(cell is not None for cell in column)]
-    table = pd.DataFrame({at: pd.Series(column[1:], dtype=object) for at, column in enumerate(used)})
-    table, renamed = with_distinct_headers(table.set_axis([as_text(column[0]) for column in used], axis=1))
-    dot_is_decimal = separator == "," and options.decimal != ","
-    return TextTable(table, bool(separator), dot_is_decimal, on_unpacking + notices + renamed)
+        width = max(map(len, header)) if header else Counter(map(len, body)).most_common(1)[0][0]
+        _refuse_spilled_rows(max(width, 2), body, separator, file.name)
+    table, renamed = _named_columns(header, body)
+    notices += _header_notices(rows, found, table, file.name, is_guessed=header_rows is None)
+    dot_is_decimal = separator == "," and decimal != ","
+    taken = headers.checked_header_rows([at + 1 for at in found] or 0)
+    return TextTable(table, bool(separator), dot_is_decimal, on_unpacking + notices + renamed, taken)
 
 
 def with_types(cells: list[Any], dot_is_decimal: bool) -> pd.Series:
@@ -97,8 +105,8 @@ def _pick_sheet(
             f"has no sheet {quoted(wanted)} with anything on it",
         )
     else:
-        tables = [title for title, rows in sheets.items() if sum(_filled(row) > 1 for row in rows) > 1]
-        keyed = [title for title in tables if _keyed_row(sheets[title], likely) is not None]
+        tables = [title for title, rows in sheets.items() if sum(headers.filled(row) > 1 for row in rows) > 1]
+        keyed = [title for title in tables if headers.naming_row(sheets[title], likely) is not None]
         fitting, cause = keyed or tables or list(sheets)[:1], "has several sheets that could be joined"
     if len(fitting) != 1:
         text = f"{quoted(name)} {cause}. Choose a sheet from {quoted_list(sheets, 20)}."
@@ -107,41 +115,43 @@ def _pick_sheet(
     return sheets[fitting[0]], [taken] if len(sheets) > 1 and not wanted else []
 
 
-def _filled(row: list[Any]) -> int:
-    return sum(cell is not None for cell in row)
+def _named_columns(header: Rows, body: Rows) -> tuple[pd.DataFrame, list[Notice]]:
+    names = headers.column_names(header, max(map(len, [*header, *body])))
+    columns = zip_longest(names, zip_longest(*body), fillvalue=(None,) * len(body))
+    used = [(name, cells) for name, cells in columns if name or any(cell is not None for cell in cells)]
+    table = pd.DataFrame({at: pd.Series(cells, dtype=object) for at, (_, cells) in enumerate(used)})
+    labels = [name if header else f"column_{at + 1}" for at, (name, _) in enumerate(used)]
+    return with_distinct_headers(table.set_axis(labels, axis=1))
 
 
-def _usual_width(rows: Rows) -> int:
-    widths = Counter(width for row in rows[:1000] if (width := _filled(row)) > 1)
-    return max(widths, key=lambda width: (widths[width], width), default=2)
+def _header_notices(
+    rows: Rows, header: range, table: pd.DataFrame, name: str, *, is_guessed: bool
+) -> list[Notice]:
+    notices, last = [], quoted(table.columns[-1])
+    if skipped := sum(map(bool, rows[: header.start])):
+        part = "header" if header else "data"
+        text = f"Skipped {counted(skipped, 'line')} above the {part} of {quoted(name)}."
+        notices.append(Notice("skipped", text))
+    if not header:
+        kind, text = "read as", f"{quoted(name)} has no header, so its columns are numbered, up to {last}."
+    elif len(header) > 1:
+        where = f"Rows {header.start + 1} to {header.stop} of {quoted(name)}"
+        kind, text = "read as", f"{where} name its columns together, as in {last}."
+    elif is_guessed and (number := headers.measure_in(rows[header.start])) is not None:
+        where = f"Row {header.stop} of {quoted(name)}"
+        kind, text = "check", f"{where} was taken as its header, though it holds the number {quoted(number)}."
+    else:
+        return notices
+    if is_guessed:
+        text += " If that is wrong, name the header rows, or 0 for none."
+    return [*notices, Notice(kind, text, option="header_rows" if is_guessed else None)]
 
 
-def _keyed_row(rows: Rows, likely: set[str]) -> int | None:
-    least = max(_usual_width(rows) - 1, 2)
-    for position, row in enumerate(rows[:HEADER_WITHIN]):
-        if _filled(row) >= least and any(isinstance(cell, str) and folded(cell) in likely for cell in row):
-            return position
-    return None
-
-
-def _header_row(rows: Rows, likely: set[str]) -> int | None:
-    """The first row that names a likely key, or else the first that is as wide as the data."""
-    keyed = _keyed_row(rows, likely)
-    if keyed is not None:
-        return keyed
-    usual = _usual_width(rows)
-    # A header may leave its first cell blank, above the keys.
-    wide = (
-        at for at, row in enumerate(rows) if _filled(row) + (row[0] is None and len(row) == usual) >= usual
-    )
-    return next(wide, None)
-
-
-def _refuse_spilled_rows(header: list[Any], body: Rows, separator: str, name: str) -> None:
+def _refuse_spilled_rows(width: int, body: Rows, separator: str, name: str) -> None:
     """An unquoted separator inside a value would shift every later value into the wrong column."""
-    if spilled := next((row for row in body if len(row) > len(header)), None):
+    if spilled := next((row for row in body if len(row) > width), None):
         line = separator.join(cell or "" for cell in spilled)
         raise InputError(
-            f"In {quoted(name)}, the row {quoted(line)} has {len(spilled)} values for {len(header)} headers. "
+            f"In {quoted(name)}, the row {quoted(line)} has {len(spilled)} values for {width} headers. "
             f"Give every column a header, and put quotes round values that contain {separator!r}."
         )

@@ -13,6 +13,7 @@ from engine.errors import InputError
 
 Rows = list[list[Any]]
 
+_CHECK_EVERY = 1000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -25,7 +26,7 @@ def read_sheets(file: File) -> dict[str, Rows]:
     try:
         with quiet():
             sheets = _new_sheets(file) if is_zip(file.data) else _old_sheets(file)
-            return {name: kept for name, rows in sheets if (kept := filled_rows(rows, file.name))}
+            return {name: kept for name, rows in sheets if (kept := trimmed_rows(rows, file.name))}
     except InputError:
         raise
     # Both libraries let all sorts of errors through from a damaged file.
@@ -36,19 +37,23 @@ def read_sheets(file: File) -> dict[str, Rows]:
         ) from error
 
 
-def filled_rows(rows: Iterable[Sequence[Any]], name: str) -> Rows:
-    """The rows that hold anything, with None for blank cells, within the limits."""
+def trimmed_rows(rows: Iterable[Sequence[Any]], name: str) -> Rows:
+    """Each row down to the last that holds anything, with None for blank cells, within the limits."""
     kept: Rows = []
-    width, subject = 0, quoted(name)
-    for count, row in enumerate(rows, 1):
-        enforce("table_rows", count, subject)
+    width, filled, subject = 0, 0, quoted(name)
+    for row in rows:
         cells = [None if isinstance(cell, str) and not cell.strip() else cell for cell in row]
         while cells and cells[-1] is None:
             cells.pop()
-        if cells:
-            kept.append(cells)
+        kept.append(cells)
+        filled += bool(cells)
+        if len(cells) > width or len(kept) % _CHECK_EVERY == 0:
             width = max(width, len(cells))
-            enforce_size(len(kept), width, subject, "table_rows")
+            enforce("table_rows", len(kept), subject)
+            enforce_size(filled, width, subject, "table_rows")
+    enforce_size(filled, width, subject, "table_rows")
+    while kept and not kept[-1]:
+        kept.pop()
     return kept
 
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from engine.areas.attributes.headers import FORMAT_1
 from engine.areas.attributes.numbers import read_cell
-from engine.areas.attributes.tables import read_table, with_types
+from engine.areas.attributes.tables import TextTable, read_table, with_types
 from engine.areas.files.layers import read_layer
 from engine.areas.files.sources import File
 from engine.areas.joining.join import likely_headers
@@ -41,7 +42,7 @@ def format_1_guesses(files: Sequence[File], options: ReadOptions) -> dict[str, s
         return {}
     shapes = None if options.on else read_layer(files, options.layer, options.encoding)[0].table
     own = [] if shapes is None else attribute_names(shapes)
-    read = read_table(options.join, options, likely_headers(options.on, own))
+    read = _read_table(options.join, options, own)
     table = read.cells
     # It took every dot in a comma-separated file for a decimal point.
     is_doubted = read.dot_is_decimal and (
@@ -56,7 +57,7 @@ def format_1_columns(shapes: pd.DataFrame, options: ReadOptions) -> dict[str, pd
     if options.join is None:
         return {}
     own = attribute_names(shapes)
-    read = read_table(options.join, options, likely_headers(options.on, own))
+    read = _read_table(options.join, options, own)
     table, on = read.cells, options.on or _guessed_key(shapes, read.cells) or ""
     splits = [(on, on), *((on[:at], on[at + 1 :]) for at, sign in enumerate(on) if sign == "=")]
     keys = [
@@ -79,6 +80,17 @@ def format_1_columns(shapes: pd.DataFrame, options: ReadOptions) -> dict[str, pd
         elif (twin, name) != keys[0] and texts_of(shapes[twin]) != texts_of(column):
             added[distinct_name(name, [*shapes.columns, *table.columns, *added])] = column
     return added
+
+
+def _read_table(file: File, options: ReadOptions, own: list[str]) -> TextTable:
+    return read_table(
+        file,
+        likely_headers(options.on, own),
+        sheet=options.sheet,
+        encoding=options.encoding,
+        decimal=options.decimal,
+        header_rows=FORMAT_1,
+    )
 
 
 def _loose_key(text: str) -> str:

@@ -46,7 +46,14 @@ def join_table(shapes: gpd.GeoDataFrame, file: File, options: ReadOptions) -> Jo
     names = attribute_names(shapes)
     if not names:
         raise InputError("The map has no columns, so no key to join a table by. Add an id column to it.")
-    read = read_table(file, options, likely_headers(options.on, names))
+    read = read_table(
+        file,
+        likely_headers(options.on, names),
+        sheet=options.sheet,
+        encoding=options.encoding,
+        decimal=options.decimal,
+        map_table=shapes[names],
+    )
     table, unpacked = published.unpacked_key(read.cells)
     enforce_size(len(shapes), len(names) + table.shape[1], "The joined map")
     attributes = pd.DataFrame(shapes[names])

@@ -52,7 +52,9 @@ class KeyColumn:
                 readings.append([text.removeprefix(usual) for text in self.texts])
         if all(_THREE_ZEROS.fullmatch(text) for text in self.texts if text):
             readings.append([text[:-4] for text in self.texts])
+        # Leading dots indent a name below its total.
         names = [_KIND_OF_PLACE.sub("", text) if " " in text else text for text in self.texts]
+        names = [name.lstrip(". ") if name[-1:].isalpha() else name for name in names]
         if 2 * sum(map(operator.ne, names, self.texts)) > len(names):
             readings.append(names)
         return readings

@@ -27,9 +27,14 @@ def table_layer(files: Sequence[File], options: ReadOptions, refusal: NotAMap) -
         raise refusal
     file, headers = tables[0], (options.coordinates or "").split(",")
     try:
-        # With a join, the sheet is the joined table's.
-        own = replace(options, sheet=None) if options.join else options
-        read = read_table(file, own, [*_LIKELY_HEADERS, *filter(None, headers)])
+        read = read_table(
+            file,
+            [*_LIKELY_HEADERS, *filter(None, headers)],
+            # With a join, the sheet is the joined table's.
+            sheet=None if options.join else options.sheet,
+            encoding=options.encoding,
+            decimal=options.decimal,
+        )
     except ChoiceNeeded:
         raise
     except InputError as error:
