@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from engine.areas import Areas
 from engine.common.arrays import Floats
 from engine.common.notice import Notice
+from engine.common.rounding import rounded
 from engine.errors import InputError
 
 AREA_COUNT = "areas"
@@ -93,4 +94,4 @@ def amounts_of(areas: Areas, column: str) -> tuple[Floats, tuple[Notice, ...]]:
 
 def plain(number: float) -> str:
     """A total or a limit, for a message."""
-    return f"{number:,.0f}" if abs(number) >= 1e6 else f"{number:,.7g}"
+    return rounded(number, 7)

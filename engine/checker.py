@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from engine.common.arrays import Ints
+from engine.common.rounding import rounded
 from engine.problem import Problem
 
 # Totals summed in another order may differ in their last digits.
@@ -155,11 +156,7 @@ def _bounds(claim: Claim, member: sparse.csr_array) -> Iterator[Violation]:
             ):
                 if limit is not None and sign * (total - limit) > ROUNDING * abs(limit):
                     text = (
-                        f"has {_plain(total)} in '{bound.column}': "
-                        f"{_plain(abs(total - limit))} {side} of {_plain(limit)}."
+                        f"has {rounded(total)} in '{bound.column}': "
+                        f"{rounded(abs(total - limit))} {side} of {rounded(limit)}."
                     )
                     yield Violation.of_region("bound", region, text)
-
-
-def _plain(number: float) -> str:
-    return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.4g}"

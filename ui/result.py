@@ -8,12 +8,11 @@ from weakref import WeakKeyDictionary
 import streamlit as st
 
 from engine import Solution, export
-from engine.analysis import has_regions
+from engine.analysis import asks_for_territories, has_regions
 from engine.direct import repair
 from engine.display.charts import energy_charts
 from engine.display.figures import (
     energy_meaning,
-    has_territory_table,
     key_figures,
     stage_table,
     territory_table,
@@ -80,7 +79,7 @@ def _remedy(solution: Solution) -> str:
 
 def details(run: Run) -> None:
     """Each region's totals, where they are bounded, and the energy in full."""
-    if has_territory_table(run.solution):
+    if asks_for_territories(run.solution):
         st.subheader("Regions", anchor=False)
         show_territories(run)
     st.subheader("Energy", anchor=False)

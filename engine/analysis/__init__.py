@@ -14,7 +14,7 @@ from engine.analysis.counts import can_total, columns_to_total, count_columns
 from engine.analysis.descriptions import describe_regions
 from engine.analysis.profiles import Profiles, pseudo_f, region_profiles, totals
 from engine.analysis.series import RegionCountSweep, Stability, study_stability, sweep_p
-from engine.analysis.territories import Territories, territories
+from engine.analysis.territories import Territories, asks_for_territories, territories
 from engine.analysis.what_if import (
     WouldSplit,
     check_can_leave,
@@ -32,6 +32,7 @@ __all__ = [
     "Stability",
     "Territories",
     "WouldSplit",
+    "asks_for_territories",
     "can_total",
     "check_can_leave",
     "columns_to_total",

@@ -8,6 +8,7 @@ import numpy as np
 from engine.analysis.profiles import DEGREES
 from engine.bounds import AREA_COUNT
 from engine.common.arrays import Floats, Ints
+from engine.common.rounding import rounded
 from engine.objectives.scaling import scaled
 from engine.problem import Problem
 from engine.solution import Solution
@@ -151,6 +152,4 @@ def _short_names(columns: Sequence[str]) -> list[str]:
 
 
 def _rounded(value: float, digits: int) -> str:
-    """To this many significant digits, but never short of the units."""
-    whole = 10 ** (digits - 1) <= abs(value) < 1e15
-    return f"{value + 0.0:{',.0f' if whole else f',.{digits}g'}}".replace("-", "−")
+    return rounded(value, digits).replace("-", "−")

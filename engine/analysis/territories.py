@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.borders import has_shapes, outlines_of
 from engine.common.arrays import Floats
+from engine.common.rounding import rounded
 from engine.solution import Solution
 
 
@@ -27,6 +28,19 @@ class Territories:
     polsby_popper: Floats | None
     border_length: float | None
     length_unit: str
+
+    @property
+    def length_text(self) -> str:
+        """`border_length` with its unit, in kilometres where it is that long."""
+        length, unit = self.border_length or 0.0, self.length_unit
+        is_long = unit == "m" and length >= 1000
+        return f"{rounded(length / 1000)} km" if is_long else f"{rounded(length)} {unit}"
+
+    @property
+    def mean_polsby_popper(self) -> float | None:
+        """None if no region has a score."""
+        scores = self.polsby_popper
+        return None if scores is None or np.isnan(scores).all() else float(np.nanmean(scores))
 
 
 def territories(solution: Solution) -> Territories:
@@ -53,3 +67,8 @@ def territories(solution: Solution) -> Territories:
     outlines = outlines_of(problem.areas)
     scores = outlines.polsby_popper(labels, problem.p)
     return Territories(totals, deviations, scores, outlines.cut_length(labels), unit)
+
+
+def asks_for_territories(solution: Solution) -> bool:
+    """Whether totals or lengths matter. Measuring a large map takes seconds, so it is done only then."""
+    return bool(solution.problem.bounds) or solution.problem.border == "length"

@@ -8,9 +8,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine import Solution
-from engine.analysis import Profiles, totals
+from engine.analysis import Profiles, asks_for_territories, totals
 from engine.display.colours import ACCENT, INK, TERM_COLOURS, region_colours
-from engine.display.figures import energy_terms, has_territory_table, territory_table
+from engine.display.figures import energy_terms, territory_table
 from engine.display.text import chart_text, duration, number, shortened
 from engine.project import Run
 
@@ -54,9 +54,13 @@ def bars(
     low, high = min(0, *values), max(0, *values)
     room = 0.3 * (high - low) or 1
     figure.update_xaxes(visible=False, range=[low - room if low < 0 else 0, high + room])
-    labels = [chart_text(shortened(name)) for name in names]
-    figure.update_yaxes(tickvals=rows, ticktext=labels, range=[max(len(rows), 4) - 0.5, -0.5], showgrid=False)
+    _name_rows(figure, names)
     return styled(figure, title, max(height, 50 + 18 * len(rows)))
+
+
+def _name_rows(figure: go.Figure, names: Sequence[str]) -> None:
+    rows, labels = list(range(len(names))), [chart_text(shortened(name)) for name in names]
+    figure.update_yaxes(tickvals=rows, ticktext=labels, range=[max(len(rows), 4) - 0.5, -0.5], showgrid=False)
 
 
 def energy_charts(solution: Solution, names: Sequence[str]) -> list[go.Figure]:
@@ -73,11 +77,8 @@ def energy_by_term(solution: Solution, height: int = 300) -> go.Figure:
 
 
 def energy_by_region(solution: Solution, names: Sequence[str]) -> go.Figure:
-    values, colours, title = (
-        solution.region_objectives.tolist(),
-        region_colours(solution),
-        "Heterogeneity by region",
-    )
+    values, colours = solution.region_objectives.tolist(), region_colours(solution)
+    title = "Heterogeneity by region"
     if len(names) <= 16:
         return bars(names, values, colours, title)
     hover = [f"{chart_text(name)}: {number(value)}" for name, value in zip(names, values, strict=True)]
@@ -108,8 +109,7 @@ def energy_by_stage(solution: Solution) -> go.Figure | None:
     figure = go.Figure([left, gains])
     widest = max((stage.energy or 0) + max(stage.gain, 0) for stage in stages)
     figure.update_xaxes(visible=False, range=[0, 1.3 * widest or 1])
-    labels = [chart_text(stage.name) for stage in stages]
-    figure.update_yaxes(tickvals=rows, ticktext=labels, range=[max(len(rows), 4) - 0.5, -0.5], showgrid=False)
+    _name_rows(figure, [stage.name for stage in stages])
     return styled(figure, "Energy after each stage, and its gain", barmode="stack")
 
 
@@ -117,7 +117,7 @@ def profile_table(run: Run, profiles: Profiles, totalled: Sequence[str]) -> pd.D
     columns = {"Name": list(run.names), "What sets it apart": profiles.descriptions, "Areas": profiles.sizes}
     if not run.solution.problem.columns:
         del columns["What sets it apart"]
-    if has_territory_table(run.solution):
+    if asks_for_territories(run.solution):
         columns |= territory_table(run).to_dict("list")
     sums = {f"Total {name}": [number(total) for total in totals(run.solution, name)] for name in totalled}
     return pd.DataFrame(columns | sums, index=pd.RangeIndex(1, len(run.names) + 1, name="Region"))

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from engine import Solution, analysis
-from engine.analysis import Territories
 from engine.bounds import AREA_COUNT
 from engine.display.text import count, duration, number
 from engine.project import Run
@@ -42,10 +41,8 @@ def borders(solution: Solution, border: str | None = None) -> Figure:
     """By "pairs" or "length", or as the problem measures them."""
     if (border or solution.problem.border) == "pairs":
         return Figure("Borders", number(solution.cut_pairs), "Pairs of neighbours in different regions.")
-    measured = analysis.territories(solution)
-    length, unit = measured.border_length or 0.0, measured.length_unit
-    length, unit = (length / 1000, "km") if unit == "m" and length >= 1000 else (length, unit)
-    return Figure("Borders", f"{number(length)} {unit}", "The length of all borders between regions.")
+    length = analysis.territories(solution).length_text
+    return Figure("Borders", length, "The length of all borders between regions.")
 
 
 def largest_deviation(solution: Solution) -> float:
@@ -74,11 +71,6 @@ def energy_terms(solution: Solution) -> dict[str, str]:
 def notice_texts(solution: Solution) -> list[str]:
     """As `Solution.notices`, without the flags that those name for the command line."""
     return [*(notice.text for notice in solution.problem.notices), *solution.remarks]
-
-
-def has_territory_table(solution: Solution) -> bool:
-    """Measuring a large map's shapes takes seconds, so it is done only where totals or lengths matter."""
-    return bool(solution.problem.bounds) or solution.problem.border == "length"
 
 
 def territory_table(run: Run) -> pd.DataFrame:
@@ -153,14 +145,10 @@ def _territory_figures(solution: Solution) -> list[Figure]:
         return []
     help_text = "How far the most uneven region's total lies from an equal share."
     deviation = Figure("Largest deviation", percent(largest_deviation(solution)), help_text)
-    return [deviation, *_mean_shape(analysis.territories(solution))]
-
-
-def _mean_shape(measured: Territories) -> list[Figure]:
-    if measured.polsby_popper is None or np.isnan(measured.polsby_popper).all():
-        return []
+    if (score := analysis.territories(solution).mean_polsby_popper) is None:
+        return [deviation]
     help_text = "The regions' mean of 4π·area / perimeter²: 1 for a disc, near 0 for a ragged shape or coast."
-    return [Figure(POLSBY_POPPER, _score(float(np.nanmean(measured.polsby_popper))), help_text)]
+    return [deviation, Figure(POLSBY_POPPER, _score(score), help_text)]
 
 
 def _score(value: float) -> str:

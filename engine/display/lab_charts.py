@@ -55,14 +55,7 @@ def energy_histogram(reads: Reads, shown: int, height: int) -> go.Figure:
     figure.add_vline(float(reads.energies[shown]), line=MARKER_LINE)
     figure.update_xaxes(title="Energy (dotted: the read shown)", tickformat=",.4~r", nticks=4, tickangle=0)
     figure.update_yaxes(title="Reads", dtick=1 if len(reads) < 6 else None, tickformat=",d")
-    legend = {
-        "orientation": "h",
-        "x": 1,
-        "xanchor": "right",
-        "y": 1.02,
-        "yanchor": "bottom",
-        "traceorder": "normal",
-    }
+    legend = LEGEND | {"x": 1, "xanchor": "right", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
     return styled(figure, "All reads", height, barmode="stack", bargap=0.08, showlegend=True, legend=legend)
 
 

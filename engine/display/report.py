@@ -21,7 +21,7 @@ from engine.project import Run
 HERE = Path(__file__).parent
 
 
-def report_html(title: str, run: Run, totalled: Sequence[str], arrows: bool = True) -> str:
+def report_html(title: str, run: Run, totalled: Sequence[str] = (), arrows: bool = True) -> str:
     solution = run.solution
     described, scene = region_profiles(solution), region_scene(solution, run.names, arrows)
     drawers = (means_heat_map, explained_by_column) if solution.problem.columns else ()

@@ -3,6 +3,8 @@
 import html
 import math
 
+from engine.common.rounding import rounded
+
 
 def chart_text(text: object) -> str:
     """Text that shows as typed in a plotly chart, which reads some HTML and %{…} templates."""
@@ -13,10 +15,7 @@ def number(value: float | None, signed: bool = False) -> str:
     """Rounded for reading: 12,345 or 248.8 or 0.00123."""
     if value is None or math.isnan(value):
         return "–"
-    sign = "+" if signed and value else ""
-    size = abs(value)
-    digits = ",.0f" if 1000 <= size < 1e15 else ".4g" if 1 <= size < 1000 else ".3g"
-    return f"{value + 0.0:{sign}{digits}}".replace("-", "−")
+    return "+" * (signed and bool(value > 0)) + rounded(value, 4 if abs(value) >= 1 else 3).replace("-", "−")
 
 
 def duration(seconds: float) -> str:
