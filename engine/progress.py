@@ -3,11 +3,17 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
+from engine.common.background import in_background
+
 COMPILE_POLL_SECONDS = 0.05
+
+billing_listener: ContextVar[Callable[[str], None]] = ContextVar("billing", default=lambda text: None)
+"""Is told how to find each job that is sent to D-Wave, so that a worker's death does not lose its id."""
 
 
 @dataclass(frozen=True)
@@ -76,16 +82,8 @@ class Monitor:
 
     def await_compiling(self, stage: str, kernels: Sequence[Any], call_them: Callable[[], object]) -> None:
         """Run `call_them`, and report `stage` if a kernel is not in the cache. A stop leaves it running."""
-        done: Future[object] = Future()
-
-        def work() -> None:
-            try:
-                done.set_result(call_them())
-            except BaseException as error:
-                done.set_exception(error)
-
         # On its own thread, because compiling in this one would hold up progress reports and a stop.
-        threading.Thread(target=work, name="compile", daemon=True).start()
+        done = in_background(call_them)
         while not self.stopped:
             if wait([done], COMPILE_POLL_SECONDS).done:
                 done.result()

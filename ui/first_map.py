@@ -5,7 +5,7 @@ import time
 import streamlit as st
 from streamlit import runtime
 
-from engine.common import compile_apart
+from engine.common import compile_in_subprocess
 from ui.session.workspace import Workspace
 
 PATIENCE = 1.0
@@ -28,7 +28,7 @@ export default ({ data: selector, setTriggerValue }) => {
 """
 
 if runtime.exists():  # Under `streamlit run`, which passes launch.py by.
-    compile_apart()
+    compile_in_subprocess()
 
 
 def await_first_map(work: Workspace) -> None:

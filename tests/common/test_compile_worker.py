@@ -1,5 +1,4 @@
 import importlib
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -23,28 +22,24 @@ def triple(monkeypatch, tmp_path):
     (tmp_path / "new_kernel.py").write_text(KERNEL)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(compile_worker, "is_on", True)
-    monkeypatch.setattr(compile_worker, "_idle", {})
+    monkeypatch.setattr(compile_worker, "_child", None)
     yield importlib.import_module("new_kernel").triple
     del sys.modules["new_kernel"]
 
 
-def test_one_child_compiles_for_five_threads_and_ends_with_its_parent(triple, monkeypatch):
-    children, start = [], subprocess.Popen
+def test_one_child_compiles_for_five_threads(triple, monkeypatch):
+    children, start = [], compile_worker.Child
 
-    def noted(*arguments, **options):
-        children.append(start(*arguments, **options))
+    def noted():
+        children.append(start())
         return children[-1]
 
-    monkeypatch.setattr(subprocess, "Popen", noted)
-    monkeypatch.setattr(compile_worker, "IDLE_SECONDS", 600)
+    monkeypatch.setattr(compile_worker, "Child", noted)
     with event.install_recorder("numba:run_pass") as passes, ThreadPoolExecutor(5) as threads:
         assert list(threads.map(triple, range(5))) == [0, 3, 6, 9, 12]
     assert not [step for _, step in passes.buffer if "triple" in step.data["qualname"]]
     assert triple.stats.cache_misses, "Progress reports tell by this that code is being compiled."
-    (child,) = children
-    compile_worker._idle[child].cancel()
-    child.communicate(timeout=60)  # It closes the child's input, as the parent's death would.
-    assert child.returncode == 0
+    assert len(children) == 1
 
 
 def test_with_no_child_the_kernel_is_compiled_here(triple, monkeypatch, tmp_path):

@@ -97,8 +97,8 @@ def test_a_model_beyond_the_largest_clique_is_searched_for_and_repeats(chip):
 
 
 def test_a_crashed_search_is_not_called_no_embedding(monkeypatch):
-    monkeypatch.setattr(embedding, "_SEARCH", "raise MemoryError('no room')")
-    with pytest.raises(SamplerError, match=r"crashed \(MemoryError: no room\)"):
+    monkeypatch.setattr(embedding, "SEARCH_EFFORT", {"no_such_option": 1})
+    with pytest.raises(SamplerError, match=r"crashed \(TypeError: .*no_such_option"):
         simulate_qpu(ring(190))
 
 

@@ -1,9 +1,8 @@
 """Reaching D-Wave's service: every wait has an end, and every failure has a plain message."""
 
-import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from typing import Any, NamedTuple, TypeVar
 
 import requests
@@ -12,6 +11,7 @@ from dwave.cloud import exceptions as cloud
 from dwave.cloud.api import exceptions as api
 from dwave.cloud.config.exceptions import ConfigFileError
 
+from engine.common.background import in_background
 from engine.errors import RegionflowError, SamplerError
 from engine.progress import Monitor
 from engine.samplers.dwave.token import TOKEN_HELP, configured_token, hide_token_in_logs
@@ -28,20 +28,6 @@ class StoppedWaiting(SamplerError):
 class SolverChoice(NamedTuple):
     name: str
     remarks: tuple[str, ...] = ()
-
-
-def in_background(request: Callable[[], Result]) -> Future[Result]:
-    """The client's own timeouts miss some of its waits, so it runs on a thread that can be left behind."""
-    future: Future[Result] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(request())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future
 
 
 def close_client(client: Client) -> None:
@@ -112,6 +98,7 @@ class Service:
     def call(self, request: Callable[[], Result]) -> Result:
         """Run a request that is not billed, for at most the service timeout."""
         self.require_not_stopped()
+        # The client's own timeouts miss some of its waits.
         future = in_background(request)
         deadline = time.perf_counter() + self.settings.service_timeout
         while wait([future], 0.05).not_done:

@@ -5,32 +5,38 @@ Its effort is counted in steps, and a search that runs out of time gives nothing
 whether an embedding is found, but never which: a solve can be repeated, and an earlier job decoded.
 """
 
-import json
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from concurrent.futures import wait
+from functools import partial
+from importlib import import_module
+from operator import methodcaller
+from typing import Any
 
 import networkx as nx
 from minorminer import busclique
 
+from engine.common.child import Child, ChildFailed
 from engine.errors import SamplerError
 
 Embedding = dict[int, list[int]]
 """Each variable's chain of qubits."""
 
-_SEARCH = """
-import json, sys, minorminer
-source, target, options = json.load(sys.stdin)
-json.dump(list(minorminer.find_embedding(source, target, **options).items()), sys.stdout)
-"""
 # Asked for a clique of 5 to 8 on Zephyr, busclique takes memory until the process is killed.
 LEAST_SAFE_CLIQUE = 9
 SEARCH_EFFORT = {"chainlength_patience": 1, "max_no_improvement": 5, "timeout": 10**6}
 # With a clique in hand, the search only looks for shorter chains.
 SECONDS_TO_BEAT_A_CLIQUE = 5.0
+
+
+class _Minorminer:
+    """Is unpickled as that module, whose `find_embedding` does not pickle.
+
+    A function of ours around it would make the child load the whole engine, which takes seconds.
+    """
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return import_module, ("minorminer",)
 
 
 def clique_embedding(size: int, chip: nx.Graph) -> Embedding:
@@ -71,8 +77,20 @@ def search_embedding(
     if variables > len(chip) or len(edges) - variables > chip.number_of_edges():
         return {}
     couplers = sorted(sorted(map(int, pair)) for pair in chip.edges)
-    task = [edges, couplers, {"random_seed": int(random_seed), **SEARCH_EFFORT}]
-    return _search(json.dumps(task), seconds, stopped)
+    search = methodcaller("find_embedding", edges, couplers, random_seed=int(random_seed), **SEARCH_EFFORT)
+    deadline = time.perf_counter() + seconds
+    try:
+        with Child() as child:
+            answer = child.call(partial(search, _Minorminer()))
+            while time.perf_counter() < deadline and not stopped():
+                if wait([answer], 0.1).done:
+                    return dict(answer.result())
+    except ChildFailed as failure:
+        raise SamplerError(
+            f"The search for an embedding crashed ({failure}), so it is not known whether the model fits. "
+            "Nothing was sent or billed. Check that memory is free, and try again."
+        ) from None
+    return {}
 
 
 def qubit_count(embedding: Embedding) -> int:
@@ -81,32 +99,3 @@ def qubit_count(embedding: Embedding) -> int:
 
 def longest_chain(embedding: Embedding) -> int:
     return max(map(len, embedding.values()), default=0)
-
-
-def _search(task: str, seconds: float, stopped: Callable[[], bool]) -> Embedding:
-    deadline = time.perf_counter() + seconds
-    with tempfile.TemporaryFile("w+") as task_file:
-        task_file.write(task)
-        task_file.seek(0)
-        command = [sys.executable, "-P", "-c", _SEARCH]
-        with subprocess.Popen(
-            command, stdin=task_file, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-        ) as child:
-            try:
-                while time.perf_counter() < deadline and not stopped():
-                    with suppress(subprocess.TimeoutExpired):
-                        answer, complaint = child.communicate(timeout=0.1)
-                        if child.returncode:
-                            raise _crash(child.returncode, complaint)
-                        return dict(json.loads(answer))
-            finally:
-                child.kill()
-    return {}
-
-
-def _crash(code: int, complaint: str) -> SamplerError:
-    cause = complaint.strip().splitlines()[-1][:200] if complaint.strip() else f"exit code {code}"
-    return SamplerError(
-        f"The search for an embedding crashed ({cause}), so it is not known whether the model fits. Nothing "
-        "was sent or billed. Check that minorminer is installed and that memory is free, and try again."
-    )

@@ -14,8 +14,10 @@ from dwave.cloud.api.constants import ProblemStatus as Status
 from dwave.cloud.api.models import ProblemStatus
 from dwave.cloud.computation import Future
 
+from engine.common.background import in_background
 from engine.errors import InputError, SamplerError
-from engine.samplers.dwave.client import TOKEN_REFUSED, Result, Service, StoppedWaiting, in_background
+from engine.progress import billing_listener
+from engine.samplers.dwave.client import TOKEN_REFUSED, Result, Service, StoppedWaiting
 from engine.samplers.dwave.errors import UnansweredJob
 
 RETRY_SECONDS = 0.5
@@ -68,8 +70,10 @@ class Job(Generic[Result]):
     def send(self, submit: Callable[[], Future], label: str, solver_seconds: float) -> Result:
         """Submit once, and never again: a second job would be billed too."""
         self._service.require_not_stopped()
+        self._label = label
+        billing_listener.get()(self._whereabouts())
         try:
-            self._sent, self._label = submit(), label
+            self._sent = submit()
         except Exception as error:
             raise SamplerError(self._service.explain(error)) from None
         return self._answer(self._sent, solver_seconds)
@@ -89,8 +93,9 @@ class Job(Generic[Result]):
         while True:
             outcome = in_background(lambda: self._decode(future))  # noqa: B023 (it is awaited in this turn)
             while wait([outcome], 0.05).not_done:
+                self._note_id(future)
                 self._give_up_if_due(deadline, last_error)
-            self.id = self.id or future.id
+            self._note_id(future)
             if (error := outcome.exception()) is None:
                 return outcome.result()
             if isinstance(error, FINAL):
@@ -114,17 +119,21 @@ class Job(Generic[Result]):
         if wait([cancelling], CANCEL_SECONDS).done and not cancelling.exception() and cancelling.result():
             fate = f"The job {self.id} had not started, and was cancelled. It is not billed."
             raise kind(f"{cause} {fate}", problem_id=self.id, cancelled=True)
+        option = "problem_id" if self._can_fetch else None
+        raise kind(f"{cause} {self._whereabouts()}", problem_id=self.id, option=option)
+
+    def _note_id(self, future: Future) -> None:
+        if self.id is None and future.id is not None:
+            self.id = future.id
+            billing_listener.get()(self._whereabouts())
+
+    def _whereabouts(self) -> str:
         if self.id is None:
             fate = f"If the job arrived, it is billed, and Leap lists its id by the label '{self._label}'."
         else:
             fate = f"The job may still finish and be billed. Its problem id is {self.id}."
-        if not self._can_fetch:
-            raise kind(f"{cause} {fate}", problem_id=self.id)
-        raise kind(
-            f"{cause} {fate} With the same map and settings, that id fetches its answer at no further cost.",
-            problem_id=self.id,
-            option="problem_id",
-        )
+        fetching = " With the same map and settings, that id fetches its answer at no further cost."
+        return fate + fetching * self._can_fetch
 
     def _cancel_if_pending(self) -> bool:
         """A job that has started is paid for, so it is left to finish, as is one being fetched."""

@@ -1,56 +1,62 @@
-"""HiGHS in a process of its own, since SciPy gives no way to interrupt it."""
+"""HiGHS in a child process, since SciPy gives no way to interrupt it."""
 
-import pickle
-import subprocess
-import sys
-import tempfile
+import math
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
+from concurrent.futures import wait
+from functools import partial
 from typing import Any
 
+from scipy.optimize import milp
+
 from engine.common.arrays import Floats
+from engine.common.child import Child, ChildFailed
 from engine.errors import SamplerError
 
 POLL_SECONDS = 0.05
 GRACE_SECONDS = 1.0
 """HiGHS looks at its clock only now and then."""
+FIRST_SECONDS, GROWTH = 1.0, 4
 UNFINISHED = 1
 
 
 def run_highs(
     program: dict[str, Any], seconds: float, stop: threading.Event, on_progress: Callable[[float], None]
 ) -> tuple[int, Floats | None]:
-    """`milp`'s status, and the best state found within `seconds` or before a stop, if any."""
-    with tempfile.TemporaryDirectory(prefix="regionflow-") as folder:
-        question, answer = Path(folder, "question"), Path(folder, "answer")
-        question.write_bytes(pickle.dumps((program, time.time() + seconds)))
-        command = [
-            sys.executable,
-            "-P",
-            str(Path(__file__).with_name("worker.py")),
-            str(question),
-            str(answer),
-        ]
-        started = time.perf_counter()
-        # A session of its own keeps Ctrl-C from it, so that the stop arrives here first.
-        worker = subprocess.Popen(
-            command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
-        )
-        try:
-            while (code := worker.poll()) is None and not stop.wait(POLL_SECONDS):
-                share = (time.perf_counter() - started) / (seconds + GRACE_SECONDS)
-                if share > 1:
+    """`milp`'s status, and the best state found within `seconds` or before a stop, if any.
+
+    It solves with ever longer limits, so that a stop finds the best answer so far.
+    """
+    started = time.perf_counter()
+
+    def in_child(work: Callable[[], Any]) -> Any:
+        """None after a stop, or when the time is up."""
+        answer = child.call(work)
+        while wait([answer], POLL_SECONDS).not_done:
+            share = (time.perf_counter() - started) / (seconds + GRACE_SECONDS)
+            if stop.is_set() or share > 1:
+                return None
+            on_progress(share)
+        return answer.result()
+
+    allowed, lowest, best, status, is_last = FIRST_SECONDS, math.inf, None, UNFINISHED, False
+    try:
+        with Child() as child:
+            # Loading SciPy there takes a while, which the first limit must allow for.
+            is_ready = in_child(partial(callable, milp))
+            while is_ready and status == UNFINISHED and not is_last:
+                left = started + seconds - time.perf_counter()
+                is_last = left < 2 * allowed
+                options = {"time_limit": left if is_last else allowed, "mip_rel_gap": 0}
+                if left <= 0 or (result := in_child(partial(milp, **program, options=options))) is None:
                     break
-                on_progress(share)
-        finally:
-            worker.kill()
-            worker.wait()
-        if answer.exists():
-            return pickle.loads(answer.read_bytes())
-    if code:
-        raise SamplerError(
-            f"HiGHS ended with code {code}, perhaps for lack of memory. Use fewer blocks.", option="blocks"
-        )
-    return UNFINISHED, None
+                status, allowed = result.status, GROWTH * allowed
+                if result.x is not None and result.fun <= lowest:
+                    lowest, best = result.fun, result.x
+    except ChildFailed as failure:
+        if best is None:
+            raise SamplerError(
+                f"HiGHS crashed ({failure}), perhaps for lack of memory. Use fewer blocks.", option="blocks"
+            ) from None
+    return status, best
