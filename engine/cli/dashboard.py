@@ -1,10 +1,10 @@
 """Starting the dashboard. Nothing of it, or of Streamlit, is loaded until `serve` is called."""
 
+import gc
 import os
 import socket
 import sys
 from pathlib import Path
-from pkgutil import resolve_name
 
 from engine.errors import InputError
 
@@ -24,7 +24,11 @@ def serve(port: int | None, host: str, autosave: bool = True) -> int:
         options.append(f"--server.port={port}")
     # In this process, which has loaded most of what the pages need.
     sys.path.insert(0, str(HOME))
-    resolve_name("ui.launch:main")(options)
+    # Imports make a great many objects that last, which the collector would search again and again.
+    gc.disable()
+    from ui import launch
+
+    launch.main(options)
     return 0
 
 
