@@ -49,24 +49,24 @@ def _present_map(tab: Tab, work: Workspace) -> None:
 def _runs(tab: Tab, work: Workspace) -> None:
     st.markdown(f"**{count(len(work.runs), 'run')}**" if work.runs else "No runs yet.")
     with st.container(height=250 if len(work.runs) > 5 else "content", border=False, gap="xsmall"):
-        for position, key in reversed(list(enumerate(work.run_keys))):
-            run, is_shown = work.runs[position], position == work.shown
+        for position, run in reversed(list(enumerate(work.runs))):
+            key, is_shown = run.id, position == work.shown
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 st.text_input(
                     f"Name of run {position + 1}",
                     max_chars=120,
                     label_visibility="collapsed",
-                    **state.watch(f"run_{key}", run.title, partial(_at_key, work, key, work.rename_run)),
+                    **state.watch(f"run_{key}", run.title, partial(_on_run, work, key, work.rename_run)),
                 )
                 st.button(
                     "Shown" if is_shown else "Show",
                     key=f"show_{key}",
                     width=72,
                     disabled=is_shown,
-                    on_click=state.action(partial(_at_key, work, key, work.adopt)),
+                    on_click=state.action(partial(work.show, key)),
                 )
                 _delete_button(tab, key, "Delete run")
-            _confirm(tab, key, f"“{run.title}”", partial(_at_key, work, key, work.delete_run))
+            _confirm(tab, key, f"“{run.title}”", partial(_on_run, work, key, work.delete_run))
 
 
 def _other_maps(tab: Tab) -> None:
@@ -99,10 +99,10 @@ def _terms(tab: Tab, work: Workspace) -> str:
     )
 
 
-def _at_key(work: Workspace, key: str, change: Callable[..., None], *values: str) -> None:
+def _on_run(work: Workspace, run_id: str, change: Callable[..., None], *values: str) -> None:
     """The run may have moved or gone since its row was drawn."""
-    if key in work.run_keys:
-        change(work.run_keys.index(key), *values)
+    if (position := work.position(run_id)) is not None:
+        change(position, *values)
 
 
 def _delete_button(tab: Tab, key: str, label: str) -> None:

@@ -1,7 +1,8 @@
 """A kept result, and the choices that led to it as plain values."""
 
+import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from engine.errors import InputError
@@ -18,11 +19,15 @@ class Run:
         solution: The result.
         title: What lists of runs call it.
         names: One for each region. An empty or absent one becomes "Region k".
+        id: It stays through renaming and editing, and tells runs apart whatever their titles are.
+        number: Its place among all the runs that were made on its map, from 1; 0 if that is unknown.
     """
 
     solution: Solution
     title: str
     names: tuple[str, ...] = ()
+    id: str = field(default_factory=lambda: secrets.token_hex(8))
+    number: int = 0
 
     def __post_init__(self) -> None:
         given = self.names or ("",) * self.solution.problem.p

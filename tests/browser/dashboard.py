@@ -54,6 +54,11 @@ def launch_chromium(playwright):
     return playwright.chromium.launch(executable_path=found, args=flags)
 
 
+def widget(name):
+    """The selector of a widget that is tied to the workspace under this name."""
+    return f'[class*="st-key-{name}--"]'
+
+
 class Dashboard:
     """One browser context on the dashboard."""
 

@@ -3,7 +3,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from engine import Problem
-from tests.browser.dashboard import Dashboard, running_server
+from tests.browser.dashboard import Dashboard, running_server, widget
 from tests.browser.files import mexico, zipped_shapefile
 from tests.maps import grid_frame, is_contiguous, network, random_frame
 
@@ -22,11 +22,11 @@ def test_the_first_screen_is_a_solved_map_that_fits_the_window(app):
     assert len(set(app.fills())) == 4
     expect(app.map().locator(".rf-seed")).to_have_count(4)
     expect(app.page.get_by_role("switch", name="Base map")).to_be_checked()
-    expect(app.page.locator(".st-key-compactness")).to_contain_text("0.50")
+    expect(app.page.locator(widget("compactness"))).to_contain_text("0.50")
     assert_on_screen(app, "iframe[title*=st_folium]", "button:has-text('Solve')", ".energy")
-    app.page.locator(".st-key-method").get_by_text("QUBO").click()
+    app.page.locator(widget("method")).get_by_text("QUBO").click()
     app.settle().press("Solve")
-    assert_on_screen(app, "iframe[title*=st_folium]", ".st-key-arrows", ".energy", ".st-key-lambda4")
+    assert_on_screen(app, "iframe[title*=st_folium]", widget("arrows"), ".energy", widget("lambda4"))
 
 
 def test_a_map_too_large_for_polygons_is_shaded_and_takes_clicks(app, tmp_path):
@@ -43,7 +43,7 @@ def test_a_map_too_large_for_polygons_is_shaded_and_takes_clicks(app, tmp_path):
 def test_a_qubo_is_sampled_on_blocks_and_refined(app, tmp_path):
     random_frame(400, 1).set_crs(3857).to_file(tmp_path / "large.gpkg")
     app.open().upload(tmp_path / "large.gpkg")
-    app.page.locator(".st-key-method").get_by_text("QUBO").click()
+    app.page.locator(widget("method")).get_by_text("QUBO").click()
     expect(app.page.get_by_text("so they are merged into")).to_be_visible()
     read = app.settle().type("Blocks", 25).press("Solve").fills()
     expect(app.map().locator("path.rf-block")).to_have_count(25)
@@ -73,7 +73,7 @@ def test_upload_click_a_seed_solve_and_download(app, tmp_path):
     app.open().upload(zipped_shapefile(mexico(), tmp_path))
     expect(app.page.get_by_text("states.zip has 32 areas")).to_be_visible()
     app.click_area(CHIHUAHUA)
-    expect(app.page.locator(".st-key-seeds")).to_contain_text("Chihuahua")
+    expect(app.page.locator(widget("seeds"))).to_contain_text("Chihuahua")
     app.type("Regions (p)", 3).press("Solve")
 
     expect(app.page.get_by_text("Valid: 3 regions")).to_be_visible()
@@ -109,10 +109,10 @@ def test_controls_that_two_pages_share_keep_their_values(app):
     app.open().go("Penalty lab").press("Too low").press("Use on the Map page")
     expect(app.page.get_by_role("switch", name="Flow arrows")).to_be_checked()
     expect(app.map().locator(".rf-banner")).to_have_text("Not a valid map")
-    assert_on_screen(app, "iframe[title*=st_folium]", ".rf-legend", ".energy", ".st-key-lambda4")
-    shown = app.page.locator(".st-key-lambda4").inner_text()
+    assert_on_screen(app, "iframe[title*=st_folium]", ".rf-legend", ".energy", widget("lambda4"))
+    shown = app.page.locator(widget("lambda4")).inner_text()
     app.type("Regions (p)", 5).type("Regions (p)", 4)
-    assert app.page.locator(".st-key-lambda4").inner_text() == shown
+    assert app.page.locator(widget("lambda4")).inner_text() == shown
     expect(app.map().locator(".rf-banner")).to_have_text("Not a valid map")
 
 

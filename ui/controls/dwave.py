@@ -112,13 +112,13 @@ def fetch_controls(work: Workspace) -> None:
     with st.expander("Fetch a lost job"):
         st.text_input(
             "Problem id",
-            key="problem_id",
+            key=(key := state.own_key("problem_id")),
             help="The message about the lost job names it, and so does Leap. Keep the map and the settings "
             "that it was sent with.",
         )
         st.button(
             "Fetch its answer",
-            on_click=state.action(lambda: _start_fetch(work, st.session_state["problem_id"].strip())),
+            on_click=state.action(lambda: _start_fetch(work, st.session_state[key].strip())),
             disabled=work.job is not None or not token_available(),
             help="No job is sent, and nothing is billed.",
         )
@@ -129,7 +129,7 @@ def _start_fetch(work: Workspace, problem_id: str) -> None:
         raise InputError("There is no problem id to fetch. Paste it into the field first.")
     # Refining would make billed calls.
     settings = replace(work.choices.settings(), problem_id=problem_id, refine=False, token=typed_token())
-    work.start("Fetching", partial(solve, work.problem(), settings), work.keep)
+    work.start_run("Fetching", partial(solve, work.problem(), settings), work.keep)
 
 
 def solve_button(work: Workspace, **options: Any) -> None:

@@ -141,7 +141,7 @@ def _columns_picker(work: Workspace, field: str, placeholder: str) -> None:
     st.multiselect(
         "Alike in",
         work.areas.numeric_columns,
-        format_func=partial(column_label, work.areas),
+        format_func={name: column_label(work.areas, name) for name in work.areas.numeric_columns}.get,
         placeholder=placeholder,
         help="The columns in which the areas of a region should be alike.",
         wrap=True,
@@ -164,10 +164,11 @@ def _name(areas: Areas, column: str) -> str:
 
 def _totals_picker(work: Workspace, label: str, field: str, help_text: str) -> None:
     areas = work.areas
+    columns = [AREA_COUNT] * (AREA_COUNT not in areas.table) + list(areas.numeric_columns)
     st.multiselect(
         label,
-        [AREA_COUNT] * (AREA_COUNT not in areas.table) + list(areas.numeric_columns),
-        format_func=partial(_name, areas),
+        columns,
+        format_func={name: _name(areas, name) for name in columns}.get,
         placeholder="Such as population",
         help=help_text,
         select_all=False,

@@ -9,48 +9,60 @@ from engine.project import Run
 from ui.session.workspace import SOLVING, Workspace
 
 
-def move(work: Workspace, run: Run, area: int, region: int) -> None:
+def move(work: Workspace, run_id: str, area: int, region: int) -> None:
     """The first move starts a new run, so that the solver's own result is kept."""
+    run = work.run
+    # The second half of a double click finds the move made.
+    if run is None or run.id != run_id or run.solution.labels[area] == region:
+        return
     areas = run.solution.problem.areas
     if areas.ids[area] in work.locked:
         raise InputError(f"{areas.names[area]} is locked. Unlock it first.")
     moved = move_area(run.solution, area, region)
-    if work.shown in work.undo:
+    if run.id in work.undo:
         work.runs[work.shown] = replace(run, solution=moved)
     else:
         work.require_room()
         work.keep(moved, run.names, note="edited")
-    work.undo.setdefault(work.shown, []).append(run)
+    work.undo.setdefault(work.runs[work.shown].id, []).append(run)
 
 
-def can_undo(work: Workspace) -> bool:
-    return bool(work.undo.get(work.shown))
+def earlier_states(work: Workspace) -> list[Run]:
+    """The present result before each of its moves."""
+    return work.undo.get(work.run.id, []) if work.run else []
 
 
 def undo(work: Workspace) -> None:
-    if not can_undo(work):
+    if not (states := earlier_states(work)):
         return
     position, present = work.shown, work.runs[work.shown]
-    earlier = work.undo[position].pop()
+    earlier = states.pop()
     returned = earlier.solution.labels != present.solution.labels
     ids = present.solution.problem.areas.ids
     work.locked = [id_ for id_ in work.locked if id_ not in ids or not returned[ids.index(id_)]]
     work.runs[position] = replace(present, solution=earlier.solution)
     # With no move left, the edited run is a copy of its source, and goes.
-    sources = [k for k, run in enumerate(work.runs[:position]) if run.solution is earlier.solution]
-    if not work.undo[position] and sources and position == len(work.runs) - 1:
+    source = work.position(earlier.id)
+    is_copy = source is not None and work.runs[source].solution is earlier.solution
+    if source is not None and is_copy and not states and source < position == len(work.runs) - 1:
         work.delete_run(position)
-        work.shown = sources[-1]
+        work.shown = source
         if work.runs[work.shown].names == earlier.names:
             work.runs[work.shown] = replace(work.runs[work.shown], names=present.names)
 
 
-def toggle_lock(work: Workspace, area_id: str) -> None:
-    locked = work.locked
-    work.locked = [other for other in locked if other != area_id] if area_id in locked else [*locked, area_id]
+def set_lock(work: Workspace, area_id: str, is_locked: bool) -> None:
+    work.locked = [other for other in work.locked if other != area_id] + [area_id] * is_locked
 
 
-def solve_from_here(work: Workspace, run: Run) -> None:
+def name_region(work: Workspace, run_id: str, region: int, name: str) -> None:
+    if (position := work.position(run_id)) is not None:
+        run = work.runs[position]
+        work.runs[position] = run.renamed([*run.names[:region], name, *run.names[region + 1 :]])
+
+
+def solve_from_here(work: Workspace) -> None:
+    run = work.runs[work.shown]
     solution = run.solution
     settings = Settings(
         start=solution.labels.tolist(),
@@ -61,9 +73,9 @@ def solve_from_here(work: Workspace, run: Run) -> None:
     )
 
     def finish(refined: Solution) -> None:
-        work.keep(refined, run.names, note="refined")
+        work.keep_from(run, refined, note="refined")
         work.choices.use_settings(settings)
         if solution.ceiling is not None:
             work.adopt(work.shown)  # The number of regions is now fixed, and the controls say so.
 
-    work.start(SOLVING, partial(solve, solution.problem, settings), finish)
+    work.start_run(SOLVING, partial(solve, solution.problem, settings), finish)

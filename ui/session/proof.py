@@ -25,8 +25,7 @@ _proofs: WeakKeyDictionary[Solution, Solution] = WeakKeyDictionary()
 class Proof:
     """A proof that waits to start, or is under way."""
 
-    position: int
-    """Of its run."""
+    run_id: str
     job: Job | None = None
 
     def start(self, solution: Solution, finish: Callable[[Solution], None]) -> None:

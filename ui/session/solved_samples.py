@@ -10,6 +10,8 @@ from ui.session.proof import with_proof
 from ui.session.samples import SAMPLES
 from ui.session.workspace import SOLVING, Workspace
 
+FIRST_RUN = "first"
+"""The id of a sample's own run, which is the same run in every tab."""
 _solved: dict[str, Solution] = {}
 
 
@@ -24,10 +26,11 @@ def open_sample(key: str) -> Workspace:
     """A sample with its result, or with the solve under way if there is none yet."""
     sample = SAMPLES[key]
     work = Workspace(sample.title, sample_areas(key), sample.choices(), sample.story)
+    keep = partial(work.keep, run_id=FIRST_RUN)
     if key in _solved:
-        work.keep(with_proof(_solved[key]))
+        keep(with_proof(_solved[key]))
     else:
-        work.start(SOLVING, partial(_solve, key, work.problem(), work.choices.settings()), work.keep)
+        work.start_run(SOLVING, partial(_solve, key, work.problem(), work.choices.settings()), keep)
     return work
 
 

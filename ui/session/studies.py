@@ -200,18 +200,20 @@ class RegionCountStudy:
 
 @dataclass
 class Studies:
+    view: dict[str, Any] = field(default_factory=dict)
+    """What is picked on the pages for this map only, such as the column to shade by."""
     region_counts: RegionCountStudy | None = None
     stability: Stability | None = None
     attempts: dict[str, object] = field(default_factory=dict)
     """What each study was last started on unasked, by its title."""
     second_runs: SecondRuns | None = None
-    compared: dict[str, dict[str, str]] = field(default_factory=dict)
-    """The sides picked on the Compare page, under the key of the present result."""
+    compared: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The sides picked on the Compare page, under the id of the present result."""
     lab: LabStudy | None = None
     lab_map: MapStudy | None = None
     link_ends: list[str | None] = field(default_factory=lambda: [None, None])
     """The ids of the two areas picked on the Data page."""
     selected_area: str | None = None
     """The id of the area picked on the What if page."""
-    replay_steps: dict[int, int] = field(default_factory=dict)
-    """The step shown, from 1, by the run's position."""
+    replay_steps: dict[str, int] = field(default_factory=dict)
+    """The step shown, from 1, by the run's id."""

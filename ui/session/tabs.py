@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import chain, count
+from itertools import chain
 from typing import Any
 
 from engine import Areas, InputError, RegionflowError
@@ -20,7 +20,7 @@ from ui.session.autosave.syncing import Synced, sync
 from ui.session.opening import own_faults
 from ui.session.samples import FIRST_SAMPLE, SAMPLES
 from ui.session.solved_samples import open_sample
-from ui.session.workspace import Workspace, new_key
+from ui.session.workspace import Workspace, new_key, numbered
 
 POLL_SECONDS = 0.5
 
@@ -57,10 +57,7 @@ class Tab:
         titles = {key: sample.title for key, sample in SAMPLES.items()}
         titles |= {map_id: entry.title for map_id, entry in list(self.store.entries.items())}
         titles |= {map_id: work.title for map_id, work in self.workspaces.items()}
-        unique: dict[str, str] = {}
-        for map_id, title in titles.items():
-            unique[map_id] = _numbered(title, set(unique.values()))
-        return unique
+        return numbered(titles)
 
     def own_maps(self) -> set[str]:
         return self.titles().keys() - SAMPLES.keys()
@@ -75,8 +72,8 @@ class Tab:
             return self.workspaces[self.active]
 
     def add(self, work: Workspace) -> None:
-        work.title = _numbered(work.title, set(self.titles().values()))
         self.active = new_key()
+        work.title = numbered(self.titles() | {self.active: work.title})[self.active]
         self.workspaces[self.active] = work
 
     def rename(self, map_id: str, title: str) -> None:
@@ -162,10 +159,6 @@ class Tab:
         work = self.workspaces[self.active] = open_sample(self.active)
         checkpoint = Checkpoint.of(work)
         self._synced[self.active] = Synced(checkpoint, checkpoint, is_untouched=True)
-
-
-def _numbered(title: str, taken: set[str]) -> str:
-    return next(new for new in chain([title], (f"{title} ({k})" for k in count(2))) if new not in taken)
 
 
 def is_autosaving() -> bool:

@@ -1,20 +1,20 @@
 """One map and all the work done on it."""
 
 import logging
-import re
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from typing import Any
+from itertools import chain, count
+from typing import Any, TypeVar
 
 import numpy as np
 
 # Loaded now and not by a job: threads that import dimod and numba at once can meet half-made modules.
 import engine.hybrid  # noqa: F401
 from engine import Areas, InputError, Problem, RegionflowError, Settings, Solution, solve
-from engine.analysis import can_total, columns_to_total, labels_from_column, matched_labels
+from engine.analysis import can_total, columns_to_total, compare_maps, matched_labels, run_from_column
 from engine.areas import ChoiceNeeded
 from engine.direct import refine, suggested_blocks
 from engine.display.settings import method_title, outcome_title
@@ -22,12 +22,13 @@ from engine.methods import ROUND_SETTINGS
 from engine.models import Blocks, build_blocks
 from engine.project import FROM_RESULT, Run, new_ids, problem_values, remapped, reread
 from ui.session import limits
-from ui.session.choices import MOST_REGIONS, Choices
+from ui.session.choices import Choices
 from ui.session.jobs import OWN_FAULT, Job, Work
 from ui.session.proof import Proof, is_provable
 from ui.session.studies import Studies
 
-SOLVING, REFINING, FETCHING = MAKING_A_RUN = ("Solving", "Refining", "Fetching")
+SOLVING = "Solving"
+Id = TypeVar("Id")
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,15 @@ def new_key() -> str:
     return secrets.token_hex(8)
 
 
+def numbered(titles: Mapping[Id, str]) -> dict[Id, str]:
+    """Repeats end in "(2)" and so on. The browser tells a list's entries apart by their text."""
+    unique: dict[Id, str] = {}
+    for key, title in titles.items():
+        candidates = chain([title], (f"{title} ({k})" for k in count(2)))
+        unique[key] = next(new for new in candidates if new not in unique.values())
+    return unique
+
+
 @dataclass(eq=False)
 class Workspace:
     title: str
@@ -64,8 +74,8 @@ class Workspace:
     runs: list[Run] = field(default_factory=list)
     shown: int = 0
     """The position in `runs` of the present result."""
-    undo: dict[int, list[Run]] = field(default_factory=dict)
-    """For each edited run, its earlier states."""
+    undo: dict[str, list[Run]] = field(default_factory=dict)
+    """The earlier states of each edited run, by its id."""
     locked: list[str] = field(default_factory=list)
     totalled: list[str] | None = None
     """The columns whose totals are shown. None leaves the choice to the engine."""
@@ -84,16 +94,29 @@ class Workspace:
     """The changes of reading options that wait for the question's answer."""
 
     def __post_init__(self) -> None:
-        self.run_keys = [new_key() for _ in self.runs]
-        """One for each run. It stays through edits and renaming, so that tabs can match their runs."""
+        self.key = new_key()
+        """Part of the keys of its widgets."""
+        self._run_job: Job | None = None
+        ids = [run.id for run in self.runs]
+        # A program may have saved one run twice, under two titles.
+        self.runs = [replace(r, id=new_key()) if r.id in ids[:k] else r for k, r in enumerate(self.runs)]
 
     @property
     def is_solving(self) -> bool:
-        return self.job is not None and self.job.title in MAKING_A_RUN
+        """Whether the job will make a run."""
+        return self.job is not None and self.job is self._run_job
 
     @property
     def run(self) -> Run | None:
         return self.runs[self.shown] if self.runs else None
+
+    def position(self, run_id: str) -> int | None:
+        """In `runs`. None once the run has been deleted."""
+        return next((k for k, run in enumerate(self.runs) if run.id == run_id), None)
+
+    def titles(self) -> dict[str, str]:
+        """Of the runs, by their ids. Two that share a title are numbered."""
+        return numbered({run.id: run.title for run in self.runs})
 
     def problem(self) -> Problem:
         return self.choices.problem(self.areas)
@@ -127,17 +150,21 @@ class Workspace:
             return columns_to_total(problem)
         return [name for name in self.totalled if can_total(problem.areas, name)]
 
-    def keep(self, solution: Solution, names: tuple[str, ...] = (), note: str = "") -> None:
+    def keep(self, solution: Solution, names: tuple[str, ...] = (), note: str = "", run_id: str = "") -> None:
         """Add a run, and make it the present result."""
-        numbers = [int(found[1]) for run in self.runs if (found := re.match(r"Run (\d{1,9}):", run.title))]
-        number = max([len(self.runs), *numbers]) + 1
+        number = max([len(self.runs), *(run.number for run in self.runs)]) + 1
         title = f"Run {number}: {outcome_title(solution)}, {note or method_title(solution)}"
-        self.runs.append(Run(remapped(solution, self.areas), title, names))
-        self.run_keys.append(new_key())
+        self.runs.append(Run(remapped(solution, self.areas), title, names, run_id or new_key(), number))
         self.shown = len(self.runs) - 1
         if is_provable(solution):
             self.halt_proof()
-            self.proof = Proof(self.shown)
+            self.proof = Proof(self.runs[-1].id)
+
+    def keep_from(self, source: Run | None, solution: Solution, note: str = "") -> None:
+        """As `keep`, for a map that was made from another. Each name stays with its region."""
+        if source is not None and (position := self.position(source.id)) is not None:
+            source = replace(source, names=self.runs[position].names)  # It may have been named meanwhile.
+        self.keep(solution, _carried_names(source, solution) if source else (), note)
 
     def require_room(self) -> None:
         if len(self.runs) >= (most := limits.most_runs(self.areas)):
@@ -151,21 +178,19 @@ class Workspace:
         self.runs[position] = replace(self.runs[position], title=" ".join(title.split()))
 
     def replace_run(self, position: int, run: Run) -> None:
-        """The proof and the earlier states of the old run go with it, unless only its names differ."""
-        if run.solution is not self.runs[position].solution:
-            self.undo.pop(position, None)
-            self._drop_proof_of(position)
+        """The old run's proof and earlier states go with it, unless only its title or names differ."""
+        old = self.runs[position]
+        if run.solution is not old.solution or run.id != old.id:
+            self._forget(old.id)
         self.runs[position] = run
 
     def delete_run(self, position: int) -> None:
-        self._drop_proof_of(position)
-        if self.proof is not None and self.proof.position > position:
-            self.halt_proof()
-            self.proof.position -= 1
-        del self.runs[position], self.run_keys[position]
-        self.undo = {k - (k > position): states for k, states in self.undo.items() if k != position}
+        self._forget(self.runs.pop(position).id)
         self.shown = max(self.shown - (self.shown >= position), 0)
-        self.studies.replay_steps.clear()
+
+    def show(self, run_id: str) -> None:
+        if (position := self.position(run_id)) is not None:
+            self.adopt(position)
 
     def adopt(self, position: int) -> None:
         """Make a kept run the present result, with the Map page's controls as they stood for it."""
@@ -205,17 +230,23 @@ class Workspace:
 
     def start(self, title: str, work: Work, finish: Callable[[Any], None]) -> None:
         if self.job is None:
-            if title in MAKING_A_RUN:
-                self.require_room()
             self.halt_proof()
             self.job = Job(title, work, finish)
 
+    def start_run(self, title: str, work: Work, finish: Callable[[Any], None]) -> None:
+        """As `start`, for work that makes a run. It goes on while the user is away."""
+        if self.job is None:
+            self.require_room()
+            self.start(title, work, finish)
+            self._run_job = self.job
+
     def start_solve(self, token: str | None = None) -> None:
-        problem, (start, names) = self.problem(), self._warm_start()
+        problem, source = self.problem(), self._warm_start()
+        start = matched_labels(source.solution, self.areas).tolist() if source else None
         if self.choices.chosen_method.direct:
             self.plan_blocks()
         settings: Settings = replace(self.choices.settings(), start=start, token=token)
-        self.start(SOLVING, partial(solve, problem, settings), partial(self.keep, names=names))
+        self.start_run(SOLVING, partial(solve, problem, settings), partial(self.keep_from, source))
 
     def refining_settings(self, run: Run, token: str | None = None) -> Settings:
         """The run's own settings, with the rounds that the controls ask for."""
@@ -224,13 +255,13 @@ class Workspace:
 
     def start_refining(self, run: Run, token: str | None = None) -> None:
         refining = partial(refine, run.solution, self.refining_settings(run, token))
-        self.start(REFINING, refining, partial(self.keep, names=run.names))
+        self.start_run("Refining", refining, partial(self.keep_from, run))
 
     def start_proof(self) -> None:
         """A proof waits while the user's own work runs."""
         if self.proof is not None and self.job is None:
-            position = self.proof.position
-            self.proof.start(self.runs[position].solution, partial(self._keep_proven, position))
+            run = next(run for run in self.runs if run.id == self.proof.run_id)
+            self.proof.start(run.solution, partial(self._keep_proven, run))
 
     def halt_proof(self) -> None:
         if self.proof is not None:
@@ -253,7 +284,7 @@ class Workspace:
         job = self.job
         if job is not None and job.wait():
             self.solve_error = job.error if self.is_solving else None
-            self.job, self.error = None, job.error
+            self.job, self._run_job, self.error = None, None, job.error
             if job.error is None:
                 with self.noting_errors():
                     job.finish(job.result)
@@ -274,8 +305,10 @@ class Workspace:
     def clear_messages(self) -> None:
         self.error = self.solve_error = self.remark = self.question = None
 
-    def _drop_proof_of(self, position: int) -> None:
-        if self.proof is not None and self.proof.position == position:
+    def _forget(self, run_id: str) -> None:
+        self.undo.pop(run_id, None)
+        self.studies.replay_steps.pop(run_id, None)
+        if self.proof is not None and self.proof.run_id == run_id:
             self.halt_proof()
             self.proof = None
 
@@ -286,11 +319,11 @@ class Workspace:
         blocks = choices.blocks or automatic
         return replace(choices, blocks=blocks, refine=choices.refine or used.refine).settings()
 
-    def _keep_proven(self, position: int, proven: Solution) -> None:
+    def _keep_proven(self, run: Run, proven: Solution) -> None:
         """A verdict goes on the run itself. A better map is a new run, so that the search's own is kept."""
-        run, shown = self.runs[position], self.shown
+        position, shown = self.position(run.id), self.shown
         if not np.array_equal(proven.labels, run.solution.labels):
-            self.keep(proven, run.names, note="improved by the proof")
+            self.keep_from(run, proven, note="improved by the proof")
             self.shown = self.shown if shown == position else shown
             self.remark = f"The proof found a better map than “{run.title}”. It is “{self.runs[-1].title}”."
         elif proven.optimal or proven.infeasible:
@@ -298,19 +331,24 @@ class Workspace:
             for runs in (self.runs, *self.undo.values()):
                 runs[:] = [replace(r, solution=proven) if r.solution is run.solution else r for r in runs]
 
-    def _warm_start(self) -> tuple[list[int] | None, tuple[str, ...]]:
-        """The labels to start from, and the names that their regions keep."""
+    def _warm_start(self) -> Run | None:
         source = self.choices.warm_start
         if source is None or "start" not in self.choices.chosen_method.settings:
-            return None, ()
+            return None
         if source != FROM_RESULT:
-            labels, names = labels_from_column(self.areas, source)
-        elif self.run is not None:
-            labels, names = matched_labels(self.run.solution, self.areas), self.run.names
-        else:
+            return run_from_column(self.problem(), source)
+        if self.run is None:
             raise InputError("There is no result to start from yet. Clear the warm start, and solve first.")
-        may_renumber = self.choices.seeds or self.choices.goal == MOST_REGIONS
-        return labels.tolist(), names if len(names) == self.choices.p and not may_renumber else ()
+        return self.run
+
+
+def _carried_names(source: Run, solution: Solution) -> tuple[str, ...]:
+    """Seeds and max-p number the regions anew, so a name goes to the region that overlaps it most."""
+    if source.own_names is None or solution.settings.locked:
+        return source.own_names or ()  # With locks, every region keeps its number.
+    defaults = Run(source.solution, "").names
+    partners = compare_maps(source.solution, solution).partners.tolist()
+    return tuple(source.names[k] if k >= 0 and source.names[k] != defaults[k] else "" for k in partners)
 
 
 def _terms(problem: Problem) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Two runs side by side, or a run beside the user's own regions."""
 
-from functools import partial
 from itertools import cycle
 
 import pandas as pd
@@ -17,7 +16,6 @@ from engine.project import Run
 from ui import state
 from ui.drawing import show_map
 from ui.session.workspace import Workspace
-from ui.views.compare_sides import runs_key
 from ui.views.tablet import tablet_columns
 
 DIFFERS = "#E4002B"
@@ -88,9 +86,10 @@ def show_comparison(first: Run, second: Run) -> None:
 
 def show_runs(work: Workspace) -> None:
     st.subheader("Kept runs", anchor=False)
+    titles = work.titles()
     rows = [
         {
-            "Run": run.title,
+            "Run": titles[run.id],
             "Valid": "Yes" if run.solution.valid else "No",
             **_fit(run.solution),
             "Borders": borders(run.solution).value,
@@ -102,11 +101,11 @@ def show_runs(work: Workspace) -> None:
     st.dataframe(pd.DataFrame(rows).fillna("–"), hide_index=True)
     st.selectbox(
         "Present result",
-        range(len(work.runs)),
-        format_func=lambda position: work.runs[position].title,
+        list(titles),
+        format_func=titles.__getitem__,
         width=380,
         help="The run that the other pages show. Choosing one also brings back its settings.",
-        **state.watch(f"present_{runs_key(work)}", work.shown, partial(Workspace.adopt, work)),
+        **state.watch("present", work.runs[work.shown].id, work.show, titles),
     )
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -11,12 +12,12 @@ from engine.display.settings import method_title, outcome_title
 from engine.project import Run
 from ui import state
 from ui.session.studies import Offer, SecondRuns, roughly, second_runs
-from ui.session.workspace import Workspace
+from ui.session.workspace import Workspace, numbered
 
+RUN, COLUMN = "run", "column"
 TITLE = "Making a second run"
-TRIAL = -1
-Side = int | str
-"""A position among the runs, `TRIAL`, or a column's name."""
+Side = tuple[str, str]
+"""(`RUN`, its id) or (`COLUMN`, its name)."""
 
 
 def open_offers(work: Workspace, run: Run) -> SecondRuns:
@@ -30,25 +31,25 @@ def open_offers(work: Workspace, run: Run) -> SecondRuns:
 
 def pick_sides(work: Workspace, study: SecondRuns) -> tuple[Side, Side | None]:
     """The right side is None while there is nothing to show but the left."""
-    options: dict[Side, str] = {position: run.title for position, run in enumerate(work.runs)}
-    options |= {TRIAL: study.trial.title} if study.trial else {}
-    runs = [*reversed(range(len(work.runs))), *[TRIAL] * (TRIAL in options)]
-    options |= {column: f"Your column: {column}" for column in label_columns(work.areas)}
+    runs = {(RUN, run.id): run.title for run in (*work.runs, study.trial) if run}
+    options = numbered(runs | {(COLUMN, name): f"Your column: {name}" for name in label_columns(work.areas)})
+    present = RUN, work.runs[work.shown].id
     left, right = st.columns(2)
     with left:
-        first = _pick(work, "Left", options, work.shown)
+        first = _pick(work, "Left", options, present)
     assert first is not None
     with right:
-        others = (side for side in (work.shown, *runs) if side != first)
+        others = (side for side in (present, *reversed(runs)) if side != first)
         return first, _pick(work, "Right", options, next(others, None))
 
 
 def resolve(work: Workspace, study: SecondRuns, side: Side, other: Side | None) -> Run:
     """A column is scored on the terms of the run that it is compared with."""
-    if isinstance(side, int):
-        return study.trial if side == TRIAL and study.trial else work.runs[side]
-    terms = resolve(work, study, other, None).solution.problem if isinstance(other, int) else work.problem()
-    return run_from_column(replace(terms, areas=work.areas, seeds=()), side)
+    runs = {(RUN, run.id): run for run in (*work.runs, study.trial) if run}
+    if side in runs:
+        return runs[side]
+    terms = runs[other].solution.problem if other in runs else work.problem()
+    return run_from_column(replace(terms, areas=work.areas, seeds=()), side[1])
 
 
 def show_offers(work: Workspace, study: SecondRuns, sides: tuple[Side, Side | None]) -> None:
@@ -65,7 +66,7 @@ def show_offers(work: Workspace, study: SecondRuns, sides: tuple[Side, Side | No
                 on_click=state.action(partial(_start, work, offer)),
                 help=f"{offer.help} It is kept as a run, and the present result stays.",
             )
-        if TRIAL in sides:
+        if study.trial and (RUN, study.trial.id) in sides:
             st.space("stretch")
             st.button(
                 "Keep this run",
@@ -75,16 +76,10 @@ def show_offers(work: Workspace, study: SecondRuns, sides: tuple[Side, Side | No
             )
 
 
-def runs_key(work: Workspace) -> int:
-    """For a widget that lists the runs. The browser keeps a chosen label when only the labels change."""
-    return hash((*work.run_keys, *(run.title for run in work.runs)))
-
-
 def _pick(work: Workspace, label: str, options: dict[Side, str], default: Side | None) -> Side | None:
     """A pick holds until its run is deleted or another becomes the present result."""
     picks = _picks(work)
-    lasting = {side: _lasting(work, side) for side in options}
-    side = next((side for side in options if lasting[side] == picks.get(label)), default)
+    side = picks[label] if picks.get(label) in options else default
     st.selectbox(
         label,
         list(options),
@@ -92,27 +87,16 @@ def _pick(work: Workspace, label: str, options: dict[Side, str], default: Side |
         options.__getitem__,
         placeholder="Nothing yet",
         help="Any kept run, or a column of your file that already assigns each area to a region.",
-        **state.watch(
-            f"{label}_{hash((runs_key(work), *options.values()))}",
-            side,
-            lambda picked: picks.update({label: lasting.get(picked, "")}),
-        ),
+        **state.watch(label, side, partial(picks.__setitem__, label), options),
     )
     return side
 
 
-def _picks(work: Workspace) -> dict[str, str]:
-    present, studies = work.run_keys[work.shown], work.studies
+def _picks(work: Workspace) -> dict[str, Any]:
+    present, studies = work.runs[work.shown].id, work.studies
     if present not in studies.compared:
         studies.compared = {present: {}}
     return studies.compared[present]
-
-
-def _lasting(work: Workspace, side: Side) -> str:
-    """A name for a side that outlasts the renaming and deleting of runs."""
-    if isinstance(side, str):
-        return f"column {side}"
-    return "trial" if side == TRIAL else work.run_keys[side]
 
 
 def _hold(study: SecondRuns, solution: Solution) -> None:
@@ -121,8 +105,7 @@ def _hold(study: SecondRuns, solution: Solution) -> None:
 
 
 def _start(work: Workspace, offer: Offer) -> None:
-    work.require_room()
-    work.start(TITLE, offer.solve, partial(_keep_beside, work))
+    work.start_run(TITLE, offer.solve, partial(_keep_beside, work))
 
 
 def _keep_trial(work: Workspace, study: SecondRuns) -> None:
@@ -137,4 +120,4 @@ def _keep_beside(work: Workspace, solution: Solution) -> None:
     shown, proof = work.shown, work.proof
     work.keep(solution)
     work.shown, work.proof = shown, proof or work.proof
-    _picks(work).update(Left="", Right=work.run_keys[-1])
+    _picks(work).update(Left=None, Right=(RUN, work.runs[-1].id))

@@ -97,7 +97,7 @@ def summary(work: Workspace) -> None:
     with st.container(gap="xsmall"):
         if work.run is not None:
             st.html(energy_summary(work.run.solution))
-            if work.proof is not None and work.proof.position == work.shown:
+            if work.proof is not None and work.proof.run_id == work.run.id:
                 claim = "this map is the best" if work.run.solution.valid else "the bounds can be met"
                 st.caption(f"Checking whether {claim}…")
 

@@ -49,7 +49,9 @@ def move_panel(work: Workspace, run: Run) -> tuple[int, ...]:
     area_id = solution.problem.areas.ids[area]
     with st.container(horizontal=True, vertical_alignment="center"):
         st.write(f"In **{markdown(run.names[solution.labels[area]])}**")
-        binding = state.watch("locked", area_id in work.locked, lambda _: editing.toggle_lock(work, area_id))
+        binding = state.watch(
+            f"locked_{area}", area_id in work.locked, partial(editing.set_lock, work, area_id)
+        )
         st.toggle("Lock", help="A locked area keeps its region when you solve again from here.", **binding)
     targets = neighbouring_regions(solution, area)
     try:
@@ -64,11 +66,11 @@ def move_panel(work: Workspace, run: Run) -> tuple[int, ...]:
         change = number(total_energy(after) - total_energy(solution), signed=True)
         st.button(
             f"Move to {markdown(run.names[region])} · energy {change}",
-            key=f"move_{region}",
+            key=f"move_{area}_{region}",
             width="stretch",
             wrap=True,
             disabled=area_id in work.locked,
-            on_click=state.action(partial(editing.move, work, run, area, region)),
+            on_click=state.action(partial(editing.move, work, run.id, area, region)),
             help="Lower energy is better." if after.valid else markdown(after.violations[0].text),
         )
     return ()
@@ -79,7 +81,7 @@ def history_panel(work: Workspace, run: Run) -> None:
         st.button(
             "Undo",
             icon=":material/undo:",
-            disabled=not editing.can_undo(work),
+            disabled=not editing.earlier_states(work),
             on_click=state.action(partial(editing.undo, work)),
             help="Take back the last move.",
         )
@@ -87,12 +89,13 @@ def history_panel(work: Workspace, run: Run) -> None:
             "Solve again from here",
             type="primary",
             disabled=work.job is not None,
-            on_click=state.action(partial(editing.solve_from_here, work, run)),
+            on_click=state.action(partial(editing.solve_from_here, work)),
             help="Improve this map by the hybrid method. Lock the areas that you moved, or they may go back.",
         )
     if work.locked:
-        st.button(f"Unlock {count(len(work.locked), 'area')}", type="tertiary", on_click=work.locked.clear)
-    if editing.can_undo(work):
+        unlock = state.action(partial(setattr, work, "locked", []))
+        st.button(f"Unlock {count(len(work.locked), 'area')}", type="tertiary", on_click=unlock)
+    if editing.earlier_states(work):
         st.dataframe(_changes(work, run, _before(work, run)), hide_index=True)
 
 
@@ -112,7 +115,7 @@ def change_figures(work: Workspace, run: Run) -> None:
             # Streamlit reads the direction from a plain hyphen.
             delta = number(value - earlier, signed=True).replace("−", "-") if value != earlier else None
             st.metric(label, number(value), delta, delta_color=colour, help=help_text, width="content")  # type: ignore[arg-type]
-        moves = len(work.undo.get(work.shown, ()))
+        moves = len(editing.earlier_states(work))
         st.metric(
             "Moves", moves, help="Changes are counted from the map before the first move.", width="content"
         )
@@ -141,7 +144,7 @@ def _deviation(solution: Solution) -> float:
 
 
 def _before(work: Workspace, run: Run) -> Solution:
-    return (work.undo.get(work.shown) or [run])[0].solution
+    return (editing.earlier_states(work) or [run])[0].solution
 
 
 def _changes(work: Workspace, run: Run, before: Solution) -> pd.DataFrame:

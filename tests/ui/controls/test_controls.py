@@ -130,7 +130,7 @@ def test_moves_can_be_undone_after_a_join(app):
 def test_an_earlier_run_leaves_the_join_and_links_alone_and_keeps_its_balance(app):
     app.set("multiselect", "Keep totals", ["areas"]).press("Solve").press("Solve")
     join_population(app).work.reread(add_links=[("MX02", "MX05")])
-    app.go("pages/compare.py").set("selectbox", "Present result", 1)
+    app.go("pages/compare.py").set("selectbox", "Present result", app.work.runs[1].id)
     assert app.work.areas.options.join and app.work.areas.options.add_links
     assert "Data page" in app.said("info") and app.work.choices.balance == {"areas": 10}
 
@@ -162,7 +162,7 @@ def test_locked_areas_stay_when_solving_again(app):
 
 def test_an_earlier_run_comes_back_with_its_settings(app):
     app.set("selectbox", "Neighbours", "queen").set("selectbox", "Objective", "variance").press("Solve")
-    app.go("pages/compare.py").set("selectbox", "Present result", 0)
+    app.go("pages/compare.py").set("selectbox", "Present result", app.work.runs[0].id)
     assert (app.work.choices.objective, app.work.areas.options.contiguity) == ("pairwise", "rook")
     assert not app.work.stale
 

@@ -65,10 +65,15 @@ def test_territories_show_totals_and_shapes_and_no_fit(town):
     town.press("Move to")
     for page in ("what_if", "compare", "explain", "share"):
         assert not MEANINGLESS.search(page_text(town.go(f"pages/{page}.py"))), page
-    assert not town.go("pages/compare.py").set("selectbox", "Right", "ward").test.error
-    assert not town.set("selectbox", "Left", "ward").set("selectbox", "Right", 0).test.error
+    assert not town.go("pages/compare.py").set("selectbox", "Right", "Your column: ward").test.error
     assert (
-        town.set("selectbox", "Present result", 0).work.choices.goal == "territories" and not town.work.stale
+        not town.set("selectbox", "Left", "Your column: ward")
+        .set("selectbox", "Right", town.work.runs[0].title)
+        .test.error
+    )
+    assert (
+        town.set("selectbox", "Present result", town.work.runs[0].id).work.choices.goal == "territories"
+        and not town.work.stale
     )
 
 

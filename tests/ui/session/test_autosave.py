@@ -86,7 +86,7 @@ def test_a_restart_finds_every_map_as_it_was_left():
     work.rename_run(0, "Two <b>halves</b>")
     work.runs[1] = work.runs[1].renamed(["Hill", "Plain", "Marsh"])
     work.shown, work.choices.seeds = 1, [work.areas.ids[3]]
-    editing.toggle_lock(work, work.areas.ids[5])
+    editing.set_lock(work, work.areas.ids[5], True)
     user.tab.rename(user.tab.active, "../My map")
     user.rerun()
 
@@ -225,10 +225,10 @@ def test_deleting_reaches_the_disk_and_the_other_tabs(data):
 
 def test_undo_and_the_present_result_follow_a_deletion():
     work = Browser().upload(runs=3).work
-    states = work.undo[2] = [work.runs[0]]
+    states = work.undo[work.run.id] = [work.runs[0]]
     shown = work.run
     work.delete_run(0)
-    assert work.run is shown and work.undo == {1: states}
+    assert work.run is shown and work.undo == {shown.id: states}
     work.delete_run(1)
     work.delete_run(0)
     assert work.run is None and work.undo == {}
@@ -259,7 +259,7 @@ def test_no_order_of_changes_in_three_tabs_loses_a_run_or_a_lock(random_seed):
         work, action = user.work, rng.choice(["solve", "solve", "rename", "delete", "lock"])
         if action == "lock":
             locks.add(unlocked[-1])
-            editing.toggle_lock(work, unlocked.pop())
+            editing.set_lock(work, unlocked.pop(), True)
         elif action == "solve" or not work.runs:
             work.keep(_solved(work.areas, 2))
             work.rename_run(work.shown, name)
@@ -337,7 +337,7 @@ def test_a_tab_that_stays_away_is_stopped_and_leaves_memory(monkeypatch):
 
 def test_a_solve_that_a_restart_cut_short_is_reported_once():
     user = Browser().upload()
-    user.work.start("Solving", lambda on_progress, stop: stop.wait(120), lambda _: None)
+    user.work.start_run("Solving", lambda on_progress, stop: stop.wait(120), lambda _: None)
     user.tab.sync()
     user.tab.store.save(120)
     assert "under way when the server stopped" in Browser().work.remark
@@ -351,7 +351,7 @@ def test_a_solve_is_left_to_end_and_its_failure_is_told_after_a_restart(monkeypa
         raise SamplerError("Its problem id is 123.")
 
     user, released = Browser().upload(), threading.Event()
-    user.work.start("Solving", fail, user.work.keep)
+    user.work.start_run("Solving", fail, user.work.keep)
     job, user.online = user.work.job, False
     monkeypatch.setattr(limits, "DISCONNECTED_SECONDS", -1)
     user.server.tidy()

@@ -82,7 +82,7 @@ def test_a_new_solve_does_not_wait_for_the_proof(work, monkeypatch):
     work.start_solve()
     assert work.job.wait(120)
     work.collect()
-    assert stopped.wait(120) and work.proof.position == 1
+    assert stopped.wait(120) and work.proof.run_id == work.runs[1].id
     assert [run.solution.origin for run in work.runs] == ["solved"] * 2
 
 

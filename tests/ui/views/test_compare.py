@@ -53,7 +53,7 @@ def test_one_run_opens_beside_a_second_and_picks_outlast_a_deletion(town):
     assert sides(town)[1] == "Run 4: 2 regions, QUBO"
     assert (work.shown, work.choices, work.stale) == (0, choices, False)
 
-    town.set("selectbox", "Right", 2)
+    town.set("selectbox", "Right", work.runs[2].title)
     work.rename_run(2, "Mine")
     work.delete_run(1)
     assert sides(town.run()) == ["Run 1: 2 regions, Hybrid", "Mine"]

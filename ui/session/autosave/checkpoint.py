@@ -20,7 +20,7 @@ class Checkpoint:
     title: str
     areas: Areas
     runs: dict[str, Run]
-    """By `Workspace.run_keys`, oldest first."""
+    """By their ids, oldest first."""
     shown: int
     dashboard: SavedDashboard
     unfinished: str | None = None
@@ -28,13 +28,13 @@ class Checkpoint:
 
     @classmethod
     def of(cls, work: Workspace) -> "Checkpoint":
-        runs = dict(zip(work.run_keys, work.runs, strict=True))
+        runs = {run.id: run for run in work.runs}
         dashboard = deepcopy(opening.saved_dashboard(work))
         unfinished = INTERRUPTED if work.is_solving else work.solve_error
         return cls(work.title, work.areas, runs, work.shown, dashboard, unfinished)
 
     def to_workspace(self, story: str = "") -> Workspace:
         work = opening.bare_workspace(self.title, self.areas, tuple(self.runs.values()), self.shown)
-        work.run_keys, work.story = list(self.runs), story
+        work.story = story
         opening.restore_controls(work, deepcopy(self.dashboard))
         return work

@@ -11,6 +11,7 @@ import re
 import shutil
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TypedDict
 
@@ -75,10 +76,12 @@ class Folder:
             raise InputError(f"Its record is damaged, or of a later regionflow. It is in {self.path}.")
         project = read_project(self.path / record["project"])
         keys = record["run_keys"]
-        if len(set(keys)) != len(project.runs) or not 0 <= record["shown"] < max(len(keys), 1):
+        if not len(set(keys)) == len(keys) == len(project.runs) or not 0 <= record["shown"] < max(
+            len(keys), 1
+        ):
             raise InputError(DAMAGED)
         self._projects[map_id] = record["project"]
-        runs = dict(zip(keys, project.runs, strict=True))
+        runs = {key: replace(run, id=key) for key, run in zip(keys, project.runs, strict=True)}
         return Checkpoint(
             record["title"], project.areas, runs, record["shown"], record["dashboard"], record["unfinished"]
         )

@@ -14,8 +14,6 @@ READ_TWO_WAYS = (
     "Another tab had changed how this map is read, too. This tab's choices on the Data page now stand, and "
     "every run is kept."
 )
-FIRST_RUN = "first"
-"""The key of a sample's own run, which is the same run in every tab."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,6 @@ def sync(work: Workspace, map_id: str, store: Store, last: Synced | None) -> Syn
     if last is not None and last.is_untouched:
         work.collect()
         if _is_untouched(Checkpoint.of(work), last.own):
-            work.run_keys = [FIRST_RUN] * len(work.runs)
             return Synced(Checkpoint.of(work), Checkpoint.of(work), is_untouched=True)
     has_changed = last is None or Checkpoint.of(work) != last.own
     theirs = store.entries[map_id].latest if map_id in store.entries else None
@@ -63,7 +60,7 @@ def _is_untouched(now: Checkpoint, before: Checkpoint) -> bool:
 
 def _merge(work: Workspace, base: Checkpoint, theirs: Checkpoint) -> None:
     """Take in what another tab has done since `base`. Each tab keeps its own controls and present result."""
-    edited = {key for key, run in zip(work.run_keys, work.runs, strict=True) if run is not base.runs.get(key)}
+    edited = {run.id for run in work.runs if run is not base.runs.get(run.id)}
     if theirs.areas is not base.areas and work.areas is base.areas:
         work.remark = READ_ANEW
         work.use_areas(theirs.areas)
@@ -77,27 +74,25 @@ def _merge(work: Workspace, base: Checkpoint, theirs: Checkpoint) -> None:
     work.locked = [area for area in locked if area in work.areas.ids]
 
     for key in base.runs.keys() - theirs.runs.keys() - edited:
-        if key in work.run_keys:
-            work.delete_run(work.run_keys.index(key))
+        if (position := work.position(key)) is not None:
+            work.delete_run(position)
     for key, run in theirs.runs.items():
         if run is not base.runs.get(key):
-            _take(work, key, run, may_replace=key not in edited)
+            _take(work, run, may_replace=key not in edited)
 
 
-def _take(work: Workspace, key: str, run: Run, may_replace: bool) -> None:
-    if key in work.run_keys:
-        position = work.run_keys.index(key)
+def _take(work: Workspace, run: Run, may_replace: bool) -> None:
+    if (position := work.position(run.id)) is not None:
         if may_replace or _look_alike(work.runs[position], run):
             work.replace_run(position, run)
             return
         # Both tabs have changed this run, and both versions are kept.
-        work.run_keys[position] = new_key()
+        work.replace_run(position, replace(work.runs[position], id=new_key()))
     twin = next((k for k, own in enumerate(work.runs) if _look_alike(own, run)), None)
     if twin is None:
         work.runs.append(run)
-        work.run_keys.append(key)
     else:
-        work.runs[twin], work.run_keys[twin] = run, key
+        work.replace_run(twin, run)
 
 
 def _look_alike(one: Run, other: Run) -> bool:

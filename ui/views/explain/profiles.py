@@ -10,6 +10,7 @@ from engine.display.maps.scene import region_scene
 from engine.project import Run
 from ui import state
 from ui.drawing import show_chart, show_map
+from ui.session import editing
 from ui.session.workspace import Workspace
 from ui.text import markdown
 from ui.views.tablet import tablet_columns
@@ -55,15 +56,16 @@ def _rename_controls(work: Workspace, run: Run) -> None:
         "Rename region",
         range(len(run.names)),
         format_func=lambda k: str(k + 1),
-        key=f"renamed_{len(run.names)}",
+        key=state.own_key(f"renamed_{len(run.names)}"),
         width=130,
         help="Names reach the map, the downloads and the report.",
     )
 
-    def rename(name: str) -> None:
-        work.runs[work.shown] = run.renamed([*run.names[:region], name, *run.names[region + 1 :]])
-
+    rename = partial(editing.name_region, work, run.id, region)
     help_text = f"Press Enter to rename {markdown(run.names[region])}. An empty name goes back to the number."
     st.text_input(
-        "New name", max_chars=80, help=help_text, **state.watch("region_name", run.names[region], rename)
+        "New name",
+        max_chars=80,
+        help=help_text,
+        **state.watch(f"region_name_{region}", run.names[region], rename),
     )

@@ -75,12 +75,12 @@ def show_replay(work: Workspace, run: Run) -> None:
         _list_stages(run.solution)
         return
     steps = work.studies.replay_steps
-    step = steps.setdefault(work.shown, 1)
+    step = steps.setdefault(run.id, 1)
     frame = frames[step - 1]
     left, right = st.columns([28, 72], gap="medium")
     with left:
         st.slider(
-            "Step", 1, len(frames), help="Drag through the solve.", **state.bind(steps, work.shown, "replay")
+            "Step", 1, len(frames), help="Drag through the solve.", **state.bind(steps, run.id, "replay")
         )
         with st.container(horizontal=True):
             for label, to in (("Back", step - 1), ("Next", step + 1)):
@@ -88,7 +88,7 @@ def show_replay(work: Workspace, run: Run) -> None:
                 st.button(
                     label,
                     on_click=steps.__setitem__,
-                    args=(work.shown, to),
+                    args=(run.id, to),
                     disabled=disabled,
                     width="stretch",
                 )
