@@ -6,6 +6,7 @@ RENAMED_FLAGS = {
     "require": "--drop-missing",
     "add_links": "--add-link",
     "remove_links": "--remove-link",
+    "anneal": "--no-anneal",
     "locked": "--lock",
     "rates": "--rate",
 }

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-COMMON_SETTINGS = ("method", "sampler", "random_seed", "time_limit")
+HYBRID, ROUNDS = "hybrid", "rounds"
 SERVICE_SETTINGS = ("noise", "solver", "chain_strength", "max_calls", "service_timeout", "token")
 ROUND_SETTINGS = ("rounds", "round_bits", "round_weight")
 MODEL_SETTINGS = ("model", "reads", "weights", "flow_bound", "seed_source", "blocks", "refine", "problem_id")
+SEARCH_SETTINGS = ("anneal", "start", "locked", "prove", *ROUND_SETTINGS)
 DIRECT_SETTINGS = ("blocks", "refine", "problem_id", *ROUND_SETTINGS)
 
 
@@ -18,12 +19,9 @@ class Method:
     label: str
     help: str
     solver: str
-    """ "module:function" of a function of (problem, settings, monitor) that returns a `Solution`.
-
-    It is imported when first used, because dimod and numba take seconds to load.
-    """
-    own_settings: tuple[str, ...] = ()
-    """The fields of `Settings` that it reads, besides those that every method does."""
+    """The key in `engine.solving.SOLVERS` of the function that runs it."""
+    settings: tuple[str, ...] = ()
+    """The fields of `Settings` that it reads. One that no method lists here is read by all."""
     direct: bool = False
     """Whether it writes the whole problem as one model for a sampler."""
     form: str | None = None
@@ -35,39 +33,46 @@ class Method:
     @property
     def takes_weights(self) -> bool:
         """Whether its rules are penalties, whose weights the lab can tune."""
-        return "weights" in self.own_settings
+        return "weights" in self.settings
 
     @property
     def takes_model(self) -> bool:
         """Whether `Settings.model` chooses among several models."""
-        return "model" in self.own_settings
+        return "model" in self.settings
 
     @property
     def constrained(self) -> bool:
         """Whether its model states the rules as constraints, which only some samplers take."""
         return self.form in ("cqm", "nonlinear")
 
-    @property
-    def settings(self) -> tuple[str, ...]:
-        """All the fields of `Settings` that it reads."""
-        return (*COMMON_SETTINGS, *SERVICE_SETTINGS, *self.own_settings)
+    def uses(self, setting: str) -> bool:
+        """Whether it makes use of this field of `Settings`."""
+        return setting in self.settings or all(setting not in m.settings for m in METHODS.values())
 
 
 METHODS: dict[str, Method] = {
     method.name: method
     for method in (
         Method(
-            "hybrid",
+            HYBRID,
             "Hybrid",
             "A sampler solves small QUBOs along the borders, and the CPU anneals. It gives the best maps.",
-            "engine.hybrid:solve_hybrid",
-            ("anneal", "start", "locked", "effort", "prove", *ROUND_SETTINGS),
+            "hybrid",
+            ("effort", *SEARCH_SETTINGS),
+        ),
+        Method(
+            ROUNDS,
+            "Sampler only",
+            "The hybrid method without its annealer. The CPU makes a start, and the sampler's rounds "
+            "improve it.",
+            "hybrid",
+            SEARCH_SETTINGS,
         ),
         Method(
             "qubo",
             "QUBO",
             "The whole problem as one model with binary variables.",
-            "engine.direct:solve_direct",
+            "direct",
             (*MODEL_SETTINGS, *ROUND_SETTINGS),
             direct=True,
             form="qubo",
@@ -77,7 +82,7 @@ METHODS: dict[str, Method] = {
             "dqm",
             "DQM",
             "The whole problem as one model with discrete variables.",
-            "engine.direct:solve_direct",
+            "direct",
             (*MODEL_SETTINGS, *ROUND_SETTINGS),
             direct=True,
             form="dqm",
@@ -87,7 +92,7 @@ METHODS: dict[str, Method] = {
             "cqm",
             "CQM",
             "The flow model with its rules as constraints, for HiGHS or Leap. It needs no weights.",
-            "engine.direct:solve_direct",
+            "direct",
             ("flow_bound", "seed_source", *DIRECT_SETTINGS),
             direct=True,
             form="cqm",
@@ -96,7 +101,7 @@ METHODS: dict[str, Method] = {
             "nonlinear",
             "Nonlinear",
             "A model for Leap's nonlinear solver, started from the hybrid's map. It has no local solver.",
-            "engine.direct:solve_direct",
+            "direct",
             DIRECT_SETTINGS,
             direct=True,
             form="nonlinear",

@@ -1,18 +1,15 @@
-"""The one entry to every method."""
+"""The one entry to every method. Solvers are imported on use, since dimod and numba take seconds to load."""
 
 import threading
 from collections.abc import Callable
-from dataclasses import replace
-from pkgutil import resolve_name
+from dataclasses import fields, replace
 
-from engine.errors import InputError
+from engine.errors import InputError, flag_of
 from engine.methods import METHODS
 from engine.problem import NOTHING_TO_AIM_FOR, Problem
 from engine.progress import Monitor, Progress
 from engine.settings import Settings
 from engine.solution import Solution
-
-NO_PROOF = "No proof was tried, since a direct method shows what its sampler found. Use the hybrid method."
 
 
 def solve(
@@ -48,15 +45,51 @@ def solve(
         raise InputError(NOTHING_TO_AIM_FOR, option="balance")
     monitor = Monitor(on_progress, stop)
     if problem.is_max_p:
-        return resolve_name("engine.hybrid.max_p:solve_max_p")(_solve_by_method, problem, settings, monitor)
-    return _solve_by_method(problem, settings, monitor)
+        from engine.hybrid.max_p import solve_max_p
+
+        solution = solve_max_p(_solve_by_method, problem, settings, monitor)
+    else:
+        solution = _solve_by_method(problem, settings, monitor)
+    unused = _unused_settings(problem, settings)
+    return replace(solution, remarks=(*solution.remarks, *unused)) if unused else solution
 
 
 def _solve_by_method(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Run the method, with the proof that may follow it."""
-    method = METHODS[settings.method]
-    solver = resolve_name(method.solver)
-    if "prove" in method.settings:
-        return resolve_name("engine.exact:solve_and_prove")(solver, problem, settings, monitor)
-    solution = solver(problem, settings, monitor)
-    return replace(solution, remarks=(*solution.remarks, NO_PROOF)) if settings.prove else solution
+    solver = SOLVERS[settings.chosen_method.solver]
+    if not settings.chosen_method.uses("prove"):
+        return solver(problem, settings, monitor)
+    from engine.exact import solve_and_prove
+
+    return solve_and_prove(solver, problem, settings, monitor)
+
+
+def _hybrid(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
+    from engine.hybrid import solve_hybrid
+
+    return solve_hybrid(problem, settings, monitor)
+
+
+def _direct(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
+    from engine.direct import solve_direct
+
+    return solve_direct(problem, settings, monitor)
+
+
+SOLVERS: dict[str, Callable[[Problem, Settings, Monitor], Solution]] = {"hybrid": _hybrid, "direct": _direct}
+
+
+def _unused_settings(problem: Problem, settings: Settings) -> list[str]:
+    """A notice for each setting that was changed from its default, and that the method does not read."""
+    method, notices = settings.chosen_method, []
+    for field in fields(settings):
+        name, value = field.name, getattr(settings, field.name)
+        # The search for the most regions takes the effort, whatever method follows it.
+        if method.uses(name) or value == field.default or (name == "effort" and problem.is_max_p):
+            continue
+        others = " or ".join(other.name for other in METHODS.values() if other.uses(name))
+        notices.append(
+            f"The {method.name} method makes no use of '{name}' ({flag_of(name)}). "
+            f"For that, choose the method {others}."
+        )
+    return notices

@@ -1,6 +1,9 @@
 """The recipes in docs/architecture.md, followed to the letter: one class, and one row in a table."""
 
 import json
+import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -10,7 +13,8 @@ from engine.cli import main
 from engine.methods import METHODS, Method
 from engine.objectives import OBJECTIVES, Features, SumOverPairs
 from engine.samplers import SAMPLERS, Sampler
-from tests.maps import SAMPLES, grid_problem, random_problem, true_energy, valid_maps
+from engine.solving import SOLVERS
+from tests.maps import ROOT, SAMPLES, grid_problem, random_problem, true_energy, valid_maps
 
 MEXICO = ["solve", str(SAMPLES / "mexico.gpkg"), "-p", "3", "--columns", "income_1940", "--json"]
 
@@ -81,7 +85,36 @@ def test_a_new_objective_has_its_flag(monkeypatch, capsys):
 
 
 def test_a_new_method_is_solved_by_name(monkeypatch):
-    method = Method("halving", "Halving", "Cuts the table in two.", f"{__name__}:solve_by_halving")
+    method = Method("halving", "Halving", "Cuts the table in two.", solver="halving")
+    monkeypatch.setitem(SOLVERS, "halving", solve_by_halving)
     monkeypatch.setitem(METHODS, method.name, method)
     solution = solve(grid_problem([[5, 1, 1, 1]], 2), Settings(method="halving"))
     assert solution.labels.tolist() == [0, 0, 1, 1]
+
+
+USES_PATIENCE = """
+import shlex, numpy
+from engine import Problem, Settings, Solution, read_project
+from engine.cli import command_line, python_script
+from engine.cli.arguments import build_parser
+from engine.project import single_run_bytes
+from ui.session.choices import Choices
+
+given = Solution.from_labels(Problem({path!r}, 1, ["height"]), Settings(patience=7), numpy.zeros(20, int))
+saved = read_project(single_run_bytes(given)).runs[0].solution
+print(saved.settings.patience, Choices.from_saved(Choices.of(saved).to_saved()).settings().patience)
+print(build_parser().parse_args(shlex.split(command_line(saved))[1:]).patience)
+print("patience=7" in python_script(saved))
+build_parser().parse_args(["solve", "--help"])
+"""
+
+
+def test_a_new_setting_is_saved_has_a_flag_and_is_in_the_printed_command(tmp_path):
+    for package in ("engine", "ui"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+    file = tmp_path / "engine/settings.py"
+    source = file.read_text("utf-8").replace("    token: str", "    patience: int = 3\n    token: str")
+    file.write_text(source.replace("  token: D", "  patience: Idle rounds.\n        token: D"), "utf-8")
+    command = [sys.executable, "-c", USES_PATIENCE.format(path=str(SAMPLES / "grid.gpkg"))]
+    words = " ".join(subprocess.check_output(command, cwd=tmp_path, encoding="utf-8").split())
+    assert words.startswith("7 7 7 True") and "--patience N idle rounds (3)" in words

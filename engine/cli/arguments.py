@@ -1,19 +1,33 @@
 """The flags. Each one's `dest` is the argument of `read_areas`, `Problem` or `Settings` that it sets."""
 
 import argparse
+import re
+from collections.abc import Sequence
+from dataclasses import Field, fields
 from importlib.metadata import PackageNotFoundError, version
-from typing import Any, NoReturn
+from inspect import getdoc
+from types import UnionType
+from typing import Any, NoReturn, get_args
 
 from engine.borders import BORDERS
-from engine.cli.output import add_output_flags
 from engine.cli.reading import add_reading_flags
 from engine.cli.values import column_and_number, names, number, numbers, region_count
-from engine.errors import InputError
-from engine.methods import METHODS
+from engine.errors import InputError, flag_of
+from engine.methods import METHODS, ROUND_SETTINGS, SERVICE_SETTINGS
 from engine.objectives import DISTANCES, OBJECTIVES
 from engine.objectives.scaling import SCALES
 from engine.samplers import SAMPLERS
-from engine.settings import EFFORTS, MODELS, SEED_SOURCES
+from engine.settings import Settings
+
+VALUE_TYPES: dict[Any, dict[str, Any]] = {
+    int: {"type": int, "metavar": "N"},
+    float: {"type": number, "metavar": "X"},
+    str: {"metavar": "NAME"},
+    Sequence[float]: {"type": numbers, "metavar": "X,X"},
+    Sequence[str]: {"type": names, "metavar": "ID,ID"},
+    Any: {"metavar": "NAME"},
+}
+"""How a flag reads each type that a field of `Settings` may have."""
 
 
 class Parser(argparse.ArgumentParser):
@@ -48,16 +62,8 @@ def build_parser() -> Parser:
     solve.add_argument(
         "files", nargs="+", metavar="FILE", help="a shapefile, zip, GeoJSON, GeoPackage or the like"
     )
-    for add_group in (
-        _problem_flags,
-        _method_flags,
-        _round_flags,
-        _direct_flags,
-        _dwave_flags,
-        add_reading_flags,
-        add_output_flags,
-    ):
-        add_group(solve)
+    for add_flags in (_problem_flags, _setting_flags, add_reading_flags, _output_flags):
+        add_flags(solve)
     return parser
 
 
@@ -98,58 +104,55 @@ def _problem_flags(parser: Parser) -> None:
     add("--balance", **repeated, metavar="COLUMN=PERCENT", help="totals within this much of an equal share")
 
 
-def _method_flags(parser: Parser) -> None:
-    add = parser.add_argument_group("method").add_argument
-    add("--method", choices=METHODS, help="the hybrid pipeline, or one model of the whole map")
-    add("--sampler", metavar="NAME", help=f"{', '.join(SAMPLERS)}; the default suits the model")
-    add("--random-seed", type=int, metavar="N", help="the same one gives the same map (1)")
-    add("--time-limit", type=number, metavar="SECONDS", help="end on time, instead of counting steps")
-    add(
-        "--no-anneal",
-        dest="anneal",
-        action="store_false",
-        help="sampler only: border rounds across levels, with no CPU annealer",
-    )
-    add("--effort", choices=EFFORTS, help="how long the annealer searches with no time limit")
-    add("--prove", action="store_true", help="try to prove the map the best, by branch and bound")
+def _setting_flags(parser: Parser) -> None:
+    """A flag for each field of `Settings`, but the token, which a list of processes would show."""
+    general = parser.add_argument_group("method", f"The samplers are {', '.join(SAMPLERS)}.")
+    rounds = parser.add_argument_group("border rounds (for --method rounds and --refine)")
+    direct = parser.add_argument_group("direct methods")
+    service = parser.add_argument_group("D-Wave (billed; the token comes from DWAVE_API_TOKEN or dwave.conf)")
+    for field in fields(Settings):
+        name = field.name
+        if name in ("start", "token"):
+            continue
+        only_direct = all(method.direct for method in METHODS.values() if method.uses(name))
+        group = rounds if name in ROUND_SETTINGS else service if name in SERVICE_SETTINGS else general
+        (direct if only_direct else group).add_argument(flag_of(name), dest=name, **_flag_for(field))
+    add = general.add_argument
     add("--start", dest="start_column", metavar="COLUMN", help="start from the regions in this column")
     add(
         "--start-labels",
         metavar="1,2,…",
         help="start from these regions, one for each area, or a file of them",
     )
-    add("--lock", dest="locked", type=names, metavar="ID,ID", help="areas that keep their starting region")
+    help_text = "first write the model, in Ocean's format, to this .zip"
+    direct.add_argument("--save-model", metavar="FILE", help=help_text)
 
 
-def _round_flags(parser: Parser) -> None:
-    add = parser.add_argument_group("border rounds (for --no-anneal and --refine)").add_argument
-    add("--rounds", type=int, metavar="N", help="calls to the sampler (automatic)")
-    add("--round-bits", type=int, metavar="N", help="the most variables in one call (automatic)")
-    add("--round-weight", type=number, metavar="LAMBDA", help="the weight of contiguity (automatic)")
+def _flag_for(field: Field[Any]) -> dict[str, Any]:
+    """Its help is the first sentence that the docstring of `Settings` has on it."""
+    found = re.search(rf"^ +{field.name}: (.)(.*?)\.\s", getdoc(Settings) or "", re.MULTILINE | re.DOTALL)
+    text = "" if found is None else found[1].lower() + found[2].replace("%", "%%")
+    if field.type is bool:
+        return {"action": "store_false" if field.default else "store_true", "help": text}
+    if "choices" in field.metadata:
+        return {"choices": field.metadata["choices"], "help": text}
+    default = f" ({field.default:g})" if isinstance(field.default, int | float) else ""
+    value_type = get_args(field.type)[0] if isinstance(field.type, UnionType) else field.type
+    return VALUE_TYPES[value_type] | {"help": text + default}
 
 
-def _direct_flags(parser: Parser) -> None:
-    add = parser.add_argument_group("direct methods").add_argument
-    add("--model", choices=MODELS, help="how contiguity is written")
-    add("--reads", type=int, metavar="N", help="samples to draw (20)")
-    add("--weights", type=numbers, metavar="L1,L2,L3,L4", help="the four penalty weights (automatic)")
-    add("--flow-bound", type=int, metavar="M", help="the most flow on an arc (areas minus regions)")
-    add("--seed-source", choices=SEED_SOURCES, help="where the seeds that you do not give come from")
-    add("--blocks", type=int, metavar="N", help="merge the areas into N blocks, so that any map fits")
-    add("--refine", action="store_true", help="pass the best valid read through border rounds")
-    add("--save-model", metavar="FILE", help="first write the model, in Ocean's format, to this .zip")
-
-
-def _dwave_flags(parser: Parser) -> None:
-    add = parser.add_argument_group(
-        "D-Wave (billed; the token comes from DWAVE_API_TOKEN or dwave.conf)"
-    ).add_argument
-    add("--solver", metavar="NAME", help="a solver of the service (the first that fits)")
-    add("--chain-strength", type=number, metavar="X", help="for a QPU, real or simulated (automatic)")
-    add("--noise", type=number, metavar="X", help="on the simulated QPU's scaled coefficients (0.01)")
-    add("--problem-id", metavar="ID", help="fetch this earlier job's answer, and send no new one")
-    add("--max-calls", type=int, metavar="N", help="the hybrid pipeline's cap on calls (20)")
-    add("--service-timeout", type=number, metavar="SECONDS", help="the longest wait for an answer (120)")
+def _output_flags(parser: Parser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "--out",
+        default=None,
+        metavar="FILE",
+        help="every input row with its region: .csv, .xlsx, .geojson, .gpkg, .shp, .zip; "
+        "or a .regionflow project, for the dashboard",
+    )
+    add("--wgs84", action="store_true", default=False, help="write --out in WGS 84, as web maps expect")
+    add("--save-neighbours", default=None, metavar="FILE", help="write the neighbours as a GAL file")
+    add("--json", action="store_true", default=False, help="print the result as one JSON object")
 
 
 def _version() -> str:

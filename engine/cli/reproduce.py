@@ -9,6 +9,7 @@ from typing import Any
 from engine.areas import File, ReadOptions, edited_columns
 from engine.cli.shells import POSIX, shell_command
 from engine.errors import flag_of
+from engine.methods import ROUNDS
 from engine.problem import Problem
 from engine.project.runs import problem_values, settings_values
 from engine.samplers import chosen_sampler
@@ -53,9 +54,7 @@ def command_line(solution: Solution, folder: str = "", shell: str = POSIX, width
     words = ["regionflow", "solve", *_paths(solution, folder), "-p", str(problem.p)]
     for name, value in (terms | settings | options).items():
         flag = flag_of(name)
-        if name == "anneal":
-            words.append("--no-anneal")
-        elif value is True:
+        if isinstance(value, bool):
             words.append(flag)
         elif name in ("add_links", "remove_links"):
             words += [word for link in value for word in _flag(flag, link)]
@@ -108,7 +107,10 @@ def _arguments(solution: Solution) -> tuple[dict[str, Any], dict[str, Any], dict
     terms = _changed(Problem, problem_values(solution.problem), skip=("p", "bounds"))
     if set(terms.get("column_weights", ())) == {1.0}:
         del terms["column_weights"]
-    settings = _changed(Settings, settings_values(solution.settings), skip=("start",))
+    given = settings_values(solution.settings) | {"method": solution.settings.chosen_method.name}
+    settings = _changed(
+        Settings, given, skip=("start", "anneal") if given["method"] == ROUNDS else ("start",)
+    )
     named = {name: value.name if isinstance(value, File) else value for name, value in options.items()}
     return named, terms, settings | {"random_seed": solution.settings.random_seed}
 

@@ -12,16 +12,15 @@ from typing import Any
 
 from tqdm import tqdm
 
+from engine import export
 from engine.analysis.compare import labels_from_column
-from engine.areas import Areas
+from engine.areas import Areas, write_gal
 from engine.bounds import Bound
-from engine.cli.model_file import save_model
-from engine.cli.output import check_output, save_neighbours, save_solution
 from engine.cli.reading import read_given
 from engine.cli.summary import summary_text, summary_values
 from engine.cli.values import arguments_of
-from engine.errors import InputError, flag_of
-from engine.methods import METHODS, MODEL_SETTINGS
+from engine.errors import InputError
+from engine.methods import METHODS
 from engine.problem import Problem
 from engine.progress import Progress
 from engine.settings import Settings
@@ -32,33 +31,24 @@ def run_solve(arguments: Namespace) -> int:
     given = vars(arguments)
     Settings(**arguments_of(Settings, given | {"locked": ()}))  # Refuse a bad flag before a slow read.
     areas = read_given(given)
-    check_output(areas, arguments)
+    if arguments.out:  # Refuse it before the solve, so that no work is lost.
+        export.check_target(areas, arguments.out)
     problem = Problem(areas, bounds=_bounds(areas, given), **arguments_of(Problem, given))
     settings = Settings(start=_start(areas, given), **arguments_of(Settings, given))
     if problem.is_max_p:  # Refuse before any file is written. The import waits, since numba is slow to load.
         from engine.hybrid.max_p import check_max_p_settings
 
         check_max_p_settings(settings)
-    save_neighbours(areas, arguments)
-    save_model(problem, settings, given)
+    _save_neighbours(areas, arguments)
+    _save_model(problem, settings, given)
     with _progress_bar() as on_progress, _stop_on_interrupt() as stop:
         solution = solve(problem, settings, on_progress=on_progress, stop=stop)
-    notices = [*_unused_flags(settings, given), *solution.notices]
-    notices += save_solution(solution, arguments)
+    notices = list(solution.notices)
+    notices += export.save(solution, arguments.out, wgs84=arguments.wgs84) if arguments.out else ()
     for notice in notices:
         print(f"notice: {notice}", file=sys.stderr)
     print(json.dumps(summary_values(solution, notices)) if arguments.json else summary_text(solution))
     return 0 if solution.valid else 1
-
-
-def _unused_flags(settings: Settings, given: dict[str, Any]) -> list[str]:
-    method = METHODS[settings.method]
-    unused = [flag_of(name) for name in MODEL_SETTINGS if name in given and name not in method.settings]
-    if not unused:
-        return []
-    return [
-        f"The {method.name} method makes no use of {', '.join(unused)}. For those, add --method qubo or dqm."
-    ]
 
 
 def _bounds(areas: Areas, given: dict[str, Any]) -> list[Bound]:
@@ -85,6 +75,36 @@ def _start(areas: Areas, given: dict[str, Any]) -> list[int] | None:
         raise InputError(
             "--start-labels cannot be read. Give each area's region, as in 1,1,2, or a file that holds them."
         ) from error
+
+
+def _save_neighbours(areas: Areas, arguments: Namespace) -> None:
+    if arguments.save_neighbours:
+        if arguments.out and Path(arguments.out).resolve() == Path(arguments.save_neighbours).resolve():
+            raise InputError("--out and --save-neighbours name the same file. Give each its own.")
+        export.protect_inputs(areas, arguments.save_neighbours)
+        export.write_atomically(arguments.save_neighbours, write_gal(areas))
+
+
+def _save_model(problem: Problem, settings: Settings, given: dict[str, Any]) -> None:
+    """Write it before the solve, so that a model which no sampler here takes can still be had."""
+    if not (path := given.get("save_model")):
+        return
+    if not METHODS[settings.method].direct:
+        direct = ", ".join(name for name, method in METHODS.items() if method.direct)
+        raise InputError(
+            f"The {settings.method} method has no model of the whole map to save. Choose one of: {direct}.",
+            option="method",
+        )
+    if Path(path).suffix.lower() != ".zip":
+        raise InputError("The model is saved as a zip. Give a name that ends in .zip.", option="save_model")
+    others = (given.get("out"), given.get("save_neighbours"))
+    if any(other and Path(other).resolve() == Path(path).resolve() for other in others):
+        raise InputError("Two outputs name the same file. Give the model its own.", option="save_model")
+    export.protect_inputs(problem.areas, path)
+    # Imported here, since dimod and numba take seconds to load.
+    from engine.direct import build_model_zip
+
+    export.write_atomically(path, build_model_zip(problem, settings))
 
 
 @contextmanager

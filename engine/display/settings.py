@@ -1,8 +1,7 @@
 """What a run and its method are called, and its settings in plain words."""
 
-from engine import Bound, Settings, Solution
+from engine import Bound, Solution
 from engine.display.text import count, duration, number
-from engine.methods import METHODS, Method
 from engine.samplers import chosen_sampler
 from engine.stages import ROUNDS
 
@@ -21,18 +20,12 @@ ORIGINS = {"edited": "moved by hand", "repaired": "repaired", "stopped": "stoppe
 def method_title(solution: Solution) -> str:
     """Such as "Sampler only" or "QUBO on 60 blocks, refined"."""
     settings = solution.settings
-    method = METHODS[settings.method]
+    method = settings.chosen_method
     if not method.direct:
-        return method_label(method, settings.anneal)
+        return method.label
     blocks = "" if solution.blocks is None else f" on {solution.blocks.max() + 1:,} blocks"
     is_refined = settings.refine and any(stage.name == ROUNDS for stage in solution.stages[-1:])
     return method.label + blocks + ", refined" * is_refined
-
-
-def method_label(method: Method, anneal: bool) -> str:
-    if anneal or "anneal" not in method.settings:
-        return method.label
-    return "Sampler only" if method.name == Settings.method else f"{method.label}, sampler only"
 
 
 def outcome_title(solution: Solution) -> str:
@@ -46,7 +39,7 @@ def described_settings(solution: Solution) -> dict[str, str]:
         return _problem_rows(solution) | {"Method": "Your own column"}
     settings = solution.settings
     rows = _problem_rows(solution) | _method_rows(solution)
-    if "effort" in METHODS[settings.method].settings and settings.anneal and not settings.time_limit:
+    if settings.chosen_method.uses("effort") and not settings.time_limit:
         rows["Effort"] = EFFORT_NAMES[settings.effort]
     if solution.optimal or solution.infeasible:
         rows["Proof"] = "Proven best" if solution.optimal else "Proven impossible"
@@ -81,7 +74,7 @@ def _problem_rows(solution: Solution) -> dict[str, str]:
 
 def _method_rows(solution: Solution) -> dict[str, str]:
     settings, sampling = solution.settings, solution.sampling
-    chosen, sampler = METHODS[settings.method], chosen_sampler(settings)
+    chosen, sampler = settings.chosen_method, chosen_sampler(settings)
     method = [method_title(solution)]
     method += ["warm start"] * (settings.start is not None)
     method += [f"{count(len(settings.locked), 'area')} locked"] * bool(settings.locked)

@@ -10,7 +10,6 @@ from typing import Any
 from engine.areas import Areas
 from engine.areas.wording import counted
 from engine.errors import InputError
-from engine.methods import METHODS
 from engine.project import format_1
 from engine.project.members import Reader, Writer, require_room
 from engine.project.readings import reading_from_json, reading_to_json
@@ -104,7 +103,7 @@ def single_run_bytes(solution: Solution, names: Sequence[str] | None = None) -> 
     areas, p = solution.problem.areas, solution.problem.p
     if names is not None and (isinstance(names, str) or len(names) != p):
         raise InputError(f"The names do not fit. Give {p}, one for each region.")
-    run = Run(solution, f"Run 1: {counted(p, 'region')}, {METHODS[solution.settings.method].label}")
+    run = Run(solution, f"Run 1: {counted(p, 'region')}, {solution.settings.chosen_method.label}")
     if names is not None:
         run = run.renamed([str(name) for name in names])
     return project_bytes(Project(_title(areas), areas, (run,)))

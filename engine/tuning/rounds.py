@@ -117,14 +117,14 @@ def watch_rounds(
 
     Args:
         problem: What to solve, with a number for p.
-        settings: The sampler and the rounds' settings. The method and `anneal` are ignored.
+        settings: The sampler and the rounds' settings. The method is ignored.
         monitor: Takes progress reports. A stop returns the calls made so far.
         details: Whether each call keeps its band and its chains.
 
     Raises:
         InputError: If the sampler is billed.
     """
-    settings, outer = replace(settings, method="hybrid", anneal=False), monitor or Monitor()
+    settings, outer = replace(settings, method="rounds"), monitor or Monitor()
     if chosen_sampler(settings).remote:
         raise InputError("Tuning makes many calls, and D-Wave would bill each. Choose a local sampler.")
     calls: list[Call] = []

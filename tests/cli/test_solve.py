@@ -21,7 +21,7 @@ def saved(frame, folder):
     return folder / "map.gpkg"
 
 
-@pytest.mark.parametrize("flags", [[], ["--no-anneal"]])
+@pytest.mark.parametrize("flags", [[], ["--no-anneal"], ["--method", "rounds"]])
 def test_duques_grid_gives_its_known_optimum(capsys, tmp_path, flags):
     path = saved(grid_frame(DUQUE), tmp_path)
     outcome = run(capsys, "solve", path, "-p", 2, "--columns", "a", "--scale", "none", "--json", *flags)

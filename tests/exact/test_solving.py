@@ -5,7 +5,6 @@ from engine import Bound, Problem, Settings, Solution, solve
 from engine.exact import remarks, solve_and_prove
 from engine.hybrid import BOUNDS_MISSED
 from engine.progress import Monitor
-from engine.solving import NO_PROOF
 from tests.cli.running import run
 from tests.exact.truth import contiguous_maps
 from tests.maps import SAMPLES, grid_problem, random_problem
@@ -71,7 +70,7 @@ def test_bounds_that_are_met_start_no_proof():
 
 def test_a_direct_method_says_that_it_proves_nothing():
     solution = solve(grid_problem([[1, 2, 9]], 2), Settings(method="qubo", reads=2, prove=True))
-    assert (solution.optimal, solution.remarks[-1]) == (False, NO_PROOF)
+    assert not solution.optimal and "no use of 'prove'" in solution.remarks[-1]
 
 
 def test_mexico_is_proven():

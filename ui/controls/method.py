@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from engine import Problem
-from engine.display.settings import EFFORT_NAMES, MODEL_NAMES, method_label
+from engine.display.settings import EFFORT_NAMES, MODEL_NAMES
 from engine.display.text import number
 from engine.methods import METHODS, Method
 from engine.models import Blocks, automatic_weights, weight_unit
@@ -20,10 +20,6 @@ from ui.session.choices import ALIKE, TERRITORIES, Choices
 from ui.session.workspace import Workspace
 
 SEED_SOURCE_NAMES = {"dispersion": "Scattered over the map", "hybrid": "From a hybrid result"}
-WITHOUT_ANNEALER = " without annealer"
-SAMPLER_ONLY_HELP = (
-    "The hybrid method without its annealer. The CPU makes a start, and the sampler's rounds improve it."
-)
 WEIGHT_HELP = (
     "The penalty for an area that is in no region, or in several.",
     "The penalty for flow that crosses from one region into another.",
@@ -38,29 +34,19 @@ WEIGHT_STEPS = (
 
 
 def method_picker(choices: Choices) -> None:
-    """A method that has an annealer is offered twice: with it, and with the sampler alone."""
-    options = {
-        name + WITHOUT_ANNEALER * (not anneal): method_label(method, anneal)
-        for name, method in METHODS.items()
-        if suits_goal(method, choices.goal) or name == choices.method
-        for anneal in ((True, False) if "anneal" in method.settings else (True,))
-    }
-
-    def picked(option: str) -> None:
-        choices.method = option.removesuffix(WITHOUT_ANNEALER)
-        choices.anneal = choices.method == option
-
+    offered = [
+        name for name, each in METHODS.items() if suits_goal(each, choices.goal) or name == choices.method
+    ]
     # Other goals seldom want another method.
-    folded = choices.goal != ALIKE
-    place = st.expander(f"Method: {method_label(choices.chosen_method, choices.anneal)}") if folded else st
+    place = st if choices.goal == ALIKE else st.expander(f"Method: {choices.chosen_method.label}")
     place.pills(
         "Method",
-        list(options),
-        format_func=options.__getitem__,
+        offered,
+        format_func=lambda name: METHODS[name].label,
         required=True,
         width="stretch",
-        help=f"{table_help(METHODS.values())}\n\n**Sampler only:** {SAMPLER_ONLY_HELP}",
-        **state.watch("method", choices.method + WITHOUT_ANNEALER * choices.sampler_only, picked),
+        help=table_help(METHODS.values()),
+        **state.bind(choices, "method"),
     )
 
 

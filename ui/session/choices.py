@@ -8,13 +8,13 @@ from engine import Areas, Bound, Problem, Settings, Solution
 from engine.borders import BORDERS
 from engine.bounds import AREA_COUNT, amounts_of
 from engine.errors import require_choice
-from engine.methods import METHODS, ROUND_SETTINGS, Method
+from engine.methods import HYBRID, METHODS, ROUND_SETTINGS, ROUNDS, Method
 from engine.objectives import DISTANCES, OBJECTIVES, SUGGESTED_COMPACTNESS
 from engine.problem import MAX_P
 from engine.project import FROM_RESULT, checked, new_ids, problem_values, settings_values
 
 ALIKE, TERRITORIES, MOST_REGIONS = GOALS = ("alike", "territories", "max_p")
-NO_CONTROL = ("start", "locked", "prove", "service_timeout", "problem_id", "token")
+NO_CONTROL = ("anneal", "start", "locked", "prove", "service_timeout", "problem_id", "token")
 """The settings that the dashboard works out for each solve, or leaves alone."""
 
 _SettingControls: Any = make_dataclass(
@@ -24,7 +24,6 @@ _SettingControls: Any = make_dataclass(
 )
 
 
-@dataclass
 class Choices(_SettingControls):
     """The widgets show and change these values, so they outlive any page.
 
@@ -67,6 +66,7 @@ class Choices(_SettingControls):
         own = {f.name for f in fields(cls)}
         values = problem_values(problem) | settings_values(solution.settings)
         choices = cls(**{name: value for name, value in values.items() if name in own})
+        choices.method = solution.settings.chosen_method.name
         choices.columns, choices.seeds = list(problem.columns), list(problem.seeds)
         choices.column_weight = dict(zip(problem.columns, problem.column_weights, strict=True))
         if solution.ceiling is not None or not problem.columns:
@@ -81,6 +81,8 @@ class Choices(_SettingControls):
     def from_saved(cls, saved: dict[str, Any]) -> "Choices":
         """The controls of a project. Those that it lacks keep their defaults."""
         choices = checked(saved, cls)
+        if choices.method == HYBRID and not saved.get("anneal", True):  # As earlier releases saved it.
+            choices.method = ROUNDS
         require_choice("objective", choices.objective, OBJECTIVES)
         require_choice("method", choices.method, METHODS)
         require_choice("goal", choices.goal, GOALS)
@@ -96,8 +98,7 @@ class Choices(_SettingControls):
 
     @property
     def sampler_only(self) -> bool:
-        """Whether the method has an annealer, and runs without it."""
-        return "anneal" in self.chosen_method.settings and not self.anneal
+        return self.method == ROUNDS
 
     @property
     def alike_columns(self) -> list[str]:
@@ -109,8 +110,8 @@ class Choices(_SettingControls):
 
     def use_settings(self, settings: Settings) -> None:
         """Set the controls that these settings read."""
-        self.method, self.anneal = settings.method, settings.anneal
-        for name in self._controls_in_use():
+        self.method = settings.chosen_method.name
+        for name in set(self._controls_in_use()) - {"method"}:
             setattr(self, name, getattr(settings, name))
 
     def with_p(self, p: int) -> "Choices":
@@ -185,14 +186,18 @@ class Choices(_SettingControls):
     def _controls_in_use(self) -> list[str]:
         method = self.chosen_method
         has_rounds = self.refine if method.direct else self.sampler_only
-        idle = (*ROUND_SETTINGS * (not has_rounds), *("effort",) * (not self.takes_effort))
-        return [f.name for f in fields(self) if f.name in method.settings and f.name not in idle]
+        in_use = {f.name: method.uses(f.name) for f in fields(_SettingControls)}
+        in_use |= dict.fromkeys(ROUND_SETTINGS, has_rounds) | {"effort": self.takes_effort}
+        return [name for name, is_used in in_use.items() if is_used]
 
     @property
     def takes_effort(self) -> bool:
         """Whether a search on the CPU runs for as long as `effort` says."""
-        searches = self.anneal or self.goal == MOST_REGIONS
-        return "effort" in self.chosen_method.settings and searches and self.time_limit is None
+        searches = self.chosen_method.uses("effort") or (self.sampler_only and self.goal == MOST_REGIONS)
+        return searches and self.time_limit is None
+
+
+dataclass(Choices)  # As a decorator, it would make mypy refuse the inherited fields as arguments.
 
 
 def _balance_percent(problem: Problem, bound: Bound) -> float | None:

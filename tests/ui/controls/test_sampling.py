@@ -15,10 +15,9 @@ from engine.methods import METHODS
 from tests.maps import is_contiguous, network, random_frame
 from tests.samplers.fake_service import TOKEN
 from tests.ui.views.test_pages import visit_everything
-from ui.controls.method import WITHOUT_ANNEALER
 from ui.session import opening
 
-SAMPLER_ONLY = "hybrid" + WITHOUT_ANNEALER
+SAMPLER_ONLY = "rounds"
 
 
 def labels(app):

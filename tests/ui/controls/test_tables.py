@@ -56,11 +56,11 @@ def test_a_new_sampler(app, monkeypatch):
 
 
 def test_a_new_method_gets_the_controls_that_it_reads(app, monkeypatch):
-    row = replace(METHODS["hybrid"], name="cold", label="Cold start", own_settings=("anneal",))
+    row = replace(METHODS["hybrid"], name="cold", label="Cold start", settings=("effort",))
     monkeypatch.setitem(METHODS, "cold", row)
-    app.run().set("button_group", "Method", "cold without annealer").press("Solve")
+    app.run().set("button_group", "Method", "cold").press("Solve")
     assert not {"Warm start", "Model"} & set(labels(app, "selectbox")) and not app.work.stale
-    assert described(app)["Method"] == "Cold start, sampler only"
+    assert described(app)["Method"] == "Cold start"
 
 
 def test_a_new_direct_method_reaches_the_lab(app, monkeypatch):

@@ -52,7 +52,8 @@ def show_choose_p(work: Workspace) -> None:
         time_limit = series_time_limit(most)
         low, high = sorted((low, high))
         counts = sorted({*range(low, high, math.ceil((high - low + 1) / MOST_COUNTS)), high})
-        choices = replace(work.choices.copy(), method=Settings.method, sampler=None, time_limit=time_limit)
+        method = work.choices.method if work.choices.sampler_only else Settings.method
+        choices = replace(work.choices.copy(), method=method, sampler=None, time_limit=time_limit)
         solving = partial(_solve_range, work.areas, choices, counts)
         keep = partial(setattr, work.studies, "region_counts")
         st.button(

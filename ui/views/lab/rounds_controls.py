@@ -105,7 +105,7 @@ def round_buttons(bench: RoundsBench, of_all_samplers: bool) -> None:
     with st.container(horizontal=True, gap="xsmall", wrap=False):
         st.button(
             "Automatic",
-            on_click=state.action(partial(vars(choices).update, automatic)),
+            on_click=state.action(partial(choices.__dict__.update, automatic)),
             disabled=all(getattr(choices, name) == value for name, value in automatic.items()),
             help="Go back to the values that suit the sampler.",
         )
@@ -120,7 +120,7 @@ def _hand_over_button(bench: RoundsBench) -> None:
         "own number of rounds."
     )
     if st.button("Use on the Map page", icon=":material/map:", width="stretch", help=help_text):
-        choices.method, choices.anneal, choices.sampler = "hybrid", False, sampler
+        choices.method, choices.sampler = "rounds", sampler
         state.action(bench.work.start_solve)()
         st.switch_page(PAGES["Map"][0])
 
