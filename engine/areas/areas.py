@@ -79,6 +79,8 @@ class Areas:
     _identity: Identity
     _cache: ReadCache
     _leaders: Ints | None = None
+    _saved_totals: Mapping[str, Column] = field(default_factory=dict)
+    """What a saved run was solved on, where `totals` would give something else."""
     _numbers: dict[str, Column] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -224,33 +226,35 @@ class Areas:
             InputError: `find_column` refuses the name, or the column holds no numbers.
         """
         values, notices = self._row_numbers(column)
-        known = ~np.isnan(values)
-        if len(values) > len(self):
-            counts = self._summed(known.astype(float))
-            values = frozen(
-                self._summed(np.where(known, values, 0)) / np.where(counts, counts, np.nan), float
-            )
-        return values, notices
+        return self._means(values), notices
 
     def filled(self, column: str) -> Column:
         """As `numbers`, with empty values replaced by the median, and a notice that says so."""
-        totals, notices = self.totals(column)
-        values = self.numbers(column)[0]
-        return frozen(np.where(np.isnan(values), totals / self.row_counts, values), float), notices
+        values, notices = self._row_numbers(column)
+        median, means = np.nanmedian(values), self._means(values)
+        told = self._on_empty(column, values, "Filled", f"with the median, {median:.10g}")
+        return frozen(np.where(np.isnan(means), median, means), float), (*notices, *told)
 
     def totals(self, column: str) -> Column:
-        """As `filled`, but points at one place give their sum: what each area adds to a region's total."""
+        """What each area adds to a region's total: 0 if it is empty, and the sum of points at one place."""
         values, notices = self._row_numbers(column)
-        empty = np.isnan(values)
-        if empty.any():
-            median = np.median(values[~empty])
-            text = (
-                f"Filled {counted(int(empty.sum()), 'empty value')} of {quoted(self.find_column(column))} "
-                f"with the median, {median:.10g}"
-            )
-            values = np.where(empty, median, values)
-            notices = (*notices, *about_rows("filled", text, self._rows_in_use[empty]))
-        return frozen(self._summed(values), float), notices
+        if self._saved_totals and (saved := self._saved_totals.get(self.find_column(column))):
+            return saved[0], (*notices, *saved[1])
+        told = self._on_empty(column, values, "Counted", "as 0 in totals")
+        return frozen(self._summed(np.nan_to_num(values)), float), (*notices, *told)
+
+    def _on_empty(self, column: str, by_row: Floats, verb: str, how: str) -> list[Notice]:
+        rows = self._rows_in_use[np.isnan(by_row)]
+        if not len(rows):
+            return []
+        text = f"{verb} {counted(len(rows), 'empty value')} of {quoted(self.find_column(column))} {how}"
+        return about_rows("filled", text, rows)
+
+    def _means(self, by_row: Floats) -> Floats:
+        if len(by_row) == len(self):
+            return by_row
+        counts = self._summed((~np.isnan(by_row)).astype(float))
+        return frozen(self._summed(np.nan_to_num(by_row)) / np.where(counts, counts, np.nan), float)
 
     def _summed(self, by_row: Floats) -> Floats:
         return np.bincount(self.area_of_row[self._rows_in_use], by_row, len(self)).astype(float)
@@ -291,7 +295,9 @@ class Areas:
         rates = dict(self.options.rates)
         measures = [name for name in self.numeric_columns if name not in self.coordinate_columns]
         numeric = sorted(measures, key=lambda name: name not in rates)
-        return suggest(table.iloc[self.rows], self.shapes, numeric, (self.id_column, self.name_column))
+        return suggest(
+            table.iloc[self.rows], self.shapes, numeric, (self.id_column, self.name_column), self.descriptions
+        )
 
 
 def build_areas(source: Source, options: ReadOptions, earlier: ReadCache | None = None) -> Areas:

@@ -23,6 +23,7 @@ from engine.areas.geometry.shapes import CleanShapes
 from engine.areas.joining.join import Joined
 from engine.areas.keys import distinct_name
 from engine.areas.options import ReadOptions
+from engine.areas.wording import quoted
 from engine.common.arrays import Floats, Ints, frozen
 from engine.common.graph import Graph
 from engine.common.notice import Notice
@@ -69,12 +70,15 @@ class Snapshot:
 
 def snapshot_of(areas: Areas, columns: Sequence[str] = ()) -> Snapshot:
     """The areas as plain data, with the numbers of those of `columns` that can be read."""
-    numbers, identity = {}, areas._identity
+    numbers, identity, table = {}, areas._identity, current_table(areas)
+    # Otherwise the whole table would be searched for edits again, for each column.
+    settled = replace(areas, _joined=replace(areas._joined, table=table))
+    settled._numbers.update(areas._numbers if table is areas._joined.table else {})
     for column in columns:
         with suppress(InputError):
-            numbers[areas.find_column(column)] = row_numbers(areas, column)
+            numbers[settled.find_column(column)] = row_numbers(settled, column)
     return Snapshot(
-        table=current_table(areas),
+        table=table,
         edited=edited_columns(areas),
         kind=areas.kind,
         rows=areas.rows,
@@ -185,6 +189,29 @@ def with_numbers(areas: Areas, numbers: Mapping[str, Floats]) -> Areas:
         values[areas.area_of_row >= 0] = numbers[name]
     fixed = with_columns(areas, {name: pd.Series(absent[name]) for name in sorted(absent)})
     fixed._numbers.update({name: (frozen(values, float), ()) for name, values in numbers.items()})
+    return fixed
+
+
+def median_totals(areas: Areas, column: str) -> Floats:
+    """As `Areas.totals` was in earlier releases, which gave an empty value the median."""
+    values = row_numbers(areas, column)
+    return areas._summed(np.where(np.isnan(values), np.nanmedian(values), values))
+
+
+def with_totals(areas: Areas, totals: Mapping[str, Floats]) -> Areas:
+    """The areas with these amounts, one for each area, in place of what `Areas.totals` would give."""
+    saved = {}
+    for name, amounts in totals.items():
+        if not np.array_equal(today := areas.totals(name)[0], amounts):
+            text = (
+                f"This run keeps the amounts of {quoted(name)} that it was solved on, {amounts.sum():,.10g} "
+                f"in all. A new run would have {today.sum():,.10g}, with empty values as 0."
+            )
+            saved[areas.find_column(name)] = frozen(amounts, float), (Notice(SAVED, text),)
+    if not saved:
+        return areas
+    fixed = replace(areas, _saved_totals={**areas._saved_totals, **saved})
+    fixed._numbers.update(areas._numbers)
     return fixed
 
 

@@ -38,7 +38,12 @@ def is_unchanged(original: gpd.GeoDataFrame, copy: gpd.GeoDataFrame, names: Iter
 def between(original: gpd.GeoDataFrame, edited: gpd.GeoDataFrame) -> Edits:
     """What was done to the attribute columns."""
     names = [name for name in dict.fromkeys([*original, *edited]) if name != "geometry"]
-    return {name: edited.get(name) for name in names if not is_unchanged(original, edited, [name])}
+    before, after = dict(pd.DataFrame(original).items()), dict(pd.DataFrame(edited).items())
+    return {
+        name: after.get(name)
+        for name in names
+        if name not in before or not before[name].equals(after.get(name))
+    }
 
 
 def applied(table: gpd.GeoDataFrame, edits: Edits) -> gpd.GeoDataFrame:

@@ -1,7 +1,7 @@
-"""Which columns to start with: measures, and never codes or coordinates."""
+"""Which columns to start with: measures, and never codes, coordinates or margins of error."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,11 @@ _COORDINATE_NAME = re.compile(
     r"|(lat|lon|lng|utm|bng)_.*|.*centroid.*|coord.*|(min|max|cent(er|re)?|utm|point)[xy]|row|col"
     r"|(point|cent\w*|utm|inside|label)_[xy]"
 )
+_ERROR_NAME = re.compile(
+    r"(?i)margins? of error|moe\b|\bmoe|\b(standard|std|sampling)\.? ?err|confidence (interval|limit)"
+    r"|coefficient of variation|\b(lower|upper) (ci|cl|bound|limit)\b|\bci (lower|upper|low|high)\b"
+    r"|^([bcs]\d{4,5}[a-z]*( c\d\d)?|dp\d\d) \d+p?m\b"
+)
 _SIZE_NAME = re.compile(
     r"(shape|st|geom).*(area|len\w*)\W*|area|perimeter|acres|hectares|[al]water\d*|aland\d*"
     r"|(area_?)?(sq_?)?(km|mi)2?"
@@ -35,7 +40,11 @@ _SIZE_NAME = re.compile(
 
 
 def suggest(
-    table: pd.DataFrame, shapes: NDArray[Any], numeric: Iterable[str], keys: Sequence[str | None]
+    table: pd.DataFrame,
+    shapes: NDArray[Any],
+    numeric: Iterable[str],
+    keys: Sequence[str | None],
+    descriptions: Mapping[str, str],
 ) -> tuple[str, ...]:
     """The first three columns that measure something, or failing those, one that may.
 
@@ -52,6 +61,8 @@ def suggest(
             continue
         if _CODE_NAME.fullmatch(plain) or _COORDINATE_NAME.fullmatch(plain):
             continue
+        if _is_margin_of_error(name, descriptions.get(name, ""), table):
+            continue
         texts = texts_of(sample[name])
         values = np.array([read_marked(cell).value(".") for cell in sample[name].tolist()])
         if table[name].dropna().astype(str).nunique() < 2:
@@ -65,6 +76,14 @@ def suggest(
         if len(measures) == 3:
             break
     return tuple(measures or others[:1])
+
+
+def _is_margin_of_error(name: str, description: str, table: pd.DataFrame) -> bool:
+    """By its words, or by an estimate beside it that has E where it has M, as the Census Bureau's have."""
+    twins = {re.sub(r"(?<=\d)(P?)M$", r"\1E", name), re.sub(r"^M(P?_)", r"E\1", name)} - {name}
+    return bool(_ERROR_NAME.search(f"{name} {description}".replace("_", " "))) or any(
+        t in table for t in twins
+    )
 
 
 def _is_code(column: pd.Series, texts: Sequence[str], ids: Sequence[Sequence[str]]) -> bool:

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from engine.areas import Areas, ReadOptions, restoring
-from engine.areas.restoring import SAVED, on_rows, with_numbers
+from engine.areas.restoring import SAVED, median_totals, on_rows, with_numbers, with_totals
 from engine.areas.wording import counted, listed, quoted, quoted_list
-from engine.bounds import amounts_of
+from engine.bounds import AREA_COUNT, amounts_of
 from engine.common.flows import tree_flows
 from engine.common.graph import Graph
 from engine.common.notice import Notice
@@ -51,6 +51,8 @@ def _restored_run(areas: Areas, saved: SavedRun1) -> tuple[Run, list[Notice]]:
     """The run, and notices on what differs. The run keeps their texts among its remarks."""
     areas, found = _on_saved_rows(areas, saved)
     areas, unread = _with_every_column(areas, saved)
+    bounded = [name for name in columns_of({**saved["problem"], "columns": ()}) if name != AREA_COUNT]
+    areas = with_totals(areas, {name: median_totals(areas, name) for name in bounded})
     values, on_seeds = _with_todays_seeds(areas, saved)
     run = run_from_json(areas, values)
     solution, on_borders = _judged_on_todays_borders(run.solution)
