@@ -3,10 +3,11 @@
 import json
 import signal
 import sys
+import tempfile
 import threading
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from engine.methods import METHODS
 from engine.problem import Problem
 from engine.progress import Progress
 from engine.settings import Settings
+from engine.solution import Solution
 from engine.solving import solve
 
 
@@ -43,12 +45,43 @@ def run_solve(arguments: Namespace) -> int:
     _save_model(problem, settings, given)
     with _progress_bar() as on_progress, _stop_on_interrupt() as stop:
         solution = solve(problem, settings, on_progress=on_progress, stop=stop)
+    _print_and_save(solution, arguments)
+    return 0 if solution.valid else 1
+
+
+def _print_and_save(solution: Solution, arguments: Namespace) -> None:
+    """Print first, since the notices hold a billed job's id. If either step fails, the other is still done."""
     notices = list(solution.notices)
-    notices += export.save(solution, arguments.out, wgs84=arguments.wgs84) if arguments.out else ()
+    try:
+        _print_notices(notices)
+        if not arguments.json:
+            print(summary_text(solution), flush=True)
+    finally:
+        try:
+            on_export = _save(solution, arguments) if arguments.out else ()
+            notices += on_export
+            _print_notices(on_export)
+        finally:
+            if arguments.json:  # It comes last, because it lists the export's notices too.
+                print(json.dumps(summary_values(solution, notices)))
+
+
+def _print_notices(notices: Sequence[str]) -> None:
     for notice in notices:
         print(f"notice: {notice}", file=sys.stderr)
-    print(json.dumps(summary_values(solution, notices)) if arguments.json else summary_text(solution))
-    return 0 if solution.valid else 1
+
+
+def _save(solution: Solution, arguments: Namespace) -> Sequence[str]:
+    """Returns the export's notices. If it fails, the regions are kept in the temporary folder."""
+    try:
+        return export.save(solution, arguments.out, wgs84=arguments.wgs84)
+    except InputError as error:
+        text = error.text
+        with suppress(InputError, OSError):
+            spare = Path(tempfile.mkdtemp(prefix="regionflow-"), "regions.csv")
+            export.save(solution, spare)
+            text += f" The regions were saved as '{spare}' instead."
+        raise InputError(text, option=error.option) from error
 
 
 def _bounds(areas: Areas, given: dict[str, Any]) -> list[Bound]:

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -19,6 +20,7 @@ from engine.solution import Solution
 _FORMAT_OF = {**{f".{fmt}": fmt for fmt in FORMATS}, ".json": "geojson", ".shp": "shp", SUFFIX: "project"}
 # Left over from an earlier shapefile of the same name, these would describe the wrong map.
 _SIDECARS = (*SHAPEFILE_SUFFIXES, ".qpj", ".qix", ".sbn", ".sbx")
+_RETRY_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 def save(
@@ -137,6 +139,19 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     _write_together({Path(path).expanduser(): data})
 
 
+def _replace(source: Path, target: Path) -> None:
+    """As `os.replace`, but a refusal is tried again for a moment.
+
+    Windows refuses while another program has either file open, as virus scanners and search indexers
+    briefly do with any new file.
+    """
+    for seconds in _RETRY_SECONDS:
+        with suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(seconds)
+    os.replace(source, target)
+
+
 def _part(shp: Path, suffix: str) -> Path:
     if suffix == ".shp":
         return shp
@@ -177,7 +192,7 @@ def _write_together(contents: Mapping[Path, bytes]) -> None:
             if real.exists():
                 shutil.copymode(real, drafts[real])
         for real, draft in drafts.items():
-            draft.replace(real)
+            _replace(draft, real)
     except OSError as error:
         raise _unwritable(next(iter(contents)), error) from error
     finally:
@@ -186,4 +201,7 @@ def _write_together(contents: Mapping[Path, bytes]) -> None:
 
 
 def _unwritable(target: Path, error: OSError) -> InputError:
-    return InputError(f"'{target}' cannot be written: {error.strerror}. Choose another name or folder.")
+    remedy = (
+        "Close any program that has it open, or choose" if isinstance(error, PermissionError) else "Choose"
+    )
+    return InputError(f"'{target}' cannot be written: {error.strerror}. {remedy} another name or folder.")

@@ -5,10 +5,12 @@ import socket
 import subprocess
 import sys
 import termios
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
+from engine import solve
 from tests.cli.running import run
 from tests.maps import ROOT, SAMPLES, grid_frame, random_frame
 
@@ -97,6 +99,24 @@ def test_bad_input_exits_2_with_one_message(capsys, flags, message):
     outcome = run(capsys, *MEXICO, *flags)
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err and outcome.err.count("\n") == 1
+
+
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_an_out_that_fails_after_the_solve_loses_nothing(capsys, tmp_path, monkeypatch, flags):
+    def billed(*arguments, **keywords):
+        (tmp_path / "gone").rmdir()
+        return replace(solve(*arguments, **keywords), remarks=("Problem id: abc-123.",))
+
+    (tmp_path / "gone").mkdir()
+    monkeypatch.setattr("engine.cli.solve.solve", billed)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    outcome = run(
+        capsys, *MEXICO, "--method", "rounds", "--rounds", 2, "--out", tmp_path / "gone/x.csv", *flags
+    )
+    (spare,) = tmp_path.glob("regionflow-*/regions.csv")
+    assert outcome.json["valid"] if flags else outcome.out.startswith("Valid: 32 areas")
+    assert outcome.status == 2 and outcome.err.index("abc-123") < outcome.err.index("does not exist")
+    assert str(spare) in outcome.err and set(pd.read_csv(spare)["region"]) == {1, 2, 3, 4}
 
 
 def test_an_unreadable_file_exits_2(capsys, tmp_path):

@@ -3,6 +3,7 @@ import datetime
 import io
 import json
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 import geopandas as gpd
@@ -221,3 +222,20 @@ def test_bad_arguments_get_a_message():
         export_bytes(solved(towns()), "pdf")
     with pytest.raises(InputError, match="one for each region"):
         export_bytes(solved(towns()), "csv", ["Only"])
+
+
+@pytest.mark.parametrize(("refusals", "content"), [(3, b"new"), (99, b"old")])
+def test_a_replace_that_windows_refuses_is_tried_again(tmp_path, monkeypatch, refusals, content):
+    answers, replace = iter(range(refusals, -1, -1)), os.replace
+
+    def held_open(source, target):
+        if next(answers):
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    (tmp_path / "x.csv").write_bytes(b"old")
+    monkeypatch.setattr(os, "replace", held_open)
+    monkeypatch.setattr("engine.export.saving._RETRY_SECONDS", [0] * 5)
+    with nullcontext() if content == b"new" else pytest.raises(InputError, match="Close any program"):
+        write_atomically(tmp_path / "x.csv", b"new")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [content]
