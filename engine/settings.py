@@ -72,7 +72,8 @@ class Settings:
         prove: Try to prove the map the best, by branch and bound. That may also improve it.
         rounds: How many border rounds run, each with one call to the sampler (automatic). They run in the
             method rounds and in refining. None suits the number to the map and the sampler.
-        round_bits: The most variables in a round's QUBO (automatic).
+        round_bits: The most variables in a round's QUBO (automatic). A number above 1,000, or above what
+            the sampler takes, is lowered to that with a notice.
         round_weight: λ, the weight of a round's contiguity clauses (automatic).
         model: How a direct method writes contiguity. It is "flow", "tree" or "published".
         reads: How many samples a direct method draws.

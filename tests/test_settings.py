@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import dimod
 import numpy as np
 import pytest
 
@@ -64,3 +65,20 @@ def test_a_setting_that_the_method_ignores_gets_a_notice():
     assert unused(problem, method="qubo", reads=2) == []
     most = replace(problem, p="max", bounds=[Bound("areas", 2)])
     assert unused(most, method="rounds", rounds=2, effort="quick") == []
+
+
+def test_round_bits_are_capped_and_a_project_keeps_the_number_asked_for():
+    sizes = []
+
+    class Measuring(dimod.NullSampler):
+        def sample(self, bqm, **parameters):
+            sizes.append(bqm.num_variables)
+            return dimod.SampleSet.from_samples_bqm(dict.fromkeys(bqm.variables, 0), bqm)
+
+    # Each stripe is a region, so that every area lies on a border.
+    problem = grid_problem(np.arange(40 * 60).reshape(40, 60) % 7, 20)
+    settings = Settings(method="rounds", rounds=12, round_bits=100_000, start=np.arange(2400) // 120)
+    solution = solve(problem, replace(settings, sampler=Measuring()))
+    assert 500 < max(sizes) <= 1000 and any("at most 1,000 bits" in notice for notice in solution.notices)
+    saved = read_project(single_run_bytes(replace(solution, settings=settings))).runs[0].solution
+    assert saved.settings.round_bits == Choices.of(saved).settings().round_bits == 100_000

@@ -50,7 +50,7 @@ def run_solve(arguments: Namespace) -> int:
 
 
 def _print_and_save(solution: Solution, arguments: Namespace) -> None:
-    """Print first, since the notices hold a billed job's id. If either step fails, the other is still done."""
+    """Print first, since the notices hold a billed job's id. If one step fails, the other is still done."""
     notices = list(solution.notices)
     try:
         _print_notices(notices)

@@ -61,8 +61,8 @@ class Sampler(ABC):
     """It runs on D-Wave's service, where each call is billed."""
     max_bits: float = math.inf
     """The most binary variables that it takes, where memory is not the first limit."""
-    subproblem_bits = 2000
-    """The most variables in one QUBO of the hybrid method. A QPU's own graph may lower it."""
+    subproblem_bits = 1000
+    """The cap on a round's variables, since its memory grows with their square. A QPU may lower it."""
     round_weight = 4.0
     """The default λ of a border round's clauses."""
     most_rounds: int | None = 200
