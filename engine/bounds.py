@@ -42,8 +42,8 @@ class Bound:
             )
         if low > high:
             raise InputError(
-                f"The minimum of '{self.column}', {plain(low)}, is above its maximum, {plain(high)}. "
-                "Swap them, or drop one."
+                f"The minimum of '{self.column}', {plain(low, high)}, is above its maximum, "
+                f"{plain(high, low)}. Swap them, or drop one."
             )
 
     @classmethod
@@ -92,6 +92,6 @@ def amounts_of(areas: Areas, column: str) -> tuple[Floats, tuple[Notice, ...]]:
     return areas.totals(column)
 
 
-def plain(number: float) -> str:
-    """A total or a limit, for a message."""
-    return rounded(number, 7)
+def plain(number: float, *against: float) -> str:
+    """A total or a limit, for a message that compares it with the numbers `against`."""
+    return rounded(number, 7, against)

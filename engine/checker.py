@@ -156,7 +156,7 @@ def _bounds(claim: Claim, member: sparse.csr_array) -> Iterator[Violation]:
             ):
                 if limit is not None and sign * (total - limit) > ROUNDING * abs(limit):
                     text = (
-                        f"has {rounded(total)} in '{bound.column}': "
-                        f"{rounded(abs(total - limit))} {side} of {rounded(limit)}."
+                        f"has {rounded(total, against=[limit])} in '{bound.column}': "
+                        f"{rounded(abs(total - limit))} {side} of {rounded(limit, against=[total])}."
                     )
                     yield Violation.of_region("bound", region, text)

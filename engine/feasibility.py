@@ -1,7 +1,7 @@
 """Bounds that arithmetic alone shows to be impossible."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def refuse_impossible(problem: Problem) -> None:
 def _obstacles(problem: Problem, bound: Bound, amounts: Floats) -> Iterator[str]:
     (low, high), p, total = bound.limits, problem.p, math.fsum(amounts)
     note = ""
-    if (amounts == np.round(amounts)).all():
+    if is_whole := bool((amounts == np.round(amounts)).all()):
         whole = float(np.ceil(low - ROUNDING * abs(low))), float(np.floor(high + ROUNDING * abs(high)))
         if whole[0] > whole[1]:
             yield f"Totals are whole numbers, and none lies from {low:,.10g} to {high:,.10g}. Widen the gap."
@@ -37,13 +37,15 @@ def _obstacles(problem: Problem, bound: Bound, amounts: Floats) -> Iterator[str]
             note, (low, high) = "Totals are whole numbers. ", whole
     if _exceeds(p * low, total):
         yield (
-            f"{note}{p:,} regions of at least {plain(low)} need {plain(p * low)}, and the map has "
-            f"{plain(total)}. Lower the minimum to {plain(total / p)} or less, or choose fewer regions."
+            f"{note}{p:,} regions of at least {plain(low)} need {plain(p * low, total)}, and the map "
+            f"has {plain(total, p * low)}. Lower the minimum to {_share(total / p, is_whole, math.floor)} or "
+            "less, or choose fewer regions."
         )
     if _exceeds(total, p * high):
         yield (
-            f"{note}{p:,} regions of at most {plain(high)} hold {plain(p * high)}, and the map has "
-            f"{plain(total)}. Raise the maximum to {plain(total / p)} or more, or choose more regions."
+            f"{note}{p:,} regions of at most {plain(high)} hold {plain(p * high, total)}, and the map "
+            f"has {plain(total, p * high)}. Raise the maximum to {_share(total / p, is_whole, math.ceil)} or "
+            "more, or choose more regions."
         )
     # With negative amounts, a region could shrink by growing.
     if amounts.min() >= 0:
@@ -51,19 +53,26 @@ def _obstacles(problem: Problem, bound: Bound, amounts: Floats) -> Iterator[str]
         yield from _components(problem, amounts, low, high)
 
 
+def _share(share: float, is_whole: bool, towards: Callable[[float], int]) -> str:
+    """An equal share as advice, rounded to the side on which it can be met."""
+    scale = 1 if is_whole or not share else 10 ** max(6 - math.floor(math.log10(abs(share))), 0)
+    return plain(towards(round(share * scale, 3 if scale > 1 else 9)) / scale)
+
+
 def _large_areas(problem: Problem, amounts: Floats, low: float, high: float) -> Iterator[str]:
     largest = int(np.argmax(amounts))
     name, amount = problem.areas.names[largest], float(amounts[largest])
     if _exceeds(amount, high):
         yield (
-            f"{name} alone has {plain(amount)}, above the maximum of {plain(high)}. "
+            f"{name} alone has {plain(amount, high)}, above the maximum of {plain(high, amount)}. "
             "Raise the maximum or, for a balance, widen it or choose fewer regions."
         )
     if low > 0 and _exceeds(problem.p * low, usable := float(np.minimum(amounts, low).sum())):
+        need = problem.p * low
         yield (
             f"An area such as {name}, with {plain(amount)}, cannot share what it has above the minimum. "
-            f"That leaves {plain(usable)}, and {problem.p:,} regions of at least {plain(low)} need "
-            f"{plain(problem.p * low)}. Lower the minimum, or choose fewer regions."
+            f"That leaves {plain(usable, need)}, and {problem.p:,} regions of at least {plain(low)} need "
+            f"{plain(need, usable)}. Lower the minimum, or choose fewer regions."
         )
 
 

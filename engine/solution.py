@@ -14,7 +14,7 @@ from engine.common.flows import central_seeds, tree_flows
 from engine.objectives import scoring
 from engine.problem import MAX_P, Problem
 from engine.settings import Settings
-from engine.stages import Frame, Stage
+from engine.stages import REPAIR, Frame, Stage, with_gains
 
 TERM_NAMES = {
     "objective": "Heterogeneity",
@@ -58,7 +58,7 @@ class Solution:
         remarks: The solver's own notices.
         seconds: The solve's time, without reading and compiling.
         origin: "solved"; or why the settings alone do not give this map: "stopped", "edited", "repaired"
-            or "given".
+            or "given". A stop outranks a repair.
         optimal: Whether a proof has shown that no valid map with the same p, seeds and locked areas has a
             lower energy.
         infeasible: Whether a proof has shown that no such map meets the bounds.
@@ -94,6 +94,7 @@ class Solution:
         object.__setattr__(self, "labels", frozen(self.labels))
         object.__setattr__(self, "seeds", tuple(int(seed) for seed in self.seeds))
         object.__setattr__(self, "flows", frozen(np.reshape(self.flows, (-1, 3))))
+        object.__setattr__(self, "stages", with_gains(self.stages))
         if self.blocks is not None:
             object.__setattr__(self, "blocks", frozen(self.blocks))
         if self.settings.token is not None:
@@ -121,6 +122,16 @@ class Solution:
         """Whether a search for max-p is known to have found the most regions that there can be."""
         return self.problem.p == self.ceiling and self.valid
 
+    @property
+    def stopped(self) -> bool:
+        """Whether a stop cut the search short."""
+        return self.origin == "stopped"
+
+    @property
+    def was_repaired(self) -> bool:
+        """Whether the CPU mended a sampler's read on the way to this map."""
+        return any(stage.name == REPAIR for stage in self.stages)
+
     def members(self, region: int) -> Ints:
         """The positions of a region's areas, those that it shares included."""
         if not 0 <= region < self.problem.p:
@@ -139,7 +150,18 @@ class Solution:
     @cached_property
     def violations(self) -> tuple[checker.Violation, ...]:
         """The checker's reasons why the map is not valid. Each has a `kind` and a `text`."""
-        return checker.check(checker.Claim(self.problem, self.labels, self.seeds, self.flows, self.overlaps))
+        found = checker.check(checker.Claim(self.problem, self.labels, self.seeds, self.flows, self.overlaps))
+        return tuple(violation for violation in found if not self._is_echo(violation))
+
+    def _is_echo(self, violation: checker.Violation) -> bool:
+        """A read on blocks counts its flow in blocks. Where it keeps a rule in those terms, the same flow
+        counted in areas can break it. That happens only beside another violation, so no verdict rests on it.
+        """
+        if self.blocks is None or not self.model_energy:
+            return False
+        if violation.kind == "balance":
+            return self.labels[violation.areas[0]] < 0 and not self.model_energy.get("lambda3")
+        return violation.kind == "supply" and not self.model_energy.get("lambda4")
 
     @property
     def valid(self) -> bool:

@@ -1,6 +1,7 @@
 """The stages of a solve: their names, who did the work, and moments for replay."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from engine.common.arrays import Ints
 
@@ -35,6 +36,18 @@ class Stage:
     """After the stage, once there is a map."""
     gain: float = 0.0
     """How far the stage lowered the energy."""
+
+
+def with_gains(stages: Iterable[Stage]) -> tuple[Stage, ...]:
+    """Each stage with the fall in energy since the one before as its gain, so that the gains add up."""
+    settled, before = [], None
+    for stage in stages:
+        if before is not None and stage.energy is not None:
+            is_right = abs(before - stage.gain - stage.energy) <= 1e-9 * abs(before)
+            stage = stage if is_right else replace(stage, gain=before - stage.energy)
+        before = before if stage.energy is None else stage.energy
+        settled.append(stage)
+    return tuple(settled)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from engine.display.figures import with_caveats
 from ui.shell import link_to, open_page
 from ui.text import markdown
 from ui.views.share import for_analysts, for_later, for_programmers, for_readers
@@ -16,7 +17,7 @@ if run is None:
     for_later(work)
     st.stop()
 
-st.write(f"**{markdown(work.title)}** · {markdown(run.title)}")
+st.write(f"**{markdown(work.title)}** · {markdown(with_caveats(run.title, run.solution))}")
 if not run.solution.valid:
     st.warning("This result is not valid. The report and the picture say so, and the data files' names do.")
 elif work.stale:

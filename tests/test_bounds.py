@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -96,3 +97,15 @@ def test_a_search_that_misses_returns_its_nearest_map_and_says_so():
         ("bound", 1),
     ]
     assert "came nearest" in solution.remarks[-1]
+
+
+@pytest.mark.parametrize("amounts", [[67, 67, 66], [0.7, 0.7, 0.6]])
+@pytest.mark.parametrize("side", ["minimum", "maximum"])
+def test_the_limit_that_a_refusal_advises_is_not_refused_in_the_same_words(amounts, side):
+    def refusal(limit):
+        try:
+            refuse_impossible(grid_problem([amounts], 3, bounds=[Bound("a", **{side: limit})]))
+        except InputError as error:
+            return re.search(rf"{side} to ([\d.]+)", error.text)
+
+    assert refusal(float(refusal(1000 if side == "minimum" else 0.01)[1])) is None

@@ -70,6 +70,8 @@ def invalid_warning(work: Workspace, solution: Solution) -> None:
 def _remedy(solution: Solution) -> str:
     if not has_regions(solution):
         return "Press Solve to make contiguous regions."
+    if solution.stopped:
+        return "The solve was stopped early: solve again, and let it finish."
     if solution.origin == "edited":
         return "Undo the move on the What if page, solve again, or widen the bounds."
     if solution.origin == "given":

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from engine.display.figures import caveats
 from engine.display.text import count
 from ui import state
 from ui.session import limits
@@ -58,6 +59,8 @@ def _runs(tab: Tab, work: Workspace) -> None:
                     label_visibility="collapsed",
                     **state.watch(f"run_{key}", run.title, partial(_on_run, work, key, work.rename_run)),
                 )
+                for caveat in caveats(run.solution):
+                    st.badge(caveat.capitalize(), color="orange")
                 st.button(
                     "Shown" if is_shown else "Show",
                     key=f"show_{key}",

@@ -12,9 +12,9 @@ from engine.analysis.compare import (
 )
 from engine.analysis.counts import can_total, columns_to_total, count_columns
 from engine.analysis.descriptions import describe_regions
-from engine.analysis.profiles import Profiles, pseudo_f, region_profiles, totals
-from engine.analysis.series import RegionCountSweep, Stability, study_stability, sweep_p
-from engine.analysis.territories import Territories, asks_for_territories, territories
+from engine.analysis.profiles import Profiles, column_titles, pseudo_f, region_profiles, totals
+from engine.analysis.series import RegionCountSweep, Stability, repeat_settings, study_stability, sweep_p
+from engine.analysis.territories import Territories, asks_for_territories, limits_on, territories
 from engine.analysis.what_if import (
     WouldSplit,
     check_can_leave,
@@ -35,6 +35,7 @@ __all__ = [
     "asks_for_territories",
     "can_total",
     "check_can_leave",
+    "column_titles",
     "columns_to_total",
     "compare_maps",
     "count_columns",
@@ -42,11 +43,13 @@ __all__ = [
     "has_regions",
     "label_columns",
     "labels_from_column",
+    "limits_on",
     "matched_labels",
     "move_area",
     "neighbouring_regions",
     "pseudo_f",
     "region_profiles",
+    "repeat_settings",
     "run_from_column",
     "score",
     "study_stability",

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.analysis.profiles import DEGREES
+from engine.analysis.profiles import AVERAGE, DEGREES, MOST_TRAITS, NO_TRAIT, column_titles, level, trait
+from engine.analysis.territories import limits_on
 from engine.bounds import AREA_COUNT
 from engine.common.arrays import Floats, Ints
 from engine.common.rounding import rounded
@@ -18,7 +19,6 @@ SHORT = 44
 """A second trait that is not needed to tell regions apart is given only within this many characters."""
 MARKED = 0.4
 """The least contrast of such a trait, in standard deviations."""
-MOST_TRAITS = 3
 FEWEST_DIGITS, MOST_DIGITS = 3, 10
 ROUNDING = 1e-9
 
@@ -48,9 +48,10 @@ def describe_regions(solution: Solution) -> tuple[str, ...]:
     for region, phrase in zip(filled, phrases, strict=True):
         size = _size(problem, members[region])
         if totalled is not None:
-            (name,) = _short_names([problem.bounds[totalled].column])
+            (name,) = _short_names(problem, [problem.bounds[totalled].column])
             total = float(problem.amounts[members[region], totalled].sum())
-            size = f"total {name} {_rounded(total, 4)} in {size}"
+            limits = limits_on(problem, problem.bounds[totalled].column)
+            size = f"total {name.replace('_', ' ')} {_rounded(total, 4, limits)} in {size}"
         texts[region] = f"{phrase}, {size}" if phrase else size
     return tuple(texts)
 
@@ -76,7 +77,7 @@ def _trait_phrases(problem: Problem, members: Sequence[Ints], brief: bool) -> li
     used = np.flatnonzero((np.asarray(problem.column_weights) > 0) & (np.ptp(problem.raw, axis=0) > 0))
     if not len(used) or problem.p == 1:
         return [""] * len(members)
-    raw, names = problem.raw[:, used], _short_names([problem.columns[k] for k in used.tolist()])
+    raw, names = problem.raw[:, used], _short_names(problem, [problem.columns[k] for k in used.tolist()])
     means, contrasts = (
         np.array([v[areas].mean(axis=0) for areas in members]) for v in (raw, scaled(raw, "z"))
     )
@@ -97,7 +98,7 @@ def _first_traits(names: Sequence[str], contrasts: Floats, brief: bool) -> Trait
     if len(names) == 1:
         return {0: 0 if brief else FEWEST_DIGITS}
     first, second = np.argsort(-np.abs(contrasts), kind="stable")[:2].tolist()
-    if _level(contrasts[first]) == "average":
+    if level(contrasts[first]) == AVERAGE:
         return {}
     both = {first: 0, second: 0}
     fits = len(_phrase(names, both, contrasts, contrasts)) <= SHORT
@@ -111,7 +112,7 @@ def _tell_apart(group: Sequence[Traits], contrasts: Floats) -> bool:
     differing = [k for k in np.argsort(-spreads, kind="stable").tolist() if spreads[k] > ROUNDING]
     unnamed = [k for k in differing if k not in named] if len(named) < MOST_TRAITS else []
     # Another word is worth its room only for a clear difference.
-    worded = [k for k in unnamed if spreads[k] >= MARKED and len({*map(_level, contrasts[:, k])}) > 1]
+    worded = [k for k in unnamed if spreads[k] >= MARKED and len({*map(level, contrasts[:, k])}) > 1]
     measured = [k for k in differing if named.get(k, MOST_DIGITS) < MOST_DIGITS]
     if worded and len(named) < MOST_TRAITS - 1:
         column, digits = worded[0], 0
@@ -126,30 +127,24 @@ def _tell_apart(group: Sequence[Traits], contrasts: Floats) -> bool:
 
 
 def _phrase(names: Sequence[str], traits: Traits, contrasts: Floats, means: Floats) -> str:
-    """The strongest word first. Columns that share it keep their own order, so equal claims read equal."""
-    by_level: dict[str, list[int]] = defaultdict(list)
-    for k in sorted(traits, key=lambda k: (sum(abs(contrasts[k]) < least for least, _ in DEGREES), k)):
-        by_level[_level(contrasts[k])].append(k)
+    """The strongest word first. Columns that share it keep their own order, so equal claims read equal.
 
-    def named(k: int) -> str:
-        return f"{names[k]} (mean {_rounded(means[k], traits[k])})" if traits[k] else names[k]
-
-    parts = [f"{level} {' and '.join(map(named, columns))}" for level, columns in by_level.items()]
-    return ", ".join(parts) or "near the map's average"
-
-
-def _level(contrast: float) -> str:
-    degree = next((word for least, word in DEGREES if abs(contrast) >= least), None)
-    return "average" if degree is None else f"{degree}{'high' if contrast > 0 else 'low'}"
+    Each column gets its own word, since "low income and rural" would say that the region is rural.
+    """
+    ordered = sorted(traits, key=lambda k: (sum(abs(contrasts[k]) < least for least, _ in DEGREES), k))
+    parts = [
+        trait(names[k], contrasts[k]) + (f" (mean {_rounded(means[k], traits[k])})" if traits[k] else "")
+        for k in ordered
+    ]
+    return ", ".join(parts) or NO_TRAIT
 
 
-def _short_names(columns: Sequence[str]) -> list[str]:
+def _short_names(problem: Problem, columns: Sequence[str]) -> list[str]:
     """Long names lose their middle, as a year or a unit often ends them. Any that would merge stay whole."""
-    half = LONGEST_NAME // 2
-    spaced = [" ".join(column.replace("_", " ").split()) or column for column in columns]
-    short = [name if len(name) <= LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}" for name in spaced]
-    return [name if short.count(name) == 1 else whole for name, whole in zip(short, columns, strict=True)]
+    half, titles = LONGEST_NAME // 2, column_titles(problem.areas, columns)
+    short = [name if len(name) <= LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}" for name in titles]
+    return [name if short.count(name) == 1 else whole for name, whole in zip(short, titles, strict=True)]
 
 
-def _rounded(value: float, digits: int) -> str:
-    return rounded(value, digits).replace("-", "−")
+def _rounded(value: float, digits: int, against: Sequence[float] = ()) -> str:
+    return rounded(value, digits, against).replace("-", "−")

@@ -1,11 +1,13 @@
 """What sets each region apart."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from engine.areas import Areas
 from engine.bounds import amounts_of
 from engine.common.arrays import Floats, Ints
 from engine.objectives import scoring
@@ -14,7 +16,14 @@ from engine.solution import Solution
 
 # How far a region's mean must lie from the map's, in standard deviations, to earn each word.
 DEGREES = ((1.25, "very "), (0.4, ""), (0.15, "slightly "))
+AVERAGE, NO_TRAIT = "average", "near the map's average"
 MOST_TRAITS = 3
+# Under a name in words, a second header row is as likely to hold a unit as a label.
+_CODE = re.compile(r"[A-Za-z]{1,4}\d\w*")
+# What every Census label says: "Estimate: Total: Income in the past 12 months (in 2022 dollars)".
+_PADDING = re.compile(
+    r"^(Estimate:+ )?(Total:+ )?| in the past 12 months| \(in \d{4} [^)]*\)|:$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +62,13 @@ def region_profiles(solution: Solution) -> Profiles:
     def means(values: Floats) -> Floats:
         return np.array([values[areas].sum(axis=0) / max(len(areas), 1) for areas in members])
 
-    contrasts = means(scaled(problem.raw, "z"))
+    contrasts, titles = means(scaled(problem.raw, "z")), column_titles(problem.areas, problem.columns)
     return Profiles(
         sizes=np.array([len(areas) for areas in members]),
         means=means(problem.raw),
         map_means=problem.raw.mean(axis=0),
         contrasts=contrasts,
-        descriptions=tuple(describe(problem.columns, row) for row in contrasts),
+        descriptions=tuple(describe(titles, row) for row in contrasts),
         column_r_squared=np.array(
             [scoring.r_squared(column[:, None], solution.labels) for column in problem.raw.T]
         ),
@@ -68,13 +77,41 @@ def region_profiles(solution: Solution) -> Profiles:
 
 def describe(columns: Sequence[str], contrasts: Floats) -> str:
     """Such as "Very high income, low crime rate", with the strongest trait first."""
-    traits = []
-    for k in np.argsort(-np.abs(contrasts), kind="stable")[:MOST_TRAITS]:
-        degree = next((word for least, word in DEGREES if abs(contrasts[k]) >= least), None)
-        if degree is not None:
-            traits.append(f"{degree}{'high' if contrasts[k] > 0 else 'low'} {columns[k].replace('_', ' ')}")
-    text = ", ".join(traits) or ("close to the map's average" if columns else "")
+    strongest = np.argsort(-np.abs(contrasts), kind="stable")[:MOST_TRAITS].tolist()
+    traits = [trait(columns[k], contrasts[k]) for k in strongest if level(contrasts[k]) != AVERAGE]
+    text = ", ".join(traits) or (NO_TRAIT if columns else "")
     return text[:1].upper() + text[1:]
+
+
+def trait(column: str, contrast: float) -> str:
+    """Such as "very high income"."""
+    return f"{level(contrast)} {' '.join(column.replace('_', ' ').split()) or column}"
+
+
+def level(contrast: float) -> str:
+    degree = next((word for least, word in DEGREES if abs(contrast) >= least), None)
+    return AVERAGE if degree is None else f"{degree}{'high' if contrast > 0 else 'low'}"
+
+
+def column_titles(areas: Areas, columns: Sequence[str]) -> list[str]:
+    """What a reader is told that each column is.
+
+    Args:
+        areas: The map.
+        columns: Some of its columns.
+
+    Returns:
+        Their names. A code such as "B19013_001E" gives way to the label that its table has for it, and
+        follows the label in brackets if another of these columns has the same one.
+    """
+    labels = {
+        name: text for name, text in areas.descriptions.items() if name not in dict(areas.options.rates)
+    }
+    titles = [_PADDING.sub("", labels.get(name, name)) if _CODE.fullmatch(name) else name for name in columns]
+    return [
+        name if not title else title if title == name or titles.count(title) == 1 else f"{title} ({name})"
+        for name, title in zip(columns, titles, strict=True)
+    ]
 
 
 def totals(solution: Solution, column: str) -> Floats:

@@ -4,15 +4,19 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from engine.analysis.compare import compare_maps
 from engine.analysis.profiles import pseudo_f
 from engine.common.arrays import Floats
+from engine.direct import can_refine, refine, repair
 from engine.errors import InputError
 from engine.problem import Problem
 from engine.progress import Monitor, Progress
+from engine.samplers import chosen_sampler
 from engine.settings import Settings
 from engine.solution import Solution
 from engine.solving import solve
@@ -27,21 +31,37 @@ class RegionCountSweep:
 
     Attributes:
         solutions: The valid ones, by rising p.
-        skipped: Why each other p gave no map.
+        skipped: Why each p that was tried in vain gave no map.
+        untried: The values of p that a stop left out.
     """
 
     solutions: tuple[Solution, ...]
     skipped: tuple[str, ...]
+    untried: tuple[int, ...] = ()
 
     @property
     def suggested(self) -> Solution | None:
-        """The elbow of R²: the p that stands highest above the line from the first to the last."""
+        """The elbow, or else the highest pseudo-F."""
+        return self.elbow or self.highest_pseudo_f
+
+    @property
+    def elbow(self) -> Solution | None:
+        """The p whose R² stands highest above the line from the first to the last, if any is above it."""
         if len(self.solutions) < 3:
-            return self.highest_pseudo_f
+            return None
         p = np.array([solution.problem.p for solution in self.solutions])
         explained = np.array([solution.r_squared for solution in self.solutions])
         above = explained - np.interp(p, p[[0, -1]], explained[[0, -1]])
-        return self.solutions[int(above.argmax())] if above.max() > 0 else self.highest_pseudo_f
+        return self.solutions[int(above.argmax())] if above.max() > 0 else None
+
+    @property
+    def falls(self) -> list[int]:
+        """The values of p whose map explains less than the one before it."""
+        return [
+            more.problem.p
+            for fewer, more in pairwise(self.solutions)
+            if more.r_squared < fewer.r_squared - 1e-9
+        ]
 
     @property
     def highest_pseudo_f(self) -> Solution | None:
@@ -59,12 +79,16 @@ class Stability:
         solutions: The valid results of the other random seeds.
         stay_share: For each area, the share of those that kept it with its region.
         adjusted_rand: Each one's agreement with the reference.
+        invalid: How many more solves ended with no valid map.
+        untried: How many a stop left out.
     """
 
     reference: Solution
     solutions: tuple[Solution, ...]
     stay_share: Floats
     adjusted_rand: tuple[float, ...]
+    invalid: int = 0
+    untried: int = 0
 
 
 def sweep_p(
@@ -96,7 +120,7 @@ def sweep_p(
             skipped.append(f"p = {p}: {error.text}")
             continue
         if monitor.stopped:
-            break
+            return RegionCountSweep(tuple(solutions), tuple(skipped), tuple(counts[step:]))
         if solution.valid:
             solutions.append(solution)
         else:
@@ -112,12 +136,12 @@ def study_stability(
     on_progress: OnProgress = None,
     stop: threading.Event | None = None,
 ) -> Stability:
-    """Solve a result's problem afresh with the next random seeds, by the local hybrid method.
+    """Solve a result's problem again with the next random seeds, as `repeat_settings` says.
 
     Args:
         reference: The result to test.
         repeats: The number of solves.
-        time_limit: Seconds for each, or None for the full effort.
+        time_limit: Seconds for each, or None for the result's own limit.
         on_progress: As for `solve`, over the whole series.
         stop: Set it to end the series, keeping the solves that have finished.
 
@@ -127,44 +151,75 @@ def study_stability(
     Raises:
         InputError: No solve ended with a valid map.
     """
-    monitor = Monitor(on_progress, stop)
-    solutions = []
+    monitor, settings = Monitor(on_progress, stop), repeat_settings(reference, time_limit)
+    solver = _solve_and_repair if reference.was_repaired else solve
+    ended: list[Solution] = []
     for step in range(repeats):
-        settings = Settings(
-            random_seed=reference.settings.random_seed + 1 + step,
-            anneal=reference.settings.anneal,
-            time_limit=time_limit,
+        own, title = (
+            replace(settings, random_seed=settings.random_seed + 1 + step),
+            f"Solve {step + 1} of {repeats}",
         )
-        solution = _solve_step(
-            reference.asked, settings, monitor, f"Solve {step + 1} of {repeats}", step, repeats
-        )
+        solution = _solve_step(reference.asked, own, monitor, title, step, repeats, solver)
         if monitor.stopped:
             break
-        if solution.valid:
-            solutions.append(solution)
-    return stability_of(reference, solutions)
+        ended.append(solution)
+    if not (valid := [solution for solution in ended if solution.valid]):
+        raise InputError(
+            "The test was stopped before any solve had given a valid map. Start it again, and let it run."
+            if monitor.stopped
+            else f"None of the {repeats:,} other random seeds gave a valid map, "
+            "so there is nothing to compare. Give the solves more time, or use the hybrid method."
+        )
+    return replace(
+        stability_of(reference, valid), invalid=len(ended) - len(valid), untried=repeats - len(ended)
+    )
+
+
+def repeat_settings(reference: Solution, time_limit: float | None = None) -> Settings:
+    """The settings with which a result's stability is tested.
+
+    Args:
+        reference: The result.
+        time_limit: Seconds for each solve, or None for the result's own limit.
+
+    Returns:
+        Its own, less any proof. If its sampler is billed, the local hybrid method stands in.
+    """
+    used = reference.settings
+    if chosen_sampler(used).remote:
+        is_direct = used.chosen_method.direct
+        used = (
+            Settings(random_seed=used.random_seed) if is_direct else replace(used, sampler=None, solver=None)
+        )
+    return replace(used, prove=False, time_limit=time_limit or reference.settings.time_limit)
 
 
 def stability_of(reference: Solution, solutions: Sequence[Solution]) -> Stability:
-    if not solutions:
-        raise InputError(
-            "No solve ended with a valid map, so there is nothing to compare. Give them more time."
-        )
     comparisons = [compare_maps(reference, solution) for solution in solutions]
     strayed = np.bincount(np.concatenate([c.differing for c in comparisons]), minlength=reference.problem.n)
     agreement = tuple(comparison.adjusted_rand for comparison in comparisons)
     return Stability(reference, tuple(solutions), 1 - strayed / len(solutions), agreement)
 
 
+def _solve_and_repair(problem: Problem, settings: Settings, **monitoring: Any) -> Solution:
+    read = repair(solve(problem, replace(settings, refine=False), **monitoring))
+    return refine(read, settings, **monitoring) if settings.refine and can_refine(read) else read
+
+
 def _solve_step(
-    problem: Problem, settings: Settings, monitor: Monitor, title: str, step: int, steps: int
+    problem: Problem,
+    settings: Settings,
+    monitor: Monitor,
+    title: str,
+    step: int,
+    steps: int,
+    solver: Callable[..., Solution] = solve,
 ) -> Solution:
-    solution = solve(
-        problem, settings, on_progress=partial(_report, monitor, title, step, steps), stop=monitor.stop
-    )
+    part = monitor.part(title, step / steps, 1 / steps)
+    solution = solver(problem, settings, on_progress=partial(_report, part), stop=monitor.stop)
     # A series keeps many maps, and nobody replays them all.
     return solution if problem.n <= MOST_REPLAYED_AREAS else replace(solution, frames=())
 
 
-def _report(monitor: Monitor, title: str, step: int, steps: int, progress: Progress) -> None:
-    monitor.report(f"{title}: {progress.stage}", (step + progress.fraction) / steps)
+def _report(monitor: Monitor, progress: Progress) -> None:
+    monitor.report(progress.stage, progress.fraction)

@@ -1,12 +1,13 @@
 """How even and how compact the regions are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from engine.borders import has_shapes, outlines_of
 from engine.common.arrays import Floats
 from engine.common.rounding import rounded
+from engine.problem import Problem
 from engine.solution import Solution
 
 
@@ -18,6 +19,7 @@ class Territories:
         totals: For each bounded column, each region's total.
         deviations: For each bounded column, how far each total lies from an equal share, as a fraction of
             that share: 0.02 is 2% above it. NaN where the share is 0.
+        allowed: For each bounded column, its minimums and maximums as deviations.
         polsby_popper: Each region's 4π·area / perimeter², from near 0 to 1 for a disc. None with no shapes.
         border_length: Of all borders between regions. None with no shapes.
         length_unit: "m", or "map units" for a map with no CRS.
@@ -28,6 +30,7 @@ class Territories:
     polsby_popper: Floats | None
     border_length: float | None
     length_unit: str
+    allowed: dict[str, list[float]] = field(default_factory=dict)
 
     @property
     def length_text(self) -> str:
@@ -53,7 +56,7 @@ def territories(solution: Solution) -> Territories:
         Its regions' totals, deviations and Polsby–Popper scores.
     """
     problem, labels = solution.problem, solution.labels
-    totals, deviations = {}, {}
+    totals, deviations, allowed = {}, {}, {}
     for bound, amounts in zip(problem.bounds, problem.amounts.T, strict=True):
         sums = np.bincount(labels + 1, amounts, problem.p + 1)[1:].astype(float)
         for area, regions in solution.overlaps.items():
@@ -61,14 +64,21 @@ def territories(solution: Solution) -> Territories:
         share = amounts.sum() / problem.p
         totals[bound.column] = sums
         deviations[bound.column] = (sums - share) / (abs(share) or np.nan)
+        limits = limits_on(problem, bound.column)
+        allowed[bound.column] = [(limit - share) / (abs(share) or np.nan) for limit in limits]
     unit = "m" if problem.areas.crs else "map units"
     if not has_shapes(problem.areas):
-        return Territories(totals, deviations, None, None, unit)
+        return Territories(totals, deviations, None, None, unit, allowed)
     outlines = outlines_of(problem.areas)
     scores = outlines.polsby_popper(labels, problem.p)
-    return Territories(totals, deviations, scores, outlines.cut_length(labels), unit)
+    return Territories(totals, deviations, scores, outlines.cut_length(labels), unit, allowed)
 
 
 def asks_for_territories(solution: Solution) -> bool:
     """Whether totals or lengths matter. Measuring a large map takes seconds, so it is done only then."""
     return bool(solution.problem.bounds) or solution.problem.border == "length"
+
+
+def limits_on(problem: Problem, column: str) -> list[float]:
+    """The minimums and maximums that a total of this column is judged against."""
+    return [limit for bound in problem.bounds if bound.column == column for limit in bound.limits]

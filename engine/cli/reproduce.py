@@ -24,11 +24,12 @@ def caveat(solution: Solution) -> str | None:
     """Why the printed commands may give another map, if they may."""
     reasons = {
         "edited": "Areas were moved by hand. These repeat only the solve, from its start to its end.",
-        "repaired": "The read was repaired afterwards, so these give it as it came.",
         "stopped": "The solve was stopped early, so these run to the end and may give a better map.",
         "given": "These regions came from a column, so these solve the same problem afresh.",
     }
     found = [reasons[solution.origin]] if solution.origin in reasons else []
+    if solution.was_repaired:
+        found.append("The read was repaired afterwards, so these give it as it came.")
     if edited_columns(solution.problem.areas):
         found.append("Columns were edited in Python, and these read the files as they are.")
     if chosen_sampler(solution.settings).remote:

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from engine.analysis.territories import Territories, territories
+from engine.analysis.territories import Territories, asks_for_territories, limits_on, territories
 from engine.bounds import plain
 from engine.common.arrays import Floats
+from engine.common.rounding import rounded
 from engine.solution import TERM_NAMES, Solution
 
 MOST_VIOLATIONS = 10
@@ -31,7 +30,7 @@ def summary_values(solution: Solution, notices: Sequence[str]) -> dict[str, Any]
         "cut_pairs": solution.cut_pairs,
         "neighbour_pairs": len(problem.graph.pairs),
         "seconds": solution.seconds,
-        "stopped": solution.origin == "stopped",
+        "stopped": solution.stopped,
         "energy": dict(solution.energy),
         "sizes": [len(solution.members(region)) for region in range(problem.p)],
         "seeds": [problem.areas.ids[seed] for seed in solution.seeds],
@@ -44,10 +43,12 @@ def summary_values(solution: Solution, notices: Sequence[str]) -> dict[str, Any]
 
 def summary_text(solution: Solution) -> str:
     problem, sampling = solution.problem, solution.sampling
-    fit = f"Objective ({problem.objective}) {_figure(solution.objective)}, R² {solution.r_squared:.3f}, "
+    # R² means nothing while an area is in no region or in several.
+    explained = f"R² {rounded(solution.r_squared, 3, [1], 'f')}, " if solution.labels.min() >= 0 else ""
+    fit = f"Objective ({problem.objective}) {rounded(solution.objective, 6)}, {explained}"
     lines = [
         f"{'Valid' if solution.valid else 'NOT VALID'}: {problem.n:,} areas in {problem.p:,} regions, "
-        f"{solution.seconds:.2f} s",
+        f"{solution.seconds:.2f} s{', stopped early' * solution.stopped}",
         *_ceiling_lines(solution),
         f"{fit if problem.columns else ''}"
         f"{solution.cut_pairs:,} of {len(problem.graph.pairs):,} neighbour pairs cut",
@@ -60,9 +61,11 @@ def summary_text(solution: Solution) -> str:
             f"{sampling.sampler}: {sampling.variables:,} variables, {sampling.valid_reads} of "
             f"{sampling.reads} reads valid"
         )
-        lines += [f"  {TERM_NAMES[term]:<34}{_figure(value):>14}" for term, value in solution.energy.items()]
+        lines += [
+            f"  {TERM_NAMES[term]:<34}{rounded(value, 6):>14}" for term, value in solution.energy.items()
+        ]
     for stage in solution.stages:
-        gain = f"gain {_figure(stage.gain)}" if stage.gain else ""
+        gain = f"gain {rounded(stage.gain, 6)}" if stage.gain else ""
         lines.append(f"  {stage.name:<22}{stage.seconds:7.2f} s  {gain:<20}{stage.worker}")
     lines += [violation.text for violation in solution.violations[:MOST_VIOLATIONS]]
     if len(solution.violations) > MOST_VIOLATIONS:
@@ -97,34 +100,31 @@ def _territory_lines(solution: Solution) -> list[str]:
     lines, shown = [], slice(MOST_ROWS)
     table = [["Region", *map(str, range(1, p + 1)[shown])]]
     for column, totals in found.totals.items():
-        table.append([column, *map(plain, totals[shown])])
-        table.append(["Deviation", *(_text(share, "+.2%") for share in found.deviations[column][shown])])
+        limits, shares = limits_on(solution.problem, column), found.deviations[column][shown]
+        table.append([column, *(plain(total, *limits) for total in totals[shown])])
+        table.append(["Deviation", *(_deviation(share, found.allowed[column]) for share in shares)])
     if found.polsby_popper is not None and found.border_length is not None:
-        table.append(["Polsby–Popper", *(_text(score, ".3f") for score in found.polsby_popper[shown])])
-        length, unit = found.border_length, found.length_unit
-        length, unit = (length / 1000, "km") if unit == "m" and length >= 1000 else (length, unit)
-        figure = f"{length:,.0f}" if length >= 1000 else f"{length:.4g}"
-        scores = found.polsby_popper[~np.isnan(found.polsby_popper)]
-        mean = f", mean Polsby–Popper score {scores.mean():.3f}" if len(scores) else ""
-        lines.append(f"Borders between regions {figure} {unit}{mean}")
+        table.append(
+            [
+                "Polsby–Popper",
+                *("–" if math.isnan(score) else f"{score:.3f}" for score in found.polsby_popper[shown]),
+            ]
+        )
+        score = found.mean_polsby_popper
+        mean = "" if score is None else f", mean Polsby–Popper score {score:.3f}"
+        lines.append(f"Borders between regions {found.length_text}{mean}")
     padded = [[cell.rjust(max(map(len, cells)) + 2) for cell in cells] for cells in table]
     lines += ["".join(row) for row in zip(*padded, strict=True)]
     return lines + [f"  … and {p - MOST_ROWS:,} more; --json lists them all."] * (p > MOST_ROWS)
 
 
 def _measured(solution: Solution) -> Territories | None:
-    """Only for a problem that asks about totals or lengths, since measuring a large map takes seconds."""
-    problem = solution.problem
-    return territories(solution) if problem.bounds or problem.border == "length" else None
+    return territories(solution) if asks_for_territories(solution) else None
 
 
 def _listed(values: Floats) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
-def _text(value: float, layout: str) -> str:
-    return "–" if math.isnan(value) else format(value, layout)
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+def _deviation(share: float, allowed: list[float]) -> str:
+    return "–" if math.isnan(share) else "+" * bool(share >= 0) + rounded(share, 2, allowed, "%")

@@ -80,6 +80,7 @@ class Reads:
     """Why no read is valid, with the remedy. Empty if one is."""
     blank: bool = False
     """The solver found nothing, and the one entry, with only the seeds in regions, is no read of its own."""
+    stopped: bool = False
 
     def __len__(self) -> int:
         return len(self.solutions)

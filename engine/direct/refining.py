@@ -69,8 +69,15 @@ def run_rounds(read: Solution, settings: Settings, time_left: float | None, moni
         rounds = solve_hybrid(read.problem, own_settings, monitor)
     except RegionflowError as error:
         remark = f"Nothing was refined, since the border rounds failed. {error.text}"
-        return replace(read, remarks=(*read.remarks, remark))
+        return replace(
+            read, remarks=(*read.remarks, remark), origin="stopped" if monitor.stopped else read.origin
+        )
     is_better = rounds.valid and map_energy(rounds) <= map_energy(read) * (1 + 1e-9)
+    if not is_better:
+        # The read stands, so no round is credited with a gain.
+        rounds = replace(
+            rounds, stages=tuple(replace(stage, energy=None, gain=0.0) for stage in rounds.stages)
+        )
     return replace(
         rounds if is_better else read,
         settings=settings,
@@ -79,7 +86,7 @@ def run_rounds(read: Solution, settings: Settings, time_left: float | None, moni
         stages=(*read.stages, *rounds.stages),
         remarks=(*read.remarks, *remarks, *rounds.remarks),
         seconds=read.seconds + rounds.seconds,
-        origin=rounds.origin if read.origin == "solved" else read.origin,
+        origin="stopped" if rounds.stopped else read.origin,
     )
 
 

@@ -45,7 +45,7 @@ def repair(solution: Solution) -> Solution:
         overlaps={},
         model_energy=None,
         remarks=(*solution.remarks, remark),
-        origin="repaired",
+        origin="stopped" if solution.stopped else "repaired",
     )
     stage = Stage(REPAIR, CPU, time.perf_counter() - started, sum(repaired.energy.values()))
     return replace(repaired, stages=(*solution.stages, stage), seconds=solution.seconds + stage.seconds)

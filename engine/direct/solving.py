@@ -22,6 +22,8 @@ from engine.settings import Settings
 from engine.solution import Sampling, Solution
 from engine.stages import BLOCKS, BUILD, CPU, SAMPLE, SEEDS, Stage
 
+STOPPED = "The sampler was stopped early. Let it finish before you change a weight."
+
 
 def solve_direct(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """The best valid read, refined if that is asked for; or else the read of lowest energy as it came."""
@@ -151,5 +153,7 @@ def sample_model(model: MapModel, settings: Settings, monitor: Monitor, start: f
         bits, energies = np.zeros((1, model.layout.bit_count), dtype=np.int8), np.zeros(1)
     order = np.argsort(energies, kind="stable")
     solutions = decode(model, bits[order], weights, settings)
-    cause = "" if solutions.valid.any() else why_none_is_valid(model, sampler, weights, bits[order[0]])
-    return Reads(solutions, energies[order], weights, label, remarks, cause, blank)
+    cause = ""
+    if not solutions.valid.any():
+        cause = STOPPED if monitor.stopped else why_none_is_valid(model, sampler, weights, bits[order[0]])
+    return Reads(solutions, energies[order], weights, label, remarks, cause, blank, monitor.stopped)

@@ -8,10 +8,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine import Solution
-from engine.analysis import Profiles, asks_for_territories, totals
+from engine.analysis import Profiles, asks_for_territories, column_titles
 from engine.display.colours import ACCENT, INK, TERM_COLOURS, region_colours
-from engine.display.figures import energy_terms, territory_table
-from engine.display.text import chart_text, duration, number, shortened
+from engine.display.figures import energy_terms, territory_table, total_texts
+from engine.display.text import chart_text, duration, number, percent, shortened
 from engine.project import Run
 
 CONFIG = {"displayModeBar": False}
@@ -119,12 +119,16 @@ def profile_table(run: Run, profiles: Profiles, totalled: Sequence[str]) -> pd.D
         del columns["What sets it apart"]
     if asks_for_territories(run.solution):
         columns |= territory_table(run).to_dict("list")
-    sums = {f"Total {name}": [number(total) for total in totals(run.solution, name)] for name in totalled}
+    titles = column_titles(run.solution.problem.areas, totalled)
+    sums = {
+        f"Total {title}": total_texts(run.solution, name)
+        for name, title in zip(totalled, titles, strict=True)
+    }
     return pd.DataFrame(columns | sums, index=pd.RangeIndex(1, len(run.names) + 1, name="Region"))
 
 
 def means_heat_map(run: Run, profiles: Profiles) -> go.Figure:
-    columns = run.solution.problem.columns
+    columns = _titles(run)
     means = np.vstack([profiles.means, profiles.map_means])
     names = [*run.names, "Whole map"]
     hover = [
@@ -161,5 +165,9 @@ def means_heat_map(run: Run, profiles: Profiles) -> go.Figure:
 def explained_by_column(run: Run, profiles: Profiles) -> go.Figure:
     shares = profiles.column_r_squared.tolist()
     title = "Explained, by column (R²)"
-    figure = bars(run.solution.problem.columns, shares, ACCENT, title, 220)
-    return figure.update_traces(text=[f"{share:.0%}" for share in shares]).update_xaxes(range=[0, 1.1])
+    figure = bars(_titles(run), shares, ACCENT, title, 220)
+    return figure.update_traces(text=list(map(percent, shares))).update_xaxes(range=[0, 1.1])
+
+
+def _titles(run: Run) -> list[str]:
+    return column_titles(run.solution.problem.areas, run.solution.problem.columns)

@@ -8,10 +8,11 @@ import pandas as pd
 
 from engine import Solution, analysis
 from engine.bounds import AREA_COUNT
-from engine.display.text import count, duration, number
+from engine.display.text import count, duration, number, percent
 from engine.project import Run
 from engine.solution import TERM_NAMES
 
+STOPPED = "stopped early"
 POLSBY_POPPER = "Polsby–Popper"
 
 
@@ -22,7 +23,7 @@ class Figure(NamedTuple):
 
 
 def key_figures(solution: Solution) -> list[Figure]:
-    figures = [_validity(solution), *_ceiling(solution), *_verdict(solution)]
+    figures = [_validity(solution), *_stop(solution), *_ceiling(solution), *_verdict(solution)]
     figures += _fit(solution) if solution.problem.columns else _territory_figures(solution)
     if sampling := solution.sampling:
         help_text = f"{sampling.sampler}, on {count(sampling.variables, 'variable')}."
@@ -32,9 +33,19 @@ def key_figures(solution: Solution) -> list[Figure]:
     return [*figures, Figure("Time", duration(solution.seconds), "The solve alone, with any proof.")]
 
 
+def caveats(solution: Solution) -> list[str]:
+    """What must be said of a result wherever it is listed. A title cannot say it, since users rename runs."""
+    return ["not valid"] * (not solution.valid) + [STOPPED] * solution.stopped
+
+
+def with_caveats(title: str, solution: Solution) -> str:
+    """Such as "Run 2: 4 regions, QUBO (not valid)"."""
+    return f"{title} ({', '.join(words)})" if (words := caveats(solution)) else title
+
+
 def explained(solution: Solution) -> str:
     """R², which means nothing without columns, or while an area is in no region or in several."""
-    return f"{solution.r_squared:.0%}" if solution.problem.columns and solution.labels.min() >= 0 else "–"
+    return percent(solution.r_squared) if solution.problem.columns and solution.labels.min() >= 0 else "–"
 
 
 def borders(solution: Solution, border: str | None = None) -> Figure:
@@ -49,6 +60,17 @@ def largest_deviation(solution: Solution) -> float:
     """From an equal share, as a fraction of it. NaN if no total has a share."""
     shares = [abs(share) for column in analysis.territories(solution).deviations.values() for share in column]
     return max((share for share in shares if not math.isnan(share)), default=math.nan)
+
+
+def largest_deviation_text(solution: Solution) -> str:
+    allowed = [abs(limit) for column in analysis.territories(solution).allowed.values() for limit in column]
+    return percent(largest_deviation(solution), 2, against=allowed)
+
+
+def total_texts(solution: Solution, column: str) -> list[str]:
+    """Each region's total, with the digits that it takes to see on which side of a limit it lies."""
+    limits = analysis.limits_on(solution.problem, column)
+    return [number(total, against=limits) for total in analysis.totals(solution, column)]
 
 
 def energy_meaning(solution: Solution) -> str:
@@ -78,11 +100,12 @@ def territory_table(run: Run) -> pd.DataFrame:
     solution, measured = run.solution, analysis.territories(run.solution)
     sizes = np.bincount(solution.labels + 1, minlength=len(run.names) + 1)[1:]
     table = {"Name": list(run.names), "Areas": [number(size) for size in sizes]}
-    for column, totals in measured.totals.items():
+    titles = analysis.column_titles(solution.problem.areas, list(measured.deviations))
+    for title, (column, shares) in zip(titles, measured.deviations.items(), strict=True):
         if column != AREA_COUNT or column in solution.problem.areas.table:
-            table[f"Total {column}"] = [number(total) for total in totals]
-        label = "Deviation" if len(measured.totals) == 1 else f"Deviation in {column}"
-        table[label] = [percent(share, "+") for share in measured.deviations[column]]
+            table[f"Total {title}"] = total_texts(solution, column)
+        label = "Deviation" if len(titles) == 1 else f"Deviation in {title}"
+        table[label] = [percent(share, 2, True, measured.allowed[column]) for share in shares]
     if measured.polsby_popper is not None:
         table[POLSBY_POPPER] = [_score(score) for score in measured.polsby_popper]
     return pd.DataFrame(table, index=pd.RangeIndex(1, len(run.names) + 1, name="Region"))
@@ -96,16 +119,17 @@ def stage_table(solution: Solution) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Stage", "Done by", "Time", "Gain", "Energy after"])
 
 
-def percent(share: float, sign: str = "") -> str:
-    return "–" if math.isnan(share) else f"{share:{sign if share else ''}.2%}".replace("-", "−")
-
-
 def _validity(solution: Solution) -> Figure:
     value = f"{'Valid' if solution.valid else 'Not valid'}: {count(solution.problem.p, 'region')}"
     help_text = (
         "Valid means that every area is in one region, and every region is contiguous and within bounds."
     )
     return Figure("Result", value, help_text)
+
+
+def _stop(solution: Solution) -> list[Figure]:
+    help_text = "This is the best map that had been found by then. A full solve may give a better one."
+    return [Figure("Search", STOPPED.capitalize(), help_text)] * solution.stopped
 
 
 def _ceiling(solution: Solution) -> list[Figure]:
@@ -144,7 +168,7 @@ def _territory_figures(solution: Solution) -> list[Figure]:
     if solution.labels.min() < 0:
         return []
     help_text = "How far the most uneven region's total lies from an equal share."
-    deviation = Figure("Largest deviation", percent(largest_deviation(solution)), help_text)
+    deviation = Figure("Largest deviation", largest_deviation_text(solution), help_text)
     if (score := analysis.territories(solution).mean_polsby_popper) is None:
         return [deviation]
     help_text = "The regions' mean of 4π·area / perimeter²: 1 for a disc, near 0 for a ragged shape or coast."

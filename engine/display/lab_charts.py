@@ -12,7 +12,7 @@ from engine.common import Floats
 from engine.direct import Reads
 from engine.display.charts import styled
 from engine.display.colours import ACCENT, ALERT, SHADES, TERM_COLOURS
-from engine.display.text import count, number
+from engine.display.text import count, number, percent
 from engine.samplers import SAMPLERS, ChainReport, ChipDrawing
 from engine.solution import TERM_NAMES
 from engine.tuning import ALL, RANDOM, Anatomy, ChainSweep, RoundsRun, SamplerComparison, WeightSweep
@@ -98,7 +98,7 @@ def sweep_heat_map(swept: WeightSweep, by_objective: bool) -> go.Figure:
     shown = objectives if by_objective else shares
     heat = go.Heatmap(
         z=shown,
-        text=[[number(v) if by_objective or math.isnan(v) else f"{v:.0%}" for v in row] for row in shown],
+        text=[[number(v) if by_objective or math.isnan(v) else percent(v) for v in row] for row in shown],
         texttemplate="%{text}",
         hovertext=[list(map(_outcome, *rows)) for rows in zip(shares, objectives, strict=True)],
         hoverinfo="text",
@@ -134,7 +134,7 @@ def matrix_picture(parts: Anatomy) -> go.Figure:
 def _outcome(share: float, best: float) -> str:
     if math.isnan(share):
         return "Not tried"
-    return f"{share:.0%} valid, best heterogeneity {number(best)}" if share else "No valid read"
+    return f"{percent(share)} valid, best heterogeneity {number(best)}" if share else "No valid read"
 
 
 def _range(objectives: Floats) -> list[float]:
@@ -298,4 +298,4 @@ def _segments(
 
 def _chain_text(chains: ChainReport, bit: int) -> str:
     qubits, share = count(len(chains.embedding[bit]), "qubit"), chains.broken_by_chain[bit]
-    return f"Bit {bit + 1}: a chain of {qubits}<br>Broken in {share:.0%} of the reads"
+    return f"Bit {bit + 1}: a chain of {qubits}<br>Broken in {percent(share)} of the reads"

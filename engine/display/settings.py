@@ -1,6 +1,8 @@
 """What a run and its method are called, and its settings in plain words."""
 
-from engine import Bound, Solution
+from engine import Areas, Bound, Solution
+from engine.analysis import column_titles, totals
+from engine.display.figures import STOPPED
 from engine.display.text import count, duration, number
 from engine.samplers import chosen_sampler
 from engine.stages import ROUNDS
@@ -14,7 +16,6 @@ EFFORT_NAMES = {"quick": "Quick", "normal": "Normal", "thorough": "Thorough"}
 SCALE_NAMES = {"z": "Z-scores", "range": "From 0 to 1", "rank": "Ranks", "none": "As they are"}
 BORDER_NAMES = {"pairs": "Pairs of neighbours", "length": "Length"}
 CONTIGUITY_NAMES = {"rook": "Share a border (rook)", "queen": "Share a border or a point (queen)"}
-ORIGINS = {"edited": "moved by hand", "repaired": "repaired", "stopped": "stopped early"}
 
 
 def method_title(solution: Solution) -> str:
@@ -54,7 +55,8 @@ def _problem_rows(solution: Solution) -> dict[str, str]:
         reached = ", reached" * solution.reaches_ceiling
         rows["Regions"] += f" by max-p (ceiling {solution.ceiling:,}{reached})"
     if problem.columns:
-        weighted, objective = zip(problem.columns, problem.column_weights, strict=True), problem.measure
+        titles = column_titles(problem.areas, problem.columns)
+        weighted, objective = zip(titles, problem.column_weights, strict=True), problem.measure
         distance = f" ({objective.distance_label})" if objective.distance_label else ""
         rows |= {
             "Alike in": ", ".join(
@@ -66,9 +68,9 @@ def _problem_rows(solution: Solution) -> dict[str, str]:
         }
     return rows | {
         "Borders measured by": BORDER_NAMES[problem.border],
-        "Neighbours": CONTIGUITY_NAMES[problem.areas.options.contiguity],
+        "Neighbours": _neighbours_text(problem.areas),
         "Seeds": ", ".join(problem.areas.names[area] for area in problem.seed_areas) or "Automatic",
-        "Bounds": "; ".join(_bound_text(bound) for bound in problem.bounds) or "None",
+        "Bounds": "; ".join(_bound_text(solution, bound) for bound in problem.bounds) or "None",
     }
 
 
@@ -78,7 +80,8 @@ def _method_rows(solution: Solution) -> dict[str, str]:
     method = [method_title(solution)]
     method += ["warm start"] * (settings.start is not None)
     method += [f"{count(len(settings.locked), 'area')} locked"] * bool(settings.locked)
-    method += [ORIGINS[solution.origin]] if solution.origin in ORIGINS else []
+    method += ["repaired"] * solution.was_repaired + ["moved by hand"] * (solution.origin == "edited")
+    method += [STOPPED] * solution.stopped
     rows = {"Method": ", ".join(method), "Sampler": sampler.label}
     if sampler.embeds:
         rows["Chain strength"] = _given(settings.chain_strength)
@@ -100,7 +103,20 @@ def _given(value: float | None) -> str:
     return "Automatic" if value is None else number(value)
 
 
-def _bound_text(bound: Bound) -> str:
-    limits = (("at least", bound.minimum), ("at most", bound.maximum))
-    sides = " and ".join(f"{side} {number(value)}" for side, value in limits if value is not None)
-    return f"{bound.column} {sides or 'with no limit'}"
+def _neighbours_text(areas: Areas) -> str:
+    options = areas.options
+    rule = (
+        f"As listed in {options.neighbours.name}"
+        if options.neighbours
+        else CONTIGUITY_NAMES[options.contiguity]
+    )
+    edits = (("added", options.add_links), ("removed", options.remove_links))
+    return ", ".join([rule, *(f"{count(len(links), 'link')} {verb}" for verb, links in edits if links)])
+
+
+def _bound_text(solution: Solution, bound: Bound) -> str:
+    limits, sums = (("at least", bound.minimum), ("at most", bound.maximum)), totals(solution, bound.column)
+    sides = " and ".join(
+        f"{side} {number(value, against=sums)}" for side, value in limits if value is not None
+    )
+    return f"{column_titles(solution.problem.areas, [bound.column])[0]} {sides or 'with no limit'}"

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from html import escape
 
 from engine import Solution
-from engine.analysis import totals
+from engine.analysis import column_titles, totals
 from engine.display.colours import ACCENT, TERM_COLOURS, region_colours
-from engine.display.figures import energy_terms
+from engine.display.figures import energy_terms, total_texts
 from engine.display.text import number
 from engine.models import PENALTIES
 from engine.project import Run
@@ -20,7 +20,9 @@ def energy_summary(solution: Solution) -> str:
     scored = [stage for stage in solution.stages if stage.energy is not None]
     if gains := [stage for stage in scored[1:] if stage.gain]:
         first, most = scored[0], max(abs(stage.gain) for stage in gains)
-        html += _heading("Who lowered it") + _row(f"Start · {first.worker}", number(first.energy))
+        # A repair, a move by hand or a bound can cost energy.
+        verb = "lowered" if all(stage.gain > 0 for stage in gains) else "changed"
+        html += _heading(f"Who {verb} it") + _row(f"Start · {first.worker}", number(first.energy))
         for stage in gains:
             name = f"{stage.name} · {stage.worker}"
             html += _row(name, number(-stage.gain, signed=True), abs(stage.gain) / most)
@@ -35,9 +37,9 @@ def totals_summary(run: Run) -> str:
     column = solution.problem.bounds[0].column
     sums = totals(solution, column)
     most = abs(sums).max() or 1.0
-    rows = zip(run.names, sums, region_colours(solution), strict=True)
-    html = "".join(_row(name, number(total), abs(total) / most, colour) for name, total, colour in rows)
-    return f'<div class="energy">{_heading(f"Total {column}")}{html}</div>'
+    rows = map(_row, run.names, total_texts(solution, column), abs(sums) / most, region_colours(solution))
+    (title,) = column_titles(solution.problem.areas, [column])
+    return f'<div class="energy">{_heading(f"Total {title}")}{"".join(rows)}</div>'
 
 
 def live_curve(curve: Sequence[tuple[float, float]]) -> str:

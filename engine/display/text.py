@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections.abc import Iterable
 
 from engine.common.rounding import rounded
 
@@ -11,11 +12,25 @@ def chart_text(text: object) -> str:
     return html.escape(str(text), quote=False).replace("%{", "%&#123;")
 
 
-def number(value: float | None, signed: bool = False) -> str:
-    """Rounded for reading: 12,345 or 248.8 or 0.00123."""
-    if value is None or math.isnan(value):
+def number(value: float | None, signed: bool = False, against: Iterable[float] = ()) -> str:
+    """Rounded for reading: 12,345 or 248.8 or 0.00123. It never reads the same as those it is `against`."""
+    return "–" if value is None else _signed(value, signed, 4 if abs(value) >= 1 else 3, against, "g")
+
+
+def percent(share: float, decimals: int = 0, signed: bool = False, against: Iterable[float] = (0, 1)) -> str:
+    """ "0%" and "100%" are kept for none and all."""
+    return _signed(share, signed, decimals, against, "%")
+
+
+def agreement(index: float) -> str:
+    """An adjusted Rand index. "1.00" is kept for the same map."""
+    return _signed(index, False, 2, (1,), "f")
+
+
+def _signed(value: float, signed: bool, digits: int, against: Iterable[float], kind: str) -> str:
+    if math.isnan(value):
         return "–"
-    return "+" * (signed and bool(value > 0)) + rounded(value, 4 if abs(value) >= 1 else 3).replace("-", "−")
+    return ("+" if signed and value > 0 else "") + rounded(value, digits, against, kind).replace("-", "−")
 
 
 def duration(seconds: float) -> str:

@@ -26,6 +26,7 @@ class SideBySide:
     results: dict[str, Solution]
     refusals: dict[str, str]
     """Why a model has no result."""
+    stopped: bool = False
 
     def gap(self, name: str) -> float | None:
         """How far a valid result's energy, without penalties, lies above the yardstick's: 0.05 for 5%."""
@@ -61,7 +62,7 @@ def side_by_side(problem: Problem, settings: Settings, monitor: Monitor | None =
             results[name] = solve_model(create_model(blocks, own, seeds), own, clock)
         except InputError as refusal:
             refusals[name] = refusal.text
-    return SideBySide(hybrid, results, refusals)
+    return SideBySide(hybrid, results, refusals, monitor.stopped)
 
 
 def expected_side_by_side_seconds(model: Model, settings: Settings) -> float:

@@ -23,6 +23,8 @@ class Found:
     trials: int
     confirmed: bool
     """Whether the weights also held for a random seed that the search had not seen."""
+    stopped: bool = False
+    """Whether a stop cut the search short, so that lower weights may do."""
 
 
 def find_weights(model: Model, settings: Settings, monitor: Monitor | None = None) -> Found:
@@ -36,7 +38,7 @@ def find_weights(model: Model, settings: Settings, monitor: Monitor | None = Non
     for index in reversed(range(len(model.penalty_names))):
         search.lower_one(index)
     confirmed = search.confirm()
-    return Found(search.best, search.trials, confirmed)
+    return Found(search.best, search.trials, confirmed, monitor is not None and monitor.stopped)
 
 
 class _Search:

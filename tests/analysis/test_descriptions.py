@@ -4,8 +4,9 @@ import geopandas as gpd
 import numpy as np
 import pytest
 
-from engine import Bound, Problem, Settings, Solution
-from engine.analysis import describe_regions
+from engine import Bound, Problem, Settings, Solution, read_areas
+from engine.analysis import describe_regions, region_profiles
+from engine.display.maps.scene import choropleth_scene
 from tests.maps import grid_frame
 
 
@@ -73,3 +74,26 @@ def test_points_are_counted_as_points():
     problem = Problem(gpd.GeoDataFrame({"a": [1, 1, 2, 9]}, geometry=points, crs=3857), 2, ["a"])
     texts = describe_regions(Solution.from_labels(problem, Settings(), np.array([0, 0, 1])))
     assert [text.split(", ")[-1] for text in texts] == ["3 points", "1 point"]
+
+
+def test_each_column_gets_its_own_word():
+    texts = described([0, 0, 1, 1], {"pct65": [1, 2, 8, 9], "rural": [2, 1, 9, 8]})
+    assert texts == ("low pct65, low rural, 2 areas", "high pct65, high rural, 2 areas")
+
+
+def test_a_total_just_out_of_bounds_does_not_read_as_the_bound():
+    bounds = [Bound("people", minimum=23_687)]
+    texts = described([0, 1], {"people": [23_686.6, 30_000.4]}, alike=[], bounds=bounds)
+    assert texts == ("total people 23,686.6 in 1 area", "total people 30,000 in 1 area")
+
+
+def test_a_census_code_gives_way_to_its_label_and_a_name_does_not_to_its_unit(tmp_path):
+    label = "Estimate!!Median income in the past 12 months (in 2022 inflation-adjusted dollars)"
+    table = tmp_path / "acs.csv"
+    table.write_text(f"id,B19013_001E,rain\nGeography,{label},mm\nk1,10,9\nk2,11,8\nk3,90,2\nk4,91,1\n")
+    areas = read_areas(grid_frame([range(4)]).assign(id=["k1", "k2", "k3", "k4"]), join=table, on="id")
+    problem = Problem(areas, 2, ["B19013_001E", "rain"])
+    solution = Solution.from_labels(problem, Settings(), np.array([0, 0, 1, 1]))
+    assert describe_regions(solution)[0] == "low Median income, high rain, 2 areas"
+    assert region_profiles(solution).descriptions[1] == "High Median income, low rain"
+    assert choropleth_scene(areas, "B19013_001E", problem.raw[:, 0]).legend_title == "Median income"

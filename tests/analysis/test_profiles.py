@@ -35,7 +35,7 @@ def test_a_description_leads_with_the_strongest_trait():
         describe(["age", "crime_rate", "income"], np.array([0.1, -0.6, 1.5]))
         == "Very high income, low crime rate"
     )
-    assert describe(["age"], np.array([0.1])) == "Close to the map's average"
+    assert describe(["age"], np.array([0.1])) == "Near the map's average"
 
 
 @pytest.mark.parametrize("labels", [[0, 0, 0], [0, 1, 2]])

@@ -1,6 +1,6 @@
 import numpy as np
 
-from engine.display.text import chart_text, number
+from engine.display.text import agreement, chart_text, number, percent
 
 
 def test_numbers_are_rounded_and_chart_text_is_inert():
@@ -12,3 +12,24 @@ def test_numbers_are_rounded_and_chart_text_is_inert():
         "–",
     ]
     assert chart_text("<a href='x'>%{y}") == "&lt;a href='x'&gt;%&#123;y}"
+
+
+def test_rounding_never_makes_a_part_read_as_all_or_as_none():
+    assert [percent(share) for share in (0, 0.0004, 0.784, 0.9996, 1)] == [
+        "0%",
+        "0.04%",
+        "78%",
+        "99.96%",
+        "100%",
+    ]
+    assert [agreement(index) for index in (0.9991, 1)] == ["0.999", "1.00"]
+
+
+def test_two_numbers_that_are_compared_read_in_their_true_order():
+    rng = np.random.default_rng(1)
+    for low, gap in 10 ** rng.uniform((-4, -8), (9, -1), (300, 2)):
+        high = low * (1 + gap)
+        texts = number(low, against=[high]), number(high, against=[low])
+        first, second = (float(text.replace(",", "")) for text in texts)
+        assert first < second, texts
+    assert number(0.1 + 0.2, against=[0.3]) == "0.3"

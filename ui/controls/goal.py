@@ -194,7 +194,9 @@ def _limits(work: Workspace, column: str) -> None:
     choices = work.choices
     if choices.balance.get(column) is not None:
         bound, name = choices.bound(work.areas, column), markdown(_name(work.areas, column))
-        st.caption(f"{name}: from {number(bound.minimum)} to {number(bound.maximum)} in each region.")
+        # A limit of 23,686.6 must not read as 23,687, which is a total that breaks it.
+        low, high = (number(limit, against=[round(limit)]) for limit in bound.limits)
+        st.caption(f"{name}: from {low} to {high} in each region.")
         return
     with st.container(horizontal=True):
         name = column if len(choices.bounded_columns) > 1 else ""

@@ -124,8 +124,13 @@ def _refining_obstacle(run: Run) -> str | None:
     if solution.origin == "edited":
         return "Areas were moved by hand, so this is no longer a sampler's read. Refine the run before it."
     if not can_refine(solution):
-        is_stopped = solution.origin == "stopped" and not solution.settings.refine
-        return "The solve was stopped before any read came." if is_stopped else "This map is refined already."
+        if solution.stopped and solution.settings.refine:
+            return "Refining was stopped early. Refine the read again, or solve again."
+        return (
+            "The solve was stopped before any read came."
+            if solution.stopped
+            else "This map is refined already."
+        )
     if chosen_sampler(solution.settings).remote and not dwave.token_available():
         return TOKEN_HELP
     return None

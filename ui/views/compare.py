@@ -8,10 +8,10 @@ import streamlit as st
 from engine import Solution
 from engine.analysis import Comparison, compare_maps, score
 from engine.display.colours import REGION_COLOURS, region_colours, separated
-from engine.display.figures import borders, explained, largest_deviation, percent
+from engine.display.figures import borders, explained, largest_deviation_text
 from engine.display.maps.scene import Scene, point_out, region_scene
 from engine.display.settings import described_settings
-from engine.display.text import duration, number
+from engine.display.text import agreement, duration, number, percent
 from engine.project import Run
 from ui import state
 from ui.drawing import show_map
@@ -46,7 +46,7 @@ def show_comparison(first: Run, second: Run) -> None:
             "The adjusted Rand index: 1 for the same grouping, about 0 for two that agree only by chance."
         )
         st.metric(
-            "Agreement (adjusted Rand)", f"{comparison.adjusted_rand:.2f}", help=help_text, width="content"
+            "Agreement (adjusted Rand)", agreement(comparison.adjusted_rand), help=help_text, width="content"
         )
         help_text = "Regions are paired by their greatest overlap, and partners share a colour."
         st.metric(
@@ -147,10 +147,11 @@ def _facts(run: Run, terms: Solution) -> dict[str, str]:
     facts = {"Valid": "Yes" if flaw is None else f"No. {flaw.with_names(run.names)}"}
     if scored is not None:
         if terms.problem.columns:
-            facts |= {"Heterogeneity": number(scored.objective), "Explained (R²)": f"{scored.r_squared:.0%}"}
+            share = percent(scored.r_squared) if solution.labels.min() >= 0 else "–"
+            facts |= {"Heterogeneity": number(scored.objective), "Explained (R²)": share}
         facts["Borders"] = borders(solution, terms.problem.border).value
     if solution.problem.bounds:
-        facts["Largest deviation"] = percent(largest_deviation(solution))
+        facts["Largest deviation"] = largest_deviation_text(solution)
     return facts | described_settings(solution)
 
 

@@ -11,7 +11,7 @@ from engine import Areas, RegionflowError
 from engine.common import Floats, Notice
 from engine.display.colours import INK
 from engine.display.figures import notice_texts
-from engine.display.maps.scene import Key, Mark, mark_stale, plain_scene, region_scene, shade
+from engine.display.maps.scene import Key, Mark, mark_stale, plain_scene, region_scene, shade, warn
 from engine.display.summary import energy_summary, totals_summary
 from engine.display.text import count
 from ui import result, state
@@ -82,7 +82,7 @@ def main_map(work: Workspace, switches: bool = True) -> None:
         try:
             shade(scene, column, _values_on(areas, work.areas, column))
         except RegionflowError as refusal:
-            scene.banner = f"{scene.banner} · " * bool(scene.banner) + f"Not shaded. {refusal.text}"
+            warn(scene, f"Not shaded. {refusal.text}")
     rows = work.areas.rows[[work.areas.find_area(seed) for seed in work.choices.seeds]].tolist()
     picked = [area for area, row in enumerate(areas.rows.tolist()) if row in rows] if rows else []
     scene.marks += [Mark(area, "★", INK, "A seed that you picked", "picked") for area in picked]

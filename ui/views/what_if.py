@@ -10,7 +10,7 @@ from engine import InputError, Solution
 from engine.analysis import WouldSplit, check_can_leave, move_area, neighbouring_regions, total_energy, totals
 from engine.bounds import AREA_COUNT
 from engine.display.colours import ALERT, INK
-from engine.display.figures import energy_meaning, largest_deviation
+from engine.display.figures import energy_meaning, largest_deviation, total_texts
 from engine.display.maps.scene import Highlight, Key, Scene, point_out, region_scene
 from engine.display.text import count, number
 from engine.project import Run
@@ -153,6 +153,7 @@ def _changes(work: Workspace, run: Run, before: Solution) -> pd.DataFrame:
     table = {"Region": [run.names[region] for region in regions]}
     for column in dict.fromkeys([AREA_COUNT, *work.total_columns(run)]):
         now, earlier = totals(run.solution, column), totals(before, column)
-        cells = [f"{number(now[k])} ({number(now[k] - earlier[k], signed=True)})" for k in regions]
+        texts = total_texts(run.solution, column)
+        cells = [f"{texts[k]} ({number(now[k] - earlier[k], signed=True)})" for k in regions]
         table["Areas" if column == AREA_COUNT else f"Total {column}"] = cells
     return pd.DataFrame(table)

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from engine import Areas, Solution
-from engine.analysis import describe_regions
+from engine.analysis import column_titles, describe_regions
 from engine.common import Floats, Ints
 from engine.display.colours import ALERT, INK, NO_REGION, PLAIN, SHADES, TERM_COLOURS, region_colours
 from engine.display.maps.arrows import MOST_ARROWS, drawn_flows
@@ -148,7 +148,7 @@ def region_scene(
         class_names=names,
         unclassed="Not in exactly one region",
         outlines=solution.labels,
-        values=dict(zip(problem.columns, problem.raw.T, strict=True)),
+        values=dict(zip(column_titles(problem.areas, problem.columns), problem.raw.T, strict=True)),
         legend=region_keys(solution, names, colours),
         marks=[
             Mark(seed, str(region + 1), colours[region], f"Seed of {names[region]}", "seed")
@@ -164,6 +164,8 @@ def region_scene(
         scene.legend.append(Key(f"{solution.blocks.max() + 1:,} blocks of areas", INK, "─"))
     add_links(scene)
     _add_violations(scene, solution)
+    if solution.stopped:
+        warn(scene, "Stopped early")
     return scene
 
 
@@ -187,8 +189,9 @@ def choropleth_scene(areas: Areas, title: str, values: Floats) -> Scene:
     return scene
 
 
-def shade(scene: Scene, title: str, values: Floats) -> None:
+def shade(scene: Scene, column: str, values: Floats) -> None:
     """Fill the areas by quantile, under the scene's borders and marks."""
+    (title,) = column_titles(scene.areas, [column])
     scene.shading = shading = shading_of(values)
     scene.legend += [Key(span, colour) for span, colour in zip(shading.spans, shading.colours, strict=True)]
     scene.legend += [Key("Empty", NO_REGION)] * bool(shading.classes.min() < 0)
@@ -207,7 +210,11 @@ def point_out(scene: Scene, areas: Sequence[int], symbol: str, colour: str, labe
 
 
 def mark_stale(scene: Scene) -> None:
-    scene.banner = f"{scene.banner} · " * bool(scene.banner) + "Stale: the settings have changed"
+    warn(scene, "Stale: the settings have changed")
+
+
+def warn(scene: Scene, text: str) -> None:
+    scene.banner = f"{scene.banner} · {text}" if scene.banner else text
 
 
 def add_links(scene: Scene) -> None:
@@ -227,7 +234,9 @@ def _add_violations(scene: Scene, solution: Solution) -> None:
         if violation.kind not in VIOLATIONS:
             continue
         term, symbol, label = VIOLATIONS[violation.kind]
-        colour = TERM_COLOURS[term] if term else ALERT
+        # A weight's colour points to a bar of the energy, so it is not used where the model has no such cost.
+        is_free = term and solution.model_energy and not solution.model_energy.get(term)
+        colour = INK if is_free else TERM_COLOURS[term] if term else ALERT
         if violation.kind == "border_flow":
             tail, head = violation.areas
             crossing.append(Arrow(tail, head, amounts[tail, head], colour))
@@ -260,7 +269,8 @@ def _spread(items: list[Item], most: int) -> list[Item]:
 def shading_of(values: Floats) -> Shading:
     classes = quantile_classes(values, len(SHADES))
     steps = np.linspace(0, len(SHADES) - 1, classes.max() + 1)
-    spans = [_span(values[classes == k]) for k in range(len(steps))]
+    ends = [(values[classes == k].min(), values[classes == k].max()) for k in range(len(steps))]
+    spans = [_span(*own, [end for other in ends if other != own for end in other]) for own in ends]
     return Shading(classes, [SHADES[round(step)] for step in steps], spans)
 
 
@@ -280,6 +290,7 @@ def quantile_classes(values: Floats, most: int) -> Ints:
     return classes
 
 
-def _span(values: Floats) -> str:
-    low, high = number(values.min()), number(values.max())
-    return low if low == high else f"{low} to {high}"
+def _span(low: float, high: float, others: Sequence[float]) -> str:
+    """No two classes read the same, however close their values lie."""
+    first, last = number(low, against=others), number(high, against=others)
+    return first if first == last else f"{first} to {last}"

@@ -38,8 +38,9 @@ def region_spans(problem: Problem) -> tuple[Ints, Ints]:
             most = np.minimum(most, np.floor(usable / low * (1 + ROUNDING)))
             for component in np.flatnonzero(most < 1):
                 raise InputError(
-                    f"{_subject(problem, component)} has {plain(totals[component])} in '{bound.column}', "
-                    f"below the minimum of {plain(low)} for even one region. Lower the minimum"
+                    f"{_subject(problem, component)} has {plain(totals[component], low)} "
+                    f"in '{bound.column}', below the minimum of {plain(low, totals[component])} for even one "
+                    "region. Lower the minimum"
                     f"{', link the islands, or set them aside' if len(most) > 1 else ''}.",
                     option="min_total",
                 )

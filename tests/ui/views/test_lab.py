@@ -4,7 +4,8 @@ import pytest
 
 from tests.maps import grid_frame, random_frame
 from tests.samplers.fake_service import TOKEN
-from ui.views.lab import measuring
+from ui.session.workspace import Workspace
+from ui.views.lab import measuring, reads
 
 LAB = "pages/penalty_lab.py"
 TABS = ("Reads", "Sweeps", "Anatomy", "Side by side", "Rounds", "Samplers", "Chains", "New to this?")
@@ -117,3 +118,24 @@ def test_the_rounds_never_reach_a_billed_sampler(app, service, monkeypatch):
     compared = app.go(LAB, lab_section="Samplers").test.dataframe[0].value["Sampler"].tolist()
     assert all("classical" in label for label in offered) and not service.jobs
     assert set(compared) == {*offered, "Random reads (a yardstick)", "CPU annealer (a yardstick)"}
+
+
+def test_many_broken_chains_are_not_shown_as_a_success(app):
+    open_map(app, random_frame(24, 1), 3).go(LAB, lab_section="Chains")
+    app.set("select_slider", "Chain strength", float(app.find("select_slider", "Chain strength").options[1]))
+    assert app.work.studies.lab_map.runs["simulated-qpu"].result.broken > 0.1
+    assert "Raise the chain strength" in app.said("warning") and not app.test.success
+
+
+@pytest.mark.parametrize(
+    ("tab", "button"),
+    [("Reads", "Sample"), ("Sweeps", "Run the sweep"), ("Side by side", "Compare the models")],
+)
+def test_a_stopped_experiment_says_so(app, monkeypatch, tab, button):
+    for module, name in (measuring, "LIVE_SECONDS"), (measuring, "FIRST_SECONDS"), (reads, "LIVE_SECONDS"):
+        monkeypatch.setattr(module, name, 0.0)
+    open_map(app, random_frame(24, 1), 3).go(LAB, lab_section=tab)
+    start = Workspace.start
+    monkeypatch.setattr(Workspace, "start", lambda work, *job: (start(work, *job), work.stop()))
+    app.press(button)
+    assert "**Stopped" in app.said("warning") and not app.test.success

@@ -1,5 +1,7 @@
 """How sure are you?"""
 
+import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,10 +9,12 @@ import pandas as pd
 import streamlit as st
 
 from engine import Settings, Solution
-from engine.analysis import Stability, study_stability
+from engine.analysis import Stability, repeat_settings, study_stability
 from engine.display.maps.scene import Key, Scene, region_scene
-from engine.display.text import count
+from engine.display.settings import method_title
+from engine.display.text import agreement, count, percent
 from engine.project import Run
+from engine.samplers import chosen_sampler
 from ui import state
 from ui.controls.method import series_time_limit
 from ui.drawing import show_map
@@ -30,11 +34,11 @@ BANDS = (
 def show_stability(work: Workspace, run: Run) -> None:
     study = work.studies.stability
     # A proof gives the run a new solution with the same map.
-    if study is not None and not _is_same_map(study.reference, run.solution):
+    if study is not None and not _is_same_result(study.reference, run.solution):
         study = None
     left, right = st.columns([28, 72], gap="medium")
     with left:
-        st.write("The search uses chance. Solve again with other random seeds, and see which areas stay put.")
+        st.write(_method_text(run.solution))
         with st.container(horizontal=True):
             repeats = st.number_input("Solves", 2, 100, 8, width=130, help="More solves give finer shares.")
             time_limit = series_time_limit(run.solution.problem.n)
@@ -45,14 +49,14 @@ def show_stability(work: Workspace, run: Run) -> None:
             type="primary",
             disabled=work.job is not None,
             on_click=state.action(partial(work.start, TITLE, solving, keep)),
-            help="Solves this result's problem afresh, by the hybrid method on this computer.",
+            help="Solves this result's problem again, on this computer. Nothing is billed.",
         )
         if study is not None:
             _findings(study, run)
         else:
-            settings = Settings(anneal=run.solution.settings.anneal, time_limit=time_limit)
-            seconds = repeats * hybrid_seconds(run.solution.asked, settings)
-            if is_quick(seconds):
+            seconds = repeats * _seconds_for_each(run.solution, repeat_settings(run.solution, time_limit))
+            # A stopped solve's time says nothing of a whole one's.
+            if is_quick(seconds) and not run.solution.stopped:
                 subject = run.solution.problem, run.solution.labels.tobytes()
                 state.autostart(work, TITLE, subject, solving, keep)
             st.info(
@@ -68,33 +72,58 @@ def show_stability(work: Workspace, run: Run) -> None:
         show_map(scene, "stability")
 
 
-def _is_same_map(first: Solution, second: Solution) -> bool:
-    return first.problem is second.problem and np.array_equal(first.labels, second.labels)
+def _is_same_result(first: Solution, second: Solution) -> bool:
+    is_same_map = first.problem is second.problem and np.array_equal(first.labels, second.labels)
+    return is_same_map and repeat_settings(first) == repeat_settings(second)
+
+
+def _method_text(solution: Solution) -> str:
+    settings = repeat_settings(solution)
+    if chosen_sampler(solution.settings).remote:
+        stand_in = method_title(replace(solution, settings=settings))
+        return (
+            f"This result's sampler is billed, so **{stand_in}** on this computer stands in for it. The test "
+            "then says nothing of how steady that sampler is."
+        )
+    steps = ", from the same start" * (settings.start is not None) + ", with a repair" * solution.was_repaired
+    return (
+        f"The search uses chance. Solve again with other random seeds, by **{method_title(solution)}**"
+        f"{steps}, and see which areas stay put."
+    )
+
+
+def _seconds_for_each(solution: Solution, settings: Settings) -> float:
+    if settings.chosen_method.direct:
+        return min(solution.seconds, settings.time_limit or math.inf)
+    return hybrid_seconds(solution.asked, settings)
 
 
 def _findings(study: Stability, run: Run) -> None:
+    counted = len(study.solutions)
+    asked = counted + study.invalid + study.untried
+    if counted < asked:
+        stop = f"**Stopped** after {asked - study.untried:,} of {asked:,} solves. " * bool(study.untried)
+        failed = f"{count(study.invalid, 'solve')} gave no valid map. " * bool(study.invalid)
+        st.warning(f"{stop}{failed}These figures rest on only {count(counted, 'map')}.")
     with st.container(horizontal=True):
-        help_text = (
-            f"The share of areas that stayed with their region in all {count(len(study.solutions), 'solve')}."
-        )
-        st.metric("Never moved", f"{np.mean(study.stay_share == 1):.0%}", help=help_text)
+        help_text = "The share of areas that stayed with their region in every solve that is counted."
+        never_moved = percent(float(np.mean(study.stay_share == 1)))
+        st.metric(f"Never moved in {count(counted, 'solve')}", never_moved, help=help_text, width="content")
         help_text = "The mean adjusted Rand index against this result: 1 is the same map, 0 is chance."
-        st.metric("Agreement", f"{np.mean(study.adjusted_rand):.2f}", help=help_text)
+        st.metric(
+            "Agreement", agreement(float(np.mean(study.adjusted_rand))), help=help_text, width="content"
+        )
     doubtful = [
         area for area in np.argsort(study.stay_share, kind="stable")[:200] if study.stay_share[area] < 1
     ]
     if not doubtful:
-        st.success("Every solve found this same map. Other columns or another p would still give another.")
+        if counted == asked:
+            st.success(
+                "Every solve found this same map. Other columns or another p would still give another."
+            )
         return
-    solution = run.solution
-    rows = [
-        (
-            solution.problem.areas.names[area],
-            run.names[solution.labels[area]],
-            f"{study.stay_share[area]:.0%}",
-        )
-        for area in doubtful
-    ]
+    names, labels = run.solution.problem.areas.names, run.solution.labels
+    rows = [(names[area], run.names[labels[area]], percent(study.stay_share[area])) for area in doubtful]
     st.dataframe(
         pd.DataFrame(rows, columns=["Least stable", "Region", "Stayed"]), hide_index=True, height=250
     )
@@ -110,4 +139,5 @@ def _scene(study: Stability, run: Run) -> Scene:
         values={"Stayed, % of solves": 100 * study.stay_share},
         legend_title="Stayed with its region in",
         legend=[Key(label, colour) for _, label, colour in reversed(BANDS)],
+        banner="The test was stopped early" * bool(study.untried),
     )

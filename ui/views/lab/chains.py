@@ -6,8 +6,8 @@ from functools import partial
 import streamlit as st
 
 from engine.display.lab_charts import chain_sweep_chart, chip_chart
-from engine.display.text import count, number
-from engine.tuning import STRENGTH_MULTIPLES, sweep_chain_strength
+from engine.display.text import count, number, percent
+from engine.tuning import STRENGTH_MULTIPLES, ChainSweep, sweep_chain_strength
 from ui.drawing import show_chart
 from ui.views.lab.measuring import Experiment
 from ui.views.lab.rounds import open_run, round_picker
@@ -49,12 +49,9 @@ def _sweep(bench: RoundsBench) -> None:
     if swept is not None and swept.runs:
         show_chart(chain_sweep_chart(swept, bench.settings.chain_strength, HEIGHT), key="lab_chain_sweep")
     if swept is not None and experiment.is_fresh and len(swept.runs) == len(STRENGTH_MULTIPLES):
-        st.caption(
-            "Weak chains break. Strong ones hold, but the chip then scales the round's own terms down "
-            "into its noise. Each point is a run with one strength; automatic suits it to each round."
-            + " A cross marks a map that misses its bounds."
-            * bool(bench.problem.bounds)
-        )
+        cross = " A cross marks a map that misses its bounds." * bool(bench.problem.bounds)
+        points = "Each point is a run with one strength; automatic suits it to each round."
+        st.caption(f"{_finding(swept)} {points}{cross}")
         return
     with st.container():
         if swept is None:
@@ -64,3 +61,13 @@ def _sweep(bench: RoundsBench) -> None:
                 "The sweep was stopped early." if experiment.is_fresh else "Stale: the settings have changed."
             )
         experiment.button(bench.work, "Run the sweep", "One run for each strength, on this computer.")
+
+
+def _finding(swept: ChainSweep) -> str:
+    weakest, *_, strongest = runs = list(swept.runs.values())
+    if not weakest.calls:
+        return ""
+    broken = f"{percent(weakest.broken)} of the weakest chains broke, and {percent(strongest.broken)}"
+    is_worse = strongest.energy > min(run.energy for run in runs) * (1 + 1e-9)
+    cost = " Yet those gave a worse map, as the chip scales the round's own terms down to fit them."
+    return f"{broken} of the strongest.{cost * is_worse}"

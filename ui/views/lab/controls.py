@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from engine.display.settings import MODEL_NAMES
-from engine.display.text import count
+from engine.display.text import count, percent
 from engine.methods import METHODS
 from engine.models import weight_unit
 from engine.tuning import VALID_ENOUGH, Found, find_weights
@@ -93,9 +93,15 @@ def weight_controls(bench: Bench) -> None:
         found = bench.study.search.result
         if found.trial.weights == choices.weights:
             second = "They also held" if found.confirmed else "They are not confirmed"
+            trials = count(found.trials, "trial")
+            lead = (
+                f"**Stopped** after {trials}, so lower weights may do"
+                if found.stopped
+                else f"Found in {trials}"
+            )
             st.caption(
-                f"Found in {count(found.trials, 'trial')}: {found.trial.valid_share:.0%} of the reads were "
-                f"valid. {second} with another random seed."
+                f"{lead}: {percent(found.trial.valid_share)} of the reads were valid. "
+                f"{second} with another random seed."
             )
 
 

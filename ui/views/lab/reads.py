@@ -101,6 +101,8 @@ def _verdict(bench: Bench, reads: Reads) -> None:
             "Use more blocks, the tree model or another sampler" if blocks.merged else "Choose fewer regions"
         )
         st.info(f"Every {blocks.noun} is a seed, so there is nothing to sample. {remedy}.")
+    elif reads.stopped:
+        st.warning(f"**Stopped early.** {tally} They say little about these weights, so sample again.")
     elif not valid:
         st.warning(f"{tally} {markdown(reads.cause)}")
     elif valid < len(reads):

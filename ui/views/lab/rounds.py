@@ -7,7 +7,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from engine.display.lab_charts import calls_chart
 from engine.display.maps.scene import mark_stale
-from engine.display.text import count, number
+from engine.display.text import count, number, percent
 from engine.tuning import RoundsRun
 from ui import state
 from ui.drawing import show_chart, show_map, tiles_switch
@@ -17,6 +17,8 @@ from ui.views.lab.scenes import band_scene
 
 MAP_HEIGHT, CHART_HEIGHT = 430, 430
 FEW_VALID = 0.5
+MANY_BROKEN = 0.1
+"""A majority vote mends a few broken chains. Past this share, it decides much of the read."""
 NO_ROUNDS = (
     "No area is free to move, so there are no rounds. Choose another number of regions on the Map page."
 )
@@ -62,11 +64,11 @@ def _verdict(bench: RoundsBench) -> RoundsRun | None:
         if run is None or not experiment.is_fresh:
             calls = count(bench.settings.rounds or 0, "call")
             st.info(f"{calls} take {experiment.wait}: too long to follow the sliders. Press **Run**.")
-        elif run.calls or run.solution.origin == "stopped":
+        elif run.calls or run.solution.stopped:
             _outcome(bench, run)
         else:
             st.info(NO_ROUNDS)
-        if run is None or not experiment.is_fresh or run.solution.origin == "stopped":
+        if run is None or not experiment.is_fresh or run.solution.stopped:
             experiment.button(bench.work, "Run", "Stop keeps the calls made so far.")
     return run if run and run.calls else None
 
@@ -75,20 +77,26 @@ def _outcome(bench: RoundsBench, run: RoundsRun) -> None:
     if not run.calls:
         st.info("The run was stopped before its first call.")
         return
-    change = f" ({number(round(100 * (run.energy / run.start - 1), 1), signed=True)}%)" if run.start else ""
+    change = f" ({percent(run.energy / run.start - 1, 1, True, [0] * bool(run.kept))})" if run.start else ""
     if run.energy > run.start and bench.problem.bounds:
         change = " (it rose, since the bounds come first)"
-    stopped = ", until stopped" * (run.solution.origin == "stopped")
-    text = (
-        f"**Energy {number(run.start)} to {number(run.energy)}{change}** in {count(len(run.calls), 'call')}"
-        f"{stopped}. **Valid reads: {run.valid_share:.0%}.**"
-    )
-    text += f" Broken chains: {run.broken:.1%}." * bench.embeds
-    if not run.solution.valid:
+    ends = f"{number(run.start, against=[run.energy])} to {number(run.energy, against=[run.start])}"
+    text = f"**Energy {ends}{change}** in {count(len(run.calls), 'call')}."
+    text += f" **Valid reads: {percent(run.valid_share)}.**"
+    text += f" Broken chains: {percent(run.broken, 1)}." * bench.embeds
+    if run.solution.stopped:
+        st.warning(
+            f"**Stopped early.** {text}" + " The map still misses its bounds." * (not run.solution.valid)
+        )
+    elif not run.solution.valid:
         st.warning(f"{text} The map still misses its bounds: allow more calls.")
+    elif run.broken > MANY_BROKEN:
+        st.warning(f"{text} With so many broken, the reads are partly chance. Raise the chain strength.")
     elif run.valid_share < FEW_VALID:
         remedy = "Raise λ, or try other chains or less noise." if bench.embeds else "Raise λ."
         st.warning(f"{text} Most reads cut a region in two. {remedy}")
+    elif not run.kept:
+        st.info(f"{text} No round moved an area.")
     else:
         st.success(f"{text} {count(run.kept, 'round')} moved areas.")
 

@@ -8,7 +8,7 @@ import streamlit as st
 
 from engine import Settings, Solution
 from engine.display.lab_charts import ANNEALER_LABEL, race_chart, sampler_label
-from engine.display.text import count, duration, number
+from engine.display.text import count, duration, number, percent
 from engine.project import problem_values
 from engine.tuning import SamplerComparison, compare_samplers, expected_comparison_seconds
 from ui.drawing import show_chart
@@ -85,8 +85,8 @@ def _table(compared: SamplerComparison) -> pd.DataFrame:
             {
                 "Sampler": sampler_label(name),
                 "Energy": energy(run.solution),
-                "Above the annealer": "–" if gap is None else f"{round(gap, 3) + 0.0:+.1%}",
-                "Valid reads": f"{run.valid_share:.0%}" if run.calls else "–",
+                "Above the annealer": "–" if gap is None else percent(gap, 1, True, ()),
+                "Valid reads": percent(run.valid_share),
                 "λ": number(run.weight),
                 "Most bits": number(max((call.bits for call in run.calls), default=None)),
                 "Reads a call": number(max((call.reads for call in run.calls), default=None)),

@@ -8,8 +8,9 @@ import streamlit as st
 
 from engine import Solution
 from engine.direct import map_energy
+from engine.display.figures import with_caveats
 from engine.display.settings import MODEL_NAMES
-from engine.display.text import duration, number
+from engine.display.text import duration, number, percent
 from engine.tuning import COMPARED, SideBySide, expected_side_by_side_seconds, side_by_side
 from ui.drawing import show_map
 from ui.text import markdown
@@ -45,6 +46,8 @@ def show_side_by_side(bench: Bench) -> None:
             )
         elif not experiment.is_fresh:
             st.warning("Stale: the settings have changed since. Compare them again.")
+        elif measured.result.stopped:
+            st.warning("**Stopped early,** so these results are no fair comparison. Compare them again.")
         else:
             st.caption(
                 f"The models cannot {'split a block or ' * bench.model.blocks.merged}move their seeds, "
@@ -65,12 +68,12 @@ def _table(compared: SideBySide) -> pd.DataFrame:
     def row(title: str, solution: Solution, gap: float | None) -> dict[str, str]:
         sampling = solution.sampling
         return {
-            "Model": title,
+            "Model": with_caveats(title, solution),
             "Sampler": sampling.sampler if sampling else "–",
             "Variables": f"{sampling.variables:,}" if sampling else "–",
             "Valid reads": f"{sampling.valid_reads:,} of {sampling.reads:,}" if sampling else "–",
             "Energy": number(map_energy(solution)) if solution.valid else "No valid map",
-            "Gap to hybrid": "–" if gap is None else f"{round(gap, 3) + 0.0:+.1%}",
+            "Gap to hybrid": "–" if gap is None else percent(gap, 1, True, ()),
             "Time": duration(solution.seconds),
         }
 

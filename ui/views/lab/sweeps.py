@@ -3,11 +3,14 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import streamlit as st
 
+from engine.common import Floats
 from engine.display.lab_charts import AXIS_NAMES, sweep_heat_map, sweep_lines
+from engine.display.text import percent
 from engine.models import PENALTIES
-from engine.tuning import ALL, WeightSweep, expected_seconds, sweep
+from engine.tuning import ALL, VALID_ENOUGH, WeightSweep, expected_seconds, sweep
 from ui import state
 from ui.controls import dwave
 from ui.drawing import show_chart
@@ -78,6 +81,9 @@ def _axis_pickers(bench: Bench) -> tuple[str, ...]:
 
 
 def _result(bench: Bench, swept: WeightSweep, is_fresh: bool) -> None:
+    tried = swept.valid_share[~np.isnan(swept.valid_share)]
+    if is_stopped := tried.size < swept.valid_share.size:
+        st.warning(f"**Stopped** after {tried.size:,} of {swept.valid_share.size:,} points. Run it again.")
     if len(swept.axes) == 1:
         present = dict(zip(PENALTIES, bench.weights, strict=True)).get(swept.axes[0])
         show_chart(sweep_lines(swept, present), key="lab_sweep")
@@ -87,7 +93,20 @@ def _result(bench: Bench, swept: WeightSweep, is_fresh: bool) -> None:
                 show_chart(sweep_heat_map(swept, by_objective), key=f"lab_heat_{by_objective}")
     if not is_fresh:
         st.warning("Stale: another weight or the sampler has changed since. Run the sweep again.")
-    st.caption(
+    if not is_stopped:
+        st.caption(_advice(tried))
+
+
+def _advice(shares: Floats) -> str:
+    if not shares.any():
+        return (
+            "No read was valid anywhere in this sweep, so the cause lies elsewhere. The Reads tab names it."
+        )
+    if shares.min() >= VALID_ENOUGH:
+        return "The reads were valid all through this sweep, so even its lowest weight is enough here."
+    if shares.max() < VALID_ENOUGH:
+        return f"At best {percent(shares.max())} were valid. Raise the other weights, or try another sampler."
+    return (
         "Aim a little past the point where the reads turn valid. Higher weights gain nothing, and they drown "
         "the heterogeneity for a sampler that flips single bits, or for a chip with limited precision."
     )
