@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from engine.areas.files.limits import enforce
 from engine.areas.geometry.antimeridian import eastward, is_in_degrees
-from engine.areas.geometry.measures import total_bounds
+from engine.areas.geometry.measures import distances_within, total_bounds
 from engine.areas.geometry.shapes import CleanShapes
 from engine.areas.geometry.threads import in_chunks
 from engine.areas.neighbours import gaps, rounding
@@ -90,7 +90,7 @@ def _contacts(
     at_corners = overlaps.corners(border, deepest_sliver, has_tolerance=bool(tolerance))
     border &= ~at_corners
     distance, apart = np.where(meet, 0, np.inf), ~meet & ~enclosed[pairs].all(axis=1)
-    distance[apart] = in_chunks(partial(_distance_within, gaps.DIAGONAL * reach), *shapes[pairs[apart].T])
+    distance[apart] = in_chunks(partial(distances_within, gaps.DIAGONAL * reach), *shapes[pairs[apart].T])
     candidates = ~enclosed[pairs].any(axis=1) & ~border & (distance <= gaps.SLACK * reach) & (reach > 0)
     finder = gaps.GapFinder(shapes, reach, spares_small_areas=is_automatic)
     if is_automatic:
@@ -134,13 +134,6 @@ def _relate(first: NDArray[Any], second: NDArray[Any]) -> tuple[Bools, Bools, Bo
     interiors, boundaries = matrix[:, 0], matrix[:, 4]
     overlap = interiors != "F"
     return overlap | (boundaries != "F"), overlap | (boundaries == "1"), overlap
-
-
-def _distance_within(reach: float, first: NDArray[Any], second: NDArray[Any]) -> Floats:
-    distance = np.full(len(first), np.inf)
-    near = shapely.dwithin(first, second, reach)
-    distance[near] = shapely.distance(first[near], second[near])
-    return distance
 
 
 def _search_gaps(

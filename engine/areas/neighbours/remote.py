@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from engine.areas.geometry.measures import distances_within
 from engine.common.arrays import Bools, Ints
 
 REMOTE = 3
@@ -28,5 +29,5 @@ def through_remote_parts(shapes: NDArray[Any], pairs: Ints, width: float) -> Boo
         indices = np.searchsorted(scattered, owners[near])
         bodies[several[scattered]] = shapely.multipolygons(parts[near], indices=indices)
     found = np.asarray(np.isin(pairs, several[scattered]).any(axis=1))
-    found[found] = ~shapely.dwithin(*bodies[pairs[found].T], width / 10)
+    found[found] = np.isinf(distances_within(width / 10, *bodies[pairs[found].T]))
     return found
