@@ -1,11 +1,10 @@
 """Split CSV text into cells, and keep text from being run as a spreadsheet formula."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from engine.areas.attributes.numbers import read_cell
 from engine.areas.wording import quoted
@@ -15,6 +14,7 @@ from engine.errors import InputError
 SEPARATORS = ("\t", ";", "|", ",")
 SAMPLE_CHARACTERS = 500_000
 
+_LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+")
 _FORMULA = re.compile(r"'*(\s*[=+\-@＝＋－＠]|[\t\r\n])")
 
 
@@ -48,8 +48,10 @@ def split(text: str, name: str) -> tuple[Iterator[list[str]], str]:
     return _rows(text, separator, name), separator
 
 
-def _reader(text: str, separator: str) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+def _reader(text: str, separator: str, *ending: str) -> Iterator[list[str]]:
+    # `io.StringIO` would hold a copy of the text, at four bytes for each character.
+    lines = chain((line[0] for line in _LINE.finditer(text)), ending)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
 def _regular_rows(sample: str, separator: str) -> int:
@@ -66,7 +68,7 @@ def _rows(text: str, separator: str, name: str) -> Iterator[list[str]]:
     # A line of our own shows whether an unclosed quote swallowed the end of the file.
     last: list[str] | None = None
     try:
-        for row in _reader(text + "\nend", separator):
+        for row in _reader(text, separator, "end"):
             if last is not None:
                 yield [unescape_formula(cell) for cell in last] if "'" in "".join(last) else last
             last = row

@@ -13,6 +13,7 @@ from engine.areas.attributes import delimited, headers, packed
 from engine.areas.attributes.numbers import read_cell
 from engine.areas.attributes.workbook import Rows, is_workbook, read_sheets, trimmed_rows
 from engine.areas.choice import ChoiceNeeded
+from engine.areas.files.counting import enforce_table_size
 from engine.areas.files.encodings import decode
 from engine.areas.files.formats.layer import WHOLE, typed_column, with_distinct_headers
 from engine.areas.files.sources import File
@@ -56,6 +57,7 @@ def read_table(
     elif is_workbook(file):
         rows, notices = _pick_sheet(read_sheets(file), file.name, sheet, likely)
     else:
+        enforce_table_size(file)
         text, notices = decode(file.data, file.name, encoding)
         lines, separator = delimited.split(text, file.name)
         rows = trimmed_rows(lines, file.name)

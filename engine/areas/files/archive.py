@@ -6,7 +6,9 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from typing import IO
 
+from engine.areas.files.counting import CHUNK, TEXT_TABLE_SUFFIXES, TableCounter
 from engine.areas.files.limits import enforce
 from engine.areas.files.sources import File, map_files, suffix_of
 from engine.areas.wording import quoted
@@ -14,7 +16,6 @@ from engine.errors import InputError
 
 _ENTRY_MARK = b"PK\x01\x02"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, OverflowError)
-_CHUNK = 2**20
 # Zips that are one document.
 _DOCUMENTS = (".xlsx", ".xlsm", ".ods", ".docx", ".pptx", ".odt", ".qgz")
 
@@ -38,18 +39,14 @@ def is_gzip(data: bytes) -> bool:
 
 def gunzip(file: File, unpacked: int = 0) -> File:
     """What a gzip file holds, named without the .gz. `unpacked` bytes count toward the limit already."""
-    content = io.BytesIO()
+    name = re.sub(r"(?i)(?<=.)\.gz(ip)?$", "", file.name)
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(file.data)) as stream:
-            # In chunks, since the size that the file states cannot be trusted.
-            while chunk := stream.read(_CHUNK):
-                enforce("unpacked_bytes", unpacked + content.tell() + len(chunk), quoted(file.name))
-                content.write(chunk)
+            return File(name, _inflate(stream, name, file, unpacked))
     except InputError:
         raise
     except _DAMAGE:
         raise InputError(f"{quoted(file.name)} is damaged or cut short. Download it again.") from None
-    return File(re.sub(r"(?i)(?<=.)\.gz(ip)?$", "", file.name), content.getvalue())
 
 
 def unpack(files: Sequence[File], choose: Callable[[list[str]], list[str]] = map_files) -> list[File]:
@@ -116,10 +113,23 @@ def _extract(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, file: File) -> by
         )
     try:
         with archive.open(entry) as stream:
-            # In chunks, so that an entry that understates its size is never inflated whole.
-            return b"".join(iter(lambda: stream.read(_CHUNK), b""))
+            return _inflate(stream, _name_of(entry), file)
+    except InputError:
+        raise
     except (*_DAMAGE, NotImplementedError):
         raise _damaged(file) from None
+
+
+def _inflate(stream: IO[bytes] | gzip.GzipFile, name: str, archive: File, unpacked: int = 0) -> bytes:
+    """In chunks, since the size that an archive states cannot be trusted."""
+    content = io.BytesIO()
+    counter = TableCounter(name) if suffix_of(name) in TEXT_TABLE_SUFFIXES else None
+    while chunk := stream.read(CHUNK):
+        enforce("unpacked_bytes", unpacked + content.tell() + len(chunk), quoted(archive.name))
+        if counter:
+            counter.add(chunk)
+        content.write(chunk)
+    return content.getvalue()
 
 
 def _damaged(file: File) -> InputError:

@@ -42,6 +42,7 @@ class Feature:
 
 def layers(file: File, encoding: str | None) -> list[Layer]:
     text, notices = decode(file.data, file.name, encoding)
+    enforce("areas", sum(map(text.count, ('"type":"Feature"', '"type": "Feature"'))), quoted(file.name))
     stem = PurePosixPath(file.name).stem
     try:
         documents = _parse(text, file.name)

@@ -14,6 +14,7 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
+from engine.areas.files.counting import enforce_table_size
 from engine.areas.files.encodings import decode
 from engine.areas.files.formats.layer import Layer, assemble, damaged, prj_crs, typed_column, typed_texts
 from engine.areas.files.limits import enforce, enforce_size
@@ -41,7 +42,12 @@ _NO_SHAPE = {"", "na", "n/a", "nan", "null", "none", "\\n", "-"}
 
 def layers(file: File, files: Sequence[File], encoding: str | None) -> list[Layer]:
     """The table's one layer, or none if it has no column of shapes."""
+    # Also for a table of points, which is read only once it has shown no shapes here.
+    enforce_table_size(file, "areas")
     text, notices = decode(file.data, file.name, encoding)
+    # The search for shapes is slow, and each has a bracket, is EMPTY or is hexadecimal.
+    if not any(sign in text for sign in ("(", "EMPTY", "empty", "Empty", "0000")):
+        return []
     marked, shapes = _set_shapes_apart(text, file.name)
     header, body, separator, skipped = _table(marked, file.name) if shapes else ([], [], "", 0)
     if not body:
