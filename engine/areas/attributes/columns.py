@@ -10,7 +10,8 @@ from pandas.api import types
 from engine.areas.attributes.marks import mark_notices, read_column, read_marked
 from engine.areas.attributes.numbers import PLAIN, ParsedCell
 from engine.areas.choice import ChoiceNeeded
-from engine.areas.keys import as_text, attribute_names, folded, texts_of
+from engine.areas.files.formats.layer import WHOLE
+from engine.areas.keys import as_text, attribute_names, folded, is_id_name, texts_of
 from engine.areas.options import DECIMAL_MARKS
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
 from engine.common.arrays import Bools, Floats, Ints
@@ -36,7 +37,12 @@ def holds_numbers(column: pd.Series, no_data: Sequence[float | str] = ()) -> boo
 
 
 def read_numbers(
-    table: pd.DataFrame, name: str, rows: Ints, decimal: str | None, no_data: Sequence[float | str]
+    table: pd.DataFrame,
+    name: str,
+    rows: Ints,
+    decimal: str | None,
+    no_data: Sequence[float | str],
+    brackets: str | None = "negative",
 ) -> tuple[Floats, list[Notice]]:
     """The values in `rows`, NaN where there is none."""
     column = table[name].iloc[rows]
@@ -45,7 +51,7 @@ def read_numbers(
         values, notices = column.to_numpy(dtype=float, na_value=np.nan, copy=True), []
     else:
         named, values = _named_words(column, no_data), np.full(len(rows), np.nan)
-        values[~named], notices = _read_text(table, name, rows[~named], decimal)
+        values[~named], notices = _read_text(table, name, rows[~named], decimal, brackets)
         words = quoted_list(dict.fromkeys(texts_of(column[named])))
         notices += about_rows("emptied", f"Took {words} in {quoted(name)} as empty", rows[named])
 
@@ -64,6 +70,23 @@ def read_numbers(
             "emptied", f"The no-data code {code:.12g} in {quoted(name)} was taken as empty", rows[where]
         )
     return values, notices + _likely_codes(values, name, rows)
+
+
+def marked_cells(column: pd.Series) -> Bools | None:
+    """In a column of numbers that some marks have made text, the cells that say more than a number does.
+
+    None for any other column, such as one of codes.
+    """
+    if _is_typed(column) or is_id_name(str(column.name)) or not holds_numbers(column):
+        return None
+    texts = texts_of(column)
+    parsed = {text: read_marked(text) for text in set(texts) - {""} if not WHOLE.fullmatch(text)}
+    if any(re.match(r"0\d", text) for text in parsed) or all(
+        c.is_number and not c.note for c in parsed.values()
+    ):
+        return None
+    telling = {text for text, cell in parsed.items() if cell.note or not (cell.is_number or cell.empty)}
+    return np.array([text in telling for text in texts], dtype=bool)
 
 
 def proven_marks(column: pd.Series) -> set[str | None]:
@@ -106,10 +129,10 @@ def _mostly_numbers(parsed_cells: Sequence[ParsedCell]) -> bool:
 
 
 def _read_text(
-    table: pd.DataFrame, name: str, rows: Ints, decimal: str | None
+    table: pd.DataFrame, name: str, rows: Ints, decimal: str | None, brackets: str | None
 ) -> tuple[Floats, list[Notice]]:
     cells = table[name].iloc[rows].tolist()
-    parsed_cells = read_column(cells, name, decimal)
+    parsed_cells = read_column(cells, name, decimal, brackets)
     non_numbers = [at for at, parsed in enumerate(parsed_cells) if not (parsed.is_number or parsed.empty)]
     if non_numbers and not _mostly_numbers(parsed_cells):
         text = (

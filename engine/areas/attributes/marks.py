@@ -6,12 +6,25 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from engine.areas.attributes.numbers import ParsedCell, read_cell
+from engine.areas.choice import ChoiceNeeded
+from engine.areas.keys import as_text
 from engine.areas.wording import about_rows, counted, quoted
 from engine.common.arrays import Floats, Ints
 from engine.common.notice import Notice
 
-# Eurostat's letters, which leave out the k, m and bn that would scale a number; then footnote marks.
-_FLAGGED = re.compile(r"(.*[\d%])(?:\s+(?!bn$)[bcdefinprsuz]{1,4}|\s*(?:[*†‡]{1,3}|\([a-z]\)|\[[a-z]\]))")
+BRACKET_RULES = ("negative", "flag")
+
+# Eurostat's letters, which leave out the k, m and bn that would scale a number; then those that Statistics
+# Canada and others write close up; then footnote marks.
+_FLAGGED = re.compile(
+    r"(.*[\d%])(?:\s+(?!bn$)[bcdefinprsuz]{1,4}|\s*(?:[EFPRepr]|[ᴱᶠᵉᵖʳ]|[*†‡]{1,3}|\([a-z]\)|\[[a-z]\]))"
+)
+_BRACKETED = re.compile(r"\s*\(.*\d.*\)\s*")
+# A currency, a percentage, cents or a minus sign.
+_LEDGER_CELL = re.compile(r"[^\d\s().,'*+]|\.\d\d?\)?$")
+_LEDGER_NAME = re.compile(
+    r"(?i)profit|loss|balance|change|growth|surplus|deficit|saldo|(?<![a-z])net(?![a-z])"
+)
 _FLAGGED_EMPTY = re.compile(r":\s*@?[A-Za-z]{1,4}|\[[a-z]\]")
 _CENSUS_COLUMN = re.compile(r"(?:[BCS]\d{4,5}[A-Z]*|DP\d\d)_\w+")
 _CENSUS_BOTTOM_CODES = {"2,500-", "10,000-", "1939-"}
@@ -36,9 +49,11 @@ def read_marked(cell: object) -> ParsedCell:
     return bare if bare.is_number else parsed
 
 
-def read_column(cells: Sequence[object], name: str, decimal: str | None) -> list[ParsedCell]:
+def read_column(
+    cells: Sequence[object], name: str, decimal: str | None, brackets: str | None
+) -> list[ParsedCell]:
     """Each cell, with the codes that only the whole column can settle."""
-    parsed_cells = [read_marked(cell) for cell in cells]
+    parsed_cells = _with_brackets_settled(cells, [read_marked(cell) for cell in cells], name, brackets)
     has_mark = decimal or any(parsed.mark for parsed in parsed_cells)
 
     def as_code(parsed: ParsedCell) -> ParsedCell:
@@ -74,6 +89,30 @@ def mark_notices(
             text = pattern.format(count=counted(len(noted), "value"), column=quoted(name), example=example)
             notices += about_rows("read as", text, rows[noted])
     return notices
+
+
+def _with_brackets_settled(
+    cells: Sequence[object], parsed_cells: list[ParsedCell], name: str, brackets: str | None
+) -> list[ParsedCell]:
+    """In a ledger (5800) is negative. Statistics offices put brackets round a value that is unreliable."""
+    plain = [at for at, parsed in enumerate(parsed_cells) if parsed.is_number and not parsed.note]
+    negative = [at for at in plain if _largest(parsed_cells[at]) < 0]
+    bracketed = [at for at in negative if _BRACKETED.fullmatch(str(cells[at]))]
+    if not bracketed or brackets == "negative":
+        return parsed_cells
+    if brackets is None:
+        if _LEDGER_NAME.search(name) or any(_LEDGER_CELL.search(as_text(cells[at])) for at in plain):
+            return parsed_cells
+        raise ChoiceNeeded(
+            f"In {quoted(name)}, {quoted(as_text(cells[bracketed[0]]))} may be a negative number, as in "
+            "accounts, or a positive one that is flagged as unreliable. Choose what brackets mean: "
+            "'negative' or 'flag'.",
+            "brackets",
+            BRACKET_RULES,
+        )
+    for at in bracketed:
+        parsed_cells[at] = ParsedCell(-parsed_cells[at].point, -parsed_cells[at].comma, note="flag")
+    return parsed_cells
 
 
 def _largest(parsed: ParsedCell) -> float:

@@ -71,6 +71,8 @@ class ParsedCell:
 
 
 def read_cell(cell: Any) -> ParsedCell:
+    if type(cell) is str and len(cell) < 16 and cell.isdecimal():
+        return ParsedCell(float(cell), float(cell))
     if isinstance(cell, Real | Decimal | np.bool_) and not pd.isna(cell):
         number = float(Decimal(cell) if isinstance(cell, int) else cell)
         return ParsedCell(number, number)
