@@ -2,14 +2,24 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 LISTS := pyproject.toml requirements.txt
+BROWSERS := chromium-headless-shell chromium chromium-browser
+FIND_CHROMIUM := [ -n "$$CHROMIUM" ] $(BROWSERS:%=|| command -v %)
 
-.PHONY: run test test-lowest fuzz lint bench bench-models bench-launch chromium
+# Without bytecode, each process that a test starts would compile every library again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test test-lowest fuzz lint bench bench-models bench-launch kernels chromium debian-chromium
 
 run: .venv/installed
 	$(BIN)/regionflow $(ARGS)
 
-test: .venv/installed-dev chromium
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+# Three processes keep two cores busy, since many tests wait for a browser or a child process.
+test: .venv/installed-dev chromium kernels
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# One solve fills numba's cache, or else all test processes would compile the same kernels at once.
+kernels: .venv/installed-dev
+	$(BIN)/regionflow solve sample_data/grid.gpkg -p 3 --columns height --effort quick > /dev/null
 
 # The tests that need no browser, on the lowest version of each line of requirements.txt.
 test-lowest: $(LOWEST)/installed
@@ -42,9 +52,10 @@ $(BIN)/python:
 	$(BIN)/python -m compileall -q engine ui
 	touch $@
 
+# uv is much quicker, and leaves the bytecode to the first import. It does not read pip's settings, so pip follows a failure.
 .venv/installed-%: $(LISTS) | $(BIN)/python
-	$(BIN)/python -m pip install --editable ".[$*]"
-	$(BIN)/python -m compileall -q engine ui
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --python .venv --editable ".[$*]" || $(BIN)/python -m pip install --editable ".[$*]"
 	touch $@ .venv/installed
 
 # The floors are pinned first, since the test tools have none and would be taken at their oldest too.
@@ -56,7 +67,9 @@ $(LOWEST)/installed: $(LISTS)
 	touch $@
 
 # Debian's package where we may install it, and Playwright's own download elsewhere.
-chromium: .venv/installed-dev
-	@[ -n "$$CHROMIUM" ] || command -v chromium || command -v chromium-browser \
-	|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium; } \
-	|| $(BIN)/playwright install chromium
+chromium: .venv/installed-dev debian-chromium
+	@$(FIND_CHROMIUM) || $(BIN)/playwright install chromium
+
+debian-chromium:
+	@$(FIND_CHROMIUM) || { [ "$$(id -u)" = 0 ] && apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
+	apt-get install -y -qq --no-install-recommends chromium-headless-shell fonts-liberation; } || true

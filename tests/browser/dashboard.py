@@ -18,6 +18,13 @@ from tests.maps import ROOT
 
 PATIENCE_MS = int(os.environ.get("PATIENCE_MS", 90_000))
 NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+# The headless shell is the same engine without the browser's own windows, and takes less CPU time.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")
+FLAGS = (
+    "--disable-background-networking",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--disable-gpu",
+)
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -49,9 +56,8 @@ def running_server(command=(sys.executable, "-m", "engine"), cwd=ROOT, port=0, *
 
 def launch_chromium(playwright):
     """CHROMIUM names a browser; otherwise one on PATH is used, or else Playwright's own."""
-    found = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    flags = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-    return playwright.chromium.launch(executable_path=found, args=flags)
+    found = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
+    return playwright.chromium.launch(executable_path=found, args=FLAGS)
 
 
 def widget(name):
