@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,8 @@ from tests.browser.dashboard import Dashboard, running_server
 from tests.maps import ROOT
 from ui.shell import PAGES
 
+LEFT_TO_COMPILE = "count_components"
+
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
@@ -23,7 +26,17 @@ def site(tmp_path_factory):
     (wheel,) = folder.glob("*.whl")
     install = ["install", "--no-deps", "--no-index", "--no-compile", "--target", folder / "site", wheel]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
+    copy_compiled_kernels(folder / "site")
     return folder / "site"
+
+
+def copy_compiled_kernels(site):
+    """All but one, which is enough to make the server compile. All of them would take it most of a minute."""
+    for path in (ROOT / "engine").rglob("*.nb[ic]"):
+        copy = site / path.relative_to(ROOT)
+        if LEFT_TO_COMPILE not in path.name and copy.parents[1].is_dir():
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copy(path, copy)
 
 
 def test_engine_is_the_only_top_level_name(site):
@@ -39,6 +52,7 @@ def test_every_page_opens_by_deep_link_on_a_fresh_server(site, browser):
             expect(app.page.get_by_test_id("stSidebar")).to_have_count(0)
             assert app.script_errors == []
             app.context.close()
+    assert list(site.rglob(f"*{LEFT_TO_COMPILE}*.nbi"))
 
 
 def test_the_command_solves_a_file(site):
