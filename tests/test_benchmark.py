@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 from tests.hybrid.parts import grown_map
-from tests.maps import grid_frame, random_problem, true_energy
+from tests.maps import ROOT, grid_frame, random_problem, true_energy
 
 pytest.importorskip("resource", reason="The benchmark needs Linux or macOS.")
 
 from benchmarks import maps, peers, samplers
 from benchmarks.__main__ import main
-from benchmarks.capped import run_capped
+from benchmarks.capped import Outcome, run_capped
 from benchmarks.cases import CASES, Case, Instance, read_cases
 from benchmarks.ours import Runs
 from benchmarks.tools import Peer
@@ -57,13 +57,49 @@ def test_a_margin_is_against_the_best_peer_with_the_same_objective(answers, marg
     assert peers.report([result]).splitlines()[2] == f"| A row | 4 | 2 s | {margins} |"
 
 
-def test_the_readme_has_the_table_that_the_default_cases_print():
-    ours = {"pairwise": [1], "variance": [1]}
-    printed = peers.report([comparison(case, case.size["areas"], ours, []) for case in read_cases(CASES)])
-    header, rule, *rows = printed.split("\n\n")[0].splitlines()
-    readme = (CASES.parent.parent / "README.md").read_text("utf-8")
-    shown = readme.split(f"{header}\n{rule}\n")[1].split("\n\n")[0].splitlines()
-    assert [row.split("|")[:4] for row in shown] == [row.split("|")[:4] for row in rows]
+def rows_under(header, text):
+    """The cells of the Markdown table whose first line starts with `header`."""
+    lines = text.split(f"\n{header}")[1].split("\n\n")[0].splitlines()[2:]
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def test_the_readme_has_the_margins_that_follow_from_the_published_results():
+    published = rows_under("| case | objective |", (ROOT / "docs/benchmarks.md").read_text("utf-8"))
+
+    def value(gap):
+        return 1 + float(gap.removesuffix("%")) / 100
+
+    def published_comparison(case):
+        rows = [row for row in published if row[0] == case.name]
+        ours = {objective: [value(median)] for _, objective, _, _, median, *_ in rows}
+        answers = [(objective, (value(gap),) * 2 if gap else None) for _, objective, *_, gap in rows]
+        return comparison(case, case.size["areas"], ours, answers)
+
+    printed = peers.report([published_comparison(case) for case in read_cases(CASES)])
+    header = printed.splitlines()[0]
+    shown = rows_under(header, (ROOT / "README.md").read_text("utf-8"))
+    assert shown == rows_under(header, f"\n{printed}") and len(shown) == len(published) // 2
+
+
+def test_a_peers_map_is_judged_and_a_broken_or_missing_one_earns_nothing(tmp_path, monkeypatch):
+    answers = {"lopsided": [0, 1, 1, 1], "in pieces": [0, 1, 0, 1]}
+
+    def run_here(prepare, *arguments, **caps):
+        if prepare is not peers.prepare_peer:
+            return Outcome(prepare(*arguments)())
+        labels = answers.get(arguments[0])
+        return Outcome(labels, 1.0) if labels else Outcome(failure="crashed")
+
+    monkeypatch.setattr(peers, "run_capped", run_here)
+    grid_frame([[0, 1, 10, 11]]).set_crs(3857).to_file(tmp_path / "row.gpkg")
+    case = Case("row", tmp_path / "row.gpkg", ("a",), 2, title="A row", time_limit=0.1)
+    rivals = [Peer("lopsided", "pairwise"), Peer("in pieces", "variance"), Peer("absent", "variance")]
+    printed = peers.report([peers.compare(case, rivals, 1, 100, 8)])
+    # Our pairs differ by 1 + 1, and the lopsided map's by 9 + 10 + 1.
+    assert "| A row | 4 | 0.1 s | 90% | no peer answered |" in printed
+    assert "| row | lopsided | +900.00% |" in printed
+    assert "| row | in pieces | not 2 contiguous regions |" in printed
+    assert "| row | absent | crashed |" in printed
 
 
 def test_a_missing_map_is_taken_from_the_libpysal_release(tmp_path, capsys):
