@@ -98,7 +98,7 @@ def _measure(browser: Browser, rounds: int, fresh: bool) -> tuple[Times, Times]:
 
 def _visit(browser: Browser, url: str, *goals: str) -> dict[str, float]:
     """Open the page as a new visitor, and return when each thing happened, by the wall clock."""
-    visitor = Dashboard(browser, url)
+    visitor = Dashboard(browser, url, animated=True)
     visitor.context.add_init_script(WATCHER)
     opened = time.time()
     visitor.page.goto(url, wait_until="commit")

@@ -25,6 +25,14 @@ FLAGS = (
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--disable-gpu",
 )
+# With no GPU, drawing Streamlit's pulsing placeholders and fades takes more CPU time than the server does.
+NO_ANIMATION = """
+if (window === top) {
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync("*, ::before, ::after { animation: none !important; transition: none !important }");
+  document.adoptedStyleSheets.push(sheet);
+}
+"""
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -68,13 +76,15 @@ def widget(name):
 class Dashboard:
     """One browser context on the dashboard."""
 
-    def __init__(self, browser, url, width=1366, height=768, **options):
+    def __init__(self, browser, url, width=1366, height=768, animated=False, **options):
         self.url = url
         self.blocked = []
         self.script_errors = []
         self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
         self.context.set_default_timeout(PATIENCE_MS)
         self.context.route(re.compile(f"^(?!{re.escape(url)}/|file:)"), self._block)
+        if not animated:
+            self.context.add_init_script(NO_ANIMATION)
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
 
