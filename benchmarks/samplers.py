@@ -14,16 +14,16 @@ from benchmarks.tables import duration, gap, table
 from engine import Problem, Settings, read_areas, solve
 
 ROUTES = {
-    "simulated annealing, 200 rounds of 64 bits": Settings(anneal=False, rounds=200, round_bits=64),
+    "simulated annealing, 200 rounds of 64 bits": Settings(method="rounds", rounds=200, round_bits=64),
     "control: random reads, 200 rounds of 64 bits": Settings(
-        anneal=False, rounds=200, round_bits=64, sampler=dimod.RandomSampler()
+        method="rounds", rounds=200, round_bits=64, sampler=dimod.RandomSampler()
     ),
-    "simulated annealing, default rounds": Settings(anneal=False),
+    "simulated annealing, default rounds": Settings(method="rounds"),
     "`simulated-qpu`, 200 rounds of 16 to 32 bits": Settings(
-        anneal=False, rounds=200, sampler="simulated-qpu"
+        method="rounds", rounds=200, sampler="simulated-qpu"
     ),
     "control: random reads, 200 rounds of 32 bits": Settings(
-        anneal=False, rounds=200, round_bits=32, sampler=dimod.RandomSampler()
+        method="rounds", rounds=200, round_bits=32, sampler=dimod.RandomSampler()
     ),
     "`--method qubo --blocks 60 --refine`": Settings(method="qubo", blocks=60, refine=True),
 }
@@ -38,7 +38,7 @@ def report(cases: Sequence[Case], seeds: int) -> str:
 def _column(case: Case, seeds: int) -> list[str]:
     areas = read_areas(case.file)
     instance, problem = Instance.from_areas(areas, case), Problem(areas, case.p, case.columns)
-    solve(problem, Settings(anneal=False, rounds=1))  # It loads the compiled code.
+    solve(problem, Settings(method="rounds", rounds=1))  # It loads the compiled code.
 
     def run(settings: Settings, seed: int) -> tuple[float, float]:
         began = time.perf_counter()

@@ -56,7 +56,7 @@ class Areas:
         crs: The CRS, or None if there is none or the coordinates contradict it.
 
     Example:
-        >>> from engine import read_areas
+        >>> from regionflow import read_areas
         >>> areas = read_areas("sample_data/mexico.gpkg")
         >>> areas.ids[areas.find_area("Nayarit")]
         'MX18'

@@ -50,7 +50,7 @@ def save(
 
     Example:
         >>> import tempfile
-        >>> from engine import Problem, solve
+        >>> from regionflow import Problem, solve
         >>> solution = solve(Problem("sample_data/mexico.gpkg", 3, ["income_2000"]))
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     save(solution, f"{folder}/regions.gpkg", names=["A", "B", "C"])

@@ -100,7 +100,7 @@ class JobQueue:
         InputError: If the scheduler cannot be reached, or the memory cap is not a number.
 
     Example:
-        >>> from engine import Problem, solve
+        >>> from regionflow import Problem, solve
         >>> problem = Problem("sample_data/mexico.gpkg", 4, ["income_1940"])
         >>> with JobQueue() as queue:
         ...     queue.submit(partial(solve, problem)).result().problem is problem

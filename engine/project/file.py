@@ -145,7 +145,7 @@ def read_project(path: str | os.PathLike[str] | bytes) -> Project:
 
     Example:
         >>> import tempfile
-        >>> from engine import Problem, save, solve
+        >>> from regionflow import Problem, save, solve
         >>> solution = solve(Problem("sample_data/mexico.gpkg", 3, ["income_2000"]))
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     notices = save(solution, f"{folder}/mexico.regionflow", names=["A", "B", "C"])
