@@ -1,4 +1,4 @@
-"""Take down the outcome of reading a map, and make `Areas` of it again, whatever the reader says by then."""
+"""Save and restore `Areas`."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

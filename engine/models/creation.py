@@ -42,7 +42,7 @@ def create_model(problem: Problem | Blocks, settings: Settings, seeds: Sequence[
         )
     form = METHODS[settings.method].form or "qubo"
     model_class = ConstrainedModel if form == "cqm" else MODEL_CLASSES[settings.model]
-    return model_class(blocks, seeds or _stand_in_seeds(blocks), form, flow_bound)
+    return model_class(blocks, seeds or _placeholder_seeds(blocks), form, flow_bound)
 
 
 def outline_model(problem: Problem | Blocks, settings: Settings) -> MapModel:
@@ -95,7 +95,7 @@ def _blocks_of(problem: Problem | Blocks, settings: Settings) -> Blocks:
     return build_blocks(problem, settings.blocks)
 
 
-def _stand_in_seeds(blocks: Blocks) -> list[int]:
+def _placeholder_seeds(blocks: Blocks) -> list[int]:
     """The problem's own, one for each component that has none, and then blocks spread through the table."""
     components = blocks.graph.components
     firsts = np.unique(components, return_index=True)[1]

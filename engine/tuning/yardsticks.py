@@ -43,9 +43,9 @@ class SamplerComparison:
 
     def gap(self, name: str) -> float | None:
         """How far a valid run's energy lies above the annealer's: 0.05 for 5%."""
-        run, yardstick = self.runs[name], self.annealer_energy
+        run, baseline = self.runs[name], self.annealer_energy
         comparable = run.solution.valid and self.annealer is not None and self.annealer.valid
-        return run.energy / yardstick - 1 if comparable and yardstick else None
+        return run.energy / baseline - 1 if comparable and baseline else None
 
 
 def compare_samplers(

@@ -64,9 +64,9 @@ def test_samplers_get_equal_calls_and_none_is_billed(problem):
         SAMPLERS[name].remote for name in set(compared.runs) - {RANDOM}
     )
     assert {len(run.calls) for run in compared.runs.values()} == {12}
-    yardstick = true_energy(problem, compared.annealer.labels)
+    baseline = true_energy(problem, compared.annealer.labels)
     for name, run in compared.runs.items():
-        assert compared.gap(name) == pytest.approx(true_energy(problem, run.solution.labels) / yardstick - 1)
+        assert compared.gap(name) == pytest.approx(true_energy(problem, run.solution.labels) / baseline - 1)
     assert compared.gap(RANDOM) > compared.gap("annealing")
 
     stop = threading.Event()

@@ -21,7 +21,7 @@ from engine.common.notice import Notice
 from engine.errors import InputError
 from engine.objectives import scoring
 from engine.project.differences import other_rows
-from engine.project.format_1.reading import read_like_then
+from engine.project.format_1.reading import read_as_format_1
 from engine.project.members import Reader
 from engine.project.readings import options_from_json
 from engine.project.run_json import columns_of, run_from_json
@@ -41,7 +41,7 @@ def read(manifest: SavedProject1, reader: Reader, paths: Sequence[Path]) -> tupl
         columns.setdefault(each, []).extend(columns_of(run["problem"]))
     readings, earlier = {}, None
     for each, used in columns.items():
-        readings[each] = earlier = read_like_then(source, each, list(dict.fromkeys(used)), earlier)
+        readings[each] = earlier = read_as_format_1(source, each, list(dict.fromkeys(used)), earlier)
     opened = [_restored_run(readings[each], run) for each, run in zip(options, manifest["runs"], strict=True)]
     notices = [notice for _, found in opened for notice in found]
     return restoring.with_notices(readings[own], notices), [run for run, _ in opened]

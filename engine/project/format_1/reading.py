@@ -33,7 +33,7 @@ DISPENSABLE = {
 _WORDS = {"on": "key", "decimal": "decimal mark"}
 
 
-def read_like_then(
+def read_as_format_1(
     source: Source, saved: ReadOptions, columns: Sequence[str], earlier: Areas | None
 ) -> Areas:
     """The areas, with notices on where today's reader would go another way."""

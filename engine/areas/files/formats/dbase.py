@@ -75,10 +75,10 @@ def decoded(
     if not stated and marked in _WESTERN_DOS:
         words = list(_foreign_cells(table, {}).values())
         marked = marked if words and code_pages.is_plausible(words, marked) else None
-    return respelt(table, dbf.name, stated or marked, given, {})
+    return redecode_text(table, dbf.name, stated or marked, given, {})
 
 
-def respelt(
+def redecode_text(
     table: pd.DataFrame, name: str, declared: str | None, given: str | None, headers: Mapping[str, str]
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """As `decoded`, for any file that declares its encoding. `headers` replace the table's own."""

@@ -158,7 +158,7 @@ def _layer(
 ) -> Layer:
     names: Mapping[str, str] = {f"f{at}": name for at, (name, _) in enumerate(columns)}
     attributes = pd.DataFrame(loaded.table.drop(columns="geometry"))
-    attributes, notices = dbase.respelt(attributes, file.name, _charset(header), encoding, names)
+    attributes, notices = dbase.redecode_text(attributes, file.name, _charset(header), encoding, names)
     shapes = loaded.table.geometry.to_numpy()
     whole = assemble(attributes, shapes, loaded.table.crs, [*loaded.notices, *notices])
     return Layer(file.name, PurePosixPath(file.name).stem, kind_of_shapes(shapes), lambda: whole, True)
