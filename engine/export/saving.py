@@ -12,8 +12,7 @@ from engine.areas import Areas
 from engine.areas.files.sources import SHAPEFILE_SUFFIXES
 from engine.errors import InputError
 from engine.export import gis
-from engine.export.formats import FORMATS, export_bytes
-from engine.export.layers import areas_layer, in_wgs84, require_fit
+from engine.export.formats import FORMATS, areas_layer, export_bytes, in_wgs84, require_fit
 from engine.project import SUFFIX, check_savable, single_run_bytes
 from engine.solution import Solution
 
