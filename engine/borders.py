@@ -111,20 +111,20 @@ def outlines_of(areas: Areas) -> Outlines:
     if areas not in _MEASURED:
         if not has_shapes(areas):
             raise no_shapes()
-        segments = segments_of(areas.shapes)
-        lengths = segment_lengths(segments.starts, segments.ends, areas.crs)
+        segments = _segments_of(areas.shapes)
+        lengths = _segment_lengths(segments.starts, segments.ends, areas.crs)
         _MEASURED[areas] = Outlines(
             areas.graph.pairs,
             frozen(_shared_lengths(areas, segments, lengths), float),
             frozen(np.bincount(segments.areas, lengths, len(areas)), float),
-            frozen(surface_areas(areas.shapes, areas.crs), float),
+            frozen(_surface_areas(areas.shapes, areas.crs), float),
         )
     return _MEASURED[areas]
 
 
 def _shared_lengths(areas: Areas, segments: Segments, lengths: Floats) -> Floats:
     """Identical segments first, then those a hairline apart, and last the wider gaps that were closed."""
-    first, second = identical_segments(segments)
+    first, second = _identical_segments(segments)
     shared = _by_pair(areas, np.column_stack([segments.areas[first], segments.areas[second]]), lengths[first])
     rough, unmatched = shared == 0, lengths.copy()
     unmatched[first] = unmatched[second] = 0
@@ -134,8 +134,8 @@ def _shared_lengths(areas: Areas, segments: Segments, lengths: Floats) -> Floats
     for reach, wanted in ((HAIRLINE * width, np.ones_like(rough)), (widest, rough)):
         is_wanted = np.isin(segments.areas, areas.graph.pairs[wanted], kind="table")
         loose = np.flatnonzero(is_wanted & (unmatched > lengths / 2))
-        facing, starts, ends = facing_stretches(segments.take(loose), reach)
-        found = segment_lengths(starts, ends, areas.crs)
+        facing, starts, ends = _facing_stretches(segments.take(loose), reach)
+        found = _segment_lengths(starts, ends, areas.crs)
         shared += wanted * _by_pair(areas, segments.areas[loose[facing]], found)
         unmatched -= np.bincount(loose[facing].ravel(), np.repeat(found, 2), len(lengths))
     # What is left of a corner by rounding error is no border.
@@ -150,7 +150,7 @@ def _by_pair(areas: Areas, pairs: Ints, lengths: Floats) -> Floats:
     return np.bincount(positions[found], lengths[found], len(known)).astype(float)
 
 
-def segment_lengths(starts: Floats, ends: Floats, crs: CRS | None) -> Floats:
+def _segment_lengths(starts: Floats, ends: Floats, crs: CRS | None) -> Floats:
     """The length from each (x, y) of `starts` to that of `ends`. With no CRS it is in map units."""
     if crs is None or not crs.is_geographic:
         return np.hypot(*(ends - starts).T) * _unit(crs)
@@ -162,8 +162,8 @@ def segment_lengths(starts: Floats, ends: Floats, crs: CRS | None) -> Floats:
     return _geod(crs).inv(*(middle - half).T, *(middle + half).T)[2] / stretch[:, 0]
 
 
-def surface_areas(shapes: NDArray[Any], crs: CRS | None) -> Floats:
-    """Each shape's area, in the square of the unit of `segment_lengths`."""
+def _surface_areas(shapes: NDArray[Any], crs: CRS | None) -> Floats:
+    """Each shape's area, in the square of the unit of `_segment_lengths`."""
     if crs is None or not crs.is_geographic:
         return shapely.area(shapes) * _unit(crs) ** 2
     geod = _geod(crs)
@@ -190,7 +190,7 @@ def _geod(crs: CRS) -> Any:
     return crs.get_geod()
 
 
-def segments_of(shapes: NDArray[Any]) -> Segments:
+def _segments_of(shapes: NDArray[Any]) -> Segments:
     """Those of all rings, each from its lower end to its higher, so that a shared one is written one way."""
     rings, area_of = shapely.get_parts(shapely.boundary(shapes), return_index=True)
     points, ring_of = shapely.get_coordinates(rings, return_index=True)
@@ -200,7 +200,7 @@ def segments_of(shapes: NDArray[Any]) -> Segments:
     return Segments(points[first + backward], points[first + ~backward], area_of[ring_of[first]])
 
 
-def identical_segments(segments: Segments) -> tuple[Ints, Ints]:
+def _identical_segments(segments: Segments) -> tuple[Ints, Ints]:
     """The positions of pairs of segments with the same ends."""
     # Sorting by one hash is several times quicker than by four keys. Adding 0 turns −0 into 0.
     keys = np.zeros(len(segments.areas), np.uint64)
@@ -213,7 +213,7 @@ def identical_segments(segments: Segments) -> tuple[Ints, Ints]:
     return order[:-1][same], order[1:][same]
 
 
-def facing_stretches(segments: Segments, reach: float) -> tuple[Ints, Floats, Floats]:
+def _facing_stretches(segments: Segments, reach: float) -> tuple[Ints, Floats, Floats]:
     """Where segments of two areas run side by side within `reach`: their positions, and the stretch's ends.
 
     This finds the borders that have a gap or a sliver in them, or other vertices on each side.

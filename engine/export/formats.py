@@ -93,7 +93,7 @@ def export_bytes(
     elif fmt == "geojson":
         data, on_crs = _geojson(table, attributes), on_crs if wgs84 else _on_own_crs(table)
     elif fmt == "gpkg":
-        layers = {"areas": table, "regions": regions_layer(solution, names), "flows": flows_layer(solution)}
+        layers = {"areas": table, "regions": _regions_layer(solution, names), "flows": _flows_layer(solution)}
         if wgs84 and not on_crs:
             layers |= {name: in_wgs84(solution, layers[name])[0] for name in ("regions", "flows")}
         data, more = gis.geopackage(layers)
@@ -208,7 +208,7 @@ def areas_layer(solution: Solution, names: Sequence[str] | None) -> tuple[gpd.Ge
     return gpd.GeoDataFrame(table.assign(**ours), geometry=original.geometry), notices
 
 
-def regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDataFrame:
+def _regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDataFrame:
     areas, regions = solution.problem.areas, np.arange(solution.problem.p)
     members = [solution.members(region) for region in regions.tolist()]
     columns = {
@@ -221,7 +221,7 @@ def regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDat
     return gpd.GeoDataFrame(columns, geometry=outlines, crs=current_table(areas).crs)
 
 
-def flows_layer(solution: Solution) -> gpd.GeoDataFrame:
+def _flows_layer(solution: Solution) -> gpd.GeoDataFrame:
     areas = solution.problem.areas
     tails, heads, amounts = solution.flows.T
     ids = pd.array(areas.ids, dtype="string")

@@ -23,7 +23,6 @@ from engine.areas.keys import attribute_names, distinct_name
 from engine.areas.wording import listed, quoted, quoted_list, row_list
 from engine.common.quiet import quiet
 from engine.errors import InputError
-from engine.export import fields
 
 DBF_HEADER_BYTES = 10
 DBF_TEXT_BYTES = 254
@@ -61,23 +60,23 @@ def geopackage(layers: Mapping[str, gpd.GeoDataFrame]) -> tuple[bytes, list[str]
 
 def _geopackage_columns(table: gpd.GeoDataFrame) -> FittedColumns:
     given = attribute_names(table)
-    headers = fields.fitted_headers(given)
-    typed = {name: fields.typed_field(table[name]) for name in given}
-    arrays = [fields.text_field(table[name]) if field is None else field for name, field in typed.items()]
+    headers = _fitted_headers(given)
+    typed = {name: _typed_field(table[name]) for name in given}
+    arrays = [_text_field(table[name]) if field is None else field for name, field in typed.items()]
     notices = _renamed(given, headers, "A GeoPackage ignores letter case in headers")
     return headers, arrays, notices + _as_text(typed, "GeoPackage")
 
 
 def _shapefile_columns(table: gpd.GeoDataFrame) -> FittedColumns:
     given = attribute_names(table)
-    headers = fields.fitted_headers([name.replace(":", "_") for name in given], DBF_HEADER_BYTES)
-    typed = {name: fields.dbf_field(table[name]) for name in given}
+    headers = _fitted_headers([name.replace(":", "_") for name in given], DBF_HEADER_BYTES)
+    typed = {name: _dbf_field(table[name]) for name in given}
     notices = _renamed(given, headers, "A shapefile's headers have at most 10 bytes, and ignore letter case")
     notices += _as_text(typed, "shapefile")
     arrays = []
     for name, field in typed.items():
         if field is None or field.type in (pa.string(), pa.large_string()):
-            field = fields.text_field(table[name], DBF_TEXT_BYTES)
+            field = _text_field(table[name], DBF_TEXT_BYTES)
             if long := _too_long(table[name]):
                 notices.append(
                     f"A shapefile holds {DBF_TEXT_BYTES} bytes of text, so {quoted(name)} is cut short in "
@@ -147,7 +146,7 @@ def _write(
         # GDAL drops a named time zone, but keeps an offset that is spelt out.
         if pa.types.is_timestamp(field.type) and field.type.tz:
             spelt = pa.field(field.name, pa.string(), metadata={"GDAL:OGR:type": "DateTime"})
-            table = table.set_column(position, spelt, fields.text_field(table[position].to_pandas()))
+            table = table.set_column(position, spelt, _text_field(table[position].to_pandas()))
     pyogrio.write_arrow(
         table,
         path,
@@ -183,14 +182,14 @@ def _as_text(typed: Mapping[str, pa.Array | None], what: str) -> list[str]:
     )
 
 
-def fitted_headers(headers: Sequence[str], most_bytes: int | None = None) -> list[str]:
+def _fitted_headers(headers: Sequence[str], most_bytes: int | None = None) -> list[str]:
     """Distinct in more than letter case. A header that already fits is never the one to change."""
     fitted: dict[int, str] = {}
     taken: set[str] = set()
-    for position in sorted(range(len(headers)), key=lambda at: cut(headers[at], most_bytes) != headers[at]):
+    for position in sorted(range(len(headers)), key=lambda at: _cut(headers[at], most_bytes) != headers[at]):
         for number in count(1):
             ending = f"_{number}" if number > 1 else ""
-            name = cut(headers[position], most_bytes and most_bytes - len(ending)).rstrip() + ending
+            name = _cut(headers[position], most_bytes and most_bytes - len(ending)).rstrip() + ending
             if name and name.casefold() not in taken:
                 break
         fitted[position] = name
@@ -198,11 +197,11 @@ def fitted_headers(headers: Sequence[str], most_bytes: int | None = None) -> lis
     return [fitted[position] for position in range(len(headers))]
 
 
-def cut(text: str, most_bytes: int | None) -> str:
+def _cut(text: str, most_bytes: int | None) -> str:
     return text.encode(errors="replace")[:most_bytes].decode(errors="ignore")
 
 
-def typed_field(column: pd.Series) -> pa.Array | None:
+def _typed_field(column: pd.Series) -> pa.Array | None:
     """The column as one plain type, or None if only text can hold it."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(object)
@@ -220,14 +219,14 @@ def typed_field(column: pd.Series) -> pa.Array | None:
     return None
 
 
-def text_field(column: pd.Series, most_bytes: int | None = None) -> pa.Array:
-    cells = [None if is_missing(cell) else cut(cell_text(cell), most_bytes) for cell in column.tolist()]
+def _text_field(column: pd.Series, most_bytes: int | None = None) -> pa.Array:
+    cells = [None if is_missing(cell) else _cut(cell_text(cell), most_bytes) for cell in column.tolist()]
     return pa.array(cells, pa.string())
 
 
-def dbf_field(column: pd.Series) -> pa.Array | None:
-    """As `typed_field`, for a .dbf: it has no times of day, and writes numbers with a fixed point."""
-    field = typed_field(column)
+def _dbf_field(column: pd.Series) -> pa.Array | None:
+    """As `_typed_field`, for a .dbf: it has no times of day, and writes numbers with a fixed point."""
+    field = _typed_field(column)
     if field is None or pa.types.is_binary(field.type):
         return None
     if pa.types.is_timestamp(field.type):

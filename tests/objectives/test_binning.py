@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
 
-from engine.objectives.binning import binned_features
+from engine.objectives.pairwise import binned_features
 
 
 def feature_distances(values):
