@@ -60,7 +60,7 @@ class Bound:
             The bound with those two limits.
 
         Example:
-            >>> from engine import read_areas
+            >>> from regionflow import read_areas
             >>> Bound.balanced(read_areas("sample_data/mexico.gpkg"), "areas", p=4, percent=25)
             Bound(column='areas', minimum=6.0, maximum=10.0)
         """

@@ -65,7 +65,7 @@ class Solution:
         ceiling: After a solve for p="max", a number of regions that no valid map exceeds. Otherwise None.
 
     Example:
-        >>> from engine import solve
+        >>> from regionflow import solve
         >>> solution = solve(Problem("sample_data/mexico.gpkg", 4, ["income_1940"]))
         >>> solution.violations, list(solution.energy)
         ((), ['objective', 'compactness'])

@@ -81,7 +81,7 @@ def python_script(solution: Solution, folder: str = "") -> str:
     problem_words = _keywords({"p": problem.p} | terms)
     if problem.bounds:
         bounds = (
-            f"engine.Bound({b.column!r}, {_text(b.minimum)}, {_text(b.maximum)})" for b in problem.bounds
+            f"regionflow.Bound({b.column!r}, {_text(b.minimum)}, {_text(b.maximum)})" for b in problem.bounds
         )
         problem_words.append(f"bounds=[{', '.join(bounds)}]")
     settings_words = _keywords(settings)
@@ -89,15 +89,16 @@ def python_script(solution: Solution, folder: str = "") -> str:
         from_file = f"[int(line) - 1 for line in open({START_FILE!r})]"
         settings_words.append(f"start={from_file if len(start) > MOST_INLINE_LABELS else list(start)}")
     lines = [
-        "import engine",
+        "import regionflow",
         "",
         _call(
-            "areas = engine.read_areas", [repr(paths[0] if len(paths) == 1 else paths), *_keywords(options)]
+            "areas = regionflow.read_areas",
+            [repr(paths[0] if len(paths) == 1 else paths), *_keywords(options)],
         ),
-        _call("problem = engine.Problem", ["areas", *problem_words]),
-        _call("settings = engine.Settings", settings_words),
-        "solution = engine.solve(problem, settings)",
-        f"engine.save(solution, {_output_name(solution)!r})",
+        _call("problem = regionflow.Problem", ["areas", *problem_words]),
+        _call("settings = regionflow.Settings", settings_words),
+        "solution = regionflow.solve(problem, settings)",
+        f"regionflow.save(solution, {_output_name(solution)!r})",
     ]
     return "\n".join(lines)
 
