@@ -1,4 +1,4 @@
-"""The three models on one problem, with the hybrid result as the yardstick."""
+"""The three models on one problem, with the hybrid result as the baseline."""
 
 from dataclasses import dataclass, replace
 
@@ -29,9 +29,9 @@ class SideBySide:
     stopped: bool = False
 
     def gap(self, name: str) -> float | None:
-        """How far a valid result's energy, without penalties, lies above the yardstick's: 0.05 for 5%."""
-        result, yardstick = self.results[name], map_energy(self.hybrid)
-        return map_energy(result) / yardstick - 1 if result.valid and yardstick else None
+        """How far a valid result's energy, without penalties, lies above the baseline's: 0.05 for 5%."""
+        result, baseline = self.results[name], map_energy(self.hybrid)
+        return map_energy(result) / baseline - 1 if result.valid and baseline else None
 
 
 def side_by_side(problem: Problem, settings: Settings, monitor: Monitor | None = None) -> SideBySide:
