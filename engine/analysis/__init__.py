@@ -12,9 +12,18 @@ from engine.analysis.compare import (
 )
 from engine.analysis.counts import can_total, columns_to_total, count_columns
 from engine.analysis.descriptions import describe_regions
-from engine.analysis.profiles import Profiles, column_titles, pseudo_f, region_profiles, totals
+from engine.analysis.profiles import (
+    Profiles,
+    Territories,
+    asks_for_territories,
+    column_titles,
+    limits_on,
+    pseudo_f,
+    region_profiles,
+    territories,
+    totals,
+)
 from engine.analysis.series import RegionCountSweep, Stability, repeat_settings, study_stability, sweep_p
-from engine.analysis.territories import Territories, asks_for_territories, limits_on, territories
 from engine.analysis.what_if import (
     WouldSplit,
     check_can_leave,

@@ -5,8 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.analysis.profiles import AVERAGE, DEGREES, MOST_TRAITS, NO_TRAIT, column_titles, level, trait
-from engine.analysis.territories import limits_on
+from engine.analysis.profiles import (
+    AVERAGE,
+    DEGREES,
+    MOST_TRAITS,
+    NO_TRAIT,
+    column_titles,
+    level,
+    limits_on,
+    trait,
+)
 from engine.bounds import AREA_COUNT
 from engine.common.arrays import Floats, Ints
 from engine.common.rounding import rounded

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from engine.analysis.territories import Territories, asks_for_territories, limits_on, territories
+from engine.analysis.profiles import Territories, asks_for_territories, limits_on, territories
 from engine.bounds import plain
 from engine.common.arrays import Floats
 from engine.common.rounding import rounded
