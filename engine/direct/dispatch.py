@@ -74,7 +74,14 @@ def dispatch(
         bits = np.zeros((1, 0), dtype=np.int8)
         return RawReads(bits, _energies(model, bits, weights), (remark,))
     one_hot = isinstance(model, Model) and model.form == "dqm" and not sampler.takes_dqm
-    built = cast(Model, model).to_bqm(weights) if one_hot else model.to_ocean(weights)
+    built: Any
+    if isinstance(model, ConstrainedModel):
+        built = model.to_ocean(weights, lambda: monitor.stopped)
+        if monitor.stopped and not sampler.remote:  # A remote one says that it sent nothing.
+            none = np.zeros((0, model.layout.bit_count), dtype=np.int32)
+            return RawReads(none, np.zeros(0), (f"The solve was stopped before {sampler.label} began.",))
+    else:
+        built = cast(Model, model).to_bqm(weights) if one_hot else model.to_ocean(weights)
     on_progress(0.0)
     request = Request(cast(Model, model), weights, built, settings, monitor, on_progress)
     sampleset, remarks = sampler.sample_model(request)

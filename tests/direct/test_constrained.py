@@ -58,6 +58,17 @@ def test_highs_ends_on_a_stop_and_on_time(time_limit, remark):
     assert solution.remarks[0] == f"HiGHS {remark} before it found a valid map."
 
 
+def test_a_stop_while_the_cqm_is_built_starts_no_solver():
+    stop = threading.Event()
+    solution = solve(
+        random_problem(12, 3, 1),
+        Settings(method="cqm"),
+        on_progress=lambda step: step.stage.startswith("Building") and stop.set(),
+        stop=stop,
+    )
+    assert (solution.valid, solution.origin) == (False, "stopped") and "before HiGHS" in solution.remarks[0]
+
+
 @pytest.mark.parametrize(
     ("method", "sampler", "message"),
     [

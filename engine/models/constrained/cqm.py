@@ -1,6 +1,6 @@
 """The flow model as a constrained quadratic model (CQM)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
 
@@ -48,8 +48,13 @@ class ConstrainedModel(FlowModel):
     def penalties(self) -> dict[str, Quadratic]:
         return {}
 
-    def to_ocean(self, weights: Weights = ()) -> dimod.ConstrainedQuadraticModel:
-        """Variables are numbered from 0. A constraint's label is its rule and a number."""
+    def to_ocean(
+        self, weights: Weights = (), stopped: Callable[[], bool] = lambda: False
+    ) -> dimod.ConstrainedQuadraticModel:
+        """Variables are numbered from 0. A constraint's label is its rule and a number.
+
+        Once `stopped`, it leaves out the remaining constraints, and the model must not be sampled.
+        """
         cqm, flows = dimod.ConstrainedQuadraticModel(), self.layout.spans["flow"]
         cqm.add_variables(dimod.BINARY, range(flows.start))
         cqm.add_variables(dimod.INTEGER, range(flows.start, flows.stop), upper_bound=self.flow_bound)
@@ -64,7 +69,7 @@ class ConstrainedModel(FlowModel):
             )
         )
         for label, rows, sense in self._rows():
-            _add_rows(cqm, label, rows, sense)
+            _add_rows(cqm, label, rows, sense, stopped)
         return cqm
 
     def _rows(self) -> Iterator[tuple[str, Linear, str]]:
@@ -82,11 +87,15 @@ class ConstrainedModel(FlowModel):
                 yield "maximum", totals - bound.maximum, "<="
 
 
-def _add_rows(cqm: dimod.ConstrainedQuadraticModel, label: str, rows: Linear, sense: str) -> None:
+def _add_rows(
+    cqm: dimod.ConstrainedQuadraticModel, label: str, rows: Linear, sense: str, stopped: Callable[[], bool]
+) -> None:
     matrix = rows.coefficients
     terms = list(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
     number = len(cqm.constraints)
     for (start, end), constant in zip(pairwise(matrix.indptr.tolist()), rows.constants.tolist(), strict=True):
+        if stopped():
+            return
         # A row about seeds alone is 0 as it stands, unless it is a bound, which a seed can miss.
         if start < end or constant:
             cqm.add_constraint_from_iterable(terms[start:end], sense, -constant, label=f"{label}_{number}")

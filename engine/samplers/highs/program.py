@@ -1,5 +1,7 @@
 """A CQM with linear constraints and a quadratic objective on bits, as a mixed-integer linear program."""
 
+from collections.abc import Callable
+from itertools import chain, islice
 from typing import Any
 
 import dimod
@@ -9,20 +11,26 @@ from scipy.optimize import Bounds, LinearConstraint
 
 from engine.common.arrays import Floats
 
+COUPLINGS_AT_ONCE = 100_000
 
-def linearise(cqm: dimod.ConstrainedQuadraticModel) -> dict[str, Any]:
+
+def linearise(
+    cqm: dimod.ConstrainedQuadraticModel, stopped: Callable[[], bool] = lambda: False
+) -> dict[str, Any] | None:
     """The arguments of `scipy.optimize.milp`. The CQM's variables are 0, 1, 2, …, and come first.
 
     Each bit x with couplings q gets one real variable z = x·(q·bits), by Glover's linearisation. That keeps
-    the program far smaller than one variable for each product does.
+    the program far smaller than one variable for each product does. After a stop, it gives None.
     """
     count = len(cqm.variables)
-    linear, couplings = _objective(cqm)
+    linear, couplings = _objective(cqm, stopped)
+    rules, lower, upper = _constraints(cqm, stopped)
+    if stopped():
+        return None
     coupled = np.flatnonzero(np.diff(couplings.indptr))
     sums, identity = couplings[coupled], sparse.eye_array(len(coupled))
     own = sparse.eye_array(count, format="csr")[coupled]
     least, most = sums.minimum(0).sum(axis=1), sums.maximum(0).sum(axis=1)
-    rules, lower, upper = _constraints(cqm)
     constraints = [
         LinearConstraint(sparse.hstack([rules, sparse.csr_array((len(lower), len(coupled)))]), lower, upper),
         # z ≥ q·bits − most·(1 − x), and z ≥ least·x.
@@ -38,22 +46,31 @@ def linearise(cqm: dimod.ConstrainedQuadraticModel) -> dict[str, Any]:
     }
 
 
-def _objective(cqm: dimod.ConstrainedQuadraticModel) -> tuple[Floats, sparse.csr_array]:
+def _objective(
+    cqm: dimod.ConstrainedQuadraticModel, stopped: Callable[[], bool]
+) -> tuple[Floats, sparse.csr_array]:
     """Scaled to a mean of 1, since HiGHS's tolerances are absolute. A coupling is split between its bits."""
     count = len(cqm.variables)
     linear = np.zeros(count)
     linear[list(cqm.objective.variables)] = list(cqm.objective.linear.values())
-    first, second, biases = np.array(list(cqm.objective.iter_quadratic())).reshape(-1, 3).T
+    terms, parts = cqm.objective.iter_quadratic(), [np.zeros(0)]
+    while not stopped() and (part := list(islice(terms, COUPLINGS_AT_ONCE))):
+        parts.append(np.fromiter(chain.from_iterable(part), float))
+    first, second, biases = np.concatenate(parts).reshape(-1, 3).T
     sizes = np.abs(np.concatenate([linear, biases]))
     unit = sizes[sizes > 0].mean() if sizes.any() else 1.0
     halves = sparse.csr_array((biases / (2 * unit), (first.astype(int), second.astype(int))), (count, count))
     return linear / unit, sparse.csr_array(halves + halves.T)
 
 
-def _constraints(cqm: dimod.ConstrainedQuadraticModel) -> tuple[sparse.csr_array, Floats, Floats]:
+def _constraints(
+    cqm: dimod.ConstrainedQuadraticModel, stopped: Callable[[], bool]
+) -> tuple[sparse.csr_array, Floats, Floats]:
     """Each row is scaled to a largest coefficient of 1, so that totals in any unit are held alike."""
     rows, columns, values, limits = [], [], [], []
     for row, constraint in enumerate(cqm.constraints.values()):
+        if stopped():
+            break
         terms = dict(constraint.lhs.iter_linear())
         unit = max(map(abs, terms.values()), default=0.0) or abs(constraint.rhs) or 1.0
         rows += [row] * len(terms)

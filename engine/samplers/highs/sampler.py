@@ -39,11 +39,13 @@ class Highs(Sampler):
         import dimod
 
         from engine.samplers.highs.program import linearise
-        from engine.samplers.highs.running import run_highs
+        from engine.samplers.highs.running import UNFINISHED, run_highs
 
-        cqm, program = request.built, linearise(request.built)
+        cqm, program = request.built, linearise(request.built, request.monitor.stop.is_set)
         seconds = DEFAULT_SECONDS if request.time_left is None else max(request.time_left, 0.0)
-        status, state = run_highs(program, seconds, request.monitor.stop, request.on_progress)
+        status, state = UNFINISHED, None
+        if program is not None:
+            status, state = run_highs(program, seconds, request.monitor.stop, request.on_progress)
         count = len(cqm.variables)
         reads = [] if state is None else (state[None, :count].round().astype(int), cqm.variables)
         return Answer(
