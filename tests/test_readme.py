@@ -1,5 +1,7 @@
 import re
 import shutil
+import subprocess
+import sys
 
 import geopandas as gpd
 
