@@ -39,8 +39,12 @@ def copy_compiled_kernels(site):
             shutil.copy(path, copy)
 
 
-def test_engine_is_the_only_top_level_name(site):
-    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"engine", "bin"}
+def test_regionflow_and_engine_are_the_only_top_level_names(site):
+    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {
+        "regionflow.py",
+        "engine",
+        "bin",
+    }
 
 
 def test_every_page_opens_by_deep_link_on_a_fresh_server(site, browser):
