@@ -1,9 +1,7 @@
 """The How it works page: why flow proves contiguity, a replay of the solve, and what is quantum."""
 
 from ui.shell import open_page, present_run, sections
-from ui.views.how_it_works.flow_demo import show_flow_demo
-from ui.views.how_it_works.replay import show_replay
-from ui.views.how_it_works.what_is_quantum import show_what_is_quantum
+from ui.views.how_it_works import show_flow_demo, show_replay, show_what_is_quantum
 
 work = open_page("How it works")
 sections(

@@ -83,20 +83,12 @@ def details(run: Run) -> None:
     """Each region's totals, where they are bounded, and the energy in full."""
     if asks_for_territories(run.solution):
         st.subheader("Regions", anchor=False)
-        show_territories(run)
+        st.dataframe(territory_table(run), height="content" if len(run.names) <= 12 else 400)
+        st.caption(
+            "A deviation is a total's distance from an equal share. The Polsby–Popper score is 1 for a disc, "
+            "and near 0 for a ragged shape."
+        )
     st.subheader("Energy", anchor=False)
-    energy_breakdown(run)
-
-
-def show_territories(run: Run) -> None:
-    st.dataframe(territory_table(run), height="content" if len(run.names) <= 12 else 400)
-    st.caption(
-        "A deviation is a total's distance from an equal share. The Polsby–Popper score is 1 for a disc, and "
-        "near 0 for a ragged shape."
-    )
-
-
-def energy_breakdown(run: Run) -> None:
     solution = run.solution
     st.caption(energy_meaning(solution))
     shown = energy_charts(solution, run.names)
@@ -118,15 +110,10 @@ def download_menu(work: Workspace, run: Run) -> None:
     menu = st.popover("Download", icon=":material/download:", key="download_menu", on_change="rerun")
     if menu.open:
         with menu, st.container(width=440):
-            _format_and_button(work, run)
+            downloads(work, run)
 
 
-@st.fragment
 def downloads(work: Workspace, run: Run) -> None:
-    _format_and_button(work, run)
-
-
-def _format_and_button(work: Workspace, run: Run) -> None:
     """Only the chosen format's remarks are shown."""
     labels = {kind: label for kind, (label, _) in DOWNLOADS.items()}
     kind = st.segmented_control(

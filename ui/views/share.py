@@ -37,6 +37,7 @@ def for_readers(work: Workspace, run: Run) -> None:
         result.download(work, "Picture", "map.png", picture, "A PNG of the map with its legend, for slides.")
 
 
+@st.fragment
 def for_analysts(work: Workspace, run: Run) -> None:
     st.subheader("For GIS and spreadsheets", anchor=False)
     st.caption(

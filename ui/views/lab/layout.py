@@ -1,4 +1,4 @@
-"""The lab's two columns. The open tab decides whether the controls are the model's or the rounds'."""
+"""The lab's two columns, and its words for a newcomer. The open tab decides which controls are shown."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,14 +10,21 @@ from engine.tuning import SIMULATED_QPU
 from ui.controls import source
 from ui.session.workspace import Workspace
 from ui.shell import link_to, messages
-from ui.views.lab import controls, rounds_controls
 from ui.views.lab.anatomy import show_anatomy
-from ui.views.lab.bench import Bench, lab_form, lab_forms, open_bench
-from ui.views.lab.chains import show_chains
-from ui.views.lab.primer import MODEL_INTRODUCTION, ROUNDS_INTRODUCTION, show_primer
+from ui.views.lab.bench import (
+    Bench,
+    blocks_input,
+    hand_over_button,
+    lab_form,
+    lab_forms,
+    model_controls,
+    open_bench,
+    sampler_controls,
+    weight_controls,
+)
 from ui.views.lab.reads import show_reads
-from ui.views.lab.rounds import show_rounds
-from ui.views.lab.rounds_bench import RoundsBench, open_rounds_bench
+from ui.views.lab.rounds import show_chains, show_rounds
+from ui.views.lab.rounds_bench import RoundsBench, open_rounds_bench, round_controls
 from ui.views.lab.samplers import show_samplers
 from ui.views.lab.side_by_side import show_side_by_side
 from ui.views.lab.sweeps import show_sweeps
@@ -34,12 +41,65 @@ ROUND_TABS: dict[str, Callable[[RoundsBench], None]] = {
     "Samplers": show_samplers,
     "Chains": show_chains,
 }
-PRIMER = "New to this?"
+PRIMER_TAB = "New to this?"
+MODEL_INTRODUCTION = (
+    "A sampler only lowers a score, the **energy**. So each rule of a valid map becomes a **penalty**, with "
+    "a **weight**."
+)
+_ROUND = "In each **border round**, a sampler decides which blocks along the borders change region."
+ROUNDS_INTRODUCTION = {
+    "Rounds": f"{_ROUND} It takes one call.",
+    "Samplers": f"{_ROUND} Which sampler makes most of the same number of calls?",
+    "Chains": "On a chip, each bit of a round is a **chain** of qubits that must agree. This is the "
+    "**simulated QPU**, which is classical.",
+}
+PRIMER = """
+**A sampler only lowers a number.** A quantum annealer, or a classical program in its place, is handed a
+long list of choices and a formula that scores them: the **energy**. When every choice is a yes or a no,
+that formula is a **QUBO**. When a choice picks one of several cases, it is a **DQM**. Each answer that
+comes back is a **read**.
+
+**The energy is heterogeneity plus penalties.** The first is low when the areas in a region are alike. Left
+at that, the sampler would scatter a region over the whole map, or leave awkward areas out. So each rule of
+a valid map becomes a **penalty**, and its **weight** λ is the energy added by breaking it once.
+
+**Flow proves that a region is contiguous.** Each region has a **seed** that sends one unit to every other
+area of the region, from neighbour to neighbour: the arrows on the map. A connected component without
+the seed cannot be fed without breaking a rule.
+
+| Weight | The rule | What shows when it is too low |
+|---|---|---|
+| λ1 | Each area is in exactly one region. | Grey areas, marked 0 or 2 |
+| λ2 | No flow crosses a border. | Red arrows that feed areas cut off from their region |
+| λ3 | Each area keeps one unit of flow. | Areas marked !, unfed or fed too much |
+| λ4 | A seed sends out what its region needs. | Seeds marked ± |
+
+**The rules back each other up.** An area in no region cannot be fed either, so lowering λ1 alone may change
+little. λ4 follows from the other three, and may even be 0.
+
+**Why not set every weight sky-high?** The heterogeneity then becomes a ripple on a landscape of cliffs, and a
+real chip loses it in noise. **Find weights** looks for the lowest that still work.
+
+**Blocks make a large map small.** The model grows quickly with the map, so neighbouring areas that are alike
+are merged into **blocks**, which it moves as one. A read's energy is still exactly that of its map.
+
+**Border rounds improve a map piece by piece.** Each **round** is one small QUBO, with a **bit** for each
+block in a **band** along the borders: stay, or join one other region. One weight, λ, penalises the moves that
+could cut a region in two. The best read that is contiguous and better is kept. Rounds go from large blocks
+down to single areas, so a few dozen bits serve a map of any size.
+
+**Two yardsticks keep a sampler honest.** Random reads show what the rounds gain with no sampler at all. The
+CPU annealer shows what an ordinary computer reaches by itself.
+
+**A chip needs chains.** A qubit touches only some 20 others, so each bit becomes a **chain** of qubits, held
+together by the **chain strength**. A chain **breaks** when its qubits disagree. The simulated QPU imitates
+this with classical annealing, and predicts no real chip's results.
+"""
 
 
 def show_lab(work: Workspace) -> None:
     left, right = tablet_columns([28, 72], "medium", "lab")
-    titles, side = [*MODEL_TABS, *ROUND_TABS, PRIMER], left.container(key="controls")
+    titles, side = [*MODEL_TABS, *ROUND_TABS, PRIMER_TAB], left.container(key="controls")
     tabs = right.tabs(titles, key="lab_section", on_change="rerun")
     title, main = next((title, tab) for title, tab in zip(titles, tabs, strict=True) if tab.open)
     if title in ROUND_TABS:
@@ -52,20 +112,20 @@ def _model_tab(work: Workspace, title: str, side: Any, main: Any) -> None:
     bench, choices = None, work.choices
     with side:
         st.caption(MODEL_INTRODUCTION)
-        controls.model_controls(choices)
+        model_controls(choices)
     with main, messages(mild=True):
         bench = open_bench(work)
     with side:
-        controls.blocks_input(work, bench)
+        blocks_input(work, bench)
         if bench is not None:
             with messages():
-                controls.weight_controls(bench)
-                controls.hand_over_button(bench)
-        controls.sampler_controls(choices)
+                weight_controls(bench)
+                hand_over_button(bench)
+        sampler_controls(choices)
         _map_picker()
     with main:
-        if title == PRIMER:
-            show_primer()
+        if title == PRIMER_TAB:
+            st.markdown(PRIMER, width=860)
         elif bench is None:
             link_to("Map", "Go to the Map page")
         else:
@@ -86,11 +146,7 @@ def _rounds_tab(work: Workspace, title: str, side: Any, main: Any) -> None:
         st.caption(ROUNDS_INTRODUCTION[title])
         if bench is not None:
             with messages():
-                if title == "Rounds":
-                    rounds_controls.sampler_picker()
-                rounds_controls.round_sliders(bench, of_all_samplers=title == "Samplers")
-                rounds_controls.round_buttons(bench, of_all_samplers=title == "Samplers")
-                rounds_controls.random_seed_input(work.choices)
+                round_controls(bench, title)
         _map_picker()
     with main:
         if bench is None:

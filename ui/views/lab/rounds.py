@@ -1,17 +1,19 @@
-"""The Rounds tab: one round's band on the map, and the energy and valid reads of every call."""
+"""The Rounds and Chains tabs: one round on the map or on the simulated QPU's chip, and the whole run."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.display.lab_charts import calls_chart
+from engine.display.lab_charts import calls_chart, chain_sweep_chart, chip_chart
 from engine.display.maps.scene import mark_stale
 from engine.display.text import count, number, percent
-from engine.tuning import RoundsRun
+from engine.tuning import STRENGTH_MULTIPLES, ChainSweep, RoundsRun, sweep_chain_strength
 from ui import state
 from ui.drawing import show_chart, show_map, tiles_switch
 from ui.text import markdown
+from ui.views.lab.measuring import Experiment
 from ui.views.lab.rounds_bench import RoundsBench
 from ui.views.lab.scenes import band_scene
 
@@ -25,12 +27,12 @@ NO_ROUNDS = (
 
 
 def show_rounds(bench: RoundsBench) -> None:
-    run, left, right = open_run(bench, [60, 40])
+    run, left, right = _open_run(bench, [60, 40])
     if run is None:
         return
     with left:
         place = st.container()
-        shown = round_picker(bench, run)
+        shown = _round_picker(bench, run)
         scene = band_scene(bench.problem, run.calls[shown].band())
         if not bench.run.is_fresh:
             mark_stale(scene)
@@ -44,7 +46,7 @@ def show_rounds(bench: RoundsBench) -> None:
         st.caption(markdown(" ".join(run.solution.remarks)))
 
 
-def open_run(
+def _open_run(
     bench: RoundsBench, widths: list[int]
 ) -> tuple[RoundsRun | None, DeltaGenerator, DeltaGenerator]:
     """Bring the run up to date, and put its verdict above two columns. Returns it and them."""
@@ -101,7 +103,7 @@ def _outcome(bench: RoundsBench, run: RoundsRun) -> None:
         st.success(f"{text} {count(run.kept, 'round')} moved areas.")
 
 
-def round_picker(bench: RoundsBench, run: RoundsRun) -> int:
+def _round_picker(bench: RoundsBench, run: RoundsRun) -> int:
     """The position of the round to show. Until one is picked, it is the middle one that moved areas."""
     study, calls = bench.study, len(run.calls)
     kept = [index for index, call in enumerate(run.calls) if call.kept] or [0]
@@ -131,3 +133,62 @@ def _round_text(run: RoundsRun, shown: int) -> str:
         f"**Round {shown + 1}** had {count(call.bits, 'bit')} for {count(len(in_band), 'area')}. "
         f"Valid reads: {call.valid_reads:,} of {call.reads:,}. {outcome}"
     )
+
+
+def show_chains(bench: RoundsBench) -> None:
+    run, left, right = _open_run(bench, [50, 50])
+    if run is None:
+        return
+    with left:
+        place = st.container()
+        shown = _round_picker(bench, run)
+        if chains := run.calls[shown].chains:
+            with place:
+                show_chart(chip_chart(chains, f"Round {shown + 1} on the chip", CHART_HEIGHT), key="lab_chip")
+            st.caption(
+                f"{count(len(chains.embedding), 'bit')} on {count(chains.qubits, 'qubit')} of an ideal "
+                f"Zephyr graph, in chains of up to {chains.longest_chain} with strength "
+                f"{number(chains.chain_strength)}. The annealing is classical: no chip was used."
+            )
+    with right:
+        _sweep(bench)
+
+
+def _sweep(bench: RoundsBench) -> None:
+    settings = replace(bench.settings, chain_strength=None)
+    experiment = Experiment(
+        "Sweeping",
+        partial(sweep_chain_strength, bench.problem, settings, bench.typical_strength),
+        settings,
+        (1 + len(STRENGTH_MULTIPLES)) * bench.run.seconds,
+        bench.study.chain_sweeps,
+    )
+    experiment.follow()
+    swept = experiment.latest.result if experiment.latest else None
+    if swept is not None and swept.runs:
+        show_chart(
+            chain_sweep_chart(swept, bench.settings.chain_strength, CHART_HEIGHT), key="lab_chain_sweep"
+        )
+    if swept is not None and experiment.is_fresh and len(swept.runs) == len(STRENGTH_MULTIPLES):
+        cross = " A cross marks a map that misses its bounds." * bool(bench.problem.bounds)
+        points = "Each point is a run with one strength; automatic suits it to each round."
+        st.caption(f"{_finding(swept)} {points}{cross}")
+        return
+    with st.container():
+        if swept is None:
+            st.info(f"How strong is strong enough? A sweep from weak to strong takes {experiment.wait}.")
+        else:
+            st.warning(
+                "The sweep was stopped early." if experiment.is_fresh else "Stale: the settings have changed."
+            )
+        experiment.button(bench.work, "Run the sweep", "One run for each strength, on this computer.")
+
+
+def _finding(swept: ChainSweep) -> str:
+    weakest, *_, strongest = runs = list(swept.runs.values())
+    if not weakest.calls:
+        return ""
+    broken = f"{percent(weakest.broken)} of the weakest chains broke, and {percent(strongest.broken)}"
+    is_worse = strongest.energy > min(run.energy for run in runs) * (1 + 1e-9)
+    cost = " Yet those gave a worse map, as the chip scales the round's own terms down to fit them."
+    return f"{broken} of the strongest.{cost * is_worse}"

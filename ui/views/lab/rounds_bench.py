@@ -1,9 +1,15 @@
-"""The border rounds that the lab is working on."""
+"""The border rounds that the lab is working on, and their controls: sampler, weight, bits and chains."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
+
+import streamlit as st
 
 from engine import Problem, Settings
+from engine.display.text import number
+from engine.hybrid import round_bits, round_weight
 from engine.samplers import SAMPLERS
 from engine.tuning import (
     RoundsRun,
@@ -13,13 +19,19 @@ from engine.tuning import (
     watch_rounds,
 )
 from ui import state
+from ui.session.choices import Choices
 from ui.session.studies import MapStudy
 from ui.session.workspace import Workspace
+from ui.shell import PAGES
 from ui.views.lab.bench import open_study
 from ui.views.lab.measuring import Experiment
 
 CALLS = (10, 20, 30, 50, 100, 200, 500)
 USUAL_CALLS = 30
+WEIGHTS = (0.0, 0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 100.0, 1000.0)
+BITS = (4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 184, 256, 400)
+STRENGTH_MULTIPLES = (0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0)
+NOISES = (0.0, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
 
 
 @dataclass(frozen=True)
@@ -77,3 +89,118 @@ def open_rounds_bench(work: Workspace, sampler: str | None = None) -> RoundsBenc
         random_seed=choices.random_seed,
     )
     return RoundsBench(work, open_study(work), settings)
+
+
+def round_controls(bench: RoundsBench, title: str) -> None:
+    """The left column of the tab with this title."""
+    if title == "Rounds":
+        _sampler_picker()
+    _sliders(bench, of_all_samplers=title == "Samplers")
+    _buttons(bench, of_all_samplers=title == "Samplers")
+    help_text = "One short run is partly luck. Try another seed before you trust a small difference."
+    st.number_input(
+        "Random seed", min_value=0, help=help_text, **state.bind(bench.work.choices, "random_seed")
+    )
+
+
+def _sampler_picker() -> None:
+    st.selectbox(
+        "Sampler",
+        local_round_samplers(),
+        format_func=lambda name: SAMPLERS[name].label,
+        help="Tuning makes many calls, so only samplers that run on this computer are offered.",
+        **state.bind(state.tab().view, "lab_sampler"),
+    )
+
+
+def _sliders(bench: RoundsBench, of_all_samplers: bool) -> None:
+    """With `of_all_samplers`, an automatic value is each sampler's own, and so has no number."""
+    choices, automatic = bench.work.choices, Settings(sampler=bench.settings.sampler)
+    capacity = BITS[-1] if of_all_samplers else SAMPLERS[bench.settings.sampler].subproblem_bits
+    word = "Each sampler's own" if of_all_samplers else ""
+    help_text = "The penalty for a move that could cut a region in two, against what a typical move is worth."
+    _slider("Weight λ", choices, "round_weight", WEIGHTS, round_weight(automatic), word, help_text)
+    bits = min(round_bits(bench.problem, automatic), capacity)
+    help_text = "The most variables in a round's QUBO: one for each block of the band."
+    _slider("Bits", choices, "round_bits", [b for b in BITS if b <= capacity], bits, word, help_text)
+    if bench.embeds and not of_all_samplers:
+        _chip_sliders(bench)
+    st.select_slider(
+        "Calls",
+        CALLS,
+        help="One for each round. A long run goes on in the background, and can be stopped.",
+        **state.bind(state.tab().view, "lab_calls"),
+    )
+
+
+def _chip_sliders(bench: RoundsBench) -> None:
+    choices, typical = bench.work.choices, bench.typical_strength
+    strengths = [float(f"{multiple * typical:.2g}") for multiple in STRENGTH_MULTIPLES]
+    help_text = (
+        "How firmly the qubits of one bit are tied together, in the units of the energy. Automatic suits it "
+        f"to each round, and is about {number(typical)} here. A number holds for all rounds."
+    )
+    _slider("Chain strength", choices, "chain_strength", strengths, typical, "Automatic", help_text)
+    st.select_slider(
+        "Noise",
+        sorted({*NOISES, choices.noise}),
+        format_func=number,
+        help="The random error on each coefficient, once the couplings are scaled to lie from −2 to 1. It is "
+        "not calibrated to any chip.",
+        **state.bind(choices, "noise", "lab_noise"),
+    )
+
+
+def _slider(
+    label: str,
+    choices: Choices,
+    name: str,
+    steps: Sequence[float],
+    automatic: float,
+    word: str,
+    help_text: str,
+) -> None:
+    """Steps with the automatic value in its place among them. Moving there sets the choice to None."""
+    chosen = getattr(choices, name)
+    values: list[Any] = sorted({*steps, automatic, automatic if chosen is None else chosen})
+    # Where the automatic value has no single number, the number in its place is a choice of its own.
+    options = [value for value in values if value != automatic or (word and value in (*steps, chosen))]
+    options.insert(sum(value < automatic for value in options), "automatic")
+    automatic_text = word or f"{number(automatic)} (automatic)"
+    st.select_slider(
+        label,
+        options,
+        format_func=lambda step: automatic_text if step == "automatic" else number(step),
+        help=help_text,
+        **state.watch(
+            f"lab_{name}_{word or automatic}",
+            chosen if chosen in options else "automatic",
+            lambda step: setattr(choices, name, None if step == "automatic" else step),
+        ),
+    )
+
+
+def _buttons(bench: RoundsBench, of_all_samplers: bool) -> None:
+    choices = bench.work.choices
+    automatic = {"round_weight": None, "round_bits": None, "chain_strength": None, "noise": Settings.noise}
+    with st.container(horizontal=True, gap="xsmall", wrap=False):
+        st.button(
+            "Automatic",
+            on_click=state.action(partial(choices.__dict__.update, automatic)),
+            disabled=all(getattr(choices, name) == value for name, value in automatic.items()),
+            help="Go back to the values that suit the sampler.",
+        )
+        if not of_all_samplers:
+            _hand_over_button(bench)
+
+
+def _hand_over_button(bench: RoundsBench) -> None:
+    choices, sampler = bench.work.choices, bench.settings.sampler
+    help_text = (
+        f"Solve with the method Sampler only: {SAMPLERS[sampler].label}, these values, and the Map page's "
+        "own number of rounds."
+    )
+    if st.button("Use on the Map page", icon=":material/map:", width="stretch", help=help_text):
+        choices.method, choices.sampler = "rounds", sampler
+        state.action(bench.work.start_solve)()
+        st.switch_page(PAGES["Map"][0])

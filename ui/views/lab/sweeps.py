@@ -14,8 +14,7 @@ from engine.tuning import ALL, VALID_ENOUGH, WeightSweep, expected_seconds, swee
 from ui import state
 from ui.controls import dwave
 from ui.drawing import show_chart
-from ui.views.lab.bench import Bench
-from ui.views.lab.controls import LOCAL_ONLY
+from ui.views.lab.bench import LOCAL_ONLY, Bench
 from ui.views.lab.measuring import Experiment
 
 POINTS = {1: 11, 2: 6}

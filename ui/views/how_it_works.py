@@ -1,23 +1,31 @@
-"""The hybrid pipeline, step by step."""
+"""The How it works page: a grid on which flow fails, a replay of the solve, and which steps are classical."""
 
 from collections.abc import Sequence
 
+import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from engine import Solution, stages
+from engine import InputError, Problem, Settings, Solution, stages
+from engine.common import Ints
 from engine.display.charts import styled
 from engine.display.colours import ACCENT, ALERT, INK, REGION_COLOURS, colours_of, region_colours
-from engine.display.maps.scene import Scene, point_out
-from engine.display.text import chart_text, number
+from engine.display.maps.scene import Scene, point_out, region_scene
+from engine.display.text import chart_text, count, number
 from engine.methods import METHODS
 from engine.project import Run
 from engine.stages import Frame
 from ui import state
 from ui.drawing import show_chart, show_map
+from ui.session.solved_samples import sample_areas
 from ui.session.workspace import Workspace
+from ui.shell import link_to
 from ui.text import markdown
+from ui.views.tablet import tablet_columns
 
+SEEDS = ("A1", "E4")
+WHOLE = ("11122", "11122", "11122", "11122")
+CUT = ("11122", "11122", "22222", "11122")
 MOVABLE = "#1F5BFF"
 BORDER_ROUNDS = (
     "Each round is one small QUBO, with one bit for each block in a band along the borders: stay or move. "
@@ -47,6 +55,73 @@ EXPLANATIONS = {
     stages.SAMPLE: "The sampler draws reads of the whole model, and the best valid one is kept.",
     stages.REPAIR: "The CPU gives the read's stray areas to neighbouring regions.",
 }
+STEPS = """
+| Step | Runs by default on | Can it go to D-Wave? |
+|---|---|---|
+| Scatter the seeds | A classical sampler, on this computer | Yes, as small QUBOs |
+| Merge blocks, grow a start, pick each band | The CPU | No |
+| Border rounds, also in Refine | A classical sampler, on this computer | Yes, as small QUBOs |
+| Check each read | The CPU | No |
+| Anneal, max-p and the proof | The CPU | No |
+| The QUBO and DQM methods | A classical sampler, on this computer | Yes, on blocks if need be |
+| The CQM method | HiGHS, a classical solver, on this computer | Yes, to Leap |
+| The nonlinear method | Leap only: it has no local solver | Yes, from a start made by the CPU |
+"""
+PAPER = (
+    "Yunhan Chang, Amr Magdy and Federico M. Spedalieri, *Quantum Modeling of Spatial Contiguity "
+    "Constraints*, [arXiv:2505.12608](https://arxiv.org/abs/2505.12608)."
+)
+
+
+def show_flow_demo() -> None:
+    view = state.tab().view
+    problem = Problem(sample_areas("grid"), 2, ["height"], seeds=SEEDS)
+    labels: Ints = view.setdefault("flow_demo", _labels(WHOLE))
+    solution = Solution.from_labels(problem, Settings(), labels)
+    unfed = [violation for violation in solution.violations if violation.kind == "balance"]
+
+    def flip(area: int) -> None:
+        if area in problem.seed_areas:
+            raise InputError("A seed stays in its region. Click any other square.")
+        view["flow_demo"] = np.where(np.arange(problem.n) == area, 1 - labels, labels)
+
+    left, right = st.columns([38, 62], gap="large")
+    with left:
+        st.write(
+            "A model for an annealer cannot say “this region is contiguous”. It can only put penalties on "
+            "simple rules. Flow does the job with two:\n\n"
+            "1. Every area must be fed **one unit** from its region's seed.\n"
+            "2. Flow passes between neighbours, and **never over a border**.\n\n"
+            "If every area is fed, a path leads to it from its seed, so the region is contiguous. "
+            "**Click a square** to hand it to the other region."
+        )
+        with st.container(horizontal=True):
+            for label, rows, help_text in (
+                ("Cut region 1 in two", CUT, "Hand a whole row to region 2."),
+                ("Start again", WHOLE, "Go back to two whole regions."),
+            ):
+                st.button(label, on_click=view.update, kwargs={"flow_demo": _labels(rows)}, help=help_text)
+        if unfed:
+            st.error(
+                f"**The flow fails.** No path reaches {count(len(unfed), 'square')}, so a region is not "
+                "contiguous."
+            )
+        else:
+            st.success("**Every square is fed**, so both regions are contiguous.")
+        with st.expander("The mathematics"):
+            st.write("With a flow $f_{ij} \\ge 0$ on each arc, an area $i$ that is no seed adds")
+            st.latex(r"\lambda_3 \Bigl(\sum_j f_{ji} - \sum_j f_{ij} - 1\Bigr)^2")
+            st.write(
+                "and each unit over a border adds $\\lambda_2$. A connected component of $m$ areas without "
+                "its seed must take in $m$ units, and they could only come over a border. So it meets one "
+                "penalty or the other."
+            )
+    with right:
+        show_map(region_scene(solution), "flow_demo", on_click=flip)
+
+
+def _labels(rows: tuple[str, ...]) -> Ints:
+    return np.array([int(region) - 1 for region in "".join(rows)])
 
 
 def explanation(stage: str, solution: Solution) -> str:
@@ -131,3 +206,34 @@ def _energy_curve(frames: Sequence[Frame], step: int) -> go.Figure:
     now = energies[step - 1]
     title = "Energy: no full map yet" if now is None else f"Energy: {number(now)}"
     return styled(figure, title, 240, xaxis={"title": "Step", "range": [0.5, len(frames) + 0.5]})
+
+
+def show_what_is_quantum() -> None:
+    left, right = tablet_columns([1, 1], "large")
+    with left:
+        st.subheader("The models are quantum-ready. The work is classical.", anchor=False)
+        st.write(
+            "A **QUBO** is a sum of coefficients on yes-or-no choices and on pairs of them. A **DQM** is the "
+            "same with choices among several values. Quantum annealers take problems in these forms, and "
+            "so do ordinary programs called samplers.\n\n"
+            "Unless you choose a D-Wave sampler and confirm the call, everything here runs on this "
+            "computer's processor. **regionflow claims no quantum advantage.** Its best maps come from its "
+            "classical annealer, and the Map page shows what each stage gained.\n\n"
+            "With **Sampler only**, the CPU merges blocks into a start, and the sampler's rounds improve "
+            "it. Each border round has one bit for each block in a band along the borders, and "
+            "contiguity is written as clauses on two bits. A read is kept only if it is contiguous and "
+            "better. When the rounds stall, the CPU redraws a few regions for them to work on.\n\n"
+            "The **simulated QPU** is classical too. It mimics a chip's chains of qubits and its noise, and "
+            "no quantum effect.\n\n"
+            "The D-Wave connection has been tested against a stand-in service only, not against real "
+            "hardware."
+        )
+        st.subheader("Where it comes from", anchor=False)
+        st.write(
+            f"{PAPER}\n\nThe flow models and the hybrid pipeline follow that paper. As printed, its QUBO's "
+            "lowest energy is an invalid map, so regionflow mends it and keeps the original for you to try."
+        )
+        link_to("Penalty lab", "Try both in the Penalty lab")
+    with right:
+        st.subheader("Who does what", anchor=False)
+        st.markdown(STEPS)
