@@ -23,7 +23,9 @@ def rounded(value: float, digits: int = 4, against: Iterable[float] = (), kind: 
         is_whole = kind == "g" and 10 ** (digits - 1) <= abs(number) < 1e15
         return format(number, "z,.0f" if is_whole else f"z,.{digits}{kind}")
 
-    others = [other for other in against if not math.isclose(value, other, rel_tol=SAME)]
+    # A share that should be 0 may come out as 1e-16.
+    least = 0 if kind == "g" else SAME
+    others = [other for other in against if not math.isclose(value, other, rel_tol=SAME, abs_tol=least)]
     while digits < MOST_DIGITS and text(value) in map(text, others):
         digits += 1
     return text(value)

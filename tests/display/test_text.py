@@ -22,6 +22,7 @@ def test_rounding_never_makes_a_part_read_as_all_or_as_none():
         "99.96%",
         "100%",
     ]
+    assert (percent(-2e-16), percent(1 - 2e-16)) == ("0%", "100%")
     assert [agreement(index) for index in (0.9991, 1)] == ["0.999", "1.00"]
 
 
