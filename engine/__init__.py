@@ -9,7 +9,7 @@ import gc as _gc
 _was_collecting = _gc.isenabled()
 _gc.disable()
 try:
-    from engine.areas import Areas, ChoiceNeeded, read_areas
+    from engine.areas import Areas, ChoiceNeeded, Table, read_areas
     from engine.bounds import Bound
     from engine.errors import InputError, RegionflowError, SamplerError
     from engine.export import save
@@ -34,6 +34,7 @@ __all__ = [
     "SamplerError",
     "Settings",
     "Solution",
+    "Table",
     "read_areas",
     "read_project",
     "save",

@@ -4,20 +4,33 @@ Each module imports only from those after it: reading, areas, assembly, cache, p
 neighbours, joining, attributes, options, files, geometry, keys, then wording and choice.
 """
 
-from engine.areas.areas import Areas, edited_columns, write_gal
+from engine.areas.areas import Areas, edited_columns, filter_values, write_gal
 from engine.areas.attributes.packed import TABLE_SUFFIXES
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.files.limits import LIMITS
 from engine.areas.files.sources import MAP_SUFFIXES, PART_SUFFIXES, File
 from engine.areas.geometry.measures import total_bounds
 from engine.areas.geometry.shapes import dissolve
+from engine.areas.joining.beside import tables_among
 from engine.areas.joining.format_1 import format_1_guesses
 from engine.areas.joining.report import JoinReport
-from engine.areas.options import CONTIGUITIES, ISLAND_RULES, REMOTE_RULES, STACKED_RULES, ReadOptions
+from engine.areas.options import (
+    COMBINE_RULES,
+    CONTIGUITIES,
+    FILE_OPTIONS,
+    ISLAND_RULES,
+    REMOTE_RULES,
+    STACKED_RULES,
+    ReadOptions,
+    Table,
+    has_sheets,
+)
 from engine.areas.reading import read_areas
 
 __all__ = [
+    "COMBINE_RULES",
     "CONTIGUITIES",
+    "FILE_OPTIONS",
     "ISLAND_RULES",
     "LIMITS",
     "MAP_SUFFIXES",
@@ -30,10 +43,14 @@ __all__ = [
     "File",
     "JoinReport",
     "ReadOptions",
+    "Table",
     "dissolve",
     "edited_columns",
+    "filter_values",
     "format_1_guesses",
+    "has_sheets",
     "read_areas",
+    "tables_among",
     "total_bounds",
     "write_gal",
 ]

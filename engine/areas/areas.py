@@ -17,6 +17,7 @@ from engine.areas import keys
 from engine.areas.assembly import apply_options, assemble
 from engine.areas.attributes import edits
 from engine.areas.attributes.columns import holds_numbers
+from engine.areas.attributes.filters import distinct_values
 from engine.areas.attributes.identity import Identity
 from engine.areas.attributes.suggestions import suggest
 from engine.areas.cache import ReadCache, Source, prepare
@@ -93,6 +94,8 @@ class Areas:
     def table(self) -> gpd.GeoDataFrame:
         """Every input row in order, with the user's own values, geometry and CRS, and any joined columns.
 
+        Under the option `dissolve`, the rows of each area are one.
+
         Columns may be added, changed or dropped: a `Problem` and an export read the table as it is when
         they are made, and `with_options` carries the edits on. Ids and names stay as they were read.
         Once rows are dropped or reordered, or a shape is changed, all three raise `InputError`.
@@ -121,8 +124,13 @@ class Areas:
 
     @property
     def join_report(self) -> JoinReport | None:
-        """What the join matched and missed, or None if no table was joined."""
-        return self._cache.joined.report
+        """The first of `join_reports`, or None if no table was joined."""
+        return next(iter(self.join_reports), None)
+
+    @property
+    def join_reports(self) -> tuple[JoinReport, ...]:
+        """For each joined table, what was matched and missed."""
+        return self._cache.joined.reports
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -190,6 +198,14 @@ class Areas:
         source, options = apply_options(self._cache.source, self.options, changes)
         # Another layer has other rows, which the edits do not fit.
         edited = _all_edits(self) if options.layer == self.options.layer else {}
+        rows_then, rows_now = (
+            each.dissolve and (each.dissolve, each.where) for each in (self.options, options)
+        )
+        if edited and rows_then != rows_now:
+            raise InputError(
+                "Areas.table has been edited, and the edits would not fit rows that are dissolved otherwise. "
+                "Pass the edited table to read_areas."
+            )
         return build_areas(replace(source, edited=edited), options, self._cache)
 
     def find_column(self, name: str) -> str:
@@ -338,6 +354,13 @@ def current_table(areas: Areas) -> gpd.GeoDataFrame:
     if is_as_read and edits.is_unchanged(read, copy, keys.attribute_names(read)):
         return read
     return frame.load(copy).table
+
+
+def filter_values(areas: Areas, column: str) -> list[str]:
+    """The values that `where` can keep. A joined column offers all of its table's, such as every year."""
+    name = areas.find_column(column)
+    offered = areas._joined.offered.get(name)
+    return distinct_values(offered.cells if offered else current_table(areas)[name])
 
 
 def edited_columns(areas: Areas) -> list[str]:

@@ -15,19 +15,20 @@ from engine.areas.attributes.identity import Identity, identify
 from engine.areas.attributes.spreadsheet import table_csv
 from engine.areas.cache import ReadCache, Source
 from engine.areas.files.formats import frame
-from engine.areas.files.sources import File, gather_file
+from engine.areas.files.sources import File, gather_file, suffix_of
 from engine.areas.geometry.crs import named_crs
+from engine.areas.joining.beside import tables_among
 from engine.areas.joining.join import Joined
 from engine.areas.keys import attribute_names, find_column
 from engine.areas.neighbours import gal
 from engine.areas.neighbours.links import LinkedGraph, connect
 from engine.areas.neighbours.stacked import stacked_notices
-from engine.areas.options import ReadOptions
+from engine.areas.options import ReadOptions, Table
 from engine.areas.points.layout import graph_layout
 from engine.areas.rates import with_rates
 from engine.areas.wording import about_rows, counted, quoted
 from engine.common.arrays import Ints
-from engine.common.notice import Notice
+from engine.common.notice import Notice, Remedy
 from engine.errors import InputError
 
 
@@ -49,16 +50,25 @@ def apply_options(
     source: Source, options: ReadOptions, given: Mapping[str, Any]
 ) -> tuple[Source, ReadOptions]:
     """The options with `given` applied. Tables and graphs become `File`s, so that they can be saved."""
-    changes, paths = dict(given), source.paths
-    if isinstance(changes.get("join"), pd.DataFrame):
-        changes["join"] = File("table.csv", table_csv(frame.plain_table(changes["join"])))
-    if graph := gal.from_graph(changes.get("neighbours"), source.index):
-        changes["neighbours"] = graph
-    for name, what in (("join", "a table"), ("neighbours", "neighbours")):
-        if changes.get(name) is not None:
-            changes[name], read = gather_file(changes[name], what)
-            paths += read
-    return replace(source, paths=paths), replace(options, **changes)
+    changes, paths = dict(given), list(source.paths)
+
+    def gathered(value: Any, what: str) -> File:
+        if isinstance(value, pd.DataFrame) and what == "a table":
+            value = File("table.csv", table_csv(frame.plain_table(value)))
+        file, read = gather_file(value, what)
+        paths.extend(read)
+        return file
+
+    join, neighbours = changes.get("join"), changes.get("neighbours")
+    join = [join] if isinstance(join, Table) else join
+    if isinstance(join, list | tuple):
+        tables = (each if isinstance(each, Table) else Table(each) for each in join)
+        changes["join"] = tuple(replace(table, file=gathered(table.file, "a table")) for table in tables)
+    elif join is not None:
+        changes["join"] = gathered(join, "a table")
+    if neighbours is not None:
+        changes["neighbours"] = gathered(gal.from_graph(neighbours, source.index) or neighbours, "neighbours")
+    return replace(source, paths=tuple(paths)), options.changed(changes)
 
 
 def assemble(cache: ReadCache) -> Assembly:
@@ -96,6 +106,7 @@ def assemble(cache: ReadCache) -> Assembly:
         shapes = shaped.shapes[np.searchsorted(shaped.rows, linked.rows)]
     notices = (
         *cache.loaded.notices,
+        *_unjoined_tables(cache),
         *cleaned.notices,
         *joined.notices,
         *cache.on_rows,
@@ -105,6 +116,25 @@ def assemble(cache: ReadCache) -> Assembly:
         *linked.notices,
     )
     return Assembly(joined, identity, linked, notices, shapes, leaders)
+
+
+def _unjoined_tables(cache: ReadCache) -> list[Notice]:
+    """Tell of the tables among the map's files, which add nothing to it."""
+    files, joined = cache.source.files, cache.options.tables
+    tables = tables_among(files) if len(files) > 1 and len(cache.layers) == 1 else []
+    # A table that has only a .prj beside it is itself the map.
+    if all(file in tables or suffix_of(file.name) == ".prj" for file in files):
+        return []
+    return [
+        Notice(
+            "skipped",
+            f"{quoted(file.name)} is a table, and no part of the map. To add its columns, join it.",
+            option="join",
+            remedies=(Remedy(f"Join {file.name}", {"join": (*joined, Table(file))}),),
+        )
+        for file in tables
+        if file not in [table.file for table in joined]
+    ]
 
 
 def _complete_rows(joined: Joined, rows: Ints, options: ReadOptions) -> tuple[Ints, list[Notice]]:

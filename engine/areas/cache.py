@@ -14,7 +14,8 @@ from engine.areas.files.layers import read_layer
 from engine.areas.files.sources import File
 from engine.areas.geometry.crs import named_crs
 from engine.areas.geometry.shapes import CleanShapes, clean, kind_of_shapes
-from engine.areas.joining.join import Joined, join_table
+from engine.areas.joining.combining import dissolved
+from engine.areas.joining.join import Joined, asking_about, join_tables
 from engine.areas.neighbours.contiguity import Contiguity, find_contiguity
 from engine.areas.options import ReadOptions
 from engine.areas.points.cells import Cells, cells_of
@@ -25,7 +26,8 @@ from engine.common.arrays import Ints
 from engine.common.notice import Notice
 from engine.errors import InputError
 
-_TABLE_OPTIONS = ("encoding", "sheet", "join", "decimal", "no_data", "crs", "neighbours")
+_TABLE_OPTIONS = ("own", "no_data", "crs", "neighbours")
+_DISSOLVE_OPTIONS = ("own", "no_data", "where")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,23 +79,24 @@ def prepare(source: Source, options: ReadOptions, earlier: ReadCache | None = No
 
     # More options bear on the points of a table than on a map.
     is_table = earlier is not None and earlier.cleaned.kind != "polygons" and not earlier.layers
-    layer = ("layer", "coordinates", *(_TABLE_OPTIONS if is_table else ()))
+    layer = ["layer", "coordinates", "dissolve", *(_TABLE_OPTIONS if is_table else ())]
+    layer += _DISSOLVE_OPTIONS if options.dissolve else ()
     if earlier and unchanged(*layer, "encoding"):
         loaded, layers = earlier.loaded, earlier.layers
     else:
-        loaded, layers = _load(source, options)
+        with asking_about(options, None):
+            loaded, layers = _load(source, options)
+            loaded = dissolved(loaded, options) if options.dissolve else loaded
 
-    if earlier and unchanged(*layer, "encoding", "join", "on", "sheet", "decimal", "where"):
+    if earlier and loaded is earlier.loaded and unchanged("tables", "where", "no_data"):
         joined = earlier.joined
-    elif options.join:
-        joined = join_table(loaded.table, options.join, options)
     else:
-        joined = Joined(loaded.table)
+        joined = join_tables(loaded.table, options)
 
     cleaned = (
         earlier.cleaned if earlier and unchanged(*layer, "crs") else _clean_shapes(source, loaded, options)
     )
-    known = list(earlier.contiguities) if earlier and unchanged("layer", "crs", "tolerance") else []
+    known = list(earlier.contiguities) if earlier and unchanged(*layer, "crs", "tolerance") else []
     used: list[Contiguity] = []
 
     def contiguity_of(rows: Ints) -> Contiguity:
@@ -104,7 +107,10 @@ def prepare(source: Source, options: ReadOptions, earlier: ReadCache | None = No
         )
         return used[-1]
 
-    rows, on_rows = filtered_rows(edits.applied(joined.table, source.edited), cleaned.rows, options)
+    offered = {name: each for name, each in joined.offered.items() if name not in source.edited}
+    rows, on_rows = filtered_rows(
+        edits.applied(joined.table, source.edited), cleaned.rows, options.where, offered
+    )
     if options.stacked == "aside" and cleaned.kind == "polygons":
         surplus = contiguity_of(rows).stacked.surplus
         text = f"Set aside {counted(len(surplus), 'row')} covering other areas or repeating a shape"

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from engine.common.notice import Remedy
 from engine.errors import InputError
 
 
@@ -14,6 +15,8 @@ class ChoiceNeeded(InputError):
         option: The argument of `read_areas` that settles it: "layer", "sheet", "on", "decimal" or
             "coordinates".
         choices: The values that the argument can take.
+        remedies: The answers. Each has a `label`, and the `changes` to make to the arguments of `read_areas`.
+            Where several files are read, they change only the file in question.
 
     Example:
         >>> from engine import read_areas
@@ -26,9 +29,12 @@ class ChoiceNeeded(InputError):
 
     option: str
 
-    def __init__(self, text: str, option: str, choices: Iterable[str]) -> None:
+    def __init__(
+        self, text: str, option: str, choices: Iterable[str], remedies: Iterable[Remedy] = ()
+    ) -> None:
         super().__init__(text, option=option)
         self.choices = tuple(choices)
+        self.remedies = tuple(remedies) or tuple(Remedy(choice, {option: choice}) for choice in self.choices)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.text, self.option, self.choices)
+        return type(self), (self.text, self.option, self.choices, self.remedies)

@@ -12,9 +12,10 @@ from engine.areas.assembly import apply_options
 from engine.areas.cache import Source
 from engine.areas.files.formats import frame
 from engine.areas.files.sources import File, gather_map
-from engine.areas.options import ReadOptions
+from engine.areas.options import ReadOptions, Table
 
 FileLike = str | os.PathLike[str] | File
+TableLike = FileLike | pd.DataFrame | Table
 
 
 def read_areas(
@@ -29,7 +30,7 @@ def read_areas(
     decimal: str | None = None,
     no_data: Iterable[float | str] = (),
     require: Iterable[str] = (),
-    join: FileLike | pd.DataFrame | None = None,
+    join: TableLike | Sequence[TableLike] | None = None,
     on: str | Sequence[str] | None = None,
     sheet: str | None = None,
     neighbours: Any = None,
@@ -42,6 +43,9 @@ def read_areas(
     stacked: str = "keep",
     remote_parts: str = "keep",
     coordinates: str | Sequence[str] | None = None,
+    header_rows: int | str | Sequence[int] | None = None,
+    combine: str | None = None,
+    dissolve: str | Sequence[str] | None = None,
 ) -> Areas:
     """Read a map of polygons or points, and find its neighbours. `Areas.notices` tells of every change.
 
@@ -61,6 +65,8 @@ def read_areas(
         no_data: Codes such as -9999, and words such as "Suppressed", that stand for an empty value.
         require: Rows with an empty value in one of these columns are set aside instead of filled.
         join: A CSV, Excel or .dbf file, also zipped or gzipped, or a DataFrame. Its columns are added.
+            A list joins several. Each is then a file, or a `Table` with its own key and options, and
+            `sheet`, `header_rows`, `encoding` and `decimal` hold for the map alone.
         on: The join's key, as one name or as "map column=table column". Either side may list several
             columns, as in "county,state". None guesses.
         sheet: The Excel sheet, or the table in a zip, to join or else to read points from. None guesses.
@@ -76,6 +82,11 @@ def read_areas(
         stacked: "keep" the rows that cover other areas or repeat an earlier shape, or set them "aside".
         remote_parts: "keep" or "unlink" the neighbours that meet only through a remote part.
         coordinates: A table's columns of longitude and latitude, or x and y, as in "lon,lat". None guesses.
+        header_rows: The rows that name the columns, counted from 1, as in 3 or "3-4"; 0 if none does. They
+            are those of the table to join, or else of a table of points. None guesses.
+        combine: "sum", "mean" or "first": what to do with the numbers in several rows of one area, in the
+            table to join or under `dissolve`.
+        dissolve: A column of the map, or several. Rows with the same value become one area, before any join.
 
     Returns:
         The areas, with their table and their neighbour graph.
@@ -90,30 +101,7 @@ def read_areas(
         >>> read_areas("sample_data/mexico.gpkg", contiguity="queen", id_column="name").ids[:2]
         ('Baja California', 'Baja California Sur')
     """
-    given = {
-        "contiguity": contiguity,
-        "id_column": id_column,
-        "name_column": name_column,
-        "layer": layer,
-        "encoding": encoding,
-        "crs": crs,
-        "decimal": decimal,
-        "no_data": no_data,
-        "require": require,
-        "join": join,
-        "on": on,
-        "sheet": sheet,
-        "neighbours": neighbours,
-        "tolerance": tolerance,
-        "islands": islands,
-        "add_links": add_links,
-        "remove_links": remove_links,
-        "where": where,
-        "rates": rates,
-        "stacked": stacked,
-        "remote_parts": remote_parts,
-        "coordinates": coordinates,
-    }
+    given = {name: value for name, value in locals().items() if name != "source"}
     if isinstance(source, pd.DataFrame):
         opened = Source(frame=frame.load(source), index=source.index)
     else:

@@ -41,7 +41,8 @@ class Snapshot:
         table: With the user's edits.
         edited: The columns that the user added, changed or dropped.
         identities: For every row of the table: `id`, `name`, and the id as `typed`.
-        key: The join's key, as the option `on` takes it, or None.
+        keys: Each joined table's key, as the option `on` takes it.
+        origins: For each joined column, the position of its table.
         point_columns: The columns whose decimal mark is known to be a point.
         located: For a map of points, those themselves. For any other, no rows.
         numbers: Some columns as `row_numbers` read them.
@@ -61,7 +62,8 @@ class Snapshot:
     identities: pd.DataFrame
     id_column: str | None
     name_column: str | None
-    key: str | None
+    keys: Sequence[str]
+    origins: Mapping[str, int]
     point_columns: Sequence[str]
     descriptions: Mapping[str, str]
     numbers: Mapping[str, Floats]
@@ -92,7 +94,8 @@ def snapshot_of(areas: Areas, columns: Sequence[str] = ()) -> Snapshot:
         identities=pd.DataFrame({"id": identity.ids, "name": identity.names, "typed": identity.typed_ids}),
         id_column=areas.id_column,
         name_column=areas.name_column,
-        key=areas.join_report.on if areas.join_report else None,
+        keys=[report.on for report in areas.join_reports],
+        origins=areas._joined.origins,
         point_columns=sorted(areas._joined.point_columns),
         descriptions=areas.descriptions,
         numbers=numbers,
@@ -136,8 +139,10 @@ def restored(saved: Snapshot, source: Source, options: ReadOptions, today: Areas
     """The areas as they were saved. `with_options` reads the files afresh."""
     ids, names, typed = (saved.identities[name].tolist() for name in ("id", "name", "typed"))
     rows = saved.rows.tolist()
-    report, layers = (today.join_report, today.layers) if today else (None, ())
-    joined = Joined(saved.table, report, (), frozenset(saved.point_columns), saved.descriptions)
+    reports, layers = (today.join_reports, today.layers) if today else ((), ())
+    joined = Joined(
+        saved.table, reports, (), frozenset(saved.point_columns), saved.descriptions, saved.origins
+    )
     loaded = LayerData(saved.table, coordinates=tuple(saved.coordinate_columns))
     given = shapely.points(saved.located) if saved.kind == "points" else saved.shapes
     cleaned = CleanShapes(saved.rows, given, saved.crs, (), saved.kind)

@@ -1,22 +1,38 @@
 """The flags that say how a file is read, and the reading that follows from them."""
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from engine.areas import (
+    COMBINE_RULES,
     CONTIGUITIES,
     ISLAND_RULES,
     REMOTE_RULES,
     STACKED_RULES,
     Areas,
     ReadOptions,
+    Table,
     read_areas,
 )
 from engine.cli.dashboard import HOME
 from engine.cli.values import arguments_of, names, number, pair
 from engine.errors import InputError
+
+AUTO = "auto"
+_FILES_HELP = (
+    "A flag after --join is that table's, and one before the first --join is the map's. With one table, a "
+    f"flag that is given once may stand anywhere. The value {AUTO} is the same as no flag."
+)
+
+
+class _ForFile(Action):
+    """Keeps the flags in their order, which tells whose they are."""
+
+    def __call__(self, _: ArgumentParser, namespace: Namespace, value: Any, __: str | None = None) -> None:  # type: ignore[override]
+        vars(namespace).setdefault("file_flags", []).append((self.dest, value))
 
 
 def add_reading_flags(parser: ArgumentParser) -> None:
@@ -24,19 +40,14 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     add("--contiguity", choices=CONTIGUITIES, help="neighbours share a border, or at least a point")
     add("--id-column", metavar="NAME", help="the ids that seeds and links refer to")
     add("--name-column", metavar="NAME", help="the names used in messages")
-    add("--join", metavar="TABLE", help="a CSV, Excel or .dbf table to join to the shapes, also zipped")
-    add("--on", metavar="KEY", help="the join's key, as A or A,B; SHAPES=TABLE if its names differ")
-    add("--sheet", metavar="NAME", help="the table's sheet, or its name in a zip")
+    add(
+        "--dissolve",
+        metavar="COLUMN",
+        help="merge the rows of the map that have the same value into one area",
+    )
     add("--coordinates", metavar="LON,LAT", help="a table's columns of longitude and latitude, or x and y")
     add("--layer", metavar="NAME", help="the layer, in a file that has several")
-    add("--encoding", metavar="NAME", help="the text encoding, such as cp1252 (guessed)")
     add("--crs", metavar="CODE", help="the coordinate system, such as EPSG:4326")
-    add(
-        "--decimal",
-        choices=(".", ","),
-        metavar="MARK",
-        help="the decimal mark, . or , where a number reads both ways",
-    )
     add(
         "--no-data",
         type=names,
@@ -80,20 +91,53 @@ def add_reading_flags(parser: ArgumentParser) -> None:
         metavar="ID,ID",
         help="part two neighbours",
     )
+    add = partial(parser.add_argument_group("each file", _FILES_HELP).add_argument, action=_ForFile)
+    add("--join", metavar="TABLE", help="a CSV, Excel or .dbf table to join, also zipped (repeatable)")
+    add("--on", metavar="KEY", help="the join's key, as A or A,B; SHAPES=TABLE if its names differ")
+    add("--sheet", metavar="NAME", help="the table's sheet, or its name in a zip")
+    add(
+        "--header-rows",
+        metavar="ROWS",
+        help="the rows that name the columns, as 3 or 3-4; 0 for none (guessed)",
+    )
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1252 (guessed)")
+    add(
+        "--decimal",
+        choices=(".", ",", AUTO),
+        metavar="MARK",
+        help="the decimal mark, . or , where a number reads both ways",
+    )
+    add("--combine", choices=(*COMBINE_RULES, AUTO), help="for the numbers in several rows of one area")
 
 
 def read_given(given: dict[str, Any]) -> Areas:
-    options = arguments_of(ReadOptions, given)
+    options = arguments_of(ReadOptions, given) | _file_options(given.get("file_flags", []))
     if options.get("require", ()) is None:
         options["require"] = given["columns"]
     no_join = InputError("--on and --sheet describe a table to join, and there is none. Add --join TABLE.")
     if "on" in options and "join" not in options:
         raise no_join
+    if options.get("combine") and not options.keys() & {"dissolve", "join"}:
+        raise InputError("--combine has no rows to combine. Add --join TABLE or --dissolve COLUMN.")
     paths = [_located(Path(name)) for name in given["files"]]
     areas = read_areas(paths[0] if len(paths) == 1 else paths, **options)
     if "sheet" in options and "join" not in options and areas.layers:
         raise no_join
     return areas
+
+
+def _file_options(flags: list[tuple[str, str]]) -> dict[str, Any]:
+    """The arguments of `read_areas` that the flags of each file stand for."""
+    files: list[dict[str, Any]] = [{}]
+    for name, value in flags:
+        if name == "join":
+            files.append({"file": value})
+        else:
+            files[-1][name] = None if value == AUTO and name != "on" else value
+    own, *tables = files
+    if len(tables) == 1 and not own.keys() & {*tables[0], "header_rows"}:
+        return own | {"join" if name == "file" else name: value for name, value in tables[0].items()}
+    return own | ({"join": [Table(**table) for table in tables]} if tables else {})
 
 
 def _filter(text: str) -> tuple[str, tuple[str, ...]]:

@@ -3,10 +3,12 @@
 import csv
 import io
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
+from itertools import chain, count
 from typing import Any
 
-from engine.areas import File, ReadOptions, edited_columns
+from engine.areas import FILE_OPTIONS, Areas, File, ReadOptions, Table, edited_columns
+from engine.cli.reading import AUTO
 from engine.cli.shells import POSIX, shell_command
 from engine.errors import flag_of
 from engine.methods import ROUNDS
@@ -32,6 +34,11 @@ def caveat(solution: Solution) -> str | None:
         found.append("The read was repaired afterwards, so these give it as it came.")
     if edited_columns(solution.problem.areas):
         found.append("Columns were edited in Python, and these read the files as they are.")
+    for file, named in _further_files(solution.problem.areas).items():
+        if file != named:
+            found.append(
+                f"Two files are called '{file.name}', so the input files have the later as '{named.name}'."
+            )
     if chosen_sampler(solution.settings).remote:
         found.append("D-Wave's solvers take no random seed, so a new run may give another map.")
     if solution.settings.time_limit is not None:
@@ -42,10 +49,10 @@ def caveat(solution: Solution) -> str | None:
 def needed_files(solution: Solution) -> tuple[File, ...]:
     """All that the printed commands read."""
     areas, start = solution.problem.areas, solution.settings.start
-    files = [*areas.files, *(value for value in vars(areas.options).values() if isinstance(value, File))]
+    files = [*areas.files, *_further_files(areas).values()]
     if start is not None and len(start) > MOST_INLINE_LABELS:
         files.append(File(START_FILE, "\n".join(str(label + 1) for label in start).encode()))
-    return tuple(files)
+    return tuple(dict.fromkeys(files))
 
 
 def command_line(solution: Solution, folder: str = "", shell: str = POSIX, width: int | None = None) -> str:
@@ -53,7 +60,16 @@ def command_line(solution: Solution, folder: str = "", shell: str = POSIX, width
     problem, start = solution.asked, solution.settings.start
     options, terms, settings = _arguments(solution)
     words = ["regionflow", "solve", *_paths(solution, folder), "-p", str(problem.p)]
-    for name, value in (terms | settings | options).items():
+    tables = options.pop("tables", [])
+    if len(tables) == 1:
+        # Beside one table, a flag that is given once could hold for both files.
+        differing = [name for name in FILE_OPTIONS if options.get(name) != tables[0].get(name)]
+        options = dict.fromkeys(differing, AUTO) | options
+        tables = [tables[0] | {name: AUTO for name in differing if name not in tables[0]}]
+    for name, value in [
+        *(terms | settings | options).items(),
+        *(each for table in tables for each in table.items()),
+    ]:
         flag = flag_of(name)
         if isinstance(value, bool):
             words.append(flag)
@@ -78,6 +94,12 @@ def python_script(solution: Solution, folder: str = "") -> str:
     options, terms, settings = _arguments(solution)
     paths = _paths(solution, folder)
     options |= {name: dict(options[name]) for name in ("where", "rates") if name in options}
+    tables = [
+        f"regionflow.Table({', '.join([repr(each.pop('join')), *_keywords(each)])})"
+        for each in options.pop("tables", [])
+    ]
+    reading_words = [repr(paths[0] if len(paths) == 1 else paths), *_keywords(options)]
+    reading_words += [f"join=[{', '.join(tables)}]"] if tables else []
     problem_words = _keywords({"p": problem.p} | terms)
     if problem.bounds:
         bounds = (
@@ -91,10 +113,7 @@ def python_script(solution: Solution, folder: str = "") -> str:
     lines = [
         "import regionflow",
         "",
-        _call(
-            "areas = regionflow.read_areas",
-            [repr(paths[0] if len(paths) == 1 else paths), *_keywords(options)],
-        ),
+        _call("areas = regionflow.read_areas", reading_words),
         _call("problem = regionflow.Problem", ["areas", *problem_words]),
         _call("settings = regionflow.Settings", settings_words),
         "solution = regionflow.solve(problem, settings)",
@@ -105,7 +124,6 @@ def python_script(solution: Solution, folder: str = "") -> str:
 
 def _arguments(solution: Solution) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
     """What differs from the defaults in reading, in the problem and in the settings."""
-    options = _changed(ReadOptions, vars(solution.problem.areas.options))
     terms = _changed(Problem, problem_values(solution.problem), skip=("p", "bounds"))
     if set(terms.get("column_weights", ())) == {1.0}:
         del terms["column_weights"]
@@ -113,8 +131,37 @@ def _arguments(solution: Solution) -> tuple[dict[str, Any], dict[str, Any], dict
     settings = _changed(
         Settings, given, skip=("start", "anneal") if given["method"] == ROUNDS else ("start",)
     )
-    named = {name: value.name if isinstance(value, File) else value for name, value in options.items()}
-    return named, terms, settings | {"random_seed": solution.settings.random_seed}
+    return (
+        _reading_arguments(solution.problem.areas),
+        terms,
+        settings | {"random_seed": solution.settings.random_seed},
+    )
+
+
+def _reading_arguments(areas: Areas) -> dict[str, Any]:
+    """With the files by name. Tables that have options of their own are listed under "tables"."""
+    files, options = _further_files(areas), _changed(ReadOptions, vars(areas.options))
+    if isinstance(options.get("join"), tuple):
+        options["tables"] = [
+            {"join": files[table.file].name} | _changed(Table, vars(table), skip=("file",))
+            for table in options.pop("join")
+        ]
+    return {name: files[value].name if isinstance(value, File) else value for name, value in options.items()}
+
+
+def _further_files(areas: Areas) -> dict[File, File]:
+    """Each table and file of neighbours, and the same under a name that no other input has."""
+    files = [table.file for table in areas.options.tables] + [areas.options.neighbours]
+    named = {file: file for file in areas.files}
+    taken = {START_FILE, *(file.name.casefold() for file in areas.files)}
+    for file in filter(None, files):
+        stem, dot, suffixes = file.name.partition(".")
+        names = chain([file.name], (f"{stem}_{number}{dot}{suffixes}" for number in count(2)))
+        named.setdefault(
+            file, replace(file, name=next(name for name in names if name.casefold() not in taken))
+        )
+        taken.add(named[file].name.casefold())
+    return {file: named[file] for file in filter(None, files)}
 
 
 def _changed(value_type: Any, values: Mapping[str, Any], skip: Sequence[str] = ()) -> dict[str, Any]:

@@ -33,8 +33,8 @@ def differences(saved: Snapshot, areas: Areas) -> list[str]:
     if len(today.table) != len(saved.table):
         return [f"{counted(len(today.table), 'row')} in place of {len(saved.table):,}"]
     found = []
-    if today.key != saved.key:
-        found.append(f"the join's key {quoted(today.key)} in place of {quoted(saved.key)}")
+    for now, then in zip(today.keys, saved.keys, strict=False):
+        found += [f"the join's key {quoted(now)} in place of {quoted(then)}"] if now != then else []
     on_rows = other_rows(*(np.flatnonzero(each.area_of_row >= 0) for each in (saved, today)))
     is_regrouped = not on_rows and not np.array_equal(saved.area_of_row, today.area_of_row)
     found += ["other rows at one place"] if is_regrouped else on_rows

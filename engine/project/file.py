@@ -19,15 +19,16 @@ from engine.project.schema import (
     SavedDashboard,
     SavedHeader,
     SavedProject1,
-    SavedProject2,
+    SavedProject3,
     checked,
     require,
     select_keys,
+    upgraded_from_2,
 )
 from engine.solution import Solution
 
 FORMAT = "regionflow project"
-VERSION = 2
+VERSION = 3
 SUFFIX = ".regionflow"
 UNEXPECTED = (
     "This project could not be opened, through a fault in regionflow; the file may well be sound. "
@@ -186,8 +187,8 @@ def _restore(reader: Reader, paths: Sequence[Path]) -> Project:
             f"This project was saved by a later regionflow (format {header['version']}; this one reads up "
             f"to {VERSION}). Upgrade regionflow to open it."
         )
-    schema, read = (SavedProject1, format_1.read) if header["version"] == 1 else (SavedProject2, _read)
-    manifest = checked(manifest, schema)
+    schema, read = (SavedProject1, format_1.read) if header["version"] == 1 else (SavedProject3, _read)
+    manifest = checked(upgraded_from_2(manifest) if header["version"] == 2 else manifest, schema)
     require(0 <= manifest["shown"] < max(len(manifest["runs"]), 1))
     areas, runs = read(manifest, reader, paths)
     return Project(manifest["title"], areas, tuple(runs), manifest["shown"], manifest["dashboard"])

@@ -1,9 +1,10 @@
-"""One reading of a map as members of a project of format 2, and back."""
+"""One reading of a map as members of a project, and back."""
 
 import io
 import logging
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -12,7 +13,7 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import ProjError
 
-from engine.areas import Areas, File, ReadOptions, restoring
+from engine.areas import Areas, File, ReadOptions, Table, restoring
 from engine.areas.attributes.spreadsheet import table_csv
 from engine.areas.keys import attribute_names
 from engine.areas.restoring import SAVED, Snapshot
@@ -51,8 +52,20 @@ def files_of(areas: Areas) -> tuple[File, ...]:
 def options_from_json(values: SavedOptions, reader: Reader) -> ReadOptions:
     given = select_keys(SavedOptions, values)
     # Never a bare string, which would be taken for a path on this computer.
-    given |= {name: given.get(name) and reader.file(given[name]) for name in ("join", "neighbours")}
+    for name in ("join", "neighbours"):
+        saved = given.get(name)
+        if isinstance(saved, list):
+            given[name] = tuple(Table(**table | {"file": reader.file(table["file"])}) for table in saved)
+        elif saved is not None:
+            given[name] = reader.file(saved)
     return ReadOptions(**given)
+
+
+def _options_to_json(options: ReadOptions | Table, writer: Writer) -> dict[str, Any]:
+    values = {k: writer.file(v) if isinstance(v, File) else v for k, v in vars(options).items()}
+    if isinstance(values.get("join"), tuple):
+        values["join"] = [_options_to_json(table, writer) for table in values["join"]]
+    return values
 
 
 def reading_to_json(areas: Areas, columns: Sequence[str], writer: Writer) -> SavedReading:
@@ -60,10 +73,9 @@ def reading_to_json(areas: Areas, columns: Sequence[str], writer: Writer) -> Sav
     saved = restoring.snapshot_of(areas, columns)
     geometry = saved.table.geometry.to_numpy()
     reshaped = np.flatnonzero(~shapely.equals_identical(geometry[saved.rows], saved.shapes))
-    options = {k: writer.file(v) if isinstance(v, File) else v for k, v in vars(areas.options).items()}
     return {
         "files": [writer.file(file) for file in files_of(areas)],
-        "options": select_keys(SavedOptions, options),
+        "options": _options_to_json(areas.options, writer),
         "table": writer.table(pd.DataFrame(saved.table[attribute_names(saved.table)])),
         "geometry": writer.shapes(geometry),
         "table_crs": _crs_text(saved.table.crs),
@@ -81,7 +93,8 @@ def reading_to_json(areas: Areas, columns: Sequence[str], writer: Writer) -> Sav
         "identities": writer.table(saved.identities),
         "id_column": saved.id_column,
         "name_column": saved.name_column,
-        "key": saved.key,
+        "keys": list(saved.keys),
+        "origins": dict(saved.origins),
         "point_columns": list(saved.point_columns),
         "descriptions": dict(saved.descriptions),
         "numbers": {name: writer.array(values) for name, values in saved.numbers.items()},
@@ -94,7 +107,7 @@ def reading_from_json(
 ) -> Areas:
     """The saved areas, with a notice if today's reader gives others. `earlier` readings spare it steps."""
     saved, options = _snapshot(values, reader), options_from_json(values["options"], reader)
-    require(values["files"])
+    require(values["files"] and set(saved.origins.values()) <= set(range(len(options.tables))))
     source = restoring.source_of([reader.file(entry) for entry in values["files"]], paths, saved)
     like = next((areas for areas in reversed(earlier) if areas.files == source.files), None)
     today: Areas | None = None
@@ -162,7 +175,8 @@ def _snapshot(values: SavedReading, reader: Reader) -> Snapshot:
         identities=identities,
         id_column=values["id_column"],
         name_column=values["name_column"],
-        key=values["key"],
+        keys=values["keys"],
+        origins=values["origins"],
         point_columns=values["point_columns"],
         descriptions=values["descriptions"],
         numbers={name: area_values(reader, member, in_use) for name, member in values["numbers"].items()},

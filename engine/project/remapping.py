@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import shapely
 
-from engine.areas import Areas
+from engine.areas import Areas, File, Table
 from engine.areas.keys import spelt_like
 from engine.areas.rates import rate_terms
 from engine.errors import InputError
@@ -23,8 +24,36 @@ def new_ids(old: Areas, new: Areas) -> dict[str, str]:
     Returns:
         The new id for each old one, except where the row is now set aside.
     """
+    if (old.options.dissolve or new.options.dissolve) and not old.table.geometry.equals(new.table.geometry):
+        # The rows are numbered otherwise, so each area is found by a point inside it.
+        found = shapely.STRtree(new.shapes).query(shapely.points(old.points), "within")
+        return {old.ids[then]: new.ids[now] for then, now in found.T.tolist()}
     by_row = dict(zip(new.rows.tolist(), new.ids, strict=True))
     return {id_: by_row[row] for id_, row in zip(old.ids, old.rows.tolist(), strict=True) if row in by_row}
+
+
+def _lost_columns(areas: Areas, changes: Mapping[str, Any]) -> list[str]:
+    """The joined columns that go, or get another name, when these changes take a table away."""
+    if "join" not in changes:
+        return []
+    join = changes["join"]
+    kept = (
+        {_cells_of(each) for each in join if isinstance(each, Table)}
+        if isinstance(join, list | tuple)
+        else ()
+    )
+    lost: list[str] = []
+    for table, report in zip(areas.options.tables, areas.join_reports, strict=False):
+        # Once income has gone, a later table's income_2 takes its name.
+        lost += [
+            name for name in report.columns if _cells_of(table) not in kept or name.rpartition("_")[0] in lost
+        ]
+    return lost
+
+
+def _cells_of(table: Table) -> tuple[File, str | None, str | None]:
+    """What decides which columns a table has."""
+    return table.file, table.sheet, table.header_rows
 
 
 def reread(areas: Areas, changes: Mapping[str, Any]) -> Areas:
@@ -41,26 +70,27 @@ def reread(areas: Areas, changes: Mapping[str, Any]) -> Areas:
         InputError: The file cannot be read that way.
     """
     options, changes = areas.options, dict(changes)
-    if "join" in changes and areas.join_report is not None:
-        gone, rates = list(areas.join_report.columns), []
+    wanted = replace(options, rates=changes.get("rates", options.rates)).rates
+    if gone := [*_lost_columns(areas, changes), *dict(options.rates).keys() - dict(wanted).keys()]:
+        changes["rates"] = []
         # In order, since a rate may be made of an earlier one.
-        for name, formula in options.rates:
-            if set(rate_terms(formula, list(areas.table.columns))) & set(gone):
+        for name, formula in wanted:
+            if (name, formula) in options.rates and set(rate_terms(formula, list(areas.table))) & set(gone):
                 gone.append(name)
             else:
-                rates.append((name, formula))
-        changes.setdefault("rates", rates)
+                changes["rates"].append((name, formula))
         changes.setdefault("require", [name for name in options.require if not _is_among(areas, name, gone)])
         changes.setdefault("where", [each for each in options.where if not _is_among(areas, each[0], gone)])
         for name in ("id_column", "name_column"):
             if _is_among(areas, getattr(options, name) or "", gone):
                 changes.setdefault(name, None)
     links = {"add_links": options.add_links, "remove_links": options.remove_links}
-    if changes.keys() & {"id_column", "join", "encoding"} and any(links.values()):
+    if changes.keys() & {"id_column", "join", "encoding", "dissolve"} and any(links.values()):
         unlinked = areas.with_options(**changes | {"add_links": (), "remove_links": (), "islands": "apart"})
         renamed = new_ids(areas, unlinked)
         for name, pairs in links.items():
-            changes.setdefault(name, [[renamed.get(end, end) for end in pair] for pair in pairs])
+            moved = ([renamed.get(end, end) for end in pair] for pair in pairs)
+            changes.setdefault(name, [pair for pair in moved if pair[0] != pair[1]])
     return areas.with_options(**changes)
 
 

@@ -11,7 +11,7 @@ from typing import Any, NotRequired, Required, TypedDict
 import msgspec
 import numpy as np
 
-from engine.areas import ReadOptions
+from engine.areas import ReadOptions, Table
 from engine.bounds import Bound
 from engine.common.arrays import Ints, frozen
 from engine.errors import InputError
@@ -38,7 +38,10 @@ class SavedFile(TypedDict):
     member: str
 
 
-SavedOptions: Any = arguments_schema(ReadOptions, join=SavedFile | None, neighbours=SavedFile | None)
+SavedTable: Any = arguments_schema(Table, file=Required[SavedFile])
+SavedOptions: Any = arguments_schema(
+    ReadOptions, join=SavedFile | list[SavedTable] | None, neighbours=SavedFile | None
+)
 SavedSettings: Any = arguments_schema(Settings, ["token"], sampler=str | None)
 SavedProblem: Any = arguments_schema(
     Problem,
@@ -170,7 +173,8 @@ class SavedReading(TypedDict):
     identities: Member
     id_column: str | None
     name_column: str | None
-    key: str | None
+    keys: list[str]
+    origins: dict[str, int]
     point_columns: list[str]
     descriptions: dict[str, str]
     numbers: dict[str, Member]
@@ -184,7 +188,7 @@ class SavedFrame2(_Frame):
 
 
 class SavedRun2(_Run):
-    """A run of format 2. A key of `Run`, `Solution` or `Problem` means what it does there.
+    """A run of formats 2 and 3. A key of `Run`, `Solution` or `Problem` means what it does there.
 
     Attributes:
         reading: The position of its areas in `readings`.
@@ -204,11 +208,23 @@ class SavedRun2(_Run):
     border_weights: Member | None
 
 
-class SavedProject2(_Project):
-    """The whole of `project.json` in format 2. The first reading is the project's own map."""
+class SavedProject3(_Project):
+    """The whole of `project.json` in format 3. The first reading is the project's own map."""
 
     readings: list[SavedReading]
     runs: list[SavedRun2]
+
+
+class _Reading2(TypedDict):
+    key: str | None
+
+
+def upgraded_from_2(manifest: dict[str, Any]) -> dict[str, Any]:
+    """Format 2 had one table at most, with the map's decimal mark, so no column needs an origin."""
+    readings = checked(manifest.get("readings"), list[dict[str, Any]])
+    keys = [reading["key"] for reading in checked(readings, list[_Reading2])]
+    added = [{"keys": [] if key is None else [key], "origins": {}} for key in keys]
+    return manifest | {"readings": [old | new for old, new in zip(readings, added, strict=True)]}
 
 
 def select_keys(schema: type, values: Mapping[str, Any]) -> Any:

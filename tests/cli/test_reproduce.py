@@ -6,9 +6,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from engine import Bound, Problem, Settings, read_areas, solve
+from engine import Bound, Problem, Settings, Table, read_areas, solve
+from engine.areas import File
 from engine.cli import reproduce
 from engine.cli.arguments import build_parser
+from engine.cli.reading import read_given
 from tests.cli.running import run
 from tests.maps import random_frame
 
@@ -73,6 +75,27 @@ def test_a_run_is_reproduced(name, folder, capsys, monkeypatch):
     columns = ["extra" if "join" in options else AWKWARD, "a"]
     problem = Problem(read_areas("my map.gpkg", **options), 3, columns, **terms)
     assert_repeats(solve(problem, Settings(**settings)), capsys, monkeypatch, folder)
+
+
+ORDERS = File(
+    "my map.gpkg", b"id;extra\n" + b"".join(b"%d;%d.000\n" % (k % 30 + 1, k + 1) for k in range(60))
+)
+ALL_OWN = Table(ORDERS, "id", decimal=",", combine="sum", header_rows=1)
+
+
+@pytest.mark.parametrize(
+    "tables", [[ALL_OWN], [ALL_OWN, "extra table.csv", Table(File("my map.gpkg", b"id,z\n1,2"), "id")]]
+)
+def test_tables_with_their_own_options_and_the_maps_file_name(tables, folder, capsys, monkeypatch):
+    areas = read_areas("my map.gpkg", join=tables)
+    solution = solve(Problem(areas, 3, ["extra"]), Settings(anneal=False))
+    assert solution.problem.raw[0, 0] == 32000
+    assert "'my map_2.gpkg'" in reproduce.caveat(solution)
+    monkeypatch.setattr(reproduce, "caveat", lambda _: None)
+    assert_repeats(solution, capsys, monkeypatch, folder)
+    again = read_given(vars(build_parser().parse_args(shlex.split(reproduce.command_line(solution))[1:])))
+    assert again.options.own == areas.options.own
+    assert replace(again.options.tables[0], file=ORDERS) == ALL_OWN
 
 
 @pytest.mark.parametrize("most_inline", [10, 500])

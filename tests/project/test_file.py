@@ -125,6 +125,15 @@ def test_the_stored_example_of_format_2_opens_whole():
     assert impossible.infeasible
 
 
+def test_the_stored_example_of_format_3_opens_whole():
+    work = open_project((ROOT / "tests/projects/format_3.regionflow").read_bytes())
+    (run,), (german, orders) = work.runs, work.areas.options.tables
+    assert (work.title, run.names, work.areas.options.dissolve) == ("Pieces", ("West", "East"), "code")
+    assert (german.decimal, orders.on, orders.combine, orders.decimal) == (",", "code=area", "sum", None)
+    assert run.solution.problem.raw.tolist() == [[1500, 3], [1750, 4], [9250, 30]]
+    assert run.solution.valid and run.solution.labels.tolist() == [0, 0, 1]
+
+
 def test_a_later_format_asks_for_an_upgrade(project):
     with pytest.raises(InputError, match="Upgrade regionflow"):
         read_project(

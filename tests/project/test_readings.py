@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine import Bound, ChoiceNeeded, Problem, Settings, read_areas, read_project, solve
+from engine import Bound, ChoiceNeeded, Problem, Settings, Table, read_areas, read_project, solve
 from engine.areas import File, assembly, cache
 from engine.areas.joining import join
 from engine.export import export_bytes
 from engine.project import Project, Run, project_bytes, reread
-from tests.maps import SAMPLES
+from tests.maps import ROOT, SAMPLES
 
 QUICK = Settings(anneal=False)
 IDS = [f"{column}{row}" for column in "ABCDE" for row in range(1, 5)]
@@ -49,6 +49,36 @@ def solution():
     return solve(Problem(areas, 3, ["height", "rain"], **terms), QUICK)
 
 
+def test_each_tables_options_are_saved_and_hold_under_a_later_reader(monkeypatch):
+    def table(name, mark):
+        return File(
+            "t.csv",
+            (f"id;{name}\n" + "".join(f"{id_};{k + 1}{mark}500\n" for k, id_ in enumerate(IDS))).encode(),
+        )
+
+    tables = [Table(table("de", "."), decimal=","), Table(table("us", ","), "id", decimal=".", header_rows=1)]
+    areas = read_areas(SAMPLES / "grid.gpkg", join=tables)
+    data = project_bytes(Project("Map", areas))
+    for later in (cache.join_tables, ask):
+        monkeypatch.setattr(cache, "join_tables", later)
+        opened = read_project(data).areas
+        assert (opened.options, bool(told(opened))) == (areas.options, later is ask)
+        assert [opened.numbers(name)[0][0] for name in ("de", "us")] == [1500, 1500]
+
+
+def test_format_2_keeps_its_join_under_a_later_reader_and_is_saved_as_format_3(monkeypatch):
+    data = (ROOT / "tests/projects/format_2.regionflow").read_bytes()
+    then = read_project(data)
+    assert not told(then.areas) and [table.file for table in then.areas.options.tables] == [
+        then.areas.options.join
+    ]
+    monkeypatch.setattr(cache, "join_tables", ask)
+    for project in (read_project(data), read_project(project_bytes(read_project(data)))):
+        assert "Which is it?" in told(project.areas)
+        for new, old in zip(project.runs, then.runs, strict=True):
+            assert_same(new.solution, old.solution)
+
+
 def ask(*_):
     raise ChoiceNeeded("Which is it?", "on", ["id"])
 
@@ -62,10 +92,10 @@ LATER_READERS = {
         assembly, "connect", lambda real: lambda *given: real(*given[:2], given[2][::2], *given[3:]),
     ),
     "rows 1 and 2 set aside": (cache, "filtered_rows", after(lambda kept: (kept[0][2:], kept[1]))),
-    "other cells in 'rain'": (join, "_match_rows", after(lambda got: (got[0], got[1][::-1], got[2]))),
+    "other cells in 'rain'": (join, "_match_rows", after(lambda got: replace(got, first=got.first[::-1]))),
     "other values of 'rain'": (join, "read_numbers", after(lambda read: (read[0] ** 2, read[1]))),
     "other ids": (assembly, "identify", after(lambda identity: replace(identity, ids=identity.ids[::-1]))),
-    "“Which is it?”": (cache, "join_table", lambda _: ask),
+    "“Which is it?”": (cache, "join_tables", lambda _: ask),
     "stop with “Which is it?”": (cache, "read_layer", lambda _: ask),
     "the reader would fail": (cache, "read_layer", lambda _: None),
     "would stop with “Which is it?”": (join, "read_numbers", lambda _: ask),

@@ -21,12 +21,16 @@ def lost_keys(written, kept, path=""):
             yield from lost_keys(value, other, path)
 
 
-@pytest.mark.parametrize(("version", "stated"), [(1, schema.SavedProject1), (2, schema.SavedProject2)])
+@pytest.mark.parametrize(
+    ("version", "stated"), [(1, schema.SavedProject1), (2, schema.SavedProject3), (3, schema.SavedProject3)]
+)
 def test_every_key_that_a_release_wrote_is_still_read(version, stated):
     """Keys are derived from fields, so this is what a renamed field would break."""
     with zipfile.ZipFile(ROOT / f"tests/projects/format_{version}.regionflow") as archive:
         manifest = json.loads(archive.read("project.json"))
-    assert list(lost_keys(manifest, checked(manifest, stated))) == []
+    kept = checked(schema.upgraded_from_2(manifest) if version == 2 else manifest, stated)
+    assert set(lost_keys(manifest, kept)) == ({".readings.key"} if version == 2 else set())
+    assert version != 2 or kept["readings"][0]["keys"] == [manifest["readings"][0]["key"]] == ["id"]
     choices = manifest["dashboard"]["choices"]
     assert set(lost_keys(choices, Choices.from_saved(choices))) <= {".anneal"}
 

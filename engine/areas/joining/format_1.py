@@ -36,9 +36,9 @@ def format_1_guesses(files: Sequence[File], options: ReadOptions) -> dict[str, s
         options: The saved options.
 
     Returns:
-        The values for `on` and `decimal` that give that release's join. Empty if nothing is joined.
+        The options that give that release's join. Empty if nothing is joined.
     """
-    if options.join is None:
+    if not isinstance(options.join, File):
         return {}
     shapes = None if options.on else read_layer(files, options.layer, options.encoding)[0].table
     own = [] if shapes is None else attribute_names(shapes)
@@ -49,12 +49,12 @@ def format_1_guesses(files: Sequence[File], options: ReadOptions) -> dict[str, s
         has_decimal_commas(table) or any(may_group_by_dots(table[name].tolist()) for name in table)
     )
     on = options.on if shapes is None else _guessed_key(shapes, table)
-    return {"on": on, "decimal": "." if is_doubted else options.decimal}
+    return {"on": on, "decimal": "." if is_doubted else options.decimal, "header_rows": read.header_rows}
 
 
 def format_1_columns(shapes: pd.DataFrame, options: ReadOptions) -> dict[str, pd.Series]:
     """The columns that the first release's join added to a map's own table, by its way of matching keys."""
-    if options.join is None:
+    if not isinstance(options.join, File):
         return {}
     own = attribute_names(shapes)
     read = _read_table(options.join, options, own)

@@ -11,15 +11,26 @@ import numpy as np
 import pandas as pd
 
 from engine.areas.keys import SPELLINGS, match_keys, spelt_like, texts_of, unaccented_key
-from engine.common.arrays import Ints
+from engine.common.arrays import Bools, Ints
 
-# The Census Bureau's summary level, as in 1400000US, or any word before a long number.
-_PREFIX = re.compile(r"\d{3}[0-9A-Z]{2,4}US(?=\w)|[^\W\d_]+[-_/: ]?(?=\d{4,}$)")
+# The Census Bureau's summary level, as in 1400000US; the start of a Canadian DGUID, as in 2021A0005; or any
+# word before a number.
+_PREFIX = re.compile(r"\d{3}[0-9A-Z]{2,4}US(?=\w)|\d{4}[A-Z]\d{4}(?=\w)|[^\W\d_]+[-_/: ]?(?=\d{2,}$)")
+# Cells that hold a key and something more. Each group is a way to read them.
+_PARTS = (
+    re.compile(r"(\S*\d[^\s:]*)(?: ?[:|] ?| [-–—] | )([^\W\d].*)"),  # A01 : Alder
+    re.compile(r"([^\W\d].*?) [(\[](\S*\d\S*)[)\]]"),  # Alder (A01)
+    re.compile(r"(\d{5})(?:[- ]\d{4})?"),  # A ZIP+4
+    re.compile(r"(\d+\.\d*[1-9])0*"),  # 9350002.10, which a column of numbers holds as 9350002.1
+)
 # What follows a place's own name, as in "Lake County, Ohio".
 _KIND_OF_PLACE = re.compile(
     r"(?i)(?<=[^\W\d])(?: (?:county|parish|borough|census area|municipio|municipality|district|province))?"
     r"(?:, .*)?$"
 )
+# A word that most names end in, as in "Gifu-ken" or "Gifu Prefecture".
+_ENDING = re.compile(r"[- ][^\W\d_]{2,20}$")
+_SHORT_ENDING = re.compile(r"-[^\W\d_]{2,4}$")
 _THREE_ZEROS = re.compile(r"\d+[.,]000")
 _BETWEEN_PARTS = "\0"
 
@@ -52,6 +63,19 @@ class KeyColumn:
                 readings.append([text.removeprefix(usual) for text in self.texts])
         if all(_THREE_ZEROS.fullmatch(text) for text in self.texts if text):
             readings.append([text[:-4] for text in self.texts])
+        for pattern in _PARTS:
+            # Most columns fit no pattern, which their first cells show.
+            if not any(map(pattern.fullmatch, self.texts[:50])):
+                continue
+            cells = list(zip(map(pattern.fullmatch, self.texts), self.texts, strict=True))
+            for group in range(1, pattern.groups + 1):
+                if (reading := [found[group] if found else text for found, text in cells]) != self.texts:
+                    readings.append(reading)
+        endings = Counter(found[0] for text in self.texts if (found := _ENDING.search(text)))
+        if endings and 2 * (usual_ending := endings.most_common(1)[0])[1] > len(self.texts):
+            # Where most names end in -ken, those in -fu or -to have such an ending too.
+            ending = _SHORT_ENDING if usual_ending[0][0] == "-" else re.compile(f"{usual_ending[0]}$")
+            readings.append([ending.sub("", text) for text in self.texts])
         # Leading dots indent a name below its total.
         names = [_KIND_OF_PLACE.sub("", text) if " " in text else text for text in self.texts]
         names = [name.lstrip(". ") if name[-1:].isalpha() else name for name in names]
@@ -84,13 +108,18 @@ class KeyColumn:
 class Side:
     """The rows of the map, or of the table, that take part in a join."""
 
-    def __init__(self, table: pd.DataFrame) -> None:
+    def __init__(self, table: pd.DataFrame, rows: Ints | None = None) -> None:
         self.table = table
+        self.rows = np.arange(len(table)) if rows is None else rows
+        """Their positions in the whole map or table."""
         self.names: list[str] = list(table.columns)
         self._columns: dict[str, KeyColumn] = {}
 
     def __len__(self) -> int:
         return len(self.table)
+
+    def among(self, kept: Bools) -> "Side":
+        return self if kept.all() else Side(self.table[kept], self.rows[kept])
 
     def column(self, name: str) -> KeyColumn:
         if name not in self._columns:

@@ -5,16 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.areas.attributes.filters import keep_one_value, telling_column
 from engine.areas.attributes.numbers import read_cell
-from engine.areas.joining.choosing import rounded_keys
-from engine.areas.joining.evidence import SharedColumn, contradiction
-from engine.areas.joining.matching import Match, Side, differing
+from engine.areas.joining.choosing import KeyFinder, rounded_keys
+from engine.areas.joining.evidence import contradiction
+from engine.areas.joining.matching import Match, Side
 from engine.areas.keys import is_id_name
-from engine.areas.options import ReadOptions
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
 from engine.common.arrays import Ints
-from engine.common.notice import Notice
+from engine.common.notice import Notice, Remedy
 
 SAMPLE_ROWS = 3
 SAMPLE_COLUMNS = 3
@@ -32,7 +30,8 @@ class JoinReport:
         table_key: The same for the table.
         unmatched_map_keys: The map's keys that the table lacks.
         unmatched_table_keys: The table's keys that the map lacks.
-        repeated_keys: Keys that the table has more than once. The first row of each was used.
+        repeated_keys: Keys that the table has more than once. They were combined by the rule `combine`,
+            or else the first row of each was used.
         columns: The columns that were added, under their names in `Areas.table`.
         on: The value of the option `on` that names this key.
         warnings: The notices that keep the join from being a success: areas with no row, repeated rows
@@ -59,15 +58,20 @@ class JoinReport:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A match, and what is needed to tell of it. `rows` are the map's rows that `own` holds."""
+    """A match, and what is needed to tell of it."""
 
     found: Match
-    own: Side
-    theirs: Side
-    shared: list[SharedColumn]
-    rows: Ints
+    finder: KeyFinder
 
-    def report(self, columns: Sequence[str], ignored: Sequence[int], options: ReadOptions) -> JoinReport:
+    @property
+    def own(self) -> Side:
+        return self.finder.own
+
+    @property
+    def theirs(self) -> Side:
+        return self.finder.theirs
+
+    def report(self, columns: Sequence[str], ignored: Sequence[int]) -> JoinReport:
         """`ignored` are rows of the table that no area was meant to match."""
         found, key = self.found, self.found.key
         wanted, offered = self.own.shown(key.own), self.theirs.shown(key.theirs)
@@ -85,11 +89,12 @@ class Outcome:
             tuple(offered[group[1]] for group in found.repeats),
             tuple(columns),
             str(key),
-            (*about_rows("unmatched", text, self.rows[unmatched], rounded), *self._conflicts(options)),
+            (*about_rows("unmatched", text, self.own.rows[unmatched], rounded), *self._conflicts()),
             self._sample(),
         )
 
-    def notices(self, report: JoinReport, name: str) -> list[Notice]:
+    def notices(self, report: JoinReport, can_dissolve: bool) -> list[Notice]:
+        name = self.finder.source.file.name
         text = (
             f"Joined {quoted(name)} by its {quoted(report.table_key)} to the map's {quoted(report.map_key)}"
             f"{'' if report.is_success else ', with warnings'}: "
@@ -103,30 +108,41 @@ class Outcome:
                 f"The map has no area for {counted(len(unused), 'row')} of the table: {quoted_list(unused)}."
             )
             notices.append(Notice("unmatched", text))
-        conflicting = {group[0] for group in differing(self.found.repeats, self.theirs, self.found.key)}
-        copies = [group for group in self.found.repeats if group[0] not in conflicting]
-        text = f"The table repeats {self._keys_of(copies)}, with the same values each time"
-        return notices + about_rows("repeated keys", text, self._areas_of(copies))
+        if not self.finder.source.combine:
+            conflicting = {group[0] for group in self.finder.differing(self.found)}
+            copies = [group for group in self.found.repeats if group[0] not in conflicting]
+            text = f"The table repeats {self._keys_of(copies)}, with the same values each time"
+            remedy = "Each counts once, unless you combine them by their sum."
+            notices += about_rows("repeated keys", text, self._areas_of(copies), remedy, "combine")
+        return notices + self._shared_rows(report.map_key, can_dissolve)
 
-    def _conflicts(self, options: ReadOptions) -> list[Notice]:
+    def _shared_rows(self, map_key: str, can_dissolve: bool) -> list[Notice]:
+        """Tell of the table's rows that went to several rows of the map."""
+        counts = np.bincount(self.found.rows[self.found.rows >= 0])
+        shared = [[row] for row in np.flatnonzero(counts > 1).tolist()]
+        text = (
+            f"The map has {self._keys_of(shared)} in several rows. Each got the table's whole value, "
+            "so totals count it more than once"
+        )
+        if not can_dissolve:
+            return about_rows("repeated keys", text, self._areas_of(shared))
+        advice = f"If those rows are pieces of one area, dissolve the map by {quoted(map_key)}."
+        remedy = Remedy(f"Dissolve by {map_key}", {"dissolve": map_key})
+        return about_rows("check", text, self._areas_of(shared), advice, "dissolve", [remedy])
+
+    def _conflicts(self) -> list[Notice]:
         notices = []
-        if groups := differing(self.found.repeats, self.theirs, self.found.key):
+        if groups := self.finder.differing(self.found):
             text = (
                 f"The table repeats {self._keys_of(groups)} in rows that differ. The first row of each was "
                 "used, so these areas may have the wrong values"
             )
-            column = telling_column(self.theirs.table, groups)
-            if column is None or any(pair.theirs == column and pair.is_telling for pair in self.shared):
-                remedy = f"Add {quoted(column) if column else 'a column that tells them apart'} to the key."
-                notices += about_rows("repeated keys", text, self._areas_of(groups), remedy, "on")
-            else:
-                remedy, remedies = keep_one_value(self.theirs.table[column], options)
-                notices += about_rows(
-                    "repeated keys", text, self._areas_of(groups), remedy, "where", remedies
-                )
-        if against := contradiction(self.found, self.shared, self.own, self.theirs):
+            notices += about_rows(
+                "repeated keys", text, self._areas_of(groups), *self.finder.advice_on(groups)
+            )
+        if against := contradiction(self.found, self.finder.shared, self.own, self.theirs):
             text = f"{counted(len(against.rows), 'area')} may have another's values: {against.text}"
-            notices += about_rows("check", text, self.rows[against.rows], "Check the key.", "on")
+            notices += about_rows("check", text, self.own.rows[against.rows], "Check the key.", "on")
         return notices
 
     def _keys_of(self, groups: Sequence[list[int]]) -> str:
@@ -134,7 +150,7 @@ class Outcome:
         return quoted_list(offered[group[0]] for group in groups)
 
     def _areas_of(self, groups: Sequence[list[int]]) -> Ints:
-        return self.rows[np.isin(self.found.rows, [group[0] for group in groups])]
+        return self.own.rows[np.isin(self.found.rows, [group[0] for group in groups])]
 
     def _sample(self) -> tuple[tuple[Cells, Cells], ...]:
         matched = np.flatnonzero(self.found.rows >= 0)

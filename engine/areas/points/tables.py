@@ -30,8 +30,8 @@ def table_layer(files: Sequence[File], options: ReadOptions, refusal: NotAMap) -
         read = read_table(
             file,
             [*_LIKELY_HEADERS, *filter(None, headers)],
-            # With a join, the sheet is the joined table's.
-            sheet=None if options.join else options.sheet,
+            sheet=options.own.sheet,
+            header_rows=options.own.header_rows,
             encoding=options.encoding,
             decimal=options.decimal,
         )

@@ -120,7 +120,7 @@ def test_a_table_with_a_row_for_each_year_joins_once_a_year_is_kept():
     with pytest.raises(ChoiceNeeded, match="'year' tells them apart"):
         joined(text, columns)
     first = joined(text, columns, on="id")
-    later = first.with_options(**notice(first.notices, "repeats").remedies[-1].changes)
+    later = first.with_options(**notice(first.notices, "repeats").remedies[1].changes)
     for areas in (later, joined(text, columns, where={"year": 2021})):
         assert (areas.ids, values(areas), areas.join_report.is_success) == (("a", "b"), [4, 5], True)
 
@@ -184,3 +184,57 @@ def test_an_old_project_is_not_asked_for_its_decimal_mark():
         850,
         12.5,
     ]
+
+
+@pytest.mark.parametrize(("own", "theirs"), [("cartodb_id", "pref_code"), ("ID_1", "code"), ("id", "id")])
+@pytest.mark.parametrize(
+    ("names", "written"), [(["Akita", "Gifu", "Nara"], "Pref. of {}"), (["秋田", "岐阜", "奈良"], "{}県")]
+)
+def test_names_veto_a_key_of_two_numberings(own, theirs, names, written):
+    text = f"{theirs},place,x\n" + "".join(
+        f"{k},{written.format(name)},{k}0\n" for k, name in enumerate(names, 1)
+    )
+    shuffled = {own: [1, 2, 3], "name": [*names[1:], names[0]]}
+    with pytest.raises(ChoiceNeeded):
+        joined(text, shuffled)
+    assert notice(joined(text, shuffled, on=f"{own}={theirs}").notices, "another's values").rows == (0, 1, 2)
+    if own != "cartodb_id":
+        assert values(joined(text, {own: [1, 2, 3], "name": names})) == [10, 20, 30]
+
+
+def test_the_maps_own_numbering_is_not_guessed_on_no_evidence():
+    with pytest.raises(ChoiceNeeded, match="its own row numbers"):
+        joined("pref_code,x\n2,5\n1,6\n3,7\n", {"id": [1, 2, 3]})
+    with pytest.raises(ChoiceNeeded):
+        joined("id,x\n2,5\n1,6\n3,7\n", {"code": ["A01", "A02", "A03"]})
+
+
+@pytest.mark.parametrize(
+    ("own", "theirs"),
+    [
+        (["101", "102", "103"], ["CED101", "CED102", "CED103"]),
+        (["3520", "3521", "3524"], ["2021A00033520", "2021A00033521", "2021A00033524"]),
+        (["9350001.00", "9350002.01", "9350002.10"], ["9350001.00", "9350002.01", "9350002.10"]),
+        ([9350001.0, 9350002.01, 9350002.1], ["9350001.00", "9350002.01", "9350002.10"]),
+        (
+            ["9350001.00", "9350002.01", "9350002.10"],
+            [f"2021S0507935000{k}" for k in ("1.00", "2.01", "2.10")],
+        ),
+        (["A01", "A02", "A03"], ["A01 : Ash", "A02 : Elm", "A03 : Old Oak"]),
+        (["01001", "01002", "01003"], ["01001 Ash", "01002 Elm", "01003 Oak"]),
+        (["A01", "A02", "A03"], ["Ash (A01)", "Elm (A02)", "Oak (A03)"]),
+        (["Ash", "Elm", "Oak"], ["A01 - Ash", "A02 - Elm", "A03 - Oak"]),
+        (["Gifu", "Nara", "Kyoto"], ["Gifu-ken", "Nara-ken", "Kyoto-fu"]),
+        (["Gifu", "Nara", "Old Oak"], ["Gifu Prefecture", "Nara Prefecture", "Old Oak"]),
+        (["02134", "02135", "10001"], ["02134-1001", "02135", "10001-0042"]),
+    ],
+)
+def test_keys_that_are_written_another_way_are_found(own, theirs):
+    text = f"AREA_CODE_2021,x\n{theirs[2]},3\n{theirs[0]},1\n{theirs[1]},2\n"
+    assert values(joined(text, {"CTUID" if "." in str(own[0]) else "CED_CODE21": own})) == [1, 2, 3]
+
+
+def test_a_column_of_amounts_is_never_offered_as_the_key():
+    with pytest.raises(InputError, match="No column of the map") as raised:
+        joined("place,rent\nAsh,103\nElm,250\nOak,101\nFir,340\n", {"code": [101, 102, 103, 104]})
+    assert not isinstance(raised.value, ChoiceNeeded)
