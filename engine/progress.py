@@ -12,8 +12,8 @@ from engine.common.background import in_background
 
 COMPILE_POLL_SECONDS = 0.05
 
-billing_listener: ContextVar[Callable[[str], None]] = ContextVar("billing", default=lambda text: None)
-"""Is told how to find each job that is sent to D-Wave, so that a worker's death does not lose its id."""
+grace_listener: ContextVar[Callable[[str], None]] = ContextVar("grace", default=lambda note: None)
+"""A worker process sets it, to hear of `ask_for_grace`."""
 
 
 @dataclass(frozen=True)
@@ -90,3 +90,18 @@ class Monitor:
                 return
             if any(kernel.stats.cache_misses for kernel in kernels):
                 self.report(stage, 0.0, compiling=True)
+
+
+def ask_for_grace(note: str = "") -> None:
+    """Say that this work holds results or a billed job, so that its worker is given time after a stop.
+
+    If the worker is lost all the same, the user is told the latest `note`, such as the billed job's id.
+    """
+    grace_listener.get()(note)
+
+
+def with_monitor(
+    work: Callable[[Monitor], Any], on_progress: Callable[[Progress], None], stop: threading.Event
+) -> Any:
+    """Call work that takes a `Monitor` as `solve` is called. `partial(with_monitor, work)` can be a job."""
+    return work(Monitor(on_progress, stop))

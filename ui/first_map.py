@@ -37,7 +37,7 @@ def await_first_map(work: Workspace) -> None:
     if job is None or work.runs or not work.story or len(work.areas) > QUICK_MAP_AREAS:
         return
     for _ in range(round(PATIENCE / POLL_SECONDS)):
-        if job.progress.compiling or job.progress.seconds > PATIENCE or job.wait(POLL_SECONDS):
+        if job.place or job.progress.compiling or job.wait(POLL_SECONDS):
             return
 
 

@@ -16,7 +16,8 @@ from engine.display.text import duration
 from engine.project import Run
 from ui import state
 from ui.browser_key import browser_key, hand_over
-from ui.first_map import MAP, await_first_map, is_awaited
+from ui.first_map import CONTROLS, MAP, await_first_map, is_awaited
+from ui.session.jobs import job_queue
 from ui.session.limits import UNSAVED_SECONDS
 from ui.session.tabs import Tab, is_autosaving
 from ui.session.workspace import Workspace
@@ -68,6 +69,8 @@ def open_page(title: str) -> Workspace:
             ask(work.question, partial(work.answer, work.question.option))
         if work.job is not None:
             _job_panel(work)
+    if title != "Map" or not is_awaited(CONTROLS):  # Not before, since they would hold up the first map.
+        job_queue().warm_up()
     return work
 
 
@@ -136,7 +139,8 @@ def _present_map(tab: Tab, page: str) -> Workspace:
         with st.spinner("Opening the map…"):
             tab.workspace()
     await_first_map(work := tab.workspace())
-    if work.job is not None:
+    # Only a job that has just begun, so that a long one does not slow every page.
+    if work.job is not None and not work.job.place and work.job.progress.seconds < JOB_PATIENCE:
         work.job.wait(JOB_PATIENCE)
     tab.sync()
     work = tab.workspace()
@@ -164,10 +168,13 @@ def _job_panel(work: Workspace) -> None:
         st.rerun()
     progress = job.progress
     with st.container(key="job", border=True):
-        stage = "Stopping" if job.stop.is_set() else progress.stage
-        st.progress(progress.fraction, f"**{job.title}** · {markdown(stage)} · {duration(progress.seconds)}")
-        st.button(
-            "Stop", on_click=job.stop.set, icon=":material/stop:", help="Stop now, and keep the best so far."
-        )
+        if place := job.place:
+            status = f"Waiting for other jobs · place {place} in the queue"
+        else:
+            stage = "Stopping" if job.is_stopped else progress.stage
+            status = f"{markdown(stage)} · {duration(progress.seconds)}"
+        st.progress(progress.fraction, f"**{job.title}** · {status}")
+        help_text = "Leave the queue." if place else "Stop now, and keep the best so far."
+        st.button("Stop", on_click=job.stop, icon=":material/stop:", help=help_text)
         if len(job.curve) > 1:
             st.image(live_curve(job.curve), width="stretch")

@@ -17,8 +17,8 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from engine.jobs import Lane, Work
 from ui.browser_key import browser_key
-from ui.session.jobs import Work
 from ui.session.tabs import Tab, Tabs, is_autosaving
 from ui.session.workspace import Workspace
 
@@ -140,6 +140,6 @@ def autostart(
     if work.job is not None or attempts.get(title) == subject:
         return
     attempts[title] = subject
-    work.start(title, task, finish)
+    work.start(title, task, finish, Lane.SHORT)
     # The progress and Stop are drawn at the top of the page, which has been passed.
     st.rerun()

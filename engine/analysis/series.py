@@ -15,7 +15,7 @@ from engine.common.arrays import Floats
 from engine.direct import can_refine, refine, repair
 from engine.errors import InputError
 from engine.problem import Problem
-from engine.progress import Monitor, Progress
+from engine.progress import Monitor, Progress, ask_for_grace
 from engine.samplers import chosen_sampler
 from engine.settings import Settings
 from engine.solution import Solution
@@ -217,6 +217,7 @@ def _solve_step(
 ) -> Solution:
     part = monitor.part(title, step / steps, 1 / steps)
     solution = solver(problem, settings, on_progress=partial(_report, part), stop=monitor.stop)
+    ask_for_grace()
     # A series keeps many maps, and nobody replays them all.
     return solution if problem.n <= MOST_REPLAYED_AREAS else replace(solution, frames=())
 

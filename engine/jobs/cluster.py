@@ -4,6 +4,7 @@ A job is one Dask task, which runs it in a worker process just as this computer 
 the memory cap work in the same way, and none of them harms the Dask worker.
 """
 
+import json
 import math
 import secrets
 import sys
@@ -22,14 +23,12 @@ from engine.common.background import in_background
 from engine.common.quiet import quiet
 from engine.errors import InputError, RegionflowError
 from engine.jobs.errors import STOPPED, JobFailed, JobStopped
-from engine.jobs.workers import POLL_SECONDS, SAVING_SECONDS, STOP_SECONDS, Workers
+from engine.jobs.workers import GRACE_SECONDS, POLL_SECONDS, STOP_SECONDS, Workers
 from engine.progress import Progress
 
 CONNECT_SECONDS = 10.0
 COUNT_SECONDS = 2.0
 STOP_POLL_SECONDS = 0.1
-NETWORK_SECONDS = 0.5
-"""What a stop may take on top of its time on this computer."""
 WAITING = "Waiting for the cluster"
 INSTALL = "Install the same version of regionflow[dask] on the scheduler and on every worker."
 
@@ -53,11 +52,10 @@ class Cluster:
 
     def run(self, data: bytes, on_progress: Callable[[Progress], None], stop: threading.Event) -> bytes:
         """As `Workers.run`. If a Dask worker is lost, Dask starts the job again on another."""
-        key, has_map = f"regionflow-job-{secrets.token_hex(8)}", False
+        key, has_begun = f"regionflow-job-{secrets.token_hex(8)}", threading.Event()
 
         def listen(progress: Progress) -> None:
-            nonlocal has_map
-            has_map |= progress.energy is not None
+            has_begun.set()
             on_progress(progress)
 
         self._listeners[key] = listen
@@ -70,8 +68,8 @@ class Cluster:
             while wait([answer], POLL_SECONDS).not_done:
                 if stop.is_set():
                     stopped_at = min(stopped_at, time.monotonic())
-                patience = (SAVING_SECONDS if has_map else STOP_SECONDS) + NETWORK_SECONDS
-                if time.monotonic() - stopped_at > patience:
+                # A task that has begun answers a stop in time by itself, unless the network has failed.
+                if time.monotonic() - stopped_at > (GRACE_SECONDS + STOP_SECONDS) * has_begun.is_set():
                     raise JobStopped(STOPPED)
             return answer.result()
         finally:
@@ -105,7 +103,7 @@ class Cluster:
         return client
 
     def _hear(self, event: tuple[float, Any]) -> None:
-        key, fields = event[1]["key"], event[1]["progress"]
+        key, *fields = json.loads(event[1])
         if listener := self._listeners.get(key):
             listener(Progress(*fields))
 
@@ -178,7 +176,8 @@ def _run_task(key: str, data: bytes, topic: str, sent_by: str) -> bytes:
     worker, stop_event, stop = get_worker(), Event(key, get_client()), threading.Event()
 
     def report(progress: Progress) -> None:
-        worker.log_event(topic, {"key": key, "progress": astuple(progress)})
+        # As JSON, since an event holds only plain values, and these may be NumPy's.
+        worker.log_event(topic, json.dumps([key, *astuple(progress)], default=float))
 
     def is_wanted() -> bool:
         """Dask cancels the task when its sender has gone, but leaves it running."""

@@ -18,7 +18,7 @@ from engine.common.child import Child, ChildFailed
 from engine.errors import InputError
 from engine.jobs.errors import STOPPED, JobFailed, JobStopped
 from engine.jobs.packing import run_packed
-from engine.progress import Monitor, Progress, billing_listener
+from engine.progress import Monitor, Progress, grace_listener
 
 MEMORY_VARIABLE = "REGIONFLOW_JOB_MEMORY_GB"
 GB = 10**9
@@ -27,8 +27,8 @@ REPORT_SECONDS = 0.1
 MEMORY_POLL_SECONDS = 0.5
 STOP_SECONDS = 1.2
 """A worker that has not answered a stop by then is ended."""
-SAVING_SECONDS = 10.0
-"""The same, for a worker that has a map to hand over or a billed job to cancel."""
+GRACE_SECONDS = 10.0
+"""The same, for a worker that has results to hand over or a billed job to cancel."""
 MOST_IDLE_MEMORY = 1 * GB
 """Python seldom gives memory back, so a worker that a large job has left above this is not kept."""
 LOW_PRIORITY = psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else 5
@@ -73,8 +73,8 @@ class Workers:
             answer = self._watch(worker, data, reports, stop)
         except (JobFailed, JobStopped) as error:
             worker.close()
-            if reports.billed:
-                raise JobFailed(f"{error.text} {reports.billed}") from error.__cause__
+            if reports.note:
+                raise JobFailed(f"{error.text} {reports.note}") from error.__cause__
             raise
         self._release(worker)
         return answer
@@ -93,7 +93,7 @@ class Workers:
             if stop.is_set() and stopped_at == math.inf:
                 stopped_at = now
                 worker.ask_to_stop()
-            if now - stopped_at > (SAVING_SECONDS if reports.has_map or reports.billed else STOP_SECONDS):
+            if now - stopped_at > (GRACE_SECONDS if reports.needs_grace else STOP_SECONDS):
                 raise JobStopped(STOPPED)
             if now - measured_at > MEMORY_POLL_SECONDS:
                 measured_at = now
@@ -132,15 +132,15 @@ class _Reports:
 
     def __init__(self, on_progress: Callable[[Progress], None]) -> None:
         self._on_progress = on_progress
-        self.has_map = False
-        self.billed = ""
-        """How to find the latest job that it has sent to D-Wave."""
+        self.needs_grace = False
+        self.note = ""
+        """From `ask_for_grace`."""
 
     def take(self, report: Progress | str) -> None:
         if isinstance(report, str):
-            self.billed = report
+            self.needs_grace, self.note = True, report or self.note
         else:
-            self.has_map |= report.energy is not None
+            self.needs_grace |= report.energy is not None
             self._on_progress(report)
 
 
@@ -199,7 +199,7 @@ def _run_job(data: bytes, report: Callable[[Progress | str], None], stop: thread
                 report(latest[count - 1])
                 del latest[:count]
 
-    billing_listener.set(report)
+    grace_listener.set(report)
     sending = in_background(send_progress)
     try:
         return run_packed(data, latest.append, stop)

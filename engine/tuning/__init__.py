@@ -22,6 +22,7 @@ from engine.tuning.search import VALID_ENOUGH, Found, find_weights
 from engine.tuning.stand_ins import StandIn, block_problem, expressible, on_blocks, with_fixed_p
 from engine.tuning.structure import CHIPS, Anatomy, ChipFit, anatomy, chip_fit, try_embedding
 from engine.tuning.sweeps import ALL, WeightSweep, sweep
+from engine.tuning.trials import sample_once
 from engine.tuning.yardsticks import RANDOM, SamplerComparison, compare_samplers, expected_comparison_seconds
 
 __all__ = [
@@ -55,6 +56,7 @@ __all__ = [
     "find_weights",
     "local_round_samplers",
     "on_blocks",
+    "sample_once",
     "seeded_model",
     "side_by_side",
     "sweep",

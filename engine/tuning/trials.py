@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from engine.direct.dispatch import get_ready
+from engine.direct.reads import Reads
 from engine.direct.sizing import require_room
 from engine.direct.solving import sample_model
 from engine.errors import InputError
@@ -24,6 +25,13 @@ class Trial:
     """Of the best valid read, if there is one."""
     cause: str
     """Why no read was valid. Empty if one was."""
+
+
+def sample_once(model: Model, settings: Settings, monitor: Monitor) -> Reads:
+    """Every read of one sampling, with any sampler."""
+    get_ready(settings, monitor)
+    monitor.report("Building the model", 0.0)
+    return sample_model(model, settings, monitor)
 
 
 def begin_series(model: Model, settings: Settings, monitor: Monitor) -> None:

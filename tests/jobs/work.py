@@ -1,6 +1,7 @@
 """Work for the tests to send to workers, which import it by name, and a queue that needs no workers."""
 
 import os
+import pickle
 import time
 
 from engine import Progress
@@ -18,10 +19,11 @@ class ThreadQueue(JobQueue):
         pass
 
     def _perform(self, job):
-        function = getattr(job.work, "func", job.work)
-        if "<" in function.__qualname__ and not function.__module__.startswith(("engine.", "ui.")):
+        try:
+            packed = PackedWork(job.work)
+        except (AttributeError, pickle.PicklingError) as error:
+            assert "test_" in str(error), "Only a test's own closure may fail to pickle."
             return job.work(on_progress=job._report, stop=job._stop)
-        packed = PackedWork(job.work)
         return packed.result(run_packed(packed.data, job._report, job._stop))
 
 

@@ -4,11 +4,18 @@ import sys
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from tests.jobs.work import ThreadQueue
 from tests.maps import ROOT
 from tests.samplers.conftest import no_real_service, service
-from ui.session import proof
+from ui.session import jobs, proof
 
 __all__ = ["no_real_service", "service"]
+
+
+@pytest.fixture(autouse=True, scope="session")
+def jobs_on_threads():
+    """Workers take seconds to start, and would not see a test's patches."""
+    jobs.use_queue(ThreadQueue())
 
 
 class App:

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from engine import Progress
+from engine import Progress, solve
 from engine.cli import command_line
 from tests.maps import ROOT
-from ui.session import proof, sample_cache, solved_samples
+from ui.session import proof, sample_cache, solved_samples, workspace
 from ui.session.samples import FIRST_SAMPLE
 
 IMPORTS = """
@@ -26,14 +26,14 @@ def test_the_map_page_imports_no_slow_library_that_it_can_do_without():
 
 
 def test_the_areas_are_drawn_while_the_first_solve_compiles(app, monkeypatch):
-    compiled, solve = threading.Event(), solved_samples.solve
+    compiled = threading.Event()
 
     def compiling(problem, settings, on_progress, stop):
         on_progress(Progress("Compiling", 0.0, 0.0, compiling=True))
         compiled.wait()
         return solve(problem, settings)
 
-    monkeypatch.setattr(solved_samples, "solve", compiling)
+    monkeypatch.setattr(workspace, "solve", compiling)
     monkeypatch.setattr(solved_samples, "_solved", {})
     try:
         app.test.session_state["tab"].start_afresh()
@@ -53,6 +53,7 @@ def test_a_sample_is_solved_and_proven_once_for_all_tabs(monkeypatch):
     first.collect()
     first.start_proof()
     assert first.proof.job.wait(120)
+    first.collect()
     second = solved_samples.open_sample(FIRST_SAMPLE)
     assert second.job is None and second.proof is None and second.run.solution.optimal
     assert np.array_equal(second.run.solution.labels, first.run.solution.labels)

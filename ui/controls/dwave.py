@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from engine import InputError, Problem, RegionflowError, Settings, solve
+from engine import InputError, Problem, RegionflowError, Settings
 from engine.display.text import count, number
 from engine.methods import Method
 from engine.samplers import (
@@ -129,7 +128,7 @@ def _start_fetch(work: Workspace, problem_id: str) -> None:
         raise InputError("There is no problem id to fetch. Paste it into the field first.")
     # Refining would make billed calls.
     settings = replace(work.choices.settings(), problem_id=problem_id, refine=False, token=typed_token())
-    work.start_run("Fetching", partial(solve, work.problem(), settings), work.keep)
+    work.start_solving(work.problem(), settings, work.keep, "Fetching")
 
 
 def solve_button(work: Workspace, **options: Any) -> None:

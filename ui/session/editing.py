@@ -1,12 +1,11 @@
 """The What if page's actions on a workspace."""
 
 from dataclasses import replace
-from functools import partial
 
-from engine import InputError, Settings, Solution, solve
+from engine import InputError, Settings, Solution
 from engine.analysis import move_area
 from engine.project import Run
-from ui.session.workspace import SOLVING, Workspace
+from ui.session.workspace import Workspace
 
 
 def move(work: Workspace, run_id: str, area: int, region: int) -> None:
@@ -78,4 +77,4 @@ def solve_from_here(work: Workspace) -> None:
         if solution.ceiling is not None:
             work.adopt(work.shown)  # The number of regions is now fixed, and the controls say so.
 
-    work.start_run(SOLVING, partial(solve, solution.problem, settings), finish)
+    work.start_solving(solution.problem, settings, finish)

@@ -1,19 +1,19 @@
 """The proof that follows a small solve in the background."""
 
 import os
-import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from engine import Progress, Solution
+from engine import Solution
 from engine.analysis import has_regions
 from engine.exact import prove, worth_proving
+from engine.jobs import Lane
 from engine.methods import METHODS
-from engine.progress import Monitor
+from engine.progress import with_monitor
 from ui.session.jobs import Job
 
 SWITCH = "REGIONFLOW_NO_PROOF"
@@ -28,14 +28,23 @@ class Proof:
     run_id: str
     job: Job | None = None
 
-    def start(self, solution: Solution, finish: Callable[[Solution], None]) -> None:
+    def start(self, solution: Solution, finish: Callable[[Solution], None], owner: Hashable) -> None:
+        def keep(proven: Solution) -> None:
+            if proven.optimal and np.array_equal(proven.labels, solution.labels):
+                _proofs[solution] = proven
+            finish(proven)
+
         if self.job is None:
-            self.job = Job("Proving", partial(_proven, solution), finish)
+            # With the steps of `Settings(prove=True)`, so that these settings give the result again.
+            asked = replace(solution, settings=replace(solution.settings, prove=True))
+            self.job = Job(
+                "Proving", partial(with_monitor, partial(prove, asked)), keep, Lane.BACKGROUND, owner
+            )
 
     def halt(self) -> None:
         """Give up the work so far. `start` begins afresh."""
         if self.job is not None:
-            self.job.stop.set()
+            self.job.stop()
             self.job = None
 
 
@@ -60,12 +69,3 @@ def is_provable(solution: Solution) -> bool:
 def with_proof(solution: Solution) -> Solution:
     """The solution as proven best, if a tab has proven this very object. Tabs share the samples' results."""
     return _proofs.get(solution, solution)
-
-
-def _proven(solution: Solution, on_progress: Callable[[Progress], None], stop: threading.Event) -> Solution:
-    """With the same steps as `Settings(prove=True)` takes, so that these settings give the result again."""
-    asked = replace(solution, settings=replace(solution.settings, prove=True))
-    proven = prove(asked, Monitor(on_progress, stop))
-    if proven.optimal and np.array_equal(proven.labels, solution.labels):
-        _proofs[solution] = proven
-    return proven

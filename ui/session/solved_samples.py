@@ -1,14 +1,12 @@
 """The samples' areas and first results, which all tabs share."""
 
-import threading
-from collections.abc import Callable
 from functools import cache, partial
 
-from engine import Areas, Problem, Progress, Settings, Solution, read_areas, solve
+from engine import Areas, Solution, read_areas
 from ui.session import sample_cache
 from ui.session.proof import with_proof
 from ui.session.samples import SAMPLES
-from ui.session.workspace import SOLVING, Workspace
+from ui.session.workspace import Workspace
 
 FIRST_RUN = "first"
 """The id of a sample's own run, which is the same run in every tab."""
@@ -22,6 +20,12 @@ def sample_areas(key: str) -> Areas:
     return read_areas(SAMPLES[key].path)
 
 
+def is_solved(key: str) -> bool:
+    """Read the sample, and say whether its first result is at hand."""
+    sample_areas(key)
+    return key in _solved
+
+
 def open_sample(key: str) -> Workspace:
     """A sample with its result, or with the solve under way if there is none yet."""
     sample = SAMPLES[key]
@@ -30,18 +34,12 @@ def open_sample(key: str) -> Workspace:
     if key in _solved:
         keep(with_proof(_solved[key]))
     else:
-        work.start_run(SOLVING, partial(_solve, key, work.problem(), work.choices.settings()), keep)
+        work.start_solving(work.problem(), work.choices.settings(), lambda found: keep(_shared(key, found)))
     return work
 
 
-def _solve(
-    key: str,
-    problem: Problem,
-    settings: Settings,
-    on_progress: Callable[[Progress], None],
-    stop: threading.Event,
-) -> Solution:
-    solution = solve(problem, settings, on_progress=on_progress, stop=stop)
+def _shared(key: str, solution: Solution) -> Solution:
+    """The first whole result that any tab got."""
     if solution.origin != "solved":
         return solution
     if _solved.setdefault(key, solution) is solution:

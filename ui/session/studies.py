@@ -5,9 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
-from engine import InputError, Problem, Settings, Solution, solve
-from engine.analysis import RegionCountSweep, Stability
+from engine import Areas, InputError, Problem, Settings, Solution, solve
+from engine.analysis import RegionCountSweep, Stability, sweep_p
 from engine.direct import Reads, suggested_blocks
+from engine.display.maps.scene import region_scene
 from engine.hybrid import expected_seconds as expected_search_seconds
 from engine.models import Model, build_blocks, outline_model
 from engine.project import Run, problem_values
@@ -196,6 +197,17 @@ class RegionCountStudy:
     sweep: RegionCountSweep
     pictures: tuple[bytes, ...]
     choices: Choices
+
+
+def solve_range(areas: Areas, choices: Choices, counts: list[int], **monitoring: Any) -> RegionCountStudy:
+    from engine.display.maps.picture import thumbnail_png  # matplotlib is slow to import.
+
+    def problem_for(p: int) -> Problem:
+        return choices.with_p(p).problem(areas)
+
+    sweep = sweep_p(problem_for, counts, choices.settings(), **monitoring)
+    pictures = tuple(thumbnail_png(region_scene(solution, arrows=False)) for solution in sweep.solutions)
+    return RegionCountStudy(sweep, pictures, choices)
 
 
 @dataclass

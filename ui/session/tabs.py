@@ -69,7 +69,9 @@ class Tab:
                 self.active = FIRST_SAMPLE
             if self.active not in self.workspaces:
                 self._open()
-            return self.workspaces[self.active]
+            work = self.workspaces[self.active]
+            work.owner = id(self.store)
+            return work
 
     def add(self, work: Workspace) -> None:
         self.active = new_key()

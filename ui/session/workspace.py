@@ -2,8 +2,8 @@
 
 import logging
 import secrets
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import chain, count
@@ -11,23 +11,24 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-# Loaded now and not by a job: threads that import dimod and numba at once can meet half-made modules.
+# Loaded now and not by a page: threads that import dimod and numba at once can meet half-made modules.
 import engine.hybrid  # noqa: F401
 from engine import Areas, InputError, Problem, RegionflowError, Settings, Solution, solve
 from engine.analysis import can_total, columns_to_total, compare_maps, matched_labels, run_from_column
 from engine.areas import ChoiceNeeded
 from engine.direct import refine, suggested_blocks
 from engine.display.settings import method_title, outcome_title
-from engine.methods import ROUND_SETTINGS
-from engine.models import Blocks, build_blocks
+from engine.jobs import JobStopped, Lane, Work, is_billed
+from engine.methods import METHODS, ROUND_SETTINGS
+from engine.models import Blocks, build_blocks, outline_model
 from engine.project import FROM_RESULT, Run, new_ids, problem_values, remapped, reread
+from engine.tuning import expected_round_seconds, expected_seconds
 from ui.session import limits
 from ui.session.choices import Choices
-from ui.session.jobs import OWN_FAULT, Job, Work
+from ui.session.jobs import OWN_FAULT, Job, lane_for
 from ui.session.proof import Proof, is_provable
-from ui.session.studies import Studies
+from ui.session.studies import Studies, hybrid_seconds
 
-SOLVING = "Solving"
 Id = TypeVar("Id")
 
 
@@ -80,6 +81,8 @@ class Workspace:
     totalled: list[str] | None = None
     """The columns whose totals are shown. None leaves the choice to the engine."""
     studies: Studies = field(default_factory=Studies)
+    owner: Hashable = None
+    """Its browser. Browsers take turns in the queue of jobs."""
     job: Job | None = None
     proof: Proof | None = None
     plan: BlockPlan | None = None
@@ -228,17 +231,27 @@ class Workspace:
             runs[:] = [replace(run, solution=remap(run.solution)) for run in runs]
         self.areas = areas
 
-    def start(self, title: str, work: Work, finish: Callable[[Any], None]) -> None:
+    def start(self, title: str, work: Work, finish: Callable[[Any], None], lane: Lane = Lane.LONG) -> None:
         if self.job is None:
             self.halt_proof()
-            self.job = Job(title, work, finish)
+            self.job = Job(title, work, finish, lane, self.owner)
 
-    def start_run(self, title: str, work: Work, finish: Callable[[Any], None]) -> None:
+    def start_run(
+        self, title: str, work: Work, finish: Callable[[Any], None], lane: Lane = Lane.LONG
+    ) -> None:
         """As `start`, for work that makes a run. It goes on while the user is away."""
         if self.job is None:
             self.require_room()
-            self.start(title, work, finish)
+            self.start(title, work, finish, lane)
             self._run_job = self.job
+
+    def start_solving(
+        self, problem: Problem, settings: Settings, finish: Callable[[Solution], None], title: str = "Solving"
+    ) -> None:
+        # A token keeps a job off the cluster, so only a job that needs it gets it.
+        settings = settings if is_billed(settings) else replace(settings, token=None)
+        lane = lane_for(self._expected_seconds(problem, settings), settings)
+        self.start_run(title, partial(solve, problem, settings), finish, lane)
 
     def start_solve(self, token: str | None = None) -> None:
         problem, source = self.problem(), self._warm_start()
@@ -246,7 +259,7 @@ class Workspace:
         if self.choices.chosen_method.direct:
             self.plan_blocks()
         settings: Settings = replace(self.choices.settings(), start=start, token=token)
-        self.start_run(SOLVING, partial(solve, problem, settings), partial(self.keep_from, source))
+        self.start_solving(problem, settings, partial(self.keep_from, source))
 
     def refining_settings(self, run: Run, token: str | None = None) -> Settings:
         """The run's own settings, with the rounds that the controls ask for."""
@@ -254,14 +267,17 @@ class Workspace:
         return replace(run.solution.settings, refine=True, token=token, **rounds)
 
     def start_refining(self, run: Run, token: str | None = None) -> None:
-        refining = partial(refine, run.solution, self.refining_settings(run, token))
-        self.start_run("Refining", refining, partial(self.keep_from, run))
+        settings = self.refining_settings(run, token)
+        lane = lane_for(expected_round_seconds(run.solution.problem, settings), settings)
+        self.start_run(
+            "Refining", partial(refine, run.solution, settings), partial(self.keep_from, run), lane
+        )
 
     def start_proof(self) -> None:
         """A proof waits while the user's own work runs."""
         if self.proof is not None and self.job is None:
             run = next(run for run in self.runs if run.id == self.proof.run_id)
-            self.proof.start(run.solution, partial(self._keep_proven, run))
+            self.proof.start(run.solution, partial(self._keep_proven, run), self.owner)
 
     def halt_proof(self) -> None:
         if self.proof is not None:
@@ -271,21 +287,25 @@ class Workspace:
         """Stop all work under way. A solve keeps its best map so far."""
         self.halt_proof()
         if self.job is not None:
-            self.job.stop.set()
+            self.job.stop()
 
     def collect(self) -> None:
         """Take in the results of the proof and the job, where they have ended."""
         proving = self.proof.job if self.proof else None
         if proving is not None and proving.wait():
             self.proof = None
-            if proving.error is None:
+            if proving.failure is None:
                 with self.noting_errors():
                     proving.finish(proving.result)
         job = self.job
         if job is not None and job.wait():
-            self.solve_error = job.error if self.is_solving else None
-            self.job, self._run_job, self.error = None, None, job.error
-            if job.error is None:
+            failure = job.failure
+            self.error = None if failure is None or isinstance(failure, JobStopped) else failure.text
+            self.solve_error = self.error if self.is_solving else None
+            self.job = self._run_job = None
+            if isinstance(failure, JobStopped):
+                self.remark = failure.text
+            elif failure is None:
                 with self.noting_errors():
                     job.finish(job.result)
 
@@ -304,6 +324,14 @@ class Workspace:
 
     def clear_messages(self) -> None:
         self.error = self.solve_error = self.remark = self.question = None
+
+    def _expected_seconds(self, problem: Problem, settings: Settings) -> float:
+        if not METHODS[settings.method].direct:
+            return hybrid_seconds(problem, settings)
+        with suppress(InputError):  # The solve will refuse at once.
+            if self.plan is not None:
+                return expected_seconds(outline_model(self.plan.blocks, settings), settings)
+        return 0.0
 
     def _forget(self, run_id: str) -> None:
         self.undo.pop(run_id, None)

@@ -11,6 +11,7 @@ from engine.analysis import label_columns, run_from_column
 from engine.display.settings import method_title, outcome_title
 from engine.project import Run
 from ui import state
+from ui.session.jobs import lane_for
 from ui.session.studies import Offer, SecondRuns, roughly, second_runs
 from ui.session.workspace import Workspace, numbered
 
@@ -105,7 +106,7 @@ def _hold(study: SecondRuns, solution: Solution) -> None:
 
 
 def _start(work: Workspace, offer: Offer) -> None:
-    work.start_run(TITLE, offer.solve, partial(_keep_beside, work))
+    work.start_run(TITLE, offer.solve, partial(_keep_beside, work), lane_for(offer.seconds))
 
 
 def _keep_trial(work: Workspace, study: SecondRuns) -> None:

@@ -16,7 +16,7 @@ from dwave.cloud.computation import Future
 
 from engine.common.background import in_background
 from engine.errors import InputError, SamplerError
-from engine.progress import billing_listener
+from engine.progress import ask_for_grace
 from engine.samplers.dwave.client import TOKEN_REFUSED, Result, Service, StoppedWaiting
 from engine.samplers.dwave.errors import UnansweredJob
 
@@ -71,7 +71,7 @@ class Job(Generic[Result]):
         """Submit once, and never again: a second job would be billed too."""
         self._service.require_not_stopped()
         self._label = label
-        billing_listener.get()(self._whereabouts())
+        ask_for_grace(self._whereabouts())
         try:
             self._sent = submit()
         except Exception as error:
@@ -125,7 +125,7 @@ class Job(Generic[Result]):
     def _note_id(self, future: Future) -> None:
         if self.id is None and future.id is not None:
             self.id = future.id
-            billing_listener.get()(self._whereabouts())
+            ask_for_grace(self._whereabouts())
 
     def _whereabouts(self) -> str:
         if self.id is None:

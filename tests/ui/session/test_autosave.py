@@ -316,7 +316,7 @@ def test_a_solve_outlives_its_tab_and_a_reload_gets_the_tab_back_without_the_tok
     user.work.start_solve()
     job = user.work.job
     user.server.tidy()
-    assert job.wait(120) and not job.stop.is_set()
+    assert job.wait(120) and not job.is_stopped
     user.server.tidy()
     user.tab.store.save(120)
     assert len(Browser().work.runs) == 2
@@ -356,7 +356,7 @@ def test_a_solve_is_left_to_end_and_its_failure_is_told_after_a_restart(monkeypa
     monkeypatch.setattr(limits, "DISCONNECTED_SECONDS", -1)
     user.server.tidy()
     released.set()
-    assert job.wait(120) and not job.stop.is_set()
+    assert job.wait(120) and not job.is_stopped
     user.server.tidy()
     user.tab.store.save(120)
     assert Browser().work.remark == "Its problem id is 123."

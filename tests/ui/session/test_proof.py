@@ -68,9 +68,10 @@ def test_only_the_annealers_own_maps_are_tried(work):
 
 
 def test_a_new_solve_does_not_wait_for_the_proof(work, monkeypatch):
-    stopped = threading.Event()
+    begun, stopped = threading.Event(), threading.Event()
 
     def endless(solution, monitor):
+        begun.set()
         monitor.stop.wait(120)
         stopped.set()
         return prove(solution, monitor)
@@ -78,6 +79,7 @@ def test_a_new_solve_does_not_wait_for_the_proof(work, monkeypatch):
     monkeypatch.setattr(proof, "prove", endless)
     work.keep(solve(work.problem()))
     work.start_proof()
+    assert begun.wait(120)
     work.choices.p = 3
     work.start_solve()
     assert work.job.wait(120)

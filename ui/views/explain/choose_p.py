@@ -5,14 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from engine import Areas, InputError, Problem, Settings, Solution
-from engine.analysis import RegionCountSweep, has_regions, pseudo_f, sweep_p
+from engine import Areas, InputError, Settings, Solution
+from engine.analysis import RegionCountSweep, has_regions, pseudo_f
 from engine.bounds import AREA_COUNT, amounts_of
 from engine.display.charts import styled
 from engine.display.colours import ACCENT, REGION_COLOURS
@@ -23,7 +22,8 @@ from ui.controls.method import series_time_limit
 from ui.drawing import show_chart, show_map
 from ui.result import text_list
 from ui.session.choices import Choices
-from ui.session.studies import RegionCountStudy, hybrid_seconds, is_quick, roughly
+from ui.session.jobs import lane_for
+from ui.session.studies import RegionCountStudy, hybrid_seconds, is_quick, roughly, solve_range
 from ui.session.workspace import Workspace
 from ui.text import markdown
 
@@ -54,20 +54,19 @@ def show_choose_p(work: Workspace) -> None:
         counts = sorted({*range(low, high, math.ceil((high - low + 1) / MOST_COUNTS)), high})
         method = work.choices.method if work.choices.sampler_only else Settings.method
         choices = replace(work.choices.copy(), method=method, sampler=None, time_limit=time_limit)
-        solving = partial(_solve_range, work.areas, choices, counts)
+        solving = partial(solve_range, work.areas, choices, counts)
         keep = partial(setattr, work.studies, "region_counts")
+        seconds = _expected_seconds(work.areas, choices, counts)
         st.button(
             "Solve the range",
             type="primary",
             disabled=work.job is not None,
-            on_click=state.action(partial(work.start, TITLE, solving, keep)),
+            on_click=state.action(partial(work.start, TITLE, solving, keep, lane_for(seconds))),
             help="Solves with the Map page's columns and objective, by the hybrid method on this computer.",
         )
     study = work.studies.region_counts
-    if study is None or not study.sweep.solutions or _is_stale(work, study):
-        seconds = _expected_seconds(work.areas, choices, counts)
-        if is_quick(seconds):
-            state.autostart(work, TITLE, (work.areas, choices.terms()), solving, keep)
+    if is_quick(seconds) and (study is None or not study.sweep.solutions or _is_stale(work, study)):
+        state.autostart(work, TITLE, (work.areas, choices.terms()), solving, keep)
     if study is not None and study.sweep.solutions:
         _show_study(work, study)
     elif study is None or not study.sweep.skipped:
@@ -87,17 +86,6 @@ def _show_shares(work: Workspace) -> None:
         shares = amounts_of(areas, column)[0].sum() / counts
         table[f"Equal share of {column}"] = [number(share) for share in shares.tolist()]
     st.dataframe(table, hide_index=True, width=640, height="content")
-
-
-def _solve_range(areas: Areas, choices: Choices, counts: list[int], **monitoring: Any) -> RegionCountStudy:
-    from engine.display.maps.picture import thumbnail_png  # matplotlib is slow to import.
-
-    def problem_for(p: int) -> Problem:
-        return choices.with_p(p).problem(areas)
-
-    sweep = sweep_p(problem_for, counts, choices.settings(), **monitoring)
-    pictures = tuple(thumbnail_png(region_scene(solution, arrows=False)) for solution in sweep.solutions)
-    return RegionCountStudy(sweep, pictures, choices)
 
 
 def _expected_seconds(areas: Areas, choices: Choices, counts: list[int]) -> float:

@@ -18,6 +18,7 @@ from engine.samplers import chosen_sampler
 from ui import state
 from ui.controls.method import series_time_limit
 from ui.drawing import show_map
+from ui.session.jobs import lane_for
 from ui.session.studies import hybrid_seconds, is_quick, roughly
 from ui.session.workspace import Workspace
 
@@ -44,17 +45,17 @@ def show_stability(work: Workspace, run: Run) -> None:
             time_limit = series_time_limit(run.solution.problem.n)
         solving = partial(study_stability, run.solution, repeats, time_limit)
         keep = partial(setattr, work.studies, "stability")
+        seconds = repeats * _seconds_for_each(run.solution, repeat_settings(run.solution, time_limit))
         st.button(
             "Test stability",
             type="primary",
             disabled=work.job is not None,
-            on_click=state.action(partial(work.start, TITLE, solving, keep)),
+            on_click=state.action(partial(work.start, TITLE, solving, keep, lane_for(seconds))),
             help="Solves this result's problem again, on this computer. Nothing is billed.",
         )
         if study is not None:
             _findings(study, run)
         else:
-            seconds = repeats * _seconds_for_each(run.solution, repeat_settings(run.solution, time_limit))
             # A stopped solve's time says nothing of a whole one's.
             if is_quick(seconds) and not run.solution.stopped:
                 subject = run.solution.problem, run.solution.labels.tobytes()

@@ -10,7 +10,8 @@ from typing import Any, Generic
 import streamlit as st
 
 from engine import Progress, Settings
-from engine.progress import Monitor
+from engine.jobs import Lane, is_billed
+from engine.progress import Monitor, with_monitor
 from ui import state
 from ui.session.studies import Measured, Result, roughly
 from ui.session.workspace import Workspace
@@ -74,11 +75,8 @@ def start(
     keep: Callable[[Measured[Result]], None],
 ) -> None:
     """Run an experiment in the background, with progress and Stop, and hand its result to `keep`."""
-    work.start(
-        title,
-        lambda on_progress, stop: run(Monitor(on_progress, stop)),
-        lambda result: keep(Measured(settings, result)),
-    )
+    lane = Lane.BILLED if is_billed(settings) else Lane.SHORT
+    work.start(title, partial(with_monitor, run), lambda result: keep(Measured(settings, result)), lane)
 
 
 @contextmanager

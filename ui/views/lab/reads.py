@@ -5,15 +5,13 @@ from functools import partial
 
 import streamlit as st
 
-from engine import Settings, Solution
-from engine.direct import Reads, get_ready, require_room, sample_model
+from engine import Solution
+from engine.direct import Reads, require_room
 from engine.display.charts import energy_by_term
 from engine.display.lab_charts import energy_histogram
 from engine.display.maps.scene import mark_stale
 from engine.display.text import count, number
-from engine.models import Model
-from engine.progress import Monitor
-from engine.tuning import expected_seconds, on_blocks
+from engine.tuning import expected_seconds, on_blocks, sample_once
 from ui import result, state
 from ui.controls import dwave
 from ui.drawing import arrows_switch, show_chart, show_map, tiles_switch
@@ -35,7 +33,7 @@ def show_reads(bench: Bench) -> None:
     left, right = st.columns([62, 38])
     with right, progress_bar() as monitor:
         if live and not bench.is_fresh(bench.study.reads):
-            drawn = _sample(bench.model, bench.settings, monitor)
+            drawn = sample_once(bench.model, bench.settings, monitor)
             bench.study.keep_reads(Measured(bench.settings, drawn))
     reads, picked = bench.study.reads.result if bench.study.reads else None, bench.study.picked_read
     shown = 0 if reads is None else reads.best_index if picked is None else picked
@@ -70,15 +68,9 @@ def _as_modelled(bench: Bench, reads: Reads, shown: int) -> Solution:
     return read if problem is None else on_blocks(problem, reads.solutions.on_blocks(shown), read)
 
 
-def _sample(model: Model, settings: Settings, monitor: Monitor) -> Reads:
-    get_ready(settings, monitor)
-    monitor.report("Building the model", 0.0)
-    return sample_model(model, settings, monitor)
-
-
 def _sample_button(bench: Bench) -> None:
     def start() -> None:
-        experiment = partial(_sample, bench.model, replace(bench.settings, token=dwave.typed_token()))
+        experiment = partial(sample_once, bench.model, replace(bench.settings, token=dwave.typed_token()))
         bench.start("Sampling", experiment, bench.study.keep_reads)
 
     dwave.run_button(
