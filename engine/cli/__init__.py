@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = build_parser().parse_args(argv)
         if arguments.command == "solve":
             return run_solve(arguments)
-        return serve(arguments.port, arguments.host, autosave=not arguments.no_autosave)
+        return serve(arguments.port, arguments.host, not arguments.no_autosave, arguments.scheduler)
     except RegionflowError as error:
         print(f"regionflow: {error}", file=sys.stderr)
         return BAD_INPUT

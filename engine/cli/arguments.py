@@ -64,6 +64,10 @@ def build_parser() -> Parser:
     )
     for add_flags in (_problem_flags, _setting_flags, add_reading_flags, _output_flags):
         add_flags(solve)
+    for command in (parser, solve):
+        command.add_argument(
+            "--scheduler", metavar="ADDRESS", help="solve on this Dask cluster, as in tcp://10.0.0.5:8786"
+        )
     return parser
 
 

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from engine.errors import InputError
+from engine.jobs import JobQueue
 
 _PACKAGE = Path(__file__).parent.parent
 # An installed wheel carries the dashboard inside the package; a checkout has it beside the package.
@@ -15,20 +16,21 @@ NO_AUTOSAVE = "REGIONFLOW_NO_AUTOSAVE"
 """With this environment variable set, the dashboard writes no work to disk."""
 
 
-def serve(port: int | None, host: str, autosave: bool = True) -> int:
+def serve(port: int | None, host: str, autosave: bool = True, scheduler: str | None = None) -> int:
     if not autosave:
         os.environ[NO_AUTOSAVE] = "1"
     options = [f"--server.address={host}"]
     if port is not None:
         _require_free(port, host)
         options.append(f"--server.port={port}")
+    queue = JobQueue(scheduler)
     # In this process, which has loaded most of what the pages need.
     sys.path.insert(0, str(HOME))
     # Imports make a great many objects that last, which the collector would search again and again.
     gc.disable()
     from ui import launch
 
-    launch.main(options)
+    launch.main(options, queue)
     return 0
 
 

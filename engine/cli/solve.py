@@ -8,6 +8,7 @@ import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +22,16 @@ from engine.cli.reading import read_given
 from engine.cli.summary import summary_text, summary_values
 from engine.cli.values import arguments_of
 from engine.errors import InputError
+from engine.jobs import JobQueue, JobStopped, Work
 from engine.methods import METHODS
 from engine.problem import Problem
 from engine.progress import Progress
 from engine.settings import Settings
 from engine.solution import Solution
 from engine.solving import solve
+
+LARGE_MODEL = 300
+"""Areas or blocks. dimod takes seconds to build a larger model, and only ending a worker can stop that."""
 
 
 def run_solve(arguments: Namespace) -> int:
@@ -44,7 +49,12 @@ def run_solve(arguments: Namespace) -> int:
     _save_neighbours(areas, arguments)
     _save_model(problem, settings, given)
     with _progress_bar() as on_progress, _stop_on_interrupt() as stop:
-        solution = solve(problem, settings, on_progress=on_progress, stop=stop)
+        work = partial(solve, problem, settings)
+        is_large_model = settings.chosen_method.direct and (settings.blocks or problem.n) > LARGE_MODEL
+        if arguments.scheduler is None and not is_large_model:
+            solution = work(on_progress=on_progress, stop=stop)
+        else:
+            solution = _in_worker(arguments.scheduler, work, on_progress, stop)
     _print_and_save(solution, arguments)
     return 0 if solution.valid else 1
 
@@ -82,6 +92,20 @@ def _save(solution: Solution, arguments: Namespace) -> Sequence[str]:
             export.save(solution, spare)
             text += f" The regions were saved as '{spare}' instead."
         raise InputError(text, option=error.option) from error
+
+
+def _in_worker(
+    scheduler: str | None, work: Work, on_progress: Callable[[Progress], None], stop: threading.Event
+) -> Solution:
+    with JobQueue(scheduler) as queue:
+        job = queue.submit(work, on_progress=on_progress)
+        while not job.wait(0.05):
+            if stop.is_set():
+                job.stop()
+        try:
+            return job.result()
+        except JobStopped:
+            raise KeyboardInterrupt from None
 
 
 def _bounds(areas: Areas, given: dict[str, Any]) -> list[Bound]:
