@@ -8,9 +8,10 @@ import streamlit as st
 from engine.display.figures import caveats
 from engine.display.text import count
 from ui import state
+from ui.scripts import scroll_to
 from ui.session import limits
 from ui.session.samples import SAMPLES
-from ui.session.tabs import Tab
+from ui.session.tabs import Tab, is_autosaving
 from ui.session.workspace import Workspace
 from ui.text import markdown
 
@@ -28,12 +29,16 @@ def your_work(tab: Tab) -> None:
     with panel, st.container(width=WIDTH, key="your_work_panel", gap="xsmall"):
         work = tab.workspace()
         if work.error:
-            st.error(markdown(work.error))
+            st.container(key="panel_refusal").error(markdown(work.error))
+            scroll_to("panel_refusal")
         _present_map(tab, work)
         _runs(tab, work)
         _other_maps(tab)
         st.divider()
-        st.caption(_terms(tab, work))
+        # The style sheet hides it if the browser refuses the cookie.
+        st.container(key="saving" if tab.store.folder else None).caption(_saving(tab))
+        most_runs = limits.most_runs(work.areas)
+        st.caption(f"There is room for {limits.MOST_MAPS} maps, and for {most_runs} runs on this one.")
         st.button("Start afresh", icon=":material/restart_alt:", on_click=partial(_ask, tab, "all"))
         _confirm(tab, "all", "all your maps, runs and settings", tab.start_afresh, "Delete all")
 
@@ -81,23 +86,24 @@ def _other_maps(tab: Tab) -> None:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.markdown(markdown(title), width="stretch")
             st.button(
-                "Open", key=f"open_{map_id}", width=72, on_click=partial(setattr, tab, "active", map_id)
+                "Open",
+                key=f"open_{map_id}",
+                width=72,
+                on_click=state.action(partial(setattr, tab, "active", map_id)),
             )
             _delete_button(tab, map_id, "Reset sample" if map_id in SAMPLES else "Delete map")
         _confirm_map(tab, map_id, title)
 
 
-def _terms(tab: Tab, work: Workspace) -> str:
-    caps = (
-        f"There is room for {limits.MOST_MAPS} maps, and for {limits.most_runs(work.areas)} runs on this one"
-    )
+def _saving(tab: Tab) -> str:
     folder = tab.store.folder
     if folder is None:
-        return f"Autosave is off, so a reload loses your work. The Share page saves it as a project. {caps}."
+        cause = "This browser's key does not reach the server" if is_autosaving() else "Autosave is off"
+        return f"{cause}, so a reload loses your work. The Share page saves it as a project."
     status = "Your work is saved as it changes" if tab.store.failure is None else "Some work is not saved"
     return (
         f"{status}. Only this browser can reach it, until {limits.KEPT_DAYS} days after your last visit or "
-        f"until you clear its cookies. The Share page gives you a copy to keep. {caps}. You use "
+        f"until you clear its cookies. The Share page gives you a copy to keep. You use "
         f"{folder.size() / 1e6:,.1f} MB of {limits.MOST_BROWSER_DISK / limits.GB:g} GB."
     )
 
@@ -127,7 +133,10 @@ def _confirm(tab: Tab, key: str, what: str, delete: Callable[[], None], label: s
         delete()
 
     if tab.view.get(ASKED) == key:
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False, border=True):
+        with st.container(
+            key="confirmation", horizontal=True, vertical_alignment="center", wrap=False, border=True
+        ):
             st.markdown(f"Delete {markdown(what)} for good?", width="stretch")
             st.button(label, key="confirm_delete", type="primary", on_click=state.action(confirmed))
             st.button("Keep", on_click=partial(_ask, tab, None))
+        scroll_to("confirmation")

@@ -17,7 +17,7 @@ def left_column(work: Workspace) -> Blocks | RegionflowError | None:
     goal.goal_controls(work)
     problem.seeds_picker(work)
     method.method_picker(choices)
-    with st.container(gap=None):
+    with st.container(key="solve", gap=None):
         blocks = sampling.planned_blocks(work)
         dwave.solve_button(work, type="primary", width="stretch", disabled=work.job is not None)
     dwave.fetch_controls(work)

@@ -88,7 +88,9 @@ window.regionflow = (() => {
     map.createPane("shades").style.zIndex = 350;
     view.marks = L.layerGroup().addTo(map);
     map.on("moveend", paintMarks);
-    view.tiles = L.tileLayer(TILES, { attribution: CREDIT, maxZoom: 19, className: "rf-tiles" });
+    // OpenStreetMap needs a Referer, which a proxy's own policy could otherwise withhold.
+    const referrerPolicy = "strict-origin";
+    view.tiles = L.tileLayer(TILES, { attribution: CREDIT, maxZoom: 19, className: "rf-tiles", referrerPolicy });
     map.attributionControl.setPrefix('<a href="https://leafletjs.com" target="_blank">Leaflet</a>');
     map.fitBounds(bounds, { animate: false });
 
