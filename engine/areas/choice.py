@@ -19,7 +19,7 @@ class ChoiceNeeded(InputError):
             Where several files are read, they change only the file in question.
 
     Example:
-        >>> from engine import read_areas
+        >>> from regionflow import read_areas
         >>> try:
         ...     read_areas("sample_data/mexico.gpkg", layer="rivers")
         ... except ChoiceNeeded as error:
