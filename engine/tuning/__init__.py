@@ -2,6 +2,7 @@
 
 from engine.direct.seeding import seeded_model
 from engine.direct.sizing import expected_seconds
+from engine.tuning.baselines import RANDOM, SamplerComparison, compare_samplers, expected_comparison_seconds
 from engine.tuning.chains import (
     SIMULATED_QPU,
     STRENGTH_MULTIPLES,
@@ -16,14 +17,13 @@ from engine.tuning.rounds import (
     RoundsRun,
     expected_round_seconds,
     local_round_samplers,
-    watch_rounds,
+    record_rounds,
 )
-from engine.tuning.search import VALID_ENOUGH, Found, find_weights
-from engine.tuning.stand_ins import StandIn, block_problem, expressible, on_blocks, with_fixed_p
+from engine.tuning.search import VALID_ENOUGH, WeightSearchResult, find_weights
 from engine.tuning.structure import CHIPS, Anatomy, ChipFit, anatomy, chip_fit, try_embedding
+from engine.tuning.surrogates import SurrogateProblem, block_problem, on_blocks, qubo_surrogate, with_fixed_p
 from engine.tuning.sweeps import ALL, WeightSweep, sweep
 from engine.tuning.trials import sample_once
-from engine.tuning.yardsticks import RANDOM, SamplerComparison, compare_samplers, expected_comparison_seconds
 
 __all__ = [
     "ALL",
@@ -38,11 +38,11 @@ __all__ = [
     "Call",
     "ChainSweep",
     "ChipFit",
-    "Found",
     "RoundsRun",
     "SamplerComparison",
     "SideBySide",
-    "StandIn",
+    "SurrogateProblem",
+    "WeightSearchResult",
     "WeightSweep",
     "anatomy",
     "block_problem",
@@ -52,10 +52,11 @@ __all__ = [
     "expected_round_seconds",
     "expected_seconds",
     "expected_side_by_side_seconds",
-    "expressible",
     "find_weights",
     "local_round_samplers",
     "on_blocks",
+    "qubo_surrogate",
+    "record_rounds",
     "sample_once",
     "seeded_model",
     "side_by_side",
@@ -63,6 +64,5 @@ __all__ = [
     "sweep_chain_strength",
     "try_embedding",
     "typical_chain_strength",
-    "watch_rounds",
     "with_fixed_p",
 ]

@@ -6,7 +6,7 @@ from statistics import median
 from engine.problem import Problem
 from engine.progress import Monitor
 from engine.settings import Settings
-from engine.tuning.rounds import RoundsRun, watch_rounds
+from engine.tuning.rounds import RoundsRun, record_rounds
 
 SIMULATED_QPU = "simulated-qpu"
 STRENGTH_MULTIPLES = (0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0)
@@ -29,7 +29,7 @@ class ChainSweep:
 
 def typical_chain_strength(problem: Problem) -> float:
     """The median automatic strength in the first rounds on this problem, or 1 if it has no rounds."""
-    run = watch_rounds(problem, Settings(sampler=SIMULATED_QPU, rounds=PROBE_CALLS))
+    run = record_rounds(problem, Settings(sampler=SIMULATED_QPU, rounds=PROBE_CALLS))
     return median([call.chains.automatic_strength for call in run.calls if call.chains] or [1.0]) or 1.0
 
 
@@ -50,7 +50,7 @@ def sweep_chain_strength(
     for index, strength in enumerate(strengths):
         own = replace(settings, sampler=SIMULATED_QPU, chain_strength=strength)
         part = monitor.part(f"Strength {index + 1} of {len(strengths)}", index * share, share)
-        run = watch_rounds(problem, own, part, details=False)
+        run = record_rounds(problem, own, part, details=False)
         if monitor.stopped:
             break
         if strength is None:

@@ -110,7 +110,7 @@ def local_round_samplers() -> tuple[str, ...]:
     return tuple(name for name in sampler_choices("hybrid", Settings.model) if not SAMPLERS[name].remote)
 
 
-def watch_rounds(
+def record_rounds(
     problem: Problem, settings: Settings, monitor: Monitor | None = None, *, details: bool = True
 ) -> RoundsRun:
     """Solve by border rounds alone, and record each call.
@@ -143,7 +143,7 @@ def watch_rounds(
 
 
 def expected_round_seconds(problem: Problem, settings: Settings) -> float:
-    """Roughly how long `watch_rounds` takes."""
+    """Roughly how long `record_rounds` takes."""
     sampler = chosen_sampler(settings)
     bits = min(round_bits(problem, settings), sampler.subproblem_bits, problem.n)
     slowest = max(SECONDS_PER_BIT.values())

@@ -8,7 +8,7 @@ from engine.models import Model
 from engine.models.weights import Weights, automatic_weights, weight_unit
 from engine.progress import Monitor
 from engine.settings import Settings
-from engine.tuning.trials import HIGHEST_MULTIPLE, LOWEST_MULTIPLE, Trial, begin_series, run_trial
+from engine.tuning.trials import HIGHEST_MULTIPLE, LOWEST_MULTIPLE, Trial, prepare_trials, run_trial
 
 VALID_ENOUGH = 0.9
 RESOLUTION = 1.5
@@ -17,7 +17,7 @@ TRIALS_PER_BISECTION = 5
 
 
 @dataclass(frozen=True)
-class Found:
+class WeightSearchResult:
     trial: Trial
     """At the weights found, with the settings' own random seed."""
     trials: int
@@ -27,7 +27,7 @@ class Found:
     """Whether a stop cut the search short, so that lower weights may do."""
 
 
-def find_weights(model: Model, settings: Settings, monitor: Monitor | None = None) -> Found:
+def find_weights(model: Model, settings: Settings, monitor: Monitor | None = None) -> WeightSearchResult:
     """Lower all weights together, then each by itself, for as long as 90% of the reads stay valid.
 
     The rules back each other up, so this is one lowest set among several. A stop returns the lowest so far.
@@ -38,14 +38,14 @@ def find_weights(model: Model, settings: Settings, monitor: Monitor | None = Non
     for index in reversed(range(len(model.penalty_names))):
         search.lower_one(index)
     confirmed = search.confirm()
-    return Found(search.best, search.trials, confirmed, monitor is not None and monitor.stopped)
+    return WeightSearchResult(search.best, search.trials, confirmed, monitor is not None and monitor.stopped)
 
 
 class _Search:
     best: Trial
 
     def __init__(self, model: Model, settings: Settings, monitor: Monitor) -> None:
-        begin_series(model, settings, monitor)
+        prepare_trials(model, settings, monitor)
         self._model, self._settings, self._monitor = model, settings, monitor
         self._unit = weight_unit(model.blocks)
         self._expected_trials = TRIALS_PER_BISECTION * (1 + len(model.penalty_names)) + 4

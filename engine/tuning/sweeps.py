@@ -12,7 +12,7 @@ from engine.models import Model
 from engine.models.weights import PENALTIES, Weights, chosen_weights, weight_unit
 from engine.progress import Monitor
 from engine.settings import Settings
-from engine.tuning.trials import HIGHEST_MULTIPLE, LOWEST_MULTIPLE, begin_series, run_trial
+from engine.tuning.trials import HIGHEST_MULTIPLE, LOWEST_MULTIPLE, prepare_trials, run_trial
 
 ALL = "all"
 """An axis on which every weight takes the same value."""
@@ -41,7 +41,7 @@ def sweep(
         require_choice("weight", axis, (*model.penalty_names, *([ALL] if len(axes) == 1 else [])))
     if not axes or len(set(axes)) < len(axes) or points < 2:
         raise InputError("A sweep needs two points or more, along weights that differ. Choose other weights.")
-    begin_series(model, settings, monitor)
+    prepare_trials(model, settings, monitor)
     base = chosen_weights(model.blocks, settings)
     values = weight_unit(model.blocks) * np.geomspace(LOWEST_MULTIPLE, HIGHEST_MULTIPLE, points)
     valid_share, best_objective = np.full((2, *[points] * len(axes)), np.nan)

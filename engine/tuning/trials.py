@@ -34,7 +34,7 @@ def sample_once(model: Model, settings: Settings, monitor: Monitor) -> Reads:
     return sample_model(model, settings, monitor)
 
 
-def begin_series(model: Model, settings: Settings, monitor: Monitor) -> None:
+def prepare_trials(model: Model, settings: Settings, monitor: Monitor) -> None:
     if not model.penalty_names:
         raise InputError(f"The {model.title} has no weights to tune. Choose the QUBO or the DQM method.")
     if chosen_sampler(settings).remote:

@@ -9,7 +9,13 @@ import pytest
 from engine import InputError, Settings, solve
 from engine.progress import Monitor
 from engine.samplers import SAMPLERS
-from engine.tuning import RANDOM, compare_samplers, sweep_chain_strength, typical_chain_strength, watch_rounds
+from engine.tuning import (
+    RANDOM,
+    compare_samplers,
+    record_rounds,
+    sweep_chain_strength,
+    typical_chain_strength,
+)
 from tests.maps import grid_problem, is_contiguous, network, random_problem, true_energy
 
 
@@ -20,7 +26,7 @@ def problem():
 
 def test_a_watched_run_is_the_solve_that_the_same_settings_give(problem):
     settings = Settings(anneal=False, rounds=25, round_bits=16, round_weight=2.0, random_seed=3)
-    run = watch_rounds(problem, settings)
+    run = record_rounds(problem, settings)
     assert run.solution.labels.tolist() == solve(problem, settings).labels.tolist()
     energies = [run.start, *(call.energy for call in run.calls)]
     assert len(run.calls) == 25 and max(call.bits for call in run.calls) == 16
@@ -30,7 +36,7 @@ def test_a_watched_run_is_the_solve_that_the_same_settings_give(problem):
 
 
 def test_the_moves_shown_in_a_band_give_a_contiguous_map_of_lower_energy(problem):
-    run, graph = watch_rounds(problem, Settings(rounds=40)), network(problem)
+    run, graph = record_rounds(problem, Settings(rounds=40)), network(problem)
     assert 0 < run.kept < len(run.calls)
     for call in run.calls:
         regions, bits, targets, moved = call.band()
@@ -43,18 +49,18 @@ def test_the_moves_shown_in_a_band_give_a_contiguous_map_of_lower_energy(problem
 
 
 def test_the_weight_keeps_reads_valid(problem):
-    shares = [watch_rounds(problem, Settings(rounds=20, round_weight=w)).valid_share for w in (0.0, 50.0)]
+    shares = [record_rounds(problem, Settings(rounds=20, round_weight=w)).valid_share for w in (0.0, 50.0)]
     assert shares[0] + 0.25 < shares[1]
 
 
 def test_a_map_with_no_choice_has_no_calls():
-    run = watch_rounds(grid_problem([[0, 1, 5]], 1), Settings())
+    run = record_rounds(grid_problem([[0, 1, 5]], 1), Settings())
     assert (run.calls, run.start, run.energy) == ((), 10, 10) and np.isnan(run.valid_share)
 
 
 def test_a_billed_sampler_is_refused(problem):
     with pytest.raises(InputError, match="bill each"):
-        watch_rounds(problem, Settings(sampler="leap"))
+        record_rounds(problem, Settings(sampler="leap"))
 
 
 def test_samplers_get_equal_calls_and_none_is_billed(problem):

@@ -16,11 +16,11 @@ from engine.tuning import (
     Anatomy,
     ChainSweep,
     ChipFit,
-    Found,
     RoundsRun,
     SamplerComparison,
     SideBySide,
-    StandIn,
+    SurrogateProblem,
+    WeightSearchResult,
     WeightSweep,
     expected_round_seconds,
     expected_seconds,
@@ -161,7 +161,7 @@ class LabStudy:
     picked_read: int | None = None
     """None shows the best."""
     anatomy: Measured[tuple[Anatomy, list[ChipFit]]] | None = None
-    search: Measured[Found] | None = None
+    search: Measured[WeightSearchResult] | None = None
     side_by_side: dict[None, Measured[SideBySide]] = field(default_factory=dict)
     sweeps: dict[tuple[str, ...], Measured[WeightSweep]] = field(default_factory=dict)
     """By the weights that were varied."""
@@ -177,8 +177,8 @@ class MapStudy:
     """The Map page's problem as the Penalty lab takes it, and the latest experiments on its border rounds."""
 
     identity: tuple[object, ...]
-    for_rounds: StandIn
-    for_models: StandIn | None = None
+    for_rounds: SurrogateProblem
+    for_models: SurrogateProblem | None = None
     blocks: dict[Settings, int | None] = field(default_factory=dict)
     """The automatic number, by the model and its sampler."""
     typical_strength: float | None = None

@@ -19,11 +19,11 @@ from engine.project import problem_values
 from engine.samplers import sampler_choices
 from engine.tuning import (
     VALID_ENOUGH,
-    Found,
-    StandIn,
+    SurrogateProblem,
+    WeightSearchResult,
     block_problem,
-    expressible,
     find_weights,
+    qubo_surrogate,
     seeded_model,
     with_fixed_p,
 )
@@ -117,8 +117,8 @@ def open_bench(work: Workspace) -> Bench:
     """The last study goes on for as long as only the weights, the sampler and the effort have changed."""
     whole, choices = open_study(work), work.choices
     if whole.for_models is None:
-        problem, changes = expressible(whole.for_rounds.problem)
-        whole.for_models = StandIn(problem, (*whole.for_rounds.changes, *changes))
+        problem, changes = qubo_surrogate(whole.for_rounds.problem)
+        whole.for_models = SurrogateProblem(problem, (*whole.for_rounds.changes, *changes))
     problem, changes = whole.for_models
     settings = lab_choices(choices).settings()
     settings = replace(settings, blocks=choices.blocks or _automatic_blocks(whole, problem, settings))
@@ -261,7 +261,7 @@ def sampler_controls(choices: Choices) -> None:
 
 
 def _start_search(bench: Bench) -> None:
-    def apply(search: Measured[Found]) -> None:
+    def apply(search: Measured[WeightSearchResult]) -> None:
         bench.study.search, bench.work.choices.weights = search, search.result.trial.weights
 
     bench.start("Finding weights", partial(find_weights, bench.model, bench.settings), apply)

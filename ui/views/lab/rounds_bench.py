@@ -15,8 +15,8 @@ from engine.tuning import (
     RoundsRun,
     expected_round_seconds,
     local_round_samplers,
+    record_rounds,
     typical_chain_strength,
-    watch_rounds,
 )
 from ui import state
 from ui.session.choices import Choices
@@ -66,7 +66,7 @@ class RoundsBench:
             settings = replace(settings, chain_strength=None, noise=Settings.noise)
         return Experiment(
             "Border rounds",
-            partial(watch_rounds, self.problem, settings),
+            partial(record_rounds, self.problem, settings),
             settings,
             expected_round_seconds(self.problem, settings),
             self.study.runs,

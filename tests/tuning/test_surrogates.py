@@ -8,13 +8,13 @@ from engine import Bound, Problem, Settings, read_areas
 from engine.bounds import AREA_COUNT
 from engine.direct import sample_model
 from engine.progress import Monitor
-from engine.tuning import block_problem, expressible, on_blocks, seeded_model, with_fixed_p
+from engine.tuning import block_problem, on_blocks, qubo_surrogate, seeded_model, with_fixed_p
 from tests.maps import grid_frame, is_contiguous, network, random_problem
 
 
 def test_a_problem_that_a_model_can_hold_stands_for_itself():
     problem = random_problem(12, 3, 1)
-    assert expressible(problem) == with_fixed_p(problem, 5) == (problem, ())
+    assert qubo_surrogate(problem) == with_fixed_p(problem, 5) == (problem, ())
 
 
 def test_max_p_variance_and_bounds_are_set_aside_and_named():
@@ -23,7 +23,7 @@ def test_max_p_variance_and_bounds_are_set_aside_and_named():
     )
     assert [with_fixed_p(asked, p).problem.p for p in (2, 5, 99)] == [3, 5, 12]
     assert 3 <= with_fixed_p(asked).problem.p < asked.amounts.sum() // 200
-    problem, changes = expressible(with_fixed_p(asked, 4).problem)
+    problem, changes = qubo_surrogate(with_fixed_p(asked, 4).problem)
     assert (problem.objective, problem.bounds, problem.seeds) == ("pairwise", (), asked.seeds)
     assert "bounds" in changes[0] and "variance" in changes[1]
 
@@ -32,7 +32,7 @@ def test_positions_stand_in_for_columns_and_leave_the_table_alone():
     frame = grid_frame([[0, 1, 5], [2, 7, 9]]).drop(columns="a")
     frame.loc[0, "geometry"] = None
     areas = read_areas(frame)
-    problem, changes = expressible(Problem(areas, 2, bounds=[Bound.balanced(areas, AREA_COUNT, 2, 30)]))
+    problem, changes = qubo_surrogate(Problem(areas, 2, bounds=[Bound.balanced(areas, AREA_COUNT, 2, 30)]))
     ratios = pdist(problem.values) / pdist(frame.geometry[1:].centroid.get_coordinates())
     assert ratios == pytest.approx(np.full(10, ratios[0])) and "positions" in changes[-1]
     assert list(areas.table.columns) == ["geometry"]

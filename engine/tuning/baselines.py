@@ -10,7 +10,7 @@ from engine.problem import Problem
 from engine.progress import Monitor
 from engine.settings import Settings
 from engine.solution import Solution
-from engine.tuning.rounds import RoundsRun, expected_round_seconds, local_round_samplers, watch_rounds
+from engine.tuning.rounds import RoundsRun, expected_round_seconds, local_round_samplers, record_rounds
 
 RANDOM = "random"
 """The name under which random reads are listed among the samplers."""
@@ -64,7 +64,7 @@ def compare_samplers(
     share = 1 / (len(entries) + (annealer is None))
     for index, (name, own) in enumerate(entries.items()):
         part = monitor.part(f"Sampler {index + 1} of {len(entries)}", index * share, share)
-        run = watch_rounds(problem, own, part, details=False)
+        run = record_rounds(problem, own, part, details=False)
         if monitor.stopped:
             return SamplerComparison(runs, annealer)
         runs[name] = run

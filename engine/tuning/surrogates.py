@@ -15,14 +15,14 @@ SMALL_P = 8
 POSITION_COLUMNS = ("position (east)", "position (north)")
 
 
-class StandIn(NamedTuple):
+class SurrogateProblem(NamedTuple):
     """A problem, and each way in which it differs from the user's, as a clause in plain words."""
 
     problem: Problem
     changes: tuple[str, ...]
 
 
-def with_fixed_p(problem: Problem, p: int | None = None) -> StandIn:
+def with_fixed_p(problem: Problem, p: int | None = None) -> SurrogateProblem:
     """The problem itself, or for max-p the same with a number of regions.
 
     Args:
@@ -30,7 +30,7 @@ def with_fixed_p(problem: Problem, p: int | None = None) -> StandIn:
         p: The number that a solve has found. With None it is a small one, well within the minimums' reach.
     """
     if not problem.is_max_p:
-        return StandIn(problem, ())
+        return SurrogateProblem(problem, ())
     minimums = [bound.limits[0] for bound in problem.bounds]
     totals = problem.amounts.sum(axis=0).tolist()
     room = min(total / least for total, least in zip(totals, minimums, strict=True) if least > 0)
@@ -38,10 +38,10 @@ def with_fixed_p(problem: Problem, p: int | None = None) -> StandIn:
     unseeded = problem.graph.component_count - len(set(components[list(problem.seed_areas)].tolist()))
     wanted = p or min(SMALL_P, max(int(room * 0.75), min(int(room), 2)))
     p = min(max(wanted, len(problem.seeds) + unseeded), problem.n)
-    return StandIn(replace(problem, p=p), (f"p is fixed at {p:,} in place of max-p",))
+    return SurrogateProblem(replace(problem, p=p), (f"p is fixed at {p:,} in place of max-p",))
 
 
-def expressible(problem: Problem) -> StandIn:
+def qubo_surrogate(problem: Problem) -> SurrogateProblem:
     """The nearest problem with the same p that a QUBO or DQM can hold: a sum over pairs, with no bounds."""
     changes, objective = ["the bounds are set aside"] if problem.bounds else [], problem.objective
     if not OBJECTIVES[objective].over_pairs:
@@ -49,8 +49,10 @@ def expressible(problem: Problem) -> StandIn:
         changes.append(f"the {objective} objective stands in for {problem.objective}")
     if not problem.columns:
         changes.append("the areas' positions stand in for columns")
-        return StandIn(_by_position(problem, objective), tuple(changes))
-    return StandIn(replace(problem, bounds=(), objective=objective) if changes else problem, tuple(changes))
+        return SurrogateProblem(_by_position(problem, objective), tuple(changes))
+    return SurrogateProblem(
+        replace(problem, bounds=(), objective=objective) if changes else problem, tuple(changes)
+    )
 
 
 def _by_position(problem: Problem, objective: str) -> Problem:
