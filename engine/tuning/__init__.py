@@ -3,27 +3,31 @@
 from engine.direct.seeding import seeded_model
 from engine.direct.sizing import expected_seconds
 from engine.tuning.baselines import RANDOM, SamplerComparison, compare_samplers, expected_comparison_seconds
-from engine.tuning.chains import (
-    SIMULATED_QPU,
-    STRENGTH_MULTIPLES,
-    ChainSweep,
-    sweep_chain_strength,
-    typical_chain_strength,
-)
 from engine.tuning.comparison import COMPARED, SideBySide, expected_side_by_side_seconds, side_by_side
 from engine.tuning.rounds import (
+    SIMULATED_QPU,
+    STRENGTH_MULTIPLES,
     BandMap,
     Call,
+    ChainSweep,
     RoundsRun,
     expected_round_seconds,
     local_round_samplers,
     record_rounds,
+    sweep_chain_strength,
+    typical_chain_strength,
 )
-from engine.tuning.search import VALID_ENOUGH, WeightSearchResult, find_weights
 from engine.tuning.structure import CHIPS, Anatomy, ChipFit, anatomy, chip_fit, try_embedding
 from engine.tuning.surrogates import SurrogateProblem, block_problem, on_blocks, qubo_surrogate, with_fixed_p
-from engine.tuning.sweeps import ALL, WeightSweep, sweep
-from engine.tuning.trials import sample_once
+from engine.tuning.weights import (
+    ALL,
+    VALID_ENOUGH,
+    WeightSearchResult,
+    WeightSweep,
+    find_weights,
+    sample_once,
+    sweep,
+)
 
 __all__ = [
     "ALL",

@@ -12,9 +12,8 @@ from engine.progress import Monitor
 from engine.samplers.dwave.embedding import find_embedding
 from engine.tuning import seeded_model
 from engine.tuning.comparison import side_by_side
-from engine.tuning.search import find_weights
 from engine.tuning.structure import anatomy, chip_fit, chip_graph, try_embedding
-from engine.tuning.sweeps import sweep
+from engine.tuning.weights import find_weights, sweep
 from tests.maps import grid_problem, random_problem
 from tests.models.states import ALL_FORMS, model_of
 

@@ -1,19 +1,109 @@
-"""The search for the lowest weights that keep reads valid."""
+"""One model sampled again and again with other weights: sweeps, and the search for the lowest that work."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from engine.errors import InputError
-from engine.models import Model
-from engine.models.weights import Weights, automatic_weights, weight_unit
-from engine.progress import Monitor
-from engine.settings import Settings
-from engine.tuning.trials import HIGHEST_MULTIPLE, LOWEST_MULTIPLE, Trial, prepare_trials, run_trial
+import numpy as np
 
+from engine.common.arrays import Floats
+from engine.direct.dispatch import get_ready
+from engine.direct.reads import Reads
+from engine.direct.sizing import require_room
+from engine.direct.solving import sample_model
+from engine.errors import InputError, require_choice
+from engine.models import Model
+from engine.models.weights import PENALTIES, Weights, automatic_weights, chosen_weights, weight_unit
+from engine.progress import Monitor
+from engine.samplers import chosen_sampler
+from engine.settings import Settings
+
+LOWEST_MULTIPLE, HIGHEST_MULTIPLE = 0.001, 100.0
+"""Of B: the range of weights that the lab explores."""
+ALL = "all"
+"""An axis on which every weight takes the same value."""
 VALID_ENOUGH = 0.9
 RESOLUTION = 1.5
 """A bisection ends when its bounds are within this factor."""
 TRIALS_PER_BISECTION = 5
+
+
+@dataclass(frozen=True)
+class Trial:
+    weights: Weights
+    valid_share: float
+    best_objective: float | None
+    """Of the best valid read, if there is one."""
+    cause: str
+    """Why no read was valid. Empty if one was."""
+
+
+def sample_once(model: Model, settings: Settings, monitor: Monitor) -> Reads:
+    """Every read of one sampling, with any sampler."""
+    get_ready(settings, monitor)
+    monitor.report("Building the model", 0.0)
+    return sample_model(model, settings, monitor)
+
+
+def prepare_trials(model: Model, settings: Settings, monitor: Monitor) -> None:
+    if not model.penalty_names:
+        raise InputError(f"The {model.title} has no weights to tune. Choose the QUBO or the DQM method.")
+    if chosen_sampler(settings).remote:
+        raise InputError(
+            "This samples the model dozens of times, and D-Wave would bill each. Choose a local sampler."
+        )
+    require_room(model, settings)
+    get_ready(settings, monitor)
+
+
+def run_trial(model: Model, settings: Settings, weights: Weights, monitor: Monitor) -> Trial | None:
+    """None if a stop cut it short. A time limit holds for each trial by itself."""
+    if monitor.stopped:
+        return None
+    reads = sample_model(model, replace(settings, weights=weights), Monitor(stop=monitor.stop))
+    if monitor.stopped:
+        return None
+    return Trial(weights, float(reads.valid.mean()), reads.best_objective, reads.cause)
+
+
+@dataclass(frozen=True, eq=False)
+class WeightSweep:
+    """The arrays have one dimension for each axis, and NaN where a stop left a point untried."""
+
+    axes: tuple[str, ...]
+    values: Floats
+    """The weights along each axis."""
+    valid_share: Floats
+    best_objective: Floats
+    """NaN also where no read was valid."""
+    base: Weights
+    """The weights that are on no axis kept these values."""
+
+
+def sweep(
+    model: Model, settings: Settings, axes: Sequence[str], points: int = 11, monitor: Monitor | None = None
+) -> WeightSweep:
+    """Sample at `points` weights from 0.001B to 100B on each axis: "lambda1" to "lambda4", or "all"."""
+    monitor = monitor or Monitor()
+    for axis in axes:
+        require_choice("weight", axis, (*model.penalty_names, *([ALL] if len(axes) == 1 else [])))
+    if not axes or len(set(axes)) < len(axes) or points < 2:
+        raise InputError("A sweep needs two points or more, along weights that differ. Choose other weights.")
+    prepare_trials(model, settings, monitor)
+    base = chosen_weights(model.blocks, settings)
+    values = weight_unit(model.blocks) * np.geomspace(LOWEST_MULTIPLE, HIGHEST_MULTIPLE, points)
+    valid_share, best_objective = np.full((2, *[points] * len(axes)), np.nan)
+    for done, place in enumerate(itertools.product(range(points), repeat=len(axes))):
+        monitor.report(f"Point {done + 1} of {valid_share.size}", done / valid_share.size)
+        moved = dict(zip(axes, values[list(place)].tolist(), strict=True))
+        weights = tuple(
+            moved.get(name, moved.get(ALL, kept)) for name, kept in zip(PENALTIES, base, strict=True)
+        )
+        if (trial := run_trial(model, settings, weights, monitor)) is None:
+            break
+        valid_share[place] = trial.valid_share
+        best_objective[place] = np.nan if trial.best_objective is None else trial.best_objective
+    return WeightSweep(tuple(axes), values, valid_share, best_objective, base)
 
 
 @dataclass(frozen=True)
