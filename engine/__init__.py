@@ -1,6 +1,6 @@
 """regionflow's engine: file → `Areas` → `Problem` → `solve` → `Solution`.
 
-The names below are the public API, which `import regionflow` gives too. Everything in the submodules may change.
+The names below are the public API, which `import regionflow` gives too. The submodules may change.
 """
 
 import gc as _gc
