@@ -118,6 +118,8 @@ def present_run(work: Workspace) -> Run:
         with st.container(key="run_status"):
             if not work.run.solution.valid:
                 st.warning(f"This map is not valid. {markdown(work.run.solution.violations[0].text)}")
+            elif work.run.solution.stopped:
+                st.warning("This solve was stopped early. A full one may give a better map.")
             elif work.stale:
                 st.info(f"This is {markdown(work.run.title)}. It is stale: the settings have changed since.")
         return work.run

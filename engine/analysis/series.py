@@ -41,8 +41,8 @@ class RegionCountSweep:
 
     @property
     def suggested(self) -> Solution | None:
-        """The elbow, or else the highest pseudo-F."""
-        return self.elbow or self.highest_pseudo_f
+        """The elbow, or else the highest pseudo-F. None after a stop, since both depend on the range."""
+        return None if self.untried else self.elbow or self.highest_pseudo_f
 
     @property
     def elbow(self) -> Solution | None:

@@ -17,6 +17,7 @@ from engine import Areas, InputError, Problem, RegionflowError, Settings, Soluti
 from engine.analysis import can_total, columns_to_total, compare_maps, matched_labels, run_from_column
 from engine.areas import ChoiceNeeded
 from engine.direct import refine, suggested_blocks
+from engine.display.figures import with_caveats
 from engine.display.settings import method_title, outcome_title
 from engine.jobs import JobStopped, Lane, Work, is_billed
 from engine.methods import METHODS, ROUND_SETTINGS
@@ -119,7 +120,7 @@ class Workspace:
 
     def titles(self) -> dict[str, str]:
         """Of the runs, by their ids. Two that share a title are numbered."""
-        return numbered({run.id: run.title for run in self.runs})
+        return numbered({run.id: with_caveats(run.title, run.solution) for run in self.runs})
 
     def problem(self) -> Problem:
         return self.choices.problem(self.areas)

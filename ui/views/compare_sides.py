@@ -8,6 +8,7 @@ import streamlit as st
 
 from engine import Solution
 from engine.analysis import label_columns, run_from_column
+from engine.display.figures import with_caveats
 from engine.display.settings import method_title, outcome_title
 from engine.project import Run
 from ui import state
@@ -32,7 +33,8 @@ def open_offers(work: Workspace, run: Run) -> SecondRuns:
 
 def pick_sides(work: Workspace, study: SecondRuns) -> tuple[Side, Side | None]:
     """The right side is None while there is nothing to show but the left."""
-    runs = {(RUN, run.id): run.title for run in (*work.runs, study.trial) if run}
+    made = filter(None, (*work.runs, study.trial))
+    runs = {(RUN, run.id): with_caveats(run.title, run.solution) for run in made}
     options = numbered(runs | {(COLUMN, name): f"Your column: {name}" for name in label_columns(work.areas)})
     present = RUN, work.runs[work.shown].id
     left, right = st.columns(2)
@@ -101,7 +103,7 @@ def _picks(work: Workspace) -> dict[str, Any]:
 
 
 def _hold(study: SecondRuns, solution: Solution) -> None:
-    if solution.origin != "stopped":
+    if not solution.stopped:
         study.trial = Run(solution, f"Not kept: {outcome_title(solution)}, {method_title(solution)}")
 
 

@@ -15,6 +15,7 @@ from engine.analysis import RegionCountSweep, has_regions, pseudo_f
 from engine.bounds import AREA_COUNT, amounts_of
 from engine.display.charts import styled
 from engine.display.colours import ACCENT, REGION_COLOURS
+from engine.display.figures import explained, with_caveats
 from engine.display.maps.scene import region_scene
 from engine.display.text import count, number
 from ui import state
@@ -40,7 +41,7 @@ def show_choose_p(work: Workspace) -> None:
         _show_shares(work)
         return
     st.write(
-        "More regions always fit better. Solve a range, and look for the point where one more stops paying."
+        "More regions usually fit better. Solve a range, and look for the point where one more stops paying."
     )
     most = len(work.areas)
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -67,6 +68,11 @@ def show_choose_p(work: Workspace) -> None:
     study = work.studies.region_counts
     if is_quick(seconds) and (study is None or not study.sweep.solutions or _is_stale(work, study)):
         state.autostart(work, TITLE, (work.areas, choices.terms()), solving, keep)
+    if study is not None and (untried := study.sweep.untried):
+        st.warning(
+            f"**Stopped** before p = {untried[0]:,} was solved, with {count(len(untried), 'map')} still to "
+            "make. A suggestion needs the whole range, so solve it again."
+        )
     if study is not None and study.sweep.solutions:
         _show_study(work, study)
     elif study is None or not study.sweep.skipped:
@@ -109,25 +115,30 @@ def _show_plan(work: Workspace, counts: list[int], seconds: float) -> None:
     )
     st.info(f"**Solve the range** makes {plan}")
     if (run := work.run) is not None and has_regions(run.solution):
-        fit = f", which explains {run.solution.r_squared:.0%} of the variation" * bool(
+        fit = f", which explains {explained(run.solution)} of the variation" * bool(
             run.solution.problem.columns
         )
-        st.caption(f"So far there is {markdown(run.title)}{fit}.")
+        st.caption(f"So far there is {markdown(with_caveats(run.title, run.solution))}{fit}.")
         show_map(region_scene(run.solution, run.names, arrows=False), "choose_p", height=340)
 
 
 def _show_study(work: Workspace, study: RegionCountStudy) -> None:
     sweep = study.sweep
     suggested, peak = sweep.suggested, sweep.highest_pseudo_f
-    assert suggested is not None and peak is not None
-    is_elbow = suggested not in (sweep.solutions[0], sweep.solutions[-1])
-    reason = (
-        "Past it, further regions add less." if is_elbow else "This range shows no elbow; a wider one may."
-    )
-    st.success(
-        f"**Suggested: p = {suggested.problem.p}**, which explains {suggested.r_squared:.0%} of the "
-        f"variation. {reason} Pseudo-F is highest at p = {peak.problem.p}."
-    )
+    if suggested is not None and peak is not None:
+        reason = (
+            "Past it, further regions add less."
+            if sweep.elbow
+            else "This range shows no elbow; a wider one may."
+        )
+        st.success(
+            f"**Suggested: p = {suggested.problem.p}**, which explains {explained(suggested)} of the "
+            f"variation. {reason} Pseudo-F is highest at p = {peak.problem.p}."
+        )
+    if sweep.falls:
+        st.info(
+            f"Here R² falls at p = {', '.join(map(str, sweep.falls))}. {_why_it_falls(sweep.solutions[0])}"
+        )
     if _is_stale(work, study):
         st.info("These maps are stale: the settings have changed since. Solve the range again to renew them.")
     measures: dict[str, Callable[[Solution], float]] = {
@@ -143,12 +154,24 @@ def _show_study(work: Workspace, study: RegionCountStudy) -> None:
             with st.container(width=235, border=True, gap="xsmall"):
                 st.image(picture, width="stretch")
                 st.button(
-                    f"Use p = {solution.problem.p} · R² {solution.r_squared:.0%}",
+                    f"Use p = {solution.problem.p} · R² {explained(solution)}",
                     type="primary" if solution is suggested else "secondary",
                     width="stretch",
                     on_click=state.action(partial(_adopt, work, solution)),
                     help="Make this map the present result.",
                 )
+
+
+def _why_it_falls(solution: Solution) -> str:
+    problem = solution.problem
+    if problem.bounds:
+        return "The bounds come before the fit, and they are harder to meet with some numbers of regions."
+    if problem.measure.over_pairs or problem.compactness:
+        return (
+            "The solver lowers the energy, and a lower energy need not give a higher R². To aim at R² "
+            "itself, choose the variance objective and no compactness."
+        )
+    return "The search found a weaker map there. Allow more time for each."
 
 
 def _adopt(work: Workspace, solution: Solution) -> None:
