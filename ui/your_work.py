@@ -33,6 +33,10 @@ def your_work(tab: Tab) -> None:
             scroll_to("panel_refusal")
         _present_map(tab, work)
         _runs(tab, work)
+        if work.stale:
+            help_text = "Set the Map page's controls as they stood for the run that is shown."
+            adopt = state.action(lambda: work.adopt(work.shown))
+            st.button("Use this run's settings", on_click=adopt, help=help_text)
         _other_maps(tab)
         st.divider()
         # The style sheet hides it if the browser refuses the cookie.

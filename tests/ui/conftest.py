@@ -21,8 +21,10 @@ def jobs_on_threads():
 class App:
     """The dashboard with no browser, driven by its labels."""
 
-    def __init__(self):
+    def __init__(self, key=None):
         self.test = AppTest.from_file(ROOT / "app.py", default_timeout=120)
+        if key is not None:  # A browser that has been here before.
+            self.test.session_state["browser_key"] = key
         self.run()
 
     @property

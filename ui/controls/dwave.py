@@ -48,6 +48,7 @@ def _sampler_of(choices: Choices) -> Sampler:
 
 
 def dwave_controls(choices: Choices, sampler: Sampler, method: Method) -> None:
+    sampling = choices.sampling(method.name)
     if not token_available():
         st.info(TOKEN_HELP)
     st.text_input(
@@ -63,21 +64,21 @@ def dwave_controls(choices: Choices, sampler: Sampler, method: Method) -> None:
         placeholder="The first that fits",
         help="The name of one of your account's solvers.",
         **state.watch(
-            "solver", choices.solver or "", lambda name: setattr(choices, "solver", name.strip() or None)
+            "solver", sampling["solver"] or "", lambda name: sampling.update(solver=name.strip() or None)
         ),
     )
     if sampler.embeds:
-        _chain_strength(choices)
+        _chain_strength(sampling)
     if not method.direct:
         help_text = "Each seed or border QUBO is one billed call. The search stops asking at this many."
         st.number_input("Most calls", min_value=1, help=help_text, **state.bind(choices, "max_calls"))
 
 
-def simulated_qpu_controls(choices: Choices) -> None:
+def simulated_qpu_controls(choices: Choices, method: str) -> None:
     """Nothing, unless the sampler is a local one with chains. A real chip's noise cannot be set."""
-    sampler = _sampler_of(choices)
+    sampler, sampling = _sampler_of(choices.with_method(method)), choices.sampling(method)
     if sampler.embeds and not sampler.remote:
-        _chain_strength(choices)
+        _chain_strength(sampling)
         st.number_input(
             "Noise",
             min_value=0.0,
@@ -86,11 +87,11 @@ def simulated_qpu_controls(choices: Choices) -> None:
             format="%g",
             help="The random error on each coefficient, once the couplings are scaled to lie from −2 to 1. "
             "It is not calibrated to any chip.",
-            **state.bind(choices, "noise"),
+            **state.bind(sampling, "noise"),
         )
 
 
-def _chain_strength(choices: Choices) -> None:
+def _chain_strength(sampling: dict[str, Any]) -> None:
     st.number_input(
         "Chain strength",
         min_value=1e-9,
@@ -100,7 +101,7 @@ def _chain_strength(choices: Choices) -> None:
         placeholder="Automatic",
         help="How firmly the qubits of one variable are tied together, in the units of the energy. Weak "
         "chains break, and strong ones drown the model. A result's notices give the automatic value.",
-        **state.bind(choices, "chain_strength"),
+        **state.bind(sampling, "chain_strength"),
     )
 
 

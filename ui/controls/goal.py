@@ -125,7 +125,7 @@ def _set_goal(work: Workspace, goal: str) -> None:
     choices, areas = work.choices, work.areas
     choices.goal = goal
     if not suits_goal(choices.chosen_method, goal):
-        choices.method = next(iter(METHODS))
+        choices.use_method(next(iter(METHODS)))
     if goal == ALIKE:
         return
     choices.sized_by = choices.sized_by or list(choices.bounded) or count_columns(areas)[:1] or [AREA_COUNT]

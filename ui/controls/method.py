@@ -46,7 +46,7 @@ def method_picker(choices: Choices) -> None:
         required=True,
         width="stretch",
         help=table_help(METHODS.values()),
-        **state.bind(choices, "method"),
+        **state.watch("method", choices.method, choices.use_method),
     )
 
 
@@ -69,20 +69,21 @@ def settle_sampler(choices: Choices) -> None:
 
 def sampler_picker(choices: Choices, method: str | None = None) -> None:
     """`method` overrides the chosen one, for a page that offers only some."""
-    offered = sampler_choices(method or choices.method, choices.model)
-    current = choices.sampler if choices.sampler in offered else offered[0]
+    method = method or choices.method
+    offered, sampling = sampler_choices(method, choices.model), choices.sampling(method)
+    current = sampling["sampler"] if sampling["sampler"] in offered else offered[0]
     has_token = token_available()
 
     def label(name: str) -> str:
         return ("Unavailable: " if SAMPLERS[name].remote and not has_token else "") + SAMPLERS[name].label
 
     def changed(name: str) -> None:
-        choices.sampler = None if name == offered[0] else name
+        sampling["sampler"] = None if name == offered[0] else name
 
-    binding = state.watch(f"sampler_{has_token}", current, changed)
+    binding = state.watch("sampler", current, changed, (offered, has_token))
     st.selectbox("Sampler", offered, format_func=label, help=SAMPLERS[current].help, **binding)
     if SAMPLERS[current].remote:
-        dwave_controls(choices, SAMPLERS[current], METHODS[method or choices.method])
+        dwave_controls(choices, SAMPLERS[current], METHODS[method])
 
 
 def weight_sliders(choices: Choices, problem: Problem | Blocks) -> tuple[float, ...]:
@@ -91,7 +92,8 @@ def weight_sliders(choices: Choices, problem: Problem | Blocks) -> tuple[float, 
     weights = tuple(choices.weights or automatic_weights(problem))
 
     def moved(index: int, step: float) -> None:
-        choices.weights = (*weights[:index], float(f"{step * unit:.4g}"), *weights[index + 1 :])
+        now = choices.weights or weights  # Another slider may have moved since this one was drawn.
+        choices.weights = (*now[:index], float(f"{step * unit:.4g}"), *now[index + 1 :])
 
     def step_label(nearest: float, weight: float, step: float) -> str:
         return number(weight if step == nearest else step * unit)
@@ -195,7 +197,7 @@ def series_time_limit(area_count: int) -> float | None:
         format="%g",
         placeholder="Automatic",
         width=170,
-        key=f"series_time_{area_count}",
+        key=state.own_key(f"series_time_{area_count}"),
         persist_state="session",
         help="With no limit, each solve gets the full effort and can be repeated exactly.",
     )

@@ -33,7 +33,7 @@ def planned_blocks(work: Workspace) -> Blocks | RegionflowError | None:
 
 def sampler_controls(work: Workspace) -> None:
     method.sampler_picker(work.choices)
-    dwave.simulated_qpu_controls(work.choices)
+    dwave.simulated_qpu_controls(work.choices, work.choices.method)
 
 
 def model_controls(work: Workspace, blocks: Blocks | RegionflowError) -> None:

@@ -1,8 +1,9 @@
 """What the controls stand at, and the `Problem` and `Settings` that follow from it."""
 
+from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field, fields, make_dataclass, replace
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from engine import Areas, Bound, Problem, Settings, Solution
 from engine.borders import BORDERS
@@ -11,17 +12,34 @@ from engine.errors import require_choice
 from engine.methods import HYBRID, METHODS, ROUND_SETTINGS, ROUNDS, Method
 from engine.objectives import DISTANCES, OBJECTIVES, SUGGESTED_COMPACTNESS
 from engine.problem import MAX_P
-from engine.project import FROM_RESULT, checked, new_ids, problem_values, settings_values
+from engine.project import FROM_RESULT, checked, new_ids, problem_values
 
 ALIKE, TERRITORIES, MOST_REGIONS = GOALS = ("alike", "territories", "max_p")
 NO_CONTROL = ("anneal", "start", "locked", "prove", "service_timeout", "problem_id", "token")
 """The settings that the dashboard works out for each solve, or leaves alone."""
+COLUMN_TERMS = ("objective", "distance", "scale", "compactness")
 
 _SettingControls: Any = make_dataclass(
     "SettingControls",
     [(each.name, each.type, each.default) for each in fields(Settings) if each.name not in NO_CONTROL],
     kw_only=True,
 )
+
+
+class Sampling(TypedDict):
+    """The controls that a whole model and the border rounds each have for themselves.
+
+    What suits one does not suit the other: a chip that does well on a round's 30 bits fails on a whole model.
+    """
+
+    sampler: str | None
+    solver: str | None
+    chain_strength: float | None
+    noise: float
+
+
+def _default_sampling() -> Sampling:
+    return Sampling(sampler=None, solver=None, chain_strength=None, noise=Settings.noise)
 
 
 class Choices(_SettingControls):
@@ -54,6 +72,8 @@ class Choices(_SettingControls):
     """A column of labels, or `FROM_RESULT`."""
     sampler: str | None = field(default=None, kw_only=True)
     weights: tuple[float, ...] | None = field(default=None, kw_only=True)
+    idle_sampling: Sampling = field(default_factory=_default_sampling, kw_only=True)
+    """The rounds' while a direct method is chosen, and otherwise the whole model's. See `use_method`."""
 
     def __post_init__(self) -> None:
         self.suggested_blocks: int | None = None
@@ -62,20 +82,7 @@ class Choices(_SettingControls):
     @classmethod
     def of(cls, solution: Solution) -> "Choices":
         """The controls as they stood for this result."""
-        problem = solution.problem
-        own = {f.name for f in fields(cls)}
-        values = problem_values(problem) | settings_values(solution.settings)
-        choices = cls(**{name: value for name, value in values.items() if name in own})
-        choices.method = solution.settings.chosen_method.name
-        choices.columns, choices.seeds = list(problem.columns), list(problem.seeds)
-        choices.column_weight = dict(zip(problem.columns, problem.column_weights, strict=True))
-        if solution.ceiling is not None or not problem.columns:
-            choices.goal = TERRITORIES if solution.ceiling is None else MOST_REGIONS
-        for bound in problem.bounds:
-            choices.bounded_columns.append(bound.column)
-            choices.balance[bound.column] = _balance_percent(problem, bound)
-            choices.minimum[bound.column], choices.maximum[bound.column] = bound.minimum, bound.maximum
-        return choices
+        return cls(solution.problem.p, []).take(solution)
 
     @classmethod
     def from_saved(cls, saved: dict[str, Any]) -> "Choices":
@@ -108,11 +115,55 @@ class Choices(_SettingControls):
     def bounded_columns(self) -> list[str]:
         return self.bounded if self.goal == ALIKE else self.sized_by
 
-    def use_settings(self, settings: Settings) -> None:
-        """Set the controls that these settings read."""
-        self.method = settings.chosen_method.name
-        for name in set(self._controls_in_use()) - {"method"}:
-            setattr(self, name, getattr(settings, name))
+    def sampling(self, method: str) -> dict[str, Any]:
+        """Where this method's `Sampling` is, to read and to change, whichever method is chosen."""
+        in_use = METHODS[method].direct == self.chosen_method.direct
+        return self.__dict__ if in_use else cast(dict[str, Any], self.idle_sampling)
+
+    def use_method(self, method: str) -> None:
+        """Choose it, with the sampler that was last chosen for its kind."""
+        if METHODS[method].direct != self.chosen_method.direct:
+            resumed = self.idle_sampling
+            self.idle_sampling = cast(Sampling, {name: getattr(self, name) for name in resumed})
+            self.__dict__.update(resumed)
+        self.method = method
+
+    def with_method(self, method: str) -> "Choices":
+        other = self.copy()
+        other.use_method(method)
+        return other
+
+    def take(self, solution: Solution, goal: str | None = None) -> "Choices":
+        """Set the controls that this result was made with, and no others. Returns these choices."""
+        problem, settings = solution.problem, solution.settings
+        self.goal = goal or self._goal_of(solution)
+        self.use_method(settings.chosen_method.name)
+        # Twice, since some controls decide whether others are in use.
+        for _ in range(2):
+            self.__dict__.update({name: getattr(settings, name) for name in self._controls_in_use()})
+            self.method = settings.chosen_method.name
+        self.seeds, self.border = list(problem.seeds), problem.border
+        if self.goal != MOST_REGIONS:
+            self.p = problem.p
+        setattr(self, "also_alike" if self.goal == TERRITORIES else "columns", list(problem.columns))
+        if problem.columns:
+            values = problem_values(problem)
+            self.__dict__.update({name: values[name] for name in COLUMN_TERMS})
+            self.column_weight |= dict(zip(problem.columns, problem.column_weights, strict=True))
+        setattr(self, "bounded" if self.goal == ALIKE else "sized_by", [b.column for b in problem.bounds])
+        for bound in problem.bounds:
+            if self.goal != MOST_REGIONS:
+                self.balance[bound.column] = _balance_percent(problem, bound)
+            if self._balance(bound.column) is None:
+                self.minimum[bound.column], self.maximum[bound.column] = bound.minimum, bound.maximum
+        return self
+
+    def would_lose(self, solution: Solution, kept: Iterable[Solution]) -> bool:
+        """Whether `take` would replace a value that is no default, and that none of the kept results has."""
+        now, after = self._entries(), self.copy().take(solution)._entries()
+        solved = (Choices(0, []).take(each, self._goal_of(each)) for each in kept)
+        known = [each._entries() for each in (Choices(0, []), *solved)]
+        return any(all(each.get(name) != value for each in (after, *known)) for name, value in now.items())
 
     def with_p(self, p: int) -> "Choices":
         """The same terms for a given number of regions, even under max-p."""
@@ -135,6 +186,13 @@ class Choices(_SettingControls):
         self.sized_by = [name for name in self.sized_by if name in (*numeric, AREA_COUNT)]
         if self.warm_start not in (FROM_RESULT, *new.table.columns):
             self.warm_start = None
+
+    def drop_unknown(self, areas: Areas) -> bool:
+        """Drop the columns and seeds that the map does not have. Returns whether there were any."""
+        before = self.copy()
+        self.remap(areas, areas)
+        self.columns = self.columns if before.columns else []
+        return self != before
 
     def terms(self) -> tuple[object, ...]:
         """What makes a map good, whatever p is."""
@@ -171,6 +229,22 @@ class Choices(_SettingControls):
             values["blocks"] = self.blocks or self.suggested_blocks
         return Settings(**values)
 
+    def _goal_of(self, solution: Solution) -> str:
+        """Columns and bounds together can be set under two goals. The controls tell which one was in use."""
+        columns, bounded = list(solution.problem.columns), [b.column for b in solution.problem.bounds]
+        if solution.ceiling is not None:
+            return MOST_REGIONS
+        is_territories = bounded not in ([], self.bounded) and (self.goal == TERRITORIES or self.also_alike)
+        return TERRITORIES if is_territories or not columns else ALIKE
+
+    def _entries(self) -> dict[tuple[str, str], Any]:
+        """Each control's value, by its field and its column. The sampling of the rounds is the one in use."""
+        entries = {}
+        for name, value in asdict(self.with_method(HYBRID)).items():
+            by_column = value if isinstance(value, dict) else {"": value}
+            entries |= {(name, column): each for column, each in by_column.items()}
+        return entries | {("method", ""): self.method}
+
     def _balance(self, column: str) -> float | None:
         """Max-p has no equal share to balance around."""
         return None if self.goal == MOST_REGIONS else self.balance.get(column)
@@ -180,8 +254,7 @@ class Choices(_SettingControls):
         if not self.alike_columns:
             return {}
         weights = [self.column_weight.get(column, 1.0) for column in self.alike_columns]
-        names = ("objective", "distance", "scale", "compactness")
-        return {name: getattr(self, name) for name in names} | {"column_weights": weights}
+        return {name: getattr(self, name) for name in COLUMN_TERMS} | {"column_weights": weights}
 
     def _controls_in_use(self) -> list[str]:
         method = self.chosen_method

@@ -73,8 +73,6 @@ def solve_from_here(work: Workspace) -> None:
 
     def finish(refined: Solution) -> None:
         work.keep_from(run, refined, note="refined")
-        work.choices.use_settings(settings)
-        if solution.ceiling is not None:
-            work.adopt(work.shown)  # The number of regions is now fixed, and the controls say so.
+        work.show(work.runs[-1].id)
 
     work.start_solving(solution.problem, settings, finish)

@@ -156,7 +156,7 @@ class LabStudy:
     block_problem: Problem | None
     """With an area for each block, where the model has blocks."""
     weights: tuple[float, ...] | None = None
-    """As the sliders last stood."""
+    """As the sliders last stood, during this visit to the lab."""
     reads: Measured[Reads] | None = None
     picked_read: int | None = None
     """None shows the best."""

@@ -30,6 +30,10 @@ from ui.session.jobs import OWN_FAULT, Job, lane_for
 from ui.session.proof import Proof, is_provable
 from ui.session.studies import Studies, hybrid_seconds
 
+SETTINGS_KEPT = (
+    "Your settings are kept, since you have not solved with some of them yet. To replace them with this "
+    "run's, press “Use this run's settings” under Your work."
+)
 Id = TypeVar("Id")
 
 
@@ -193,17 +197,23 @@ class Workspace:
         self.shown = max(self.shown - (self.shown >= position), 0)
 
     def show(self, run_id: str) -> None:
-        if (position := self.position(run_id)) is not None:
+        """Make a kept run the present result. The controls follow, unless they hold something unsolved."""
+        if (position := self.position(run_id)) is None:
+            return
+        self.shown, kept = position, [run.solution for run in self.runs]
+        is_solved = any(self.areas.options.contiguity == s.problem.areas.options.contiguity for s in kept)
+        if is_solved and not self.choices.would_lose(kept[position], kept):
             self.adopt(position)
+        elif self.stale:
+            self.remark = SETTINGS_KEPT
 
     def adopt(self, position: int) -> None:
-        """Make a kept run the present result, with the Map page's controls as they stood for it."""
+        """As `show`, and the controls follow whatever they hold."""
         contiguity = self.runs[position].solution.problem.areas.options.contiguity
         if contiguity != self.areas.options.contiguity:
             self.reread(contiguity=contiguity)
-        solution = self.runs[position].solution
-        self.shown, self.choices = position, Choices.of(solution)
-        self.choices.remap(solution.problem.areas, self.areas)
+        self.shown, solution = position, self.runs[position].solution
+        self.choices.take(solution).remap(solution.problem.areas, self.areas)
         if solution.problem.areas.options != self.areas.options:
             self.remark = "This run was made with other choices on the Data page. Your present ones are kept."
 
@@ -322,6 +332,12 @@ class Workspace:
         except Exception:
             logging.getLogger(__name__).exception("An action failed")
             self.error = OWN_FAULT
+
+    def turn_page(self) -> None:
+        """Forget what holds only while one page is open."""
+        self.clear_messages()
+        if self.studies.lab is not None:
+            self.studies.lab.weights = None
 
     def clear_messages(self) -> None:
         self.error = self.solve_error = self.remark = self.question = None

@@ -104,7 +104,7 @@ def show_runs(work: Workspace) -> None:
         list(titles),
         format_func=titles.__getitem__,
         width=380,
-        help="The run that the other pages show. Choosing one also brings back its settings.",
+        help="The run that the other pages show. Its settings come back too, unless yours are unsolved.",
         **state.watch("present", work.runs[work.shown].id, work.show, titles),
     )
 

@@ -14,7 +14,7 @@ TABS = ("Reads", "Sweeps", "Anatomy", "Side by side", "Rounds", "Samplers", "Cha
 def open_map(app, frame, p):
     app.upload("Or upload", ("map.geojson", frame.to_json(drop_id=True).encode()))
     app.work.choices.columns, app.work.choices.p, app.work.choices.reads = ["a"], p, 3
-    app.test.session_state["tab"].view["lab_calls"] = 10
+    app.work.studies.view["lab_calls"] = 10
     return app
 
 

@@ -8,6 +8,10 @@ from engine.project import Run, SavedDashboard
 from ui.session import opening
 from ui.session.workspace import Workspace
 
+FOREIGN_SETTINGS = (
+    "Some saved settings named columns or areas that this map does not have, and have been dropped. Check "
+    "the others before you solve. Your runs are as they were."
+)
 INTERRUPTED = (
     "A solve was under way when the server stopped. Your settings and earlier runs are kept: solve again."
 )
@@ -37,4 +41,7 @@ class Checkpoint:
         work = opening.bare_workspace(self.title, self.areas, tuple(self.runs.values()), self.shown)
         work.story = story
         opening.restore_controls(work, deepcopy(self.dashboard))
+        # An earlier release could save one map's controls under another.
+        if work.choices.drop_unknown(work.areas):
+            work.remark = FOREIGN_SETTINGS
         return work

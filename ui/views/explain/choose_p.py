@@ -46,15 +46,20 @@ def show_choose_p(work: Workspace) -> None:
     most = len(work.areas)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         field = partial(st.number_input, min_value=1, max_value=most, width=140, persist_state="session")
-        low = field("From", value=min(2, most), key=f"low_{most}", help="The fewest regions to try.")
+        low = field(
+            "From", value=min(2, most), key=state.own_key(f"low_{most}"), help="The fewest regions to try."
+        )
         high = field(
-            "To", value=min(max(9, work.choices.p + 2), most), key=f"high_{most}", help="The most to try."
+            "To",
+            value=min(max(9, work.choices.p + 2), most),
+            key=state.own_key(f"high_{most}"),
+            help="The most to try.",
         )
         time_limit = series_time_limit(most)
         low, high = sorted((low, high))
         counts = sorted({*range(low, high, math.ceil((high - low + 1) / MOST_COUNTS)), high})
         method = work.choices.method if work.choices.sampler_only else Settings.method
-        choices = replace(work.choices.copy(), method=method, sampler=None, time_limit=time_limit)
+        choices = replace(work.choices.with_method(method), sampler=None, time_limit=time_limit)
         solving = partial(solve_range, work.areas, choices, counts)
         keep = partial(setattr, work.studies, "region_counts")
         seconds = _expected_seconds(work.areas, choices, counts)
@@ -175,9 +180,10 @@ def _why_it_falls(solution: Solution) -> str:
 
 
 def _adopt(work: Workspace, solution: Solution) -> None:
+    work.choices.p = solution.problem.p
     work.keep(solution)
-    work.adopt(work.shown)
-    limit = solution.settings.time_limit
+    work.show(work.runs[-1].id)
+    limit = solution.settings.time_limit if work.choices.time_limit == solution.settings.time_limit else None
     timed = f" Its time limit of {number(limit)} s is now set on the Map page." if limit else ""
     st.toast(f"The present result now has p = {solution.problem.p}.{timed}", icon=":material/check:")
 

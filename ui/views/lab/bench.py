@@ -62,7 +62,7 @@ class Bench:
     @property
     def choices(self) -> Choices:
         """A copy of the controls, with the lab's own method, sampler and blocks."""
-        return replace(lab_choices(self.work.choices), blocks=self.settings.blocks)
+        return replace(lab_choices(self.work), blocks=self.settings.blocks)
 
     def is_fresh(self, measured: Measured[Any] | None) -> bool:
         return measured is not None and measured.settings == self.settings
@@ -79,24 +79,25 @@ def lab_forms() -> list[str]:
     return [name for name, method in METHODS.items() if method.takes_weights]
 
 
-def lab_form(choices: Choices) -> str:
+def lab_form(work: Workspace) -> str:
     """A method with weights. While the Map page is set to another kind, the lab keeps its own choice."""
+    choices = work.choices
     if choices.model == "published":
         return "qubo"
-    return choices.method if choices.method in lab_forms() else state.tab().view.get("lab_form", "qubo")
+    return choices.method if choices.method in lab_forms() else work.studies.view.get("lab_form", "qubo")
 
 
-def set_form(choices: Choices, form: str) -> None:
-    state.tab().view["lab_form"] = form
-    if choices.method in lab_forms():
-        choices.method = form
+def set_form(work: Workspace, form: str) -> None:
+    work.studies.view["lab_form"] = form
+    if work.choices.method in lab_forms():
+        work.choices.use_method(form)
 
 
-def lab_choices(choices: Choices) -> Choices:
+def lab_choices(work: Workspace) -> Choices:
     """A copy with the lab's method, a sampler that takes it, and no rounds to follow."""
-    form = lab_form(choices)
-    sampler = choices.sampler if choices.sampler in sampler_choices(form, choices.model) else None
-    return replace(choices, method=form, sampler=sampler, refine=False)
+    choices = work.choices.with_method(lab_form(work))
+    sampler = choices.sampler if choices.sampler in sampler_choices(choices.method, choices.model) else None
+    return replace(choices, sampler=sampler, refine=False)
 
 
 def open_study(work: Workspace) -> MapStudy:
@@ -120,7 +121,7 @@ def open_bench(work: Workspace) -> Bench:
         problem, changes = qubo_surrogate(whole.for_rounds.problem)
         whole.for_models = SurrogateProblem(problem, (*whole.for_rounds.changes, *changes))
     problem, changes = whole.for_models
-    settings = lab_choices(choices).settings()
+    settings = lab_choices(work).settings()
     settings = replace(settings, blocks=choices.blocks or _automatic_blocks(whole, problem, settings))
     shape = settings.method, settings.model, settings.flow_bound, settings.seed_source, settings.random_seed
     identity, study = (problem, settings.blocks, *shape), work.studies.lab
@@ -153,7 +154,8 @@ def _automatic_blocks(whole: MapStudy, problem: Problem, settings: Settings) -> 
     return whole.blocks[asked]
 
 
-def model_controls(choices: Choices) -> None:
+def model_controls(work: Workspace) -> None:
+    choices = work.choices
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         help_text = (
             "How the model demands that each region be contiguous. The Side by side tab compares them."
@@ -167,7 +169,7 @@ def model_controls(choices: Choices) -> None:
             disabled=choices.model == "published",
             help="A QUBO has only yes-or-no variables, which a quantum annealer takes. A DQM's variables "
             "each pick one of several cases, for Leap's hybrid solver. The published model is a QUBO only.",
-            **state.watch("lab_form", lab_form(choices), partial(set_form, choices)),
+            **state.watch("lab_form", lab_form(work), partial(set_form, work)),
         )
 
 
@@ -243,19 +245,36 @@ def hand_over_button(bench: Bench) -> None:
         if bench.changes
         else "Solve with this model, these blocks and these weights."
     )
-    label, disabled = "Use on the Map page", bool(bench.changes)
-    if st.button(label, icon=":material/map:", width="stretch", help=help_text, disabled=disabled):
-        work.choices.method, work.choices.sampler, work.choices.blocks = lab.method, lab.sampler, lab.blocks
-        if not dwave.is_billed(lab):
+
+    def choose() -> None:
+        work.choices.use_method(lab.method)
+        work.choices.sampler, work.choices.blocks = lab.sampler, lab.blocks
+
+    use_on_map_button(work, choose, help_text, disabled=bool(bench.changes))
+
+
+def use_on_map_button(
+    work: Workspace, choose: Callable[[], None], help_text: str, disabled: bool = False
+) -> None:
+    """Set the Map page's controls by `choose`, go there, and solve unless that would be billed."""
+    if work.job is not None:
+        disabled, help_text = True, "Wait for the work under way, or stop it."
+    if st.button(
+        "Use on the Map page", icon=":material/map:", width="stretch", help=help_text, disabled=disabled
+    ):
+        choose()
+        if not dwave.is_billed(work.choices):
             state.action(work.start_solve)()
+        state.tab().page = "Map"  # A refusal is then not cleared as the last page's.
         st.switch_page(PAGES["Map"][0])
 
 
-def sampler_controls(choices: Choices) -> None:
+def sampler_controls(work: Workspace) -> None:
+    choices = work.choices
     with st.expander("Sampler and effort"):
-        method.sampler_picker(choices, lab_form(choices))
-        if lab_choices(choices).sampler:
-            dwave.simulated_qpu_controls(choices)
+        method.sampler_picker(choices, lab_form(work))
+        if lab_choices(work).sampler:
+            dwave.simulated_qpu_controls(choices, lab_form(work))
         method.direct_controls(choices)
         method.effort_controls(choices)
 

@@ -112,7 +112,7 @@ def _model_tab(work: Workspace, title: str, side: Any, main: Any) -> None:
     bench, choices = None, work.choices
     with side:
         st.caption(MODEL_INTRODUCTION)
-        model_controls(choices)
+        model_controls(work)
     with main, messages(mild=True):
         bench = open_bench(work)
     with side:
@@ -121,7 +121,7 @@ def _model_tab(work: Workspace, title: str, side: Any, main: Any) -> None:
             with messages():
                 weight_controls(bench)
                 hand_over_button(bench)
-        sampler_controls(choices)
+        sampler_controls(work)
         _map_picker()
     with main:
         if title == PRIMER_TAB:
@@ -131,7 +131,7 @@ def _model_tab(work: Workspace, title: str, side: Any, main: Any) -> None:
         else:
             changes = bench.changes
             if choices.chosen_method.direct and choices.method not in lab_forms():
-                form = lab_form(choices).upper()
+                form = lab_form(work).upper()
                 changes += (
                     f"a {form} stands in for the {choices.chosen_method.label} model, which has no weights",
                 )

@@ -10,6 +10,7 @@ import streamlit as st
 from engine import Problem, Settings
 from engine.display.text import number
 from engine.hybrid import round_bits, round_weight
+from engine.methods import ROUNDS
 from engine.samplers import SAMPLERS
 from engine.tuning import (
     RoundsRun,
@@ -19,11 +20,9 @@ from engine.tuning import (
     typical_chain_strength,
 )
 from ui import state
-from ui.session.choices import Choices
 from ui.session.studies import MapStudy
 from ui.session.workspace import Workspace
-from ui.shell import PAGES
-from ui.views.lab.bench import open_study
+from ui.views.lab.bench import open_study, use_on_map_button
 from ui.views.lab.measuring import Experiment
 
 CALLS = (10, 20, 30, 50, 100, 200, 500)
@@ -76,7 +75,7 @@ class RoundsBench:
 
 def open_rounds_bench(work: Workspace, sampler: str | None = None) -> RoundsBench:
     """The calls and the sampler are the lab's own, so that trying one leaves the Map page's as they are."""
-    choices, view, local = work.choices, state.tab().view, local_round_samplers()
+    choices, view, local = work.choices.with_method(ROUNDS), work.studies.view, local_round_samplers()
     view.setdefault("lab_sampler", choices.sampler if choices.sampler in local else local[0])
     settings = Settings(
         anneal=False,
@@ -94,7 +93,7 @@ def open_rounds_bench(work: Workspace, sampler: str | None = None) -> RoundsBenc
 def round_controls(bench: RoundsBench, title: str) -> None:
     """The left column of the tab with this title."""
     if title == "Rounds":
-        _sampler_picker()
+        _sampler_picker(bench.work)
     _sliders(bench, of_all_samplers=title == "Samplers")
     _buttons(bench, of_all_samplers=title == "Samplers")
     help_text = "One short run is partly luck. Try another seed before you trust a small difference."
@@ -103,19 +102,19 @@ def round_controls(bench: RoundsBench, title: str) -> None:
     )
 
 
-def _sampler_picker() -> None:
+def _sampler_picker(work: Workspace) -> None:
     st.selectbox(
         "Sampler",
         local_round_samplers(),
         format_func=lambda name: SAMPLERS[name].label,
         help="Tuning makes many calls, so only samplers that run on this computer are offered.",
-        **state.bind(state.tab().view, "lab_sampler"),
+        **state.bind(work.studies.view, "lab_sampler"),
     )
 
 
 def _sliders(bench: RoundsBench, of_all_samplers: bool) -> None:
     """With `of_all_samplers`, an automatic value is each sampler's own, and so has no number."""
-    choices, automatic = bench.work.choices, Settings(sampler=bench.settings.sampler)
+    choices, automatic = bench.work.choices.__dict__, Settings(sampler=bench.settings.sampler)
     capacity = BITS[-1] if of_all_samplers else SAMPLERS[bench.settings.sampler].subproblem_bits
     word = "Each sampler's own" if of_all_samplers else ""
     help_text = "The penalty for a move that could cut a region in two, against what a typical move is worth."
@@ -129,31 +128,31 @@ def _sliders(bench: RoundsBench, of_all_samplers: bool) -> None:
         "Calls",
         CALLS,
         help="One for each round. A long run goes on in the background, and can be stopped.",
-        **state.bind(state.tab().view, "lab_calls"),
+        **state.bind(bench.work.studies.view, "lab_calls"),
     )
 
 
 def _chip_sliders(bench: RoundsBench) -> None:
-    choices, typical = bench.work.choices, bench.typical_strength
+    sampling, typical = bench.work.choices.sampling(ROUNDS), bench.typical_strength
     strengths = [float(f"{multiple * typical:.2g}") for multiple in STRENGTH_MULTIPLES]
     help_text = (
         "How firmly the qubits of one bit are tied together, in the units of the energy. Automatic suits it "
         f"to each round, and is about {number(typical)} here. A number holds for all rounds."
     )
-    _slider("Chain strength", choices, "chain_strength", strengths, typical, "Automatic", help_text)
+    _slider("Chain strength", sampling, "chain_strength", strengths, typical, "Automatic", help_text)
     st.select_slider(
         "Noise",
-        sorted({*NOISES, choices.noise}),
+        sorted({*NOISES, sampling["noise"]}),
         format_func=number,
         help="The random error on each coefficient, once the couplings are scaled to lie from −2 to 1. It is "
         "not calibrated to any chip.",
-        **state.bind(choices, "noise", "lab_noise"),
+        **state.bind(sampling, "noise", "lab_noise"),
     )
 
 
 def _slider(
     label: str,
-    choices: Choices,
+    store: dict[str, Any],
     name: str,
     steps: Sequence[float],
     automatic: float,
@@ -161,7 +160,7 @@ def _slider(
     help_text: str,
 ) -> None:
     """Steps with the automatic value in its place among them. Moving there sets the choice to None."""
-    chosen = getattr(choices, name)
+    chosen = store[name]
     values: list[Any] = sorted({*steps, automatic, automatic if chosen is None else chosen})
     # Where the automatic value has no single number, the number in its place is a choice of its own.
     options = [value for value in values if value != automatic or (word and value in (*steps, chosen))]
@@ -175,19 +174,24 @@ def _slider(
         **state.watch(
             f"lab_{name}_{word or automatic}",
             chosen if chosen in options else "automatic",
-            lambda step: setattr(choices, name, None if step == "automatic" else step),
+            lambda step: store.update({name: None if step == "automatic" else step}),
         ),
     )
 
 
 def _buttons(bench: RoundsBench, of_all_samplers: bool) -> None:
     choices = bench.work.choices
-    automatic = {"round_weight": None, "round_bits": None, "chain_strength": None, "noise": Settings.noise}
+    automatic: list[tuple[dict[str, Any], str, Any]] = [
+        (choices.__dict__, name, None) for name in ("round_weight", "round_bits")
+    ]
+    if bench.embeds and not of_all_samplers:
+        sampling = choices.sampling(ROUNDS)
+        automatic += [(sampling, "chain_strength", None), (sampling, "noise", Settings.noise)]
     with st.container(horizontal=True, gap="xsmall", wrap=False):
         st.button(
             "Automatic",
-            on_click=state.action(partial(choices.__dict__.update, automatic)),
-            disabled=all(getattr(choices, name) == value for name, value in automatic.items()),
+            on_click=state.action(lambda: [store.update({name: value}) for store, name, value in automatic]),
+            disabled=all(store[name] == value for store, name, value in automatic),
             help="Go back to the values that suit the sampler.",
         )
         if not of_all_samplers:
@@ -200,7 +204,9 @@ def _hand_over_button(bench: RoundsBench) -> None:
         f"Solve with the method Sampler only: {SAMPLERS[sampler].label}, these values, and the Map page's "
         "own number of rounds."
     )
-    if st.button("Use on the Map page", icon=":material/map:", width="stretch", help=help_text):
-        choices.method, choices.sampler = "rounds", sampler
-        state.action(bench.work.start_solve)()
-        st.switch_page(PAGES["Map"][0])
+
+    def choose() -> None:
+        choices.use_method(ROUNDS)
+        choices.sampler = sampler
+
+    use_on_map_button(bench.work, choose, help_text)

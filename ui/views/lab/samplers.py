@@ -49,7 +49,9 @@ def show_samplers(bench: RoundsBench) -> None:
 
 
 def _experiment(bench: RoundsBench) -> Experiment[SamplerComparison]:
-    settings, annealer = replace(bench.settings, sampler=None), _annealer_map(bench)
+    # This tab has no sliders for the chip, so the values on the other tabs have no say.
+    settings = replace(bench.settings, sampler=None, chain_strength=None, noise=Settings.noise)
+    annealer = _annealer_map(bench)
     return Experiment(
         "Comparing",
         partial(compare_samplers, bench.problem, settings, annealer=annealer),

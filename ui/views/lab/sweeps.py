@@ -61,7 +61,7 @@ def _experiment(bench: Bench, axes: tuple[str, ...]) -> Experiment[WeightSweep]:
 
 
 def _axis_pickers(bench: Bench) -> tuple[str, ...]:
-    view = state.tab().view
+    view = bench.work.studies.view
 
     def pick(label: str, options: list[str], help_text: str) -> str:
         key = f"lab {label}"
