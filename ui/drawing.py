@@ -40,7 +40,7 @@ def show_map(
         with st.spinner("Drawing the map…"):
             leaflet_map = base_map(scene.areas, scroll_zoom=height is None)
             layer = scene_layer(
-                scene, tiles=state.tab().view.get("tiles", True), clickable=on_click is not None
+                scene, tiles=state.tab().store.preferences.tiles, clickable=on_click is not None
             )
         st_folium(
             leaflet_map,
@@ -60,7 +60,7 @@ def arrows_switch() -> bool:
     help_text = (
         "Each seed sends one unit to every area of its region. That it can proves the region contiguous."
     )
-    return st.toggle("Flow arrows", help=help_text, **state.bind(state.tab().view, "arrows", default=True))
+    return st.toggle("Flow arrows", help=help_text, **state.bind(state.tab().store.preferences, "arrows"))
 
 
 def tiles_switch(areas: Areas) -> None:
@@ -70,7 +70,7 @@ def tiles_switch(areas: Areas) -> None:
             "If the map lies in the wrong place, correct its coordinate system on the Data page."
         )
         label = f"Base map, placed by {markdown(shortened(areas.crs.name, 60))}"
-        st.toggle(label, help=help_text, **state.bind(state.tab().view, "tiles", default=True))
+        st.toggle(label, help=help_text, **state.bind(state.tab().store.preferences, "tiles"))
     else:
         help_text = "The coordinate system is unknown. Name it on the Data page."
         st.caption("No base map", help=help_text, width="content")

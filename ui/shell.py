@@ -18,6 +18,7 @@ from ui import state
 from ui.browser_key import browser_key, hand_over
 from ui.first_map import CONTROLS, MAP, await_first_map, is_awaited
 from ui.session.jobs import job_queue
+from ui.scripts import scroll_to
 from ui.session.limits import UNSAVED_SECONDS
 from ui.session.tabs import Tab, is_autosaving
 from ui.session.workspace import Workspace
@@ -40,6 +41,7 @@ DECIMAL_MARKS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
 POLL_SECONDS = 0.5
 JOB_PATIENCE = 0.3
 SAVE_PATIENCE = 0.1
+SAVE_POLL_SECONDS = 2.0
 MEANWHILE = (
     f"You can work on. Unsaved work lasts until the server stops, or {UNSAVED_SECONDS // 3600} hours after "
     "you leave, so download a project on the Share page."
@@ -59,16 +61,21 @@ def open_page(title: str) -> Workspace:
         work = _present_map(tab, title)
         with corner:
             your_work(tab)
-        if failure := tab.store.failure:
+        may_change = any(each.job for each in list(tab.workspaces.values())) or not tab.store.is_saved()
+        failure = tab.store.failure
+        if failure:
             st.warning(f"**Not saved.** {markdown(failure)} {MEANWHILE}", icon=":material/sync_disabled:")
         if work.error:
-            st.error(markdown(work.error), icon=":material/error:")
+            st.container(key="refusal").error(markdown(work.error), icon=":material/error:")
+            scroll_to("refusal")
         if work.remark:
             st.info(markdown(work.remark))
         if work.question is not None:
             ask(work.question, partial(work.answer, work.question.option))
         if work.job is not None:
             _job_panel(work)
+        if tab.store.folder and may_change:
+            _watch_saving(tab, failure)
     if title != "Map" or not is_awaited(CONTROLS):  # Not before, since they would hold up the first map.
         job_queue().warm_up()
     return work
@@ -135,8 +142,9 @@ def _present_map(tab: Tab, page: str) -> Workspace:
     """With the finished jobs and the other tabs' changes taken in, and the last action saved."""
     if tab.page != page:
         tab.page = page
-        for opened in tab.workspaces.values():
-            opened.clear_messages()
+        # Another map's messages wait until it is on show: one may tell of a solve that has failed.
+        if tab.active in tab.workspaces:
+            tab.workspaces[tab.active].turn_page()
     if tab.active not in tab.workspaces:
         with st.spinner("Opening the map…"):
             tab.workspace()
@@ -161,6 +169,13 @@ def _navigation(current: str) -> DeltaGenerator:
             with st.container(key="current_page" if title == current else None, width="content"):
                 st.page_link(path, label=title, icon=icon)
         return st.container(key="corner", width="content")
+
+
+@st.fragment(run_every=SAVE_POLL_SECONDS)
+def _watch_saving(tab: Tab, failure: str | None) -> None:
+    """A write may fail, or a retry succeed, after the page has been drawn."""
+    if tab.store.failure != failure:
+        st.rerun()
 
 
 @st.fragment(run_every=POLL_SECONDS)

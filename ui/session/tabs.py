@@ -1,5 +1,6 @@
 """All that one browser tab remembers, and what becomes of the tabs that have lost their browser."""
 
+import atexit
 import logging
 import os
 import threading
@@ -46,7 +47,7 @@ class Tab:
     uploads: int = 0
     """Goes into the uploaders' keys: a new key empties them."""
     view: dict[str, Any] = field(default_factory=dict)
-    """Display switches, such as the arrows."""
+    """What is picked for all maps and is not saved, such as the format of a download."""
     reading: threading.Lock = field(default_factory=threading.Lock)
     """Held while an upload is read, so that a reload in the meantime does not read it twice."""
     lock: threading.RLock = field(default_factory=threading.RLock)
@@ -106,8 +107,8 @@ class Tab:
 
     def remember_map(self) -> None:
         """A new tab opens on the map that was used last. A first visit leaves nothing on disk."""
-        if self.store.last or self.active != FIRST_SAMPLE:
-            self.store.last = self.active
+        if self.store.preferences.last or self.active != FIRST_SAMPLE:
+            self.store.preferences.last = self.active
 
     def close_saved(self) -> None:
         """Let go of the idle maps that the disk holds, other than the one on show."""
@@ -117,10 +118,15 @@ class Tab:
                 if is_saved and map_id != self.active and work.job is None:
                     self.close(map_id)
 
-    def sync(self) -> None:
-        """Take in the other tabs' changes and the finished jobs, and hand this tab's changes to the store."""
+    def sync(self, hidden_only: bool = False) -> None:
+        """Take in the other tabs' changes and the finished jobs, and hand this tab's changes to the store.
+
+        `hidden_only` takes just the jobs of maps that are not on show, so that a page can be drawn meanwhile.
+        """
         with self.lock, self.store.lock:
             for map_id, work in list(self.workspaces.items()):
+                if hidden_only and (map_id == self.active or work.job is None):
+                    continue
                 synced = self._synced.get(map_id)
                 if synced is None or not synced.is_deleted(self.store, map_id):
                     self._synced[map_id] = sync(work, map_id, self.store, synced)
@@ -184,7 +190,7 @@ class Tabs:
                 tab = max(left, key=lambda tab: tab.left_at or 0.0)
                 tab.token = ""
             else:
-                tab = Tab(store, active=store.last)
+                tab = Tab(store, active=store.preferences.last)
                 self._tabs.append(tab)
             tab.is_connected, tab.left_at = is_connected, None
         store.refresh()
@@ -220,10 +226,12 @@ class Tabs:
             )
 
     def tidy(self) -> None:
-        """Save what the disconnected tabs' jobs have made, and let go of the tabs that stay away."""
+        """Save what the jobs that no page watches have made, and let go of the tabs that stay away."""
         for tab in list(self._tabs):
             away = _time_away(tab)
             if away is None:
+                if any(work.job for work in list(tab.workspaces.values())):
+                    tab.sync(hidden_only=True)
                 continue
             if away > limits.DISCONNECTED_SECONDS:
                 for work in list(tab.workspaces.values()):
@@ -243,6 +251,7 @@ class Tabs:
         """Never returns."""
         if is_autosaving():
             delete_expired()
+        atexit.register(lambda: [store.save_now() for store in list(self._stores.values())])
         while True:
             time.sleep(POLL_SECONDS)
             try:

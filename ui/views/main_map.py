@@ -74,7 +74,7 @@ def main_map(work: Workspace, switches: bool = True) -> None:
             column = _shading_switch(work)
             tiles_switch(areas)
         else:
-            arrows, column = state.tab().view.get("arrows", True), None
+            arrows, column = state.tab().store.preferences.arrows, None
             st.space()
 
     scene = region_scene(run.solution, run.names, arrows) if run else plain_scene(areas)
@@ -137,7 +137,7 @@ def _poll_proof(work: Workspace) -> None:
 
 def _shading_switch(work: Workspace) -> str | None:
     """The column to shade by, if any. The first offered is one that the regions are made from."""
-    columns, view = work.areas.numeric_columns, state.tab().view
+    columns, view = work.areas.numeric_columns, work.studies.view
     label = "Shade by" if view.get("shade") else "Shade by a column"
     if not columns or not st.toggle(label, **state.bind(view, "shade", default=False)):
         return None

@@ -11,7 +11,7 @@ import re
 import shutil
 import time
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypedDict
 
@@ -27,7 +27,7 @@ from ui.session.workspace import new_key
 DATA_DIR = "REGIONFLOW_DATA_DIR"
 """The environment variable that moves the data folder."""
 VERSION = 1
-LAST = "last.txt"
+LAST, SWITCHES = "last.txt", "switches.txt"
 DRAFT_SECONDS = 3600
 
 
@@ -39,6 +39,23 @@ class Record(TypedDict):
     shown: int
     dashboard: SavedDashboard
     unfinished: str | None
+
+
+class Switches(TypedDict):
+    version: int
+    tiles: bool
+    arrows: bool
+
+
+@dataclass
+class Preferences:
+    """What one browser remembers for all its maps."""
+
+    last: str = ""
+    """The id of the map that was used last."""
+    tiles: bool = True
+    """Whether the base map is on."""
+    arrows: bool = True
 
 
 class NotSaved(Exception):
@@ -128,14 +145,22 @@ class Folder:
         """Delete what the maps have left behind."""
         shutil.rmtree(self.path, ignore_errors=True)
 
-    def last(self) -> str:
-        """The id of the map that was used last."""
+    def preferences(self) -> Preferences:
+        preferences = Preferences()
         with suppress(OSError, ValueError):
-            return (self.path / LAST).read_text("ascii")
-        return ""
+            preferences.last = (self.path / LAST).read_text("ascii")
+        with suppress(OSError, ValueError):
+            saved = checked(json.loads((self.path / SWITCHES).read_bytes()), Switches)
+            if saved["version"] == VERSION:
+                preferences.tiles, preferences.arrows = saved["tiles"], saved["arrows"]
+        return preferences
 
-    def write_last(self, map_id: str) -> None:
-        self._write(LAST, map_id.encode())
+    def write_preferences(self, now: Preferences, before: Preferences) -> None:
+        if now.last != before.last:
+            self._write(LAST, now.last.encode())
+        if replace(now, last=before.last) != before:
+            switches = Switches(version=VERSION, tiles=now.tiles, arrows=now.arrows)
+            self._write(SWITCHES, json.dumps(switches).encode())
 
     def size(self) -> int:
         return _size(self.path)

@@ -5,11 +5,11 @@ import threading
 import time
 from collections.abc import Container
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from engine import InputError
 from ui.session.autosave.checkpoint import Checkpoint
-from ui.session.autosave.folder import Folder, NotSaved
+from ui.session.autosave.folder import Folder, NotSaved, Preferences
 from ui.session.jobs import OWN_FAULT
 
 RETRY_SECONDS = 20.0
@@ -39,8 +39,8 @@ class Store:
     def __init__(self, key: str | None = None) -> None:
         self.folder = Folder(key) if key else None
         self.entries: dict[str, Entry] = {}
-        self.last = self._last_written = self.folder.last() if self.folder else ""
-        """The id of the map that was used last."""
+        self.preferences = self.folder.preferences() if self.folder else Preferences()
+        self._written = replace(self.preferences)
         self.lock = threading.RLock()
         """Held by a tab while it merges and puts."""
         self._disk = threading.Lock()
@@ -93,7 +93,7 @@ class Store:
         self.refresh()
         for map_id in list(self.entries):
             self.delete(map_id)
-        self.last = self._last_written = ""
+        self.preferences, self._written = Preferences(), Preferences()
         if self.folder is not None:
             with self._disk:
                 self.folder.clear()
@@ -116,8 +116,15 @@ class Store:
         if writer is not None:
             writer.join(patience)
 
+    def save_now(self) -> None:
+        """A last try, as the server stops, at what the disk has refused."""
+        with self._disk:
+            for map_id, entry in list(self.entries.items()):
+                if self.folder is not None and entry.latest is not entry.written:
+                    _write(self.folder, map_id, entry)
+
     def _has_work(self) -> bool:
-        return self.last != self._last_written or any(entry.is_due for entry in self.entries.values())
+        return self.preferences != self._written or any(entry.is_due for entry in self.entries.values())
 
     def _write_all(self, folder: Folder) -> None:
         while True:
@@ -130,10 +137,9 @@ class Store:
                 for map_id, entry in due:
                     if self.entries.get(map_id) is entry:
                         _write(folder, map_id, entry)
-                if self.last != self._last_written:
-                    self._last_written = self.last
-                    with suppress(NotSaved):  # It is no work of the user's.
-                        folder.write_last(self._last_written)
+                before, self._written = self._written, replace(self.preferences)
+                with suppress(NotSaved):  # They are no work of the user's.
+                    folder.write_preferences(self._written, before)
 
 
 def _write(folder: Folder, map_id: str, entry: Entry) -> None:
