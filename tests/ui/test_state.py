@@ -223,6 +223,12 @@ def test_the_labs_rounds_leave_the_whole_model_and_the_comparison_alone(app):
     compared = work.studies.lab_map.comparisons[None].settings
     assert (compared.chain_strength, compared.noise) == (None, qubo.noise)
 
+    work.start("Sweeping", lambda on_progress, stop: stop.wait(120), lambda _: None)
+    app.test.session_state["lab_section"] = "Rounds"
+    app.test.run()
+    assert app.find("button", "Use on the Map page").disabled
+    work.stop()
+
     used = app.go(LAB, lab_section="Rounds").press("Use on the Map page").work.run.solution.settings
     assert (used.sampler, used.chain_strength, used.noise) == ("simulated-qpu", 0.01, 1.0)
     assert app.go(MAP).set("pills", "Method", "qubo").work.choices.settings() == qubo

@@ -323,6 +323,29 @@ def test_a_solve_outlives_its_tab_and_a_reload_gets_the_tab_back_without_the_tok
     assert Browser(user.server).tab is user.tab and user.tab.token == ""
 
 
+def test_a_solve_that_ends_while_another_map_is_on_show_is_saved_with_no_click():
+    user = Browser().upload()
+    map_id, work = user.tab.active, user.work
+    user.upload()
+    work.start_solve()
+    assert work.job.wait(120)
+    user.server.tidy()
+    user.tab.store.save(120)
+    back = Browser()
+    back.tab.active = map_id
+    assert len(back.work.runs) == 2
+
+
+def test_what_the_disk_has_refused_is_tried_again_as_the_server_stops(data):
+    data.write_text("a file is in the way")
+    user = Browser().upload()
+    data.unlink()
+    user.tab.store.save_now()
+    back = Browser()
+    (back.tab.active,) = back.tab.own_maps()
+    assert facts(back.work) == facts(user.work)
+
+
 def test_a_tab_that_stays_away_is_stopped_and_leaves_memory(monkeypatch):
     user = Browser().upload()
     user.work.start("Waiting", lambda on_progress, stop: stop.wait(120), lambda _: None)

@@ -122,15 +122,14 @@ def _picker(bench: Bench, reads: Reads, shown: int) -> None:
         best = " (best)" * (index == reads.best_index and bool(reads.valid[index]))
         return f"{index + 1}: {state_word}, energy {number(reads.energies[index])}{best}"
 
-    # The browser keeps a chosen label when only the labels change, so each sampling gets a key of its own.
-    key = f"lab_read_{hash((reads.energies.tobytes(), reads.valid.tobytes()))}"
+    listed = reads.energies.tobytes(), reads.valid.tobytes()
     st.selectbox(
         "Read shown",
         range(len(reads)),
         format_func=label,
         help="A read is one answer from the sampler. They are listed from the lowest energy up, and each is "
         "shown as it came, with nothing repaired.",
-        **state.watch(key, shown, partial(setattr, bench.study, "picked_read")),
+        **state.watch("lab_read", shown, partial(setattr, bench.study, "picked_read"), listed),
     )
 
 
