@@ -208,11 +208,12 @@ def with_totals(areas: Areas, totals: Mapping[str, Floats]) -> Areas:
     saved = {}
     for name, amounts in totals.items():
         if not np.array_equal(today := areas.totals(name)[0], amounts):
+            has_blanks = bool(np.isnan(row_numbers(areas, name)).any())
             text = (
                 f"This run keeps the amounts of {quoted(name)} that it was solved on, {amounts.sum():,.10g} "
                 f"in all. A new run would have {today.sum():,.10g}, with empty values as 0."
             )
-            saved[areas.find_column(name)] = frozen(amounts, float), (Notice(SAVED, text),)
+            saved[areas.find_column(name)] = frozen(amounts, float), (Notice(SAVED, text),) * has_blanks
     if not saved:
         return areas
     fixed = replace(areas, _saved_totals={**areas._saved_totals, **saved})

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.areas import Areas
-from engine.areas.restoring import spread, with_numbers
+from engine.areas.restoring import median_totals, spread, with_numbers, with_totals
 from engine.bounds import AREA_COUNT, amounts_of
 from engine.common.arrays import Floats, frozen
 from engine.errors import InputError
@@ -112,7 +112,7 @@ def read_run(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Run:
     values: dict[str, Any] = dict(saved)
     values |= {key: reader.array(values[key]) for key in ARRAYS if values[key] is not None}
     values["frames"] = [{**frame, "labels": reader.array(frame["labels"])} for frame in saved["frames"]]
-    run = run_from_json(with_numbers(areas, _other_values(areas, saved, reader)), values)
+    run = run_from_json(_as_solved(areas, saved, reader), values)
     if saved["border_weights"] is not None:
         weights = area_values(reader, saved["border_weights"], len(areas.graph.pairs))
         vars(run.solution.problem)["border_weights"] = frozen(weights, float)
@@ -124,23 +124,27 @@ def columns_of(problem: Mapping[str, Any]) -> list[str]:
     return [*problem["columns"], *(bound.column for bound in problem["bounds"])]
 
 
-def _other_values(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> dict[str, Floats]:
-    """The values solved on, where the areas have others, as when the table was edited after the run."""
+def _as_solved(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Areas:
+    """With the values solved on, where the areas have others, as when the table was edited after the run."""
     columns, members = columns_of(saved["problem"]), [*saved["raw"], *saved["amounts"]]
     require(len(columns) == len(members) and "geometry" not in columns)
-    other: dict[str, Floats] = {}
+    numbers: dict[str, Floats] = {}
+    totals: dict[str, Floats] = {}
     for position, (column, member) in enumerate(zip(columns, members, strict=True)):
         values = area_values(reader, member, len(areas))
         require(not np.isnan(values).any())
-        is_bound = position >= len(saved["raw"])
+        is_bound, is_same = position >= len(saved["raw"]), False
         with suppress(InputError):
             column = column if column == AREA_COUNT else areas.find_column(column)
-            if np.array_equal((amounts_of(areas, column) if is_bound else areas.filled(column))[0], values):
-                # `raw` has its rounding error levelled, and a bound's amounts have not.
-                other.pop(column, None)
-                continue
-        other[column] = spread(areas, values / areas.row_counts if is_bound else values)
-    return other
+            is_same = np.array_equal(
+                (amounts_of(areas, column) if is_bound else areas.filled(column))[0], values
+            )
+            is_same = is_same or (is_bound and np.array_equal(median_totals(areas, column), values))
+        if is_bound and column != AREA_COUNT:
+            totals[column] = values
+        if not is_same:
+            numbers.setdefault(column, spread(areas, values / areas.row_counts if is_bound else values))
+    return with_totals(with_numbers(areas, numbers), totals)
 
 
 def _problem(areas: Areas, saved: SavedProblem) -> Problem:
