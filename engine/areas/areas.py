@@ -8,6 +8,7 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
@@ -16,7 +17,7 @@ from shapely.errors import GEOSException
 from engine.areas import keys
 from engine.areas.assembly import apply_options, assemble
 from engine.areas.attributes import edits
-from engine.areas.attributes.columns import holds_numbers
+from engine.areas.attributes.columns import holds_numbers, marked_cells
 from engine.areas.attributes.filters import distinct_values
 from engine.areas.attributes.identity import Identity
 from engine.areas.attributes.suggestions import suggest
@@ -361,6 +362,34 @@ def filter_values(areas: Areas, column: str) -> list[str]:
     name = areas.find_column(column)
     offered = areas._joined.offered.get(name)
     return distinct_values(offered.cells if offered else current_table(areas)[name])
+
+
+def with_marks_apart(areas: Areas) -> tuple[gpd.GeoDataFrame, list[str]]:
+    """`current_table`, with numbers for a table's columns that only some marks have made text; and notices.
+
+    A cell that says more than its number, such as "250,000+", is kept in a column of notes.
+    """
+    table, notices = current_table(areas), []
+    is_table = bool(areas.files) and not areas.layers
+    joined = {name for report in areas.join_reports for name in report.columns}
+    kept = {*edited_columns(areas), areas.id_column, areas.name_column}
+    reader, columns = replace(areas._joined, table=table), {}
+    for name, column in pd.DataFrame(table).drop(columns="geometry").items():
+        columns[name] = column
+        if not (is_table or name in joined) or name in kept or (marked := marked_cells(column)) is None:
+            continue
+        try:
+            values = reader.numbers(name, np.arange(len(table)), areas.options)[0]
+        except InputError:
+            continue
+        columns[name] = pd.Series(values).convert_dtypes()
+        if marked.any():
+            columns[note := keys.distinct_name(f"{name}_note", [*table, *columns])] = column.where(marked)
+            example = quoted(column[marked].iloc[0])
+            notices.append(
+                f"{quoted(name)} is exported as numbers, and cells like {example} as {quoted(note)}."
+            )
+    return gpd.GeoDataFrame(pd.DataFrame(columns, index=table.index), geometry=table.geometry), notices
 
 
 def edited_columns(areas: Areas) -> list[str]:

@@ -15,7 +15,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from engine.areas.areas import Areas, current_table
+from engine.areas.areas import Areas, current_table, with_marks_apart
 from engine.areas.attributes.spreadsheet import cell_text, json_value, table_csv
 from engine.areas.geometry.shapes import dissolve
 from engine.areas.keys import distinct_name
@@ -194,13 +194,12 @@ def areas_layer(solution: Solution, names: Sequence[str] | None) -> tuple[gpd.Ge
     areas, p = solution.problem.areas, solution.problem.p
     if names is not None and (isinstance(names, str) or len(names) != p):
         raise InputError(f"The names do not fit. Give {p}, one for each region.")
-    original = current_table(areas)
+    original, notices = with_marks_apart(areas)
     labels = np.append(solution.labels, -1)[areas.area_of_row]
     ours = _region_columns(labels, names)
     table = pd.DataFrame(original.drop(columns="geometry"))
-    notices = []
     if not solution.valid:
-        notices.append(f"This map is invalid, and is exported as it is. {solution.violations[0].text}")
+        notices.insert(0, f"This map is invalid, and is exported as it is. {solution.violations[0].text}")
     for column in [column for column in table.columns if column.casefold() in ours]:
         kept = distinct_name(f"{column}_input", table.columns)
         table = table.rename(columns={column: kept})
