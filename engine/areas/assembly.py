@@ -20,11 +20,12 @@ from engine.areas.geometry.crs import named_crs
 from engine.areas.joining.beside import tables_among
 from engine.areas.joining.join import Joined
 from engine.areas.keys import attribute_names, find_column
-from engine.areas.neighbours import gal
+from engine.areas.neighbours import gal, networkx_json
 from engine.areas.neighbours.links import LinkedGraph, connect
 from engine.areas.neighbours.stacked import stacked_notices
 from engine.areas.options import ReadOptions, Table
 from engine.areas.points.layout import graph_layout
+from engine.areas.points.strays import stray_notices
 from engine.areas.rates import with_rates
 from engine.areas.wording import about_rows, counted, quoted
 from engine.common.arrays import Ints
@@ -60,6 +61,9 @@ def apply_options(
         return file
 
     join, neighbours = changes.get("join"), changes.get("neighbours")
+    if "neighbours" in changes and neighbours is None:
+        # A graph that is given as the map has its own.
+        neighbours = next(filter(networkx_json.is_graph, source.files[:1]), None)
     join = [join] if isinstance(join, Table) else join
     if isinstance(join, list | tuple):
         tables = (each if isinstance(each, Table) else Table(each) for each in join)
@@ -85,9 +89,11 @@ def assemble(cache: ReadCache) -> Assembly:
     cells = cache.cells_for(rows) if cleaned.kind == "points" else None
     remote = np.empty((0, 2), dtype=np.int64)
     if options.neighbours is not None:
-        touching, on_neighbours = gal.read_gal(options.neighbours, table, identity, rows)
+        touching, on_neighbours = gal.read_neighbours(options.neighbours, table, identity, rows)
     elif cells:
         touching, on_neighbours = cells.pairs(options.contiguity), []
+        if options.islands != "aside":
+            on_neighbours = stray_notices(cleaned, cells, identity.names)
     else:
         contiguity = cache.contiguities[-1]
         touching, remote = contiguity.pairs(options.contiguity), contiguity.remote

@@ -20,7 +20,7 @@ from engine.areas.neighbours.contiguity import Contiguity, find_contiguity
 from engine.areas.options import ReadOptions
 from engine.areas.points.cells import Cells, cells_of
 from engine.areas.points.locations import clean_points
-from engine.areas.points.tables import table_layer, with_points
+from engine.areas.points.tables import table_layer, with_shapes
 from engine.areas.wording import about_rows, counted
 from engine.common.arrays import Ints
 from engine.common.notice import Notice
@@ -78,7 +78,11 @@ def prepare(source: Source, options: ReadOptions, earlier: ReadCache | None = No
         )
 
     # More options bear on the points of a table than on a map.
-    is_table = earlier is not None and earlier.cleaned.kind != "polygons" and not earlier.layers
+    is_table = (
+        earlier is not None
+        and not earlier.layers
+        and (source.frame is None or source.frame.table.geometry.isna().all())
+    )
     layer = ["layer", "coordinates", "dissolve", *(_TABLE_OPTIONS if is_table else ())]
     layer += _DISSOLVE_OPTIONS if options.dissolve else ()
     if earlier and unchanged(*layer, "encoding"):
@@ -92,6 +96,7 @@ def prepare(source: Source, options: ReadOptions, earlier: ReadCache | None = No
         joined = earlier.joined
     else:
         joined = join_tables(loaded.table, options)
+        joined = replace(joined, point_columns=joined.point_columns | loaded.point_columns)
 
     cleaned = (
         earlier.cleaned if earlier and unchanged(*layer, "crs") else _clean_shapes(source, loaded, options)
@@ -132,7 +137,7 @@ def _load(source: Source, options: ReadOptions) -> tuple[LayerData, tuple[str, .
         except NotAMap as refusal:
             return table_layer(source.files, options, refusal), ()
     elif shapely.is_missing(source.frame.table.geometry.to_numpy()).all() and len(source.frame.table):
-        return with_points(source.frame, "The DataFrame", options), ()
+        return with_shapes(source.frame, "The DataFrame", options), ()
     else:
         loaded = source.frame
     if options.coordinates:

@@ -16,6 +16,8 @@ from engine.errors import InputError
 
 _ENTRY_MARK = b"PK\x01\x02"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, OverflowError)
+# Python bounds what it inflates at a time for these methods only.
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 # Zips that are one document.
 _DOCUMENTS = (".xlsx", ".xlsm", ".ods", ".docx", ".pptx", ".odt", ".qgz")
 
@@ -31,6 +33,16 @@ def open_zip(file: File) -> zipfile.ZipFile:
         return zipfile.ZipFile(io.BytesIO(file.data))
     except (*_DAMAGE, NotImplementedError):
         raise _damaged(file) from None
+
+
+def is_project(file: File) -> bool:
+    """Whether it is a saved project, whatever it is called. Some mail programs rename those to .zip."""
+    try:
+        with open_zip(file) as archive, archive.open("project.json") as manifest:
+            is_bounded = archive.getinfo("project.json").compress_type in _METHODS
+            return is_bounded and b'"regionflow project"' in manifest.read(200)
+    except (*_DAMAGE, InputError, KeyError, RuntimeError):
+        return False
 
 
 def is_gzip(data: bytes) -> bool:
@@ -68,6 +80,11 @@ def unpack(files: Sequence[File], choose: Callable[[list[str]], list[str]] = map
             yield file
             return
         enforce("nesting", depth, quoted(file.name))
+        if is_project(file):
+            raise InputError(
+                f"{quoted(file.name)} is a regionflow project, and not a map or a table. Open it in the "
+                "dashboard, or with read_project in Python."
+            )
         with open_zip(file) as archive:
             names = [_name_of(entry) for entry in archive.infolist()]
             chosen = set(choose(names))
@@ -106,8 +123,7 @@ def _name_of(entry: zipfile.ZipInfo) -> str:
 def _extract(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, file: File) -> bytes:
     if entry.flag_bits & 1:
         raise InputError(f"{quoted(file.name)} is locked with a password. Zip the map again without one.")
-    # Python bounds what it inflates at a time for these methods only.
-    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+    if entry.compress_type not in _METHODS:
         raise InputError(
             f"{quoted(file.name)} uses an unusual kind of compression. Unpack it, and give the map's files."
         )

@@ -1,7 +1,8 @@
-"""GAL neighbour files, as GeoDa and libpysal write them."""
+"""Neighbour files: GAL and GWT, as GeoDa and libpysal write them, and networkx's JSON."""
 
 import re
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ import shapely
 
 from engine.areas.attributes.identity import Identity
 from engine.areas.files.encodings import decode
-from engine.areas.files.sources import File
+from engine.areas.files.sources import File, suffix_of
 from engine.areas.keys import as_text, match_keys, texts_of
+from engine.areas.neighbours import networkx_json
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
 from engine.common.arrays import Floats, Ints
 from engine.common.graph import Graph
@@ -20,8 +22,8 @@ from engine.errors import InputError
 
 ROW_NUMBER = "row_number"
 """In a header, in place of a column: the ids count the table's rows from 1."""
-GIVEN_GRAPH = "given_graph.gal"
-"""The name of the file that holds a graph from Python."""
+GIVEN_GRAPH, GIVEN_WEIGHTS = "given_graph.gal", "given_graph.gwt"
+"""The names of the files that hold a graph from Python."""
 
 # GeoDa's own word for the same.
 _ROW_NUMBERS = (ROW_NUMBER, "ogc_fid")
@@ -42,7 +44,7 @@ def to_gal(graph: Graph, table: pd.DataFrame, id_column: str | None, rows: Ints)
 
 
 def from_graph(graph: Any, index: pd.Index | None) -> File | None:
-    """A libpysal or networkx graph as a GAL file, or None for anything else.
+    """A libpysal or networkx graph as a GAL file, or a GWT file if it has weights. None for anything else.
 
     Both libraries label a GeoDataFrame's rows by its `index`.
     """
@@ -57,28 +59,55 @@ def from_graph(graph: Any, index: pd.Index | None) -> File | None:
         tokens.get(area) or _token(area): [tokens.get(other) or _token(other) for other in others]
         for area, others in neighbours.items()
     }
-    return File(GIVEN_GRAPH, _text(spelt, key))
+    weights = _weights(graph, neighbours)
+    if len({weight for each in weights for weight in each}) < 2:
+        return File(GIVEN_GRAPH, _text(spelt, key))
+    lines = [_header(len(spelt), key)]
+    for (area, others), each in zip(spelt.items(), weights, strict=True):
+        # As in libpysal, an area with no neighbours is listed as its own.
+        lines += [f"{area} {b} {weight}" for b, weight in zip(others, each, strict=True)] or [
+            f"{area} {area} 0"
+        ]
+    return File(GIVEN_WEIGHTS, "\n".join(lines).encode())
 
 
-def read_gal(file: File, table: pd.DataFrame, identity: Identity, rows: Ints) -> tuple[Ints, list[Notice]]:
+def read_neighbours(
+    file: File, table: pd.DataFrame, identity: Identity, rows: Ints
+) -> tuple[Ints, list[Notice]]:
     """Pairs of the table's rows."""
-    keys, neighbours = _parse(file)
+    keys, neighbours, is_weighted = _parse(file)
+    is_given = file.name in (GIVEN_GRAPH, GIVEN_WEIGHTS)
     tokens = list(
         dict.fromkeys([*neighbours, *(other for others in neighbours.values() for other in others)])
     )
-    source = "the graph that was given" if file.name == GIVEN_GRAPH else quoted(file.name)
+    source = "the graph that was given" if is_given else quoted(file.name)
     readings = _readings(tokens, keys, table, identity, source)
     by, found = readings[0]
-    if len(readings) > 1 and file.name != GIVEN_GRAPH:
+    if len(readings) > 1 and not is_given:
         boxes = shapely.bounds(table["geometry"].to_numpy())
         by, found = max(readings, key=lambda reading: _meeting(_arcs(neighbours, tokens, reading[1]), boxes))
     arcs = _arcs(neighbours, tokens, found)
     one_way = [arc for arc in arcs if arc[::-1] not in arcs]
     notices = [Notice("neighbours", f"The neighbours come from {source}, matched by {by}.")]
+    if is_weighted:
+        text = f"The weights in {source} are not used: each pair that it lists counts alike, as neighbours."
+        notices.append(Notice("check", text))
     text = f"Made mutual {counted(len(one_way), 'pair')} that the neighbour file lists one way only"
     notices += about_rows("linked", text, (row for arc in one_way for row in arc))
     notices += about_rows("check", "The neighbour file leaves some areas out", np.setdiff1d(rows, found))
     return np.array(sorted(arcs), dtype=np.int64).reshape(-1, 2), notices
+
+
+def _weights(graph: Any, neighbours: Mapping[Any, Any]) -> list[list[float]]:
+    """For each area, those of its neighbours. Whatever is no number counts as 1."""
+    weights = []
+    for area, others in neighbours.items():
+        if hasattr(graph, "adj"):
+            given = [edge.get("weight") for edge in others.values()]
+        else:
+            given = graph.weights[area] if hasattr(graph, "weights") else [1] * len(others)
+        weights.append([float(weight) if isinstance(weight, Real) else 1.0 for weight in given])
+    return weights
 
 
 def _is_geoda_key(column: pd.Series) -> bool:
@@ -111,36 +140,64 @@ def _token(label: Any) -> str:
     return re.sub(r"\s+", "_", as_text(label))
 
 
+def _header(count: int, key: str) -> str:
+    return f"0 {count} areas {_token(key)}" if key else str(count)
+
+
 def _text(neighbours: Mapping[str, Sequence[str]], key: str) -> bytes:
-    header = f"0 {len(neighbours)} areas {_token(key)}" if key else str(len(neighbours))
     entries = (f"{area} {len(others)}\n{' '.join(others)}\n" for area, others in neighbours.items())
-    return f"{header}\n{''.join(entries)}".encode()
+    return f"{_header(len(neighbours), key)}\n{''.join(entries)}".encode()
 
 
-def _parse(file: File) -> tuple[list[str], dict[str, list[str]]]:
-    """What the header's key may be, longest first, and each area's neighbours."""
+def _parse(file: File) -> tuple[list[str], dict[str, list[str]], bool]:
+    """What the header's key may be, longest first; each area's neighbours; and whether weights differ."""
+    if networkx_json.is_graph(file):
+        nodes, arcs = networkx_json.read_graph(file)
+        return ["id"], *_from_arcs(arcs, [node["id"] for node in nodes])
     header, *lines = decode(file.data, file.name)[0].strip().splitlines() or [""]
-    fields, words = header.split(), " ".join(lines).split()
-    neighbours: dict[str, list[str]] = {}
-    position = 0
-    try:
-        count = int(fields[1] if len(fields) > 1 else fields[0])
-        while position < len(words):
-            size = int(words[position + 1])
-            if not 0 <= size <= len(words) - position - 2:
-                raise ValueError(size)
-            neighbours[words[position]] = words[position + 2 : position + 2 + size]
-            position += 2 + size
-        if count != len(neighbours) or not count:
-            raise ValueError(count)
-    except (ValueError, IndexError):
-        raise InputError(
-            f"{quoted(file.name)} is not a whole GAL file. It needs a first line with the number of areas, "
-            "then for each area a line with its id and count, and a line with its neighbours."
-        ) from None
+    fields, entries = header.split(), [words for line in lines if (words := line.split())]
     # The layer's name and then the key end the header, and either may have spaces.
     names = re.sub(r'^"[^"]*"', "layer", " ".join(fields[2:])).split()
-    return ["_".join(names[at:]).strip('"') for at in range(1, min(len(names), 20))], neighbours
+    keys = ["_".join(names[at:]).strip('"') for at in range(1, min(len(names), 20))]
+    is_gwt = bool(entries) and (suffix_of(file.name) in (".gwt", ".kwt") or all(len(e) == 3 for e in entries))
+    try:
+        count = int(fields[1] if len(fields) > 1 else fields[0])
+        if is_gwt:
+            return keys, *_from_arcs([(a, b, float(weight.replace(",", "."))) for a, b, weight in entries])
+        return keys, _gal_entries([word for words in entries for word in words], count), False
+    except (ValueError, IndexError):
+        kind, body = (
+            ("GWT", "for each pair a line with two ids and a weight")
+            if is_gwt
+            else ("GAL", "for each area a line with its id and count, and a line with its neighbours")
+        )
+        raise InputError(
+            f"{quoted(file.name)} is not a whole {kind} file. It needs a first line with the number of "
+            f"areas, then {body}."
+        ) from None
+
+
+def _gal_entries(words: list[str], count: int) -> dict[str, list[str]]:
+    neighbours: dict[str, list[str]] = {}
+    position = 0
+    while position < len(words):
+        size = int(words[position + 1])
+        if not 0 <= size <= len(words) - position - 2:
+            raise ValueError(size)
+        neighbours[words[position]] = words[position + 2 : position + 2 + size]
+        position += 2 + size
+    if count != len(neighbours) or not count:
+        raise ValueError(count)
+    return neighbours
+
+
+def _from_arcs(
+    arcs: Sequence[networkx_json.Arc], areas: Sequence[Any] = ()
+) -> tuple[dict[str, list[str]], bool]:
+    neighbours: dict[str, list[str]] = {_token(area): [] for area in areas}
+    for area, other, _ in arcs:
+        neighbours.setdefault(_token(area), []).extend([_token(other)] if other != area else [])
+    return neighbours, len({weight for area, other, weight in arcs if other != area}) > 1
 
 
 def _readings(

@@ -8,11 +8,12 @@ import pandas as pd
 
 from engine.areas.attributes.columns import holds_numbers, read_numbers
 from engine.areas.choice import ChoiceNeeded
-from engine.areas.keys import attribute_names, spelt_like, texts_of, unaccented_key
+from engine.areas.keys import attribute_names, distinct_name, spelt_like, texts_of, unaccented_key
 from engine.areas.options import ReadOptions
 from engine.areas.points.locations import MOSTLY, on_earth
 from engine.areas.wording import quoted, quoted_list
 from engine.common.arrays import Floats
+from engine.common.notice import Notice
 from engine.errors import InputError
 
 MOST_CHOICES = 30
@@ -27,8 +28,46 @@ _DEGREES = (
 _PLANE = (re.compile(r"x|xcoord\w*|eastings?"), re.compile(r"y|ycoord\w*|northings?"))
 _PART = r"(\d+(?:\.\d+)?)"
 _ANGLE = re.compile(rf"([NSEW+-]?)\s*{_PART}(?:[°º:\s]+{_PART}(?:['′’:\s]+{_PART})?)?[°º'′’\"″”\s]*([NSEW]?)")
+_WITH_O = re.compile(r"O\s*\d+[.,°º][\d\W]*|\d+[.,°º][\d\W]*O")
+_HALF = r"([+-]?\d{1,3}[.,]\d{2,}\s*°?\s*[NSEWO]?)"
+# Some portals put an address before it.
+_BOTH = re.compile(rf"(?:.*\(|\[)?\s*{_HALF}\s*[,;/\s]\s*{_HALF}\s*[)\]]?", re.DOTALL)
+SAMPLE_ROWS = 200
 
 Pair = tuple[str, str]
+
+
+def has_named_pair(table: pd.DataFrame) -> bool:
+    return bool(_pairs_called(table, _DEGREES) or _pairs_called(table, _PLANE))
+
+
+def split_pairs(table: pd.DataFrame) -> tuple[dict[str, pd.Series], list[Notice]]:
+    """A longitude and a latitude column for each that holds both, as in "48.16, 11.07"."""
+    columns, notices = {}, []
+    for name in attribute_names(table):
+        sample = [text[-400:] for text in texts_of(table[name].dropna().head(SAMPLE_ROWS)) if text]
+        if not sample or sum(bool(_BOTH.fullmatch(text)) for text in sample) < MOSTLY * len(sample):
+            continue
+        halves = [
+            found.groups() if (found := _BOTH.fullmatch(t[-400:])) else ("", "")
+            for t in texts_of(table[name])
+        ]
+        first, second = (_angle_column(pd.Series(texts, name=name)) for texts in zip(*halves, strict=True))
+        # Latitude comes first, as on web maps, unless the header, a letter or the values say otherwise.
+        is_reversed = bool(
+            re.search(r"(?i)lo?n.*lat", name)
+            or any(half[-1:] in ("N", "S") for _, half in halves)
+            or not are_degrees(np.column_stack([second, first]))
+        )
+        lat, lon = (
+            distinct_name("_".join([*_stem(name), axis]), [*table, *columns])
+            for axis in ("latitude", "longitude")
+        )
+        order = (lon, lat) if is_reversed else (lat, lon)
+        columns |= dict(zip(order, map(pd.Series, (first, second)), strict=True))
+        text = f"Split {quoted(name)} into {quoted_list(order)}, in that order. If that is wrong, swap them."
+        notices.append(Notice("read as", text, option="coordinates"))
+    return columns, notices
 
 
 def named_pair(table: pd.DataFrame, given: str) -> Pair:
@@ -117,13 +156,15 @@ def _stem(name: str) -> list[str]:
 
 def _pairs_called(table: pd.DataFrame, words: tuple[re.Pattern[str], ...]) -> list[Pair]:
     xs, ys = ([name for name in attribute_names(table) if _is_called(name, word)] for word in words)
+    # A column that is called both, such as "lat,lon", yields to those that it was split into.
+    xs, ys = [x for x in xs if x not in ys] or xs, [y for y in ys if y not in xs] or ys
     pairs = [(x, y) for x, y in product(xs[:MOST_CHOICES], ys[:MOST_CHOICES]) if x != y]
     return [(x, y) for x, y in pairs if _stem(x) == _stem(y)] or pairs
 
 
 def _pairs_in_range(table: pd.DataFrame) -> list[Pair]:
     """Columns that are fine enough to be degrees, and within their range."""
-    sample = table.iloc[:: max(len(table) // 200, 1)]
+    sample = table.iloc[:: max(len(table) // SAMPLE_ROWS, 1)]
     values = {name: _angle_column(sample[name]) for name in attribute_names(table)}
     fine = [name for name, x in values.items() if ((np.abs(x) <= 360) & (x != x.round(2))).mean() > 0.5]
     pairs = permutations(fine[:MOST_CHOICES], 2)
@@ -137,7 +178,17 @@ def _angles(table: pd.DataFrame, pair: Pair) -> Floats:
 def _angle_column(column: pd.Series) -> Floats:
     if pd.api.types.is_any_real_numeric_dtype(column):
         return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
-    return np.array([_angle(text) for text in texts_of(column)], dtype=float)
+    texts = texts_of(column)
+    if with_o := [row for row, text in enumerate(texts) if "O" in text and _WITH_O.fullmatch(text)]:
+        others = {sign for text in texts for sign in "EW" if sign in text and not np.isnan(_angle(text))}
+        if len(others) != 1:
+            raise InputError(
+                f"{quoted(column.name)} has the letter O, as in {quoted(texts[with_o[0]])}. That is east in "
+                "German (Ost), and west in Spanish and French (oeste, ouest). Replace it by E or W."
+            )
+        for row in with_o:
+            texts[row] = texts[row].replace("O", "W" if others == {"E"} else "E")
+    return np.array([_angle(text) for text in texts], dtype=float)
 
 
 def _angle(text: str) -> float:

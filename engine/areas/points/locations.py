@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
+from scipy.spatial import KDTree
 
 from engine.areas.geometry.antimeridian import west_of_widest_empty_band
 from engine.areas.geometry.crs import checked_crs
@@ -16,6 +17,8 @@ from engine.errors import InputError
 
 MOSTLY = 0.8
 """If this share of the points fit degrees, the others are mistakes and the CRS is not."""
+NEAR_ZERO = 4
+"""In degrees. There is no land this near to longitude 0 and latitude 0."""
 
 
 def clean_points(geometry: NDArray[Any], crs: CRS | None) -> CleanShapes:
@@ -30,16 +33,21 @@ def clean_points(geometry: NDArray[Any], crs: CRS | None) -> CleanShapes:
         raise InputError("None of the map's points has usable coordinates. Check the file in a GIS.")
     rows, places = _most_central(points[usable], owners[usable])
     crs, notices = checked_crs(crs, np.concatenate([places.min(axis=0), places.max(axis=0)]))
-    at_zero, moved = rows[:0], rows[:0]
+    placed, moved = rows, rows[:0]
     if crs is not None and crs.is_geographic:
-        at_zero = rows[~places.any(axis=1)] if np.median(np.abs(places).max(axis=1)) > 10 else at_zero
+        known = ~_unknown_at_zero(places)
+        rows, places = rows[known], places[known]
         moved = rows[_unwrap(places)]
     several = np.flatnonzero(np.bincount(owners[usable]) > 1)
     for kind, text, concerned in (
         ("set aside", "Set aside {} with no point", np.setdiff1d(np.arange(len(geometry)), owners)),
-        ("set aside", "Set aside {} with impossible coordinates", np.setdiff1d(owners[~usable], rows)),
+        ("set aside", "Set aside {} with impossible coordinates", np.setdiff1d(owners[~usable], placed)),
         ("read as", "Placed {} with several points at the most central of them", several),
-        ("check", "Found {} at longitude 0 and latitude 0, which often stands for an unknown place", at_zero),
+        (
+            "set aside",
+            "Set aside {} at longitude 0 and latitude 0, which stands for an unknown place",
+            np.setdiff1d(placed, rows),
+        ),
         ("moved", "The map crosses the 180th meridian: drew {} east of it, to keep it whole", moved),
     ):
         notices += about_rows(kind, text.format(counted(len(concerned), "row")), concerned)
@@ -49,6 +57,17 @@ def clean_points(geometry: NDArray[Any], crs: CRS | None) -> CleanShapes:
 def on_earth(points: Floats) -> Bools:
     """Which of these longitudes and latitudes are possible."""
     return np.asarray((points[:, 0] >= -180) & (points[:, 0] <= 360) & (np.abs(points[:, 1]) <= 90))
+
+
+def _unknown_at_zero(places: Floats) -> Bools:
+    """Geocoders write 0,0 for a place that they cannot find. In a grid, or among near points, it is real."""
+    at_zero = ~places.any(axis=1)
+    others = np.unique(places[~at_zero], axis=0) if at_zero.any() else places[:0]
+    if len(others) < 2:
+        return np.zeros(len(places), dtype=bool)
+    nearest = np.hypot(*others.T).min()
+    spacing = np.median(KDTree(others).query(others, 2)[0][:, 1])
+    return np.asarray(at_zero & (nearest > 3 * spacing or (nearest > NEAR_ZERO and others.all())))
 
 
 def _most_central(points: Floats, owners: Ints) -> tuple[Ints, Floats]:

@@ -10,6 +10,7 @@ import numpy as np
 import pyproj
 import shapely
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from engine import Areas
 from engine.areas import dissolve, total_bounds
@@ -81,10 +82,10 @@ class Display:
     """An `Areas` in the screen's coordinates: degrees, or plain units if `on_globe` is false."""
 
     def __init__(self, areas: Areas) -> None:
-        self.source = areas.shapes
+        self.source = _discs(areas) if areas.kind == "no shapes" else areas.shapes
         self._has_gaps = any(notice.kind == "gaps closed" for notice in areas.notices)
         self._dissolved: dict[bytes, dict[int, Any]] = {}
-        self._bounds = total_bounds(areas.shapes)
+        self._bounds = total_bounds(self.source)
         self._extent = float(np.max(self._bounds[2:] - self._bounds[:2]))
         self._to_degrees = _degrees_transformer(areas.crs, areas.points)
         self.on_globe = self._to_degrees is not None
@@ -197,6 +198,19 @@ def _central_longitude(to_degrees: pyproj.Transformer, points: Floats) -> float 
     directions = np.exp(1j * np.radians(to_degrees.transform(*points.T)[0]))
     centre = np.angle(directions.mean())
     return float(np.degrees(centre)) if np.ptp(np.angle(directions / np.exp(1j * centre))) < np.pi else None
+
+
+def _discs(areas: Areas) -> Shapes:
+    """For a graph that has no shapes: a disc for each area, so small that it touches no other."""
+    # The layout puts areas with the same neighbours at one place, so those go round it.
+    places, place, counts = np.unique(areas.points.round(6), axis=0, return_inverse=True, return_counts=True)
+    room, count = 0.45 * KDTree(places).query(places, 2)[0][:, 1].clip(max=1)[place], counts[place]
+    turns = 2 * np.pi * np.argsort(np.argsort(place, kind="stable")) / count
+    centres = (
+        places[place] + np.column_stack([np.cos(turns), np.sin(turns)]) * (0.6 * room * (count > 1))[:, None]
+    )
+    radii = room * np.where(count > 1, np.minimum(0.4, 0.55 * np.sin(np.pi / count)), 1)
+    return np.asarray(shapely.buffer(shapely.points(centres), radii, quad_segs=4))
 
 
 def _coverage(shapes: Shapes, gap_width: float) -> Shapes:

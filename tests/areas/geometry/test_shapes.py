@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 from engine import read_areas
+from engine.areas.geometry.measures import distances_within
 from tests.areas.towns import frame_of, notice, pairs_of, square
 
 
@@ -44,3 +45,10 @@ def test_a_world_map_stays_in_place_and_joins_at_its_edges():
     areas = read_areas(frame_of(*(shapely.box(x, 0, x + 90, 10) for x in range(-180, 180, 90)), crs=4326))
     assert shapely.total_bounds(areas.shapes).tolist() == [-180, 0, 180, 10]
     assert pairs_of(areas) == {(0, 1), (1, 2), (2, 3), (0, 3)}
+
+
+def test_distances_between_long_outlines():
+    discs = shapely.buffer(shapely.points([0, 2.05, 3, 0], 0), [1, 1, 1, 0.5], quad_segs=64)
+    first, second = discs[[0, 0, 0, 3]], discs[[1, 2, 3, 0]]
+    assert distances_within(0.1, first, second) == pytest.approx([0.05, float("inf"), 0, 0])
+    assert not shapely.is_prepared(discs).any()

@@ -59,7 +59,7 @@ def show_neighbours(work: Workspace) -> None:
         if areas.kind == "polygons":
             with st.expander("Stacked rows and remote parts"):
                 _stacked_and_remote_controls(work)
-        with st.expander("Neighbour files (GAL)"):
+        with st.expander("Neighbour files"):
             _gal_controls(work)
     with right:
         show_map(_scene(areas, [end for end in ends if end is not None]), "neighbours", on_click=click)
@@ -120,7 +120,7 @@ def _gal_controls(work: Workspace) -> None:
         work, "Save these neighbours", ".gal", partial(write_gal, work.areas), "For GeoDa or PySAL."
     )
     extra_uploader(
-        "Use a GAL file",
+        "Use a GAL, GWT or networkx file",
         "It replaces the neighbours found from the shapes.",
         # Given neighbours, the engine would otherwise take a table's x and y for ordinary columns.
         lambda f: reread(work, neighbours=f, coordinates=work.areas.coordinate_columns or None),

@@ -43,6 +43,8 @@ class LayerData:
     """The file names no CRS, and its format's default stands in."""
     coordinates: tuple[str, ...] = ()
     """The columns of x and y, if the points were made from them."""
+    point_columns: frozenset[str] = frozenset()
+    """The columns in which, as the coordinates show, the decimal mark is a point."""
 
 
 @dataclass(frozen=True, eq=False)
