@@ -16,12 +16,11 @@ from scipy.sparse import csgraph
 from benchmarks.cases import SAMPLES, read_cases
 from benchmarks.tables import duration, table
 from engine import Problem, RegionflowError, Settings, read_areas, solve
-from engine.hybrid.annealer.clock import Clock
-from engine.hybrid.annealer.cooling import Annealer
-from engine.hybrid.annealer.kernels.chain import SWEEPS, CoolingStep
+from engine.core.instance import Instance
+from engine.hybrid.annealer.cooling import Annealer, Clock
+from engine.hybrid.annealer.kernels.state import SWEEPS, CoolingStep
 from engine.hybrid.annealer.operators import quench
-from engine.hybrid.annealer.v_cycle import Instance
-from engine.hybrid.context import Context
+from engine.hybrid.annealer.v_cycle import SearchSpace
 
 SHARES = (0.1, 0.25, 0.5, 1.0)
 SECONDS_PER_AREA = 1e-4
@@ -38,15 +37,14 @@ def solve_bytes(problem: Problem) -> int:
 
 def sweep_seconds(problem: Problem) -> float:
     """One core's time for a pass over the areas, at the temperature of a typical move."""
-    context = Context(problem, np.zeros(problem.n, dtype=bool))
-    instance = Instance(context.finest_level(np.full(problem.n, -1))[0], problem.p)
-    annealer = Annealer(context.costs, np.random.default_rng(1), Clock(False, threading.Event()))
+    space = SearchSpace(Instance(problem).level)
+    annealer = Annealer(np.random.default_rng(1), Clock(False, threading.Event()))
     seconds = SECONDS_PER_AREA * problem.n / 4
-    _, labels, scale = quench(annealer, seconds, instance, None)
-    chain = annealer.new_chain(instance.level, labels, 0.0)
+    _, labels, scale = quench(annealer, seconds, space, None)
+    state = annealer.new_state(space.level, labels, 0.0)
     began = time.thread_time()
-    annealer.cool(instance.level, instance.rings, chain, CoolingStep(scale.move, scale.move), seconds)
-    return (time.thread_time() - began) / chain.stats[SWEEPS]
+    annealer.cool(space.level, space.rings, state, CoolingStep(scale.move, scale.move), seconds)
+    return (time.thread_time() - began) / state.stats[SWEEPS]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

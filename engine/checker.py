@@ -24,7 +24,7 @@ class Violation:
 
     kind: str
     """One of: no_region, several_regions, empty_region, in_pieces, stray_seed, border_flow, balance,
-    supply, bound."""
+    supply, bound, rule."""
     text: str
     areas: tuple[int, ...] = ()
     """Where it happens. For border_flow: the arc's two ends. For in_pieces: the areas cut off."""
@@ -61,6 +61,11 @@ def check(claim: Claim) -> tuple[Violation, ...]:
         *_contiguity(claim, member),
         *_flows(claim, member),
         *_bounds(claim, member),
+        *(
+            Violation("rule", text)
+            for rule in claim.problem.rules
+            for text in rule.violations(claim.problem, claim.labels)
+        ),
     )
 
 

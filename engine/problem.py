@@ -1,12 +1,13 @@
 """What is to be split, into how many regions, and what makes a map good."""
 
 import math
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,48 @@ NOTHING_TO_AIM_FOR = (
     "There is no column and no bound. Choose at least one column in which regions should be alike, or for "
     "compact territories bound a total, for instance by balancing the population or the number of areas."
 )
+
+
+class Limits(NamedTuple):
+    """Each region's total of an amount must lie from its `lowest` to its `highest`, which may be infinite."""
+
+    amounts: Floats
+    """For each area."""
+    lowest: Floats
+    """For each region."""
+    highest: Floats
+    unit: float = 0.0
+    """A miss of this much weighs as one typical area. With 0, it is the mean amount."""
+
+
+class Parts(NamedTuple):
+    """What a rule adds to the instance that the solvers work on."""
+
+    costs: Floats | None = None
+    """Areas × regions: what each area adds to the energy in each region. None is below 0."""
+    limits: Sequence[Limits] = ()
+
+
+class Rule(ABC):
+    """A wish or a demand on a map, besides its bounds. `str(rule)` says it in words.
+
+    The solvers see only its `parts`. The checker sees only `cost` and `violations`, which must not use them.
+    """
+
+    name: ClassVar[str]
+    """Its key in `Solution.energy`."""
+
+    @abstractmethod
+    def parts(self, problem: "Problem") -> Parts:
+        """How it enters an instance. Raises `InputError` if it does not fit the problem."""
+
+    def cost(self, problem: "Problem", labels: Ints) -> float | None:
+        """What it adds to this map's energy, or None if it is a demand and no wish."""
+        return None
+
+    def violations(self, problem: "Problem", labels: Ints) -> Iterable[str]:
+        """A sentence for each way in which this map breaks it."""
+        return ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +95,7 @@ class Problem:
             that they share.
         seeds: Ids or names of up to p areas. The k-th stays in region k.
         bounds: Limits on each region's totals.
+        rules: Further wishes and demands.
 
     Raises:
         InputError: If an argument does not fit the map.
@@ -74,6 +118,7 @@ class Problem:
     border: str = "pairs"
     seeds: Sequence[str] = ()
     bounds: Sequence[Bound] = ()
+    rules: Sequence[Rule] = ()
 
     raw: Floats = field(init=False, repr=False)
     """Areas × columns, in the user's units, with empty values filled and mere rounding error levelled."""
@@ -99,7 +144,7 @@ class Problem:
         self._check_p()
         self._find_seeds()
         notices = [*self.areas.notices, *self._read_columns(), *self._read_bounds(), *self._check_border()]
-        self._set(notices=tuple(dict.fromkeys(notices)))
+        self._set(notices=tuple(dict.fromkeys(notices)), rules=tuple(self.rules))
 
     @property
     def n(self) -> int:
@@ -139,6 +184,35 @@ class Problem:
             return self.border_weight * scoring.cut_pairs(self.graph.pairs, labels)
         first, second = labels[self.graph.pairs].T
         return float(self.border_weights[first != second].sum())
+
+    @cached_property
+    def rule_parts(self) -> tuple[Parts, ...]:
+        """One for each rule."""
+        return tuple(rule.parts(self) for rule in self.rules)
+
+    @property
+    def limits(self) -> list[Limits]:
+        """Those of the bounds, and then those of the rules."""
+        bounds = zip(self.bounds, self.amounts.T, strict=True)
+        own = [Limits(amounts, *np.full((self.p, 2), bound.limits, float).T) for bound, amounts in bounds]
+        return own + [limits for parts in self.rule_parts for limits in parts.limits]
+
+    @property
+    def weighted_costs(self) -> dict[str, Floats]:
+        """`Parts.costs` by the rule's name. Those of rules with one name are added up."""
+        costs: dict[str, Floats] = {}
+        for rule, parts in zip(self.rules, self.rule_parts, strict=True):
+            if parts.costs is not None:
+                costs[rule.name] = costs.get(rule.name, 0) + parts.costs
+        return costs
+
+    def rule_energy(self, labels: Ints) -> dict[str, float]:
+        """What the rules add to the energy of a map with these labels, by their names."""
+        energy: dict[str, float] = {}
+        for rule in self.rules:
+            if (cost := rule.cost(self, labels)) is not None:
+                energy[rule.name] = energy.get(rule.name, 0.0) + cost
+        return energy
 
     def _set(self, **fields: object) -> None:
         for name, value in fields.items():

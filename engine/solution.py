@@ -193,9 +193,9 @@ class Solution:
 
     @property
     def energy(self) -> Mapping[str, float]:
-        """Term by term: "objective", "compactness", and for a direct method "lambda1" to "lambda4"."""
+        """By term: "objective", "compactness", each rule's, and a direct model's "lambda1" to "lambda4"."""
         own = {"objective": self.objective, "compactness": self.problem.border_energy(self.labels)}
-        return MappingProxyType(dict(self.model_energy or own))
+        return MappingProxyType(dict(self.model_energy or own | self.problem.rule_energy(self.labels)))
 
     @property
     def notices(self) -> tuple[str, ...]:

@@ -1,20 +1,32 @@
 """The recipes in docs/architecture.md, followed to the letter: one class, and one row in a table."""
 
+import itertools
 import json
 import shutil
 import subprocess
 import sys
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
-from engine import Settings, Solution, solve
+from engine import InputError, Settings, Solution, solve
 from engine.cli import main
 from engine.methods import METHODS, Method
 from engine.objectives import OBJECTIVES, Features, SumOverPairs
+from engine.problem import Limits, Parts, Rule
 from engine.samplers import SAMPLERS, Sampler
 from engine.solving import SOLVERS
-from tests.maps import ROOT, SAMPLES, grid_problem, random_problem, true_energy, valid_maps
+from tests.maps import (
+    ROOT,
+    SAMPLES,
+    grid_problem,
+    is_contiguous,
+    network,
+    random_problem,
+    true_energy,
+    valid_maps,
+)
 
 MEXICO = ["solve", str(SAMPLES / "mexico.gpkg"), "-p", "3", "--columns", "income_1940", "--json"]
 
@@ -40,6 +52,44 @@ class Mismatch(SumOverPairs):
 
     def features(self, values, p):
         return Features.from_points((values > 0).astype(float))
+
+
+@dataclass(frozen=True)
+class Toward(Rule):
+    """A wish: areas pay for their distance from the west in one region, and from the east elsewhere."""
+
+    name = "toward"
+    west: int
+
+    def parts(self, problem):
+        x = problem.areas.points[:, :1]
+        return Parts(costs=np.where(np.arange(problem.p) == self.west, x - x.min(), x.max() - x))
+
+    def cost(self, problem, labels):
+        x = problem.areas.points[:, 0]
+        return (x - x.min())[labels == self.west].sum() + (x.max() - x)[labels != self.west].sum()
+
+
+@dataclass(frozen=True)
+class NotIn(Rule):
+    """A demand: an area stays out of a region."""
+
+    name = "not_in"
+    area: int
+    region: int
+
+    def __str__(self):
+        return f"Keep area {self.area + 1} out of region {self.region + 1}"
+
+    def parts(self, problem):
+        highest = np.where(np.arange(problem.p) == self.region, 0, np.inf)
+        amounts = 1.0 * (np.arange(problem.n) == self.area)
+        return Parts(limits=[Limits(amounts, np.full(problem.p, -np.inf), highest, unit=1)])
+
+    def violations(self, problem, labels):
+        return [f"Area {self.area + 1} is in region {self.region + 1}."] * int(
+            labels[self.area] == self.region
+        )
 
 
 def solve_by_halving(problem, settings, monitor):
@@ -118,3 +168,43 @@ def test_a_new_setting_is_saved_has_a_flag_and_is_in_the_printed_command(tmp_pat
     command = [sys.executable, "-c", USES_PATIENCE.format(path=str(SAMPLES / "grid.gpkg"))]
     words = " ".join(subprocess.check_output(command, cwd=tmp_path, encoding="utf-8").split())
     assert words.startswith("7 7 7 True") and "--patience N idle rounds (3)" in words
+
+
+def least_energy(problem, seeds=()):
+    """Over all numbered maps, since a rule may tell the regions apart."""
+    graph, energies = network(problem), []
+    for labels in map(np.array, itertools.product(range(problem.p), repeat=problem.n)):
+        broken = any(rule.violations(problem, labels) for rule in problem.rules)
+        seeded = labels[list(seeds)].tolist() == list(range(len(seeds)))
+        if seeded and not broken and is_contiguous(graph, labels, problem.p):
+            energies.append(true_energy(problem, labels) + problem.rules[0].cost(problem, labels))
+    return min(energies)
+
+
+@pytest.mark.parametrize("method", ["hybrid", "rounds", "cqm"])
+def test_new_rules_are_met_by_the_searches_and_the_cqm(method):
+    rules = [Toward(west=2), NotIn(area=0, region=2)]
+    problem = grid_problem([[0, 1, 7, 3], [2, 9, 8, 4]], 3, rules=rules)
+    solution = solve(problem, Settings(method=method))
+    assert solution.valid
+    assert solution.labels[0] != 2
+    assert solution.energy["toward"] == pytest.approx(rules[0].cost(problem, solution.labels))
+    fixed = solution.seeds if method == "cqm" else ()
+    assert sum(solution.energy.values()) == pytest.approx(least_energy(problem, fixed))
+
+
+@pytest.mark.parametrize("method", ["qubo", "dqm"])
+def test_a_new_wish_is_a_term_of_a_model_and_a_new_demand_is_refused_by_name(method):
+    rows, seeds = [[0, 1, 7, 3], [2, 9, 8, 4]], ["8", "1"]
+    problem = grid_problem(rows, 2, seeds=seeds, rules=[Toward(west=1)])
+    solution = solve(problem, Settings(method=method))
+    assert solution.energy["toward"] == pytest.approx(problem.rules[0].cost(problem, solution.labels))
+    assert sum(solution.energy.values()) == pytest.approx(least_energy(problem, problem.seed_areas))
+    with pytest.raises(InputError, match="Keep area 3 out of region 1"):
+        solve(grid_problem(rows, 2, rules=[NotIn(2, 0)]), Settings(method=method))
+
+
+def test_the_checker_reports_a_broken_rule():
+    problem = grid_problem([[1, 2, 3]], 2, rules=[NotIn(area=1, region=0)])
+    broken = Solution.from_labels(problem, Settings(), np.array([0, 0, 1]))
+    assert [violation.text for violation in broken.violations] == ["Area 2 is in region 1."]

@@ -35,6 +35,11 @@ class Graph:
         tails, heads = np.concatenate([self.pairs, self.pairs[:, ::-1]]).T
         return np.tile(pair_values, 2)[np.argsort(tails * self.n + heads)]
 
+    def rows_of(self, pairs: Ints) -> Ints:
+        """For each given pair of neighbours, its row of `pairs`. It is −1 for an area paired with itself."""
+        low, high = np.sort(pairs, axis=1).T
+        return np.where(low == high, -1, np.searchsorted(self.pairs @ [self.n, 1], low * self.n + high))
+
     @cached_property
     def components(self) -> Ints:
         """The number, from 0, of the connected component that each area lies in."""
@@ -51,3 +56,13 @@ class Graph:
         """The graph less the pairs that a border cuts. A label of −1 joins nothing."""
         first, second = labels[self.pairs].T
         return Graph(self.n, self.pairs[(first == second) & (first >= 0)])
+
+    def flooded(self, labels: Ints) -> Ints:
+        """The labels, with each −1 replaced by the nearest other label in its connected component, if any."""
+        sources = np.flatnonzero(labels >= 0)
+        if not len(sources):
+            return labels
+        *_, nearest = csgraph.dijkstra(
+            self.matrix, indices=sources, unweighted=True, return_predecessors=True, min_only=True
+        )
+        return np.where(nearest >= 0, labels[np.maximum(nearest, 0)], -1)

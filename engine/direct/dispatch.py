@@ -7,12 +7,12 @@ import dimod
 import numpy as np
 
 from engine.common.arrays import Floats
+from engine.core.blocks import load_merging
 from engine.errors import InputError, SamplerError
 from engine.methods import METHODS
 from engine.models import ConstrainedModel, MapModel, Model, NonlinearModel
 from engine.models.algebra import Bits
 from engine.models.weights import Weights
-from engine.multilevel.blocks import load_merging
 from engine.progress import Monitor
 from engine.samplers import Sampler, chosen_sampler, has_token, sampler_choices
 from engine.samplers.base import Request

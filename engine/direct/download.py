@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from engine.areas.attributes.spreadsheet import table_csv
+from engine.core.blocks import Blocks
 from engine.direct.seeding import hybrid_map, seeded_model, started_model
 from engine.direct.sizing import require_memory
 from engine.methods import METHODS
 from engine.models import KIND_NAMES, MapModel, Model, chosen_weights, outline_model
 from engine.models.weights import PENALTIES, Weights
-from engine.multilevel.blocks import Blocks
 from engine.problem import Problem
 from engine.progress import Monitor
 from engine.settings import Settings

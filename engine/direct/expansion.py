@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from engine.common.arrays import Ints
+from engine.core.blocks import Blocks
 from engine.models.base import BlockMap
-from engine.multilevel.blocks import Blocks
 
 
 def expand(blocks: Blocks, read: BlockMap) -> BlockMap:
@@ -53,10 +53,10 @@ def _area_flows(blocks: Blocks, read: BlockMap) -> Ints:
 def _crossings(blocks: Blocks, tails: Ints, heads: Ints, depths: Ints) -> tuple[Ints, Ints]:
     """For each arc, the neighbouring areas at which it leaves and enters: those nearest to the centres."""
     pairs = blocks.problem.graph.pairs
-    order = np.lexsort((depths[pairs].sum(axis=1), blocks.border_of_pair))
-    keys = np.minimum(tails, heads) * blocks.n + np.maximum(tails, heads)
-    borders = np.searchsorted(blocks.graph.pairs @ [blocks.n, 1], keys)
-    first, second = pairs[order[np.searchsorted(blocks.border_of_pair[order], borders)]].T
+    border_of_pair = blocks.graph.rows_of(blocks.of_area[pairs])
+    order = np.lexsort((depths[pairs].sum(axis=1), border_of_pair))
+    borders = blocks.graph.rows_of(np.column_stack([tails, heads]))
+    first, second = pairs[order[np.searchsorted(border_of_pair[order], borders)]].T
     forward = blocks.of_area[first] == tails
     return np.where(forward, first, second), np.where(forward, second, first)
 

@@ -9,12 +9,11 @@ import numpy as np
 
 from engine.checker import ROUNDING
 from engine.common.arrays import Bools, Floats
+from engine.core.blocks import Blocks
 from engine.direct.expansion import expand
 from engine.models.algebra import Bits
 from engine.models.base import BlockMap, MapModel
-from engine.models.weights import Weights
-from engine.multilevel.blocks import Blocks
-from engine.objectives.scoring import region_objectives
+from engine.models.weights import PENALTIES, Weights
 from engine.settings import Settings
 from engine.solution import Solution
 
@@ -55,8 +54,7 @@ class DecodedReads(Sequence[Solution]):
 
     def objective(self, index: int) -> float:
         """A valid read's `Solution.objective`, without the work of routing its flows."""
-        problem, labels = self._model.problem, self.on_blocks(index).labels[self._model.blocks.of_area]
-        return float(region_objectives(problem.values, labels, problem.p, problem.measure).sum())
+        return self._model.blocks.heterogeneity(self.on_blocks(index).labels)
 
     @cached_property
     def valid(self) -> Bools:
@@ -94,7 +92,7 @@ class Reads:
     def best_index(self) -> int:
         """The valid read with the best map, or else the read of lowest energy."""
         terms = self.solutions.terms
-        worth = np.where(self.valid, terms["objective"] + terms["compactness"], np.inf)
+        worth = np.where(self.valid, sum(terms[name] for name in terms if name not in PENALTIES), np.inf)
         # Reads of one map differ by rounding, and the first of them is as good as any.
         return int(np.argmax(np.isclose(worth, worth.min(), rtol=1e-12, atol=0)))
 
@@ -110,7 +108,7 @@ class Reads:
 
 def map_energy(solution: Solution) -> float:
     """The energy without its penalties: what a valid map is judged by."""
-    return solution.energy["objective"] + solution.energy["compactness"]
+    return sum(value for name, value in solution.energy.items() if name not in PENALTIES)
 
 
 def decode(model: MapModel, reads: Bits, weights: Weights, settings: Settings) -> DecodedReads:
@@ -129,8 +127,4 @@ def is_valid(blocks: Blocks, read: BlockMap) -> bool:
     kept = np.bincount(heads, amounts, blocks.n) - np.bincount(tails, amounts, blocks.n)
     if (labels[tails] != labels[heads]).any() or (np.delete(kept, seeds) != 1).any():
         return False
-    for bound, column in zip(blocks.problem.bounds, blocks.amounts.T, strict=True):
-        totals, (low, high) = np.bincount(labels, column), bound.limits
-        if totals.min() < low - ROUNDING * abs(low) or totals.max() > high + ROUNDING * abs(high):
-            return False
-    return True
+    return not blocks.misses(labels, ROUNDING).any()

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.common.arrays import Ints
 from engine.common.flows import tree_flows
-from engine.multilevel.blocks import Blocks
+from engine.core.blocks import Blocks
 from engine.solution import Solution
 from engine.stages import CPU, REPAIR, Stage
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csgraph
 
+from engine.core.blocks import Blocks, build_blocks
 from engine.direct.sizing import require_memory
 from engine.hybrid import scattered_seeds, solve_hybrid
 from engine.models import Model, NonlinearModel, create_model
-from engine.multilevel.blocks import Blocks, build_blocks
 from engine.problem import Problem
 from engine.progress import Monitor
 from engine.samplers import SAMPLERS, SubproblemSampler

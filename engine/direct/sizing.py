@@ -2,11 +2,11 @@
 
 from typing import cast
 
+from engine.core.blocks import Blocks, MergeOrder
 from engine.errors import InputError
 from engine.models import MapModel, Model, outline_model
 from engine.models.creation import require_expressible
 from engine.models.size import memory_allowed, rounded_bytes
-from engine.multilevel.blocks import Blocks, MergeOrder
 from engine.problem import Problem
 from engine.samplers import chosen_sampler
 from engine.samplers.base import MOST_READS

@@ -1,4 +1,4 @@
-"""From a solution to a proof, and back to a solution."""
+"""From a solution to a proof and back, and which problems branch and bound takes on."""
 
 import math
 from dataclasses import replace
@@ -7,23 +7,90 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.common.arrays import Ints
+from engine.core.instance import Instance
+from engine.core.numbering import matched_to
 from engine.errors import InputError
-from engine.exact import remarks
-from engine.exact.instance import branching_order, build_instance
-from engine.exact.precompile import precompile
-from engine.exact.scope import is_searchable, knows_objective
+from engine.exact.branching import explore
+from engine.exact.dense import branching_order, dense_problem
 from engine.exact.search import Search
+from engine.exact.tree import new_tree
 from engine.hybrid import BOUNDS_MISSED
 from engine.hybrid.effort import has_one_map
 from engine.hybrid.initial.warm_start import pinned_areas
-from engine.hybrid.numbering import matched_to
+from engine.objectives.variance import Variance
+from engine.problem import Problem
 from engine.progress import Monitor
+from engine.settings import Settings
 from engine.solution import Solution
 from engine.stages import CPU, PROOF, Frame, Stage
+
+MOST_FREE_AREAS = 150
+MOST_AREAS = 500
+"""With locked ones. The search keeps arrays of n × n."""
+
+
+BEST = "Proven best: no valid map with this number of regions has a lower energy."
+BEST_WITH_PINS = (
+    "Proven best: no valid map with this number of regions, and with these seeds and locked areas, "
+    "has a lower energy."
+)
+IMPOSSIBLE = (
+    "Proven impossible: no map with this number of contiguous regions meets the bounds. "
+    "This one came nearest in the search. Widen the bounds, or change p."
+)
+IMPOSSIBLE_WITH_PINS = (
+    "Proven impossible: no map with this number of contiguous regions, and with these seeds and locked "
+    "areas, meets the bounds. This one came nearest in the search. Widen the bounds, change p, or free some "
+    "areas."
+)
+UNFINISHED = "The proof did not finish, so a better map may exist."
+TOO_LARGE = (
+    f"No proof was tried, since the map is too large. A proof takes at most {MOST_FREE_AREAS} areas, "
+    f"or {MOST_AREAS} if the rest are locked."
+)
+UNKNOWN_OBJECTIVE = "No proof was tried, since there is none for this objective."
+UNKNOWN_RULES = "No proof was tried, since there is none for these rules."
+INCONCLUSIVE = (UNKNOWN_RULES, UNFINISHED, TOO_LARGE, UNKNOWN_OBJECTIVE)
+
+
+COMPILING = "Compiling the proof (first run only)"
+
 
 DEFAULT_STEPS = 13_000_000_000
 """About 30 seconds."""
 REPORT_SECONDS = 0.1
+
+
+def worth_proving(problem: Problem) -> bool:
+    """Judge by size alone whether a proof has a fair chance within half a minute.
+
+    Args:
+        problem: What was solved.
+
+    Returns:
+        Whether to try unasked.
+    """
+    if problem.rules or not knows_objective(problem):
+        return False
+    if problem.n <= 36 or has_one_map(problem):
+        return True
+    return problem.p <= 3 and problem.n <= (50 if problem.columns else 100)
+
+
+def knows_objective(problem: Problem) -> bool:
+    """Whether the lower bounds hold for the problem's objective."""
+    return problem.measure.over_pairs or type(problem.measure) is Variance
+
+
+def free_areas(problem: Problem, settings: Settings) -> int:
+    """How many areas are neither seeds nor locked."""
+    return int(np.count_nonzero(~pinned_areas(problem, settings)))
+
+
+def is_searchable(problem: Problem, settings: Settings) -> bool:
+    """Whether a search is begun at all."""
+    small = problem.n <= MOST_AREAS and free_areas(problem, settings) <= MOST_FREE_AREAS
+    return small and knows_objective(problem) and not problem.rules
 
 
 class Verdict(NamedTuple):
@@ -55,15 +122,17 @@ def prove(
         InputError: If the map is not one of p contiguous regions.
     """
     problem = solution.problem
-    if any(violation.kind != "bound" for violation in solution.violations):
+    if any(violation.kind not in ("bound", "rule") for violation in solution.violations):
         raise InputError("A proof starts from a map of contiguous regions. Repair this one, or solve again.")
     if solution.optimal or solution.infeasible:
         return solution
-    solution = _without(solution, *remarks.INCONCLUSIVE)
+    solution = _without(solution, *INCONCLUSIVE)
     if has_one_map(problem):
         return _concluded(solution, Verdict(None, True, 0.0))
+    if problem.rules:
+        return _with(solution, UNKNOWN_RULES)
     if not is_searchable(problem, solution.settings):
-        return _with(solution, remarks.TOO_LARGE if knows_objective(problem) else remarks.UNKNOWN_OBJECTIVE)
+        return _with(solution, TOO_LARGE if knows_objective(problem) else UNKNOWN_OBJECTIVE)
     if steps is None:
         steps = DEFAULT_STEPS if seconds is None else math.inf
     outcome = _search(solution, monitor, math.inf if seconds is None else seconds, steps)
@@ -75,17 +144,18 @@ def prove(
 def _search(solution: Solution, monitor: Monitor, seconds: float, steps: float) -> Verdict:
     problem = solution.problem
     pinned = pinned_areas(problem, solution.settings)
-    pins = np.where(pinned, solution.labels, -1)
-    order = branching_order(problem, pins)
-    instance = build_instance(problem, order, pins)
+    instance = Instance(problem, pins=np.where(pinned, solution.labels, -1))
+    order = branching_order(instance)
+    dense = dense_problem(instance, order)
 
     def as_solution(ordered: Ints) -> Solution:
         labels = matched_to(ordered[np.argsort(order)], solution.labels, problem.p, np.flatnonzero(pinned))
         return Solution.from_labels(problem, solution.settings, labels)
 
     first = solution.labels[order] if solution.valid else None
-    search = Search(instance, first, lambda labels: as_solution(labels).valid)
-    precompile(monitor, instance)
+    search = Search(dense, first, lambda labels: as_solution(labels).valid)
+    if not (explore.signatures or monitor.stopped):
+        monitor.await_compiling(COMPILING, [explore], lambda: explore(dense, new_tree(dense), 0))
     began, reported = monitor.seconds, -math.inf
     while not (search.finished or monitor.stopped) and search.steps < steps:
         if (spent := monitor.seconds - began) >= seconds:
@@ -109,12 +179,12 @@ def _concluded(solution: Solution, outcome: Verdict) -> Solution:
         seconds=result.seconds + outcome.seconds,
     )
     if not outcome.finished:
-        return _with(result, remarks.UNFINISHED)
+        return _with(result, UNFINISHED)
     has_pins = bool(result.problem.seed_areas or result.settings.locked)
     if result.valid:
-        return _with(replace(result, optimal=True), remarks.BEST_WITH_PINS if has_pins else remarks.BEST)
+        return _with(replace(result, optimal=True), BEST_WITH_PINS if has_pins else BEST)
     result = replace(_without(result, BOUNDS_MISSED), infeasible=True)
-    return _with(result, remarks.IMPOSSIBLE_WITH_PINS if has_pins else remarks.IMPOSSIBLE)
+    return _with(result, IMPOSSIBLE_WITH_PINS if has_pins else IMPOSSIBLE)
 
 
 def _with_map(solution: Solution, better: Solution) -> Solution:

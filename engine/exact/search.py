@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.common.arrays import Ints
 from engine.exact.branching import FINISHED, FOUND, explore
-from engine.exact.instance import DenseProblem, energy_from
+from engine.exact.dense import DenseProblem, energy_from
 from engine.exact.tree import FIRST, STEPS, new_tree, restart
 
 SLICE_STEPS = 4_000_000
@@ -25,22 +25,26 @@ class Search:
     them to join its parts or fill its totals. So no valid map costs less on a tail than the tail's optimum.
 
     Args:
-        instance: What to search.
+        dense: What to search.
         labels: A valid map in branching order, or None.
         is_valid: The judge of each cheaper map, since the kernel's limits are a little too wide.
     """
 
-    def __init__(self, instance: DenseProblem, labels: Ints | None, is_valid: Callable[[Ints], bool]) -> None:
-        self._instance, self._is_valid = instance, is_valid
-        self._whole, self._tail = new_tree(instance), new_tree(instance)
-        self._longest_tail = max(1, int(np.count_nonzero(instance.pins >= 0)))
+    def __init__(self, dense: DenseProblem, labels: Ints | None, is_valid: Callable[[Ints], bool]) -> None:
+        self._dense, self._is_valid = dense, is_valid
+        lowest, highest = np.zeros_like(dense.lowest), np.zeros_like(dense.highest)
+        lowest[:], highest[:] = dense.lowest.min(axis=0), dense.highest.max(axis=0)
+        self._relaxed = dense._replace(lowest=lowest, highest=highest)
+        """For the tails, which cannot tell the regions apart."""
+        self._whole, self._tail = new_tree(dense), new_tree(dense)
+        self._longest_tail = max(1, int(np.count_nonzero(dense.pins >= 0)))
         """Where it begins. Tails know no pins, so they hold no pinned area."""
         self.labels = labels
         """The best valid map so far."""
         self.improved = False
         self.finished = False
-        restart(self._whole, 0, math.inf if labels is None else energy_from(instance, labels, 0))
-        restart(self._tail, len(instance.pins) - 1, 0.0)  # One area alone costs nothing.
+        restart(self._whole, 0, math.inf if labels is None else energy_from(dense, labels, 0))
+        restart(self._tail, len(dense.pins) - 1, 0.0)  # One area alone costs nothing.
 
     @property
     def steps(self) -> int:
@@ -62,7 +66,7 @@ class Search:
 
     def _advance_whole(self) -> None:
         tree = self._whole
-        outcome = explore(self._instance, tree, int(tree.counters[STEPS]) + SLICE_STEPS)
+        outcome = explore(self._dense, tree, int(tree.counters[STEPS]) + SLICE_STEPS)
         self.finished = outcome == FINISHED
         if outcome == FOUND:
             tree.counters[STEPS] += JUDGING_STEPS
@@ -74,10 +78,10 @@ class Search:
         tree = self._tail
         until = int(tree.counters[STEPS]) + SLICE_STEPS
         while tree.counters[STEPS] < until and (first := int(tree.counters[FIRST])) >= self._longest_tail:
-            outcome = explore(self._instance, tree, until)
+            outcome = explore(self._relaxed, tree, until)
             if outcome == FOUND:
                 tree.best[0] = tree.path.costs[-1]
             elif outcome == FINISHED:
                 # More areas never cost less, so this bounds the longer tails too.
-                self._instance.tails[: first + 1] = tree.best[0]
-                restart(tree, first - 1, energy_from(self._instance, labels, first - 1))
+                self._dense.tails[: first + 1] = tree.best[0]
+                restart(tree, first - 1, energy_from(self._dense, labels, first - 1))

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from engine.exact.proving import prove
-from engine.exact.scope import free_areas, is_searchable
+from engine.exact.proving import free_areas, is_searchable, prove
 from engine.hybrid import expected_seconds
 from engine.problem import Problem
 from engine.progress import Monitor

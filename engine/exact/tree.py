@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.common.arrays import Floats, Ints
-from engine.exact.instance import DenseProblem
-from engine.exact.masks import Masks, to_masks
+from engine.exact.dense import DenseProblem, Masks, to_masks
 
 # The entries of `SearchTree.counters`.
 FIRST, DEPTH, STEPS = range(3)
@@ -69,9 +68,9 @@ class SearchTree(NamedTuple):
     uncovered: Masks
 
 
-def new_tree(instance: DenseProblem) -> SearchTree:
+def new_tree(dense: DenseProblem) -> SearchTree:
     """Room for a search. Call `restart` before it runs."""
-    (n, words), p = instance.neighbours.shape, instance.p
+    (n, words), p = dense.neighbours.shape, dense.p
 
     def floats(*shape: int) -> Floats:
         return np.zeros((n + 1, *shape))
@@ -83,7 +82,7 @@ def new_tree(instance: DenseProblem) -> SearchTree:
         return np.zeros((n + 1, *shape, words), np.uint64)
 
     return SearchTree(
-        Regions(masks(), floats(), floats(), floats(len(instance.amounts)), floats(n), floats(n)),
+        Regions(masks(), floats(), floats(), floats(len(dense.amounts)), floats(n), floats(n)),
         Path(floats(), floats(), ints(), ints(p), masks(), masks(p), floats(n), ints(p), floats(p), ints()),
         np.zeros(n, np.int64),
         np.zeros(3, np.int64),

@@ -1,9 +1,8 @@
 """The hybrid pipeline: seeds, growth, border rounds on a sampler, and annealing on the CPU."""
 
 from engine.hybrid.base import BOUNDS_MISSED
-from engine.hybrid.effort import expected_seconds
+from engine.hybrid.effort import expected_seconds, round_bits, round_count, round_weight
 from engine.hybrid.initial.seeds import scattered_seeds
-from engine.hybrid.rounds.defaults import round_bits, round_count, round_weight
 from engine.hybrid.rounds.report import RoundReport
 from engine.hybrid.solving import solve_hybrid
 

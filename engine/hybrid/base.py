@@ -1,27 +1,29 @@
 """What the two pipelines share: the first map, progress, and the way to a `Solution`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from engine import stages
-from engine.common.arrays import Ints
-from engine.hybrid import numbering
+from engine.common.arrays import Ints, frozen
+from engine.core import numbering
+from engine.core.contiguity import mark_articulations
+from engine.core.instance import Instance
+from engine.core.level import Adjacency, MapScore
 from engine.hybrid.calls import CountedSampler
-from engine.hybrid.context import Context, MapScore
-from engine.hybrid.effort import closing_seconds
+from engine.hybrid.effort import closing_seconds, round_bits, round_weight
 from engine.hybrid.initial.growth import grow
 from engine.hybrid.initial.seeds import scattered_seeds
 from engine.hybrid.initial.warm_start import pinned_areas, read_start
-from engine.hybrid.rounds import defaults
 from engine.hybrid.rounds.refinement import Refiner
 from engine.hybrid.trace import Trace
-from engine.multilevel import mark_articulations
 from engine.problem import Problem
 from engine.progress import Monitor
 from engine.settings import Settings
 from engine.solution import Solution
+from engine.stages import Frame
 
 BOUNDS_MISSED = (
     "No map was found that meets the bounds, and this one came nearest. "
@@ -34,8 +36,9 @@ class PipelineBase:
 
     def __init__(self, problem: Problem, settings: Settings, monitor: Monitor) -> None:
         self._problem, self._settings, self._monitor = problem, settings, monitor
-        self._context = Context(problem, pinned_areas(problem, settings))
-        self._start = None if settings.start is None else read_start(problem, settings, self._context.pinned)
+        pinned = pinned_areas(problem, settings)
+        self._start = None if settings.start is None else read_start(problem, settings, pinned)
+        self.instance = Instance(problem, pins=self._start and np.where(pinned, self._start.labels, -1))
         self._rng = np.random.default_rng(settings.random_seed)
         self._trace = Trace(monitor, problem.n)
         self._timed = settings.time_limit is not None
@@ -46,8 +49,10 @@ class PipelineBase:
     def solution(self, sampler: CountedSampler) -> Solution:
         """The best map as a `Solution`, with its regions renumbered."""
         problem, trace = self._problem, self._trace
-        pinned = np.flatnonzero(self._context.pinned)
-        if self._start is None:
+        pinned = np.flatnonzero(self.instance.pins >= 0)
+        if self.instance.named:
+            labels = trace.labels
+        elif self._start is None:
             labels = numbering.by_first_area(trace.labels, problem.seed_areas)
         else:
             labels = numbering.matched_to(trace.labels, self._start.labels, problem.p, pinned)
@@ -59,7 +64,7 @@ class PipelineBase:
         if trace.score and trace.score.violation:
             remarks.append(BOUNDS_MISSED)
         stopped = self._monitor.stopped
-        frames = numbering.matched_frames(trace.frames, labels, problem.p, pinned)
+        frames = _matched_frames(trace.frames, labels, problem.p, pinned)
         solution = Solution.from_labels(
             problem,
             self._settings,
@@ -90,31 +95,25 @@ class PipelineBase:
             labels = self._start.labels.copy()
         name = stages.GROW if self._start is None else stages.WARM_START
         with trace.stage(name, stages.CPU):
-            for wave in grow(self._context, labels, lambda: self._report(name) or self._past(until)):
+            for wave in grow(self.instance, labels, lambda: self._report(name) or self._past(until)):
                 trace.snapshot(wave)
-            trace.offer(labels, self._context.score(labels))
+            trace.offer(labels, self.instance.score(labels))
         self._report(name, score=trace.score)
         return trace
 
     def _refiner(self, sampler: CountedSampler) -> Refiner:
-        bits = min(defaults.round_bits(self._problem, self._settings), sampler.capacity)
-        return Refiner(self._context.costs, sampler, bits, defaults.round_weight(self._settings), self._rng)
+        bits = min(round_bits(self._problem, self._settings), sampler.capacity)
+        return Refiner(sampler, bits, round_weight(self._settings), self._rng)
 
     def _count_round(self, trace: Trace, in_band: Ints) -> None:
         """The first round of a trace is kept as a frame: its band, and the articulation areas outside it."""
         if not trace.rounds:
             n = self._problem.n
             found, work = np.zeros(n, dtype=bool), np.zeros((4, n), np.int64)
-            mark_articulations(self._context.graph, trace.labels.astype(np.uint32), work, found)
+            graph = Adjacency.from_matrix(self.instance.graph.matrix)
+            mark_articulations(graph, trace.labels.astype(np.uint32), work, found)
             trace.add_movable_frame(in_band, np.setdiff1d(np.flatnonzero(found), in_band))
         trace.rounds += 1
-
-    def _pins(self) -> Ints:
-        if self._start is not None:
-            return np.where(self._context.pinned, self._start.labels, -1)
-        pins = np.full(self._problem.n, -1)
-        pins[list(self._problem.seed_areas)] = np.arange(len(self._problem.seed_areas))
-        return pins
 
     def _past(self, moment: float) -> bool:
         return self._monitor.stopped or self._monitor.seconds >= moment
@@ -128,3 +127,13 @@ class PipelineBase:
         shown = self._monitor.seconds / limit if limit and fraction < 1 else self._fraction
         self._monitor.report(stage, shown, None if self._best is None else self._best.energy)
         return self._monitor.stopped
+
+
+def _matched_frames(frames: Sequence[Frame], final: Ints, p: int, pinned: Ints) -> tuple[Frame, ...]:
+    """Renumber each frame after the next, so that a replay keeps its colours and ends with `final`."""
+    renumbered: list[Frame] = []
+    for frame in reversed(frames):
+        final = numbering.matched_to(frame.labels, final, p, pinned)
+        seeds = tuple(sorted(frame.seeds, key=final.__getitem__))
+        renumbered.append(replace(frame, labels=frozen(final), seeds=seeds))
+    return tuple(reversed(renumbered))

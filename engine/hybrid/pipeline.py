@@ -6,12 +6,12 @@ import numpy as np
 
 from engine import stages
 from engine.common.arrays import Ints
+from engine.core.level import MapScore
 from engine.hybrid.annealer.partitioner import Partitioner
 from engine.hybrid.base import PipelineBase
 from engine.hybrid.calls import CountedSampler
-from engine.hybrid.context import MapScore
 from engine.hybrid.effort import expected_seconds, round_seconds
-from engine.hybrid.rounds.kernels import CORE
+from engine.hybrid.rounds.band import CORE
 from engine.hybrid.trace import Trace
 from engine.problem import Problem
 from engine.progress import Monitor
@@ -33,7 +33,7 @@ class Pipeline(PipelineBase):
 
     def run(self, sampler: CountedSampler) -> None:
         """All five steps."""
-        partitioner = Partitioner(self._context, self._pins(), self._rng.spawn(1)[0], self._timed)
+        partitioner = Partitioner(self.instance, self._rng.spawn(1)[0], self._timed)
         began = self._monitor.seconds
         initial = self._initial_partition(partitioner)
         initial_seconds = self._monitor.seconds - began
@@ -65,7 +65,7 @@ class Pipeline(PipelineBase):
         labels = partitioner.initial_partition(seconds, lambda _: self._report(stages.ANNEAL, 0.0))
         if labels is None:
             return None
-        score = self._context.score(labels)
+        score = self.instance.score(labels)
         self._report(stages.ANNEAL, 0.0, score)
         return labels, score
 
@@ -87,9 +87,8 @@ class Pipeline(PipelineBase):
         fraction: float,
     ) -> None:
         """Up to `most` rounds on single areas, until `patience` in a row have gained nothing."""
-        level, node_of = self._context.finest_level(self._pins())
-        refiner, labels, failures = self._refiner(sampler), np.empty(level.n, np.uint32), 0
-        labels[node_of] = trace.labels
+        instance, level, failures = self.instance, self.instance.level, 0
+        refiner, labels = self._refiner(sampler), instance.to_level(trace.labels)
         # The bounds weigh heavily here, since a map that misses them would not be kept.
         rounds = refiner.rounds(level, labels, 10 * (trace.energy or 1.0) / level.n)
         for done in range(most):
@@ -97,11 +96,11 @@ class Pipeline(PipelineBase):
             late = self._past(min(until, self._end - self._round_seconds))
             if late or failures == patience or sampler.calls_left == 0 or not (result := next(rounds, None)):
                 return
-            self._count_round(trace, np.flatnonzero(result.band.bits[node_of] != CORE))
+            self._count_round(trace, np.flatnonzero(result.band.bits[instance.place] != CORE))
             failures = 0 if result.gain else failures + 1
             if result.gain:
-                moved = result.labels[node_of].astype(np.int64)
-                trace.offer(moved, self._context.score(moved))
+                moved = instance.from_level(result.labels)
+                trace.offer(moved, self.instance.score(moved))
             self._round_seconds = self._monitor.seconds - began
             step = (fraction - self._fraction) / min(most - done, 50)
             self._report(trace.stage_name, self._fraction + step, trace.score)
@@ -119,7 +118,7 @@ class Pipeline(PipelineBase):
 
         if seconds > 0 and not self._monitor.stopped:
             for labels in partitioner.improvements(maps, self._start is not None, seconds, report):
-                trace.offer(labels, self._context.score(labels))
+                trace.offer(labels, self.instance.score(labels))
                 self._report(stages.ANNEAL, score=trace.score)
 
     def _rounds_in(self, share: float) -> int:

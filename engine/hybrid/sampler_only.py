@@ -8,13 +8,11 @@ import numpy as np
 from engine import stages
 from engine.hybrid.base import PipelineBase
 from engine.hybrid.calls import CountedSampler
-from engine.hybrid.context import MapScore
 from engine.hybrid.effort import has_one_map
-from engine.hybrid.rounds.kernels import CORE
+from engine.hybrid.rounds.band import CORE
 from engine.hybrid.rounds.levels import MultilevelRounds, Step
 from engine.hybrid.rounds.report import RoundReport
 from engine.hybrid.trace import Trace
-from engine.multilevel import Indices
 from engine.problem import Problem
 from engine.progress import Monitor
 from engine.settings import Settings
@@ -45,16 +43,14 @@ class SamplerOnlyPipeline(PipelineBase):
             self._trace = self._first_map(sampler, self._end if self._start else 0.0)
             if has_one_map(self._problem) or self._past(self._end):
                 return
-        level, self._node_of = self._context.finest_level(self._pins())
-        self._refining = self._refiner(sampler)
-        self._level, self._rounds_began = level, self._monitor.seconds
-        search = MultilevelRounds(level, self._problem.p, self._refining, self._calls_left)
+        self._rounds_began = self._monitor.seconds
+        search = MultilevelRounds(self.instance.level, self._refiner(sampler), self._calls_left)
         if self._start is None:
             self._fresh_starts(search)
         trace, idle = self._trace, 0
         with trace.stage(stages.ROUNDS, sampler.label):
             while self._calls_left() > 0 and idle < MOST_IDLE_DESCENTS:
-                calls, labels = sampler.calls, self._on_nodes(trace)
+                calls, labels = sampler.calls, self.instance.to_level(trace.labels)
                 plain = (
                     not trace.rounds or idle >= MOST_IDLE_DESCENTS // 2 or self._rng.random() < V_CYCLE_CHANCE
                 )
@@ -66,8 +62,8 @@ class SamplerOnlyPipeline(PipelineBase):
             trace = Trace(self._monitor, self._problem.n)
             with trace.stage(stages.GROW, stages.CPU):
                 start, steps = search.fresh()
-                labels = start[self._node_of].astype(np.int64)
-                trace.offer(labels, self._context.score(labels))
+                labels = self.instance.from_level(start)
+                trace.offer(labels, self.instance.score(labels))
             self._report(stages.GROW, score=trace.score)
             with trace.stage(stages.ROUNDS, self._sampler.label):
                 self._follow(steps, trace)
@@ -81,27 +77,22 @@ class SamplerOnlyPipeline(PipelineBase):
 
     def _follow(self, steps: Iterator[Step], trace: Trace) -> None:
         """Take rounds while any are left, and keep the maps that beat the trace's by their exact score."""
-        best: MapScore = self._refining.score(self._level, self._on_nodes(trace))
+        best = self.instance.level.score(self.instance.to_level(trace.labels))
         while self._calls_left() > 0 and (step := next(steps, None)):
             if trace.rounds:
                 trace.rounds += 1
             else:
-                bits = step.round.band.bits[step.blocks][self._node_of]
+                bits = step.round.band.bits[step.blocks][self.instance.place]
                 self._count_round(trace, np.flatnonzero(bits != CORE))
             if step.round.gain and step.score.beats(best):
-                best, labels = step.score, step.labels[self._node_of].astype(np.int64)
-                trace.offer(labels, self._context.score(labels))
+                best, labels = step.score, self.instance.from_level(step.labels)
+                trace.offer(labels, self.instance.score(labels))
             self._report(stages.ROUNDS, min(self._spent(), 0.999), trace.score)
             if self._on_round and self._best:
                 chains = self._sampler.last_report
                 self._on_round(
-                    RoundReport(self._sampler.calls, self._best.energy, chains, step, self._node_of)
+                    RoundReport(self._sampler.calls, self._best.energy, chains, step, self.instance.place)
                 )
-
-    def _on_nodes(self, trace: Trace) -> Indices:
-        labels = np.empty(self._problem.n, np.uint32)
-        labels[self._node_of] = trace.labels
-        return labels
 
     def _calls_left(self) -> float:
         """Under a time limit, as many as will fit at the pace so far."""

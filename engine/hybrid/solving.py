@@ -1,17 +1,35 @@
 """The entry to the hybrid method, with the annealer or with the sampler alone."""
 
+import threading
+
+import numpy as np
+
+from engine.core.coarsening import Linkage, merge_cheapest, merge_order
+from engine.core.contiguity import count_components, is_contiguous, mark_articulations
+from engine.core.level import add_rows, sample_level
 from engine.feasibility import refuse_impossible
+from engine.hybrid.annealer.cooling import Annealer, Clock
+from engine.hybrid.annealer.kernels.exchanges import run_exchanges
+from engine.hybrid.annealer.kernels.recombination import run_recombinations
+from engine.hybrid.annealer.kernels.state import CoolingStep
+from engine.hybrid.annealer.kernels.sweeps import run_sweeps
+from engine.hybrid.annealer.kernels.transcription import copy_gains
+from engine.hybrid.annealer.operators import quench
+from engine.hybrid.annealer.v_cycle import SearchSpace
 from engine.hybrid.calls import CountedSampler
-from engine.hybrid.effort import has_one_map
+from engine.hybrid.effort import has_one_map, round_count
 from engine.hybrid.pipeline import Pipeline
-from engine.hybrid.precompile import precompile
-from engine.hybrid.rounds.defaults import round_count
+from engine.hybrid.rounds.band import Partition, choose_band, grow_band, rate_moves
 from engine.hybrid.sampler_only import RoundWatcher, SamplerOnlyPipeline
 from engine.problem import Problem
 from engine.progress import Monitor
 from engine.samplers import chosen_sampler
 from engine.settings import Settings
 from engine.solution import Solution
+
+COMPILING = "Compiling the search (first run only)"
+ROUND_KERNELS = (add_rows, merge_cheapest, mark_articulations, rate_moves, grow_band, count_components)
+ANNEAL_KERNELS = (run_sweeps, copy_gains)
 
 
 def solve_hybrid(
@@ -41,7 +59,33 @@ def solve_hybrid(
     )
     most_calls = settings.rounds if anneals or settings.time_limit else round_count(problem, settings)
     with chosen_sampler(settings).open(settings, monitor) as opened:
-        precompile(monitor, anneals, bool(problem.bounds))
+        precompile(monitor, anneals, bool(pipeline.instance.amounts.size))
         sampler = CountedSampler(opened, most_calls)
         pipeline.run(sampler)
         return pipeline.solution(sampler)
+
+
+def precompile(monitor: Monitor, anneal: bool, bounded: bool) -> None:
+    """Make ready the kernels that a solve needs. On a stop it returns early, and compiling goes on."""
+    needed = ROUND_KERNELS + (ANNEAL_KERNELS + (run_exchanges, run_recombinations) * bounded) * anneal
+    pending = [kernel for kernel in needed if not kernel.signatures]
+    if not pending:
+        return
+    monitor.await_compiling(COMPILING, pending, lambda: _call_kernels(anneal, bounded))
+    monitor.restart_clock()
+
+
+def _call_kernels(anneal: bool, bounded: bool) -> None:
+    level, labels = sample_level(), np.array([0, 0, 1], np.uint32)
+    graph, partition = level.graph, Partition(labels, level.regions(labels), np.zeros((2, 0)))
+    merge_order(level, None, 1, Linkage(True, 0.0, np.ones(3), 0))
+    mark_articulations(graph, labels, np.zeros((4, 3), np.int64), np.zeros(3, dtype=bool))
+    choose_band(level, partition, 1, 0.0, np.random.default_rng(0))
+    is_contiguous(level, labels)
+    if anneal:
+        annealer = Annealer(np.random.default_rng(0), Clock(False, threading.Event()))
+        quench(annealer, 0.0, SearchSpace(level), None)
+        copy_gains(level, annealer.new_state(level, labels, 1.0), labels, np.full(2, -1))
+        if bounded:
+            for cool in (annealer.cool_by_exchanges, annealer.cool_by_recombination):
+                cool(level, annealer.new_state(level, labels, 0.0), CoolingStep(1.0, 1.0), 0.0)

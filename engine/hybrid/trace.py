@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.common.arrays import Ints, frozen
-from engine.hybrid.context import MapScore
+from engine.core.level import MapScore
 from engine.progress import Monitor
 from engine.stages import MOVABLE, Frame, Stage
 

@@ -1,5 +1,6 @@
 """A problem as one model: `flow`, `tree` and `published` as a QUBO or a DQM, a CQM, or a nonlinear model."""
 
+from engine.core.blocks import Blocks, build_blocks
 from engine.models.base import MapModel
 from engine.models.constrained.cqm import ConstrainedModel
 from engine.models.constrained.nonlinear import NonlinearModel
@@ -11,7 +12,6 @@ from engine.models.published import PublishedModel
 from engine.models.size import memory_allowed, rounded_bytes, rounded_count
 from engine.models.tree import TreeModel
 from engine.models.weights import PENALTIES, Weights, automatic_weights, chosen_weights, weight_unit
-from engine.multilevel.blocks import Blocks, build_blocks
 
 __all__ = [
     "KIND_NAMES",

@@ -47,6 +47,13 @@ class Linear:
         """Row g of the result is the sum of the rows whose group is g."""
         return self.mixed(scatter(1.0, groups, np.arange(len(groups)), (count, len(groups))))
 
+    def weighted_sum(self, factors: Floats) -> "Quadratic":
+        """Σ_r factors_r · row_r."""
+        count = self.coefficients.shape[1]
+        return Quadratic(
+            float(factors @ self.constants), factors @ self.coefficients, sparse.csr_array((count, count))
+        )
+
     def at(self, bits: Bits) -> Ints:
         """The value of each row for one read."""
         return np.rint(self.coefficients @ bits + self.constants).astype(np.int64)

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 from engine.common.arrays import Floats, Ints
+from engine.core.blocks import Blocks
 from engine.models.algebra import Bits
 from engine.models.layout import Layout
 from engine.models.size import Size
 from engine.models.weights import Weights
-from engine.multilevel.blocks import Blocks
 from engine.problem import Problem
 
 

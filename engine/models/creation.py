@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.core.blocks import Blocks, build_blocks
 from engine.errors import InputError
 from engine.methods import METHODS
 from engine.models.base import MapModel
@@ -13,7 +14,6 @@ from engine.models.flow import FlowModel
 from engine.models.model import Model
 from engine.models.published import PublishedModel
 from engine.models.tree import TreeModel
-from engine.multilevel.blocks import Blocks, build_blocks
 from engine.objectives import SumOverPairs
 from engine.problem import Problem
 from engine.settings import Settings
@@ -70,6 +70,12 @@ def require_expressible(problem: Problem, settings: Settings) -> None:
             "A bound on a region's total works with the hybrid, CQM and nonlinear methods only: the QUBO and "
             "DQM models cannot express it. Use one of those, or remove the bounds."
         )
+    for rule, parts in zip(problem.rules, problem.rule_parts, strict=True):
+        if method.form == "nonlinear" or (parts.limits and not method.constrained):
+            raise InputError(
+                f"The {method.label} model cannot express the rule “{rule}”. "
+                "Use the hybrid method or the CQM, or remove the rule."
+            )
     hybrid_only = (
         (
             not isinstance(problem.measure, SumOverPairs),

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from engine.common.arrays import Floats, Ints
+from engine.core.blocks import Blocks
 from engine.models.algebra import Bits, Equations, Linear, Quadratic, products
 from engine.models.base import BlockMap, MapModel
 from engine.models.weights import PENALTIES, Weights
-from engine.multilevel.blocks import Blocks
 
 
 class Model(MapModel):
@@ -78,7 +78,8 @@ class Model(MapModel):
 
     @cached_property
     def terms(self) -> dict[str, Quadratic]:
-        return {"objective": self.objective(), "compactness": self.compactness(), **self.penalties()}
+        rules = {name: self.x.weighted_sum(costs.ravel()) for name, costs in self.blocks.costs.items()}
+        return {"objective": self.objective(), "compactness": self.compactness(), **rules, **self.penalties()}
 
     def energy_by_term(self, reads: Bits, weights: Weights) -> dict[str, Floats]:
         return {name: _factor(name, weights) * term.at(reads) for name, term in self.terms.items()}

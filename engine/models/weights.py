@@ -2,9 +2,9 @@
 
 import math
 
+from engine.core.blocks import Blocks
 from engine.errors import InputError
 from engine.methods import METHODS
-from engine.multilevel.blocks import Blocks
 from engine.problem import Problem
 from engine.settings import Settings
 
@@ -19,12 +19,13 @@ LARGEST_MULTIPLE = 1e12
 
 
 def weight_unit(problem: Problem | Blocks) -> float:
-    """B = max_i (Σ_j w_ij / p + i's own pairs + i's borders): about the most that one block adds to a region.
+    """B = max_i (Σ_j w_ij / p + i's own pairs, borders and costs): about the most that a block adds.
 
     Given a `Problem`, it is that of single areas. Where all are alike, any weight will do, and B is 1.
     """
     blocks = problem if isinstance(problem, Blocks) else Blocks(problem)
-    return float((blocks.distance_sums / blocks.p + blocks.inside + blocks.border_sums).max()) or 1.0
+    own = blocks.inside + blocks.border_sums + blocks.unary.max(axis=1, initial=0)
+    return float((blocks.distance_sums / blocks.p + own).max()) or 1.0
 
 
 def automatic_weights(problem: Problem | Blocks) -> Weights:

@@ -7,7 +7,7 @@ import pytest
 
 from engine import Bound, InputError, Problem, Settings, Solution, read_areas
 from engine.analysis.what_if import move_area
-from engine.exact import prove, remarks, search, worth_proving
+from engine.exact import prove, proving, search, worth_proving
 from engine.hybrid import BOUNDS_MISSED
 from engine.objectives import DISTANCES, SumOverPairs
 from engine.progress import Monitor
@@ -58,7 +58,7 @@ def test_a_large_map_is_proven_when_most_of_it_is_locked():
         if is_contiguous(network(problem), labels, 2):
             energies.append(true_energy(problem, labels))
     result = prove(replace(poor, settings=settings), Monitor())
-    assert result.remarks == (remarks.BEST_WITH_PINS,)
+    assert result.remarks == (proving.BEST_WITH_PINS,)
     assert result.objective == pytest.approx(min(energies))
     assert np.array_equal(np.delete(result.labels, free), np.delete(poor.labels, free))
 
@@ -92,7 +92,7 @@ def test_a_valid_map_replaces_the_remark_that_none_was_found():
     problem = grid_problem([[1, 1, 1, 3]], 2, bounds=[Bound("a", 3, 3)])
     result = prove(given(problem, [1, 0, 0, 0], remarks=("Other.", BOUNDS_MISSED)), Monitor())
     assert result.valid
-    assert result.remarks == ("Other.", remarks.BEST)
+    assert result.remarks == ("Other.", proving.BEST)
 
 
 def test_a_spent_budget_claims_nothing_and_repeats():
@@ -104,14 +104,14 @@ def test_a_spent_budget_claims_nothing_and_repeats():
     assert (stage.name, stage.worker) == ("Proof", "CPU")
     assert stage.gain == pytest.approx(poor.objective - first.objective)
     assert stage.gain > 0
-    assert prove(first, Monitor(), 0.0).remarks == (remarks.UNFINISHED,)
+    assert prove(first, Monitor(), 0.0).remarks == (proving.UNFINISHED,)
 
 
 def test_an_unfinished_search_does_not_call_the_bounds_impossible():
     problem = grid_problem([[1, 5, 3, 1]], 2, bounds=[Bound("a", 5, 5)])
     result = prove(given(problem, [0, 0, 1, 1], remarks=(BOUNDS_MISSED,)), Monitor(), 0.0)
     assert not result.infeasible
-    assert result.remarks == (BOUNDS_MISSED, remarks.UNFINISHED)
+    assert result.remarks == (BOUNDS_MISSED, proving.UNFINISHED)
 
 
 def test_a_stop_ends_it_with_a_valid_map():
@@ -123,7 +123,7 @@ def test_a_stop_ends_it_with_a_valid_map():
 def test_a_large_map_gets_only_a_remark_unless_it_has_one_map():
     poor = stripes(13, 3)
     result = prove(poor, Monitor())
-    assert (result.optimal, result.stages, result.remarks) == (False, (), (remarks.TOO_LARGE,))
+    assert (result.optimal, result.stages, result.remarks) == (False, (), (proving.TOO_LARGE,))
     assert not worth_proving(poor.problem)
     assert prove(stripes(13, 1), Monitor()).optimal
     assert worth_proving(random_problem(20, 4, 0))

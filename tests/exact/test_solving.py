@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from engine import Bound, Problem, Settings, Solution, solve
-from engine.exact import remarks, solve_and_prove
+from engine.exact import proving, solve_and_prove
 from engine.hybrid import BOUNDS_MISSED
 from engine.progress import Monitor
 from tests.cli.running import run
@@ -45,21 +45,21 @@ def test_the_search_leaves_time_for_the_proof(asked):
 def test_the_search_has_all_the_time_when_no_proof_can_follow():
     problem, limits = grid_problem(np.eye(13), 2), []
     solution = solve_and_prove(poor_search(limits), problem, Settings(prove=True, time_limit=20), Monitor())
-    assert (limits, solution.remarks) == ([20], (remarks.TOO_LARGE,))
+    assert (limits, solution.remarks) == ([20], (proving.TOO_LARGE,))
 
 
 @pytest.mark.parametrize(
     ("settings", "remark"),
     [
-        (Settings(), remarks.IMPOSSIBLE),
+        (Settings(), proving.IMPOSSIBLE),
         (Settings(anneal=False), BOUNDS_MISSED),
-        (Settings(anneal=False, prove=True), remarks.IMPOSSIBLE),
+        (Settings(anneal=False, prove=True), proving.IMPOSSIBLE),
     ],
 )
 def test_missed_bounds_start_a_proof_except_in_a_run_of_the_sampler_alone(settings, remark):
     solution = solve(grid_problem([[1, 5, 3, 1]], 2, bounds=[Bound("a", 5, 5)]), settings)
     assert solution.remarks == (remark,)
-    assert solution.infeasible == (remark == remarks.IMPOSSIBLE) == (solution.stages[-1].name == "Proof")
+    assert solution.infeasible == (remark == proving.IMPOSSIBLE) == (solution.stages[-1].name == "Proof")
 
 
 def test_bounds_that_are_met_start_no_proof():

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from engine import Problem, read_areas
-from engine.hybrid.annealer.clock import Clock
-from engine.hybrid.annealer.cooling import Annealer
-from engine.hybrid.context import Context
+from engine.core.instance import Instance
+from engine.hybrid.annealer.cooling import Annealer, Clock
 from engine.hybrid.initial.growth import grow
 from engine.samplers import SAMPLERS, SubproblemSampler
 from tests.maps import random_frame
@@ -17,18 +16,14 @@ from tests.maps import random_frame
 MEASURES = [{}, {"distance": "squared"}, {"objective": "variance"}]
 
 
-def context_of(problem):
-    return Context(problem, np.isin(np.arange(problem.n), problem.seed_areas))
-
-
-def annealer_of(context, random_seed):
-    return Annealer(context.costs, np.random.default_rng(random_seed), Clock(False, threading.Event()))
+def annealer_of(random_seed):
+    return Annealer(np.random.default_rng(random_seed), Clock(False, threading.Event()))
 
 
 def grown_map(problem, random_seed):
     labels = np.full(problem.n, -1)
     labels[np.random.default_rng(random_seed).choice(problem.n, problem.p, replace=False)] = range(problem.p)
-    list(grow(context_of(problem), labels, lambda: False))
+    list(grow(Instance(problem), labels, lambda: False))
     return labels
 
 

@@ -1,5 +1,5 @@
 from engine import Settings, solve
-from engine.hybrid.precompile import ANNEAL_KERNELS, ROUND_KERNELS
+from engine.hybrid.solving import ANNEAL_KERNELS, ROUND_KERNELS
 from tests.hybrid.parts import MEASURES
 from tests.maps import random_problem
 

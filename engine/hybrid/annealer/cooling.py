@@ -1,22 +1,24 @@
-"""Simulated annealing on one level: running cooling steps, and scoring the result."""
+"""Simulated annealing on one level: running cooling steps against a clock, and scoring the result."""
 
 import math
+import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.common.arrays import Floats
-from engine.hybrid.annealer.clock import Clock
-from engine.hybrid.annealer.kernels.chain import BEST_ENERGY, BEST_VIOLATION, STEPS, Chain, CoolingStep
+from engine.core.contiguity import new_buffers
+from engine.core.level import Indices, Level, MapScore
+from engine.core.recombination import new_tree
 from engine.hybrid.annealer.kernels.exchanges import run_exchanges
-from engine.hybrid.annealer.kernels.recombination import new_tree, run_recombinations
+from engine.hybrid.annealer.kernels.recombination import run_recombinations
 from engine.hybrid.annealer.kernels.reconnection import LONGEST_CHAIN
+from engine.hybrid.annealer.kernels.state import BEST_ENERGY, BEST_VIOLATION, STEPS, AnnealState, CoolingStep
 from engine.hybrid.annealer.kernels.sweeps import Rings, run_sweeps
-from engine.hybrid.context import CostModel, MapScore
-from engine.hybrid.estimates import estimated_score, region_costs
-from engine.multilevel import Indices, Level, Sums, new_buffers, summed, tails_of
 
 SLICE_SECONDS = 0.02
 """The longest stay in compiled code, and so the delay before a stop or the clock is noticed."""
@@ -25,6 +27,33 @@ TIGHT_WINDOW = 0.8
 SAMPLED_MOVES = 3000
 CACHE_BYTES = 2**24
 """Points that take more than this come from main memory in every sweep."""
+
+
+class SearchStopped(Exception):
+    """Raised when the time is up or a stop is asked for. The running task is dropped."""
+
+
+class Clock:
+    """Seconds since a task began. Unless `timed`, they are what the work done takes on a typical core."""
+
+    def __init__(self, timed: bool, stop: threading.Event) -> None:
+        self._timed, self._stop = timed, stop
+        self._began, self._charged = time.perf_counter(), 0.0
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began if self._timed else self._charged
+
+    def charge(self, seconds: float) -> None:
+        """Count work that takes a typical core this long. Raises `SearchStopped` once the search is over."""
+        if self._stop.is_set():
+            raise SearchStopped
+        self._charged += seconds
+
+
+def is_tightly_bounded(level: Level) -> bool:
+    """Whether some bound's limits are so close that exchanges are needed."""
+    return bool((level.highest - level.lowest < TIGHT_WINDOW).any())
 
 
 class EnergyScale(NamedTuple):
@@ -40,44 +69,32 @@ class EnergyScale(NamedTuple):
 class Annealer:
     """Anneals and scores maps for one task, with its own random generator and clock. Not thread-safe."""
 
-    costs: CostModel
     rng: np.random.Generator
     clock: Clock
-
-    @property
-    def bounded(self) -> bool:
-        """Whether the problem has bounds."""
-        return len(self.costs.lowest) > 0
-
-    @property
-    def tightly_bounded(self) -> bool:
-        """Whether some bound's limits are so close that exchanges are needed."""
-        return bool((self.costs.highest - self.costs.lowest < TIGHT_WINDOW).any())
 
     def step_seconds(self, level: Level) -> float:
         """What evaluating one move takes on a typical core."""
         points = level.nodes.points
         uncached = min(points.nbytes / CACHE_BYTES, 1.0)
-        return 1e-9 * (90 + (0.5 + 1.2 * uncached) * points.shape[1] + 15 * len(self.costs.lowest))
+        return 1e-9 * (90 + (0.5 + 1.2 * uncached) * points.shape[1] + 15 * level.bound_count)
 
     def log_uniform(self, low: float, high: float) -> float:
         """A random factor from `low` to `high`, whose logarithm is uniform."""
         return float(low * (high / low) ** self.rng.random())
 
-    def new_chain(
+    def new_state(
         self, level: Level, labels: Indices, penalties: Floats | float, window: Indices | None = None
-    ) -> Chain:
+    ) -> AnnealState:
         """A Markov chain that starts at `labels`, with these penalty weights on the bounds.
 
         Its sweeps visit only the nodes in `window`, if there is one.
         """
-        p = int(labels.max()) + 1
         stats = np.zeros(STEPS + 1)
         stats[[BEST_ENERGY, BEST_VIOLATION]] = np.inf
-        return Chain(
+        return AnnealState(
             labels=labels.copy(),
-            regions=summed(level.nodes, labels, p),
-            penalties=np.full((p, len(self.costs.lowest)), penalties),
+            regions=level.regions(labels),
+            penalties=np.full(level.lowest.shape, penalties),
             best=labels.copy(),
             stats=stats,
             awake=np.ones(level.n, dtype=bool),
@@ -87,40 +104,32 @@ class Annealer:
             window=np.arange(level.n, dtype=np.uint32) if window is None else window,
         )
 
-    def cool(self, level: Level, rings: Rings, chain: Chain, cooling: CoolingStep, seconds: float) -> None:
+    def cool(
+        self, level: Level, rings: Rings, state: AnnealState, cooling: CoolingStep, seconds: float
+    ) -> None:
         """Run a cooling step of single moves for about `seconds`."""
+        self._run_in_slices(partial(run_sweeps, level, rings), level, state, cooling, seconds)
 
-        def run(part: CoolingStep, steps: float) -> None:
-            run_sweeps(level, rings, self.costs, chain, part, steps)
-
-        self._run_in_slices(run, level, chain, cooling, seconds)
-
-    def cool_by_exchanges(self, level: Level, chain: Chain, cooling: CoolingStep, seconds: float) -> None:
+    def cool_by_exchanges(
+        self, level: Level, state: AnnealState, cooling: CoolingStep, seconds: float
+    ) -> None:
         """Run a cooling step of exchanges for about `seconds`."""
-        cut_arcs, ends = (
-            np.zeros((len(level.weights) + 1, 2), np.uint32),
-            np.zeros(len(chain.penalties) + 1, np.int64),
-        )
+        cut_arcs, ends = np.zeros((len(level.weights) + 1, 2), np.uint32), np.zeros(level.p + 1, np.int64)
+        self._run_in_slices(partial(run_exchanges, level, cut_arcs, ends), level, state, cooling, seconds)
 
-        def run(part: CoolingStep, steps: float) -> None:
-            run_exchanges(level, self.costs, chain, part, cut_arcs, ends, steps)
-
-        self._run_in_slices(run, level, chain, cooling, seconds)
-
-    def cool_by_recombination(self, level: Level, chain: Chain, cooling: CoolingStep, seconds: float) -> None:
+    def cool_by_recombination(
+        self, level: Level, state: AnnealState, cooling: CoolingStep, seconds: float
+    ) -> None:
         """Run a cooling step of splits along spanning trees for about `seconds`."""
-        tree = new_tree(level, len(self.costs.lowest))
-
-        def run(part: CoolingStep, steps: float) -> None:
-            run_recombinations(level, self.costs, chain, part, tree, steps)
-
-        self._run_in_slices(run, level, chain, cooling, seconds)
+        self._run_in_slices(
+            partial(run_recombinations, level, new_tree(level)), level, state, cooling, seconds
+        )
 
     def _run_in_slices(
         self,
-        run: Callable[[CoolingStep, float], None],
+        run: Callable[[AnnealState, CoolingStep, float], None],
         level: Level,
-        chain: Chain,
+        state: AnnealState,
         cooling: CoolingStep,
         seconds: float,
     ) -> None:
@@ -133,25 +142,28 @@ class Annealer:
             hot, cold = (
                 cooling.hot * (cooling.cold / cooling.hot) ** (t / seconds) for t in (spent, spent + length)
             )
-            before = chain.stats[STEPS]
-            run(cooling._replace(hot=hot, cold=cold), length / step_seconds)
-            self.clock.charge(2e-5 + float(chain.stats[STEPS] - before) * step_seconds)
+            before = state.stats[STEPS]
+            run(state, cooling._replace(hot=hot, cold=cold), length / step_seconds)
+            self.clock.charge(2e-5 + float(state.stats[STEPS] - before) * step_seconds)
             spent = self.clock.seconds - began
 
     def score(self, level: Level, labels: Indices) -> MapScore:
-        """`estimated_score`, charged to the clock."""
+        """`Level.score`, charged to the clock."""
         self.clock.charge(8e-5 + (1e-7 if level.weights.any() else 4e-8) * level.n)
-        return estimated_score(self.costs, level, labels)
+        return level.score(labels)
 
     def energy_scale(self, level: Level, labels: Indices) -> EnergyScale:
         """Estimate the scale from a sample of the moves across this map's borders."""
-        regions = summed(level.nodes, labels, int(labels.max()) + 1)
-        tails, heads = tails_of(level), level.graph.heads
+        regions = level.regions(labels)
+        tails, heads = level.graph.tails, level.graph.heads
         arcs = np.flatnonzero((labels[tails] != labels[heads]) & (np.bincount(labels)[labels[tails]] > 1))
         arcs = arcs[:: 1 + len(arcs) // SAMPLED_MOVES]
-        movers = Sums(*(rows[tails[arcs]] for rows in level.nodes))
-        changes = self.cost_changes(regions, labels[tails[arcs]], movers, -1)
-        changes += self.cost_changes(regions, labels[heads[arcs]], movers, 1)
+        movers = level.nodes.rows(tails[arcs])
+        changes = level.cost_changes(regions, labels[tails[arcs]], movers, -1)
+        changes += level.cost_changes(regions, labels[heads[arcs]], movers, 1)
+        if level.unary.size:
+            nodes = tails[arcs]
+            changes += level.unary[nodes, labels[heads[arcs]]] - level.unary[nodes, labels[nodes]]
         # The mean root is steady under heavy tails, and unlike the median it is not 0 where most values tie.
         move = float(np.sqrt(np.abs(changes) + level.weights[arcs]).mean() ** 2) if len(arcs) else 0.0
         per_area = self.score(level, labels).energy / level.n
@@ -160,11 +172,3 @@ class Annealer:
         # Borders are few, so the energy for each area understates their weight.
         border = float(level.weights[arcs].mean()) if len(arcs) else 0.0
         return EnergyScale(min(scales[0], 3 * scales[-1] + border), min(scales[0], scales[-1] + border))
-
-    def cost_changes(self, regions: Sums, chosen: Indices, movers: Sums, sign: int) -> Floats:
-        """`cost_change` for each mover, with a chosen region for each or one for all."""
-        points, tallies, squares = (rows[chosen] for rows in regions)
-        after = tallies + sign * movers.tallies
-        products = np.einsum("ij,ij->i", points, movers.points)
-        squares_after, over_pairs = squares + movers.squares + 2 * sign * products, self.costs.over_pairs
-        return region_costs(over_pairs, after, squares_after) - region_costs(over_pairs, tallies, squares)

@@ -11,9 +11,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from engine.common.cores import core_count
-from engine.hybrid.annealer.clock import Clock, SearchStopped
-from engine.hybrid.annealer.cooling import Annealer
-from engine.hybrid.context import CostModel
+from engine.hybrid.annealer.cooling import Annealer, Clock, SearchStopped
 
 POLL_SECONDS = 0.05
 UNTIMED_WORKERS = 2
@@ -38,14 +36,9 @@ class Executor:
     """
 
     def __init__(
-        self,
-        costs: CostModel,
-        rng: np.random.Generator,
-        seconds: float,
-        timed: bool,
-        on_progress: Callable[[float], bool],
+        self, rng: np.random.Generator, seconds: float, timed: bool, on_progress: Callable[[float], bool]
     ) -> None:
-        self.costs, self._rng, self.timed, self._watch = costs, rng, timed, on_progress
+        self._rng, self.timed, self._watch = rng, timed, on_progress
         self._pool = ThreadPoolExecutor(core_count(), thread_name_prefix="anneal")
         self._stop = threading.Event()
         self._deadline = time.perf_counter() + seconds
@@ -99,7 +92,7 @@ class Executor:
         self._running.add(clock)
         if self.timed:
             seconds = min(seconds, 0.9 * (self._deadline - time.perf_counter()))
-        return task.work(Annealer(self.costs, rng, clock), seconds, *task.arguments), clock
+        return task.work(Annealer(rng, clock), seconds, *task.arguments), clock
 
     def _await(self, future: Future[tuple[Result, Clock]]) -> None:
         while True:

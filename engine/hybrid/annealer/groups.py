@@ -7,11 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from engine.common.arrays import Ints
+from engine.core.level import Indices, Level, MapScore
 from engine.hybrid.annealer import operators
 from engine.hybrid.annealer.cooling import Annealer
-from engine.hybrid.annealer.v_cycle import Candidate, Instance
-from engine.hybrid.context import MapScore
-from engine.multilevel import Indices, subgraph, tails_of
+from engine.hybrid.annealer.v_cycle import Candidate, SearchSpace
 from engine.objectives.scoring import members_of
 
 FEWEST_AREAS = 60
@@ -41,14 +40,12 @@ def improved(candidate: Candidate, gains: Sequence[Improvement]) -> Candidate:
     return Candidate(MapScore(violation, max(float(score[1]), 0.0)), labels, candidate.scale)
 
 
-def region_groups(
-    instance: Instance, labels: Indices, rng: np.random.Generator, over_pairs: bool
-) -> list[Ints]:
+def region_groups(level: Level, labels: Indices, rng: np.random.Generator) -> list[Ints]:
     """Split the regions into small groups of neighbours. Returns each group's areas, in ascending order."""
-    level, p = instance.level, instance.p
+    p = level.p
     # A region can move across the map only in a group with a far one. Under `pairwise` that seldom pays.
-    far = 0.0 if over_pairs else FAR_CHANCE
-    first, second = labels[tails_of(level)], labels[level.graph.heads]
+    far = 0.0 if level.over_pairs else FAR_CHANCE
+    first, second = labels[level.graph.tails], labels[level.graph.heads]
     cut = first != second
     borders = sparse.csr_array((np.ones(cut.sum()), (first[cut], second[cut])), shape=(p, p))
     fewest = max(2, FEWEST_AREAS * p // level.n)
@@ -84,12 +81,12 @@ def _gather(
 
 
 def refine_group(
-    annealer: Annealer, seconds: float, instance: Instance, parent: Candidate, areas: Ints
+    annealer: Annealer, seconds: float, space: SearchSpace, parent: Candidate, areas: Ints
 ) -> Improvement | None:
-    """Solve the regions on these areas again, as an instance of their own. None if nothing is gained."""
+    """Solve the regions on these areas again, as an space of their own. None if nothing is gained."""
     end = annealer.clock.seconds + seconds
     regions, numbers = np.unique(parent.labels[areas], return_inverse=True)
-    part, labels = Instance(subgraph(instance.level, areas), len(regions)), numbers.astype(np.uint32)
+    part, labels = SearchSpace(space.level.part(areas, regions)), numbers.astype(np.uint32)
     annealer.clock.charge(8e-4 + 1e-6 * len(areas))
     # The data may be calmer or wilder here than on the map as a whole.
     scale = annealer.energy_scale(part.level, labels) if annealer.rng.random() < 0.4 else parent.scale
@@ -100,22 +97,22 @@ def refine_group(
     return Improvement(areas, regions[found.labels], present.score, found.score)
 
 
-def refine_one_group(annealer: Annealer, seconds: float, instance: Instance, parent: Candidate) -> Candidate:
+def refine_one_group(annealer: Annealer, seconds: float, space: SearchSpace, parent: Candidate) -> Candidate:
     """A mutation: solve one group again. `seconds` would be for the whole map."""
-    areas = region_groups(instance, parent.labels, annealer.rng, annealer.costs.over_pairs)[0]
-    annealer.clock.charge(3e-4 + 1e-7 * instance.level.n + 1e-5 * instance.p)
-    gain = refine_group(annealer, seconds * len(areas) / instance.level.n, instance, parent, areas)
+    areas = region_groups(space.level, parent.labels, annealer.rng)[0]
+    annealer.clock.charge(3e-4 + 1e-7 * space.level.n + 1e-5 * space.p)
+    gain = refine_group(annealer, seconds * len(areas) / space.level.n, space, parent, areas)
     return improved(parent, [gain]) if gain else parent
 
 
-def _mutated(annealer: Annealer, end: float, part: Instance, present: Candidate) -> Candidate:
+def _mutated(annealer: Annealer, end: float, part: SearchSpace, present: Candidate) -> Candidate:
     """One long mutation or a few short ones, until the clock shows `end`."""
     draw, left = annealer.rng.random(), end - annealer.clock.seconds
-    if operators.suits_recombination(annealer.costs, part) and annealer.rng.random() < RECOMBINATION_CHANCE:
+    if operators.suits_recombination(part.level) and annealer.rng.random() < RECOMBINATION_CHANCE:
         return operators.recombine(annealer, left, part, present)
     if draw < 0.55:
         return (operators.start_over if draw < 0.35 else operators.recycle)(annealer, left, part, present)
-    uneven = not (annealer.costs.over_pairs or annealer.bounded)
+    uneven = not (part.level.over_pairs or part.level.bound_count)
     mutations = (operators.reheat, operators.extend, operators.relocate if uneven else operators.reheat)
     while True:
         present = mutations[annealer.rng.integers(len(mutations))](annealer, left / 3, part, present)

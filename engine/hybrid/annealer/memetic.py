@@ -6,14 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from engine.core.level import Indices, MapScore
 from engine.hybrid.annealer import operators
-from engine.hybrid.annealer.clock import SearchStopped
+from engine.hybrid.annealer.cooling import SearchStopped
 from engine.hybrid.annealer.executor import Executor, Task
 from engine.hybrid.annealer.groups import Improvement, improved, refine_group, region_groups
 from engine.hybrid.annealer.population import Population
-from engine.hybrid.annealer.v_cycle import Candidate, Instance
-from engine.hybrid.context import MapScore
-from engine.multilevel import Indices
+from engine.hybrid.annealer.v_cycle import Candidate, SearchSpace
 
 # Each pair below is the two ends of a range, across which the budget's shares change gradually.
 FEW_TO_MANY_REGIONS, AMPLE_TO_SHORT_BUDGET = (16, 48), (70, 20)
@@ -39,9 +38,9 @@ again so many times."""
 class MemeticSearch:
     """Spends an executor's budget on populations of maps, each of which is annealed."""
 
-    def __init__(self, instance: Instance, executor: Executor, rng: np.random.Generator) -> None:
-        self._instance, self._executor, self._rng = instance, executor, rng
-        unit = min(UNIT_SECONDS_PER_AREA * instance.level.n, executor.budget / FEWEST_TASKS)
+    def __init__(self, space: SearchSpace, executor: Executor, rng: np.random.Generator) -> None:
+        self._space, self._executor, self._rng = space, executor, rng
+        unit = min(UNIT_SECONDS_PER_AREA * space.level.n, executor.budget / FEWEST_TASKS)
         self._unit = max(unit, SETUP_SECONDS)
         self._members: list[Candidate] = []
         """The best maps so far, best first."""
@@ -63,9 +62,9 @@ class MemeticSearch:
                     return
 
     def _candidates(self, starts: Sequence[Indices], warm: bool) -> Iterator[Candidate]:
-        instance, executor = self._instance, self._executor
+        space, executor = self._space, self._executor
         after_evolution, after_groups, after_long = self._reserves()
-        yield from self._admit([Task(operators.quench, self._unit / 2, (instance, each)) for each in starts])
+        yield from self._admit([Task(operators.quench, self._unit / 2, (space, each)) for each in starts])
         yield from self._evolve(operators.warm_restart if warm else operators.restart, after_evolution)
         while executor.left - after_groups > GROUP_UNITS * self._unit / 2:
             yield from self._refine_groups(GROUP_UNITS * self._unit)
@@ -76,7 +75,7 @@ class MemeticSearch:
 
     def _reserves(self) -> tuple[float, float, float]:
         """What is to be left of the budget after evolution, the first groups and the long anneal."""
-        n, p, budget = self._instance.level.n, self._instance.p, self._executor.budget
+        n, p, budget = self._space.level.n, self._space.p, self._executor.budget
         short = _ramp(budget / (UNIT_SECONDS_PER_AREA * n), AMPLE_TO_SHORT_BUDGET)
         rest = budget * max(_ramp(p, FEW_TO_MANY_REGIONS), short)
         long = MOST_LONG_SHARE * max(_ramp(n / p, SMALL_TO_LARGE_REGIONS), short)
@@ -88,7 +87,7 @@ class MemeticSearch:
             yield found
 
     def _restart(self, starter: operators.Starter, model: Candidate) -> Task[Candidate]:
-        return Task(starter, RESTART_UNITS * self._unit, (self._instance, model))
+        return Task(starter, RESTART_UNITS * self._unit, (self._space, model))
 
     def _evolve(self, starter: operators.Starter, reserve: float) -> Iterator[Candidate]:
         """Evolve separate populations and then their elite, until only `reserve` is left of the budget."""
@@ -117,26 +116,26 @@ class MemeticSearch:
     def _run_population(
         self, sizes: tuple[float, float], reserve: float, restart: partial[Task[Candidate]]
     ) -> Iterator[Candidate]:
-        population = Population(self._instance, self._executor, self._rng, self._members)
+        population = Population(self._space, self._executor, self._rng, self._members)
         yield from population.evolve(sizes, reserve, self._unit, restart)
         self._members = population.members
 
     def _anneal_long(self, seconds: float) -> Iterator[Candidate]:
         """One slow V-cycle of the best map on each worker, and then the best parts of them all."""
-        instance, workers, best = self._instance, self._executor.workers, self._members[0]
+        space, workers, best = self._space, self._executor.workers, self._members[0]
         factors = np.linspace(0.4, 0.8, workers).tolist()
-        yield from self._admit([Task(operators.recycle, seconds, (instance, best, each)) for each in factors])
+        yield from self._admit([Task(operators.recycle, seconds, (space, best, each)) for each in factors])
         for other in self._members[1:workers]:
-            yield from self._admit([Task(operators.transcribe, 0.0, (instance, self._members[0], other))])
+            yield from self._admit([Task(operators.transcribe, 0.0, (space, self._members[0], other))])
 
     def _refine_groups(self, seconds: float) -> Iterator[Candidate]:
         """One pass over the best map in groups of regions. They share no area, so all gains can be kept."""
-        instance, executor, best = self._instance, self._executor, self._members[0]
-        groups = region_groups(instance, best.labels, self._rng, executor.costs.over_pairs)
+        space, executor, best = self._space, self._executor, self._members[0]
+        groups = region_groups(space.level, best.labels, self._rng)
         groups.sort(key=lambda areas: -len(areas))
-        per_area = min(seconds, max(executor.left, seconds / 8)) / instance.level.n
+        per_area = min(seconds, max(executor.left, seconds / 8)) / space.level.n
         tasks = (
-            Task(refine_group, max(per_area * len(areas), 2 * SETUP_SECONDS), (instance, best, areas))
+            Task(refine_group, max(per_area * len(areas), 2 * SETUP_SECONDS), (space, best, areas))
             for areas in groups
             if executor.left > 0
         )

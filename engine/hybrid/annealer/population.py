@@ -3,14 +3,15 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
+from engine.core.level import Indices, Level
 from engine.hybrid.annealer import operators
 from engine.hybrid.annealer.executor import Executor, Task
-from engine.hybrid.annealer.v_cycle import Candidate, Instance
-from engine.hybrid.annealer.variation import offspring
-from engine.multilevel import Indices
+from engine.hybrid.annealer.groups import refine_one_group
+from engine.hybrid.annealer.v_cycle import Candidate, SearchSpace
 
 LEAST_DIFFERENCE = 0.05
 """Between two members, at first. It falls to 0 as the time runs out."""
@@ -23,9 +24,9 @@ class Population:
     """Maps that are improved side by side. The worst drop out one by one as the time passes."""
 
     def __init__(
-        self, instance: Instance, executor: Executor, rng: np.random.Generator, members: Iterable[Candidate]
+        self, space: SearchSpace, executor: Executor, rng: np.random.Generator, members: Iterable[Candidate]
     ) -> None:
-        self._instance, self._executor, self._rng = instance, executor, rng
+        self._space, self._executor, self._rng = space, executor, rng
         self._lines: dict[int, Candidate] = {}
         """Each line of descent's present member."""
         self._new_lines = count()
@@ -80,7 +81,7 @@ class Population:
             if self._siblings:
                 own, sibling = self._siblings.pop()
                 self._pending.append((own, self._lines[own]))
-                yield Task(operators.transcribe, 0.0, (self._instance, self._lines[own], sibling))
+                yield Task(operators.transcribe, 0.0, (self._space, self._lines[own], sibling))
             elif len(self._lines) + starting < room and self._share_left > LAST_RESTART:
                 self._pending.append((next(self._new_lines), None))
                 yield restart(self._lines[ranked[0]])
@@ -89,7 +90,7 @@ class Population:
                 others = [member for other, member in self._lines.items() if other != line]
                 donor = others[self._rng.integers(len(others))] if others else None
                 self._pending.append((line, self._lines[line]))
-                yield offspring(self._instance, executor.costs, self._lines[line], donor, unit, self._rng)
+                yield offspring(self._space, self._lines[line], donor, unit, self._rng)
 
     def _succeeds(self, line: int, parent: Candidate, child: Candidate) -> bool:
         """Whether the child takes its line on. Another may have done so while it was being made."""
@@ -126,3 +127,50 @@ def difference(first: Indices, second: Indices) -> float:
     np.maximum.at(agreed[0], cells // p, counts)
     np.maximum.at(agreed[1], cells % p, counts)
     return float(1 - agreed.sum(axis=1).min() / len(first))
+
+
+class Variation(NamedTuple):
+    """An operator, its time in units of a short anneal, and how often it is chosen."""
+
+    operator: Callable[..., Candidate]
+    length: float
+    for_variance: float
+    for_pairwise: float
+    for_bounds: float
+
+
+# Under `variance` most is gained by changing which regions there are. Regions of like size, as bounds and
+# `pairwise` make them, must all give way to each other, which takes longer anneals.
+MUTATIONS = (
+    Variation(operators.reheat, 1, 2, 2, 2),
+    Variation(operators.reheat, 4, 0.15, 0.4, 0.5),
+    Variation(operators.recycle, 3, 0.2, 0.4, 1),
+    Variation(operators.extend, 1.5, 2, 2, 0.5),
+    Variation(operators.relocate, 1.5, 3, 0.7, 0.5),
+    Variation(operators.recombine, 3, 0, 0, 2.5),
+    Variation(refine_one_group, 3, 0.4, 0.7, 2),
+)
+CROSSOVERS = (
+    Variation(operators.transcribe, 0, 1, 1, 1),
+    Variation(operators.graft, 1.5, 3, 2.5, 2),
+    Variation(operators.overlay, 3, 0.4, 0.8, 1),
+)
+
+
+def offspring(
+    space: SearchSpace, parent: Candidate, donor: Candidate | None, unit: float, rng: np.random.Generator
+) -> Task[Candidate]:
+    """The task of a random mutation or, if there is a donor, perhaps of a crossover."""
+    options = MUTATIONS if donor is None else MUTATIONS + CROSSOVERS
+    chances = np.array([_chance(option, space.level) for option in options])
+    index = rng.choice(len(options), p=chances / chances.sum())
+    parents = (parent,) if index < len(MUTATIONS) else (parent, donor)
+    return Task(options[index].operator, options[index].length * unit, (space, *parents))
+
+
+def _chance(option: Variation, level: Level) -> float:
+    if option.operator is operators.recombine and not operators.suits_recombination(level):
+        return 0.0
+    if level.bound_count:
+        return option.for_bounds
+    return option.for_pairwise if level.over_pairs else option.for_variance

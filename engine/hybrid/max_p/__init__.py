@@ -1,7 +1,6 @@
 """Max-p (Duque, Anselin and Rey): as many regions as the minimums allow, and then the most alike.
 
 - `span`: the fewest and the most regions that arithmetic allows.
-- `recombination`: the compiled move.
 - `packing`: the search for the most regions on one connected component.
 - `search`: that search over a whole problem, within its budget.
 - `solving`: both stages in order.

@@ -4,20 +4,14 @@ Regions are added by splitting those with the most to spare, and recombination t
 that stalls, the smallest regions are merged away, and others are split in their place.
 """
 
-import numpy as np
-from scipy.sparse import csr_array
+from typing import NamedTuple
 
-from engine.common.arrays import Bools, Floats, Ints
-from engine.hybrid.context import sum_by
-from engine.hybrid.max_p.recombination import (
-    SEED_COLUMN,
-    BoundedGraph,
-    Plan,
-    mend_regions,
-    new_buffers,
-    split_regions,
-)
-from engine.multilevel import Adjacency
+import numpy as np
+
+from engine.common.arrays import Floats, Ints
+from engine.common.compiling import callee, kernel
+from engine.core.level import FIRST_AMOUNT, Indices, Level, sum_by, violation, violation_of
+from engine.core.recombination import LABEL, RandomState, SpanningTree, new_tree, recombine, uniform
 
 TEMPERATURES = (0.02, 0.05, 0.1)
 """In typical areas. Each attempt draws one, since no one of them suits all maps."""
@@ -40,6 +34,65 @@ STEP_OVERHEAD = 1500
 """What a step's Python costs, in areas visited."""
 
 
+class Plan(NamedTuple):
+    """A map of contiguous regions. The arrays for regions have room for as many as there may be."""
+
+    labels: Indices
+    anchors: Indices
+    """One area of each region, from which the others are found."""
+    totals: Floats
+    penalties: Floats
+    """All 1, since every miss weighs alike here."""
+    random: RandomState
+
+
+@callee
+def _redraw(level: Level, plan: Plan, tree: SpanningTree, region: int, empty: int, temperature: float) -> int:
+    """Recombine with a random neighbour or, unless −1, an `empty` region. Returns the areas visited."""
+    labels, anchors, totals, penalties, random = plan
+    keeping = 0.0 if empty < 0 else 1e200
+    size, is_new = recombine(
+        level, labels, totals, penalties, tree, anchors[region], empty, temperature, keeping, random
+    )
+    for node in tree.buffers.queue[: size * is_new]:
+        home, target = labels[node], tree.rows[LABEL, node]
+        labels[node], anchors[target] = target, node
+        if home != target:
+            for column in range(FIRST_AMOUNT, totals.shape[1]):
+                totals[home, column] -= level.nodes.totals[node, column]
+                totals[target, column] += level.nodes.totals[node, column]
+    return size
+
+
+@kernel
+def mend_regions(
+    level: Level, plan: Plan, tree: SpanningTree, p: int, halved: Ints, temperature: float, work: int
+) -> int:
+    """Cut the `halved` regions in two, and then recombine until all meet the bounds or `work` is done.
+
+    New regions are numbered from p. Returns the areas visited in recombining, which needs two regions.
+    """
+    for row in range(len(halved)):
+        _redraw(level, plan, tree, halved[row], p + row, 1e-9)
+    done, none = 0, np.int64(-1)
+    while done < work:
+        violating = 0
+        for region in range(p):
+            missed = 0.0
+            for bound in range(plan.penalties.shape[1]):
+                total = plan.totals[region, FIRST_AMOUNT + bound]
+                missed += violation_of(level.lowest[region, bound], level.highest[region, bound], total)
+            if missed > 0 and done < work:
+                violating += 1
+                done += _redraw(level, plan, tree, region, none, temperature)
+                # Valid regions move too, which carries their excess to where it is needed.
+                done += _redraw(level, plan, tree, int(uniform(plan.random) * p), none, temperature)
+        if not violating:
+            break
+        done += p // 64
+    return done
+
+
 class Packing:
     """The state of the search. Call `step` until it is `finished`, or there is no more time.
 
@@ -50,33 +103,29 @@ class Packing:
     """
 
     def __init__(
-        self,
-        matrix: csr_array,
-        amounts: Floats,
-        limits: tuple[Floats, Floats],
-        seeded: Bools,
-        labels: Ints,
-        span: tuple[int, int],
-        rng: np.random.Generator,
+        self, level: Level, labels: Indices, span: tuple[int, int], rng: np.random.Generator
     ) -> None:
-        """Start from `labels`: contiguous regions, with at most one of the `seeded` areas in each.
-
-        `limits` are each bound's lowest and highest total, and `span` the fewest and the most regions.
-        """
-        n, (lowest, highest) = len(amounts), limits
-        self._fewest, self._ceiling = span
-        self._rng, self._arcs = rng, np.array(matrix.nonzero())
+        """Start from `labels`, whose regions are contiguous. `span` is the fewest regions and the most."""
+        (self._fewest, self._ceiling), self._rng = span, rng
+        self._arcs = np.array([level.graph.tails, level.graph.heads])
         # Capped at the minimum, since a large area cannot share what it has above that.
+        lowest, amounts = level.lowest[0], level.nodes.totals[:, FIRST_AMOUNT:]
         capped = np.where(lowest > 0, np.minimum(amounts, lowest), amounts)
         self._shares = capped[:, lowest > 0] / lowest[lowest > 0]
         typical = np.abs(capped).mean(axis=0)
         typical[typical == 0] = 1
-        columns = np.column_stack([amounts / typical, seeded])
-        self._bounded = BoundedGraph(
-            Adjacency.from_matrix(matrix), columns, lowest / typical, highest / typical
+        nodes = level.nodes._replace(totals=level.nodes.totals / np.append(np.ones(FIRST_AMOUNT), typical))
+        self._level = level._replace(
+            nodes=nodes, lowest=level.lowest / typical, highest=level.highest / typical
         )
-        self._buffers = new_buffers(self._bounded, rng)
-        self._regions = Plan(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n))
+        self._tree = new_tree(level)
+        self._regions = Plan(
+            np.zeros(level.n, np.uint32),
+            np.zeros(level.p, np.uint32),
+            np.zeros((level.p, FIRST_AMOUNT + level.bound_count)),
+            np.ones(level.lowest.shape),
+            rng.integers(2**64, size=1, dtype=np.uint64),
+        )
         self._set_labels(labels)
         self._nearest = self._least = np.inf
         self._temperature, self._patience, self._patience_left = 0.0, 0, 0
@@ -100,11 +149,9 @@ class Packing:
         n = len(self.best_labels)
         self.work += STEP_OVERHEAD + n // 4
         if self._p >= max(self._fewest, 2):
-            violating = np.count_nonzero(self._regions.violations[: self._p]) / self._p
+            violating = np.count_nonzero(np.add(*self._gaps())) / self._p
             work = int(min(np.clip(n * np.clip(VISITS * violating, *SWEEPS), *STEP_WORK), VISITS * n / 3))
-            self.work += mend_regions(
-                self._bounded, self._regions, self._p, self._temperature, work, self._buffers
-            )
+            self.work += self._mend(np.zeros(0, np.int64), work)
         if self._violation < PROGRESS * self._least:
             self._least, self._patience_left = self._violation, self._patience
         else:
@@ -113,7 +160,7 @@ class Packing:
 
     @property
     def _violation(self) -> float:
-        return float(self._regions.violations[: self._p].sum())
+        return float(np.sum(self._gaps()))
 
     def _keep_if_best(self) -> None:
         violation = self._violation
@@ -131,7 +178,7 @@ class Packing:
         lacking, excess = self._gaps()
         p, short = self._p, int(np.count_nonzero(lacking))
         # With a maximum, some p may fail where a higher one succeeds.
-        skips = np.isfinite(self._bounded.highest).any() and self._rng.random() < SKIP_CHANCE
+        skips = np.isfinite(self._level.highest).any() and self._rng.random() < SKIP_CHANCE
         if (skips or excess.sum() > lacking.sum()) and p < self._ceiling:
             self._split(1)
             return
@@ -145,7 +192,7 @@ class Packing:
         priority = self._loads() + self._gaps()[1] + SPLIT_NOISE * self._rng.gumbel(size=p)
         order = np.argsort(-priority)
         chosen = order[np.bincount(labels)[order] > 1][:count]
-        split_regions(self._bounded, self._regions, p, chosen, self._buffers)
+        self._mend(chosen, 0)
         self._p += len(chosen)
         self.work += len(labels) * len(chosen) // p
         self._begin_attempt()
@@ -153,7 +200,7 @@ class Packing:
     def _merge(self, count: int) -> None:
         """Join up to `count` of the smallest regions each to a neighbour, but never two seeds."""
         labels, p = self._regions.labels, self._p
-        loads, seeded = self._loads(), self._totals()[:, SEED_COLUMN] > 0
+        loads, seeded = self._loads(), np.bincount(labels[self._level.pins >= 0], minlength=p) > 0
         own, other = labels[self._arcs]
         allowed = (own != other) & ~(seeded[own] & seeded[other])
         own, other = own[allowed], other[allowed]
@@ -165,20 +212,23 @@ class Packing:
                 target[region], touched[region], touched[neighbour] = neighbour, True, True
         self._set_labels(np.unique(target, return_inverse=True)[1][labels])
 
-    def _set_labels(self, labels: Ints) -> None:
+    def _set_labels(self, labels: Ints | Indices) -> None:
         self._p = int(labels.max()) + 1
         self._regions.labels[:] = labels
         self._regions.anchors[labels] = np.arange(len(labels))
-        self._regions.violations[: self._p] = np.add(*self._gaps())
+        self._regions.totals[:] = sum_by(labels, self._level.nodes.totals, self._level.p)
 
-    def _totals(self) -> Floats:
-        return sum_by(self._regions.labels, self._bounded.amounts, self._p)
+    def _mend(self, halved: Ints, work: int) -> int:
+        return mend_regions(self._level, self._regions, self._tree, self._p, halved, self._temperature, work)
 
     def _gaps(self) -> tuple[Floats, Floats]:
         """How far each region lies below the minimums, and how far above the maximums."""
-        totals, bounded = self._totals()[:, :SEED_COLUMN], self._bounded
-        below, above = bounded.lowest - totals, totals - bounded.highest
-        return np.maximum(below, 0).sum(axis=1), np.maximum(above, 0).sum(axis=1)
+        totals, level = self._regions.totals[: self._p, FIRST_AMOUNT:], self._level
+        below, above = (
+            violation(level.lowest[0], np.inf, totals),
+            violation(-np.inf, level.highest[0], totals),
+        )
+        return below.sum(axis=1), above.sum(axis=1)
 
     def _loads(self) -> Floats:
         """How many times over each region meets its scarcest minimum."""

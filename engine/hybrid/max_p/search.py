@@ -4,16 +4,15 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
 from engine import stages
 from engine.common.arrays import Ints
+from engine.core.instance import Instance
+from engine.core.level import add_rows, sample_level
 from engine.errors import InputError
-from engine.hybrid.context import LIMIT_TOLERANCE
 from engine.hybrid.effort import EFFORT_FACTORS
 from engine.hybrid.initial.warm_start import pinned_areas, read_start
-from engine.hybrid.max_p.packing import Packing
-from engine.hybrid.max_p.recombination import mend_regions, split_regions
+from engine.hybrid.max_p.packing import Packing, mend_regions
 from engine.objectives.scoring import members_of
 from engine.problem import Problem
 from engine.progress import Monitor
@@ -37,28 +36,33 @@ COMPILING = "Compiling the search for max-p (first run only)"
 
 def most_regions(problem: Problem, settings: Settings, spans: tuple[Ints, Ints], monitor: Monitor) -> Ints:
     """Labels of as many valid, contiguous regions as are found; failing any, of the map that came nearest."""
-    labels, seeded = _first_map(problem, settings, int(spans[1].sum())), pinned_areas(problem, settings)
+    ceiling = int(spans[1].sum())
+    labels = _first_map(problem, settings, ceiling)
     _precompile(monitor)
+    if monitor.stopped:
+        return problem.graph.within(labels).components
     rng = np.random.default_rng(settings.random_seed)
-    lowest, highest = np.array([bound.limits for bound in problem.bounds], dtype=float).T
-    limits = lowest - LIMIT_TOLERANCE * np.abs(lowest), highest + LIMIT_TOLERANCE * np.abs(highest)
-    members = members_of(problem.graph.components, problem.graph.component_count)
+    # This stage sees the totals alone.
+    instance = Instance(replace(problem, p=ceiling, columns=(), column_weights=(), border="pairs"))
+    labels = labels[instance.order]
+    members = members_of(problem.graph.components[instance.order], problem.graph.component_count)
     budget, p = _Budget(problem.n, settings, monitor), 0
     # Small components first, so that the largest gets the time that they leave.
     for component in np.argsort([len(areas) for areas in members], kind="stable"):
-        areas, span = members[component], (int(spans[0][component]), int(spans[1][component]))
-        found = np.unique(labels[areas], return_inverse=True)[1]
-        if span[1] == 1:
+        areas, fewest, most = members[component], int(spans[0][component]), int(spans[1][component])
+        found = np.unique(labels[areas], return_inverse=True)[1].astype(np.uint32)
+        if most == 1:
             found[:] = 0
         elif not monitor.stopped:
-            matrix = problem.graph.matrix[areas][:, areas]
-            packing = Packing(matrix, problem.amounts[areas], limits, seeded[areas], found, span, rng)
+            # A warm start may have more regions here than can be valid.
+            room = np.arange(max(most, int(found.max()) + 1))
+            packing = Packing(instance.level.part(areas, room), found, (fewest, most), rng)
             budget.spend_on(packing, p)
             found = packing.best_labels
         labels[areas] = p + found
         p += int(found.max()) + 1
         budget.areas_done += len(areas)
-    return labels
+    return labels[instance.place]
 
 
 class _Budget:
@@ -115,24 +119,17 @@ def _first_map(problem: Problem, settings: Settings, ceiling: int) -> Ints:
                 option="start",
             )
         labels = read_start(replace(problem, p=count), settings, pinned_areas(problem, settings)).labels
-    if (labels < 0).all():
-        return np.zeros(problem.n, np.int64)
-    sources = np.flatnonzero(labels >= 0)
-    *_, nearest = csgraph.dijkstra(
-        problem.graph.matrix, indices=sources, unweighted=True, return_predecessors=True, min_only=True
-    )
-    return np.where(nearest >= 0, labels[np.maximum(nearest, 0)], 0)
+    return np.maximum(problem.graph.flooded(labels), 0)
 
 
 def _precompile(monitor: Monitor) -> None:
     """Load or compile the kernels before the clock starts; on a thread, so that a stop need not wait."""
     if mend_regions.signatures:
         return
-    monitor.await_compiling(COMPILING, [split_regions, mend_regions], _pack_two_areas)
+    monitor.await_compiling(COMPILING, [add_rows, mend_regions], _call_kernels)
     monitor.restart_clock()
 
 
-def _pack_two_areas() -> None:
-    limits, labels = (np.ones(1), np.ones(1)), np.zeros(2, np.int64)
-    matrix, rng = csr_array(1 - np.eye(2)), np.random.default_rng(0)
-    Packing(matrix, np.ones((2, 1)), limits, labels > 0, labels, (2, 2), rng).step()
+def _call_kernels() -> None:
+    level = sample_level(bounds=1).contract(np.arange(3, dtype=np.uint32))
+    Packing(level, np.zeros(3, np.uint32), (2, 2), np.random.default_rng(0)).step()

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from engine import stages
+from engine.core import numbering
 from engine.errors import InputError
 from engine.feasibility import refuse_impossible
-from engine.hybrid import numbering
 from engine.hybrid.max_p.search import TIME_SHARE, most_regions
 from engine.hybrid.max_p.span import region_spans
 from engine.methods import METHODS
@@ -42,6 +42,10 @@ def solve_max_p(solver: Solver, problem: Problem, settings: Settings, monitor: M
         InputError: If the settings do not suit max-p, or arithmetic rules the bounds out.
     """
     check_max_p_settings(settings)
+    if problem.rules:
+        raise InputError(
+            f"Max-p cannot take the rule “{problem.rules[0]}”. Give p as a number, or remove it."
+        )
     spans = region_spans(problem)
     fewest, ceiling = int(spans[0].sum()), int(spans[1].sum())
     # What arithmetic still has against the fewest regions, such as an area above a maximum, holds for any p.

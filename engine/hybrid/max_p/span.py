@@ -58,7 +58,7 @@ def region_spans(problem: Problem) -> tuple[Ints, Ints]:
 
 
 def _tightened(limits: tuple[float, float], amounts: Floats) -> tuple[float, float]:
-    """Sums of whole numbers are whole."""
+    """RegionStats of whole numbers are whole."""
     low, high = limits
     if (amounts != np.round(amounts)).any():
         return limits

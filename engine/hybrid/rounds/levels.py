@@ -10,20 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.common.arrays import Ints
-from engine.hybrid.context import MapScore
+from engine.core.coarsening import Linkage, blocks_after, merge_order
+from engine.core.level import FIRST_AMOUNT, SIZE, Indices, Level, MapScore
 from engine.hybrid.rounds.refinement import Refiner, Round
-from engine.multilevel import (
-    FIRST_AMOUNT,
-    SIZE,
-    Indices,
-    Level,
-    Linkage,
-    blocks_after,
-    contract,
-    merge_order,
-    subgraph,
-    tails_of,
-)
 
 RATING_NOISE = 0.3
 FRESH_BLOCKS, PERTURBED_BLOCKS = (5, 16), (20, 60)
@@ -65,43 +54,38 @@ class Step(NamedTuple):
 class MultilevelRounds:
     """Each method returns the rounds of one descent. The caller may leave off at any round."""
 
-    def __init__(self, level: Level, p: int, refiner: Refiner, calls_left: Callable[[], float]) -> None:
-        self._level, self._p, self._refiner, self._calls_left = level, p, refiner, calls_left
-        self._rng, self._costs = refiner.rng, refiner.costs
-        self._tails, step = tails_of(level), 1 + len(level.weights) // 2000
-        offsets = level.nodes.points[self._tails[::step]] - level.nodes.points[level.graph.heads[::step]]
-        self._spread = float((offsets**2).sum() / max(len(offsets), 1)) or 1e-30
+    def __init__(self, level: Level, refiner: Refiner, calls_left: Callable[[], float]) -> None:
+        self._level, self._refiner, self._calls_left = level, refiner, calls_left
+        self._rng, self._tails, self._spread = refiner.rng, level.graph.tails, level.spread()
 
     def fresh(self) -> tuple[Indices, Iterator[Step]]:
         """A new map from merging alone, and the rounds that follow from it."""
-        hierarchy = self._coarsen(self._level, None, self._p, FRESH_BLOCKS)
-        labels = self._merged(hierarchy, self._p)
+        hierarchy = self._coarsen(self._level, None, FRESH_BLOCKS)
+        labels = self._merged(hierarchy)
         return labels, self._descend(hierarchy, labels, np.arange(self._level.n), None)
 
     def v_cycle(self, labels: Indices) -> Iterator[Step]:
         """Rounds on new blocks within the map's regions."""
-        hierarchy = self._coarsen(self._level, labels, self._p, FRESH_BLOCKS)
+        hierarchy = self._coarsen(self._level, labels, FRESH_BLOCKS)
         return self._descend(hierarchy, labels, np.arange(self._level.n), None)
 
     def perturbed(self, labels: Indices) -> Iterator[Step]:
         """Rounds after a few regions are drawn anew, which lets the map leave a local optimum."""
-        regions, best = self._nearby_regions(labels), self._refiner.score(self._level, labels)
+        regions, best = self._nearby_regions(labels), self._level.score(labels)
         redrawn = regions[: self._rng.integers(*REDRAWN_REGIONS)]
         nodes = np.flatnonzero(np.isin(labels, redrawn))
-        part = subgraph(self._level, nodes)
-        merged = self._merged(self._coarsen(part, None, len(redrawn), FRESH_BLOCKS), len(redrawn))
-        if not _keeps_pins(part, merged, len(redrawn)):
+        part = self._level.part(nodes, redrawn)
+        merged = self._merged(self._coarsen(part, None, FRESH_BLOCKS))
+        if not part.keeps_pins(merged):
             return iter(())
         start = labels.copy()
         start[nodes] = redrawn[merged]
         # A map that merging alone made better would be the CPU's gain, and not the sampler's.
-        if not best.beats(self._refiner.score(self._level, start)):
+        if not best.beats(self._level.score(start)):
             return iter(())
         nodes = np.flatnonzero(np.isin(labels, regions))
-        part = self._level if len(regions) == self._p else subgraph(self._level, nodes)
-        return self._descend(
-            self._coarsen(part, start[nodes], len(regions), PERTURBED_BLOCKS), start, nodes, best
-        )
+        part = self._level if len(regions) == self._level.p else self._level.part(nodes, np.sort(regions))
+        return self._descend(self._coarsen(part, start[nodes], PERTURBED_BLOCKS), start, nodes, best)
 
     def _descend(
         self, hierarchy: Hierarchy, labels: Indices, nodes: Ints, rival: MapScore | None
@@ -110,9 +94,7 @@ class MultilevelRounds:
         regions = np.unique(labels[nodes]).astype(np.int64)
         own, rest = np.searchsorted(regions, labels[nodes]).astype(np.uint32), np.zeros(2)
         if hierarchy.level is not self._level:
-            rest = np.subtract(
-                self._refiner.score(self._level, labels), self._refiner.score(hierarchy.level, own)
-            )
+            rest = np.subtract(self._level.score(labels), hierarchy.level.score(own))
             rest[0] *= rest[0] > 1e-9
         to_beat = rival.energy - rest[1] if rival and rival.violation <= rest[0] + 1e-9 else None
         for blocks, done in self._rounds(hierarchy, own, to_beat):
@@ -125,7 +107,7 @@ class MultilevelRounds:
     ) -> Iterator[tuple[Indices, Round]]:
         """Each round, with the blocks of its level. It gives up once the energy `to_beat` is out of reach."""
         fine, counts, failures = hierarchy.level, hierarchy.counts, 0
-        score = self._refiner.score(fine, labels)
+        score = fine.score(labels)
         per_area = score.energy / fine.n or 1.0
         bound_weight = per_area * self._draw(BOUND_WEIGHTS)
         for index, count in enumerate(counts + [fine.n] * MENDING_PASSES):
@@ -135,7 +117,7 @@ class MultilevelRounds:
                 bound_weight *= BOUND_WEIGHT_GROWTH
             blocks, coarse = hierarchy.blocks(count), np.empty(count, np.uint32)
             coarse[blocks] = labels
-            level = fine if count == fine.n else contract(fine, blocks)
+            level = fine if count == fine.n else fine.contract(blocks)
             # Each finer level keeps its share of the calls.
             share = round(min(self._calls_left(), 1e9) / max(len(counts) - index, 1))
             for done in islice(self._refiner.rounds(level, coarse, bound_weight, failures), max(share, 1)):
@@ -151,32 +133,28 @@ class MultilevelRounds:
     def _draw(self, limits: tuple[float, float]) -> float:
         return float(np.exp(self._rng.uniform(*np.log(limits))))
 
-    def _coarsen(
-        self, level: Level, groups: Indices | None, p: int, per_region: tuple[int, int]
-    ) -> Hierarchy:
+    def _coarsen(self, level: Level, groups: Indices | None, per_region: tuple[int, int]) -> Hierarchy:
         """Halve the number of blocks again and again, down to a few for each region."""
-        fewest, counts = p * self._draw(per_region), [level.n]
+        fewest, counts = level.p * self._draw(per_region), [level.n]
         while counts[-1] // 2 >= fewest:
             counts.append(counts[-1] // 2)
-        linkage = self._linkage(
-            level, self._spread * 2 ** self._rng.uniform(-2, 2), self._costs.over_pairs, SIZE
-        )
+        linkage = self._linkage(level, self._spread * 2 ** self._rng.uniform(-2, 2), level.over_pairs, SIZE)
         merges = (
             merge_order(level, groups, counts[-1], linkage) if len(counts) > 1 else np.empty((0, 2), np.int64)
         )
         return Hierarchy(level, merges, sorted({max(count, level.n - len(merges)) for count in counts}))
 
-    def _merged(self, hierarchy: Hierarchy, p: int) -> Indices:
+    def _merged(self, hierarchy: Hierarchy) -> Indices:
         """p regions, by merging on from the coarsest level."""
         blocks = hierarchy.blocks(hierarchy.counts[0])
-        level = contract(hierarchy.level, blocks)
-        linkage = self._linkage(level, 1e-12 * self._spread, self._costs.over_pairs, SIZE)
-        usable = np.flatnonzero(level.nodes.tallies[:, FIRST_AMOUNT:].min(axis=0) >= 0)
+        level = hierarchy.level.contract(blocks)
+        linkage = self._linkage(level, 1e-12 * self._spread, level.over_pairs, SIZE)
+        usable = np.flatnonzero(level.nodes.totals[:, FIRST_AMOUNT:].min(axis=0) >= 0)
         if len(usable) and self._rng.random() < 0.7:
             # Regions that start far outside their bounds tangle on their way in.
             spread = 10 ** self._rng.uniform(0, 2) * self._spread
             linkage = self._linkage(level, spread, False, FIRST_AMOUNT + int(self._rng.choice(usable)))
-        return blocks_after(merge_order(level, None, p, linkage), level.n)[blocks]
+        return level.fitted(blocks_after(merge_order(level, None, level.p, linkage), level.n))[blocks]
 
     def _linkage(self, level: Level, spread: float, over_pairs: bool, balanced_column: int) -> Linkage:
         return Linkage(
@@ -187,18 +165,11 @@ class MultilevelRounds:
         """A random region, and then others around it, more likely those with a long border in common."""
         homes, others = labels[self._tails], labels[self._level.graph.heads]
         homes, others = homes[homes != others], others[homes != others]
-        taken, order = np.zeros(self._p, dtype=bool), []
-        for place in range(min(self._p, PERTURBED_REGIONS)):
+        taken, order = np.zeros(self._level.p, dtype=bool), []
+        for place in range(min(self._level.p, PERTURBED_REGIONS)):
             around = others[taken[homes] & ~taken[others]]
             # Under `variance` a region may be of more use far away, which only a distant partner allows.
-            far = place == 2 and not self._costs.over_pairs and self._rng.random() < 0.5
+            far = place == 2 and not self._level.over_pairs and self._rng.random() < 0.5
             order.append(self._rng.choice(around if len(around) and not far else np.flatnonzero(~taken)))
             taken[order[-1]] = True
         return np.array(order, dtype=np.int64)
-
-
-def _keeps_pins(level: Level, labels: Indices, p: int) -> bool:
-    """Whether there are p regions, with equal pins in one region and different pins apart."""
-    pins, regions = level.pins[level.pins >= 0], labels[level.pins >= 0]
-    pairs = len(np.unique(pins * level.n + regions))
-    return labels.max() + 1 == p and pairs == len(np.unique(pins)) == len(np.unique(regions))

@@ -1,16 +1,69 @@
-"""A border round's QUBO: the change in the map's energy, plus a penalty for each clause that is broken."""
+"""A border round's QUBO: the change in the map's energy, plus a penalty for each clause that is broken.
 
+Contiguity is written as clauses on two bits, after the paper's flows. A literal is a bit with a value: 2b for
+"b stays", and 2b + 1 for "b moves". Each literal puts its blocks in one region. A spanning tree from that
+region's core gives each literal a parent that feeds it, and the clause says that the literal needs its
+parent. A read that breaks no clause joins every block to a core.
+"""
+
+import heapq
+from collections import defaultdict
 from typing import NamedTuple
 
 import dimod
 import numpy as np
 
 from engine.common.arrays import Floats, Ints
-from engine.hybrid.estimates import region_costs
-from engine.hybrid.rounds.band import Band
-from engine.hybrid.rounds.clauses import BandArcs, contiguity_clauses
-from engine.hybrid.rounds.kernels import CORE, Partition
-from engine.multilevel import FIRST_AMOUNT, Level, Sums, summed
+from engine.core.level import FIRST_AMOUNT, Indices, Level, sum_by
+from engine.hybrid.rounds.band import CORE, Band, Partition
+
+PAIRS_AT_ONCE = 50_000
+
+
+class BandArcs(NamedTuple):
+    """The arcs that leave a bit's nodes."""
+
+    bits: Ints
+    other_bits: Ints
+    """At the far end, or `CORE`."""
+    other_regions: Ints
+    weights: Floats
+
+    @classmethod
+    def of(cls, level: Level, labels: Indices, band: Band) -> "BandArcs":
+        nodes = np.flatnonzero(band.bits != CORE)
+        arcs, places = level.graph.arcs_from(nodes)
+        bits, heads = band.bits[nodes[places]], level.graph.heads[arcs]
+        out = band.bits[heads] != bits
+        heads = heads[out]
+        return cls(bits[out], band.bits[heads], labels[heads].astype(np.int64), level.weights[arcs[out]])
+
+
+def contiguity_clauses(band: Band, arcs: BandArcs, changes: Floats) -> Ints:
+    """Rows of (literal, parent). Literals that are likely by their `changes` become parents first."""
+    regions = np.column_stack([band.homes, band.targets]).ravel()
+    unlikeliness = np.column_stack([-changes, changes]).ravel().tolist()
+    reached: set[int] = set()
+    children = defaultdict(list)
+    on_core, inside = arcs.other_bits == CORE, arcs.other_bits != CORE
+    for value in (0, 1):
+        literals = 2 * arcs.bits + value
+        reached.update(literals[on_core & (regions[literals] == arcs.other_regions)].tolist())
+        # A block that stays has a parent that stays, so that moving nothing breaks no clause.
+        for other_value in range(value + 1):
+            parents = 2 * arcs.other_bits + other_value
+            fits = inside & (regions[literals] == regions[parents])
+            for parent, literal in zip(parents[fits].tolist(), literals[fits].tolist(), strict=True):
+                children[parent].append(literal)
+    frontier, clauses = sorted((unlikeliness[literal], literal) for literal in reached), []
+    while frontier:
+        _, parent = heapq.heappop(frontier)
+        for literal in children[parent]:
+            if literal not in reached:
+                reached.add(literal)
+                clauses.append((literal, parent))
+                heapq.heappush(frontier, (unlikeliness[literal], literal))
+    return np.array(clauses, dtype=np.int64).reshape(-1, 2)
 
 
 class Terms(NamedTuple):
@@ -62,24 +115,32 @@ def round_qubo(
 
 def _region_terms(level: Level, partition: Partition, band: Band, curvatures: Floats) -> Terms:
     """Each bit takes from one region and adds to another. Two bits interact in a region that they share."""
-    count, over_pairs = len(band.homes), partition.over_pairs
+    count = len(band.homes)
     nodes = np.flatnonzero(band.bits != CORE)
-    movers = summed(Sums(*(rows[nodes] for rows in level.nodes)), band.bits[nodes].astype(np.uint32), count)
+    movers = level.nodes.rows(nodes).summed(band.bits[nodes].astype(np.uint32), count)
     bits, regions = np.tile(np.arange(count), 2), np.concatenate([band.homes, band.targets])
-    points, tallies = np.vstack([-movers.points, movers.points]), np.vstack([-movers.tallies, movers.tallies])
-    old_points, old_tallies, old_squares = (rows[regions] for rows in partition.regions)
+    points, totals = np.vstack([-movers.points, movers.points]), np.vstack([-movers.totals, movers.totals])
+    old_points, old_totals, old_squares = partition.regions.rows(regions)
     squares = movers.squares[bits] + 2 * np.einsum("ij,ij->i", old_points, points)
-    before = region_costs(over_pairs, old_tallies, old_squares)
-    alone = region_costs(over_pairs, old_tallies + tallies, old_squares + squares) - before
+    before = level.region_costs(old_totals, old_squares)
+    alone = level.region_costs(old_totals + totals, old_squares + squares) - before
 
     a, b = np.nonzero(np.triu(regions[:, None] == regions, 1))
-    both_squares = old_squares[a] + squares[a] + squares[b] + 2 * np.einsum("ij,ij->i", points[a], points[b])
-    together = region_costs(over_pairs, old_tallies[a] + tallies[a] + tallies[b], both_squares)
+    # In slices, since the points of all pairs at once would take gigabytes in a wide band.
+    slices = (slice(first, first + PAIRS_AT_ONCE) for first in range(0, len(a) + 1, PAIRS_AT_ONCE))
+    products = np.concatenate([np.einsum("ij,ij->i", points[a[some]], points[b[some]]) for some in slices])
+    both_squares = old_squares[a] + squares[a] + squares[b] + 2 * products
+    together = level.region_costs(old_totals[a] + totals[a] + totals[b], both_squares)
     together -= before[a] + alone[a] + alone[b]
 
-    amounts, curvature = tallies[:, FIRST_AMOUNT:], curvatures[regions]
+    amounts, curvature = totals[:, FIRST_AMOUNT:], curvatures[regions]
     alone += (amounts * (partition.slopes[regions] + curvature * amounts / 2)).sum(axis=1)
     together += (curvature[a] * amounts[a] * amounts[b]).sum(axis=1)
+    if level.unary.size:
+        alone += (
+            np.array([-1, 1]).repeat(count)
+            * sum_by(band.bits[nodes], level.unary[nodes], count)[bits, regions]
+        )
     return Terms(np.bincount(bits, alone).astype(float), bits[a], bits[b], together)
 
 

@@ -8,12 +8,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from engine.common.arrays import Floats, Ints
-from engine.hybrid.context import CostModel, MapScore
-from engine.hybrid.estimates import estimated_score
-from engine.hybrid.rounds.band import Band, choose_band
-from engine.hybrid.rounds.kernels import Partition, count_components
+from engine.core.contiguity import is_contiguous
+from engine.core.level import FIRST_AMOUNT, Indices, Level, MapScore
+from engine.hybrid.rounds.band import Band, Partition, choose_band
 from engine.hybrid.rounds.qubo import round_qubo
-from engine.multilevel import FIRST_AMOUNT, Indices, Level, summed
 from engine.samplers import SubproblemSampler
 
 READS, SWEEPS = 4, 60
@@ -42,25 +40,15 @@ class Round(NamedTuple):
     """In the energy plus the penalty for missed bounds."""
 
 
-def is_contiguous(level: Level, labels: Indices) -> bool:
-    """Whether each region is one connected component."""
-    return count_components(level.graph, labels, *np.zeros((2, level.n), np.int64)) == labels.max() + 1
-
-
 @dataclass(frozen=True)
 class Refiner:
     """What all the rounds of one solve share."""
 
-    costs: CostModel
     sampler: SubproblemSampler
     bits: int
     weight: float
     """The clauses' λ."""
     rng: np.random.Generator
-
-    def score(self, level: Level, labels: Indices) -> MapScore:
-        """By the features."""
-        return estimated_score(self.costs, level, labels)
 
     def rounds(
         self, level: Level, labels: Indices, bound_weight: float, failures: int = 0
@@ -70,7 +58,7 @@ class Refiner:
         `bound_weight` is the penalty for missing a bound by one typical area. Each of the `failures` in a
         row makes the next band smaller and more random, since the same one would fail again.
         """
-        score = self.score(level, labels)
+        score = level.score(labels)
         while done := self._round(level, labels, score, bound_weight, failures):
             labels, score, failures = done.labels, done.score, 0 if done.gain else failures + 1
             yield done
@@ -78,9 +66,9 @@ class Refiner:
     def _round(
         self, level: Level, labels: Indices, score: MapScore, bound_weight: float, failures: int
     ) -> Round | None:
-        regions = summed(level.nodes, labels, int(labels.max()) + 1)
-        slopes, curvatures = bound_weight * self._bound_terms(level, regions.tallies[:, FIRST_AMOUNT:])
-        partition = Partition(labels, regions, self.costs.over_pairs, slopes)
+        regions = level.regions(labels)
+        slopes, curvatures = bound_weight * self._bound_terms(level, regions.totals[:, FIRST_AMOUNT:])
+        partition = Partition(labels, regions, slopes)
         bits = min(self.bits, max(self.bits >> failures, FEWEST_BITS))
         band = choose_band(level, partition, bits, BAND_NOISE * (1 + failures), self.rng)
         if not len(band.homes):
@@ -95,10 +83,10 @@ class Refiner:
         reads = (record.sample[lowest][:, columns] > 0).astype(np.int64)
         changes, firsts = np.unique(change.at(reads), return_index=True)
         reads, distinct = np.repeat(reads, record.num_occurrences[lowest], axis=0), reads[firsts]
-        is_exact = self.costs.over_pairs and not slopes.size
+        is_exact = level.over_pairs and not slopes.size
         for read in distinct[changes < 0 if is_exact else distinct.any(axis=1)]:
             if is_contiguous(level, moved := band.applied(labels, read > 0)):
-                reached = self.score(level, moved)
+                reached = level.score(moved)
                 gain = score.energy - reached.energy + bound_weight * (score.violation - reached.violation)
                 if gain > 1e-10 * score.energy:
                     return Round(level, labels, band, reads, moved, reached, gain)
@@ -111,9 +99,9 @@ class Refiner:
         """
         if not totals.size:
             return np.zeros((2, *totals.shape))
-        typical = np.abs(level.nodes.tallies[:, FIRST_AMOUNT:]).mean(axis=0) + 1e-9
+        typical = np.abs(level.nodes.totals[:, FIRST_AMOUNT:]).mean(axis=0) + 1e-9
         width = typical * np.exp(self.rng.uniform(*np.log(BLUR)))
-        below, above = (self.costs.lowest - totals) / width, (totals - self.costs.highest) / width
+        below, above = (level.lowest - totals) / width, (totals - level.highest) / width
         # Heavy tails, so that a total well inside its bounds still feels a large shift.
         curvatures = sum(0.4 / (1 + distance**2) for distance in (below, above)) / width
         return np.array([ndtr(above) - ndtr(below), curvatures])

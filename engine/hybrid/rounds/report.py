@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from engine.common.arrays import Bools, Ints
-from engine.hybrid.rounds.kernels import CORE
+from engine.core.contiguity import is_contiguous
+from engine.hybrid.rounds.band import CORE
 from engine.hybrid.rounds.levels import Step
-from engine.hybrid.rounds.refinement import is_contiguous
 from engine.samplers import ChainReport
 
 

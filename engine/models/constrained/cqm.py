@@ -76,15 +76,13 @@ class ConstrainedModel(FlowModel):
         for name, constraints in self.constraints().items():
             for constraint in constraints:
                 yield CONSTRAINT_LABELS[name], *constraint.linear_form()
-        n, p = self.blocks.n, self.blocks.p
-        for bound, amounts in zip(self.problem.bounds, self.blocks.amounts.T, strict=True):
-            totals = self.x.mixed(sparse.diags_array(np.repeat(amounts, p))).sum_by(
-                np.tile(np.arange(p), n), p
-            )
-            if bound.minimum is not None:
-                yield "minimum", totals - bound.minimum, ">="
-            if bound.maximum is not None:
-                yield "maximum", totals - bound.maximum, "<="
+        blocks, p = self.blocks, self.blocks.p
+        regions = np.tile(np.arange(p), blocks.n)
+        for amounts, lowest, highest in zip(blocks.amounts.T, blocks.lowest.T, blocks.highest.T, strict=True):
+            totals = self.x.mixed(sparse.diags_array(np.repeat(amounts, p))).sum_by(regions, p)
+            for label, limits, sense in (("minimum", lowest, ">="), ("maximum", highest, "<=")):
+                limited = np.flatnonzero(np.isfinite(limits))
+                yield label, totals[limited] + -limits[limited], sense
 
 
 def _add_rows(

@@ -9,12 +9,12 @@ from scipy.sparse import csgraph
 from engine.common.arrays import Floats, Ints
 from engine.common.flows import tree_flows
 from engine.common.graph import Graph
+from engine.core.blocks import Blocks
 from engine.models.algebra import Bits
 from engine.models.base import BlockMap, MapModel
 from engine.models.layout import BitGroup, Layout
 from engine.models.size import Size, pairs_among
 from engine.models.weights import Weights
-from engine.multilevel.blocks import Blocks
 
 
 class NonlinearModel(MapModel):
@@ -90,18 +90,20 @@ class NonlinearModel(MapModel):
     def _add_bounds(self, model: Any, choices: Any, roots: Any) -> None:
         from dwave.optimization import argsort
 
-        if not self.problem.bounds:
+        blocks = self.blocks
+        if not blocks.amounts.size:
             return
         # Roots sort first, since their choice is 0.
         region_roots = argsort(choices)[: self.blocks.p]
         members = region_roots.reshape(-1, 1) == roots.reshape(1, -1)
-        for bound, amounts in zip(self.problem.bounds, self.blocks.amounts.T, strict=True):
+        # Ocean compares exactly, and a total's last digits depend on the order of its sum.
+        lowest, highest = blocks.widened_limits(1e-12)
+        for amounts, low, high in zip(blocks.amounts.T, lowest[0], highest[0], strict=True):
             totals = (members * model.constant(amounts[None].copy())).sum(axis=1)
-            # Ocean compares exactly, and a total's last digits depend on the order of its sum.
-            if bound.minimum is not None:
-                model.add_constraint(totals.min() >= bound.minimum - 1e-12 * abs(bound.minimum))
-            if bound.maximum is not None:
-                model.add_constraint(totals.max() <= bound.maximum + 1e-12 * abs(bound.maximum))
+            if np.isfinite(low):
+                model.add_constraint(totals.min() >= low)
+            if np.isfinite(high):
+                model.add_constraint(totals.max() <= high)
 
     def encode(self, labels: Ints) -> Ints:
         """A state for this contiguous map: breadth-first trees from the seeds, or from first areas."""

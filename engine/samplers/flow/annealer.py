@@ -150,7 +150,7 @@ def _walk(model: FlowModel, context: FlowContext, rng: np.random.Generator) -> W
     labels = model.seed_region[nearest].astype(np.int64)
     costs = np.zeros((p + 1, n))
     # An area pays half of c for each neighbour, and `pair_costs` gives c back for those in its region.
-    costs[:p] = blocks.border_sums / 2 + blocks.inside
+    costs[:p] = blocks.border_sums / 2 + blocks.inside + (blocks.unary.T if blocks.costs else 0)
     np.add.at(costs, labels, context.pair_costs)
     sizes = np.bincount(labels, minlength=p + 1).astype(np.int64)
     return Walk(labels, labels.copy(), sizes, costs, np.zeros(2), *np.zeros((3, n + 1), dtype=np.int64))

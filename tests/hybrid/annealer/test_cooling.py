@@ -4,33 +4,33 @@ import numpy as np
 import pytest
 
 from engine import Bound, Problem, read_areas
+from engine.core.coarsening import Linkage, blocks_after, merge_order
+from engine.core.instance import Instance
 from engine.hybrid.annealer.cooling import Annealer
-from engine.hybrid.annealer.kernels.chain import ENERGY, CoolingStep
-from engine.hybrid.annealer.rings import rings_of
-from engine.multilevel import Linkage, blocks_after, contract, merge_order
-from tests.hybrid.parts import MEASURES, annealer_of, context_of, grown_map
+from engine.hybrid.annealer.kernels.state import ENERGY, CoolingStep
+from engine.hybrid.annealer.kernels.sweeps import rings_of
+from tests.hybrid.parts import MEASURES, annealer_of, grown_map
 from tests.maps import grid_frame, grid_problem, is_contiguous, network, random_problem, true_energy
 
 
 def wander(problem, random_seed, blocks=None, cool=None):
-    """The maps and running energies of a chain that is too hot to settle."""
-    context = context_of(problem)
-    level, node_of = context.finest_level(np.full(problem.n, -1))
-    annealer, start = annealer_of(context, random_seed), grown_map(problem, random_seed)
+    """The maps and running energies of a state that is too hot to settle."""
+    level, node_of = (instance := Instance(problem)).level, instance.place
+    annealer, start = annealer_of(random_seed), grown_map(problem, random_seed)
     labels = start[np.argsort(node_of)].astype(np.uint32)
     if blocks:
         merges = merge_order(level, labels, blocks, Linkage(False, 1.0, np.ones(level.n)))
         block_of = blocks_after(merges, level.n)
-        level, node_of = contract(level, block_of), block_of[node_of]
+        level, node_of = level.contract(block_of), block_of[node_of]
         labels = labels[np.unique(block_of, return_index=True)[1]]
-    chain, rings = annealer.new_chain(level, labels, 0.0), rings_of(level)
+    state, rings = annealer.new_state(level, labels, 0.0), rings_of(level)
     hot, first = 5 * annealer.energy_scale(level, labels).move, true_energy(problem, start)
     for _ in range(25):
         if cool:
-            cool(annealer, level, chain, CoolingStep(hot, hot), 1e-4)
+            cool(annealer, level, state, CoolingStep(hot, hot), 1e-4)
         else:
-            annealer.cool(level, rings, chain, CoolingStep(hot, hot, cut_penalty=0.1, search_period=3), 1e-4)
-        yield chain.labels[node_of], first + chain.stats[ENERGY]
+            annealer.cool(level, rings, state, CoolingStep(hot, hot, cut_penalty=0.1, search_period=3), 1e-4)
+        yield state.labels[node_of], first + state.stats[ENERGY]
 
 
 @pytest.mark.parametrize("random_seed", range(3))
@@ -77,7 +77,7 @@ def test_a_hub_does_not_make_the_rings_quadratic():
     frame = grid_frame([np.arange(1500)])
     links = [("1", str(other)) for other in range(3, 1501)]
     problem = Problem(read_areas(frame, add_links=links), 2, ["a"])
-    level, _ = context_of(problem).finest_level(np.full(problem.n, -1))
+    level = Instance(problem).level
     tracemalloc.start()
     rings_of(level)
     peak = tracemalloc.get_traced_memory()[1]
@@ -89,9 +89,9 @@ def test_a_stalk_that_no_single_move_can_free_goes_along_with_its_root():
     # The middle column holds a stalk of region 0. Its root wants to leave, but its tip would rather stay.
     values = np.array([[0, 0, 0], [0, 0, 0], [9, 9, 9], [9, 3, 9], [9, 9, 9], [9, 9, 9]], dtype=float)
     start = np.array([[0, 0, 0], [0, 0, 0], [1, 0, 1], [1, 0, 1], [1, 1, 1], [1, 1, 1]]).ravel()
-    context = context_of(grid_problem(values, 2, objective="variance"))
-    level, node_of = context.finest_level(np.full(18, -1))
-    annealer = annealer_of(context, 0)
-    chain = annealer.new_chain(level, start[np.argsort(node_of)].astype(np.uint32), 0.0)
-    annealer.cool(level, rings_of(level), chain, CoolingStep(1e-9, 1e-9), 1e-4)
-    assert chain.labels[node_of].tolist() == [0] * 6 + [1] * 12
+    instance = Instance(grid_problem(values, 2, objective="variance"))
+    level, node_of = instance.level, instance.place
+    annealer = annealer_of(0)
+    state = annealer.new_state(level, start[np.argsort(node_of)].astype(np.uint32), 0.0)
+    annealer.cool(level, rings_of(level), state, CoolingStep(1e-9, 1e-9), 1e-4)
+    assert state.labels[node_of].tolist() == [0] * 6 + [1] * 12

@@ -3,17 +3,17 @@ import numpy as np
 import pytest
 
 from engine import Bound
+from engine.core.instance import Instance
 from engine.hybrid.annealer.groups import region_groups
 from engine.hybrid.annealer.partitioner import Partitioner
-from engine.hybrid.annealer.v_cycle import Instance
-from tests.hybrid.parts import context_of, grown_map
+from tests.hybrid.parts import grown_map
 from tests.maps import grid_problem, is_contiguous, network, random_problem, true_energy
 
 
 def search(problem, seconds, random_seed=0):
     """The maps that an untimed search gives, and the share of its budget that it spends."""
-    pins, spent = np.full(problem.n, -1), []
-    partitioner = Partitioner(context_of(problem), pins, np.random.default_rng(random_seed), timed=False)
+    spent = []
+    partitioner = Partitioner(Instance(problem), np.random.default_rng(random_seed), timed=False)
     maps = list(partitioner.improvements([grown_map(problem, random_seed)], False, seconds, spent.append))
     return maps, max(spent)
 
@@ -53,9 +53,9 @@ def test_exact_balance_with_the_fewest_cut_pairs_gives_squares(random_seed):
 
 def test_groups_are_whole_neighbouring_regions_and_share_no_area():
     problem = random_problem(400, 40, 1)
-    level, node_of = context_of(problem).finest_level(np.full(400, -1))
+    level, node_of = (instance := Instance(problem)).level, instance.place
     area_of, labels, graph = np.argsort(node_of), grown_map(problem, 1), network(problem)
-    nodes = region_groups(Instance(level, 40), labels[area_of], np.random.default_rng(0), over_pairs=True)
+    nodes = region_groups(level, labels[area_of], np.random.default_rng(0))
     groups = [area_of[group] for group in nodes]
     assert len(np.concatenate(groups)) == len(set(np.concatenate(groups))) > 350
     assert all(np.isin(labels, labels[group]).sum() == len(group) for group in groups)

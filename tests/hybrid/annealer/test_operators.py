@@ -3,13 +3,14 @@ import numpy as np
 import pytest
 
 from engine import Bound
+from engine.core.instance import Instance
+from engine.core.numbering import greedily_matched
 from engine.hybrid.annealer import operators
+from engine.hybrid.annealer.corridors import Corridors
 from engine.hybrid.annealer.groups import refine_one_group
-from engine.hybrid.annealer.operators.corridors import Corridors
-from engine.hybrid.annealer.operators.transcription import best_of_both, renumbered
-from engine.hybrid.annealer.v_cycle import Candidate, Instance
-from engine.multilevel import summed
-from tests.hybrid.parts import MEASURES, annealer_of, context_of, grown_map, islands_problem
+from engine.hybrid.annealer.repair import best_of_both
+from engine.hybrid.annealer.v_cycle import Candidate, SearchSpace
+from tests.hybrid.parts import MEASURES, annealer_of, grown_map, islands_problem
 from tests.maps import grid_problem, is_contiguous, network, random_problem, true_energy, valid_maps
 
 MUTATIONS = [
@@ -25,12 +26,12 @@ CROSSOVERS = [operators.transcribe, operators.graft, operators.overlay]
 
 
 class Bench:
-    """A problem's instance, and the way between its candidates and labels of areas."""
+    """A problem's search space, and the way between its candidates and labels of areas."""
 
     def __init__(self, problem, random_seed=0, pins=None):
-        context = context_of(problem)
-        self.level, self.node_of = context.finest_level(np.full(problem.n, -1) if pins is None else pins)
-        self.instance, self.annealer = Instance(self.level, problem.p), annealer_of(context, random_seed)
+        instance = Instance(problem, pins=pins)
+        self.level, self.node_of = instance.level, instance.place
+        self.space, self.annealer = SearchSpace(self.level), annealer_of(random_seed)
 
     def candidate(self, labels):
         labels = np.ravel(labels)[np.argsort(self.node_of)].astype(np.uint32)
@@ -41,7 +42,7 @@ class Bench:
         return candidate.labels[self.node_of].astype(int)
 
     def run(self, operator, *parents):
-        return operator(self.annealer, 3e-4, self.instance, *parents)
+        return operator(self.annealer, 3e-4, self.space, *parents)
 
 
 def drawn(*rows):
@@ -82,7 +83,7 @@ def test_transcription_of_unrelated_maps_keeps_regions_contiguous(random_seed):
     maps = [bench.candidate(grown_map(problem, each)) for each in range(9)]
     for index, first in enumerate(maps):
         for second in maps[:index]:
-            labels = bench.labels(best_of_both(bench.annealer, bench.instance, first, second))
+            labels = bench.labels(best_of_both(bench.annealer, bench.space, first, second))
             assert is_contiguous(graph, labels, p)
             assert true_energy(problem, labels) <= min(first.score.energy, second.score.energy) + 1e-9
 
@@ -99,8 +100,8 @@ def test_transcription_takes_what_each_map_has_right():
 def test_renumbering_undoes_a_permutation_and_never_joins_regions():
     rng = np.random.default_rng(0)
     labels, other = (rng.permutation(np.arange(60, dtype=np.uint32) % 20) for _ in range(2))
-    assert renumbered(rng.permutation(20)[labels], labels, 20).tolist() == labels.tolist()
-    matched = renumbered(other, labels, 20)
+    assert greedily_matched(rng.permutation(20)[labels], labels, 20).tolist() == labels.tolist()
+    matched = greedily_matched(other, labels, 20)
     assert np.array_equal(np.equal.outer(matched, matched), np.equal.outer(other, other))
 
 
@@ -109,7 +110,7 @@ def test_corridors_know_each_areas_true_cost_and_join_it_to_the_region(options):
     problem = random_problem(40, 3, 2, **options)
     bench, start, graph = Bench(problem), grown_map(problem, 1), network(problem)
     labels = bench.candidate(start).labels
-    corridors = Corridors(bench.annealer, bench.level, labels, summed(bench.level.nodes, labels, 3), 0)
+    corridors = Corridors(bench.annealer, bench.level, labels, bench.level.regions(labels), 0)
     for area in np.flatnonzero(start):
         change = true_energy(problem, np.where(np.arange(40) == area, 0, start)) - true_energy(problem, start)
         assert corridors.costs[bench.node_of[area]] == pytest.approx(change)

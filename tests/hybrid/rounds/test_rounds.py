@@ -8,13 +8,15 @@ import numpy as np
 import pytest
 
 from engine import Bound
-from engine.hybrid.rounds.band import choose_band
-from engine.hybrid.rounds.kernels import CORE, Partition
+from engine.core.coarsening import Linkage, blocks_after, merge_order
+from engine.core.contiguity import is_contiguous, mark_articulations
+from engine.core.instance import Instance
+from engine.core.level import Adjacency
+from engine.hybrid.rounds.band import CORE, Partition, choose_band
 from engine.hybrid.rounds.qubo import round_qubo
-from engine.hybrid.rounds.refinement import Refiner, is_contiguous
-from engine.multilevel import Linkage, blocks_after, contract, mark_articulations, merge_order, summed
+from engine.hybrid.rounds.refinement import Refiner
 from tests import maps
-from tests.hybrid.parts import MEASURES, CountingSampler, context_of, grown_map
+from tests.hybrid.parts import MEASURES, CountingSampler, grown_map
 from tests.maps import network, random_problem, true_energy
 
 
@@ -25,14 +27,14 @@ class Round:
         self.problem = problem = random_problem(n, 2 + random_seed % 3, random_seed, **options)
         self.start, rng = grown_map(problem, random_seed), np.random.default_rng(random_seed)
         self.pins = np.where(rng.random(n) < 0.1, self.start, -1)
-        fine, node_of = context_of(problem).finest_level(self.pins)
+        fine, node_of = (instance := Instance(problem, pins=self.pins)).level, instance.place
         on_nodes = self.start[np.argsort(node_of)].astype(np.uint32)
         blocks = blocks_after(merge_order(fine, on_nodes, count or n, Linkage(False, 1.0, np.ones(n), 0)), n)
-        self.level, self.block_of = contract(fine, blocks), blocks[node_of]
+        self.level, self.block_of = fine.contract(blocks), blocks[node_of]
         self.labels = np.zeros(self.level.n, np.uint32)
         self.labels[blocks] = on_nodes
-        regions, no_bounds = summed(self.level.nodes, self.labels, problem.p), np.zeros((problem.p, 0))
-        partition = Partition(self.labels, regions, problem.measure.over_pairs, no_bounds)
+        regions, no_bounds = self.level.regions(self.labels), np.zeros((problem.p, 0))
+        partition = Partition(self.labels, regions, no_bounds)
         self.band = choose_band(self.level, partition, bits, 3.0, rng)
         self.qubo = round_qubo(self.level, partition, self.band, no_bounds, 2.0)
         assert 3 <= len(self.band.homes) <= bits
@@ -97,14 +99,15 @@ def test_articulation_areas_are_those_of_networkx(random_seed):
     problem = random_problem(80, 5, random_seed)
     labels, graph, found = grown_map(problem, random_seed), network(problem), np.zeros(80, dtype=bool)
     regions = [graph.subgraph(np.flatnonzero(labels == region).tolist()) for region in range(5)]
-    mark_articulations(context_of(problem).graph, labels.astype(np.uint32), np.zeros((4, 80), int), found)
+    mark_articulations(
+        Adjacency.from_matrix(problem.graph.matrix), labels.astype(np.uint32), np.zeros((4, 80), int), found
+    )
     assert set(np.flatnonzero(found)) == {area for each in regions for area in nx.articulation_points(each)}
 
 
 def maps_of_rounds(problem, labels, sampler, bound_weight=0.0):
-    context = context_of(problem)
-    level, node_of = context.finest_level(np.full(problem.n, -1))
-    refiner = Refiner(context.costs, sampler, 10, 4.0, np.random.default_rng(0))
+    level, node_of = (instance := Instance(problem)).level, instance.place
+    refiner = Refiner(sampler, 10, 4.0, np.random.default_rng(0))
     rounds = refiner.rounds(level, labels[np.argsort(node_of)].astype(np.uint32), bound_weight)
     return [done.labels[node_of] for done in itertools.islice(rounds, 30)]
 

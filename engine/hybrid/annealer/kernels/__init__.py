@@ -1,1 +1,1 @@
-"""The annealer's compiled loops: `sweeps` of single moves and `exchanges` of two, on one `chain`."""
+"""The annealer's compiled loops: `sweeps` of single moves and `exchanges` of two, on one `state`."""

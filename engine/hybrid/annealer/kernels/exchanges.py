@@ -5,37 +5,26 @@ Under tight bounds nearly every single move breaks a limit, while an exchange of
 
 import numpy as np
 
-from engine.common.arrays import Floats, Ints
+from engine.common.arrays import Ints
 from engine.common.compiling import callee, inner, kernel
-from engine.hybrid.annealer.kernels.chain import (
+from engine.core.contiguity import VISITED, SearchBuffers, stays_connected
+from engine.core.level import FIRST_AMOUNT, Adjacency, Index, Indices, Level
+from engine.core.recombination import uniform
+from engine.hybrid.annealer.kernels.state import (
     ENERGY,
+    LARGEST_PENALTY,
     STEPS,
-    Chain,
+    AnnealState,
     CoolingStep,
-    adjust_penalties,
+    end_sweep,
     move_node,
-    remember_if_best,
-    uniform,
-    violation_change,
-)
-from engine.hybrid.context import CostModel
-from engine.multilevel import (
-    FIRST_AMOUNT,
-    VISITED,
-    Adjacency,
-    Index,
-    Indices,
-    Level,
-    SearchBuffers,
-    stays_connected,
+    penalty_change,
 )
 
 REACH = 12
 TRIES_PER_ARC = 2
 SINGLE_SHARE = 0.2
 """Of the tries, those in which nothing leaves, so that regions can still change size."""
-LARGEST_PENALTY = 6.0
-"""In temperatures. A try whose penalties rise by more than this is dropped before its energy is computed."""
 
 
 @inner
@@ -50,32 +39,24 @@ def _list_cut_arcs(graph: Adjacency, labels: Indices, pins: Ints, cut_arcs: Indi
                 if (labels[graph.heads[arc]] != labels[node]) & (pins[node] < 0):
                     ends[labels[node]] += 1 - 2 * filling
                     if filling:
-                        cut_arcs[ends[labels[node]], 0], cut_arcs[ends[labels[node]], 1] = (
-                            node,
-                            graph.heads[arc],
-                        )
+                        row = ends[labels[node]]
+                        cut_arcs[row, 0], cut_arcs[row, 1] = node, graph.heads[arc]
         for region in range(1, len(ends) * (1 - filling)):
             ends[region] += ends[region - 1]
 
 
 @inner
 def _exchange_penalty(
-    costs: CostModel,
-    penalties: Floats,
-    totals: Floats,
-    amounts: Floats,
-    region: Index,
-    first: Index,
-    a: float,
-    second: Index,
-    b: float,
+    level: Level, state: AnnealState, region: Index, first: Index, a: float, second: Index, b: float
 ) -> float:
     """The change in a region's penalty when it gains `a` times the first node and `b` times the second."""
-    change = 0.0
-    for bound in range(len(costs.lowest)):
-        low, high, column = costs.lowest[bound], costs.highest[bound], FIRST_AMOUNT + bound
-        after = totals[region, column] + a * amounts[first, column] + b * amounts[second, column]
-        change += penalties[region, bound] * violation_change(low, high, totals[region, column], after)
+    change, amounts = 0.0, level.nodes.totals
+    for bound in range(state.penalties.shape[1]):
+        column = FIRST_AMOUNT + bound
+        after = (
+            state.regions.totals[region, column] + a * amounts[first, column] + b * amounts[second, column]
+        )
+        change += penalty_change(level, state, 0.0, region, bound, after)
     return change
 
 
@@ -88,21 +69,20 @@ def _may_move(
 
 @kernel
 def run_exchanges(
-    level: Level,
-    costs: CostModel,
-    chain: Chain,
-    cooling: CoolingStep,
-    cut_arcs: Indices,
-    ends: Ints,
-    steps: float,
+    level: Level, cut_arcs: Indices, ends: Ints, state: AnnealState, cooling: CoolingStep, steps: float
 ) -> None:
     """As `run_sweeps`, under the true energy and bounds. `cut_arcs` and `ends` are working memory."""
-    graph, weights, nodes, pins = level
-    labels, regions, penalties, best, stats, _, buffers, random, _, _ = chain
-    totals, amounts, taken = regions.tallies, nodes.tallies, 0.0
+    graph, labels, stats, buffers, random = (
+        level.graph,
+        state.labels,
+        state.stats,
+        state.buffers,
+        state.random,
+    )
+    taken = 0.0
     while taken < steps:
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** (taken / steps)
-        _list_cut_arcs(graph, labels, pins, cut_arcs, ends)
+        _list_cut_arcs(graph, labels, level.pins, cut_arcs, ends)
         for _ in range(TRIES_PER_ARC * ends[-1]):
             row = np.int64(uniform(random) * ends[-1])
             first, entrance = cut_arcs[row, 0], cut_arcs[row, 1]
@@ -114,11 +94,9 @@ def run_exchanges(
             paired = (row < ends[middle + 1]) & (labels[second] == middle) & (onward != middle)
             paired &= uniform(random) > SINGLE_SHARE
             back, forth = 1.0 * (paired & (onward == home)), 1.0 * (paired & (onward != home))
-            penalty = _exchange_penalty(costs, penalties, totals, amounts, home, first, -1.0, second, back)
-            penalty += _exchange_penalty(
-                costs, penalties, totals, amounts, middle, first, 1.0, second, -back - forth
-            )
-            penalty += _exchange_penalty(costs, penalties, totals, amounts, onward, first, 0.0, second, forth)
+            penalty = _exchange_penalty(level, state, home, first, -1.0, second, back)
+            penalty += _exchange_penalty(level, state, middle, first, 1.0, second, -back - forth)
+            penalty += _exchange_penalty(level, state, onward, first, 0.0, second, forth)
             if (home == middle) | (penalty > LARGEST_PENALTY * temperature):
                 continue
             if not _may_move(graph, labels, first, entrance, middle, buffers):
@@ -129,19 +107,16 @@ def run_exchanges(
             if blocked:
                 continue
             taken += 4
-            change = move_node(costs.over_pairs, graph, weights, nodes, labels, regions, first, middle)
+            change = move_node(level, state, first, middle)
             if paired:
-                change += move_node(costs.over_pairs, graph, weights, nodes, labels, regions, second, onward)
+                change += move_node(level, state, second, onward)
             if change + penalty <= -temperature * np.log(1 - uniform(random)):
                 stats[ENERGY] += change
                 continue
             if paired:
-                move_node(costs.over_pairs, graph, weights, nodes, labels, regions, second, middle)
-            move_node(costs.over_pairs, graph, weights, nodes, labels, regions, first, home)
+                move_node(level, state, second, middle)
+            move_node(level, state, first, home)
         taken += 1 + 0.3 * len(labels) + 0.45 * TRIES_PER_ARC * ends[-1] + 0.3 * buffers.counters[VISITED]
         buffers.counters[VISITED] = 0
-        total_violation = adjust_penalties(
-            costs, 0.0, penalties, totals, cooling.penalty_decay, 0.01 * temperature
-        )
-        remember_if_best(stats, total_violation, labels, best)
+        end_sweep(level, state, 0.0, cooling.penalty_decay, temperature)
     stats[STEPS] += taken

@@ -7,20 +7,20 @@ form an ejection chain: the node that mends one region's cut may cut its own reg
 import numpy as np
 
 from engine.common.compiling import callee, inner
-from engine.hybrid.annealer.kernels.chain import (
+from engine.core.contiguity import VISITED, SearchBuffers, search_around
+from engine.core.level import Adjacency, Index, Indices, Level
+from engine.hybrid.annealer.kernels.state import (
     ENERGY,
     HOME,
     NODE,
-    Chain,
+    AnnealState,
     border_change,
-    heterogeneity_change,
     move_node,
     move_penalty,
+    region_change,
     undo_moves,
     wake_around,
 )
-from engine.hybrid.context import CostModel
-from engine.multilevel import VISITED, Adjacency, Index, Indices, Level, SearchBuffers, search_around
 
 LONGEST_CHAIN = 3
 FIRST_REACH, REACH_GROWTH = 4, 6
@@ -45,17 +45,16 @@ def _cut_off(graph: Adjacency, labels: Indices, node: Index, reach: int, buffers
 
 @inner
 def _rate_part(
-    level: Level, over_pairs: bool, chain: Chain, part: Indices, node: Index, home: Index, cut_penalty: float
+    level: Level, state: AnnealState, part: Indices, node: Index, home: Index, cut_penalty: float
 ) -> tuple[float, float, Index]:
     """Estimate both ways to mend the cut, once the node has left `home` and the part is lifted.
 
     Returns the cost of moving the part along, the least cost of a bridge back to `home`, and that bridge.
     """
-    graph, weights, nodes, pins = level
-    labels, regions = chain.labels, chain.regions
+    graph, weights, pins, labels = level.graph, level.weights, level.pins, state.labels
     along, cheapest, bridge = 0.0, np.inf, node
     for member in part:
-        along += heterogeneity_change(over_pairs, regions, nodes, member, home, labels[node])
+        along += region_change(level, state, member, home, labels[node])
         if pins[member] >= 0:
             along = np.inf
         for arc in range(graph.starts[member], graph.starts[member + 1]):
@@ -65,7 +64,7 @@ def _rate_part(
                 continue
             weight, cuts, contacts = border_change(graph, weights, labels, other, home)
             if contacts:
-                cost = heterogeneity_change(over_pairs, regions, nodes, other, labels[other], home)
+                cost = region_change(level, state, other, labels[other], home)
                 cost += weight + cut_penalty * cuts - saved
                 if cost < cheapest:
                     cheapest, bridge = cost, other
@@ -75,8 +74,7 @@ def _rate_part(
 @inner
 def move_and_reconnect(
     level: Level,
-    costs: CostModel,
-    chain: Chain,
+    state: AnnealState,
     node: Index,
     target: Index,
     reach: int,
@@ -85,8 +83,8 @@ def move_and_reconnect(
     allowed: float,
 ) -> None:
     """Move the node, and whatever else keeps all regions connected, if that costs `allowed` at most."""
-    graph, weights, nodes, _ = level
-    labels, regions, buffers, journal = chain.labels, chain.regions, chain.buffers, chain.journal
+    graph, weights = level.graph, level.weights
+    labels, buffers, journal = state.labels, state.buffers, state.journal
     moved, energy, penalty, whole = np.int64(0), 0.0, 0.0, False
     for link in range(LONGEST_CHAIN):
         home, size = labels[node], _cut_off(graph, labels, node, reach, buffers)
@@ -98,21 +96,21 @@ def move_and_reconnect(
             labels[part[index]] = LIFTED
         one_part = size == 0 or _cut_off(graph, labels, node, reach, buffers) == 0
         labels[node] = target
-        along, bridging, bridge = _rate_part(level, costs.over_pairs, chain, part, node, home, cut_penalty)
+        along, bridging, bridge = _rate_part(level, state, part, node, home, cut_penalty)
         for index in range(moved, moved + 1 + size):
             labels[journal[NODE, index]] = home
         buffers.counters[VISITED] += 4 + 4 * size
         last = (along <= bridging) | (link == LONGEST_CHAIN - 1)
         weight, cuts, _ = border_change(graph, weights, labels, node, target)
-        estimate = heterogeneity_change(costs.over_pairs, regions, nodes, node, home, target)
+        estimate = region_change(level, state, node, home, target)
         estimate += weight + cut_penalty * cuts + (along if last else bridging)
         if not (one_part & (energy + penalty + estimate <= allowed)):
             break
         for _ in range(1 + size * last):
             member, journal[HOME, moved] = journal[NODE, moved], home
-            penalty += move_penalty(costs, slack, chain.penalties, regions, nodes, member, home, target)
+            penalty += move_penalty(level, state, slack, member, home, target)
             penalty += cut_penalty * border_change(graph, weights, labels, member, target)[1]
-            energy += move_node(costs.over_pairs, graph, weights, nodes, labels, regions, member, target)
+            energy += move_node(level, state, member, target)
             moved += 1
         if last:
             whole = True
@@ -120,8 +118,8 @@ def move_and_reconnect(
         node, target = bridge, home
     buffers.counters[VISITED] += 8 * moved
     if whole & (energy + penalty <= allowed):
-        chain.stats[ENERGY] += energy
+        state.stats[ENERGY] += energy
         for index in range(moved):
-            wake_around(graph, chain.awake, journal[NODE, index])
+            wake_around(graph, state.awake, journal[NODE, index])
     else:
-        undo_moves(costs.over_pairs, level, chain, moved)
+        undo_moves(level, state, moved)

@@ -3,32 +3,25 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from engine.common.arrays import Ints
 from engine.common.compiling import inner, kernel
-from engine.hybrid.annealer.kernels.chain import (
+from engine.core.contiguity import VISITED
+from engine.core.level import Adjacency, Index, Indices, Level, add_row
+from engine.core.recombination import uniform
+from engine.hybrid.annealer.kernels.reconnection import move_and_reconnect
+from engine.hybrid.annealer.kernels.state import (
     ENERGY,
     STEPS,
     SWEEPS,
-    Chain,
+    AnnealState,
     CoolingStep,
-    adjust_penalties,
     border_change,
-    heterogeneity_change,
+    end_sweep,
     move_penalty,
-    remember_if_best,
-    uniform,
+    region_change,
     wake_around,
-)
-from engine.hybrid.annealer.kernels.reconnection import move_and_reconnect
-from engine.hybrid.context import CostModel
-from engine.multilevel import (
-    VISITED,
-    Adjacency,
-    Index,
-    Indices,
-    Level,
-    add_row,
 )
 
 RING_BITS = 62
@@ -74,12 +67,10 @@ def _joined_nearby(rings: Rings, labels: Indices, node: Index, at_home: int) -> 
 
 
 @kernel
-def run_sweeps(
-    level: Level, rings: Rings, costs: CostModel, chain: Chain, cooling: CoolingStep, steps: float
-) -> None:
+def run_sweeps(level: Level, rings: Rings, state: AnnealState, cooling: CoolingStep, steps: float) -> None:
     """Sweep until about this many steps are taken. A step is the work of evaluating one move."""
-    graph, weights, nodes, pins = level
-    labels, regions, penalties, best, stats, awake, buffers, random, _, window = chain
+    graph, weights, nodes, pins = level.graph, level.weights, level.nodes, level.pins
+    labels, regions, penalties, _, stats, awake, buffers, random, _, window = state
     taken = 0.0
     while taken < steps:
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** (taken / steps)
@@ -103,9 +94,9 @@ def run_sweeps(
             taken += 0.7
             home, target = labels[node], buffers.queue[np.uint32(uniform(random) * foreign)]
             change, cuts, contacts = border_change(graph, weights, labels, node, target)
-            change += heterogeneity_change(costs.over_pairs, regions, nodes, node, home, target)
+            change += region_change(level, state, node, home, target)
             penalised = change + cut_penalty * cuts
-            penalised += move_penalty(costs, slack, penalties, regions, nodes, node, home, target)
+            penalised += move_penalty(level, state, slack, node, home, target)
             if penalised > 0 and penalised > -temperature * np.log(1 - uniform(random)):
                 hopeless = (change > HOPELESS * temperature) & (penalised > HOPELESS * temperature)
                 awake[node] = (contacts < foreign) | (not hopeless)
@@ -119,15 +110,34 @@ def run_sweeps(
             else:
                 # The exponential distribution has no memory, so what is left of the last draw is a new one.
                 allowed = max(penalised, 0.0) - temperature * np.log(1 - uniform(random))
-                move_and_reconnect(
-                    level, costs, chain, node, target, cooling.reach, cut_penalty, slack, allowed
-                )
+                move_and_reconnect(level, state, node, target, cooling.reach, cut_penalty, slack, allowed)
         taken += 1 + 0.04 * len(window) + 0.1 * penalties.size + 0.4 * buffers.counters[VISITED]
         buffers.counters[VISITED] = 0
         stats[SWEEPS] += 1
-        total_violation = adjust_penalties(
-            costs, slack, penalties, regions.tallies, cooling.penalty_decay, 0.01 * temperature
-        )
-        if slack == 0:
-            remember_if_best(stats, total_violation, labels, best)
+        end_sweep(level, state, slack, cooling.penalty_decay, temperature)
     stats[STEPS] += taken
+
+
+def rings_of(level: Level) -> Rings:
+    """A ring holds the neighbours, and nodes beyond them such as the diagonal squares of a grid."""
+    n, (starts, heads) = level.n, (indices.astype(np.int64) for indices in level.graph)
+    place = np.arange(len(heads)) - starts[level.graph.tails]
+    bits = sparse.csr_array((np.where(place < RING_BITS, 1 << place, 0), heads, starts), shape=(n, n))
+    # A hub would put all its neighbours into each other's rings, at a cost of its degree squared.
+    ordinary = np.repeat(np.diff(starts) <= RING_BITS, np.diff(starts))
+    adjacency = sparse.csr_array((ordinary.astype(np.int64), heads.copy(), starts.copy()), shape=(n, n))
+    adjacency.eliminate_zeros()
+    # Row c, column w: those of c's neighbours that w is, or touches.
+    touched = bits @ adjacency + bits
+    touched.sort_indices()
+    centres, nodes, joins = np.repeat(np.arange(n), np.diff(touched.indptr)), touched.indices, touched.data
+    several = (nodes != centres) & (np.bitwise_count(joins) > 1)
+    centres, nodes, joins = centres[several], nodes[several], joins[several]
+    # A node is of no use if the first neighbour that it joins touches all the others itself.
+    first = heads[starts[centres] + np.bitwise_count((joins & -joins) - 1)]
+    keys = centres * n + nodes
+    found = np.minimum(np.searchsorted(keys, centres * n + first), len(keys) - 1)
+    covered = np.where(keys[found] == centres * n + first, joins[found], 0)
+    useful = (nodes == first) | (joins & ~covered != 0)
+    ring_starts = np.searchsorted(centres[useful], np.arange(n + 1))
+    return Rings(ring_starts.astype(np.uint32), nodes[useful].astype(np.uint32), joins[useful])

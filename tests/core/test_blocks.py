@@ -4,7 +4,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from engine import Bound, InputError, Problem, read_areas
-from engine.multilevel.blocks import build_blocks
+from engine.core.blocks import build_blocks
 from engine.objectives import DISTANCES, SumOverPairs
 from tests.maps import grid_frame, grid_problem, network, random_problem
 

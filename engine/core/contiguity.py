@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.common.arrays import Bools, Ints
 from engine.common.compiling import inner, kernel
-from engine.multilevel.level import Adjacency, Index, Indices
+from engine.core.level import Adjacency, Index, Indices, Level
 
 LAST_MARK, VISITED = range(2)
 
@@ -106,3 +106,28 @@ def mark_articulations(graph: Adjacency, labels: Indices, work: Ints, found: Boo
                 low[above] = low[node]
             node = above
         found[root] = branches > 1
+
+
+@kernel
+def count_components(graph: Adjacency, labels: Indices, seen: Ints, stack: Ints) -> int:
+    """The connected components of all regions together. `seen` is all zeros."""
+    count = 0
+    for root in range(len(labels)):
+        if seen[root]:
+            continue
+        count, depth = count + 1, 1
+        seen[root], stack[0] = 1, root
+        while depth:
+            depth -= 1
+            node = stack[depth]
+            for arc in range(graph.starts[node], graph.starts[node + 1]):
+                other = graph.heads[arc]
+                if not seen[other] and labels[other] == labels[node]:
+                    seen[other], stack[depth] = 1, other
+                    depth += 1
+    return count
+
+
+def is_contiguous(level: Level, labels: Indices) -> bool:
+    """Whether each region is one connected component."""
+    return count_components(level.graph, labels, *np.zeros((2, level.n), np.int64)) == labels.max() + 1

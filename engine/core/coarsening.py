@@ -1,4 +1,4 @@
-"""Greedy merging of neighbours, in the manner of Ward's clustering."""
+"""Coarsening: greedy merging of neighbours, in the manner of Ward's clustering."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.common.arrays import Floats, Ints
 from engine.common.compiling import inner, kernel
-from engine.multilevel.level import NORM, SIZE, Index, Indices, Sums, add_row, product
+from engine.core.level import NORM, SIZE, Index, Indices, Level, RegionStats, add_row, product
 
 FIRST, LAST, TOWARD = range(3)
 """The columns of `ArcLists.ends`."""
@@ -38,7 +38,7 @@ class Linkage(NamedTuple):
     noise: Floats
     """Rating noise: a random factor for each block, so that no two runs are alike."""
     balanced_column: int = SIZE
-    """The column of `Sums.tallies` that `spread` evens out."""
+    """The column of `RegionStats.totals` that `spread` evens out."""
     border_factor: float = 1.0
     """Multiplies the weight of the border that a merge removes."""
     largest: float = math.inf
@@ -67,17 +67,17 @@ def _combine_arcs(arcs: ArcLists, parents: Indices, block: Index) -> None:
 
 
 @inner
-def _merge_cost(sums: Sums, linkage: Linkage, first: Index, second: Index) -> float:
+def _merge_cost(sums: RegionStats, linkage: Linkage, first: Index, second: Index) -> float:
     """The linkage's rating of a merge, before the weight of the border that it removes."""
-    a, b = sums.tallies[first, SIZE], sums.tallies[second, SIZE]
+    a, b = sums.totals[first, SIZE], sums.totals[second, SIZE]
     shared = product(sums, first, sums, second)
     if linkage.over_pairs:
-        cost = a * sums.tallies[second, NORM] + b * sums.tallies[first, NORM] - 2 * shared
+        cost = a * sums.totals[second, NORM] + b * sums.totals[first, NORM] - 2 * shared
     else:
         cost = (sums.squares[first] * b / a + sums.squares[second] * a / b - 2 * shared) / (a + b)
     a, b = (
-        0.05 * a + sums.tallies[first, linkage.balanced_column],
-        0.05 * b + sums.tallies[second, linkage.balanced_column],
+        0.05 * a + sums.totals[first, linkage.balanced_column],
+        0.05 * b + sums.totals[second, linkage.balanced_column],
     )
     return (cost + linkage.spread * a * b / (a + b)) * linkage.noise[first] * linkage.noise[second]
 
@@ -94,13 +94,15 @@ def _update_tournament(costs: Floats, winners: Indices, block: Index, cost: floa
 
 
 @inner
-def _may_merge(sums: Sums, pins: Ints, linkage: Linkage, first: Index, second: Index) -> bool:
-    fits = sums.tallies[first, SIZE] + sums.tallies[second, SIZE] <= linkage.largest
+def _may_merge(sums: RegionStats, pins: Ints, linkage: Linkage, first: Index, second: Index) -> bool:
+    fits = sums.totals[first, SIZE] + sums.totals[second, SIZE] <= linkage.largest
     return fits & ((pins[first] < 0) | (pins[second] < 0) | (pins[first] == pins[second]))
 
 
 @inner
-def _absorb(arcs: ArcLists, sums: Sums, pins: Ints, parents: Indices, block: Index, partner: Index) -> None:
+def _absorb(
+    arcs: ArcLists, sums: RegionStats, pins: Ints, parents: Indices, block: Index, partner: Index
+) -> None:
     """Make the partner part of the block."""
     parents[partner] = block
     add_row(sums, block, sums, partner, 1.0)
@@ -113,7 +115,7 @@ def _absorb(arcs: ArcLists, sums: Sums, pins: Ints, parents: Indices, block: Ind
 @kernel
 def merge_cheapest(
     arcs: ArcLists,
-    sums: Sums,
+    sums: RegionStats,
     pins: Ints,
     linkage: Linkage,
     parents: Indices,
@@ -161,3 +163,41 @@ def merge_cheapest(
                 arc, unseen = arcs.following[arc], unseen - 1
         _update_tournament(costs, winners, block, -np.inf)
     return count
+
+
+def merge_order(level: Level, groups: Indices | None, fewest: int, linkage: Linkage) -> Ints:
+    """Merge neighbouring blocks greedily, cheapest first.
+
+    Args:
+        level: Its nodes are the first blocks.
+        groups: If given, a label for each node. No block spans two labels.
+        fewest: Merging ends at this many blocks, or when no merge is allowed.
+        linkage: How a merge is rated.
+
+    Returns:
+        Rows of (block that goes, block that stays). Any number of the first rows suits `blocks_after`.
+    """
+    n, tails, heads = level.n, level.graph.tails, level.graph.heads
+    inside = np.ones(len(heads), dtype=bool) if groups is None else groups[tails] == groups[heads]
+    tails = tails[inside]
+    following = np.where(tails == np.append(tails[1:], -1), np.arange(1, len(tails) + 1), -1)
+    degrees, ends = np.bincount(tails, minlength=n), np.full((n, 3), -1)
+    ends[:, FIRST] = np.where(degrees > 0, np.cumsum(degrees) - degrees, -1)
+    arcs = ArcLists(ends, following, heads[inside], linkage.border_factor * level.weights[inside])
+    # All blocks tie at first, so each match of the tournament goes to the leftmost leaf below it.
+    matches = np.arange(2 * n)
+    leaves = matches << np.maximum(int(n).bit_length() - np.frexp(matches)[1], 0)
+    winners = (np.where(leaves < n, 2 * leaves, leaves) - n).astype(np.uint32)
+    sums = level.nodes.rows(np.arange(n))
+    parents, costs = np.arange(n, dtype=np.uint32), np.full(n, -np.inf)
+    merges = np.zeros((max(n - fewest, 0), 2), np.int64)
+    return merges[: merge_cheapest(arcs, sums, level.pins.copy(), linkage, parents, costs, winners, merges)]
+
+
+def blocks_after(merges: Ints, n: int) -> Indices:
+    """The block, numbered from 0, of each of `n` nodes after these merges."""
+    roots = np.arange(n)
+    roots[merges[:, 0]] = merges[:, 1]
+    while ((above := roots[roots]) != roots).any():
+        roots = above
+    return (np.cumsum(roots == np.arange(n), dtype=np.uint32) - np.uint32(1))[roots]

@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from engine.common.arrays import Ints
+from engine.core.level import Indices, Level, RegionStats
 from engine.hybrid.annealer.cooling import Annealer
-from engine.multilevel import Indices, Level, Sums, tails_of
 
 TOLL_NOISE = 0.3
 LEAST_TOLL = 0.02
@@ -20,23 +20,27 @@ class Corridors:
     """A tree of shortest paths from a region, where a node's length is the cost of joining that region.
 
     Attributes:
-        costs: What each node alone would add to the heterogeneity by joining.
+        costs: What each node alone would add to the energy by joining.
         lengths: The cost of the corridor up to each node. It is infinite where there is none.
     """
 
-    def __init__(self, annealer: Annealer, level: Level, labels: Indices, regions: Sums, region: int) -> None:
+    def __init__(
+        self, annealer: Annealer, level: Level, labels: Indices, regions: RegionStats, region: int
+    ) -> None:
         self._region, inside = region, labels == region
         with np.errstate(divide="ignore", invalid="ignore"):
-            leaving = annealer.cost_changes(regions, labels, level.nodes, -1)
+            leaving = level.cost_changes(regions, labels, level.nodes, -1)
         # A region's only node leaves nothing behind to have a cost.
         self.costs = np.where(np.isfinite(leaving), leaving, 0.0)
-        self.costs += annealer.cost_changes(regions, np.array([region]), level.nodes, 1)
+        self.costs += level.cost_changes(regions, np.array([region]), level.nodes, 1)
+        if level.unary.size:
+            self.costs += level.unary[:, region] - level.unary[np.arange(level.n), labels]
         tolls = np.maximum(self.costs, 0) * np.exp(TOLL_NOISE * annealer.rng.standard_normal(level.n))
         tolls += LEAST_TOLL * np.abs(self.costs).mean()
         tolls[level.pins >= 0] = np.inf
         tolls[inside] = 0
         # A corridor has a border on either side.
-        arcs = tolls[tails_of(level)] + 2 * level.weights
+        arcs = tolls[level.graph.tails] + 2 * level.weights
         starts, heads = (indices.astype(np.int32) for indices in level.graph)
         self.lengths, self._before, _ = csgraph.dijkstra(
             sparse.csr_array((arcs, heads, starts), shape=(level.n, level.n)),

@@ -1,14 +1,12 @@
 """Region numbers that do not depend on the path that the search took."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from engine.common.arrays import Ints, frozen
-from engine.stages import Frame
+from engine.common.arrays import Floats, Ints
+from engine.core.level import Indices
 
 LARGEST_MATCHING = 1000
 
@@ -34,32 +32,26 @@ def matched_to(labels: Ints, model: Ints, p: int, pinned: Sequence[int] | Ints =
     weights = np.ones(len(labels))
     weights[np.array(pinned, dtype=np.int64)] = len(labels) + 1
     both = (labels >= 0) & (model >= 0)
-    inverse, cells = pd.factorize(labels[both] * p + model[both], sort=True)
-    shared = np.bincount(inverse, weights[both])
-    own, wanted = np.divmod(cells, p)
     if p <= LARGEST_MATCHING:
-        overlap = np.zeros((p, p))
-        overlap[own, wanted] = shared
+        overlap = np.bincount(labels[both] * p + model[both], weights[both], p * p).reshape(p, p)
         numbers = linear_sum_assignment(overlap, maximize=True)[1]
     else:
-        numbers = _greedy_match(own, wanted, np.argsort(-shared, kind="stable"), p)
+        cells, cell_of = np.unique(labels[both] * p + model[both], return_inverse=True)
+        numbers = _greedy_match(cells, np.bincount(cell_of, weights[both]), p)
     return np.where(labels >= 0, numbers[labels], -1)
 
 
-def _greedy_match(own: Ints, wanted: Ints, order: Ints, p: int) -> Ints:
-    numbers, free = np.full(p, -1), np.ones(p, dtype=bool)
-    for region, number in zip(own[order].tolist(), wanted[order].tolist(), strict=True):
-        if numbers[region] < 0 and free[number]:
-            numbers[region], free[number] = number, False
-    numbers[numbers < 0] = np.flatnonzero(free)
-    return numbers
+def greedily_matched(labels: Indices, model: Indices, p: int) -> Ints:
+    """A quicker `matched_to`, for two complete maps: the largest overlaps are paired first."""
+    return _greedy_match(*np.unique(labels.astype(np.int64) * p + model, return_counts=True), p)[labels]
 
 
-def matched_frames(frames: Sequence[Frame], final: Ints, p: int, pinned: Ints) -> tuple[Frame, ...]:
-    """Renumber each frame after the next, so that a replay keeps its colours and ends with `final`."""
-    renumbered: list[Frame] = []
-    for frame in reversed(frames):
-        final = matched_to(frame.labels, final, p, pinned)
-        seeds = tuple(sorted(frame.seeds, key=final.__getitem__))
-        renumbered.append(replace(frame, labels=frozen(final), seeds=seeds))
-    return tuple(reversed(renumbered))
+def _greedy_match(cells: Ints, overlaps: Ints | Floats, p: int) -> Ints:
+    numbers, free = dict[int, int](), set(range(p))
+    for cell in cells[np.argsort(-overlaps, kind="stable")].tolist():
+        old, new = divmod(cell, p)
+        if old not in numbers and new in free:
+            numbers[old] = new
+            free.remove(new)
+    rest = iter(sorted(free))
+    return np.array([numbers[old] if old in numbers else next(rest) for old in range(p)])

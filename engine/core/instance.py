@@ -1,0 +1,184 @@
+"""A problem as every solver sees it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from engine.common.arrays import Floats, Ints, frozen
+from engine.common.graph import Graph
+from engine.core.level import Adjacency, Indices, Level, MapScore, RegionStats, sum_by, violation
+from engine.objectives import DISTANCES, Features, SumOverPairs, scoring
+from engine.problem import Limits, Problem
+
+TOLERANCE = 5e-10
+"""The share by which a search may pass a limit. It is half of what the checker forgives."""
+
+
+class Instance:
+    """A graph of nodes, which are areas or blocks of them, and all that makes a map of it good.
+
+    It holds no geometry and no table. What is costly is computed on first use.
+
+    Args:
+        problem: What is to be solved. Its p is a number.
+        of_area: Each area's node, numbered from 0 without gaps. With None, each area is its own node.
+        pins: The region that each area must stay in, or −1. With None, only the user's seeds are pinned.
+        more_limits: Limits of the solver's own, besides those of the problem's bounds and rules.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        of_area: Ints | None = None,
+        pins: Ints | None = None,
+        more_limits: Sequence[Limits] = (),
+    ) -> None:
+        self.p: int = problem.p
+        self.measure, self.values = problem.measure, problem.values
+        """The objective, and what it sees of each area."""
+        self.merged = of_area is not None
+        self.of_area: Ints = frozen(np.arange(problem.n) if of_area is None else of_area)
+        self.n = int(self.of_area.max()) + 1
+        self.seeds: tuple[int, ...] = tuple(self.of_area[list(problem.seed_areas)].tolist())
+        """The nodes that hold the user's seeds."""
+        self.pins: Ints = np.full(self.n, -1)
+        self.pins[list(self.seeds)] = np.arange(len(self.seeds))
+        if pins is not None:
+            np.maximum.at(self.pins, self.of_area, pins)
+
+        self.graph = Graph(self.n, self.of_area[problem.graph.pairs]) if self.merged else problem.graph
+        self.border_weights: Floats = problem.border_weights
+        """What each of `graph.pairs` adds to the energy when a border cuts it."""
+        if self.merged:
+            rows = self.graph.rows_of(self.of_area[problem.graph.pairs])
+            self.border_weights = np.bincount(rows[rows >= 0], self.border_weights[rows >= 0]).astype(float)
+
+        limits = [*problem.limits, *more_limits]
+        amounts = np.column_stack([np.empty((problem.n, 0)), *(each.amounts for each in limits)])
+        self.amounts = self._summed(amounts)
+        """Nodes × bounds, in the user's units."""
+        self.lowest = np.column_stack([np.empty((self.p, 0)), *(each.lowest for each in limits)])
+        """Regions × bounds."""
+        self.highest = np.column_stack([np.empty((self.p, 0)), *(each.highest for each in limits)])
+        self.units = np.array([each.unit or np.abs(each.amounts).mean() or 1.0 for each in limits])
+        """For each bound, a typical area's amount. Misses are counted in these, so that they weigh alike."""
+
+        self.costs = {name: self._summed(costs) for name, costs in problem.weighted_costs.items()}
+        """For each rule that has them, what each node adds to the energy in each region."""
+        self.named = bool(self.costs) or any((side != side[0]).any() for side in (self.lowest, self.highest))
+        """Whether a part names a region. Otherwise the regions are interchangeable, but for their pins."""
+
+    def widened_limits(self, share: float, units: Floats | float = 1.0) -> tuple[Floats, Floats]:
+        """The lowest and the highest totals, each moved outward by a share of itself, for rounding."""
+        lowest, highest = self.lowest / units, self.highest / units
+        return lowest - share * np.abs(lowest), highest + share * np.abs(highest)
+
+    def misses(self, labels: Ints, tolerance: float = TOLERANCE) -> Floats:
+        """Regions × bounds: how far each total lies outside its limits, in typical areas."""
+        totals = sum_by(labels, self.amounts / self.units, self.p)
+        return violation(*self.widened_limits(tolerance, self.units), totals)
+
+    def heterogeneity(self, labels: Ints) -> float:
+        """Of a complete map of the nodes."""
+        return float(scoring.region_objectives(self.values, labels[self.of_area], self.p, self.measure).sum())
+
+    def score(self, labels: Ints) -> MapScore:
+        """A complete map's exact score, computed afresh."""
+        first, second = labels[self.graph.pairs].T
+        energy = self.heterogeneity(labels) + self.border_weights[first != second].sum()
+        energy += sum(costs[np.arange(self.n), labels].sum() for costs in self.costs.values())
+        return MapScore(float(self.misses(labels).sum()), float(energy))
+
+    @cached_property
+    def unary(self) -> Floats:
+        """All `costs` together. It has no columns if there are none."""
+        return (
+            np.ascontiguousarray(np.sum(list(self.costs.values()), axis=0))
+            if self.costs
+            else np.zeros((self.n, 0))
+        )
+
+    @cached_property
+    def features(self) -> Features:
+        """The objective's features of the areas."""
+        return self.measure.features(self.values, self.p)
+
+    @cached_property
+    def stats(self) -> RegionStats:
+        """A row for each node."""
+        points, norms = self.features
+        points, totals = self._summed(points), self._summed(np.column_stack([np.ones(len(norms)), norms]))
+        return RegionStats(points, np.column_stack([totals, self.amounts / self.units]), (points**2).sum(1))
+
+    @cached_property
+    def order(self) -> Ints:
+        """The nodes in the order of `level`. Neighbours get near numbers there, for the CPU's cache."""
+        return csgraph.reverse_cuthill_mckee(self.graph.matrix, symmetric_mode=True).astype(np.int64)
+
+    @cached_property
+    def place(self) -> Ints:
+        """Each node's number in `level`."""
+        return np.argsort(self.order)
+
+    @cached_property
+    def level(self) -> Level:
+        """The finest level, for the compiled searches."""
+        return Level(
+            Adjacency.from_matrix(self.graph.matrix),
+            self.graph.arc_values(self.border_weights),
+            self.stats,
+            self.pins,
+            self.measure.over_pairs,
+            *self.widened_limits(TOLERANCE, self.units),
+            self.unary,
+            self.named,
+        ).contract(self.place.astype(np.uint32))
+
+    def to_level(self, labels: Ints) -> Indices:
+        """A map of the nodes, as a map of `level`."""
+        return labels[self.order].astype(np.uint32)
+
+    def from_level(self, labels: Indices) -> Ints:
+        """A map of `level`, as a map of the nodes."""
+        return labels[self.place].astype(np.int64)
+
+    @cached_property
+    def members(self) -> list[Ints]:
+        """Each node's areas."""
+        return scoring.members_of(self.of_area, self.n)
+
+    @cached_property
+    def border_sums(self) -> Floats:
+        """For each node, the weight of all its borders."""
+        return np.bincount(self.graph.pairs.ravel(), np.repeat(self.border_weights, 2), self.n).astype(float)
+
+    @cached_property
+    def inside(self) -> Floats:
+        """For each node, the sum of distances over its own pairs of areas."""
+        if not self.merged:
+            return np.zeros(self.n)
+        return np.array([self._pairwise.heterogeneity(self.values[areas]) for areas in self.members])
+
+    @cached_property
+    def distances(self) -> Floats:
+        """w between two nodes: the sum over their areas' pairs. The diagonal is 0."""
+        if not self.merged:
+            return self._pairwise.distances(self.values, self.values)
+        distances = self._pairwise.group_distances(self.values, self.of_area, self.n)
+        np.fill_diagonal(distances, 0)
+        return distances
+
+    @cached_property
+    def distance_sums(self) -> Floats:
+        """The row sums of `distances`, without that matrix."""
+        return np.bincount(self.of_area, self._pairwise.distance_sums(self.values)) - 2 * self.inside
+
+    @property
+    def _pairwise(self) -> SumOverPairs:
+        """A sum of squares is a sum of squared distances over pairs, divided by the region's size."""
+        return self.measure if isinstance(self.measure, SumOverPairs) else DISTANCES["squared"]
+
+    def _summed(self, rows: Floats) -> Floats:
+        return sum_by(self.of_area, rows, self.n) if self.merged else rows
