@@ -150,7 +150,12 @@ TARGETS = {
     "gzip": Target(as_map("a.gz"), lambda: [gzip.compress(seed, mtime=0) for seed in wkt_seeds()], BINARY),
     "gal": Target(
         lambda data: town_areas().with_options(neighbours=File("a.gal", data)),
-        lambda: [b'0 3 "my towns" id\n01 2\n02 04\n02 1\n01\n04 0\n\n', b"2\n1 1\n6\n6 1\n1\n"],
+        lambda: [
+            b'0 3 "my towns" id\n01 2\n02 04\n02 1\n01\n04 0\n\n',
+            b"2\n1 1\n6\n6 1\n1\n",
+            b"0 2 towns id\n01 02 1.5\n02 01 2\n",
+            b'{"nodes": [{"id": 1}, {"id": 2}], "adjacency": [[{"id": 2, "weight": 2}], [{"id": 1}]]}',
+        ],
         TEXT,
     ),
     "numbers": Target(
