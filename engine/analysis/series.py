@@ -12,7 +12,6 @@ import numpy as np
 from engine.analysis.compare import compare_maps
 from engine.analysis.profiles import pseudo_f
 from engine.common.arrays import Floats
-from engine.direct import can_refine, refine, repair
 from engine.errors import InputError
 from engine.problem import Problem
 from engine.progress import Monitor, Progress, ask_for_grace
@@ -202,6 +201,9 @@ def stability_of(reference: Solution, solutions: Sequence[Solution]) -> Stabilit
 
 
 def _solve_and_repair(problem: Problem, settings: Settings, **monitoring: Any) -> Solution:
+    # Imported here, since dimod and numba take seconds to load.
+    from engine.direct import can_refine, refine, repair
+
     read = repair(solve(problem, replace(settings, refine=False), **monitoring))
     return refine(read, settings, **monitoring) if settings.refine and can_refine(read) else read
 
