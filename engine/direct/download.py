@@ -11,7 +11,7 @@ from engine.core.blocks import Blocks
 from engine.direct.seeding import hybrid_map, seeded_model, started_model
 from engine.direct.sizing import require_memory
 from engine.methods import METHODS
-from engine.models import KIND_NAMES, MapModel, Model, chosen_weights, outline_model
+from engine.models import KIND_NAMES, MapModel, Model, chosen_weights, unbuilt_model
 from engine.models.weights import PENALTIES, Weights
 from engine.problem import Problem
 from engine.progress import Monitor
@@ -33,7 +33,7 @@ def build_model_zip(problem: Problem, settings: Settings, monitor: Monitor | Non
     if METHODS[settings.method].form != "nonlinear":
         model = seeded_model(problem, settings, monitor)
         return model_zip(model, chosen_weights(model.blocks, settings))
-    require_memory(outline_model(problem, settings))
+    require_memory(unbuilt_model(problem, settings))
     return model_zip(started_model(hybrid_map(problem, settings, monitor, "Making the start"), settings))
 
 

@@ -4,7 +4,7 @@ from typing import cast
 
 from engine.core.blocks import Blocks, MergeOrder
 from engine.errors import InputError
-from engine.models import MapModel, Model, outline_model
+from engine.models import MapModel, Model, unbuilt_model
 from engine.models.creation import require_expressible
 from engine.models.size import memory_allowed, rounded_bytes
 from engine.problem import Problem
@@ -99,7 +99,7 @@ def suggested_blocks(problem: Problem, settings: Settings) -> int | None:
 
 
 def _suits(blocks: Blocks, settings: Settings, seconds: float | None) -> bool:
-    model = outline_model(blocks, settings)
+    model = unbuilt_model(blocks, settings)
     sampler = chosen_sampler(settings)
     try:
         require_room(model, settings)

@@ -13,7 +13,7 @@ from engine.direct.sizing import require_room
 from engine.errors import SamplerError
 from engine.feasibility import refuse_impossible
 from engine.methods import METHODS
-from engine.models import MapModel, Model, create_model, outline_model
+from engine.models import MapModel, Model, create_model, unbuilt_model
 from engine.models.creation import require_expressible
 from engine.models.weights import chosen_weights
 from engine.problem import Problem
@@ -88,7 +88,7 @@ def solve_model(model: Model, settings: Settings, monitor: Monitor, merged: floa
 def _solve_nonlinear(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """The hybrid's map, or Leap's if that is better. Leap is credited with the difference alone."""
     get_ready(settings, monitor)
-    require_room(outline_model(problem, settings), settings)
+    require_room(unbuilt_model(problem, settings), settings)
     start = hybrid_map(problem, settings, monitor, "Making the start")
     if monitor.stopped:
         return _stopped_at(start, settings)

@@ -4,7 +4,7 @@ from engine.core.blocks import Blocks, build_blocks
 from engine.models.base import MapModel
 from engine.models.constrained.cqm import ConstrainedModel
 from engine.models.constrained.nonlinear import NonlinearModel
-from engine.models.creation import create_model, outline_model
+from engine.models.creation import create_model, unbuilt_model
 from engine.models.flow import FlowModel
 from engine.models.layout import KIND_NAMES
 from engine.models.model import Model
@@ -30,8 +30,8 @@ __all__ = [
     "chosen_weights",
     "create_model",
     "memory_allowed",
-    "outline_model",
     "rounded_bytes",
     "rounded_count",
+    "unbuilt_model",
     "weight_unit",
 ]

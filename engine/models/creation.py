@@ -45,7 +45,7 @@ def create_model(problem: Problem | Blocks, settings: Settings, seeds: Sequence[
     return model_class(blocks, seeds or _placeholder_seeds(blocks), form, flow_bound)
 
 
-def outline_model(problem: Problem | Blocks, settings: Settings) -> MapModel:
+def unbuilt_model(problem: Problem | Blocks, settings: Settings) -> MapModel:
     """Any direct method's model before its seeds or its start are known: enough to count its size."""
     if METHODS[settings.method].form == "nonlinear":
         return NonlinearModel(_blocks_of(problem, settings))

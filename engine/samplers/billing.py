@@ -91,9 +91,9 @@ def _model_charge(
     sampler: RemoteSampler, problem: Problem, settings: Settings
 ) -> tuple[Charge, tuple[str, ...]]:
     """The seeds are not chosen yet, so stand-ins give the model's size."""
-    from engine.models import Model, chosen_weights, memory_allowed, outline_model
+    from engine.models import Model, chosen_weights, memory_allowed, unbuilt_model
 
-    model = outline_model(problem, settings)
+    model = unbuilt_model(problem, settings)
     if model.size.memory > memory_allowed() or model.size.bits > sampler.max_bits:
         raise InputError(
             f"This model would have {model.size}, which is too large. Use the hybrid method, or model "

@@ -13,7 +13,7 @@ from engine import InputError, Problem, Settings, read_areas, solve
 from engine.direct import build_model_zip, repair, require_room, sample_model, suggested_blocks
 from engine.direct.reads import decode
 from engine.direct.seeding import seed_blocks
-from engine.models import Blocks, build_blocks, create_model, outline_model, weight_unit
+from engine.models import Blocks, build_blocks, create_model, unbuilt_model, weight_unit
 from engine.progress import Monitor
 from engine.tuning import ALL, seeded_model, side_by_side, sweep
 from tests.maps import grid_frame, grid_problem, random_problem, true_energy
@@ -151,9 +151,9 @@ def test_the_download_has_a_key_from_areas_to_blocks(problem):
 def test_a_refusal_for_size_names_blocks_and_the_suggested_number_fits(options):
     large, settings = grid_problem(np.arange(3600).reshape(60, 60) % 7, 5), Settings(**options)
     with pytest.raises(InputError, match="--blocks") as refusal:
-        require_room(outline_model(large, settings), settings)
+        require_room(unbuilt_model(large, settings), settings)
     assert refusal.value.option == "blocks"
-    model = outline_model(large, replace(settings, blocks=suggested_blocks(large, settings)))
+    model = unbuilt_model(large, replace(settings, blocks=suggested_blocks(large, settings)))
     require_room(model, settings)
     assert 5 < model.blocks.n < 3600
     assert options.get("sampler") != "qpu" or model.size.bits <= 180

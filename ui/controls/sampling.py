@@ -10,7 +10,7 @@ from engine.direct import build_model_zip, can_refine
 from engine.display.text import number
 from engine.hybrid import round_bits, round_count, round_weight
 from engine.methods import METHODS
-from engine.models import Blocks, memory_allowed, outline_model
+from engine.models import Blocks, memory_allowed, unbuilt_model
 from engine.project import Run
 from engine.samplers import TOKEN_HELP, chosen_sampler
 from ui import result, state
@@ -173,7 +173,7 @@ def _model_download(work: Workspace, blocks: Blocks | RegionflowError) -> None:
     if isinstance(blocks, RegionflowError):
         return
     settings = work.choices.settings()
-    size = outline_model(blocks, settings).size
+    size = unbuilt_model(blocks, settings).size
     if size.memory > memory_allowed():
         st.warning(f"This model would have {size}, which is too large to build. Use fewer blocks.")
         return

@@ -10,7 +10,7 @@ from engine.analysis import RegionCountSweep, Stability, sweep_p
 from engine.direct import Reads, suggested_blocks
 from engine.display.maps.scene import region_scene
 from engine.hybrid import expected_seconds as expected_search_seconds
-from engine.models import Model, build_blocks, outline_model
+from engine.models import Model, build_blocks, unbuilt_model
 from engine.project import Run, problem_values
 from engine.tuning import (
     Anatomy,
@@ -132,7 +132,7 @@ def _qubo(solution: Solution) -> Iterator[Offer]:
         count = suggested_blocks(problem, settings)
         if (count or problem.n) > problem.p:
             settings = replace(settings, blocks=count)
-            seconds = expected_seconds(outline_model(build_blocks(problem, count), settings), settings)
+            seconds = expected_seconds(unbuilt_model(build_blocks(problem, count), settings), settings)
             label = f"QUBO on {count:,} blocks" if count else "QUBO"
             help_text = "The same problem as one model, for a classical sampler on this computer."
             yield Offer(label, help_text, problem, settings, seconds)

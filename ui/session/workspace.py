@@ -21,7 +21,7 @@ from engine.display.figures import with_caveats
 from engine.display.settings import method_title, outcome_title
 from engine.jobs import JobStopped, Lane, Work, is_billed
 from engine.methods import METHODS, ROUND_SETTINGS
-from engine.models import Blocks, build_blocks, outline_model
+from engine.models import Blocks, build_blocks, unbuilt_model
 from engine.project import FROM_RESULT, Run, new_ids, problem_values, remapped, reread
 from engine.tuning import expected_round_seconds, expected_seconds
 from ui.session import limits
@@ -347,7 +347,7 @@ class Workspace:
             return hybrid_seconds(problem, settings)
         with suppress(InputError):  # The solve will refuse at once.
             if self.plan is not None:
-                return expected_seconds(outline_model(self.plan.blocks, settings), settings)
+                return expected_seconds(unbuilt_model(self.plan.blocks, settings), settings)
         return 0.0
 
     def _forget(self, run_id: str) -> None:
