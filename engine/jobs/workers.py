@@ -181,7 +181,7 @@ def _get_ready() -> None:
 
 def _load_kernels() -> None:
     """In the background, so that a job which arrives meanwhile can report that code is being compiled."""
-    from engine.hybrid.precompile import precompile
+    from engine.hybrid.solving import precompile
 
     in_background(partial(precompile, Monitor(), anneal=True, bounded=False))
 

@@ -2,10 +2,10 @@ import re
 
 import numpy as np
 import pytest
-from engine.hybrid.annealer.clock import Clock
 
 from engine import Settings, solve
 from engine.hybrid import expected_seconds
+from engine.hybrid.annealer.cooling import Clock
 from tests.maps import ROOT, grid_problem, random_problem
 
 
