@@ -66,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def report(ours: Times, bare: Times) -> str:
     rows = [
-        [title, _spread(ours[key]), _spread(bare[beside]), f"{median(ours[key]) / median(bare[beside]):.2f}"]
+        [title, spread(ours[key]), spread(bare[beside]), f"{median(ours[key]) / median(bare[beside]):.2f}"]
         for key, (title, beside) in ROWS.items()
         if key in ours
     ]
@@ -126,7 +126,7 @@ def _bare_server() -> Iterator[str]:
         yield url
 
 
-def _spread(seconds: Sequence[float]) -> str:
+def spread(seconds: Sequence[float]) -> str:
     return f"{median(seconds):.2f} ({min(seconds):.2f}–{max(seconds):.2f})"
 
 

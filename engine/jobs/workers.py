@@ -31,7 +31,8 @@ GRACE_SECONDS = 10.0
 """The same, for a worker that has results to hand over or a billed job to cancel."""
 MOST_IDLE_MEMORY = 1 * GB
 """Python seldom gives memory back, so a worker that a large job has left above this is not kept."""
-LOW_PRIORITY = psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else 5
+NICENESS = 5
+"""Workers yield to the server, so that its pages stay quick."""
 
 
 def memory_cap() -> float:
@@ -151,6 +152,9 @@ def _start_worker() -> Child:
         raise JobFailed(
             f"No process could be started for this job: {error.strerror}. Free some memory, and try again."
         ) from error
+    if sys.platform != "win32":
+        # Before the engine is loaded and any thread starts, since Linux gives each thread its own priority.
+        worker.call(partial(os.nice, NICENESS))
     worker.call(_get_ready)
     return worker
 
@@ -169,9 +173,8 @@ def _memory_of(worker: Child) -> int:
 
 
 def _get_ready() -> None:
-    # Before any thread starts, since Linux gives each thread its own priority. The pages then stay quick.
-    with suppress(psutil.Error):
-        psutil.Process().nice(LOW_PRIORITY)
+    if sys.platform == "win32":
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
     # Now and not on a job's threads: threads that import dimod and numba at once can meet half-made modules.
     import engine.direct
     import engine.hybrid  # noqa: F401

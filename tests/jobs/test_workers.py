@@ -62,7 +62,7 @@ def test_errors_keep_their_class_and_details_and_cost_no_worker(jobs):
 def test_a_stop_reaches_the_work_and_not_the_next_job(jobs, problem):
     job = jobs.submit(work.heed_stop)
     worker, _ = work.processes_of(job)
-    assert psutil.Process(worker).nice() != psutil.Process().nice() or psutil.Process().nice() > 0
+    assert psutil.Process(worker).nice() != psutil.Process().nice()
     job.stop()
     assert job.result() is True
     assert jobs.submit(partial(solve, problem, Settings(effort="quick"))).result().origin == "solved"

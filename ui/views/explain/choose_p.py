@@ -68,7 +68,7 @@ def show_choose_p(work: Workspace) -> None:
             type="primary",
             disabled=work.job is not None,
             on_click=state.action(partial(work.start, TITLE, solving, keep, lane_for(seconds))),
-            help="Solves with the Map page's columns and objective, by the hybrid method on this computer.",
+            help="Solves with the Map page's columns and objective, by the hybrid method. Nothing is billed.",
         )
     study = work.studies.region_counts
     if is_quick(seconds) and (study is None or not study.sweep.solutions or _is_stale(work, study)):

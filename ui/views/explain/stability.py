@@ -51,7 +51,7 @@ def show_stability(work: Workspace, run: Run) -> None:
             type="primary",
             disabled=work.job is not None,
             on_click=state.action(partial(work.start, TITLE, solving, keep, lane_for(seconds))),
-            help="Solves this result's problem again, on this computer. Nothing is billed.",
+            help="Solves this result's problem again. Nothing is billed.",
         )
         if study is not None:
             _findings(study, run)
@@ -83,7 +83,7 @@ def _method_text(solution: Solution) -> str:
     if chosen_sampler(solution.settings).remote:
         stand_in = method_title(replace(solution, settings=settings))
         return (
-            f"This result's sampler is billed, so **{stand_in}** on this computer stands in for it. The test "
+            f"This result's sampler is billed, so **{stand_in}**, which is not, stands in for it. The test "
             "then says nothing of how steady that sampler is."
         )
     steps = ", from the same start" * (settings.start is not None) + ", with a repair" * solution.was_repaired
