@@ -65,7 +65,7 @@ class Table(FileOptions):
 
     Example:
         >>> import pandas as pd
-        >>> from engine import read_areas
+        >>> from regionflow import read_areas
         >>> sales = pd.DataFrame({"state": ["Sonora", "Sonora"], "sales": [40, 2]})
         >>> areas = read_areas("sample_data/mexico.gpkg", join=[Table(sales, "name=state", combine="sum")])
         >>> int(areas.table["sales"].sum())
