@@ -17,8 +17,8 @@ from engine.project import Run
 from ui import state
 from ui.browser_key import browser_key, hand_over
 from ui.first_map import CONTROLS, MAP, await_first_map, is_awaited
-from ui.session.jobs import job_queue
 from ui.scripts import scroll_to
+from ui.session.jobs import job_queue
 from ui.session.limits import UNSAVED_SECONDS
 from ui.session.tabs import Tab, is_autosaving
 from ui.session.workspace import Workspace

@@ -104,7 +104,12 @@ def single_run_bytes(solution: Solution, names: Sequence[str] | None = None) -> 
     areas, p = solution.problem.areas, solution.problem.p
     if names is not None and (isinstance(names, str) or len(names) != p):
         raise InputError(f"The names do not fit. Give {p}, one for each region.")
-    run = Run(solution, f"Run 1: {counted(p, 'region')}, {solution.settings.chosen_method.label}")
+    run = Run(
+        solution,
+        f"Run 1: {counted(p, 'region')}, {solution.settings.chosen_method.label}",
+        id="first",
+        number=1,
+    )
     if names is not None:
         run = run.renamed([str(name) for name in names])
     return project_bytes(Project(_title(areas), areas, (run,)))

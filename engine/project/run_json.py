@@ -36,6 +36,8 @@ def run_to_json(run: Run) -> dict[str, Any]:
     return {
         "title": run.title,
         "names": run.names,
+        "id": run.id,
+        "number": run.number,
         "problem": select_keys(SavedProblem, problem_values(solution.problem))
         | {"bounds": [asdict(bound) for bound in solution.problem.bounds]},
         "settings": settings_values(solution.settings),
@@ -91,7 +93,9 @@ def run_from_json(areas: Areas, values: Mapping[str, Any]) -> Run:
         optimal=values.get("optimal", False),
         infeasible=values.get("infeasible", False),
     )
-    return Run(solution, values["title"], tuple(values["names"]))
+    # A run from an earlier format gets a new id.
+    identity = {key: values[key] for key in ("id", "number") if key in values}
+    return Run(solution, values["title"], tuple(values["names"]), **identity)
 
 
 def write_run(run: Run, writer: Writer) -> dict[str, Any]:

@@ -78,6 +78,8 @@ class _Frame(TypedDict):
 class _Run(TypedDict):
     title: str
     names: list[str]
+    id: NotRequired[str]
+    number: NotRequired[int]
     problem: SavedProblem
     settings: SavedSettings
     seeds: list[int]

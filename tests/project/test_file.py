@@ -56,7 +56,7 @@ def test_everything_comes_back(project):
     assert [run.solution.valid for run in restored.runs] == [True, True, False, True]
     for run, saved in zip(restored.runs, project.runs, strict=True):
         new, old = run.solution, saved.solution
-        assert (run.title, run.names) == (saved.title, saved.names)
+        assert (run.title, run.names, run.id) == (saved.title, saved.names, saved.id)
         assert problem_values(new.problem) == problem_values(old.problem)
         assert new.problem.areas.options == old.problem.areas.options
         for name in (

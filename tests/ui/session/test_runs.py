@@ -5,9 +5,10 @@ import pytest
 
 from engine import Settings, Solution, read_areas
 from engine.project import FROM_RESULT
-from tests.maps import SAMPLES
+from tests.maps import ROOT, SAMPLES
 from ui.session import editing, proof
 from ui.session.choices import ALIKE, MOST_REGIONS, TERRITORIES, Choices
+from ui.session.opening import open_project, saved_project
 from ui.session.workspace import Workspace
 
 
@@ -80,8 +81,16 @@ def test_a_runs_number_does_not_depend_on_the_titles(work):
     work.keep(solution)
     work.rename_run(1, "Run 70: mine")
     work.delete_run(0)
-    work.keep(solution)
-    assert work.run.title.startswith("Run 3: ")
+    opened = open_project(saved_project(work))
+    opened.keep(solution)
+    assert opened.runs[0].id == work.run.id and opened.run.title.startswith("Run 3: ")
+
+
+def test_runs_with_no_id_or_the_same_id_get_their_own(work):
+    old = open_project((ROOT / "tests/projects/format_2.regionflow").read_bytes())
+    assert len(old.titles()) == len(old.runs) > 1
+    work.runs = [solved(work)] * 2
+    assert len(open_project(saved_project(work)).titles()) == 2
 
 
 def north_and_south(work, north):
