@@ -239,7 +239,7 @@ class Choices(_SettingControls):
 
     def _entries(self) -> dict[tuple[str, str], Any]:
         """Each control's value, by its field and its column. The sampling of the rounds is the one in use."""
-        entries = {}
+        entries: dict[tuple[str, str], Any] = {}
         for name, value in asdict(self.with_method(HYBRID)).items():
             by_column = value if isinstance(value, dict) else {"": value}
             entries |= {(name, column): each for column, each in by_column.items()}
