@@ -25,7 +25,7 @@ MOST_TRAITS = 3
 _CODE = re.compile(r"[A-Za-z]{1,4}\d\w*")
 # What every Census label says: "Estimate: Total: Income in the past 12 months (in 2022 dollars)".
 _PADDING = re.compile(
-    r"^(Estimate:+ )?(Total:+ )?| in the past 12 months| \(in \d{4} [^)]*\)|:$", re.IGNORECASE
+    r"^(: )?(Estimate:+ )?(Total:+ )?| in the past 12 months| \(in \d{4} [^)]*\)|:(?=:|$)", re.IGNORECASE
 )
 
 
@@ -196,9 +196,7 @@ def territories(solution: Solution) -> Territories:
     problem, labels = solution.problem, solution.labels
     totals, deviations, allowed = {}, {}, {}
     for bound, amounts in zip(problem.bounds, problem.amounts.T, strict=True):
-        sums = np.bincount(labels + 1, amounts, problem.p + 1)[1:].astype(float)
-        for area, regions in solution.overlaps.items():
-            sums[list(regions)] += amounts[area]
+        sums = np.array([amounts[solution.members(region)].sum() for region in range(problem.p)])
         share = amounts.sum() / problem.p
         totals[bound.column] = sums
         deviations[bound.column] = (sums - share) / (abs(share) or np.nan)
