@@ -1,7 +1,7 @@
 """Add the columns of tables to the shapes, by key."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -230,8 +230,11 @@ def _guessed(finder_under: Callable[[Filters], KeyFinder], where: Filters) -> Ma
     fewer = [(), *((each,) for each in where), *(where[:count] for count in range(2, len(where)))]
     for wider in map(finder_under, fewer):
         if len(wider.own) > len(finder.own) or len(wider.theirs) > len(finder.theirs):
-            with suppress(InputError):
-                return finder.matched(wider.guessed().key)
+            try:
+                key = wider.guessed().key
+            except InputError:
+                continue
+            return finder.matched(key)
     return finder.guessed()
 
 

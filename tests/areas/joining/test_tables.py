@@ -146,6 +146,8 @@ def test_a_filter_never_changes_the_key():
     one_state = table("GEO_ID,NAME,x\n" + "".join(rows))
     areas = read_areas(shapes, join=one_state, where={"ST": "N"})
     assert areas.join_report.on == areas.with_options(where={}).join_report.on == "FIPS=GEO_ID"
+    with pytest.raises(InputError, match="No key matches: the map's 'FIPS'"):
+        areas.with_options(where={"ST": "O"})
     by_name = read_areas(shapes, join=table("NAME,x\nLake,1\nPolk,2\nKnox,3\n"), where={"ST": "N"})
     for each in (areas, by_name):
         assert each.table["x"].fillna(0).tolist() == [1, 2, 3, 0, 0, 0]
