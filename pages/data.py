@@ -8,7 +8,7 @@ from engine.display.text import count
 from ui.controls import reading
 from ui.shell import open_page, sections
 from ui.text import markdown
-from ui.views.data.alerts import show_alerts
+from ui.views.data.alerts import join_warnings, show_alerts
 from ui.views.data.filters import show_filters
 from ui.views.data.join import show_join
 from ui.views.data.neighbours import show_neighbours
@@ -30,8 +30,7 @@ facts = [
 st.write(f"**{markdown(work.title)}** · {' · '.join(facts)}")
 
 # Two tabs show notices with their remedies themselves.
-on_join = areas.join_report.warnings if areas.join_report else ()
-in_tab = {JOIN: on_join, CHANGES: areas.notices}.get(st.session_state.get("data", ""), ())
+in_tab = {JOIN: join_warnings(areas), CHANGES: areas.notices}.get(st.session_state.get("data", ""), ())
 show_alerts(work, every_column=True, shown_elsewhere=in_tab)
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -71,7 +71,7 @@ def open_page(title: str) -> Workspace:
         if work.remark:
             st.info(markdown(work.remark))
         if work.question is not None:
-            ask(work.question, partial(work.answer, work.question.option))
+            ask(work.question, work.answer)
         if work.job is not None:
             _job_panel(work)
         if tab.store.folder and may_change:
@@ -89,18 +89,22 @@ def sections(key: str, drawers: Mapping[str, Callable[[], None]]) -> None:
                 draw()
 
 
-def ask(question: ChoiceNeeded, on_answer: Callable[[str], None]) -> None:
-    """A file reads in several ways: let the user say which."""
+def ask(question: ChoiceNeeded, on_answer: Callable[[Mapping[str, Any]], None]) -> None:
+    """A file reads in several ways: let the user say which. `on_answer` gets the options to change."""
+    answers = {remedy.label: remedy.changes for remedy in question.remedies}
+    label = QUESTIONS.get(question.option, question.option.replace("_", " ").capitalize())
     st.warning(markdown(question.text))
     st.selectbox(
-        QUESTIONS.get(question.option, question.option.capitalize()),
-        question.choices,
+        label if tuple(answers) == question.choices else "Rows to use",
+        list(answers),
         index=None,
         format_func=lambda choice: DECIMAL_MARKS.get(choice, choice),
         width=420,
         help="The file is read again once you have chosen.",
         **state.watch(
-            f"answer_{question.option}", None, lambda choice: on_answer(choice) if choice else None
+            f"answer_{question.option}",
+            None,
+            lambda choice: on_answer(answers[choice]) if choice in answers else None,
         ),
     )
 

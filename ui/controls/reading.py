@@ -11,23 +11,66 @@ from typing import Any
 import streamlit as st
 
 from engine import Areas
-from engine.areas import ChoiceNeeded, File
+from engine.areas import FILE_OPTIONS, ChoiceNeeded, File, Table
 from engine.display.text import number
 from ui import state
 from ui.session.opening import open_files, own_faults
 from ui.session.workspace import Workspace
 from ui.shell import DECIMAL_MARKS, ask, messages
 
+# For each option of one file: its label, what stands in the empty control, its help, and any choices.
+FILE_CONTROLS: dict[str, tuple[str, str, str, dict[str, str]]] = {
+    "sheet": (
+        "Sheet, or table in the zip",
+        "Guessed",
+        "Type its name. If there is none of that name, you are shown the choices.",
+        {},
+    ),
+    "header_rows": (
+        "Header rows",
+        "Guessed",
+        "The rows that name the columns, as a spreadsheet numbers them: 3, or 3-4. Type 0 if none does.",
+        {},
+    ),
+    "encoding": (
+        "Text encoding",
+        "Guessed",
+        "If names look garbled, try utf-8, cp1252, shift_jis, gbk, big5 or euc_kr.",
+        {},
+    ),
+    "decimal": (
+        "Decimal mark",
+        "Guessed",
+        "Settles numbers in this file that read both ways, such as 1,234.",
+        DECIMAL_MARKS,
+    ),
+    "combine": (
+        "Several rows for one area",
+        "Warn if they differ",
+        "What to do with their numbers. Text, ids and years are those of the first row.",
+        {"sum": "Add them up", "mean": "Take their mean", "first": "Take the first"},
+    ),
+}
+
 
 def reread(work: Workspace, **options: Any) -> None:
+    """Read the map with other options, and tell of the rates and filters that go with their columns."""
+    before = work.areas.options
     with st.spinner("Reading the map again…"), own_faults():
         work.reread(**options)
+    lost = [
+        f"{words} '{name}'"
+        for option, words in (("rates", "the rate"), ("where", "the filter on"))
+        for name in dict(options.get(option, getattr(before, option)))
+        if name not in dict(getattr(work.areas.options, option))
+    ]
+    if lost:
+        work.remark = f"Removed too, with the columns that are gone: {', '.join(lost)}."
 
 
 def draft() -> dict[str, Any]:
     """What the user has picked on the Data page for the present map, and not yet applied."""
-    tab = state.tab()
-    return tab.view.setdefault(f"draft_{tab.active}", {})
+    return state.workspace().studies.view.setdefault("draft", {})
 
 
 @contextmanager
@@ -37,9 +80,8 @@ def questions(work: Workspace) -> Iterator[None]:
         try:
             yield
         except ChoiceNeeded as question:
-            option = question.option
-            if work.question is None or work.question.option != option:
-                ask(question, lambda choice: reread(work, **{option: choice}))
+            if work.question is None or work.question.option != question.option:
+                ask(question, lambda changes: reread(work, **changes))
 
 
 def column_label(areas: Areas, column: str) -> str:
@@ -57,12 +99,57 @@ def codes_text(codes: Iterable[float | str]) -> str:
 
 def reading_option(work: Workspace, name: str, shown: Any = None) -> dict[str, Any]:
     """Arguments that tie a widget to a reading option. `shown` stands in while the option is automatic."""
-    value = getattr(work.areas.options, name)
+    options = work.areas.options
+    value = getattr(options.own if name in FILE_OPTIONS else options, name)
     return state.watch(
         f"read_{name}",
         shown if value is None else value,
-        lambda changed: reread(work, **{name: None if changed == "" else changed}),
+        lambda changed: reread(work, **options.for_file(None, {name: None if changed == "" else changed})),
     )
+
+
+def file_control(name: str, bind: Callable[[str, Any], dict[str, Any]]) -> None:
+    """The control for an option that each file has for itself. `bind` is like `reading_option`."""
+    label, placeholder, help_text, choices = FILE_CONTROLS[name]
+    if choices:
+        st.selectbox(
+            label,
+            list(choices),
+            None,
+            choices.__getitem__,
+            placeholder=placeholder,
+            help=help_text,
+            **bind(name, None),
+        )
+    else:
+        st.text_input(label, placeholder=placeholder, help=help_text, **bind(name, ""))
+
+
+def join_table(work: Workspace, table: Table) -> None:
+    """Add a table. It waits on the Data page while it cannot be joined, so that it needs no second upload."""
+    tables = work.areas.options.tables
+    draft().setdefault("waiting", {})[table.file] = table, _times_joined(work, table.file)
+    reread(work, join=(*tables, table))
+
+
+def waiting_tables(work: Workspace) -> list[Table]:
+    """The tables that could not be joined yet, with the answers that have been given for them."""
+    waiting = draft().setdefault("waiting", {})
+    for file, (table, times) in list(waiting.items()):
+        held = work.held_options.get("join", ())
+        if _times_joined(work, file) > times:
+            del waiting[file]
+        elif len(held) > len(work.areas.options.tables) and held[-1].file == table.file:
+            waiting[file] = held[-1], times
+    return [table for table, _ in waiting.values()]
+
+
+def discard_table(file: File) -> None:
+    draft()["waiting"].pop(file, None)
+
+
+def _times_joined(work: Workspace, file: File) -> int:
+    return sum(table.file == file for table in work.areas.options.tables)
 
 
 def extra_uploader(label: str, help_text: str, on_file: Callable[[File], None]) -> None:
@@ -94,6 +181,17 @@ def identity_controls(work: Workspace) -> None:
         st.selectbox(
             label, columns, None, placeholder=without, help=help_text, **reading_option(work, name, in_effect)
         )
+    if areas.kind == "polygons":
+        st.selectbox(
+            "Dissolve by",
+            list(dict.fromkeys(filter(None, [*_own_columns(areas), areas.options.dissolve]))),
+            None,
+            placeholder="None: each row is an area",
+            help="Rows with the same value become one area, such as a county's mainland and its islands.",
+            **reading_option(work, "dissolve"),
+        )
+    if areas.options.dissolve:
+        file_control("combine", partial(reading_option, work))
     if len(areas.layers) > 1:
         help_text = "The file has several layers. Another one opens as a map of its own."
         binding = state.watch("read_layer", areas.options.layer, lambda layer: _open_layer(work, layer))
@@ -109,12 +207,10 @@ def coordinate_controls(work: Workspace) -> None:
         other = pair[axis] if column == pair[1 - axis] else pair[1 - axis]
         reread(work, coordinates=(other, column) if axis else (column, other))
 
-    joined = areas.join_report.columns if areas.join_report else ()
-    foreign = {*joined, *dict(areas.options.rates), areas.table.geometry.name}
     for axis, (label, column) in enumerate(zip(("Longitude or x", "Latitude or y"), pair, strict=False)):
         st.selectbox(
             label,
-            [name for name in areas.table if name not in foreign],
+            _own_columns(areas),
             help="The column that places each row. Pick the other one's to swap them.",
             **state.watch(f"read_axis_{axis}", column, partial(pick, axis)),
         )
@@ -129,21 +225,10 @@ def text_controls(work: Workspace) -> None:
         help="Say what the coordinates are, such as EPSG:4326, to get a base map. Nothing is reprojected.",
         **reading_option(work, "crs", ""),
     )
-    st.text_input(
-        "Text encoding",
-        placeholder="Guessed",
-        help="If names look garbled, try utf-8, cp1252, shift_jis, gbk, big5 or euc_kr.",
-        **reading_option(work, "encoding", ""),
-    )
-    st.selectbox(
-        "Decimal mark",
-        list(DECIMAL_MARKS),
-        None,
-        DECIMAL_MARKS.__getitem__,
-        placeholder="Guessed",
-        help="Settles numbers stored as text that read both ways, such as 1,234.",
-        **reading_option(work, "decimal"),
-    )
+    for name in ("header_rows",) * bool(work.areas.coordinate_columns) + ("encoding", "decimal"):
+        file_control(name, partial(reading_option, work))
+    if work.areas.options.tables:
+        st.caption("These are the map's own. Each joined table has its own under “Join a table”.")
 
 
 def empty_value_controls(work: Workspace) -> None:
@@ -166,6 +251,13 @@ def empty_value_controls(work: Workspace) -> None:
     )
     if work.areas.kind == "polygons":
         _tolerance_control(work)
+
+
+def _own_columns(areas: Areas) -> list[str]:
+    """Those of the map's own file."""
+    joined = (name for report in areas.join_reports for name in report.columns)
+    foreign = {*joined, *dict(areas.options.rates), areas.table.geometry.name}
+    return [name for name in areas.table if name not in foreign]
 
 
 def _tolerance_control(work: Workspace) -> None:

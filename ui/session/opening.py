@@ -7,11 +7,10 @@ from pathlib import PurePath
 from typing import Any
 
 from engine import Areas, InputError, RegionflowError, read_areas
-from engine.areas import PART_SUFFIXES, File
+from engine.areas import PART_SUFFIXES, ChoiceNeeded, File, tables_among
 from engine.borders import has_shapes
 from engine.project import (
     DAMAGED,
-    SUFFIX,
     UNEXPECTED,
     Project,
     Run,
@@ -59,10 +58,23 @@ def completed(new: Sequence[File], earlier: Sequence[File]) -> tuple[File, ...]:
     return (*earlier, *new) if one_map and len(set(paths)) == len(paths) else tuple(new)
 
 
+def map_and_tables(files: Sequence[File]) -> tuple[tuple[File, ...], list[File]]:
+    """The map's files, and the tables to join. Among tables alone, one with coordinates is the map."""
+    tables = tables_among(files)
+    if tables and all(file in tables or file.name.lower().endswith((".prj", ".cpg")) for file in files):
+        tables.remove(min(tables, key=_doubt_as_map) if len(tables) > 1 else tables[0])
+    return tuple(file for file in files if file not in tables), tables
+
+
+def _doubt_as_map(file: File) -> int:
+    try:
+        read_areas(file)
+    except InputError as error:
+        return 1 if isinstance(error, ChoiceNeeded) else 2
+    return 0
+
+
 def open_files(files: Sequence[File], options: Mapping[str, Any]) -> Workspace:
-    projects = [file for file in files if file.name.lower().endswith(SUFFIX)]
-    if projects:
-        return open_project(projects[0].data)
     areas = read_areas(files, **options)
     main_suffixes = tuple(parts[0] for parts in PARTS)
     main = next((file for file in files if file.name.lower().endswith(main_suffixes)), files[0])

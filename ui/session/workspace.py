@@ -218,15 +218,15 @@ class Workspace:
             self.remark = "This run was made with other choices on the Data page. Your present ones are kept."
 
     def reread(self, **options: Any) -> None:
+        self.held_options = {}
         try:
             self.use_areas(reread(self.areas, options))
         except ChoiceNeeded:
             self.held_options = options
             raise
 
-    def answer(self, option: str, choice: str) -> None:
-        held, self.held_options = self.held_options, {}
-        self.reread(**held | {option: choice})
+    def answer(self, changes: Mapping[str, Any]) -> None:
+        self.reread(**self.held_options | dict(changes))
 
     def use_areas(self, areas: Areas) -> None:
         """Take the same file read another way, and remap every choice and run that still applies."""

@@ -72,7 +72,7 @@ def test_the_map_page_names_a_fault_and_one_click_mends_or_restores_it(app, fram
 
 def test_many_years_are_offered_in_a_list(app):
     upload(app, once_a_year(range(2015, 2021))).set("number_input", "Regions", 8)
-    app.set("selectbox", "Choose one", "Keep year 2017")
+    app.set("selectbox", "Choose a remedy", "Keep year 2017")
     assert app.work.areas.rows.tolist() == list(range(12, 18)) and app.work.choices.p == 6
 
 
@@ -96,16 +96,65 @@ def test_filters_keep_the_rows_that_pass_them_all(app):
 def test_repeated_rows_that_differ_are_never_a_success(app):
     rows = "".join(f"T{k},{year},{k * k + year}\n" for year in (2010, 2020) for k in range(1, 7))
     join(upload(app, towns()), "code,year,rain\n" + rows)
-    assert "not clear" in app.said("warning") and app.work.areas.join_report is None
-    app.set("selectbox", "Key", "code")
+    assert "several rows" in app.said("warning") and app.work.areas.join_report is None
+    app.set("text_input", "Key for", "code")
     assert "6 of 6 rows matched, with warnings" in app.said("warning") and not app.said("success")
     assert "differ" in app.go("app.py").said("warning")
-    assert app.go(DATA, data="Join a table").press("Keep year 2020").said("success")
+    assert (
+        app.go(DATA, data="Join a table")
+        .set("selectbox", "Choose a remedy", "Keep year 2020")
+        .said("success")
+    )
     assert values(app, "rain") == [k * k + 2020 for k in range(1, 7)]
     app.work.reread(rates={"wet": "rain/a"})
     options = app.press("Remove table").work.areas.options
     assert (options.join, options.where, options.rates) == (None, (), ())
     assert "'wet'" in app.said("info") and "'year'" in app.said("info")
+
+
+def test_a_long_tables_year_is_asked_for_and_every_year_is_offered(app):
+    rows = "".join(f"T{k},{year},{k * k + year}\n" for year in (2010, 2020) for k in range(1, 7))
+    join(upload(app, towns()), "code,year,rain\n" + rows).set("selectbox", "Rows", "Keep year 2010")
+    assert values(app, "rain")[0] == 2011 and not app.said("warning")
+    assert app.go(DATA, data="Filter rows").find("multiselect", "Keep rows").options == ["2010", "2020"]
+    app.set("multiselect", "Keep rows", ["2010", "2020"]).set(
+        "selectbox", "Choose a remedy", "Take their mean"
+    )
+    assert values(app, "rain")[0] == 2016
+
+
+def test_each_table_keeps_its_own_answers(app):
+    join(upload(app, towns()), "code;de\n" + "".join(f"T{k};{k}1.788\n" for k in range(1, 7)), "de.csv")
+    app.set("selectbox", "Decimal mark", ",")
+    join(app, "code,us\n" + "".join(f'T{k},"{k}1,788"\n' for k in range(1, 7)), "us.csv")
+    app.go(DATA, data="Columns").set("selectbox", "Column", "us").set("selectbox", "Decimal mark", ".")
+    assert values(app, "de")[3] == values(app, "us")[3] == 41788
+    app.go(DATA, data="Join a table").press("Remove de")
+    assert "de" not in app.work.areas.table and values(app, "us")[3] == 41788
+
+
+def test_tables_that_come_with_a_map_are_joined_or_wait(app):
+    rain = "code,rain\n" + "".join(f"T{k},{k * k}\n" for k in range(1, 7))
+    shapes = towns().drop(columns="a").to_json().encode()
+    app.upload(
+        "Or upload", ("rain.csv", rain.encode()), ("other.csv", b"k,v\nx,y\n"), ("towns.geojson", shapes)
+    )
+    assert (app.work.title, app.work.choices.columns) == ("towns.geojson", ["rain"])
+    assert "'other.csv' is not joined yet" in app.said("info")
+    assert not app.go(DATA, data="Join a table").press("Remove other").said("warning")
+
+
+def test_a_table_of_points_is_told_from_the_table_beside_it(app):
+    stores = "store,lon,lat\n" + "".join(f"S{k},{k}.5,{k * k}.5\n" for k in range(5))
+    visits = "store,visits\n" + "".join(f"S{k},{k * k}\n" for k in range(5))
+    app.upload("Or upload", ("visits.csv", visits.encode()), ("stores.csv", stores.encode()))
+    assert (app.work.title, values(app, "visits")) == ("stores.csv", [0, 1, 4, 9, 16])
+
+
+def test_every_project_of_an_upload_opens(app):
+    data, before = opening.saved_project(upload(app, towns()).work), len(app.tab.workspaces)
+    app.upload("Or upload", ("a.regionflow", data), ("broken.regionflow", b"?"), ("b.regionflow", data))
+    assert len(app.tab.workspaces) == before + 2 and "broken.regionflow" in app.said("error")
 
 
 def test_a_key_of_two_columns_is_shown_with_matched_rows(app):

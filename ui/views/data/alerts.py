@@ -48,7 +48,7 @@ def remedy_controls(work: Workspace, notice: Notice, key: str) -> None:
         changes["Swap them"] = {"coordinates": work.areas.coordinate_columns[::-1]}
     if len(changes) > MOST_BUTTONS:
         binding = state.watch(key, None, lambda label: _apply(work, changes.get(label, {})))
-        hint = "Choose one to keep"
+        hint = "Choose a remedy"
         st.selectbox(
             hint, list(changes), None, placeholder=hint, label_visibility="collapsed", width=220, **binding
         )
@@ -66,7 +66,11 @@ def _apply(work: Workspace, changes: Mapping[str, Any]) -> None:
 def _grave_notices(areas: Areas) -> list[Notice]:
     # Open gaps leave the neighbours that a GIS finds, so they are no cause for alarm.
     grave = [n for n in areas.notices if n.kind in GRAVE_KINDS and n.option != "tolerance"]
-    return list(dict.fromkeys([*grave, *(areas.join_report.warnings if areas.join_report else ())]))
+    return list(dict.fromkeys([*grave, *join_warnings(areas)]))
+
+
+def join_warnings(areas: Areas) -> list[Notice]:
+    return [warning for report in areas.join_reports for warning in report.warnings]
 
 
 def _alert(work: Workspace, notice: Notice, key: str, accept: Callable[[], None]) -> None:
@@ -92,6 +96,8 @@ def _in_force(work: Workspace) -> Iterator[tuple[str, Callable[[], None]]]:
     for column, values in options.where:
         others = [entry for entry in options.where if entry[0] != column]
         yield f"Only rows where {column} is {' or '.join(values)}", undo({"where": others})
+    if options.dissolve:
+        yield f"Dissolved by {options.dissolve}", undo({"dissolve": None})
     if options.stacked != "keep":
         yield "Covering and repeated rows are set aside", undo({"stacked": "keep"})
     if options.remote_parts != "keep":

@@ -1,11 +1,10 @@
 """Keeping some of the rows: one state out of a nation, or one year."""
 
-import datetime
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
+from engine.areas import filter_values
 from engine.display.maps.scene import plain_scene
 from engine.display.text import count
 from ui import state
@@ -55,25 +54,10 @@ def _values_picker(work: Workspace, column: str) -> None:
 
     st.multiselect(
         f"Keep rows where {markdown(column)} is",
-        list(dict.fromkeys([*_values(areas.table[areas.find_column(column)]), *kept])),
+        list(dict.fromkeys([*filter_values(areas, column)[:MOST_VALUES], *kept])),
         placeholder="Any value",
-        help="Pick values, or type one that is not listed, such as another year of a joined table.",
+        help="Pick values, or type one that is not listed.",
         accept_new_options=True,
         select_all=False,
         **state.watch(f"where_{column}", kept, keep),
     )
-
-
-def _values(column: pd.Series) -> list[str]:
-    """The distinct values in order, written as a filter takes them."""
-    cells = column.dropna()
-    distinct = (cells.map(_text) if cells.dtype == object else cells).drop_duplicates().sort_values()
-    return [text for cell in distinct.iloc[:MOST_VALUES].tolist() if (text := _text(cell))]
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    if isinstance(cell, datetime.datetime):
-        return cell.isoformat().removesuffix("T00:00:00")
-    return str(cell).strip()

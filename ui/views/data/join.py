@@ -1,18 +1,28 @@
-"""Joining a table to the shapes."""
+"""Joining tables to the shapes."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from engine.areas import File, JoinReport
+from engine.areas import JoinReport, Table, has_sheets
 from engine.display.text import count
 from ui import state
-from ui.controls.reading import draft, extra_uploader, reading_option
+from ui.controls.reading import (
+    FILE_CONTROLS,
+    discard_table,
+    extra_uploader,
+    file_control,
+    join_table,
+    reread,
+    waiting_tables,
+)
 from ui.session.workspace import Workspace
 from ui.text import markdown
 from ui.views.data.alerts import remedy_controls
-from ui.views.data.rates import remove_columns
 
 KEY_HELP = (
     "A column that both have, such as `code`, or several: `county,state`. If the names differ, write the "
@@ -21,61 +31,85 @@ KEY_HELP = (
 
 
 def show_join(work: Workspace) -> None:
-    report = work.areas.join_report
-    left, right = st.columns([28, 72], gap="medium")
+    tables, reports = work.areas.options.tables, work.areas.join_reports
+    left, right = st.columns([28, 72], gap="medium", vertical_alignment="bottom")
     with left:
         extra_uploader(
             "Table to join: CSV, Excel or .dbf",
             "As it was downloaded, also zipped or gzipped. It needs ids or names that the map has too.",
-            partial(_use_table, work),
+            lambda file: join_table(work, Table(file)),
         )
-        _key_controls(work)
+    if tables:
+        right.caption("Upload another table to add its columns too. Each has its own key and options.")
+    else:
+        right.info(
+            "If your numbers are in a spreadsheet, upload it here. Rows are matched by id or name, whatever "
+            "their leading zeros, letter case or spaces, and you will see what did not match on each side."
+        )
+    for position, table in enumerate(waiting_tables(work)):
+        _show_waiting(work, table, f"waiting_{position}")
+    # The newest comes first, where the user who has just uploaded it is looking.
+    for position in reversed(range(len(tables))):
+        _show_joined(work, position, reports[position] if reports else None)
+
+
+def _show_waiting(work: Workspace, table: Table, key: str) -> None:
+    def change(**changes: Any) -> None:
+        join_table(work, replace(table, **changes))
+
+    left, right = st.container(border=True).columns([28, 72], gap="medium")
+    with left:
+        _table_controls(table, "", key, change, partial(discard_table, table.file))
+    with right:
+        st.warning(
+            f"**{markdown(table.file.name)} is not joined yet.** Name its key, or how it is to be read."
+        )
+        st.button("Try to join it", key=f"{key}_again", on_click=state.action(change))
+
+
+def _show_joined(work: Workspace, position: int, report: JoinReport | None) -> None:
+    options, key = work.areas.options, f"table_{position}"
+    others = options.tables[:position] + options.tables[position + 1 :]
+
+    def change(**changes: Any) -> None:
+        # Another sheet may have another key.
+        reread(work, **options.for_file(position, {"on": None, **changes} if "sheet" in changes else changes))
+
+    left, right = st.container(border=True).columns([28, 72], gap="medium")
+    with left:
+        remove = partial(reread, work, join=others)
+        _table_controls(options.tables[position], report.on if report else "", key, change, remove)
     with right:
         if report is None:
-            st.info(
-                "If your numbers are in a spreadsheet, upload it here. Rows are matched by id or name, "
-                "whatever their leading zeros, letter case or spaces, and you will see what did not match "
-                "on each side."
-            )
+            st.info("Its columns are as the project saved them. “What was changed” says why.")
         else:
-            _show_verdict(work, report)
+            _show_verdict(work, report, key)
             _show_sample(report)
             _show_keys(report)
 
 
-def _use_table(work: Workspace, file: File | None, on: str | None = None, sheet: str | None = None) -> None:
-    # Kept while it cannot be joined, so that the user can name a key with no second upload.
-    draft()["table"] = file
-    report = work.areas.join_report
-    remove_columns(work, report.columns if report else (), join=file, on=on, sheet=sheet)
+def _table_controls(
+    table: Table, guessed: str, key: str, change: Callable[..., None], remove: Callable[[], None]
+) -> None:
+    def bind(name: str, shown: Any) -> dict[str, Any]:
+        value = getattr(table, name) or shown
+        return state.watch(f"{key}_{name}", value, lambda changed: change(**{name: changed or None}))
+
+    name = markdown(table.file.name)
+    st.text_input(
+        f"Key for **{name}**", placeholder="map column=table column", help=KEY_HELP, **bind("on", guessed)
+    )
+    file_control("combine", bind)
+    with st.expander("How it is read"):
+        for option in FILE_CONTROLS:
+            if option != "combine" and (option != "sheet" or has_sheets(table.file)):
+                file_control(option, bind)
+    st.button(
+        f"Remove {name}", key=f"{key}_remove", on_click=state.action(remove), help="Take its columns away."
+    )
 
 
-def _key_controls(work: Workspace) -> None:
-    areas, waiting = work.areas, draft().get("table")
-    table, report = areas.options.join, areas.join_report
-    if waiting is not None and waiting != table:
-        sheet = work.held_options.get("sheet") if work.held_options.get("join") == waiting else None
-        st.text_input(
-            f"Key for {markdown(waiting.name)}",
-            placeholder="map column=table column",
-            help=KEY_HELP,
-            **state.watch("waiting_key", "", lambda on: _use_table(work, waiting, on, sheet)),
-        )
-    if table is None or report is None:
-        return
-    st.text_input("Key", help=KEY_HELP, **reading_option(work, "on", report.on))
-    if areas.options.sheet or any(notice.kind == "sheet" for notice in areas.notices):
-        st.text_input(
-            "Sheet, or table in the zip",
-            placeholder="Guessed",
-            help="Type its name. If there is none of that name, you are shown the choices.",
-            **state.watch("read_sheet", areas.options.sheet or "", partial(_use_table, work, table, None)),
-        )
-    remove = state.action(partial(_use_table, work, None))
-    st.button(f"Remove {markdown(table.name)}", on_click=remove, help="Take its columns away.")
-
-
-def _show_verdict(work: Workspace, report: JoinReport) -> None:
+def _show_verdict(work: Workspace, report: JoinReport, key: str) -> None:
     rows = report.matched + len(report.unmatched_map_keys)
     caveat = "" if report.is_success else ", with warnings"
     (st.success if report.is_success else st.warning)(
@@ -87,7 +121,7 @@ def _show_verdict(work: Workspace, report: JoinReport) -> None:
     for position, warning in enumerate(report.warnings):
         if warning.remedies:
             with st.container(horizontal=True):
-                remedy_controls(work, warning, f"join_remedy_{position}")
+                remedy_controls(work, warning, f"{key}_remedy_{position}")
 
 
 def _listed(columns: tuple[str, ...], most: int = 12) -> str:

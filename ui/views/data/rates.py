@@ -1,12 +1,9 @@
 """Making a rate from two columns."""
 
-from collections.abc import Collection
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
-from engine import Areas
 from engine.display.maps.scene import choropleth_scene
 from ui import state
 from ui.controls.reading import column_label, draft, questions, reread
@@ -29,11 +26,12 @@ def show_rates(work: Workspace) -> None:
     with left, st.container(key="controls"):
         _rate_form(work)
         for name, _ in areas.options.rates:
+            others = [rate for rate in areas.options.rates if rate[0] != name]
             st.button(
                 f"Remove {markdown(name)}",
                 key=f"remove_rate_{name}",
                 icon=":material/close:",
-                on_click=state.action(partial(remove_columns, work, [name])),
+                on_click=state.action(partial(reread, work, rates=others)),
                 help=markdown(areas.descriptions.get(name, "")),
             )
     with right:
@@ -42,36 +40,6 @@ def show_rates(work: Workspace) -> None:
             show_map(choropleth_scene(areas, newest, areas.numbers(newest)[0]), "rate")
         else:
             st.info(WHY)
-
-
-def remove_columns(work: Workspace, columns: Collection[str], **changes: Any) -> None:
-    """Read again with `changes`, and without the rates, filters and other options that need `columns`."""
-    options, gone = work.areas.options, _with_their_rates(work.areas, columns)
-    for name in ("id_column", "name_column"):
-        if (getattr(options, name) or "").casefold() in gone:
-            changes[name] = None
-    lost = [
-        f"the rate '{name}'" for name, _ in options.rates if name.casefold() in gone and name not in columns
-    ]
-    lost += [f"the filter on '{name}'" for name, _ in options.where if name.casefold() in gone]
-    reread(
-        work,
-        rates=[rate for rate in options.rates if rate[0].casefold() not in gone],
-        where=[entry for entry in options.where if entry[0].casefold() not in gone],
-        require=[name for name in options.require if name.casefold() not in gone],
-        **changes,
-    )
-    if lost:
-        work.remark = f"Removed too, with the columns that are gone: {', '.join(lost)}."
-
-
-def _with_their_rates(areas: Areas, columns: Collection[str]) -> set[str]:
-    gone = {name.casefold() for name in columns}
-    for name, formula in areas.options.rates:
-        terms = formula.casefold()
-        if any(terms.startswith(f"{column}/") or terms.endswith(f"/{column}") for column in gone):
-            gone.add(name.casefold())
-    return gone
 
 
 def _rate_form(work: Workspace) -> None:
