@@ -87,7 +87,8 @@ class Choices(_SettingControls):
     @classmethod
     def from_saved(cls, saved: dict[str, Any]) -> "Choices":
         """The controls of a project. Those that it lacks keep their defaults."""
-        choices = checked(saved, cls)
+        # Made anew, since msgspec leaves defaults out of the `vars` that widgets are tied to.
+        choices = replace(checked(saved, cls))
         if choices.method == HYBRID and not saved.get("anneal", True):  # As earlier releases saved it.
             choices.method = ROUNDS
         require_choice("objective", choices.objective, OBJECTIVES)
