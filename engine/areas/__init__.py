@@ -7,6 +7,7 @@ neighbours, joining, attributes, options, files, geometry, keys, then wording an
 from engine.areas.areas import Areas, edited_columns, filter_values, write_gal
 from engine.areas.attributes.packed import TABLE_SUFFIXES
 from engine.areas.choice import ChoiceNeeded
+from engine.areas.files.archive import is_project
 from engine.areas.files.limits import LIMITS
 from engine.areas.files.sources import MAP_SUFFIXES, PART_SUFFIXES, File
 from engine.areas.geometry.measures import total_bounds
@@ -49,6 +50,7 @@ __all__ = [
     "filter_values",
     "format_1_guesses",
     "has_sheets",
+    "is_project",
     "read_areas",
     "tables_among",
     "total_bounds",

@@ -47,7 +47,7 @@ def caveat(solution: Solution) -> str | None:
     for file, named in _further_files(solution.problem.areas).items():
         if file != named:
             found.append(
-                f"Two files are called '{file.name}', so the input files have the later as '{named.name}'."
+                f"Two files are called '{file.name}', so these call the second '{named.name}', as the input files do."
             )
     if chosen_sampler(solution.settings).remote:
         found.append("D-Wave's solvers take no random seed, so a new run may give another map.")

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from engine import RegionflowError, read_areas
-from engine.areas import ChoiceNeeded, File, Table
+from engine.areas import ChoiceNeeded, File, Table, is_project
 from engine.project import SUFFIX
 from ui import state
 from ui.controls.reading import file_control, join_table, waiting_tables
@@ -81,7 +81,7 @@ def _read_pending(tab: Tab) -> None:
 def _try_reading(tab: Tab) -> None:
     """Each project opens by itself. The other files are one map, and tables to join to it."""
     tab.question, option, errors = None, None, []
-    projects = [file for file in tab.pending_files if file.name.lower().endswith(SUFFIX)]
+    projects = [file for file in tab.pending_files if file.name.lower().endswith(SUFFIX) or is_project(file)]
     tab.pending_files = tuple(file for file in tab.pending_files if file not in projects)
     for file in projects:
         try:
