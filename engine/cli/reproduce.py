@@ -46,9 +46,7 @@ def caveat(solution: Solution) -> str | None:
         found.append("Columns were edited in Python, and these read the files as they are.")
     for file, named in _further_files(solution.problem.areas).items():
         if file != named:
-            found.append(
-                f"Two files are called '{file.name}', so these call the second '{named.name}', as the input files do."
-            )
+            found.append(f"Two files are called '{file.name}', so the second is given as '{named.name}'.")
     if chosen_sampler(solution.settings).remote:
         found.append("D-Wave's solvers take no random seed, so a new run may give another map.")
     if solution.settings.time_limit is not None:

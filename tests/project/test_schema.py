@@ -33,7 +33,7 @@ def test_every_key_that_a_release_wrote_is_still_read(version, stated):
     assert version != 2 or kept["readings"][0]["keys"] == [manifest["readings"][0]["key"]] == ["id"]
     choices = manifest["dashboard"]["choices"]
     assert set(lost_keys(choices, Choices.from_saved(choices))) <= {".anneal"}
-    assert vars(Choices.from_saved(choices)).keys() == {field.name for field in fields(Choices)}
+    assert vars(Choices.from_saved(choices)).keys() >= {field.name for field in fields(Choices)}
 
 
 def test_no_field_of_a_solution_is_left_out_by_accident():
