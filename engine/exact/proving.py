@@ -16,7 +16,7 @@ from engine.exact.search import Search
 from engine.exact.tree import new_tree
 from engine.hybrid import BOUNDS_MISSED
 from engine.hybrid.effort import has_one_map
-from engine.hybrid.initial.warm_start import pinned_areas
+from engine.hybrid.initial.warm_start import held_regions, pinned_areas, strayed_remarks
 from engine.objectives.variance import Variance
 from engine.problem import Problem
 from engine.progress import Monitor
@@ -144,7 +144,11 @@ def prove(
 def _search(solution: Solution, monitor: Monitor, seconds: float, steps: float) -> Verdict:
     problem = solution.problem
     pinned = pinned_areas(problem, solution.settings)
-    instance = Instance(problem, pins=np.where(pinned, solution.labels, -1))
+    pins = np.where(pinned, solution.labels, -1)
+    # Meeting the bounds comes before keeping the locked regions in place.
+    keeps_locks = solution.valid and solution.origin != "edited" and not strayed_remarks(solution)
+    held = held_regions(problem, solution.settings) if keeps_locks else {}
+    instance = Instance(problem, None, pins, list(held.values()))
     order = branching_order(instance)
     dense = dense_problem(instance, order)
 

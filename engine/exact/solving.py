@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from engine.exact.proving import free_areas, is_searchable, prove
 from engine.hybrid import expected_seconds
+from engine.hybrid.initial.warm_start import strayed_remarks
 from engine.problem import Problem
 from engine.progress import Monitor
 from engine.settings import Settings
@@ -35,6 +36,12 @@ def solve_and_prove(solver: Solver, problem: Problem, settings: Settings, monito
     Returns:
         The search's result, or the proof's.
     """
+    solution = _solved(solver, problem, settings, monitor)
+    strayed = strayed_remarks(solution)
+    return replace(solution, remarks=(*solution.remarks, *strayed)) if strayed else solution
+
+
+def _solved(solver: Solver, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     limit = settings.time_limit
     if settings.prove and not is_searchable(problem, settings):
         return prove(solver(problem, settings, monitor), monitor)

@@ -16,7 +16,7 @@ from engine.hybrid.calls import CountedSampler
 from engine.hybrid.effort import closing_seconds, round_bits, round_weight
 from engine.hybrid.initial.growth import grow
 from engine.hybrid.initial.seeds import scattered_seeds
-from engine.hybrid.initial.warm_start import pinned_areas, read_start
+from engine.hybrid.initial.warm_start import held_regions, pinned_areas, read_start
 from engine.hybrid.rounds.refinement import Refiner
 from engine.hybrid.trace import Trace
 from engine.problem import Problem
@@ -38,7 +38,8 @@ class PipelineBase:
         self._problem, self._settings, self._monitor = problem, settings, monitor
         pinned = pinned_areas(problem, settings)
         self._start = None if settings.start is None else read_start(problem, settings, pinned)
-        self.instance = Instance(problem, pins=self._start and np.where(pinned, self._start.labels, -1))
+        pins = None if self._start is None else np.where(pinned, self._start.labels, -1)
+        self.instance = Instance(problem, None, pins, list(held_regions(problem, settings).values()))
         self._rng = np.random.default_rng(settings.random_seed)
         self._trace = Trace(monitor, problem.n)
         self._timed = settings.time_limit is not None
@@ -61,7 +62,7 @@ class PipelineBase:
             remarks.append(
                 f"The rounds had at most {sampler.capacity:,} bits, which is all that the sampler takes."
             )
-        if trace.score and trace.score.violation:
+        if self.instance.misses(labels)[:, : len(problem.limits)].any():
             remarks.append(BOUNDS_MISSED)
         stopped = self._monitor.stopped
         frames = _matched_frames(trace.frames, labels, problem.p, pinned)

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine import Bound, Problem, Settings, Solution, read_areas
 from engine.exact import prove
+from engine.hybrid.initial.warm_start import held_regions
 from engine.progress import Monitor
 from tests.maps import grid_frame, network, random_frame, true_heterogeneity, true_values
 
@@ -113,14 +114,22 @@ def check_against_brute_force(random_seed, most_areas):
     problem, start, locked = random_case(random_seed, most_areas)
     pins = {area: int(start[area]) for area in (*problem.seed_areas, *locked)}
     valid = sorted((energy, regions) for energy, ok, regions in contiguous_maps(problem, pins) if ok)
-    runner_up = [regions for energy, regions in valid if energy > valid[0][0] + 1e-7][:1]
     settings = Settings(start=start, locked=[problem.areas.ids[area] for area in locked])
-    for labels in (start, *(_as_labels(problem, regions, pins) for regions in runner_up)):
-        result = prove(Solution.from_labels(problem, settings, labels), Monitor())
+    held = held_regions(problem, settings)
+
+    def stays(labels):
+        return all(limits.amounts[labels == k].sum() >= limits.lowest[k] for k, limits in held.items())
+
+    maps = [(energy, _as_labels(problem, regions, pins)) for energy, regions in valid]
+    runner_up = [labels for energy, labels in maps if energy > maps[0][0] + 1e-7][:1]
+    for labels in (start, *runner_up):
+        given = Solution.from_labels(problem, settings, labels)
+        result, must_stay = prove(given, Monitor()), given.valid and stays(labels)
         assert (result.optimal, result.valid, result.infeasible) == (bool(valid), bool(valid), not valid)
         assert {area: result.labels[area] for area in pins} == pins
         if valid:
-            assert np.isclose(sum(result.energy.values()), valid[0][0], rtol=1e-9, atol=1e-12)
+            best = next(energy for energy, other in maps if stays(other) or not must_stay)
+            assert np.isclose(sum(result.energy.values()), best, rtol=1e-9, atol=1e-12)
     return bool(valid)
 
 

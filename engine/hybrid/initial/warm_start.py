@@ -8,8 +8,9 @@ from scipy.sparse import csgraph
 from engine.common.arrays import Bools, Ints
 from engine.errors import InputError
 from engine.objectives.scoring import members_of
-from engine.problem import Problem
+from engine.problem import Limits, Problem
 from engine.settings import Settings
+from engine.solution import Solution
 
 
 class WarmStart(NamedTuple):
@@ -49,6 +50,42 @@ def read_start(problem: Problem, settings: Settings, pinned: Bools) -> WarmStart
             f"that were placed anew: {count:,}."
         )
     return WarmStart(mended, tuple(remarks))
+
+
+def held_regions(problem: Problem, settings: Settings) -> dict[int, Limits]:
+    """For each region with a locked area, the limit that makes it keep most of its other areas.
+
+    A lock alone would hold an area to a number. The solver could then hand that number to the area's old
+    region, and so undo the very move that was locked. A region that is larger than the average, or than a
+    maximum allows, must be able to shrink, and so keeps less.
+    """
+    if not settings.locked:
+        return {}
+    pinned = pinned_areas(problem, settings)
+    labels, held = read_start(problem, settings, pinned).labels, {}
+    for region in np.unique(np.delete(labels, problem.seed_areas)[np.delete(pinned, problem.seed_areas)]):
+        inside = labels == region
+        free = inside & ~pinned
+        if 2 * free.sum() < inside.sum():
+            continue
+        share = 1.0
+        for amounts, _, highest, _ in problem.limits:
+            if amounts[inside].sum() > highest[region] > 0:
+                share = min(share, highest[region] / amounts[inside].sum())
+        lowest = np.full(problem.p, -np.inf)
+        lowest[region] = min(share * free.sum() // 2 + 1, max(problem.n // problem.p - 1, 1))
+        held[int(region)] = Limits(1.0 * free, lowest, np.full(problem.p, np.inf), unit=1.0)
+    return held
+
+
+def strayed_remarks(solution: Solution) -> tuple[str, ...]:
+    """A notice for each region that did not keep what `held_regions` asks."""
+    return tuple(
+        f"Region {region + 1} kept its locked areas, but lost most of its others. Lock more of them, or "
+        "widen the bounds."
+        for region, limits in held_regions(solution.problem, solution.settings).items()
+        if limits.amounts[solution.labels == region].sum() < limits.lowest[region]
+    )
 
 
 def _checked(problem: Problem, settings: Settings) -> Ints:

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from engine import InputError, Settings, solve
+from engine import Bound, InputError, Settings, Solution, solve
+from engine.hybrid.initial.warm_start import strayed_remarks
 from tests.hybrid.parts import grown_map, islands_problem
 from tests.maps import grid_problem, random_problem, true_energy
 
@@ -36,6 +37,31 @@ def test_locked_areas_keep_their_region(random_seed):
     assert solution.valid
     assert solution.labels[locked].tolist() == start[locked].tolist()
     assert solution.objective < true_energy(problem, start)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "rounds"}, {"prove": True}])
+@pytest.mark.parametrize("p", [2, 3])
+def test_an_area_that_is_moved_and_locked_stays_with_the_region_that_it_was_put_in(p, options):
+    values = np.repeat(np.arange(p), 3) * 5 + np.random.default_rng(p).normal(0, 0.1, (3, 3 * p))
+    best = np.tile(np.repeat(np.arange(p), 3), 3)
+    start = np.where(np.arange(9 * p) == 2, 1, best)
+    solution = solve(grid_problem(values, p), Settings(start=start, locked=[3], **options))
+    assert solution.valid
+    assert solution.labels[2] == 1
+    assert [np.bincount(solution.labels[best == k]).argmax() for k in range(p)] == list(range(p))
+    assert not any("lost most" in remark for remark in solution.remarks)
+
+
+def test_a_region_with_a_lock_can_shrink_to_meet_its_bounds():
+    problem = grid_problem(np.ones((4, 6)), 3, bounds=[Bound("areas", 8, 8)])
+    solution = solve(problem, Settings(start=[0] * 22 + [1, 2], locked=[1]))
+    assert (solution.valid, solution.labels[0], solution.remarks) == (True, 0, ())
+
+
+def test_a_region_that_has_left_its_place_gets_a_notice():
+    problem = grid_problem([[2, 1, 1, 4]], 2)
+    strayed = Solution.from_labels(problem, Settings(start=[0, 1, 1, 1], locked=[2]), np.array([1, 1, 0, 0]))
+    assert "Region 2 kept its locked areas, but lost most" in strayed_remarks(strayed)[0]
 
 
 def test_with_every_area_locked_nothing_moves():

@@ -107,9 +107,11 @@ def test_names_stay_through_a_move_a_lock_and_solving_again(work, north):
     north_and_south(work, north)
     editing.move(work, work.run.id, work.areas.find_area("Durango"), 1 - north)
     editing.set_lock(work, "MX10", True)
+    edited = work.run.solution.labels
     editing.solve_from_here(work)
-    finished(work)
-    assert [name_of(work, area) for area in ("Sonora", "Durango", "Chiapas")] == ["North", "South", "South"]
+    solved = finished(work).solution.labels
+    assert [name_of(work, area) for area in ("Sonora", "Durango", "Puebla")] == ["North", "South", "South"]
+    assert all((solved[edited == region] == region).mean() > 0.5 for region in (0, 1))
 
 
 @pytest.mark.parametrize("seeds", [[], ["Sonora", "Chiapas"], ["Chiapas", "Sonora"]])
