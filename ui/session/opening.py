@@ -29,7 +29,7 @@ NO_MEASURE = (
 )
 NOTHING_TO_DRAW = (
     "This project's areas have neighbours but no shapes, so there is no map to draw. "
-    "Open it in Python, with engine.read_project."
+    "Open it in Python, with regionflow.read_project."
 )
 
 
