@@ -1,6 +1,7 @@
 import base64
 import io
 import json
+import re
 from dataclasses import replace
 
 import geopandas as gpd
@@ -15,7 +16,7 @@ from engine import Problem, Settings, Solution, read_areas, solve
 from engine.display.colours import region_colours
 from engine.display.maps import geometry, raster, scene
 from engine.display.maps.geometry import Mesh
-from engine.display.maps.leaflet import legend_html, scene_layer
+from engine.display.maps.leaflet import legend_html, standalone_page
 from engine.display.maps.picture import map_png
 from engine.display.maps.scene import shading_of
 from tests.maps import SAMPLES, grid_frame, random_frame, random_problem
@@ -24,8 +25,8 @@ QUICK = Settings(anneal=False, rounds=20)
 
 
 def payload(drawn):
-    (call,) = scene_layer(drawn)._children.values()
-    return json.loads(base64.b64decode(call.payload))
+    (sent,) = re.findall(r'regionflow\.paint\(\w+, "([^"]*)"\)', standalone_page(drawn))
+    return json.loads(base64.b64decode(sent))
 
 
 @pytest.mark.parametrize("p", [5, 13, 60, 150])

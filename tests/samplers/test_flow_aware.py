@@ -59,19 +59,25 @@ def test_at_low_weights_it_comes_near_the_broken_ground_state(form, weights):
 
 
 @pytest.mark.parametrize("form", ["qubo", "dqm"])
-def test_the_penalty_that_steers_it_is_the_models_own_or_a_little_above(form):
+def test_the_penalty_that_steers_it_is_the_models_own_or_a_little_above(form, monkeypatch):
     """Two detours that share a crossing are charged twice, and are the only source of a gap."""
     problem, rng = random_problem(20, 3, 2), np.random.default_rng(1)
     model, exact = model_of(problem, "flow", form), 0
+    bqm, steered = model.to_bqm((1, 1, 1, 1)), []
+
+    def end_on_the_labels(context, walk, routes, *_):
+        walk.best_labels[:] = labels
+        steered.append(route(context, labels, routes)[0])
+
+    monkeypatch.setattr(annealer, "anneal_at", end_on_the_labels)
     for _ in range(100):
         weights = tuple(10 ** rng.uniform(-1, 1, 4))
         sampler = FlowAwareSampler(model, weights)
         labels = np.where(
             model.seed_region < 0, rng.integers(-(form == "qubo"), 3, problem.n), model.seed_region
         )
-        routes = annealer._routes(sampler._context)
-        steering, _ = route(sampler._context, labels, routes)
-        terms = model.energy_by_term(model.encode(labels, sampler._flows(labels, routes))[None], weights)
+        terms = model.energy_by_term(sampler.sample(bqm, num_sweeps=1).record.sample, weights)
+        steering = steered[-1]
         penalty = sum(terms[name][0] for name in model.penalty_names)
         assert penalty <= steering + 1e-9
         exact += penalty == pytest.approx(steering)

@@ -1,7 +1,7 @@
 import subprocess
 import sys
 import threading
-from functools import cache
+from importlib.util import module_from_spec
 
 import numpy as np
 
@@ -21,6 +21,15 @@ print(sorted(slow & set(sys.modules)), gc.isenabled())
 """
 
 
+def restart(monkeypatch, module, **settings):
+    """For the rest of the test, the module is as a new process would find it."""
+    fresh = module_from_spec(module.__spec__)
+    module.__spec__.loader.exec_module(fresh)
+    vars(fresh).update(settings)
+    for name, value in vars(fresh).items():
+        monkeypatch.setattr(module, name, value)
+
+
 def test_the_map_page_imports_no_slow_library_that_it_can_do_without():
     assert subprocess.check_output([sys.executable, "-c", IMPORTS], cwd=ROOT, text=True) == "[] True\n"
 
@@ -34,7 +43,7 @@ def test_the_areas_are_drawn_while_the_first_solve_compiles(app, monkeypatch):
         return solve(problem, settings)
 
     monkeypatch.setattr(workspace, "solve", compiling)
-    monkeypatch.setattr(solved_samples, "_solved", {})
+    restart(monkeypatch, solved_samples)
     try:
         app.test.session_state["tab"].start_afresh()
         app.test.run()
@@ -47,7 +56,7 @@ def test_the_areas_are_drawn_while_the_first_solve_compiles(app, monkeypatch):
 
 def test_a_sample_is_solved_and_proven_once_for_all_tabs(monkeypatch):
     monkeypatch.delenv(proof.SWITCH, raising=False)
-    monkeypatch.setattr(solved_samples, "_solved", {})
+    restart(monkeypatch, solved_samples)
     first = solved_samples.open_sample(FIRST_SAMPLE)
     assert first.job.wait(120)
     first.collect()
@@ -61,15 +70,14 @@ def test_a_sample_is_solved_and_proven_once_for_all_tabs(monkeypatch):
 
 def test_the_next_server_takes_a_sample_from_disk_unless_that_is_outdated_or_damaged(monkeypatch, tmp_path):
     def after_a_restart():
-        monkeypatch.setattr(solved_samples, "_solved", {})
-        monkeypatch.setattr(solved_samples, "sample_areas", cache(solved_samples.sample_areas.__wrapped__))
+        restart(monkeypatch, solved_samples)
+        restart(monkeypatch, sample_cache, is_on=True)
         work = solved_samples.open_sample(FIRST_SAMPLE)
         was_solved = work.job is not None and work.job.wait(120)
         work.collect()
         assert work.run.solution.valid and not work.stale
         return was_solved, work.run.solution
 
-    monkeypatch.setattr(sample_cache, "is_on", True)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     (was_solved, first), (was_solved_again, second) = after_a_restart(), after_a_restart()
     assert (was_solved, was_solved_again) == (True, False)
@@ -79,5 +87,5 @@ def test_the_next_server_takes_a_sample_from_disk_unless_that_is_outdated_or_dam
     (kept,) = tmp_path.glob("*.regionflow")
     kept.write_bytes(kept.read_bytes()[:-100])
     assert after_a_restart()[0]
-    monkeypatch.setattr(sample_cache, "_fingerprint", lambda _: "changed")
+    monkeypatch.setattr(np, "__version__", f"{np.__version__}.post1")
     assert after_a_restart()[0] and not kept.exists()
