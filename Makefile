@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 LISTS := pyproject.toml requirements.txt
+SMALL_SOLVE := $(BIN)/regionflow solve sample_data/grid.gpkg -p 3 --columns height > /dev/null
 BROWSERS := chromium-headless-shell chromium chromium-browser
 FIND_CHROMIUM := [ -n "$$CHROMIUM" ] $(BROWSERS:%=|| command -v %)
 
@@ -17,9 +18,9 @@ run: .venv/installed
 test: .venv/installed-dev chromium kernels
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-# One solve fills numba's cache, or else all test processes would compile the same kernels at once.
+# Two solves fill numba's cache, or else all test processes would compile the same kernels at once.
 kernels: .venv/installed-dev
-	$(BIN)/regionflow solve sample_data/grid.gpkg -p 3 --columns height --effort quick > /dev/null
+	$(SMALL_SOLVE) --prove & $(SMALL_SOLVE) --method qubo && wait $$!
 
 # The tests that need no browser, on the lowest version of each line of requirements.txt.
 test-lowest: $(LOWEST)/installed
