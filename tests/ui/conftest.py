@@ -1,5 +1,6 @@
 import os
 import sys
+from unittest.mock import patch
 
 import pytest
 from streamlit.testing.v1 import AppTest
@@ -16,6 +17,14 @@ __all__ = ["no_real_service", "service"]
 def jobs_on_threads():
     """Workers take seconds to start, and would not see a test's patches."""
     jobs.use_queue(ThreadQueue())
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_search_for_components():
+    """Each AppTest would search all installed packages for Streamlit components, for half a second or so."""
+    manager = "streamlit.components.v2.component_manager.BidiComponentManager"
+    with patch(f"{manager}.discover_and_register_components"):
+        yield
 
 
 class App:
