@@ -18,10 +18,35 @@ def browser():
         chromium.close()
 
 
+def assert_no_faults(dashboard):
+    errors, blocked = dashboard.script_errors.copy(), dashboard.blocked.copy()
+    dashboard.script_errors.clear()
+    dashboard.blocked.clear()
+    assert errors == []
+    assert all(address.startswith("https://tile.openstreetmap.org/") for address in blocked)
+
+
 @pytest.fixture
 def app(browser, server):
+    """A new visitor, who has yet to open a page."""
     dashboard = Dashboard(browser, server)
     yield dashboard
     dashboard.context.close()
-    assert dashboard.script_errors == []
-    assert all(address.startswith("https://tile.openstreetmap.org/") for address in dashboard.blocked)
+    assert_no_faults(dashboard)
+
+
+@pytest.fixture(scope="module")
+def shared_tab(browser, server):
+    return Dashboard(browser, server).open()
+
+
+@pytest.fixture
+def opened(shared_tab):
+    """The Map page in a tab that other tests use too, for a test that starts by uploading its own map.
+
+    Loading the dashboard takes the browser as long as several clicks do.
+    """
+    yield shared_tab
+    shared_tab.page.keyboard.press("Escape")
+    shared_tab.go("Map")
+    assert_no_faults(shared_tab)

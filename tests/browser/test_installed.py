@@ -50,12 +50,14 @@ def test_regionflow_and_engine_are_the_only_top_level_names(site):
 def test_every_page_opens_by_deep_link_on_a_fresh_server(site, browser):
     """It comes before the command's test, so that the server has to compile."""
     with running_server([site / "bin/regionflow"], cwd=site.parent, PYTHONPATH=str(site)) as url:
+        app = Dashboard(browser, url)
         for title, (script, _) in reversed(PAGES.items()):
-            app = Dashboard(browser, url).open("" if script == "app.py" else Path(script).stem)
+            app.context.clear_cookies()
+            app.open("" if script == "app.py" else Path(script).stem)
             expect(app.page.locator(".st-key-current_page")).to_contain_text(title)
             expect(app.page.get_by_test_id("stSidebar")).to_have_count(0)
             assert app.script_errors == []
-            app.context.close()
+        app.context.close()
     assert list(site.rglob(f"*{LEFT_TO_COMPILE}*.nbi"))
 
 
