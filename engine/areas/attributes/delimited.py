@@ -2,6 +2,7 @@
 
 import csv
 import re
+import string
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -39,6 +40,8 @@ def split(text: str, name: str) -> tuple[Iterator[list[str]], str]:
     if 100 * text.count("\0") > len(text):
         raise InputError(f"{quoted(name)} is not a table. Give a CSV or Excel file.")
     text = text.replace("\0", "")
+    if text.startswith("```"):
+        text = text.lstrip("`").lstrip(string.ascii_letters).rstrip().rstrip("`")
     if stated := re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE):
         return _rows(text[stated.end() :], stated[1], name), stated[1]
     sample = text[:SAMPLE_CHARACTERS]

@@ -18,7 +18,7 @@ EMPTY_MARKS = frozenset(
 )  # fmt: skip
 PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 
-_SIGNS = str.maketrans("−–‒－\xa0\u202f\u2009\u2007’，．％", "----    ',.%", "\u200b\u200e\u200f\ufeff")
+SIGNS = str.maketrans("−–‒－\xa0\u202f\u2009\u2007’，．％", "----    ',.%", "\u200b\u200e\u200f\ufeff")
 _UNIT = (
     r"(?:[A-Z]{0,3}\$|[%‰¢-¥\u20a0-\u20c0฿￥円元원]|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|MXN|BRL|SEK|NOK|DKK"
     r"|PLN|CZK|HUF|RUB|KRW|ZAR|kr\.?|zł|Kč|Ft|Rs\.?)"
@@ -76,7 +76,7 @@ def read_cell(cell: Any) -> ParsedCell:
     if isinstance(cell, Real | Decimal | np.bool_) and not pd.isna(cell):
         number = float(Decimal(cell) if isinstance(cell, int) else cell)
         return ParsedCell(number, number)
-    text = as_text(cell).translate(_SIGNS).strip()
+    text = as_text(cell).translate(SIGNS).strip()
     if text.lower() in EMPTY_MARKS or not text.strip("-—.…*$€£ "):
         return ParsedCell(empty=True)
     if infinity := _INFINITY.fullmatch(text):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.areas.attributes.columns import holds_numbers, read_numbers
+from engine.areas.attributes.numbers import SIGNS
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.keys import attribute_names, distinct_name, spelt_like, texts_of, unaccented_key
 from engine.areas.options import ReadOptions
@@ -193,7 +194,7 @@ def _angle_column(column: pd.Series) -> Floats:
 
 def _angle(text: str) -> float:
     """As in -33.87, 33,87 S or 33°52'12"S. Degrees have no thousands, so a comma is a decimal mark."""
-    text = text.replace(",", ".").replace("−", "-").upper()
+    text = text.translate(SIGNS).replace(",", ".").upper()
     try:
         return float(text)
     except ValueError:

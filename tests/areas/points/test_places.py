@@ -81,6 +81,12 @@ def test_both_coordinates_in_one_column(name, pattern):
     )
 
 
+def test_a_pasted_table_with_full_width_digits():
+    text = table(lat=LAT, lon=LON).data.decode().replace("48.1619", "４８．１６１９")
+    areas = read_areas(File("shops.csv", f"```csv\n{text}```\n".encode()))
+    assert (len(areas.table), areas.points) == (8, pytest.approx(POINTS))
+
+
 def test_the_letter_o_is_east_beside_w_and_west_beside_e():
     lon = [f"{each}° O" for each in LON]
     with pytest.raises(InputError, match=r"letter O.*east in German.*west in Spanish"):

@@ -28,6 +28,7 @@ _MAIN_FILE = {
     ".mid": ".mif",
 }
 _SIDECARS = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".xml", ".atx", ".xsd", ".gfs", ".csvt")
+_JSON_START = re.compile(r"(```\w*\s*)?([{\[]|//|/\*)")
 _XML_ROOT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z][\w.-]*)")
 
 
@@ -88,7 +89,7 @@ def _layers_of(file: File, files: Sequence[File], encoding: str | None) -> list[
 def _text_layers(file: File, files: Sequence[File], encoding: str | None) -> list[Layer]:
     start = file.data[:20_000].decode(marked_encoding(file.data) or "latin-1", "ignore")
     start, suffix = start.lstrip("\ufeff\x1e \t\r\n"), suffix_of(file.name)
-    if start.startswith(("{", "[", "//", "/*", "```")):
+    if _JSON_START.match(start):
         return geojson.layers(file, encoding)
     if mapinfo.TAB_START.match(start):
         return [mapinfo.tab_layer(file, files, encoding)]
