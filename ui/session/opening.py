@@ -8,7 +8,6 @@ from typing import Any
 
 from engine import Areas, InputError, RegionflowError, read_areas
 from engine.areas import PART_SUFFIXES, ChoiceNeeded, File, tables_among
-from engine.borders import has_shapes
 from engine.project import (
     DAMAGED,
     UNEXPECTED,
@@ -26,10 +25,6 @@ FIRST_P = 5
 NO_MEASURE = (
     "No column was picked for you, since the numbers here look like ids, codes or coordinates. If one is a "
     "measure, pick it under “Alike in”."
-)
-NOTHING_TO_DRAW = (
-    "This project's areas have neighbours but no shapes, so there is no map to draw. "
-    "Open it in Python, with regionflow.read_project."
 )
 
 
@@ -85,8 +80,6 @@ def open_files(files: Sequence[File], options: Mapping[str, Any]) -> Workspace:
 
 def open_project(data: bytes) -> Workspace:
     project = read_project(data)
-    if not has_shapes(project.areas):
-        raise InputError(NOTHING_TO_DRAW)
     work = bare_workspace(project.title, project.areas, project.runs, project.shown)
     try:
         if "choices" not in project.dashboard and work.runs:
