@@ -37,6 +37,7 @@ PAGES = {
     "Share": ("pages/share.py", ":material/ios_share:"),
 }
 QUESTIONS = {"on": "Key", "decimal": "Decimal mark"}
+BRACKET_MEANINGS = {"negative": "Negative, as in accounts", "flag": "Positive, with a flag"}
 DECIMAL_MARKS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
 POLL_SECONDS = 0.5
 JOB_PATIENCE = 0.3
@@ -98,7 +99,7 @@ def ask(question: ChoiceNeeded, on_answer: Callable[[Mapping[str, Any]], None]) 
         label if tuple(answers) == question.choices else "Rows to use",
         list(answers),
         index=None,
-        format_func=lambda choice: DECIMAL_MARKS.get(choice, choice),
+        format_func=lambda choice: (DECIMAL_MARKS | BRACKET_MEANINGS).get(choice, choice),
         width=420,
         help="The file is read again once you have chosen.",
         **state.watch(

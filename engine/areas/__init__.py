@@ -16,6 +16,7 @@ from engine.areas.joining.beside import tables_among
 from engine.areas.joining.format_1 import format_1_guesses
 from engine.areas.joining.report import JoinReport
 from engine.areas.options import (
+    BRACKET_RULES,
     COMBINE_RULES,
     CONTIGUITIES,
     FILE_OPTIONS,
@@ -29,6 +30,7 @@ from engine.areas.options import (
 from engine.areas.reading import read_areas
 
 __all__ = [
+    "BRACKET_RULES",
     "COMBINE_RULES",
     "CONTIGUITIES",
     "FILE_OPTIONS",

@@ -12,8 +12,8 @@ class ChoiceNeeded(InputError):
 
     Attributes:
         text: What is unclear, and what to choose.
-        option: The argument of `read_areas` that settles it: "layer", "sheet", "on", "decimal" or
-            "coordinates".
+        option: The argument of `read_areas` that settles it: "layer", "sheet", "on", "decimal",
+            "brackets" or "coordinates".
         choices: The values that the argument can take.
         remedies: The answers. Each has a `label`, and the `changes` to make to the arguments of `read_areas`.
             Where several files are read, they change only the file in question.

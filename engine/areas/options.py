@@ -23,6 +23,8 @@ STACKED_RULES = ("keep", "aside")
 REMOTE_RULES = ("keep", "unlink")
 """What can be done with neighbours that meet only through a remote part."""
 DECIMAL_MARKS = (".", ",")
+BRACKET_RULES = ("negative", "flag")
+"""What brackets round a number can mean."""
 COMBINE_RULES = ("sum", "mean", "first")
 """What can be done with the numbers in several rows of one area."""
 
@@ -37,6 +39,7 @@ class FileOptions:
     header_rows: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    brackets: str | None = None
     combine: str | None = None
 
     def __post_init__(self) -> None:
@@ -46,6 +49,8 @@ class FileOptions:
             raise InputError(f"The decimal mark is {quoted(self.decimal)}. Give '.' or ','.")
         if self.encoding:
             named_encoding(self.encoding)
+        if self.brackets:
+            require_choice("meaning of brackets", self.brackets, BRACKET_RULES)
         if self.combine:
             require_choice("rule for several rows", self.combine, COMBINE_RULES)
 
@@ -61,7 +66,7 @@ class Table(FileOptions):
     Attributes:
         file: A path, a `File` or a DataFrame.
         on: The key. It means what it does in `read_areas`, as do the keywords `sheet`, `header_rows`,
-            `encoding`, `decimal` and `combine`.
+            `encoding`, `decimal`, `brackets` and `combine`.
 
     Example:
         >>> import pandas as pd
@@ -181,7 +186,7 @@ class ReadOptions(FileOptions):
 
     def _split(self, file: File) -> tuple[FileOptions, Table]:
         """Beside a single file, each option holds for the files that it can apply to."""
-        both: dict[str, Any] = {"encoding": self.encoding, "decimal": self.decimal}
+        both: dict[str, Any] = {"encoding": self.encoding, "decimal": self.decimal, "brackets": self.brackets}
         own = FileOptions(
             sheet=None if has_sheets(file) else self.sheet,
             combine=self.combine if self.dissolve else None,

@@ -28,6 +28,7 @@ def read_areas(
     encoding: str | None = None,
     crs: str | int | CRS | None = None,
     decimal: str | None = None,
+    brackets: str | None = None,
     no_data: Iterable[float | str] = (),
     require: Iterable[str] = (),
     join: TableLike | Sequence[TableLike] | None = None,
@@ -53,7 +54,7 @@ def read_areas(
         source: A shapefile, GeoJSON, TopoJSON, GeoPackage, KML, FlatGeobuf or GeoParquet file; a zip or
             folder that holds one; a shapefile's loose parts; or a GeoDataFrame, which is left untouched.
             A file is a path or a `File`. A CSV or Excel file, or a DataFrame, serves if it has
-            coordinates, or if `neighbours` are given.
+            coordinates or H3 ids, or if `neighbours` are given. So does a graph in networkx's JSON.
         contiguity: "rook" for a shared border, "queen" for a shared border or corner.
         id_column: The ids that seeds and links use. None guesses, or numbers the rows from 1.
         name_column: The names to show. None guesses, or shows the ids.
@@ -62,6 +63,7 @@ def read_areas(
             None guesses.
         crs: The CRS of the coordinates, in place of the one that the file states. Nothing is reprojected.
         decimal: "." or ",", for numbers such as "1,234" that read both ways.
+        brackets: Whether "(5800)" is "negative", or positive with a "flag". None asks, unless it is a ledger.
         no_data: Codes such as -9999, and words such as "Suppressed", that stand for an empty value.
         require: Rows with an empty value in one of these columns are set aside instead of filled.
         join: A CSV, Excel or .dbf file, also zipped or gzipped, or a DataFrame. Its columns are added.
@@ -70,7 +72,8 @@ def read_areas(
         on: The join's key, as one name or as "map column=table column". Either side may list several
             columns, as in "county,state". None guesses.
         sheet: The Excel sheet, or the table in a zip, to join or else to read points from. None guesses.
-        neighbours: A GAL file, a libpysal Graph or W, or a networkx graph, used instead of the geometry.
+        neighbours: A GAL, GWT or networkx JSON file, a libpysal Graph or W, or a networkx graph, used instead
+            of the geometry.
         tolerance: Gaps up to this wide, in the map's units, count as borders. None finds a value.
         islands: "link" each connected component to its nearest area, keep it "apart", or set it
             "aside" unless it is the largest.

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.areas import (
+    BRACKET_RULES,
     COMBINE_RULES,
     CONTIGUITIES,
     ISLAND_RULES,
@@ -74,7 +75,9 @@ def add_reading_flags(parser: ArgumentParser) -> None:
         help="link connected components, keep them apart, or set them aside",
     )
     add("--tolerance", type=number, metavar="WIDTH", help="gaps up to this wide count as borders (automatic)")
-    add("--neighbours", metavar="FILE", help="a GAL file to use instead of the geometry")
+    add(
+        "--neighbours", metavar="FILE", help="a GAL, GWT or networkx JSON file to use instead of the geometry"
+    )
     add(
         "--add-link",
         dest="add_links",
@@ -107,6 +110,7 @@ def add_reading_flags(parser: ArgumentParser) -> None:
         metavar="MARK",
         help="the decimal mark, . or , where a number reads both ways",
     )
+    add("--brackets", choices=(*BRACKET_RULES, AUTO), help="whether (5800) is negative, or has a flag")
     add("--combine", choices=(*COMBINE_RULES, AUTO), help="for the numbers in several rows of one area")
 
 

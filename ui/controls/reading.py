@@ -16,7 +16,7 @@ from engine.display.text import number
 from ui import state
 from ui.session.opening import open_files, own_faults
 from ui.session.workspace import Workspace
-from ui.shell import DECIMAL_MARKS, ask, messages
+from ui.shell import BRACKET_MEANINGS, DECIMAL_MARKS, ask, messages
 
 # For each option of one file: its label, what stands in the empty control, its help, and any choices.
 FILE_CONTROLS: dict[str, tuple[str, str, str, dict[str, str]]] = {
@@ -43,6 +43,12 @@ FILE_CONTROLS: dict[str, tuple[str, str, str, dict[str, str]]] = {
         "Guessed",
         "Settles numbers in this file that read both ways, such as 1,234.",
         DECIMAL_MARKS,
+    ),
+    "brackets": (
+        "Numbers in brackets",
+        "Guessed",
+        "In accounts, (5800) is negative. Statistics offices use brackets to flag an unreliable value.",
+        BRACKET_MEANINGS,
     ),
     "combine": (
         "Several rows for one area",
@@ -225,7 +231,7 @@ def text_controls(work: Workspace) -> None:
         help="Say what the coordinates are, such as EPSG:4326, to get a base map. Nothing is reprojected.",
         **reading_option(work, "crs", ""),
     )
-    for name in ("header_rows",) * bool(work.areas.coordinate_columns) + ("encoding", "decimal"):
+    for name in ("header_rows",) * bool(work.areas.coordinate_columns) + ("encoding", "decimal", "brackets"):
         file_control(name, partial(reading_option, work))
     if work.areas.options.tables:
         st.caption("These are the map's own. Each joined table has its own under “Join a table”.")

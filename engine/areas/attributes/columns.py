@@ -42,7 +42,7 @@ def read_numbers(
     rows: Ints,
     decimal: str | None,
     no_data: Sequence[float | str],
-    brackets: str | None = "negative",
+    brackets: str | None = None,
 ) -> tuple[Floats, list[Notice]]:
     """The values in `rows`, NaN where there is none."""
     column = table[name].iloc[rows]

@@ -8,11 +8,10 @@ from dataclasses import replace
 from engine.areas.attributes.numbers import ParsedCell, read_cell
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.keys import as_text
+from engine.areas.options import BRACKET_RULES
 from engine.areas.wording import about_rows, counted, quoted
 from engine.common.arrays import Floats, Ints
 from engine.common.notice import Notice
-
-BRACKET_RULES = ("negative", "flag")
 
 # Eurostat's letters, which leave out the k, m and bn that would scale a number; then those that Statistics
 # Canada and others write close up; then footnote marks.

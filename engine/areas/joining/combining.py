@@ -45,10 +45,11 @@ def combined(
     rule: str,
     decimal: str | None,
     no_data: Sequence[float | str],
+    brackets: str | None,
 ) -> tuple[pd.Series, list[Notice]]:
     """For each group of rows, the sum or the mean of a column. It is empty only where they all are."""
     rows = np.array([row for group in groups for row in group], dtype=np.int64)
-    values, notices = read_numbers(table, name, rows, decimal, no_data)
+    values, notices = read_numbers(table, name, rows, decimal, no_data, brackets)
     by_group = pd.Series(values).groupby(np.repeat(np.arange(len(groups)), [len(group) for group in groups]))
     result = by_group.sum(min_count=1) if rule == "sum" else by_group.mean()
     if partial := int(((by_group.count() < by_group.size()) & result.notna()).sum()):
@@ -102,7 +103,9 @@ def dissolved(layer: LayerData, options: ReadOptions) -> LayerData:
         )
     elif differing and rule in ("sum", "mean"):
         for name in differing:
-            result[name], on_reading = combined(table, name, groups, rule, options.decimal, options.no_data)
+            result[name], on_reading = combined(
+                table, name, groups, rule, options.decimal, options.no_data, options.brackets
+            )
             notices += on_reading
         notices.append(
             Notice("dissolved", f"Each area has the {rule} of its rows in {quoted_list(differing)}.")

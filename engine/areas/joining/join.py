@@ -50,12 +50,12 @@ class Joined:
     def numbers(self, column: str, rows: Ints, options: ReadOptions) -> tuple[Floats, list[Notice]]:
         """Only the column's own file, and the answer given for that file, settle its decimal mark."""
         origin, table = self.origins.get(column), self.table
-        given = options.decimal if origin is None else options.tables[origin].decimal
+        given = options if origin is None else options.tables[origin]
         if self.origins and not pd.api.types.is_numeric_dtype(table[column]):
             table = table[[name for name in table if self.origins.get(name) == origin]]
-        decimal = given or ("." if column in self.point_columns else None)
+        decimal = given.decimal or ("." if column in self.point_columns else None)
         with asking_about(options, origin):
-            return read_numbers(table, column, rows, decimal, options.no_data)
+            return read_numbers(table, column, rows, decimal, options.no_data, given.brackets)
 
 
 @contextmanager
@@ -271,7 +271,9 @@ def _new_columns(
     for name in amounts:
         decimal = source.decimal or ("." if name in points else None)
         typed = table.assign(**{name: with_types(table[name].tolist(), name in points)})
-        values, on_reading = combined(typed, name, groups, source.combine, decimal, options.no_data)
+        values, on_reading = combined(
+            typed, name, groups, source.combine, decimal, options.no_data, source.brackets
+        )
         whole = values.astype("Int64") if values.dtype == int and len(matched) < len(first) else values
         columns[name] = whole.set_axis(matched).reindex(range(len(first)))
         notices += on_reading

@@ -120,7 +120,7 @@ def read_pair(table: pd.DataFrame, pair: Pair, options: ReadOptions) -> Floats:
     if not are_degrees(points) or is_planar(pair):
         rows = np.arange(len(table))
         points = np.column_stack(
-            [read_numbers(table, n, rows, options.decimal, options.no_data)[0] for n in pair]
+            [read_numbers(table, n, rows, options.decimal, options.no_data, "negative")[0] for n in pair]
         )
     points[np.isin(points, [code for code in options.no_data if isinstance(code, float) and code])] = np.nan
     return points

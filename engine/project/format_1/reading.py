@@ -30,7 +30,12 @@ DISPENSABLE = {
     "add_links": "added links",
     "remove_links": "removed links",
 }
-_WORDS = {"on": "key", "decimal": "decimal mark", "header_rows": "header row"}
+_WORDS = {
+    "on": "key",
+    "decimal": "decimal mark",
+    "brackets": "meaning of brackets",
+    "header_rows": "header row",
+}
 
 
 def read_as_format_1(
@@ -124,7 +129,7 @@ def _without_some_options(source: Source, saved: ReadOptions) -> Areas:
 def _on_guesses(areas: Areas, saved: ReadOptions, columns: Sequence[str]) -> list[Notice]:
     """Tell of each option that had to be set, unless today's reader comes to the same without it."""
     notices = []
-    for name in ("layer", "encoding", "sheet", "header_rows", "on", "decimal"):
+    for name in ("layer", "encoding", "sheet", "header_rows", "on", "decimal", "brackets"):
         used, given = getattr(areas.options, name), getattr(saved, name)
         if used == given:
             continue

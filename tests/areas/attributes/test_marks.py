@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine import Bound, Problem, Settings, Solution, read_areas, read_project
+from engine import Bound, ChoiceNeeded, Problem, Settings, Solution, read_areas, read_project
 from engine.areas import Areas, File, restoring
 from engine.export import export_bytes
 from engine.project import Project, Run, project_bytes
@@ -33,6 +33,29 @@ def test_a_flag_close_to_its_number(cell):
     values, notices = joined({"x": ["1,200.0", cell, "5", "6"]}).numbers("x")
     assert values[1] == 2600
     assert notice(notices, "without the flag").rows == (1,)
+
+
+def test_brackets_among_counts_are_asked_about():
+    areas = joined({"people": ["1200", "(5800)", "5", "6"]})
+    with pytest.raises(ChoiceNeeded, match=r"'\(5800\)' may be a negative") as asked:
+        areas.numbers("people")
+    answers = [
+        areas.with_options(**remedy.changes).numbers("people")[0][1] for remedy in asked.value.remedies
+    ]
+    assert answers == [-5800, 5800]
+
+
+@pytest.mark.parametrize(
+    ("name", "first"), [("Net income", "1200"), ("x", "$1200"), ("x", "12.50"), ("x", "-3")]
+)
+def test_brackets_are_a_sign_in_a_ledger(name, first):
+    assert joined({name: [first, "(5800)", "5", "6"]}).numbers(name)[0][1] == -5800
+
+
+def test_an_old_project_keeps_its_brackets_negative():
+    old = halves(joined({"x": ["1200", "(5800)", "5", "6"]}, brackets="negative"), "x")
+    data = as_format_1(Project("Map", old.problem.areas, (Run(old, "Old", ("A", "B")),)))
+    assert read_project(data).runs[0].solution.problem.raw[1, 0] == -5800
 
 
 def test_a_blank_adds_nothing_to_a_total_and_is_the_median_in_likeness():
