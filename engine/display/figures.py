@@ -48,6 +48,11 @@ def explained(solution: Solution) -> str:
     return percent(solution.r_squared) if solution.problem.columns and solution.labels.min() >= 0 else "–"
 
 
+def heterogeneity(solution: Solution) -> str:
+    """A read that leaves areas out would seem to beat every valid map."""
+    return number(solution.objective) if solution.labels.min() >= 0 else "–"
+
+
 def borders(solution: Solution, border: str | None = None) -> Figure:
     """By "pairs" or "length", or as the problem measures them."""
     if (border or solution.problem.border) == "pairs":
@@ -159,7 +164,7 @@ def _fit(solution: Solution) -> list[Figure]:
     )
     share = "The share of the variation in your columns that lies between regions rather than within them."
     return [
-        Figure("Heterogeneity", number(solution.objective), lower),
+        Figure("Heterogeneity", heterogeneity(solution), lower),
         Figure("Explained (R²)", explained(solution), share),
     ]
 

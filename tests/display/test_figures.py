@@ -36,6 +36,11 @@ def test_the_stages_of_a_repaired_and_refined_read_add_up(read):
     assert rows[1][1].startswith("+") and "Who changed it" in energy_summary(refined)
 
 
+def test_a_read_that_leaves_areas_out_has_no_fit_to_show(read):
+    shown = {figure.label: figure.value for figure in key_figures(read)}
+    assert read.labels.min() < 0 and shown["Heterogeneity"] == shown["Explained (R²)"] == "–"
+
+
 def test_a_stop_is_told_everywhere_and_outlasts_a_repair(read):
     stop = threading.Event()
     in_the_rounds = refine(repair(read), on_progress=lambda _: stop.set(), stop=stop)

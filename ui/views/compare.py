@@ -8,7 +8,7 @@ import streamlit as st
 from engine import Solution
 from engine.analysis import Comparison, compare_maps, score
 from engine.display.colours import REGION_COLOURS, region_colours, separated
-from engine.display.figures import borders, explained, largest_deviation_text
+from engine.display.figures import borders, explained, heterogeneity, largest_deviation_text
 from engine.display.maps.scene import Scene, point_out, region_scene
 from engine.display.settings import described_settings
 from engine.display.text import agreement, duration, number, percent
@@ -112,7 +112,7 @@ def show_runs(work: Workspace) -> None:
 def _fit(solution: Solution) -> dict[str, str]:
     if not solution.problem.columns:
         return {}
-    return {"Heterogeneity": number(solution.objective), "R²": explained(solution)}
+    return {"Heterogeneity": heterogeneity(solution), "R²": explained(solution)}
 
 
 def _scenes(first: Run, second: Run, comparison: Comparison, marked: bool) -> tuple[Scene, Scene]:
@@ -146,9 +146,8 @@ def _facts(run: Run, terms: Solution) -> dict[str, str]:
     flaw = next((violation for violation in solution.violations if violation.kind not in ignored), None)
     facts = {"Valid": "Yes" if flaw is None else f"No. {flaw.with_names(run.names)}"}
     if scored is not None:
-        if terms.problem.columns:
-            share = percent(scored.r_squared) if solution.labels.min() >= 0 else "–"
-            facts |= {"Heterogeneity": number(scored.objective), "Explained (R²)": share}
+        if terms.problem.columns and solution.labels.min() >= 0:
+            facts |= {"Heterogeneity": number(scored.objective), "Explained (R²)": percent(scored.r_squared)}
         facts["Borders"] = borders(solution, terms.problem.border).value
     if solution.problem.bounds:
         facts["Largest deviation"] = largest_deviation_text(solution)
