@@ -111,7 +111,8 @@ def sweep_p(
         The valid maps, and why the other values gave none.
     """
     monitor = Monitor(on_progress, stop)
-    solutions, skipped = [], []
+    solutions: list[Solution] = []
+    skipped: list[str] = []
     for step, p in enumerate(counts):
         try:
             solution = _solve_step(problem_for(p), settings, monitor, f"{p} regions", step, len(counts))
