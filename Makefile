@@ -9,7 +9,7 @@ FIND_CHROMIUM := [ -n "$$CHROMIUM" ] $(BROWSERS:%=|| command -v %)
 # Without bytecode, each process that a test starts would compile every library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-lowest fuzz lint bench bench-models bench-launch kernels chromium debian-chromium
+.PHONY: run test test-lowest fuzz lint bench bench-models bench-launch bench-load kernels chromium debian-chromium
 
 run: .venv/installed
 	$(BIN)/regionflow $(ARGS)
@@ -43,6 +43,9 @@ bench-models: .venv/installed
 
 bench-launch: .venv/installed-dev chromium
 	$(BIN)/python -m benchmarks.launch $(ARGS)
+
+bench-load: .venv/installed-dev chromium
+	$(BIN)/python -m benchmarks.load $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -196,7 +196,8 @@ def _job_panel(work: Workspace) -> None:
             stage = "Stopping" if job.is_stopped else progress.stage
             status = f"{markdown(stage)} · {duration(progress.seconds)}"
         st.progress(progress.fraction, f"**{job.title}** · {status}")
-        help_text = "Leave the queue." if place else "Stop now, and keep the best so far."
-        st.button("Stop", on_click=job.stop, icon=":material/stop:", help=help_text)
+        st.button(
+            "Stop", on_click=job.stop, icon=":material/stop:", help="Stop now, and keep the best so far."
+        )
         if len(job.curve) > 1:
             st.image(live_curve(job.curve), width="stretch")
