@@ -16,6 +16,7 @@ try:
     from engine.problem import Problem
     from engine.progress import Progress
     from engine.project import read_project
+    from engine.rules import Apart, KeepWhole, StayClose, Together
     from engine.settings import Settings
     from engine.solution import Solution
     from engine.solving import solve
@@ -24,17 +25,21 @@ finally:
         _gc.enable()
 
 __all__ = [
+    "Apart",
     "Areas",
     "Bound",
     "ChoiceNeeded",
     "InputError",
+    "KeepWhole",
     "Problem",
     "Progress",
     "RegionflowError",
     "SamplerError",
     "Settings",
     "Solution",
+    "StayClose",
     "Table",
+    "Together",
     "read_areas",
     "read_project",
     "save",

@@ -1,7 +1,11 @@
 """Lower and upper limits on a region's totals."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from engine.areas import Areas
 from engine.common.arrays import Floats
@@ -19,8 +23,8 @@ class Bound:
 
     Args:
         column: A numeric column, or "areas" to count areas.
-        minimum: The least total, or None for no limit.
-        maximum: The greatest total, or None for no limit.
+        minimum: The least total, or None for no limit. A list gives each region its own.
+        maximum: The greatest total, likewise.
 
     Raises:
         InputError: If no number lies within the limits.
@@ -31,30 +35,40 @@ class Bound:
     """
 
     column: str
-    minimum: float | None = None
-    maximum: float | None = None
+    minimum: float | Sequence[float | None] | None = None
+    maximum: float | Sequence[float | None] | None = None
 
     def __post_init__(self) -> None:
-        low, high = self.limits
-        if math.isnan(low) or math.isnan(high) or low == math.inf or high == -math.inf:
+        for side in ("minimum", "maximum"):
+            if np.ndim(limits := getattr(self, side)):
+                object.__setattr__(self, side, tuple(None if x is None else float(x) for x in limits))
+        if len({len(side) for side in (self.minimum, self.maximum) if isinstance(side, tuple)}) > 1:
             raise InputError(
-                f"A limit on '{self.column}' is not a usable number. Give a finite one, or none."
+                f"The lists of limits on '{self.column}' differ in length. Give one for each region."
             )
-        if low > high:
-            raise InputError(
-                f"The minimum of '{self.column}', {plain(low, high)}, is above its maximum, "
-                f"{plain(high, low)}. Swap them, or drop one."
-            )
+        for low, high in zip(*self.region_limits(self.region_count or 1), strict=True):
+            if math.isnan(low) or math.isnan(high) or low == math.inf or high == -math.inf:
+                raise InputError(
+                    f"A limit on '{self.column}' is not a usable number. Give a finite one, or none."
+                )
+            if low > high:
+                raise InputError(
+                    f"The minimum of '{self.column}', {plain(low, high)}, is above its maximum, "
+                    f"{plain(high, low)}. Swap them, or drop one."
+                )
 
     @classmethod
-    def balanced(cls, areas: Areas, column: str, p: int, percent: float) -> "Bound":
-        """Every region within ±`percent` of an equal share.
+    def balanced(
+        cls, areas: Areas, column: str, p: int, percent: float, shares: Sequence[float] | None = None
+    ) -> "Bound":
+        """Every region within ±`percent` of its share.
 
         Args:
             areas: The map whose total is shared.
             column: A numeric column, or "areas" to count areas.
             p: The number of regions.
             percent: How far a region may lie from its share.
+            shares: The regions' relative sizes, such as [2, 1, 1]. With None they are equal.
 
         Returns:
             The bound with those two limits.
@@ -72,17 +86,52 @@ class Bound:
             )
         if not 0 <= percent < math.inf:
             raise InputError(f"A balance of ±{percent:g}% makes no sense. Give 0 or more, such as 5.")
-        share = float(amounts_of(areas, column)[0].sum()) / max(p, 1)
+        total = float(amounts_of(areas, column)[0].sum())
+        share: Any = total / max(p, 1) if shares is None else total * _fractions(shares, p)
         slack = abs(share) * percent / 100
         return cls(column, share - slack, share + slack)
 
     @property
+    def region_count(self) -> int | None:
+        """How many regions have limits of their own, or None if all have the same."""
+        return next((len(side) for side in (self.minimum, self.maximum) if isinstance(side, tuple)), None)
+
+    @property
     def limits(self) -> tuple[float, float]:
-        """The minimum and the maximum, with an infinity for None."""
-        return (
-            -math.inf if self.minimum is None else self.minimum,
-            math.inf if self.maximum is None else self.maximum,
+        """The minimum and the maximum, with an infinity for None. Of several, the widest."""
+        lows, highs = self._sides()
+        return min(lows, default=-math.inf), max(highs, default=math.inf)
+
+    def region_limits(self, p: int) -> tuple[Floats, Floats]:
+        """Each of p regions' minimum and maximum, with an infinity for None."""
+        lows, highs = (np.resize(np.array(side, float), p) for side in self._sides())
+        return lows, highs
+
+    def targets(self, total: float, p: int) -> Floats:
+        """What each region aims at: the middle of its own limits if it has both, or else an equal share."""
+        lows, highs = self.region_limits(p)
+        if self.region_count is None or not np.isfinite([lows, highs]).all():
+            return np.full(p, total / p)
+        return (lows + highs) / 2
+
+    def _sides(self) -> list[list[float]]:
+        sides: list[tuple[Any, float]] = [(self.minimum, -math.inf), (self.maximum, math.inf)]
+        return [
+            [none if limit is None else limit for limit in (side if isinstance(side, tuple) else [side])]
+            for side, none in sides
+        ]
+
+
+def _fractions(shares: Sequence[float], p: int) -> Floats:
+    try:
+        sizes = np.array(shares, dtype=float)
+    except (TypeError, ValueError):
+        sizes = np.zeros(0)
+    if sizes.shape != (p,) or not (np.isfinite(sizes) & (sizes > 0)).all():
+        raise InputError(
+            f"The shares do not fit. Give {p:,} numbers above 0, one for each region.", option="shares"
         )
+    return sizes / sizes.sum()
 
 
 def amounts_of(areas: Areas, column: str) -> tuple[Floats, tuple[Notice, ...]]:

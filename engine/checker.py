@@ -153,13 +153,14 @@ def _flows(claim: Claim, member: sparse.csr_array) -> Iterator[Violation]:
 
 def _bounds(claim: Claim, member: sparse.csr_array) -> Iterator[Violation]:
     for bound, amounts in zip(claim.problem.bounds, claim.problem.amounts.T, strict=True):
+        lows, highs = bound.region_limits(claim.problem.p)
         for region, (areas, _) in enumerate(_by_region(member)):
             total = fsum(amounts[areas].tolist())
             for limit, sign, side in (
-                (bound.minimum, -1, "below the minimum"),
-                (bound.maximum, 1, "above the maximum"),
+                (float(lows[region]), -1, "below the minimum"),
+                (float(highs[region]), 1, "above the maximum"),
             ):
-                if limit is not None and sign * (total - limit) > ROUNDING * abs(limit):
+                if sign * (total - limit) > ROUNDING * abs(limit):
                     text = (
                         f"has {rounded(total, against=[limit])} in '{bound.column}': "
                         f"{rounded(abs(total - limit))} {side} of {rounded(limit, against=[total])}."

@@ -1,13 +1,12 @@
 """What is to be split, into how many regions, and what makes a map good."""
 
 import math
-from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from numbers import Integral
-from typing import Any, ClassVar, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from engine.errors import InputError, require_choice
 from engine.objectives import DISTANCES, OBJECTIVES, Objective, scoring
 from engine.objectives.outliers import extreme_value_notices
 from engine.objectives.scaling import SCALES, is_constant, scaled
+from engine.rules import Limits, Parts, Rule, StayClose, rule_weights
 
 MAX_P = "max"
 LARGEST_VALUE = 1e100
@@ -29,48 +29,6 @@ NOTHING_TO_AIM_FOR = (
     "There is no column and no bound. Choose at least one column in which regions should be alike, or for "
     "compact territories bound a total, for instance by balancing the population or the number of areas."
 )
-
-
-class Limits(NamedTuple):
-    """Each region's total of an amount must lie from its `lowest` to its `highest`, which may be infinite."""
-
-    amounts: Floats
-    """For each area."""
-    lowest: Floats
-    """For each region."""
-    highest: Floats
-    unit: float = 0.0
-    """A miss of this much weighs as one typical area. With 0, it is the mean amount."""
-
-
-class Parts(NamedTuple):
-    """What a rule adds to the instance that the solvers work on."""
-
-    costs: Floats | None = None
-    """Areas × regions: what each area adds to the energy in each region. None is below 0."""
-    limits: Sequence[Limits] = ()
-
-
-class Rule(ABC):
-    """A wish or a demand on a map, besides its bounds. `str(rule)` says it in words.
-
-    The solvers see only its `parts`. The checker sees only `cost` and `violations`, which must not use them.
-    """
-
-    name: ClassVar[str]
-    """Its key in `Solution.energy`."""
-
-    @abstractmethod
-    def parts(self, problem: "Problem") -> Parts:
-        """How it enters an instance. Raises `InputError` if it does not fit the problem."""
-
-    def cost(self, problem: "Problem", labels: Ints) -> float | None:
-        """What it adds to this map's energy, or None if it is a demand and no wish."""
-        return None
-
-    def violations(self, problem: "Problem", labels: Ints) -> Iterable[str]:
-        """A sentence for each way in which this map breaks it."""
-        return ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +53,7 @@ class Problem:
             that they share.
         seeds: Ids or names of up to p areas. The k-th stays in region k.
         bounds: Limits on each region's totals.
-        rules: Further wishes and demands.
+        rules: Further wishes and demands: `StayClose`, `KeepWhole`, `Together` and `Apart`.
 
     Raises:
         InputError: If an argument does not fit the map.
@@ -144,7 +102,7 @@ class Problem:
         self._check_p()
         self._find_seeds()
         notices = [*self.areas.notices, *self._read_columns(), *self._read_bounds(), *self._check_border()]
-        self._set(notices=tuple(dict.fromkeys(notices)), rules=tuple(self.rules))
+        self._set(notices=tuple(dict.fromkeys([*notices, *self._read_rules()])))
 
     @property
     def n(self) -> int:
@@ -185,33 +143,62 @@ class Problem:
         first, second = labels[self.graph.pairs].T
         return float(self.border_weights[first != second].sum())
 
+    @property
+    def centre_names(self) -> tuple[str, ...]:
+        """Of the first regions, which have centres."""
+        return ()
+
+    @property
+    def plan(self) -> StayClose | None:
+        """The rule to stay close to a plan, if there is one."""
+        return next((rule for rule in self.rules if isinstance(rule, StayClose)), None)
+
+    @property
+    def region_names(self) -> tuple[str, ...]:
+        """The names that the plan gives the regions. Empty if there is none."""
+        return self.plan.region_names(self.p) if self.plan else ()
+
     @cached_property
     def rule_parts(self) -> tuple[Parts, ...]:
         """One for each rule."""
         return tuple(rule.parts(self) for rule in self.rules)
 
+    @cached_property
+    def rule_weights(self) -> list[float]:
+        """What one unit of each rule's cost adds to the energy."""
+        if not self.rules:
+            return []
+        whole = self.measure.heterogeneity(self.values)
+        per_area = whole / self.n / (self.p if self.measure.over_pairs else 1) + self.border_weight
+        most = whole + float(self.border_weights.sum())
+        return rule_weights(self.rules, self.rule_parts, per_area or 1.0, most or 1.0)
+
     @property
     def limits(self) -> list[Limits]:
         """Those of the bounds, and then those of the rules."""
         bounds = zip(self.bounds, self.amounts.T, strict=True)
-        own = [Limits(amounts, *np.full((self.p, 2), bound.limits, float).T) for bound, amounts in bounds]
-        return own + [limits for parts in self.rule_parts for limits in parts.limits]
+        limits = [Limits(amounts, *bound.region_limits(self.p)) for bound, amounts in bounds]
+        for parts in self.rule_parts:
+            limits += [*parts.limits, *(pair.as_limits(self.n, self.p) for pair in parts.pairs)]
+        return limits
 
     @property
-    def weighted_costs(self) -> dict[str, Floats]:
-        """`Parts.costs` by the rule's name. Those of rules with one name are added up."""
-        costs: dict[str, Floats] = {}
-        for rule, parts in zip(self.rules, self.rule_parts, strict=True):
-            if parts.costs is not None:
-                costs[rule.name] = costs.get(rule.name, 0) + parts.costs
-        return costs
+    def has_named_regions(self) -> bool:
+        """Whether a bound or a rule tells the regions apart, so that their numbers matter."""
+        has_costs = any(parts.costs is not None and weight for parts, weight in self.weighted_parts)
+        return has_costs or any((side != side[0]).any() for _, *sides, _ in self.limits for side in sides)
+
+    @property
+    def weighted_parts(self) -> list[tuple[Parts, float]]:
+        """Each rule's parts, with its weight."""
+        return list(zip(self.rule_parts, self.rule_weights, strict=True))
 
     def rule_energy(self, labels: Ints) -> dict[str, float]:
-        """What the rules add to the energy of a map with these labels, by their names."""
+        """What the wishes add to the energy of a map with these labels, by their names."""
         energy: dict[str, float] = {}
-        for rule in self.rules:
+        for rule, weight in zip(self.rules, self.rule_weights, strict=True):
             if (cost := rule.cost(self, labels)) is not None:
-                energy[rule.name] = energy.get(rule.name, 0.0) + cost
+                energy[rule.name] = energy.get(rule.name, 0.0) + weight * cost
         return energy
 
     def _set(self, **fields: object) -> None:
@@ -295,7 +282,7 @@ class Problem:
         return [notice for _, notices in read for notice in notices] + list(self._column_notices())
 
     def _without_columns(self) -> list[Notice]:
-        if not self.bounds:
+        if not (self.bounds or self.rules):
             raise InputError(NOTHING_TO_AIM_FOR, option="balance")
         if len(self.column_weights):
             raise InputError("There are column weights, but no columns. Choose some.", option="columns")
@@ -322,7 +309,30 @@ class Problem:
                 yield from extreme_value_notices(name, column, self.areas.names, self.areas.rows)
 
     def _read_bounds(self) -> list[Notice]:
+        for bound in self.bounds:
+            if bound.region_count not in (None, self.p):
+                raise InputError(
+                    f"The bound on '{bound.column}' has limits or shares for {bound.region_count:,} regions, "
+                    f"and p is {self.p}. Make them agree.",
+                    option="shares",
+                )
         read = [amounts_of(self.areas, bound.column) for bound in self.bounds]
         amounts = np.column_stack([values for values, _ in read]) if read else np.empty((self.n, 0))
         self._set(bounds=tuple(self.bounds), amounts=frozen(amounts, float))
         return [notice for _, notices in read for notice in notices]
+
+    def _read_rules(self) -> list[Notice]:
+        given = [self.rules] if isinstance(self.rules, Rule | str) else self.rules
+        for rule in given:
+            if not isinstance(rule, Rule):
+                raise InputError(
+                    f"{rule!r} is no rule. "
+                    "Give StayClose, KeepWhole, Together or Apart. Bounds go in `bounds`."
+                )
+        self._set(rules=tuple(dict.fromkeys(rule.on(self) for rule in given)))
+        if sum(isinstance(rule, StayClose) for rule in self.rules) > 1:
+            raise InputError(
+                "The regions can take their numbers from one plan only. Stay close to one.",
+                option="stay_close",
+            )
+        return [notice for rule in self.rules for notice in rule.notices]

@@ -13,12 +13,14 @@ from engine.common.arrays import Floats, Ints, frozen
 from engine.common.flows import central_seeds, tree_flows
 from engine.objectives import scoring
 from engine.problem import MAX_P, Problem
+from engine.rules import RULES
 from engine.settings import Settings
 from engine.stages import REPAIR, Frame, Stage, with_gains
 
 TERM_NAMES = {
     "objective": "Heterogeneity",
     "compactness": "Compactness",
+    **{name: rule.label for name, rule in RULES.items()},
     "lambda1": "λ1 one region each",
     "lambda2": "λ2 no flow over a border",
     "lambda3": "λ3 each area keeps one unit",
@@ -165,7 +167,7 @@ class Solution:
 
     @property
     def valid(self) -> bool:
-        """Whether there are p contiguous regions, with conserved flows, that meet the bounds."""
+        """Whether there are p contiguous regions, with conserved flows, that meet the bounds and rules."""
         return not self.violations
 
     @cached_property

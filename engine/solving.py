@@ -4,6 +4,8 @@ import threading
 from collections.abc import Callable
 from dataclasses import fields, replace
 
+import numpy as np
+
 from engine.errors import InputError, flag_of
 from engine.methods import METHODS
 from engine.problem import NOTHING_TO_AIM_FOR, Problem
@@ -41,7 +43,11 @@ def solve(
         (True, [0, 1, 2, 3])
     """
     settings = settings or Settings()
-    if not problem.columns and all(b.minimum is None and b.maximum is None for b in problem.bounds):
+    if not (
+        problem.columns
+        or problem.rules
+        or any(np.isfinite(b.limits).any() or b.region_count for b in problem.bounds)
+    ):
         raise InputError(NOTHING_TO_AIM_FOR, option="balance")
     monitor = Monitor(on_progress, stop)
     if problem.is_max_p:

@@ -14,7 +14,7 @@ from engine import InputError, Settings, Solution, solve
 from engine.cli import main
 from engine.methods import METHODS, Method
 from engine.objectives import OBJECTIVES, Features, SumOverPairs
-from engine.problem import Limits, Parts, Rule
+from engine.rules import Limits, Parts, Rule
 from engine.samplers import SAMPLERS, Sampler
 from engine.solving import SOLVERS
 from tests.maps import (
@@ -60,6 +60,7 @@ class Toward(Rule):
 
     name = "toward"
     west: int
+    strength: float = 0.6
 
     def parts(self, problem):
         x = problem.areas.points[:, :1]
@@ -177,7 +178,10 @@ def least_energy(problem, seeds=()):
         broken = any(rule.violations(problem, labels) for rule in problem.rules)
         seeded = labels[list(seeds)].tolist() == list(range(len(seeds)))
         if seeded and not broken and is_contiguous(graph, labels, problem.p):
-            energies.append(true_energy(problem, labels) + problem.rules[0].cost(problem, labels))
+            energies.append(
+                true_energy(problem, labels)
+                + problem.rule_weights[0] * problem.rules[0].cost(problem, labels)
+            )
     return min(energies)
 
 
@@ -188,7 +192,9 @@ def test_new_rules_are_met_by_the_searches_and_the_cqm(method):
     solution = solve(problem, Settings(method=method))
     assert solution.valid
     assert solution.labels[0] != 2
-    assert solution.energy["toward"] == pytest.approx(rules[0].cost(problem, solution.labels))
+    assert solution.energy["toward"] == pytest.approx(
+        problem.rule_weights[0] * rules[0].cost(problem, solution.labels)
+    )
     fixed = solution.seeds if method == "cqm" else ()
     assert sum(solution.energy.values()) == pytest.approx(least_energy(problem, fixed))
 
@@ -198,7 +204,9 @@ def test_a_new_wish_is_a_term_of_a_model_and_a_new_demand_is_refused_by_name(met
     rows, seeds = [[0, 1, 7, 3], [2, 9, 8, 4]], ["8", "1"]
     problem = grid_problem(rows, 2, seeds=seeds, rules=[Toward(west=1)])
     solution = solve(problem, Settings(method=method))
-    assert solution.energy["toward"] == pytest.approx(problem.rules[0].cost(problem, solution.labels))
+    assert solution.energy["toward"] == pytest.approx(
+        problem.rule_weights[0] * problem.rules[0].cost(problem, solution.labels)
+    )
     assert sum(solution.energy.values()) == pytest.approx(least_energy(problem, problem.seed_areas))
     with pytest.raises(InputError, match="Keep area 3 out of region 1"):
         solve(grid_problem(rows, 2, rules=[NotIn(2, 0)]), Settings(method=method))

@@ -5,7 +5,6 @@ from engine.analysis.compare import (
     Score,
     compare_maps,
     label_columns,
-    labels_from_column,
     matched_labels,
     run_from_column,
     score,
@@ -32,6 +31,7 @@ from engine.analysis.what_if import (
     neighbouring_regions,
     total_energy,
 )
+from engine.rules import labels_from_column
 
 __all__ = [
     "Comparison",

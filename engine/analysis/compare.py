@@ -1,6 +1,5 @@
 """Two maps of the same areas, side by side."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,14 +10,12 @@ from scipy.optimize import linear_sum_assignment
 from engine.areas import Areas
 from engine.bounds import Bound
 from engine.common.arrays import Ints
-from engine.errors import InputError
 from engine.objectives import scoring
 from engine.problem import Problem
 from engine.project.runs import Run
+from engine.rules.base import MOST_GIVEN_REGIONS, labels_from_column
 from engine.settings import Settings
 from engine.solution import Solution
-
-MOST_GIVEN_REGIONS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,31 +151,6 @@ def label_columns(areas: Areas) -> list[str]:
     return [name for _, name in sorted(found, key=lambda entry: entry[0])]
 
 
-def labels_from_column(areas: Areas, column: str) -> tuple[Ints, tuple[str, ...]]:
-    """Read regions from a column.
-
-    Args:
-        areas: The map.
-        column: The column that names each area's region.
-
-    Returns:
-        Each area's region (−1 where the column is empty), and the regions' names.
-
-    Raises:
-        InputError: The column is absent, empty, or has too many different values.
-    """
-    column = areas.find_column(column)
-    texts = [_label_text(value) for value in areas.table[column].iloc[areas.rows]]
-    names = sorted(set(texts) - {""}, key=_natural_order)
-    if not 1 <= len(names) <= MOST_GIVEN_REGIONS:
-        raise InputError(
-            f"The column '{column}' holds {len(names):,} different values. "
-            "Choose one that names each area's region."
-        )
-    region_of = {name: region for region, name in enumerate(names)}
-    return np.array([region_of.get(text, -1) for text in texts]), tuple(names)
-
-
 def run_from_column(problem: Problem, column: str) -> Run:
     """Judge the user's existing regions like any result.
 
@@ -210,14 +182,3 @@ def _apart(labels: Ints) -> Ints:
 
 def _overlaps(first: Ints, second: Ints, shape: tuple[int, int] | None = None) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(first), dtype=np.int64), (first, second)), shape=shape)
-
-
-def _label_text(value: object) -> str:
-    if pd.isna(value) is True:
-        return ""
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
-
-
-def _natural_order(text: str) -> list[str | int]:
-    """So that 2 comes before 10."""
-    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]{1,18})", text))]

@@ -28,9 +28,9 @@ def has_regions(solution: Solution) -> bool:
         solution: A result.
 
     Returns:
-        Whether it is valid, leaving its bounds aside.
+        Whether it is valid, leaving its bounds and rules aside.
     """
-    return all(violation.kind == "bound" for violation in solution.violations)
+    return all(violation.kind in ("bound", "rule") for violation in solution.violations)
 
 
 def neighbouring_regions(solution: Solution, area: int) -> list[int]:

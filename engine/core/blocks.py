@@ -75,11 +75,20 @@ class MergeOrder:
         level = self._instance.level
         mean_distance = 2 * float(self._instance.features.norms.mean()) or 1.0
         level = level._replace(weights=np.minimum(level.weights, MOST_BORDER_WEIGHT * mean_distance))
+        # Areas that must be apart get pins of their own, so that no block holds both.
+        apart = self._instance.place[
+            [area for pair in self._instance.pairs if not pair.together for area in pair[:2]]
+        ]
+        level.pins[apart] = problem.p + apart
         amounts = level.nodes.totals[:, FIRST_AMOUNT:]
         np.abs(amounts, out=amounts)
         noise = np.exp(RATING_NOISE * np.random.default_rng(0).standard_normal(n))
         # Bounds are easier to meet with blocks of about equal totals.
         spread, column = (BOUNDED_SPREAD * n / fewest, FIRST_AMOUNT) if problem.bounds else (SPREAD, SIZE)
+        if within is None and self._instance.plan is not None:
+            # A block that crossed a border of the plan would have to move some of its areas.
+            parts = problem.graph.within(self._instance.plan + 1).components
+            within = parts if parts.max() < fewest else None
         groups = None if within is None else self._instance.to_level(within)
         self._merges = merge_order(
             level, groups, fewest, Linkage(True, spread * mean_distance, noise, column)

@@ -11,6 +11,8 @@ from engine.core.level import NORM, SIZE, Index, Indices, Level, RegionStats, ad
 
 FIRST, LAST, TOWARD = range(3)
 """The columns of `ArcLists.ends`."""
+TIE_SHARE = 0.1
+"""Of a split's weight, what each arc within the group counts for where borders stand in for splits."""
 MANY_NEIGHBOURS = 600
 """A block with more may take several at a time. One by one, a block that swallows the map would go through
 all its neighbours again for each of them."""
@@ -183,7 +185,8 @@ def merge_order(level: Level, groups: Indices | None, fewest: int, linkage: Link
     following = np.where(tails == np.append(tails[1:], -1), np.arange(1, len(tails) + 1), -1)
     degrees, ends = np.bincount(tails, minlength=n), np.full((n, 3), -1)
     ends[:, FIRST] = np.where(degrees > 0, np.cumsum(degrees) - degrees, -1)
-    arcs = ArcLists(ends, following, heads[inside], linkage.border_factor * level.weights[inside])
+    weights = level.weights + level.groups.ties * TIE_SHARE if level.has_groups else level.weights
+    arcs = ArcLists(ends, following, heads[inside], linkage.border_factor * weights[inside])
     # All blocks tie at first, so each match of the tournament goes to the leftmost leaf below it.
     matches = np.arange(2 * n)
     leaves = matches << np.maximum(int(n).bit_length() - np.frexp(matches)[1], 0)

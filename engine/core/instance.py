@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import csgraph
 
 from engine.common.arrays import Floats, Ints, frozen
 from engine.common.graph import Graph
-from engine.core.level import Adjacency, Indices, Level, MapScore, RegionStats, sum_by, violation
+from engine.core.level import Adjacency, Groups, Indices, Level, MapScore, RegionStats, sum_by, violation
 from engine.objectives import DISTANCES, Features, SumOverPairs, scoring
-from engine.problem import Limits, Problem
+from engine.problem import Problem
+from engine.rules import Limits, Pair
 
 TOLERANCE = 5e-10
 """The share by which a search may pass a limit. It is half of what the checker forgives."""
@@ -65,8 +67,31 @@ class Instance:
         self.units = np.array([each.unit or np.abs(each.amounts).mean() or 1.0 for each in limits])
         """For each bound, a typical area's amount. Misses are counted in these, so that they weigh alike."""
 
-        self.costs = {name: self._summed(costs) for name, costs in problem.weighted_costs.items()}
-        """For each rule that has them, what each node adds to the energy in each region."""
+        self.costs: dict[str, Floats] = {}
+        """By the name of each rule that has them: what each node adds to the energy in each region."""
+        self.pairs: list[Pair] = []
+        """Of nodes. The searches meet them as limits, and a QUBO as penalties."""
+        self.plan: Ints | None = None
+        """Each area's region in the map that a rule would start from, or −1."""
+        self.leading: str | None = None
+        """The kind of part that outweighs heterogeneity, "costs" or "groups", if a rule has full strength."""
+        members, weights = [sparse.csr_array((self.n, 0))], [np.zeros(0)]
+        for rule, (parts, weight) in zip(problem.rules, problem.weighted_parts, strict=True):
+            self.pairs += [Pair(*self.of_area[[a, b]].tolist(), together) for a, b, together in parts.pairs]
+            self.plan = self.plan if parts.start is None else parts.start
+            if parts.costs is not None and weight:
+                self.costs[rule.name] = self.costs.get(rule.name, 0) + weight * self._summed(parts.costs)
+            if parts.groups is not None and weight:
+                areas, count = np.flatnonzero(parts.groups >= 0), parts.groups.max() + 1
+                ends = self.of_area[areas], parts.groups[areas]
+                members.append(sparse.csr_array((np.ones(len(areas), bool), ends), (self.n, count)))
+                weights.append(np.full(count, weight))
+            if weight and rule.strength == 1:
+                self.leading = self.leading or ("groups" if parts.costs is None else "costs")
+        self.groups = sparse.csr_array(sparse.hstack(members, format="csr") != 0)
+        """Nodes × groups that are to be kept whole: whether the node has areas in the group."""
+        self.group_weights = np.concatenate(weights)
+        """What each group adds to the energy for each region that it touches after the first."""
         self.named = bool(self.costs) or any((side != side[0]).any() for side in (self.lowest, self.highest))
         """Whether a part names a region. Otherwise the regions are interchangeable, but for their pins."""
 
@@ -89,6 +114,7 @@ class Instance:
         first, second = labels[self.graph.pairs].T
         energy = self.heterogeneity(labels) + self.border_weights[first != second].sum()
         energy += sum(costs[np.arange(self.n), labels].sum() for costs in self.costs.values())
+        energy += self._groups.cost(labels, self.p)
         return MapScore(float(self.misses(labels).sum()), float(energy))
 
     @cached_property
@@ -134,6 +160,7 @@ class Instance:
             *self.widened_limits(TOLERANCE, self.units),
             self.unary,
             self.named,
+            self._groups,
         ).contract(self.place.astype(np.uint32))
 
     def to_level(self, labels: Ints) -> Indices:
@@ -174,6 +201,16 @@ class Instance:
     def distance_sums(self) -> Floats:
         """The row sums of `distances`, without that matrix."""
         return np.bincount(self.of_area, self._pairwise.distance_sums(self.values)) - 2 * self.inside
+
+    @cached_property
+    def _groups(self) -> Groups:
+        ties = np.zeros(0)
+        if len(self.group_weights):
+            first, second = self.graph.pairs.T
+            ties = self.graph.arc_values(
+                self.groups[first].multiply(self.groups[second]) @ self.group_weights
+            )
+        return Groups(Adjacency.from_matrix(self.groups), self.group_weights, ties)
 
     @property
     def _pairwise(self) -> SumOverPairs:

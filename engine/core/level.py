@@ -76,6 +76,33 @@ class RegionStats(NamedTuple):
         return sums
 
 
+class Groups(NamedTuple):
+    """Sets of nodes that cost their weight for each region that they touch after the first."""
+
+    of_node: Adjacency
+    """Each node's groups, in place of its neighbours."""
+    weights: Floats
+    ties: Floats
+    """For each arc, the weight of the groups within which it runs. It is empty if there are no groups."""
+
+    def counts(self, labels: Ints | Indices, p: int) -> NDArray[np.int32]:
+        """Groups × regions: how many nodes they have in common."""
+        if not len(self.weights):
+            return np.zeros((0, p), np.int32)
+        cells = self.of_node.heads.astype(np.int64) * p + labels[self.of_node.tails]
+        return np.bincount(cells, minlength=len(self.weights) * p).astype(np.int32).reshape(-1, p)
+
+    def cost(self, labels: Ints | Indices, p: int) -> float:
+        """Of all the splits in a map."""
+        return float(self.weights @ np.maximum(np.count_nonzero(self.counts(labels, p), axis=1) - 1, 0))
+
+    def regrouped(self, nodes: Ints | Indices, groups: Indices, count: int, ties: Floats) -> "Groups":
+        """On `count` new nodes, given pairs of a node and one of its groups. Unused groups are dropped."""
+        used, numbers = np.unique(groups, return_inverse=True)
+        matrix = sparse.csr_array((np.ones(len(numbers), bool), (nodes, numbers)), (count, len(used)))
+        return Groups(Adjacency.from_matrix(matrix), self.weights[used], ties if len(used) else ties[:0])
+
+
 class Level(NamedTuple):
     """A graph whose nodes are areas, or blocks of areas that move as one, and the regions to make of it."""
 
@@ -95,6 +122,7 @@ class Level(NamedTuple):
     named: bool
     """Whether the regions differ in their limits or costs. If so, a pin is its region's number, and no
     solver may renumber them."""
+    groups: Groups
 
     @property
     def n(self) -> int:
@@ -108,6 +136,10 @@ class Level(NamedTuple):
     @property
     def bound_count(self) -> int:
         return self.lowest.shape[1]
+
+    @property
+    def has_groups(self) -> bool:
+        return len(self.groups.weights) > 0
 
     def spread(self) -> float:
         """The mean squared distance between neighbours, from a sample of them."""
@@ -127,6 +159,8 @@ class Level(NamedTuple):
             energy += self.weights[labels[self.graph.tails] != labels[self.graph.heads]].sum() / 2
         if self.unary.size:
             energy += self.unary[np.arange(self.n), labels].sum()
+        if self.has_groups:
+            energy += self.groups.cost(labels, self.p)
         missed = violation(self.lowest, self.highest, regions.totals[:, FIRST_AMOUNT:])
         return MapScore(float(missed.sum()), max(float(energy), 0.0))
 
@@ -149,12 +183,17 @@ class Level(NamedTuple):
         starts = np.searchsorted(arcs, np.arange(count + 1) * count)
         pins, pinned = np.full(count, -1), self.pins >= 0
         pins[blocks[pinned]] = self.pins[pinned]
+        groups = self.groups
+        if self.has_groups:
+            ties = np.bincount(arc_of, groups.ties[between]).astype(float)
+            groups = groups.regrouped(blocks[groups.of_node.tails], groups.of_node.heads, count, ties)
         return self._replace(
             graph=Adjacency(starts.astype(np.uint32), (arcs % count).astype(np.uint32)),
             weights=np.bincount(arc_of, self.weights[between]).astype(float),
             nodes=self.nodes.summed(blocks, count),
             pins=pins,
             unary=sum_by(blocks, self.unary, count),
+            groups=groups,
         )
 
     def part(self, nodes: Ints, regions: Ints | Indices) -> "Level":
@@ -168,6 +207,12 @@ class Level(NamedTuple):
             places = np.full(self.p + 1, -1)
             places[regions] = np.arange(len(regions))
             pins = places[pins]
+        groups = self.groups
+        if self.has_groups:
+            entries, owners = groups.of_node.arcs_from(nodes)
+            groups = groups.regrouped(
+                owners, groups.of_node.heads[entries], len(nodes), groups.ties[arcs[inside]]
+            )
         return self._replace(
             graph=Adjacency(starts.astype(np.uint32), heads[inside].astype(np.uint32)),
             weights=self.weights[arcs[inside]],
@@ -176,6 +221,7 @@ class Level(NamedTuple):
             lowest=self.lowest[regions],
             highest=self.highest[regions],
             unary=self.unary[np.ix_(nodes, regions)] if self.unary.size else self.unary[nodes],
+            groups=groups,
         )
 
     def components(self, labels: Indices) -> Indices:
@@ -285,4 +331,7 @@ def sample_level(bounds: int = 0) -> Level:
     graph = Adjacency(np.array([0, 1, 3, 4], np.uint32), np.array([1, 0, 2, 1], np.uint32))
     nodes = RegionStats(np.zeros((3, 2)), np.ones((3, FIRST_AMOUNT + bounds)), np.zeros(3))
     limits = np.ones((2, bounds))
-    return Level(graph, np.zeros(4), nodes, np.full(3, -1), True, limits, limits, np.zeros((3, 0)), False)
+    groups = Groups(Adjacency(np.zeros(4, np.uint32), np.zeros(0, np.uint32)), np.zeros(0), np.zeros(0))
+    return Level(
+        graph, np.zeros(4), nodes, np.full(3, -1), True, limits, limits, np.zeros((3, 0)), False, groups
+    )

@@ -84,18 +84,52 @@ def _set_of(sets: Indices, node: Index) -> Index:
 
 
 @inner
-def _draw_tree(graph: Adjacency, tree: SpanningTree, size: int, random: RandomState) -> None:
-    """Kruskal's method, with the edges in random order."""
-    rows, edges, marks, left = tree.rows, tree.edges, tree.buffers.marks, 0
+def _put_strongest_last(edges: Indices, ties: Floats, count: int) -> int:
+    """Of the first `count` edges, move those with the highest tie to the end. Returns where they begin."""
+    strongest = 0.0
+    for row in range(count):
+        strongest = max(strongest, ties[edges[row, 1]])
+    for row in range(count - 1, -1, -1):
+        if ties[edges[row, 1]] == strongest:
+            count -= 1
+            for column in range(2):
+                edges[row, column], edges[count, column] = edges[count, column], edges[row, column]
+    return count
+
+
+@inner
+def _tie(level: Level, node: Index, other: Index) -> float:
+    """The weight of the groups that a cut between two neighbours splits."""
+    tie = 0.0
+    if len(level.groups.ties):
+        for arc in range(level.graph.starts[node], level.graph.starts[node + 1]):
+            tie += level.groups.ties[arc] * (level.graph.heads[arc] == other)
+    return tie
+
+
+@inner
+def _draw_tree(level: Level, tree: SpanningTree, size: int, random: RandomState) -> None:
+    """Kruskal's method, with the edges in random order. Those within the weightiest groups come first."""
+    graph, ties, rows, edges, marks, left = (
+        level.graph,
+        level.groups.ties,
+        tree.rows,
+        tree.edges,
+        tree.buffers.marks,
+        0,
+    )
     for node in tree.buffers.queue[:size]:
         rows[SET, node], rows[DEGREE, node], rows[LINK, node] = node, 0, 0
         for arc in range(graph.starts[node], graph.starts[node + 1]):
             near = graph.heads[arc]
-            edges[left, 0], edges[left, 1] = node, near
+            edges[left, 0], edges[left, 1] = node, arc
             left += (node < near) & (marks[near] == marks[node])
+    waiting = left if len(ties) else 0
     while size > 1:
-        drawn = np.uint32(uniform(random) * left)
-        first, second, left = edges[drawn, 0], edges[drawn, 1], left - 1
+        if left == waiting:
+            waiting = _put_strongest_last(edges, ties, left)
+        drawn = np.uint32(waiting + uniform(random) * (left - waiting))
+        first, second, left = edges[drawn, 0], graph.heads[edges[drawn, 1]], left - 1
         edges[drawn, 0], edges[drawn, 1] = edges[left, 0], edges[left, 1]
         one, other = _set_of(rows[SET], first), _set_of(rows[SET], second)
         if one != other:
@@ -154,8 +188,8 @@ def recombine(
 ) -> tuple[int, bool]:
     """Draw a new border between the start's region and a random neighbour or, unless −1, an `empty` region.
 
-    A cut is drawn with Boltzmann's weights for the `penalties` of the bounds that it misses. The present
-    border is one of the choices, at an extra cost of `keeping`.
+    A cut is drawn with Boltzmann's weights for the `penalties` of the bounds that it misses, and for the
+    group that it splits. The present border is one of the choices, at an extra cost of `keeping`.
 
     Returns how many nodes are in the tree's queue, and whether their row `LABEL` holds a new border.
     """
@@ -166,7 +200,7 @@ def recombine(
     if empty < 0:
         beside = tree.edges[np.uint32(uniform(random) * outside), 0]
         other, size = labels[beside], _gather(level.graph, labels, tree, beside, size)[0]
-    _draw_tree(level.graph, tree, size, random)
+    _draw_tree(level, tree, size, random)
     _sum_subtrees(level, labels, tree, size)
 
     least, weight, cut, taker = keeping, 1.0, start, other
@@ -182,6 +216,9 @@ def recombine(
             if (below[node, side] > 0) | (below[node, 1 - side] < below[start, 1 - side]):
                 continue
             penalty = _penalty(level, penalties, below, node, start, takes, keeps)
+            if penalty - least > UNLIKELY * temperature:
+                continue
+            penalty += _tie(level, node, rows[LINK, node])
             rise, share = (penalty - least) / temperature, 1.0
             if rise > UNLIKELY:
                 continue

@@ -33,7 +33,8 @@ def choose_seeds(blocks: Blocks, settings: Settings, monitor: Monitor) -> tuple[
     if len(blocks.seeds) == blocks.p:
         return blocks.seeds
     monitor.report("Choosing seeds", 0.0)
-    if settings.seed_source == "hybrid":
+    # Scattered seeds would take no heed of which region is which, nor of the pairs.
+    if settings.seed_source == "hybrid" or blocks.named or blocks.pairs or blocks.plan is not None:
         areas = hybrid_map(blocks.problem, settings, monitor, "Choosing seeds").seeds
     else:
         areas = scattered_seeds(

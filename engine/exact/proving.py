@@ -15,6 +15,7 @@ from engine.exact.dense import branching_order, dense_problem
 from engine.exact.search import Search
 from engine.exact.tree import new_tree
 from engine.hybrid import BOUNDS_MISSED
+from engine.hybrid.base import RULES_MISSED
 from engine.hybrid.effort import has_one_map
 from engine.hybrid.initial.warm_start import held_regions, pinned_areas, strayed_remarks
 from engine.objectives.variance import Variance
@@ -43,14 +44,17 @@ IMPOSSIBLE_WITH_PINS = (
     "areas, meets the bounds. This one came nearest in the search. Widen the bounds, change p, or free some "
     "areas."
 )
+IMPOSSIBLE_WITH_RULES = (
+    "Proven impossible: no map with this number of contiguous regions meets all the rules, bounds, seeds and "
+    "locks together. Remove one, or change p."
+)
 UNFINISHED = "The proof did not finish, so a better map may exist."
 TOO_LARGE = (
     f"No proof was tried, since the map is too large. A proof takes at most {MOST_FREE_AREAS} areas, "
     f"or {MOST_AREAS} if the rest are locked."
 )
 UNKNOWN_OBJECTIVE = "No proof was tried, since there is none for this objective."
-UNKNOWN_RULES = "No proof was tried, since there is none for these rules."
-INCONCLUSIVE = (UNKNOWN_RULES, UNFINISHED, TOO_LARGE, UNKNOWN_OBJECTIVE)
+INCONCLUSIVE = (UNFINISHED, TOO_LARGE, UNKNOWN_OBJECTIVE)
 
 
 COMPILING = "Compiling the proof (first run only)"
@@ -70,11 +74,19 @@ def worth_proving(problem: Problem) -> bool:
     Returns:
         Whether to try unasked.
     """
-    if problem.rules or not knows_objective(problem):
+    if unprovable(problem) or not knows_objective(problem):
         return False
     if problem.n <= 36 or has_one_map(problem):
         return True
     return problem.p <= 3 and problem.n <= (50 if problem.columns else 100)
+
+
+def unprovable(problem: Problem) -> str | None:
+    """What the problem has that the proof cannot take, in words. It takes no regions that are told apart."""
+    for rule, (parts, weight) in zip(problem.rules, problem.weighted_parts, strict=True):
+        if weight or parts.limits:
+            return f"the rule “{rule}”"
+    return "limits that differ from region to region" if problem.has_named_regions else None
 
 
 def knows_objective(problem: Problem) -> bool:
@@ -90,7 +102,7 @@ def free_areas(problem: Problem, settings: Settings) -> int:
 def is_searchable(problem: Problem, settings: Settings) -> bool:
     """Whether a search is begun at all."""
     small = problem.n <= MOST_AREAS and free_areas(problem, settings) <= MOST_FREE_AREAS
-    return small and knows_objective(problem) and not problem.rules
+    return small and knows_objective(problem) and not unprovable(problem)
 
 
 class Verdict(NamedTuple):
@@ -129,8 +141,9 @@ def prove(
     solution = _without(solution, *INCONCLUSIVE)
     if has_one_map(problem):
         return _concluded(solution, Verdict(None, True, 0.0))
-    if problem.rules:
-        return _with(solution, UNKNOWN_RULES)
+    if what := unprovable(problem):
+        remark = f"No proof was tried, since the proof cannot take {what}."
+        return _with(_without(solution, remark), remark)
     if not is_searchable(problem, solution.settings):
         return _with(solution, TOO_LARGE if knows_objective(problem) else UNKNOWN_OBJECTIVE)
     if steps is None:
@@ -188,13 +201,15 @@ def _concluded(solution: Solution, outcome: Verdict) -> Solution:
     if result.valid:
         return _with(replace(result, optimal=True), BEST_WITH_PINS if has_pins else BEST)
     result = replace(_without(result, BOUNDS_MISSED), infeasible=True)
+    if result.problem.rules:
+        return _with(result, IMPOSSIBLE_WITH_RULES)
     return _with(result, IMPOSSIBLE_WITH_PINS if has_pins else IMPOSSIBLE)
 
 
 def _with_map(solution: Solution, better: Solution) -> Solution:
     frame = Frame(PROOF, better.labels, sum(better.energy.values()))
     return replace(
-        _without(solution, BOUNDS_MISSED),
+        _without(solution, BOUNDS_MISSED, RULES_MISSED),
         labels=better.labels,
         seeds=better.seeds,
         flows=better.flows,
@@ -208,4 +223,6 @@ def _with(solution: Solution, remark: str) -> Solution:
 
 
 def _without(solution: Solution, *outdated: str) -> Solution:
-    return replace(solution, remarks=tuple(remark for remark in solution.remarks if remark not in outdated))
+    return replace(
+        solution, remarks=tuple(remark for remark in solution.remarks if not remark.startswith(outdated))
+    )

@@ -60,7 +60,7 @@ def _solved(solver: Solver, problem: Problem, settings: Settings, monitor: Monit
 
 def _may_step_in(problem: Problem, settings: Settings) -> bool:
     """Without the annealer the map is to be the sampler's, so no other CPU search may stand in unasked."""
-    if not (problem.bounds and settings.anneal and is_searchable(problem, settings)):
+    if not (problem.limits and settings.anneal and is_searchable(problem, settings)):
         return False
     return free_areas(problem, settings) <= BRIEF_AREAS
 

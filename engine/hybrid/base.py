@@ -15,6 +15,7 @@ from engine.core.level import Adjacency, MapScore
 from engine.hybrid.calls import CountedSampler
 from engine.hybrid.effort import closing_seconds, round_bits, round_weight
 from engine.hybrid.initial.growth import grow
+from engine.hybrid.initial.rule_start import from_plan, with_pairs_mended
 from engine.hybrid.initial.seeds import scattered_seeds
 from engine.hybrid.initial.warm_start import held_regions, pinned_areas, read_start
 from engine.hybrid.rounds.refinement import Refiner
@@ -29,6 +30,7 @@ BOUNDS_MISSED = (
     "No map was found that meets the bounds, and this one came nearest. "
     "Widen the bounds, change p, or allow more time with the annealer on."
 )
+RULES_MISSED = "No map was found that meets every rule, and this one came nearest."
 
 
 class PipelineBase:
@@ -40,6 +42,7 @@ class PipelineBase:
         self._start = None if settings.start is None else read_start(problem, settings, pinned)
         pins = None if self._start is None else np.where(pinned, self._start.labels, -1)
         self.instance = Instance(problem, None, pins, list(held_regions(problem, settings).values()))
+        self._has_start = self._start is not None or self.instance.plan is not None
         self._rng = np.random.default_rng(settings.random_seed)
         self._trace = Trace(monitor, problem.n)
         self._timed = settings.time_limit is not None
@@ -53,6 +56,8 @@ class PipelineBase:
         pinned = np.flatnonzero(self.instance.pins >= 0)
         if self.instance.named:
             labels = trace.labels
+        elif self.instance.plan is not None:
+            labels = numbering.matched_to(trace.labels, self.instance.plan, problem.p, pinned)
         elif self._start is None:
             labels = numbering.by_first_area(trace.labels, problem.seed_areas)
         else:
@@ -62,8 +67,11 @@ class PipelineBase:
             remarks.append(
                 f"The rounds had at most {sampler.capacity:,} bits, which is all that the sampler takes."
             )
-        if self.instance.misses(labels)[:, : len(problem.limits)].any():
+        missed = self.instance.misses(labels).any(axis=0)
+        if missed[: len(problem.bounds)].any():
             remarks.append(BOUNDS_MISSED)
+        if broken := [f"“{rule}”" for rule in problem.rules if any(rule.violations(problem, labels))]:
+            remarks.append(f"{RULES_MISSED} Remove or change one of these: {', '.join(broken)}.")
         stopped = self._monitor.stopped
         frames = _matched_frames(trace.frames, labels, problem.p, pinned)
         solution = Solution.from_labels(
@@ -81,7 +89,11 @@ class PipelineBase:
     def _first_map(self, sampler: CountedSampler, until: float) -> Trace:
         """Seeds and growth, or the warm start with its gaps filled."""
         problem, trace = self._problem, Trace(self._monitor, self._problem.n)
-        if self._start is None:
+        if self._start is not None:
+            labels = self._start.labels.copy()
+        elif self.instance.plan is not None:
+            labels = from_plan(self.instance, self.instance.plan, self._rng)
+        else:
             with trace.stage(stages.SEEDS, stages.CPU if self._past(until) else sampler.label):
                 seeds = scattered_seeds(
                     problem,
@@ -92,15 +104,22 @@ class PipelineBase:
                 labels = np.full(problem.n, -1)
                 labels[list(seeds)] = np.arange(problem.p)
                 trace.add_frame(labels, seeds=seeds)
-        else:
-            labels = self._start.labels.copy()
-        name = stages.GROW if self._start is None else stages.WARM_START
+        name = stages.WARM_START if self._has_start else stages.GROW
         with trace.stage(name, stages.CPU):
             for wave in grow(self.instance, labels, lambda: self._report(name) or self._past(until)):
                 trace.snapshot(wave)
+            labels = self._suited_to_rules(labels)
             trace.offer(labels, self.instance.score(labels))
         self._report(name, score=trace.score)
         return trace
+
+    def _suited_to_rules(self, labels: Ints) -> Ints:
+        instance = self.instance
+        if instance.named and not (self._has_start or self._monitor.stopped):
+            labels = instance.from_level(instance.level.fitted(instance.to_level(labels)))
+        if instance.pairs:
+            labels = with_pairs_mended(instance, labels, self._rng, lambda: self._past(self._end))
+        return labels
 
     def _refiner(self, sampler: CountedSampler) -> Refiner:
         bits = min(round_bits(self._problem, self._settings), sampler.capacity)

@@ -35,7 +35,9 @@ def expected_seconds(problem: Problem, effort: str = "normal") -> float:
 def has_one_map(problem: Problem) -> bool:
     """Whether p leaves no choice: a region for each connected component, or for each area."""
     # Regions that a rule tells apart can still trade places.
-    return problem.p in (problem.graph.component_count, problem.n) and (problem.p == 1 or not problem.rules)
+    return problem.p in (problem.graph.component_count, problem.n) and (
+        problem.p == 1 or not problem.has_named_regions
+    )
 
 
 def round_seconds(problem: Problem) -> float:

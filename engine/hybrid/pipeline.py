@@ -30,6 +30,7 @@ class Pipeline(PipelineBase):
         super().__init__(problem, settings, monitor)
         self._effort = settings.time_limit or expected_seconds(problem, settings.effort)
         self._round_seconds = round_seconds(problem)
+        self._is_warm = self._start is not None or (self._has_start and self.instance.leading == "costs")
 
     def run(self, sampler: CountedSampler) -> None:
         """All five steps."""
@@ -59,7 +60,7 @@ class Pipeline(PipelineBase):
 
     def _initial_partition(self, partitioner: Partitioner) -> tuple[Ints, MapScore] | None:
         """The annealer's first map is made before step 1, so that even the earliest stop has a fair one."""
-        if self._start is not None or self._past(self._end):
+        if self._is_warm or self._past(self._end):
             return None
         seconds = 0.7 * (self._end - self._monitor.seconds) if self._timed else self._effort
         labels = partitioner.initial_partition(seconds, lambda _: self._report(stages.ANNEAL, 0.0))
@@ -117,7 +118,7 @@ class Pipeline(PipelineBase):
             return self._report(stages.ANNEAL, first + (1 - FINAL_SHARE - first) * spent)
 
         if seconds > 0 and not self._monitor.stopped:
-            for labels in partitioner.improvements(maps, self._start is not None, seconds, report):
+            for labels in partitioner.improvements(maps, self._is_warm, seconds, report):
                 trace.offer(labels, self.instance.score(labels))
                 self._report(stages.ANNEAL, score=trace.score)
 

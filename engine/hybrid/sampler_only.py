@@ -39,13 +39,14 @@ class SamplerOnlyPipeline(PipelineBase):
     def run(self, sampler: CountedSampler) -> None:
         """Until the calls or the time are used up."""
         self._sampler = sampler
-        if self._start is not None or has_one_map(self._problem) or self._past(self._end):
-            self._trace = self._first_map(sampler, self._end if self._start else 0.0)
+        is_warm = self._has_start or bool(self.instance.pairs)
+        if is_warm or has_one_map(self._problem) or self._past(self._end):
+            self._trace = self._first_map(sampler, self._end if is_warm else 0.0)
             if has_one_map(self._problem) or self._past(self._end):
                 return
         self._rounds_began = self._monitor.seconds
         search = MultilevelRounds(self.instance.level, self._refiner(sampler), self._calls_left)
-        if self._start is None:
+        if not is_warm:
             self._fresh_starts(search)
         trace, idle = self._trace, 0
         with trace.stage(stages.ROUNDS, sampler.label):

@@ -59,7 +59,7 @@ def solve_hybrid(
     )
     most_calls = settings.rounds if anneals or settings.time_limit else round_count(problem, settings)
     with chosen_sampler(settings).open(settings, monitor) as opened:
-        precompile(monitor, anneals, bool(pipeline.instance.amounts.size))
+        precompile(monitor, anneals, bool(pipeline.instance.amounts.size or problem.rules))
         sampler = CountedSampler(opened, most_calls)
         pipeline.run(sampler)
         return pipeline.solution(sampler)

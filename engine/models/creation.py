@@ -70,12 +70,20 @@ def require_expressible(problem: Problem, settings: Settings) -> None:
             "A bound on a region's total works with the hybrid, CQM and nonlinear methods only: the QUBO and "
             "DQM models cannot express it. Use one of those, or remove the bounds."
         )
-    for rule, parts in zip(problem.rules, problem.rule_parts, strict=True):
-        if method.form == "nonlinear" or (parts.limits and not method.constrained):
+    for rule, (parts, weight) in zip(problem.rules, problem.weighted_parts, strict=True):
+        # The nonlinear model's regions have no numbers, and the QUBO and the DQM have no slack variables.
+        has_groups = parts.groups is not None and weight
+        needs_cqm = has_groups or parts.limits or (method.form == "nonlinear" and weight)
+        if needs_cqm and method.form != "cqm":
             raise InputError(
-                f"The {method.label} model cannot express the rule “{rule}”. "
+                f"The {method.label} method cannot express the rule “{rule}”. "
                 "Use the hybrid method or the CQM, or remove the rule."
             )
+    if method.form == "nonlinear" and problem.has_named_regions:
+        raise InputError(
+            "The nonlinear model cannot express limits or shares that differ from region to region. "
+            "Use the hybrid method or the CQM."
+        )
     hybrid_only = (
         (
             not isinstance(problem.measure, SumOverPairs),

@@ -15,6 +15,7 @@ from engine.models.algebra import Bits, Linear, scatter
 KIND_NAMES = {
     "region": "Which region an area is in",
     "edge": "Whether two neighbours share a region",
+    "group": "Whether a region touches the group that an area is in",
     "flow": "How much flows to a neighbour",
     "parent": "An area's region, and the neighbour that feeds it",
     "tree": "The neighbour that is an area's parent, or the area itself if it is a root",

@@ -11,9 +11,9 @@ from scipy import sparse
 
 from engine.common.arrays import Floats, Ints
 from engine.core.blocks import Blocks
-from engine.models.algebra import Bits, Equations, Linear, Quadratic, products
+from engine.models.algebra import Bits, Equations, Linear, Quadratic, products, squares
 from engine.models.base import BlockMap, MapModel
-from engine.models.weights import PENALTIES, Weights
+from engine.models.weights import PAIR_TERMS, PENALTIES, Weights
 
 
 class Model(MapModel):
@@ -69,6 +69,17 @@ class Model(MapModel):
         differences = self.x_of(i, k) - self.x_of(j, k)
         return products(differences, differences.mixed(sparse.diags_array(weights[edges] / 2)))
 
+    def rule_terms(self) -> dict[str, Quadratic]:
+        """A penalty of 1 for each pair that is broken. One that must be together is like a border."""
+        terms, p = {}, self.blocks.p
+        for name, together in zip(PAIR_TERMS, (True, False), strict=True):
+            if pairs := [pair for pair in self.blocks.pairs if pair.together == together]:
+                i, j, _ = np.repeat(pairs, p, axis=0).T
+                k = np.tile(np.arange(p), len(pairs))
+                first, second = self.x_of(i, k), self.x_of(j, k)
+                terms[name] = 0.5 * squares(first - second) if together else products(first, second)
+        return terms
+
     def one_region_each(self) -> Equations:
         """Σ_k x_ik = 1. A DQM has no need of it; its one-hot form needs it for every variable."""
         if self.form == "dqm":
@@ -79,7 +90,13 @@ class Model(MapModel):
     @cached_property
     def terms(self) -> dict[str, Quadratic]:
         rules = {name: self.x.weighted_sum(costs.ravel()) for name, costs in self.blocks.costs.items()}
-        return {"objective": self.objective(), "compactness": self.compactness(), **rules, **self.penalties()}
+        return {
+            "objective": self.objective(),
+            "compactness": self.compactness(),
+            **rules,
+            **self.rule_terms(),
+            **self.penalties(),
+        }
 
     def energy_by_term(self, reads: Bits, weights: Weights) -> dict[str, Floats]:
         return {name: _factor(name, weights) * term.at(reads) for name, term in self.terms.items()}
@@ -142,4 +159,5 @@ class Model(MapModel):
 
 
 def _factor(name: str, weights: Weights) -> float:
+    name = "lambda2" if name in PAIR_TERMS else name
     return weights[PENALTIES.index(name)] if name in PENALTIES else 1.0

@@ -6,11 +6,14 @@ from engine.core.blocks import Blocks
 from engine.errors import InputError
 from engine.methods import METHODS
 from engine.problem import Problem
+from engine.rules import Apart, Together
 from engine.settings import Settings
 
 Weights = tuple[float, ...]
 
 PENALTIES = ("lambda1", "lambda2", "lambda3", "lambda4")
+PAIR_TERMS = (Together.name, Apart.name)
+"""The penalties of the rules on pairs. They weigh λ2, as a flow across a border does."""
 SYMBOLS = dict(zip(PENALTIES, ("λ1", "λ2", "λ3", "λ4"), strict=True))
 # The flow model does with 3, 1, 1, 1. In the tree model one broken link can strand a whole branch, so λ2 must
 # be higher; and λ1 higher still, or dropping one area becomes the cheapest way to break that link.

@@ -16,7 +16,9 @@ def ruled_problem(**options):
 def true_score(problem, labels):
     sizes = np.bincount(labels)
     missed = np.abs(sizes - np.clip(sizes, 9, 11)).sum() + (labels[3] == 1)
-    return missed, true_energy(problem, labels) + problem.rules[0].cost(problem, labels)
+    return missed, true_energy(problem, labels) + problem.rule_weights[0] * problem.rules[0].cost(
+        problem, labels
+    )
 
 
 @pytest.mark.parametrize("options", MEASURES)

@@ -102,6 +102,7 @@ class Annealer:
             random=self.rng.integers(2**64, size=1, dtype=np.uint64),
             journal=np.empty((2, level.n + LONGEST_CHAIN), np.uint32),
             window=np.arange(level.n, dtype=np.uint32) if window is None else window,
+            counts=level.groups.counts(labels, level.p),
         )
 
     def cool(

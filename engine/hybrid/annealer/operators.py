@@ -88,8 +88,8 @@ def start_over(annealer: Annealer, seconds: float, space: SearchSpace, parent: C
 
 
 def suits_recombination(level: Level) -> bool:
-    """Whether the regions are bounded, and small enough for `recombine`."""
-    return level.bound_count > 0 and level.n <= LARGEST_RECOMBINED * level.p
+    """Whether there are groups to keep whole, or the regions are bounded and small enough for `recombine`."""
+    return level.has_groups or (level.bound_count > 0 and level.n <= LARGEST_RECOMBINED * level.p)
 
 
 def recombine(annealer: Annealer, seconds: float, space: SearchSpace, parent: Candidate) -> Candidate:

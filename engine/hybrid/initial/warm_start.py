@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csgraph
 
-from engine.common.arrays import Bools, Ints
+from engine.common.arrays import Bools, Floats, Ints
+from engine.common.graph import Graph
 from engine.errors import InputError
 from engine.objectives.scoring import members_of
-from engine.problem import Limits, Problem
+from engine.problem import Problem
+from engine.rules import Limits
 from engine.settings import Settings
 from engine.solution import Solution
 
@@ -131,16 +133,21 @@ def _numbered_by_seeds(problem: Problem, labels: Ints) -> Ints:
     return labels
 
 
+def main_parts(graph: Graph, labels: Ints, p: int, held: Bools | Ints, sizes: Floats | None = None) -> Ints:
+    """The labels, with −1 outside one part of each region: that with most held areas, or else the largest."""
+    parts, shares = graph.within(labels).components, np.ones(graph.n) if sizes is None else sizes
+    worth = np.bincount(parts, shares / shares.sum() + 2 * held)[parts]
+    best = [own[np.argmax(worth[own])] for own in members_of(labels, p) if len(own)]
+    return np.where(np.isin(parts, parts[best]), labels, -1)
+
+
 def _contiguous_part(problem: Problem, labels: Ints, pinned: Bools) -> Ints:
     """Keep one part of each region: the one with its pinned areas, or else the largest."""
     labels, held = labels.copy(), pinned.copy()
     while (split := _split_region(problem, labels, held)) is not None:
         corridor = _corridor(problem, labels, held, split)
         labels[corridor], held[corridor] = split, True
-    parts = problem.graph.within(labels).components
-    worth = np.bincount(parts, 1 + problem.n * held)[parts]
-    best = [own[np.argmax(worth[own])] for own in members_of(labels, problem.p) if len(own)]
-    kept = np.where(np.isin(parts, parts[best]), labels, -1)
+    kept = main_parts(problem.graph, labels, problem.p, held)
     components = problem.graph.components
     if len(bare := np.flatnonzero(~np.isin(components, components[kept >= 0]))):
         raise InputError(

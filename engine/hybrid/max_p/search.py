@@ -42,8 +42,11 @@ def most_regions(problem: Problem, settings: Settings, spans: tuple[Ints, Ints],
     if monitor.stopped:
         return problem.graph.within(labels).components
     rng = np.random.default_rng(settings.random_seed)
-    # This stage sees the totals alone.
-    instance = Instance(replace(problem, p=ceiling, columns=(), column_weights=(), border="pairs"))
+    # This stage sees the totals alone, so wishes wait for the next.
+    demands = [rule for rule in problem.rules if rule.cost(problem, labels) is None]
+    instance = Instance(
+        replace(problem, p=ceiling, columns=(), column_weights=(), border="pairs", rules=demands)
+    )
     labels = labels[instance.order]
     members = members_of(problem.graph.components[instance.order], problem.graph.component_count)
     budget, p = _Budget(problem.n, settings, monitor), 0

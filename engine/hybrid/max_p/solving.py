@@ -42,14 +42,10 @@ def solve_max_p(solver: Solver, problem: Problem, settings: Settings, monitor: M
         InputError: If the settings do not suit max-p, or arithmetic rules the bounds out.
     """
     check_max_p_settings(settings)
-    if problem.rules:
-        raise InputError(
-            f"Max-p cannot take the rule “{problem.rules[0]}”. Give p as a number, or remove it."
-        )
     spans = region_spans(problem)
     fewest, ceiling = int(spans[0].sum()), int(spans[1].sum())
     # What arithmetic still has against the fewest regions, such as an area above a maximum, holds for any p.
-    refuse_impossible(replace(problem, p=fewest))
+    refuse_impossible(replace(problem, p=fewest, rules=()))
     labels = numbering.by_first_area(most_regions(problem, settings, spans, monitor), problem.seed_areas)
     found, seconds = replace(problem, p=int(labels.max()) + 1), monitor.seconds
     packed = Solution.from_labels(found, settings, labels, origin="stopped" if monitor.stopped else "solved")

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from engine.common.arrays import Floats, Ints
+from engine.core.coarsening import TIE_SHARE
 from engine.core.contiguity import is_contiguous
 from engine.core.level import FIRST_AMOUNT, Indices, Level, MapScore
 from engine.hybrid.rounds.band import Band, Partition, choose_band
@@ -70,10 +71,16 @@ class Refiner:
         slopes, curvatures = bound_weight * self._bound_terms(level, regions.totals[:, FIRST_AMOUNT:])
         partition = Partition(labels, regions, slopes)
         bits = min(self.bits, max(self.bits >> failures, FEWEST_BITS))
-        band = choose_band(level, partition, bits, BAND_NOISE * (1 + failures), self.rng)
+        # Splits are no quadratic function of the bits, so the borders within groups stand in for them.
+        seen = (
+            level._replace(weights=level.weights + TIE_SHARE * level.groups.ties)
+            if level.has_groups
+            else level
+        )
+        band = choose_band(seen, partition, bits, BAND_NOISE * (1 + failures), self.rng)
         if not len(band.homes):
             return None
-        change, penalty = round_qubo(level, partition, band, curvatures, self.weight)
+        change, penalty = round_qubo(seen, partition, band, curvatures, self.weight)
         qubo = change.plus(penalty).to_bqm()
         sampleset = self.sampler.sample(
             qubo, int(self.rng.integers(2**31)), BOUNDED_READS if slopes.size else READS, SWEEPS
@@ -83,7 +90,7 @@ class Refiner:
         reads = (record.sample[lowest][:, columns] > 0).astype(np.int64)
         changes, firsts = np.unique(change.at(reads), return_index=True)
         reads, distinct = np.repeat(reads, record.num_occurrences[lowest], axis=0), reads[firsts]
-        is_exact = level.over_pairs and not slopes.size
+        is_exact = level.over_pairs and not (slopes.size or level.has_groups)
         for read in distinct[changes < 0 if is_exact else distinct.any(axis=1)]:
             if is_contiguous(level, moved := band.applied(labels, read > 0)):
                 reached = level.score(moved)

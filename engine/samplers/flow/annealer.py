@@ -121,6 +121,10 @@ def _context(model: FlowModel, weights: Weights) -> FlowContext:
     blocks, adjacency = model.blocks, model.blocks.graph.matrix
     pair_costs = blocks.distances.copy()
     pair_costs[adjacency.nonzero()] -= blocks.graph.arc_values(blocks.border_weights)
+    # A broken pair weighs λ2. Two areas that must be together pay it at first, and get it back in one region.
+    for first, second, together in blocks.pairs:
+        if first != second:
+            pair_costs[[first, second], [second, first]] += -weights[1] if together else weights[1]
     digraph = arcs_from_seeds(blocks.graph, model.seed_region)
     toward_seed = [csgraph.breadth_first_order(digraph, seed)[1] for seed in model.seeds]
     lambda1, lambda2, lambda3, lambda4 = map(float, weights)
@@ -151,6 +155,8 @@ def _walk(model: FlowModel, context: FlowContext, rng: np.random.Generator) -> W
     costs = np.zeros((p + 1, n))
     # An area pays half of c for each neighbour, and `pair_costs` gives c back for those in its region.
     costs[:p] = blocks.border_sums / 2 + blocks.inside + (blocks.unary.T if blocks.costs else 0)
+    for first, second, together in blocks.pairs:
+        costs[:p, [first, second]] += context.lambda2 / 2 * (together and first != second)
     np.add.at(costs, labels, context.pair_costs)
     sizes = np.bincount(labels, minlength=p + 1).astype(np.int64)
     return Walk(labels, labels.copy(), sizes, costs, np.zeros(2), *np.zeros((3, n + 1), dtype=np.int64))

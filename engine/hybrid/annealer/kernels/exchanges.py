@@ -118,5 +118,5 @@ def run_exchanges(
             move_node(level, state, first, home)
         taken += 1 + 0.3 * len(labels) + 0.45 * TRIES_PER_ARC * ends[-1] + 0.3 * buffers.counters[VISITED]
         buffers.counters[VISITED] = 0
-        end_sweep(level, state, 0.0, cooling.penalty_decay, temperature)
+        end_sweep(level, state, 0.0, cooling, temperature)
     stats[STEPS] += taken

@@ -28,12 +28,15 @@ from engine.hybrid.annealer.kernels.state import (
 def run_recombinations(
     level: Level, tree: SpanningTree, state: AnnealState, cooling: CoolingStep, steps: float
 ) -> None:
-    """As `run_sweeps`, under the true energy and bounds. A sweep draws as many arcs as there are nodes."""
+    """As `run_sweeps`, under the true energy and bounds."""
     graph, labels, totals, random, taken = level.graph, state.labels, state.regions.totals, state.random, 0.0
+    draws, split = min(cooling.draws or len(labels), len(level.weights)), 0.0
+    for weight in level.groups.weights:
+        split = max(split, weight)
     while taken < steps:
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** (taken / steps)
-        keeping = LARGEST_PENALTY * temperature
-        for _ in range(min(len(labels), len(level.weights))):
+        keeping = LARGEST_PENALTY * temperature + split
+        for _ in range(draws):
             start = np.uint32(uniform(random) * len(labels))
             degree = graph.starts[start + 1] - graph.starts[start]
             if (degree == 0) | (taken >= steps):
@@ -59,6 +62,6 @@ def run_recombinations(
             else:
                 undo_moves(level, state, count)
             taken += 0.9 * size + count
-        taken += 1 + 0.15 * len(labels)
-        end_sweep(level, state, 0.0, cooling.penalty_decay, temperature)
+        taken += 1 + 0.15 * draws + 0.1 * state.penalties.size
+        end_sweep(level, state, 0.0, cooling, temperature)
     state.stats[STEPS] += taken

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.common.arrays import Bools, Floats
 from engine.common.compiling import callee, inner
@@ -21,8 +22,6 @@ from engine.core.level import (
 )
 from engine.core.recombination import RandomState
 
-PENALTY_GROWTH = 1.1
-"""What the penalty weight of a violated bound is multiplied by, after each sweep."""
 PENALTY_RANGE = 1e8
 LARGEST_PENALTY = 6.0
 """In temperatures. A step whose penalties rise by more than this is dropped before its energy is computed."""
@@ -52,6 +51,8 @@ class AnnealState(NamedTuple):
     """Working memory: the nodes that moved and the regions that they left, by which moves are undone."""
     window: Indices
     """The nodes that sweeps visit."""
+    counts: NDArray[np.int32]
+    """Groups × regions: how many nodes they have in common."""
 
 
 class CoolingStep(NamedTuple):
@@ -70,6 +71,10 @@ class CoolingStep(NamedTuple):
     """Every so many sweeps, a node that fails the ring test gets a wider search, and may be reconnected."""
     reach: int = 24
     """How many nodes that search may visit."""
+    penalty_growth: float = 1.1
+    """What the penalty weight of a violated bound is multiplied by, after each sweep."""
+    draws: int = 0
+    """How many arcs a sweep of recombinations draws. With 0, as many as there are nodes."""
 
 
 @inner
@@ -120,10 +125,32 @@ def _heterogeneity_change(
 
 
 @inner
+def rule_change(level: Level, state: AnnealState, node: Index, home: Index, target: Index) -> float:
+    """What a move adds to the node's own cost, and to that of its groups' splits."""
+    change, (of_node, weights, _) = unary_change(level.unary, node, home, target), level.groups
+    if len(weights):
+        for group in of_node.heads[of_node.starts[node] : of_node.starts[node + 1]]:
+            change += weights[group] * (
+                1.0 * (state.counts[group, target] == 0) - (state.counts[group, home] == 1)
+            )
+    return change
+
+
+@inner
+def count_move(level: Level, state: AnnealState, node: Index, home: Index, target: Index) -> None:
+    """Keep the state's `counts` up to date."""
+    of_node = level.groups.of_node
+    if len(level.groups.weights):
+        for group in of_node.heads[of_node.starts[node] : of_node.starts[node + 1]]:
+            state.counts[group, home] -= 1
+            state.counts[group, target] += 1
+
+
+@inner
 def region_change(level: Level, state: AnnealState, node: Index, home: Index, target: Index) -> float:
     """What a move adds to the energy, apart from the borders."""
     change = _heterogeneity_change(level.over_pairs, state.regions, level.nodes, node, home, target)
-    return change + unary_change(level.unary, node, home, target)
+    return change + rule_change(level, state, node, home, target)
 
 
 @callee
@@ -149,7 +176,9 @@ def _move(
 @inner
 def move_node(level: Level, state: AnnealState, node: Index, target: Index) -> float:
     """Move the node to the target region, and return the change in energy."""
-    return unary_change(level.unary, node, state.labels[node], target) + _move(
+    change = rule_change(level, state, node, state.labels[node], target)
+    count_move(level, state, node, state.labels[node], target)
+    return change + _move(
         level.over_pairs, level.graph, level.weights, level.nodes, state.labels, state.regions, node, target
     )
 
@@ -170,7 +199,9 @@ def wake_around(graph: Adjacency, awake: Bools, node: Index) -> None:
 
 
 @inner
-def end_sweep(level: Level, state: AnnealState, slack: float, decay: float, temperature: float) -> None:
+def end_sweep(
+    level: Level, state: AnnealState, slack: float, cooling: CoolingStep, temperature: float
+) -> None:
     """Raise the weight of each violated bound, let the others decay, and keep the map if it is the best."""
     penalties, stats, floor, missed = state.penalties, state.stats, 0.01 * temperature, 0.0
     for region in range(len(penalties)):
@@ -179,7 +210,7 @@ def end_sweep(level: Level, state: AnnealState, slack: float, decay: float, temp
             miss = violation_of(low, high, state.regions.totals[region, FIRST_AMOUNT + bound])
             penalty = penalties[region, bound]
             if (penalty < PENALTY_RANGE * floor) if miss > 0 else (penalty > floor):
-                penalties[region, bound] *= PENALTY_GROWTH if miss > 0 else decay
+                penalties[region, bound] *= cooling.penalty_growth if miss > 0 else cooling.penalty_decay
             missed += miss
     nearer = missed < stats[BEST_VIOLATION] * (1 - 1e-9)
     as_near = missed <= stats[BEST_VIOLATION] * (1 + 1e-9)

@@ -18,6 +18,7 @@ from engine.hybrid.annealer.kernels.state import (
     AnnealState,
     CoolingStep,
     border_change,
+    count_move,
     end_sweep,
     move_penalty,
     region_change,
@@ -70,7 +71,7 @@ def _joined_nearby(rings: Rings, labels: Indices, node: Index, at_home: int) -> 
 def run_sweeps(level: Level, rings: Rings, state: AnnealState, cooling: CoolingStep, steps: float) -> None:
     """Sweep until about this many steps are taken. A step is the work of evaluating one move."""
     graph, weights, nodes, pins = level.graph, level.weights, level.nodes, level.pins
-    labels, regions, penalties, _, stats, awake, buffers, random, _, window = state
+    labels, regions, penalties, _, stats, awake, buffers, random, _, window, _ = state
     taken = 0.0
     while taken < steps:
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** (taken / steps)
@@ -106,6 +107,7 @@ def run_sweeps(level: Level, rings: Rings, state: AnnealState, cooling: CoolingS
                 stats[ENERGY] += change
                 add_row(regions, home, nodes, node, -1.0)
                 add_row(regions, target, nodes, node, 1.0)
+                count_move(level, state, node, home, target)
                 wake_around(graph, awake, node)
             else:
                 # The exponential distribution has no memory, so what is left of the last draw is a new one.
@@ -114,7 +116,7 @@ def run_sweeps(level: Level, rings: Rings, state: AnnealState, cooling: CoolingS
         taken += 1 + 0.04 * len(window) + 0.1 * penalties.size + 0.4 * buffers.counters[VISITED]
         buffers.counters[VISITED] = 0
         stats[SWEEPS] += 1
-        end_sweep(level, state, slack, cooling.penalty_decay, temperature)
+        end_sweep(level, state, slack, cooling, temperature)
     stats[STEPS] += taken
 
 
