@@ -30,8 +30,7 @@ def map_picker() -> None:
     tab = state.tab()
     titles = tab.titles()
     help_text = "The samples, and the files that you have opened. Each keeps its own settings and results."
-    # A new key for each change of the list, or the browser would go on showing the earlier choice.
-    binding = state.bind(tab, "active", key=f"map_{hash(tuple(titles.items()))}")
+    binding = state.watch("map", tab.active, partial(setattr, tab, "active"), titles)
     st.selectbox("Map", list(titles), format_func=titles.__getitem__, help=help_text, **binding)
 
 

@@ -26,10 +26,10 @@ _SettingControls: Any = make_dataclass(
 )
 
 
-class Sampling(TypedDict):
+class SamplerControls(TypedDict):
     """The controls that a whole model and the border rounds each have for themselves.
 
-    What suits one does not suit the other: a chip that does well on a round's 30 bits fails on a whole model.
+    What suits one does not suit the other: a chip that does well on a small round fails on a whole model.
     """
 
     sampler: str | None
@@ -38,8 +38,8 @@ class Sampling(TypedDict):
     noise: float
 
 
-def _default_sampling() -> Sampling:
-    return Sampling(sampler=None, solver=None, chain_strength=None, noise=Settings.noise)
+def _default_sampling() -> SamplerControls:
+    return SamplerControls(sampler=None, solver=None, chain_strength=None, noise=Settings.noise)
 
 
 class Choices(_SettingControls):
@@ -72,7 +72,7 @@ class Choices(_SettingControls):
     """A column of labels, or `FROM_RESULT`."""
     sampler: str | None = field(default=None, kw_only=True)
     weights: tuple[float, ...] | None = field(default=None, kw_only=True)
-    idle_sampling: Sampling = field(default_factory=_default_sampling, kw_only=True)
+    idle_sampling: SamplerControls = field(default_factory=_default_sampling, kw_only=True)
     """The rounds' while a direct method is chosen, and otherwise the whole model's. See `use_method`."""
 
     def __post_init__(self) -> None:
@@ -117,7 +117,7 @@ class Choices(_SettingControls):
         return self.bounded if self.goal == ALIKE else self.sized_by
 
     def sampling(self, method: str) -> dict[str, Any]:
-        """Where this method's `Sampling` is, to read and to change, whichever method is chosen."""
+        """Where this method's `SamplerControls` are, to read and to change, whichever method is chosen."""
         in_use = METHODS[method].direct == self.chosen_method.direct
         return self.__dict__ if in_use else cast(dict[str, Any], self.idle_sampling)
 
@@ -125,7 +125,7 @@ class Choices(_SettingControls):
         """Choose it, with the sampler that was last chosen for its kind."""
         if METHODS[method].direct != self.chosen_method.direct:
             resumed = self.idle_sampling
-            self.idle_sampling = cast(Sampling, {name: getattr(self, name) for name in resumed})
+            self.idle_sampling = cast(SamplerControls, {name: getattr(self, name) for name in resumed})
             self.__dict__.update(resumed)
         self.method = method
 
@@ -139,10 +139,11 @@ class Choices(_SettingControls):
         problem, settings = solution.problem, solution.settings
         self.goal = goal or self._goal_of(solution)
         self.use_method(settings.chosen_method.name)
-        # Twice, since some controls decide whether others are in use.
-        for _ in range(2):
-            self.__dict__.update({name: getattr(settings, name) for name in self._controls_in_use()})
-            self.method = settings.chosen_method.name
+        # These two decide which other controls are in use.
+        self.time_limit = settings.time_limit
+        self.refine = settings.refine if self.chosen_method.direct else self.refine
+        for name in set(self._controls_in_use()) - {"method"}:
+            setattr(self, name, getattr(settings, name))
         self.seeds, self.border = list(problem.seeds), problem.border
         if self.goal != MOST_REGIONS:
             self.p = problem.p

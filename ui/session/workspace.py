@@ -288,7 +288,7 @@ class Workspace:
         """A proof waits while the user's own work runs."""
         if self.proof is not None and self.job is None:
             run = next(run for run in self.runs if run.id == self.proof.run_id)
-            self.proof.start(run.solution, partial(self._keep_proven, run), self.owner)
+            self.proof.start(run.solution, partial(self._keep_proven, run.id), self.owner)
 
     def halt_proof(self) -> None:
         if self.proof is not None:
@@ -364,9 +364,10 @@ class Workspace:
         blocks = choices.blocks or automatic
         return replace(choices, blocks=blocks, refine=choices.refine or used.refine).settings()
 
-    def _keep_proven(self, run: Run, proven: Solution) -> None:
+    def _keep_proven(self, run_id: str, proven: Solution) -> None:
         """A verdict goes on the run itself. A better map is a new run, so that the search's own is kept."""
-        position, shown = self.position(run.id), self.shown
+        position, shown = [run.id for run in self.runs].index(run_id), self.shown
+        run = self.runs[position]
         if not np.array_equal(proven.labels, run.solution.labels):
             self.keep_from(run, proven, note="improved by the proof")
             self.shown = self.shown if shown == position else shown

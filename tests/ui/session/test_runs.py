@@ -66,6 +66,13 @@ def test_show_sets_only_the_controls_that_the_run_read(work):
     assert work.choices == before
 
 
+def test_show_leaves_the_rounds_alone_if_the_run_was_not_refined(work):
+    plain = solved(work, method="qubo", reads=1, blocks=6)
+    vars(work.choices).update(refine=True, rounds=7)
+    work.adopt(work.position(plain.id))
+    assert (work.choices.refine, work.choices.rounds, work.stale) == (False, 7, False)
+
+
 def test_territories_that_are_alike_too_come_back_as_territories(work):
     alike = solved(work)
     both = solved(
