@@ -148,4 +148,4 @@ def distinct_name(name: str, taken: Iterable[str]) -> str:
 
 
 def attribute_names(table: pd.DataFrame) -> list[str]:
-    return [name for name in table.columns if name != "geometry"]
+    return [name for name in table.columns.tolist() if name != "geometry"]

@@ -44,7 +44,8 @@ def has_named_pair(table: pd.DataFrame) -> bool:
 
 def split_pairs(table: pd.DataFrame) -> tuple[dict[str, pd.Series], list[Notice]]:
     """A longitude and a latitude column for each that holds both, as in "48.16, 11.07"."""
-    columns, notices = {}, []
+    columns: dict[str, pd.Series] = {}
+    notices = []
     for name in attribute_names(table):
         sample = [text[-400:] for text in texts_of(table[name].dropna().head(SAMPLE_ROWS)) if text]
         if not sample or sum(bool(_BOTH.fullmatch(text)) for text in sample) < MOSTLY * len(sample):
