@@ -231,7 +231,7 @@ def text_controls(work: Workspace) -> None:
         help="Say what the coordinates are, such as EPSG:4326, to get a base map. Nothing is reprojected.",
         **reading_option(work, "crs", ""),
     )
-    for name in ("header_rows",) * bool(work.areas.coordinate_columns) + ("encoding", "decimal", "brackets"):
+    for name in ("header_rows",) * (not work.areas.layers) + ("encoding", "decimal", "brackets"):
         file_control(name, partial(reading_option, work))
     if work.areas.options.tables:
         st.caption("These are the map's own. Each joined table has its own under “Join a table”.")
@@ -250,8 +250,8 @@ def empty_value_controls(work: Workspace) -> None:
     st.multiselect(
         "Set aside rows that are empty in",
         list(dict.fromkeys([*work.areas.numeric_columns, *options.require])),
-        placeholder="None: fill with the median",
-        help="Those rows get no region. In other columns, an empty value is filled with the median.",
+        placeholder="None: keep every row",
+        help="Those rows get no region. Elsewhere an empty value gets the median, or adds 0 to a total.",
         select_all=False,
         **state.watch("read_require", list(options.require), lambda columns: reread(work, require=columns)),
     )
