@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from pyproj import CRS
@@ -15,7 +15,7 @@ from engine.areas.files.sources import File, gather_map
 from engine.areas.options import ReadOptions, Table
 
 FileLike = str | os.PathLike[str] | File
-TableLike = FileLike | pd.DataFrame | Table
+TableLike: TypeAlias = FileLike | pd.DataFrame | Table
 
 
 def read_areas(

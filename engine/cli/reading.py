@@ -32,7 +32,7 @@ _FILES_HELP = (
 class _ForFile(Action):
     """Keeps the flags in their order, which tells whose they are."""
 
-    def __call__(self, _: ArgumentParser, namespace: Namespace, value: Any, __: str | None = None) -> None:  # type: ignore[override]
+    def __call__(self, _: ArgumentParser, namespace: Namespace, value: Any, __: str | None = None) -> None:
         vars(namespace).setdefault("file_flags", []).append((self.dest, value))
 
 

@@ -62,7 +62,9 @@ def options_from_json(values: SavedOptions, reader: Reader) -> ReadOptions:
 
 
 def _options_to_json(options: ReadOptions | Table, writer: Writer) -> dict[str, Any]:
-    values = {k: writer.file(v) if isinstance(v, File) else v for k, v in vars(options).items()}
+    values: dict[str, Any] = {
+        k: writer.file(v) if isinstance(v, File) else v for k, v in vars(options).items()
+    }
     if isinstance(values.get("join"), tuple):
         values["join"] = [_options_to_json(table, writer) for table in values["join"]]
     return values

@@ -133,7 +133,7 @@ def _with_table(earlier: Joined, attributes: pd.DataFrame, position: int, option
     sources = {}
     for name, label in labels.items():
         twin = twins.get(name.casefold())
-        is_key = (twin, name) in zip(key.own, key.theirs, strict=False)
+        is_key = (twin or "", name) in zip(key.own, key.theirs, strict=False)
         is_copy = twin and (is_key or texts_of(shapes[twin]) == texts_of(columns[name]))
         if not is_copy or (not is_key and spelt_like(label, filtered)):
             sources[label] = name
