@@ -9,6 +9,7 @@ import gc as _gc
 _was_collecting = _gc.isenabled()
 _gc.disable()
 try:
+    from engine.analysis import rule_report
     from engine.areas import Areas, ChoiceNeeded, Table, read_areas
     from engine.bounds import Bound
     from engine.errors import InputError, RegionflowError, SamplerError
@@ -42,6 +43,7 @@ __all__ = [
     "Together",
     "read_areas",
     "read_project",
+    "rule_report",
     "save",
     "solve",
 ]

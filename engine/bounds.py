@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -108,11 +109,32 @@ class Bound:
         return lows, highs
 
     def targets(self, total: float, p: int) -> Floats:
-        """What each region aims at: the middle of its own limits if it has both, or else an equal share."""
+        """What each region aims at.
+
+        It is an equal share of the total, unless each region has its own limits. Then it is the middle of
+        the two, or with one limit each, a share in proportion to it.
+        """
         lows, highs = self.region_limits(p)
-        if self.region_count is None or not np.isfinite([lows, highs]).all():
-            return np.full(p, total / p)
-        return (lows + highs) / 2
+        if self.region_count is not None and np.isfinite([lows, highs]).all():
+            return (lows + highs) / 2
+        for side in (lows, highs):
+            if 0 < side.min() < side.max() < math.inf:
+                return total * side / side.sum()
+        return np.full(p, total / p)
+
+    def as_balance(self, areas: Areas, p: int) -> tuple[float, tuple[int, ...] | None] | None:
+        """The percent and the shares with which `balanced` gives exactly this bound, if there are any."""
+        lows, highs = self.region_limits(p)
+        if not np.isfinite([lows, highs]).all() or not (middle := (lows + highs).sum()):
+            return None
+        percent, shares = round(float(100 * (highs - lows).sum() / abs(middle)), 6), None
+        if self.region_count is not None:
+            parts = [Fraction(part).limit_denominator(10**6) for part in (lows + highs) / middle]
+            whole = math.lcm(*(part.denominator for part in parts))
+            if min(parts) <= 0 or whole > 10**6:
+                return None
+            shares = tuple(int(part * whole) for part in parts)
+        return (percent, shares) if self.balanced(areas, self.column, p, percent, shares) == self else None
 
     def _sides(self) -> list[list[float]]:
         sides: list[tuple[Any, float]] = [(self.minimum, -math.inf), (self.maximum, math.inf)]
@@ -131,7 +153,10 @@ def _fractions(shares: Sequence[float], p: int) -> Floats:
         raise InputError(
             f"The shares do not fit. Give {p:,} numbers above 0, one for each region.", option="shares"
         )
-    return sizes / sizes.sum()
+    # Exact, so that 0.5, 0.3, 0.2 and 5, 3, 2 give the very same limits.
+    exact = [Fraction(repr(size)) for size in sizes.tolist()]
+    whole = sum(exact)
+    return np.array([float(size / whole) for size in exact])
 
 
 def amounts_of(areas: Areas, column: str) -> tuple[Floats, tuple[Notice, ...]]:

@@ -40,7 +40,8 @@ class Violation:
         """`text`, with the user's own name for a region that is its subject."""
         if self.region is None or not self.predicate:
             return self.text
-        return f"{names[self.region]} {self.predicate}"
+        name = names[self.region]
+        return f"{'Region ' * name.isdecimal()}{name} {self.predicate}"
 
 
 class Claim(NamedTuple):

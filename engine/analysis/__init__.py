@@ -22,6 +22,7 @@ from engine.analysis.profiles import (
     territories,
     totals,
 )
+from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
 from engine.analysis.series import RegionCountSweep, Stability, repeat_settings, study_stability, sweep_p
 from engine.analysis.what_if import (
     WouldSplit,
@@ -35,9 +36,12 @@ from engine.rules import labels_from_column
 
 __all__ = [
     "Comparison",
+    "PlanChange",
     "Profiles",
     "RegionCountSweep",
+    "RuleReport",
     "Score",
+    "Splits",
     "Stability",
     "Territories",
     "WouldSplit",
@@ -59,6 +63,7 @@ __all__ = [
     "pseudo_f",
     "region_profiles",
     "repeat_settings",
+    "rule_report",
     "run_from_column",
     "score",
     "study_stability",

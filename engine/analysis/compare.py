@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.optimize import linear_sum_assignment
 
 from engine.areas import Areas
 from engine.bounds import Bound
-from engine.common.arrays import Ints
+from engine.common.arrays import Floats, Ints
 from engine.objectives import scoring
 from engine.problem import Problem
 from engine.project.runs import Run
@@ -67,7 +66,7 @@ def compare_maps(first: Solution, second: Solution) -> Comparison:
     shape = (first.problem.p, second.problem.p)
     shared = _overlaps(first.labels[both], labels[both], shape).toarray()
     partners = np.full(second.problem.p, -1)
-    for own, other in zip(*linear_sum_assignment(shared, maximize=True), strict=True):
+    for own, other in zip(*_cheapest_pairing(-shared), strict=True):
         partners[other] = own
     agrees = both & (partners[labels] == first.labels)
     return Comparison(
@@ -155,7 +154,8 @@ def run_from_column(problem: Problem, column: str) -> Run:
     """Judge the user's existing regions like any result.
 
     Args:
-        problem: Gives the areas, columns and objective. Its bounds apply only if p is the same, or "max".
+        problem: Gives the areas, columns and objective. Its rules apply, and so do its bounds if p is
+            the same, or "max".
         column: The column that names each area's region.
 
     Returns:
@@ -171,8 +171,27 @@ def run_from_column(problem: Problem, column: str) -> Run:
     same_terms = replace(
         problem, p=len(names), seeds=(), bounds=problem.bounds if keeps_bounds else unlimited
     )
-    solution = Solution.from_labels(same_terms, Settings(), labels, origin="given")
-    return Run(solution, f"Your column: {column}", names)
+    regions = _matching_regions(same_terms, labels, names)
+    solution = Solution.from_labels(same_terms, Settings(), np.append(regions, -1)[labels], origin="given")
+    return Run(solution, f"Your column: {column}", tuple(names[own] for own in np.argsort(regions)))
+
+
+def _matching_regions(problem: Problem, labels: Ints, names: tuple[str, ...]) -> Ints:
+    """Which of the problem's regions each given one is: that of its name, or else where it costs least."""
+    if set(names) == set(problem.region_names):
+        return np.array([problem.region_names.index(name) for name in names])
+    priced = [parts.costs for parts in problem.rule_parts if parts.costs is not None]
+    if not priced:
+        return np.arange(problem.p)
+    costs = np.zeros((problem.p + 1, problem.p))
+    np.add.at(costs, labels, priced[0])
+    return _cheapest_pairing(costs[:-1])[1]
+
+
+def _cheapest_pairing(costs: Floats) -> tuple[Ints, Ints]:
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and `import regionflow` comes here.
+
+    return linear_sum_assignment(costs)
 
 
 def _apart(labels: Ints) -> Ints:

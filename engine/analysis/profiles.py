@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from engine.areas import Areas
 from engine.borders import has_shapes, outlines_of
@@ -155,12 +156,13 @@ class Territories:
 
     Attributes:
         totals: For each bounded column, each region's total.
-        deviations: For each bounded column, how far each total lies from an equal share, as a fraction of
-            that share: 0.02 is 2% above it. NaN where the share is 0.
+        deviations: For each bounded column, how far each total lies from its target, as a fraction of
+            that target: 0.02 is 2% above it. NaN where the target is 0.
         allowed: For each bounded column, its minimums and maximums as deviations.
         polsby_popper: Each region's 4π·area / perimeter², from near 0 to 1 for a disc. None with no shapes.
         border_length: Of all borders between regions. None with no shapes.
         length_unit: "m", or "map units" for a map with no CRS.
+        targets: For each bounded column, what each region aims at: an equal share, or its own.
     """
 
     totals: dict[str, Floats]
@@ -169,6 +171,7 @@ class Territories:
     border_length: float | None
     length_unit: str
     allowed: dict[str, list[float]] = field(default_factory=dict)
+    targets: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def length_text(self) -> str:
@@ -194,20 +197,47 @@ def territories(solution: Solution) -> Territories:
         Its regions' totals, deviations and Polsby–Popper scores.
     """
     problem, labels = solution.problem, solution.labels
-    totals, deviations, allowed = {}, {}, {}
-    for bound, amounts in zip(problem.bounds, problem.amounts.T, strict=True):
-        sums = np.array([amounts[solution.members(region)].sum() for region in range(problem.p)])
-        share = amounts.sum() / problem.p
-        totals[bound.column] = sums
-        deviations[bound.column] = (sums - share) / (abs(share) or np.nan)
-        limits = limits_on(problem, bound.column)
-        allowed[bound.column] = [(limit - share) / (abs(share) or np.nan) for limit in limits]
+    tables = totals_against_targets(solution)
+    totals, deviations, targets = (
+        {column: table[key].to_numpy() for column, table in tables.items()}
+        for key in ("total", "deviation", "target")
+    )
+    allowed: dict[str, list[float]] = {column: [] for column in tables}
+    for bound in problem.bounds:
+        for limits in bound.region_limits(problem.p):
+            allowed[bound.column] += dict.fromkeys(_deviations(limits, targets[bound.column]).tolist())
     unit = "m" if problem.areas.crs else "map units"
     if not has_shapes(problem.areas):
-        return Territories(totals, deviations, None, None, unit, allowed)
+        return Territories(totals, deviations, None, None, unit, allowed, targets)
     outlines = outlines_of(problem.areas)
     scores = outlines.polsby_popper(labels, problem.p)
-    return Territories(totals, deviations, scores, outlines.cut_length(labels), unit, allowed)
+    return Territories(totals, deviations, scores, outlines.cut_length(labels), unit, allowed, targets)
+
+
+def totals_against_targets(solution: Solution) -> dict[str, pd.DataFrame]:
+    """For each bounded column, each region's total, target, deviation, minimum and maximum."""
+    problem, tables = solution.problem, {}
+    for column, amounts in zip((bound.column for bound in problem.bounds), problem.amounts.T, strict=True):
+        bounds = [bound for bound in problem.bounds if bound.column == column]
+        limits = np.array([bound.region_limits(problem.p) for bound in bounds])
+        # Of several bounds on one column, the last that gives each region its own limits sets the targets.
+        leading = max(reversed(bounds), key=lambda bound: bound.region_count or 0)
+        sums = np.array([amounts[solution.members(region)].sum() for region in range(problem.p)])
+        targets = leading.targets(float(amounts.sum()), problem.p)
+        tables[column] = pd.DataFrame(
+            {
+                "total": sums,
+                "target": targets,
+                "deviation": _deviations(sums, targets),
+                "minimum": limits[:, 0].max(axis=0),
+                "maximum": limits[:, 1].min(axis=0),
+            }
+        )
+    return tables
+
+
+def _deviations(sums: Floats, targets: Floats) -> Floats:
+    return (sums - targets) / np.where(targets == 0, np.nan, np.abs(targets))
 
 
 def asks_for_territories(solution: Solution) -> bool:
@@ -217,4 +247,7 @@ def asks_for_territories(solution: Solution) -> bool:
 
 def limits_on(problem: Problem, column: str) -> list[float]:
     """The minimums and maximums that a total of this column is judged against."""
-    return [limit for bound in problem.bounds if bound.column == column for limit in bound.limits]
+    own = (bound for bound in problem.bounds if bound.column == column)
+    return [
+        limit for bound in own for limit in np.ravel(bound.region_limits(bound.region_count or 1)).tolist()
+    ]

@@ -69,7 +69,7 @@ def export_bytes(
     Args:
         solution: The solution.
         fmt: One of `FORMATS`.
-        names: One name for each region, for the column `region_name`.
+        names: One name for each region, for the column `region_name`. With None they are the problem's.
         wgs84: Put the shapes in WGS 84 instead of the map's own CRS. GeoJSON then follows RFC 7946.
 
     Returns:
@@ -196,7 +196,7 @@ def areas_layer(solution: Solution, names: Sequence[str] | None) -> tuple[gpd.Ge
         raise InputError(f"The names do not fit. Give {p}, one for each region.")
     original, notices = with_marks_apart(areas)
     labels = np.append(solution.labels, -1)[areas.area_of_row]
-    ours = _region_columns(labels, names)
+    ours = _region_columns(labels, _named(solution, names))
     table = pd.DataFrame(original.drop(columns="geometry"))
     if not solution.valid:
         notices.insert(0, f"This map is invalid, and is exported as it is. {solution.violations[0].text}")
@@ -211,7 +211,7 @@ def _regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDa
     areas, regions = solution.problem.areas, np.arange(solution.problem.p)
     members = [solution.members(region) for region in regions.tolist()]
     columns = {
-        **_region_columns(regions, names),
+        **_region_columns(regions, _named(solution, names)),
         "areas": [int(areas.row_counts[inside].sum()) for inside in members],
         "seed": [areas.ids[seed] for seed in solution.seeds],
         "objective": solution.region_objectives,
@@ -240,6 +240,10 @@ def in_wgs84(solution: Solution, table: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFr
         return table, [wgs84.NO_CRS]
     placed = wgs84.to_wgs84(table)
     return (table, [wgs84.UNPLACED]) if placed is None else (placed, [])
+
+
+def _named(solution: Solution, names: Sequence[str] | None) -> Sequence[str] | None:
+    return (solution.problem.region_names or None) if names is None else names
 
 
 def _region_columns(labels: NDArray[Any], names: Sequence[str] | None) -> dict[str, Any]:

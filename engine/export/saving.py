@@ -37,7 +37,8 @@ def save(
         solution: The solution. An invalid one is written as it is, with a notice.
         path: Its suffix picks the format: .csv, .xlsx, .geojson, .json, .gpkg, .shp, or .zip for a zipped
             shapefile. With .regionflow it is a project, which the dashboard and `read_project` open.
-        names: One name for each region, for the column `region_name`.
+        names: One name for each region, for the column `region_name`. With None they are those of the
+            problem's plan or centres, if it has any.
         wgs84: Put the shapes in WGS 84 instead of the map's own CRS. GeoJSON then follows RFC 7946.
 
     Returns:

@@ -9,7 +9,8 @@ from engine.project.file import (
     read_project,
     single_run_bytes,
 )
-from engine.project.remapping import new_ids, remapped, reread
+from engine.project.remapping import new_ids, remapped, remapped_rules, reread
+from engine.project.rules import rule_from_json, rule_to_json
 from engine.project.runs import Run, problem_values, settings_values
 from engine.project.schema import DAMAGED, FROM_RESULT, SavedDashboard, checked
 
@@ -28,7 +29,10 @@ __all__ = [
     "project_bytes",
     "read_project",
     "remapped",
+    "remapped_rules",
     "reread",
+    "rule_from_json",
+    "rule_to_json",
     "settings_values",
     "single_run_bytes",
 ]

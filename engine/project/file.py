@@ -13,8 +13,8 @@ from engine.errors import InputError
 from engine.project import format_1
 from engine.project.members import Reader, Writer, require_room
 from engine.project.readings import reading_from_json, reading_to_json
-from engine.project.run_json import columns_of, read_run, write_run
-from engine.project.runs import Run, problem_values
+from engine.project.run_json import columns_of, problem_to_json, read_run, write_run
+from engine.project.runs import Run
 from engine.project.schema import (
     SavedDashboard,
     SavedHeader,
@@ -65,14 +65,14 @@ def project_bytes(project: Project) -> bytes:
         The bytes of a `.regionflow` file. They hold no D-Wave token.
 
     Raises:
-        InputError: A run used a sampler object, the rows or shapes of `Areas.table` have been edited, or
-            the project would be too large to open.
+        InputError: A run used a sampler object or a rule of the user's own class, the rows or shapes of
+            `Areas.table` have been edited, or the project would be too large to open.
     """
     writer = Writer()
     columns: dict[Areas, list[str]] = {project.areas: []}
     for run in project.runs:
         problem = run.solution.problem
-        columns.setdefault(problem.areas, []).extend(columns_of(problem_values(problem)))
+        columns.setdefault(problem.areas, []).extend(columns_of(problem_to_json(problem)))
     manifest = {
         "format": FORMAT,
         "version": VERSION,

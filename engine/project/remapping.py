@@ -1,6 +1,6 @@
 """Remapping ids and results to the same file read another way: with a CRS, a joined table or other ids."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,11 @@ import shapely
 from engine.areas import Areas, File, Table
 from engine.areas.keys import spelt_like
 from engine.areas.rates import rate_terms
+from engine.bounds import AREA_COUNT
 from engine.errors import InputError
+from engine.problem import Problem
+from engine.rules import KeepWhole, Rule, StayClose
+from engine.rules.pairs import PairRule
 from engine.solution import Solution
 
 
@@ -30,6 +34,30 @@ def new_ids(old: Areas, new: Areas) -> dict[str, str]:
         return {old.ids[then]: new.ids[now] for then, now in found.T.tolist()}
     by_row = dict(zip(new.rows.tolist(), new.ids, strict=True))
     return {id_: by_row[row] for id_, row in zip(old.ids, old.rows.tolist(), strict=True) if row in by_row}
+
+
+def remapped_rules(rules: Iterable[Rule], old: Areas, new: Areas) -> list[Rule]:
+    """Carry rules over to another reading of their file.
+
+    Args:
+        rules: On the earlier reading. A pair names its areas by their ids.
+        old: The earlier reading.
+        new: The later one.
+
+    Returns:
+        The rules with the new ids, less those whose areas or columns have gone.
+    """
+    ids, columns, kept = new_ids(old, new), set(new.table.columns), list[Rule]()
+    for rule in rules:
+        if isinstance(rule, PairRule):
+            first, second = ids.get(rule.first), ids.get(rule.second)
+            if first is not None and second is not None and first != second:
+                kept.append(replace(rule, first=first, second=second))
+        elif isinstance(rule, StayClose):
+            kept += [rule] * (rule.plan in columns and rule.amount in (AREA_COUNT, *columns))
+        elif not isinstance(rule, KeepWhole) or rule.column in columns:
+            kept.append(rule)
+    return kept
 
 
 def _lost_columns(areas: Areas, changes: Mapping[str, Any]) -> list[str]:
@@ -116,13 +144,25 @@ def remapped(solution: Solution, areas: Areas) -> Solution:
     if areas is old.areas or not same_map:
         return solution
     try:
-        new = replace(old, areas=areas, seeds=[areas.ids[area] for area in old.seed_areas])
+        seeds = [areas.ids[old.areas.find_area(seed)] for seed in old.seeds]
+        new = replace(old, areas=areas, seeds=seeds, rules=remapped_rules(old.rules, old.areas, areas))
     except InputError:
         return solution
-    if not (np.array_equal(new.raw, old.raw) and np.array_equal(new.amounts, old.amounts)):
+    if len(new.rules) != len(old.rules) or not all(map(np.array_equal, _data(new), _data(old))):
         return solution
     # Another CRS gives borders other lengths, and a proof holds only for the weights that it was made with.
     if solution.optimal and not np.array_equal(new.border_weights, old.border_weights):
         return solution
     locked = [areas.ids[old.areas.find_area(area)] for area in solution.settings.locked]
     return replace(solution, problem=new, settings=replace(solution.settings, locked=locked))
+
+
+def _data(problem: Problem) -> list[Any]:
+    """All that a problem has read from its table."""
+    data = [problem.raw, problem.amounts]
+    for rule in problem.rules:
+        if isinstance(rule, StayClose):
+            data += [rule.plan_labels, rule.amounts]
+        elif isinstance(rule, KeepWhole):
+            data.append(rule.groups)
+    return data

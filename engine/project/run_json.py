@@ -1,23 +1,27 @@
 """One run as JSON values, and back."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from engine.areas import Areas
-from engine.areas.restoring import median_totals, spread, with_numbers, with_totals
+from engine.areas.restoring import median_totals, spread, with_columns, with_numbers, with_totals
 from engine.bounds import AREA_COUNT, amounts_of
-from engine.common.arrays import Floats, frozen
+from engine.common.arrays import Floats, Ints, frozen
 from engine.errors import InputError
 from engine.problem import Problem
 from engine.project import schema
 from engine.project.members import Reader, Writer
 from engine.project.readings import area_values
+from engine.project.rules import rule_from_json, rule_to_json
 from engine.project.runs import Run, problem_values, settings_values
 from engine.project.schema import SavedProblem, require, select_keys, whole_numbers
+from engine.rules import KeepWhole, StayClose, labels_from_column
 from engine.settings import Settings
 from engine.solution import TERM_NAMES, Solution
 from engine.stages import Frame
@@ -38,7 +42,7 @@ def run_to_json(run: Run) -> dict[str, Any]:
         "names": run.names,
         "id": run.id,
         "number": run.number,
-        "problem": select_keys(SavedProblem, problem_values(solution.problem))
+        "problem": problem_to_json(solution.problem)
         | {"bounds": [asdict(bound) for bound in solution.problem.bounds]},
         "settings": settings_values(solution.settings),
         "rows": solution.problem.areas.rows,
@@ -58,6 +62,12 @@ def run_to_json(run: Run) -> dict[str, Any]:
         "optimal": solution.optimal,
         "infeasible": solution.infeasible,
     }
+
+
+def problem_to_json(problem: Problem) -> SavedProblem:
+    """As a checked `project.json` has it."""
+    rules = [rule_to_json(rule) for rule in problem.rules]
+    return select_keys(SavedProblem, problem_values(problem) | {"rules": rules})
 
 
 def run_from_json(areas: Areas, values: Mapping[str, Any]) -> Run:
@@ -104,9 +114,14 @@ def write_run(run: Run, writer: Writer) -> dict[str, Any]:
     values |= {key: writer.array(values[key]) for key in ARRAYS if values[key] is not None}
     for frame in values["frames"]:
         frame["labels"] = writer.array(frame["labels"])
+    amounts = [*problem.amounts.T, *([problem.plan.amounts] if problem.plan else [])]
     return values | {
         "raw": [writer.array(column) for column in problem.raw.T],
-        "amounts": [writer.array(column) for column in problem.amounts.T],
+        "amounts": [writer.array(column) for column in amounts],
+        "groupings": {
+            column: {"names": names, "labels": writer.array(labels)}
+            for column, (labels, names) in _groupings(problem).items()
+        },
         "border_weights": writer.array(problem.border_weights) if problem.border == "length" else None,
     }
 
@@ -116,7 +131,7 @@ def read_run(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Run:
     values: dict[str, Any] = dict(saved)
     values |= {key: reader.array(values[key]) for key in ARRAYS if values[key] is not None}
     values["frames"] = [{**frame, "labels": reader.array(frame["labels"])} for frame in saved["frames"]]
-    run = run_from_json(_as_solved(areas, saved, reader), values)
+    run = run_from_json(_as_solved(_as_grouped(areas, saved, reader), saved, reader), values)
     if saved["border_weights"] is not None:
         weights = area_values(reader, saved["border_weights"], len(areas.graph.pairs))
         vars(run.solution.problem)["border_weights"] = frozen(weights, float)
@@ -124,8 +139,33 @@ def read_run(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Run:
 
 
 def columns_of(problem: Mapping[str, Any]) -> list[str]:
-    """The columns that a problem reads, by the values of `problem_values`: its own, then its bounds'."""
-    return [*problem["columns"], *(bound.column for bound in problem["bounds"])]
+    """The columns that a saved problem reads as numbers: its own, its bounds', and what its plan counts."""
+    moved = (rule_from_json(rule) for rule in problem.get("rules", ()))
+    return [
+        *problem["columns"],
+        *(bound.column for bound in problem["bounds"]),
+        *(rule.amount for rule in moved if isinstance(rule, StayClose)),
+    ]
+
+
+def _groupings(problem: Problem) -> dict[str, tuple[Ints, tuple[str, ...]]]:
+    found = {r.column: (r.groups, r.group_names) for r in problem.rules if isinstance(r, KeepWhole)}
+    return found | ({plan.plan: (plan.plan_labels, plan.plan_names)} if (plan := problem.plan) else {})
+
+
+def _as_grouped(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Areas:
+    """With the plan and the groups solved on, where the table has others."""
+    columns = {}
+    for column, grouping in saved.get("groupings", {}).items():
+        names = grouping["names"]
+        labels = whole_numbers(reader.array(grouping["labels"]), (len(areas),), -1, len(names))
+        require(column != "geometry")
+        with suppress(InputError):
+            now, names_now = labels_from_column(areas, column, math.inf)
+            if np.array_equal(now, labels) and list(names_now) == names:
+                continue
+        columns[column] = pd.Series(np.array([*names, None])[np.append(labels, -1)[areas.area_of_row]])
+    return with_columns(areas, columns) if columns else areas
 
 
 def _as_solved(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Areas:
@@ -153,8 +193,15 @@ def _as_solved(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Areas:
 
 def _problem(areas: Areas, saved: SavedProblem) -> Problem:
     require(max(len(saved["seeds"]), 1) <= saved["p"] <= len(areas))
-    # `Problem` refuses a p that is too low for the connected components. Such a run is invalid, and is kept.
-    problem = Problem(areas, **saved | {"p": len(areas)})
+    terms = saved | {"rules": [rule_from_json(rule) for rule in saved.get("rules", ())]}
+    try:
+        return Problem(areas, **terms)
+    except InputError:
+        if terms["rules"]:
+            raise
+    # Format 1 saved no neighbours, and today's may leave more connected components than p. `Problem`
+    # refuses that. Such a run is invalid, and is kept.
+    problem = Problem(areas, **terms | {"p": len(areas)})
     object.__setattr__(problem, "p", saved["p"])
     return problem
 

@@ -18,7 +18,7 @@ class Run:
     Attributes:
         solution: The result.
         title: What lists of runs call it.
-        names: One for each region. An empty or absent one becomes "Region k".
+        names: One for each region. An empty or absent one becomes the problem's, or else "Region k".
         id: It stays through renaming and editing, and tells runs apart whatever their titles are.
         number: Its place among all the runs that were made on its map, from 1; 0 if that is unknown.
     """
@@ -30,8 +30,9 @@ class Run:
     number: int = 0
 
     def __post_init__(self) -> None:
-        given = self.names or ("",) * self.solution.problem.p
-        names = tuple(name.strip() or f"Region {region + 1}" for region, name in enumerate(given))
+        problem = self.solution.problem
+        usual = problem.region_names or tuple(f"Region {region + 1}" for region in range(problem.p))
+        names = tuple(name.strip() or own for name, own in zip(self.names or usual, usual, strict=True))
         object.__setattr__(self, "names", names)
 
     @property
@@ -43,7 +44,7 @@ class Run:
         """Name the regions.
 
         Args:
-            names: One for each region. An empty one goes back to "Region k".
+            names: One for each region. An empty one goes back to the problem's, or to "Region k".
 
         Returns:
             A copy of the run with these names.

@@ -45,11 +45,12 @@ SavedOptions: Any = arguments_schema(
 SavedSettings: Any = arguments_schema(Settings, ["token"], sampler=str | None)
 SavedProblem: Any = arguments_schema(
     Problem,
-    ["areas", "rules"],
+    ["areas"],
     p=Required[int],
     columns=Required[list[str]],
     seeds=Required[list[str]],
     bounds=Required[list[Bound]],
+    rules=list[dict[str, Any]],
 )
 
 
@@ -189,13 +190,21 @@ class SavedFrame2(_Frame):
     labels: Member
 
 
+class SavedLabels(TypedDict):
+    """A column that names regions or groups, as it was read: each area's position in `names`, or −1."""
+
+    names: list[str]
+    labels: Member
+
+
 class SavedRun2(_Run):
     """A run of formats 2 and 3. A key of `Run`, `Solution` or `Problem` means what it does there.
 
     Attributes:
         reading: The position of its areas in `readings`.
         raw: One for each column.
-        amounts: One for each bound.
+        amounts: One for each bound, and then one for what a plan counts as moved.
+        groupings: The plan and the groups of its rules, by their columns.
         border_weights: None if all pairs weigh the same.
     """
 
@@ -207,6 +216,7 @@ class SavedRun2(_Run):
     frames: list[SavedFrame2]
     raw: list[Member]
     amounts: list[Member]
+    groupings: NotRequired[dict[str, SavedLabels]]
     border_weights: Member | None
 
 
