@@ -13,7 +13,7 @@ from engine.methods import METHODS
 from engine.models import ConstrainedModel, MapModel, Model, NonlinearModel
 from engine.models.algebra import Bits
 from engine.models.weights import Weights
-from engine.progress import Monitor
+from engine.progress import Monitor, ask_for_grace
 from engine.samplers import Sampler, chosen_sampler, has_token, sampler_choices
 from engine.samplers.base import Request
 from engine.settings import Settings
@@ -85,6 +85,7 @@ def dispatch(
     on_progress(0.0)
     request = Request(cast(Model, model), weights, built, settings, monitor, on_progress)
     sampleset, remarks = sampler.sample_model(request)
+    ask_for_grace()
     if isinstance(model, ConstrainedModel | NonlinearModel):
         bits = _constrained_reads(sampleset, model)
         return RawReads(bits, _energies(model, bits, weights), remarks)

@@ -11,7 +11,7 @@ from engine.hybrid.max_p.search import TIME_SHARE, most_regions
 from engine.hybrid.max_p.span import region_spans
 from engine.methods import METHODS
 from engine.problem import Problem
-from engine.progress import Monitor
+from engine.progress import Monitor, ask_for_grace
 from engine.samplers import chosen_sampler
 from engine.settings import Settings
 from engine.solution import Solution
@@ -47,6 +47,7 @@ def solve_max_p(solver: Solver, problem: Problem, settings: Settings, monitor: M
     # What arithmetic still has against the fewest regions, such as an area above a maximum, holds for any p.
     refuse_impossible(replace(problem, p=fewest, rules=()))
     labels = numbering.by_first_area(most_regions(problem, settings, spans, monitor), problem.seed_areas)
+    ask_for_grace()
     found, seconds = replace(problem, p=int(labels.max()) + 1), monitor.seconds
     packed = Solution.from_labels(found, settings, labels, origin="stopped" if monitor.stopped else "solved")
     stage = Stage(stages.MAX_P, CPU, seconds, sum(packed.energy.values()))
