@@ -14,6 +14,7 @@ try:
     from engine.bounds import Bound
     from engine.errors import InputError, RegionflowError, SamplerError
     from engine.export import save
+    from engine.inputs import read_centres
     from engine.problem import Problem
     from engine.progress import Progress
     from engine.project import read_project
@@ -42,6 +43,7 @@ __all__ = [
     "Table",
     "Together",
     "read_areas",
+    "read_centres",
     "read_project",
     "rule_report",
     "save",

@@ -12,6 +12,7 @@ from pyproj import CRS, Proj
 
 from engine.areas import Areas
 from engine.common.arrays import Bools, Floats, Ints, frozen
+from engine.common.rounding import rounded
 from engine.errors import InputError
 
 BORDERS = ("pairs", "length")
@@ -122,6 +123,23 @@ def outlines_of(areas: Areas) -> Outlines:
     return _MEASURED[areas]
 
 
+def point_distances(starts: Floats, ends: Floats, crs: CRS | None) -> Floats:
+    """From each (x, y) of `starts` to that of `ends`: along the geodesic, or straight on a projected map."""
+    if crs is None or not crs.is_geographic:
+        return np.hypot(*(ends - starts).T) * _unit(crs)
+    return np.asarray(_geod(crs).inv(*_degrees(starts, crs).T, *_degrees(ends, crs).T)[2])
+
+
+def length_unit(areas: Areas) -> str:
+    """Of the lengths and distances that are measured here."""
+    return "m" if areas.crs else "map units"
+
+
+def length_text(length: float, unit: str) -> str:
+    """With its unit, in kilometres where it is that long."""
+    return f"{rounded(length / 1000)} km" if unit == "m" and length >= 1000 else f"{rounded(length)} {unit}"
+
+
 def _shared_lengths(areas: Areas, segments: Segments, lengths: Floats) -> Floats:
     """Identical segments first, then those a hairline apart, and last the wider gaps that were closed."""
     first, second = _identical_segments(segments)
@@ -153,7 +171,7 @@ def _by_pair(areas: Areas, pairs: Ints, lengths: Floats) -> Floats:
 def _segment_lengths(starts: Floats, ends: Floats, crs: CRS | None) -> Floats:
     """The length from each (x, y) of `starts` to that of `ends`. With no CRS it is in map units."""
     if crs is None or not crs.is_geographic:
-        return np.hypot(*(ends - starts).T) * _unit(crs)
+        return point_distances(starts, ends, crs)
     starts, ends = _degrees(starts, crs), _degrees(ends, crs)
     # A map's edge is straight in degrees. A long one along a parallel is no geodesic, so it is measured by
     # a short stretch at its middle.

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from numbers import Integral
@@ -11,20 +11,30 @@ from typing import Any
 import numpy as np
 
 from engine.areas import Areas, read_areas
+from engine.areas.keys import distinct_name
 from engine.borders import BORDERS, has_shapes, no_shapes, outlines_of
 from engine.bounds import Bound, amounts_of
 from engine.common.arrays import Floats, Ints, frozen
 from engine.common.graph import Graph
 from engine.common.notice import Notice
 from engine.errors import InputError, require_choice
+from engine.inputs import Centres, Dissimilarity, read_centres, read_dissimilarity
+from engine.inputs.centres import locate, with_shares
+from engine.inputs.columns import Column, read_area_weights, read_columns, scaled_columns
 from engine.objectives import DISTANCES, OBJECTIVES, Objective, scoring
-from engine.objectives.outliers import extreme_value_notices
-from engine.objectives.scaling import SCALES, is_constant, scaled
-from engine.rules import Limits, Parts, Rule, StayClose, rule_weights
+from engine.objectives.scaling import SCALES
+from engine.objectives.weighted import weighted
+from engine.rules import Limits, NearCentres, Parts, Rule, StayClose, rule_weights
 
 MAX_P = "max"
-LARGEST_VALUE = 1e100
-"""Past this, sums of squares could overflow."""
+NO_HETEROGENEITY: dict[str, Any] = {
+    "columns": (),
+    "column_weights": (),
+    "categorical": (),
+    "dissimilarity": None,
+    "area_weights": None,
+}
+"""The arguments for `replace` that turn a problem into one of territories."""
 NOTHING_TO_AIM_FOR = (
     "There is no column and no bound. Choose at least one column in which regions should be alike, or for "
     "compact territories bound a total, for instance by balancing the population or the number of areas."
@@ -40,20 +50,27 @@ class Problem:
     Args:
         areas: From `read_areas`. A path or a GeoDataFrame is read with the default options.
         p: The number of regions, or "max" for as many as the minimums in `bounds` allow.
-        columns: The numeric columns in which a region's areas should be alike. With none, the regions are
-            territories: they have the least border that `bounds` allow.
+        columns: The columns in which a region's areas should be alike. With none, and no `dissimilarity`, the
+            regions are territories: they have the least border that `bounds` allow.
         objective: "pairwise", the sum of distances over pairs in one region, or "variance", the sum of
             squares within regions.
         distance: "manhattan" or "squared", for `pairwise` only.
         scale: How columns are made comparable: "z" scores, "range" from 0 to 1, "rank" for z-scores of
             the ranks, which no outlier or skew can sway, or "none".
         column_weights: One for each column, multiplying its part of the objective. Empty means 1 each.
-        compactness: From 0 to 1: the weight of long borders. It has no effect without columns.
+        compactness: From 0 to 1: the weight of long borders. It has no effect on territories.
         border: What a cut pair of neighbours weighs: "pairs" weighs all alike, and "length" by the border
             that they share.
-        seeds: Ids or names of up to p areas. The k-th stays in region k.
+        seeds: Ids or names of up to p areas. The k-th stays in the k-th region that has no centre.
         bounds: Limits on each region's totals.
         rules: Further wishes and demands: `StayClose`, `KeepWhole`, `Together` and `Apart`.
+        centres: Points such as offices, as `read_centres` takes or gives them. The k-th seeds and names
+            region k, and territories are drawn close to them. Their shares apply to each balanced bound.
+        area_weights: A column, such as people, by which each area counts in the heterogeneity and in the
+            distance to its centre.
+        categorical: Those of `columns` whose numbers are codes for categories. Text is always categories.
+        dissimilarity: How unlike every two areas are, in place of `columns`: a square array in the order of
+            the areas, or a DataFrame or file with a matrix or with rows of from, to and value.
 
     Raises:
         InputError: If an argument does not fit the map.
@@ -77,16 +94,26 @@ class Problem:
     seeds: Sequence[str] = ()
     bounds: Sequence[Bound] = ()
     rules: Sequence[Rule] = ()
+    centres: Centres | None = None
+    area_weights: str | None = None
+    categorical: Sequence[str] = ()
+    dissimilarity: Dissimilarity | None = None
 
+    attributes: tuple[Column, ...] = field(init=False, repr=False)
+    """Each of `columns`, as it was read."""
     raw: Floats = field(init=False, repr=False)
-    """Areas × columns, in the user's units, with empty values filled and mere rounding error levelled."""
-    scaled: Floats = field(init=False, repr=False)
-    """`raw`, scaled. With no columns, it is one column of zeros, so that solvers need no special case."""
+    """Areas × columns, in the user's units, with empty values filled and mere rounding error levelled. A
+    category is its position in `categories`."""
+    relative_weights: Floats = field(init=False, repr=False)
+    """Each area's weight, with a mean of 1."""
+    measure: Objective = field(init=False, repr=False)
+    """The object that computes the heterogeneity from rows of `values`."""
     values: Floats = field(init=False, repr=False)
-    """`scaled`, weighted: what the objective sees."""
+    """What `measure` sees of each area. Territories have zeros, so that solvers need no special case."""
     amounts: Floats = field(init=False, repr=False)
     """Areas × bounds: what each area adds to each bounded total."""
     seed_areas: tuple[int, ...] = field(init=False, repr=False)
+    """The areas of the centres, and then those of `seeds`."""
     notices: tuple[Notice, ...] = field(init=False, repr=False)
     """The areas' notices, and those on the chosen columns."""
 
@@ -100,9 +127,9 @@ class Problem:
         if not 0 <= self.compactness <= 1:
             raise InputError(f"Compactness is {self.compactness:g}. Choose a value from 0 to 1.")
         self._check_p()
-        self._find_seeds()
-        notices = [*self.areas.notices, *self._read_columns(), *self._read_bounds(), *self._check_border()]
-        self._set(notices=tuple(dict.fromkeys([*notices, *self._read_rules()])))
+        notices = [*self.areas.notices, *self._find_seeds(), *self._read_heterogeneity()]
+        notices += [*self._read_weights(), *self._read_bounds(), *self._check_border(), *self._read_rules()]
+        self._set(notices=tuple(dict.fromkeys(notices)))
 
     @property
     def n(self) -> int:
@@ -118,16 +145,37 @@ class Problem:
         return self.areas.graph
 
     @property
-    def measure(self) -> Objective:
-        """The object that computes the chosen objective, with the chosen distance."""
-        return OBJECTIVES[self.objective].with_distance(self.distance)
+    def has_heterogeneity(self) -> bool:
+        """Whether regions are to be alike, by columns or by a dissimilarity. If not, they are territories."""
+        return bool(self.columns) or self.dissimilarity is not None
+
+    @property
+    def categories(self) -> dict[str, tuple[str, ...]]:
+        """The categories of each column that has them, whether it was named as categorical or holds text."""
+        return {column.name: column.categories for column in self.attributes if column.categories}
+
+    @property
+    def scaled(self) -> Floats:
+        """The columns made comparable: the numeric ones, and then one for each category."""
+        return scaled_columns(self.attributes, self.scale)[0] if self.columns else np.zeros((self.n, 1))
+
+    def r_squared(self, labels: Ints) -> float:
+        """The share of the weighted variation that lies between these regions. NaN for territories."""
+        if self.dissimilarity is not None:
+            return scoring.pairs_r_squared(self.values, labels, self.measure, self.relative_weights)
+        if not self.columns:
+            return math.nan
+        scaled, weights = scaled_columns(self.attributes, self.scale)
+        return scoring.r_squared(scaled, labels, weights, self.relative_weights)
 
     @cached_property
     def border_weight(self) -> float:
         """c: what each neighbour pair that a border cuts adds to the energy; by length, the mean."""
-        if not self.columns:
+        if not self.has_heterogeneity:
             return 1.0
-        return scoring.border_weight(self.values, self.measure, self.p, self.compactness)
+        varying = sum(bool(column.weight and np.ptp(column.raw)) for column in self.attributes)
+        columns = varying if self.columns else scoring.USUAL_COLUMNS
+        return scoring.border_weight(self.values, self.measure, self.p, self.compactness, columns)
 
     @cached_property
     def border_weights(self) -> Floats:
@@ -146,7 +194,12 @@ class Problem:
     @property
     def centre_names(self) -> tuple[str, ...]:
         """Of the first regions, which have centres."""
-        return ()
+        return self.centres.names if self.centres else ()
+
+    @property
+    def given_rules(self) -> tuple[Rule, ...]:
+        """`rules`, less the one that centres add."""
+        return tuple(rule for rule in _listed(self.rules) if not isinstance(rule, NearCentres))
 
     @property
     def plan(self) -> StayClose | None:
@@ -155,8 +208,13 @@ class Problem:
 
     @property
     def region_names(self) -> tuple[str, ...]:
-        """The names that the plan gives the regions. Empty if there is none."""
-        return self.plan.region_names(self.p) if self.plan else ()
+        """The names that the centres, or else the plan, give the regions. Empty if there is neither."""
+        planned, names = self.plan.region_names(self.p) if self.plan else (), list(self.centre_names)
+        if not names:
+            return planned
+        for region in range(len(names), self.p):
+            names.append(distinct_name(planned[region] if planned else f"Region {region + 1}", names))
+        return tuple(names)
 
     @cached_property
     def rule_parts(self) -> tuple[Parts, ...]:
@@ -227,23 +285,49 @@ class Problem:
                 f"{self.p}. Raise p to {components} or more, link the islands, or set them aside."
             )
 
-    def _find_seeds(self) -> None:
-        given = [self.seeds] if isinstance(self.seeds, str) else self.seeds
-        seed_areas = tuple(self.areas.find_area(seed) for seed in given)
-        for area, count in Counter(seed_areas).items():
+    def _find_seeds(self) -> list[Notice]:
+        held, notices = self._find_centres()
+        own = tuple(self.areas.find_area(seed) for seed in _listed(self.seeds))
+        for area, count in Counter(held + own).items():
             if count > 1:
+                cause = (
+                    f"holds the centre '{self.centre_names[held.index(area)]}'"
+                    if area in held
+                    else "is repeated"
+                )
                 raise InputError(
-                    f"The seed '{self.areas.ids[area]}' is repeated. Each seed starts its own region, "
+                    f"The seed '{self.areas.ids[area]}' {cause}. Each seed starts its own region, "
                     "so give it once."
                 )
-        self._set(seed_areas=seed_areas, seeds=tuple(self.areas.ids[area] for area in seed_areas))
+        self._set(seed_areas=held + own, seeds=tuple(self.areas.ids[area] for area in own))
         if not self.is_max_p:
-            self._check_room_for(seed_areas)
+            self._check_room_for(self.seed_areas)
+        return notices
+
+    def _find_centres(self) -> tuple[tuple[int, ...], list[Notice]]:
+        if self.centres is None:
+            return (), []
+        if self.is_max_p:
+            raise InputError(
+                "Max-p merges and splits regions, so it cannot take centres. Give p as a number.",
+                option="centres",
+            )
+        centres = (
+            self.centres if isinstance(self.centres, Centres) else read_centres(self.centres, self.areas)
+        )
+        if len(centres) > self.p:
+            raise InputError(
+                f"There are {len(centres):,} centres, and p is {self.p:,}. Each centre has its own region, "
+                f"so raise p to {len(centres):,}, or drop some."
+            )
+        self._set(centres=centres)
+        return locate(centres, self.areas)
 
     def _check_room_for(self, seed_areas: tuple[int, ...]) -> None:
         if len(seed_areas) > self.p:
+            what = "centres and seeds" if self.centres else "seeds"
             raise InputError(
-                f"There are {len(seed_areas)} seeds for {self.p} regions. Drop some, or raise p."
+                f"There are {len(seed_areas)} {what} for {self.p} regions. Drop some, or raise p."
             )
         unseeded = self.graph.component_count - len({self.graph.components[area] for area in seed_areas})
         if len(seed_areas) + unseeded > self.p:
@@ -252,61 +336,65 @@ class Problem:
                 f"leave {self.p - len(seed_areas)}. Move a seed there, raise p, or link the islands."
             )
 
-    def _read_columns(self) -> list[Notice]:
-        given = [self.columns] if isinstance(self.columns, str) else self.columns
-        columns = tuple(self.areas.find_column(name) for name in given)
-        if not columns:
-            return self._without_columns()
-        for name, count in Counter(columns).items():
-            if count > 1:
-                raise InputError(f"The column '{name}' is repeated. Give it once, with a higher weight.")
-        weights = tuple(float(weight) for weight in self.column_weights) or (1.0,) * len(columns)
-        if len(weights) != len(columns) or not all(0 <= w < math.inf for w in weights) or not any(weights):
-            raise InputError(
-                f"The column weights do not fit. Give {len(columns)}, one for each column, "
-                "none negative and not all 0."
-            )
-        read = [self.areas.filled(name) for name in columns]
-        raw = np.column_stack([np.full(self.n, np.median(x)) if is_constant(x) else x for x, _ in read])
-        for name, largest in zip(columns, np.abs(raw).max(axis=0), strict=True):
-            if largest > LARGEST_VALUE:
-                raise InputError(
-                    f"The column '{name}' holds {largest:.3g}, which is too large to compute with. "
-                    "If it stands for an empty value, name it as a no-data code; otherwise rescale the "
-                    "column."
-                )
-        comparable = frozen(scaled(raw, self.scale), float)
-        values = frozen(comparable * self.measure.column_factors(np.array(weights)), float)
-        self._set(columns=columns, column_weights=weights)
-        self._set(raw=frozen(raw, float), scaled=comparable, values=values)
-        return [notice for _, notices in read for notice in notices] + list(self._column_notices())
-
-    def _without_columns(self) -> list[Notice]:
-        if not (self.bounds or self.rules):
+    def _read_heterogeneity(self) -> list[Notice]:
+        names, categorical = (
+            tuple(map(self.areas.find_column, _listed(given))) for given in (self.columns, self.categorical)
+        )
+        read = read_columns(self.areas, names, self.column_weights, categorical, self.scale)
+        raw = np.column_stack([np.empty((self.n, 0)), *(column.raw for column in read)])
+        self._set(columns=names, categorical=categorical, attributes=tuple(read), raw=frozen(raw, float))
+        self._set(column_weights=tuple(column.weight for column in read))
+        if self.dissimilarity is not None:
+            return self._read_dissimilarity()
+        measure, values = OBJECTIVES[self.objective].with_distance(self.distance), np.zeros((self.n, 1))
+        if read:
+            scaled, weights = scaled_columns(read, self.scale)
+            values = scaled * measure.column_factors(weights)
+        elif not (self.bounds or self.centres or self.given_rules):
             raise InputError(NOTHING_TO_AIM_FOR, option="balance")
-        if len(self.column_weights):
-            raise InputError("There are column weights, but no columns. Choose some.", option="columns")
-        zeros = frozen(np.zeros((self.n, 1)), float)
-        self._set(columns=(), column_weights=(), raw=zeros[:, :0], scaled=zeros, values=zeros)
-        return []
+        self._set(measure=measure, values=frozen(values, float))
+        return [notice for column in read for notice in column.notices]
+
+    def _read_dissimilarity(self) -> list[Notice]:
+        if self.columns:
+            raise InputError(
+                "A dissimilarity takes the place of columns. Give one or the other.", option="dissimilarity"
+            )
+        if self.objective != "pairwise":
+            raise InputError(
+                f"The {self.objective} objective needs columns, so it cannot take a dissimilarity. "
+                "Choose the pairwise objective.",
+                option="objective",
+            )
+        given = read_dissimilarity(self.dissimilarity, self.areas)
+        self._set(
+            dissimilarity=given, measure=given.measure, values=frozen(np.arange(self.n)[:, None], float)
+        )
+        return list(given.notices)
+
+    def _read_weights(self) -> list[Notice]:
+        if self.area_weights is None:
+            self._set(relative_weights=frozen(np.ones(self.n), float))
+            return []
+        name, weights, notices = read_area_weights(self.areas, self.area_weights)
+        self._set(area_weights=name, relative_weights=weights)
+        if self.has_heterogeneity:
+            values = frozen(np.column_stack([self.values, weights]), float)
+            self._set(measure=weighted(self.measure), values=values)
+        elif not self.centres:
+            text = "Area weights have no effect without columns, a dissimilarity or centres."
+            return [Notice("check", text, option="area_weights")]
+        return list(notices)
 
     def _check_border(self) -> list[Notice]:
         if self.border == "pairs":
             return []
         if not has_shapes(self.areas):
             raise no_shapes()
-        if self.compactness or not self.columns:
+        if self.compactness or not self.has_heterogeneity:
             return []
         text = "Border lengths have no effect at compactness 0. Raise it, for instance to 0.5."
         return [Notice("check", text, option="compactness")]
-
-    def _column_notices(self) -> Iterator[Notice]:
-        for name, column, weight in zip(self.columns, self.raw.T, self.column_weights, strict=True):
-            if np.ptp(column) == 0:
-                text = f"'{name}' is the same in every area, so it has no effect on the regions."
-                yield Notice("constant", text)
-            elif weight and self.scale != "rank":
-                yield from extreme_value_notices(name, column, self.areas.names, self.areas.rows)
 
     def _read_bounds(self) -> list[Notice]:
         for bound in self.bounds:
@@ -318,17 +406,20 @@ class Problem:
                 )
         read = [amounts_of(self.areas, bound.column) for bound in self.bounds]
         amounts = np.column_stack([values for values, _ in read]) if read else np.empty((self.n, 0))
-        self._set(bounds=tuple(self.bounds), amounts=frozen(amounts, float))
-        return [notice for _, notices in read for notice in notices]
+        bounds, on_shares = with_shares(self.bounds, self.centres, self.areas, self.p)
+        self._set(bounds=tuple(bounds), amounts=frozen(amounts, float))
+        return [notice for _, notices in read for notice in notices] + on_shares
 
     def _read_rules(self) -> list[Notice]:
-        given = [self.rules] if isinstance(self.rules, Rule | str) else self.rules
+        given = list(self.given_rules)
         for rule in given:
             if not isinstance(rule, Rule):
                 raise InputError(
                     f"{rule!r} is no rule. "
                     "Give StayClose, KeepWhole, Together or Apart. Bounds go in `bounds`."
                 )
+        if self.centres and not self.has_heterogeneity:
+            given.append(NearCentres(self.centres.points, self.relative_weights))
         self._set(rules=tuple(dict.fromkeys(rule.on(self) for rule in given)))
         if sum(isinstance(rule, StayClose) for rule in self.rules) > 1:
             raise InputError(
@@ -336,3 +427,8 @@ class Problem:
                 option="stay_close",
             )
         return [notice for rule in self.rules for notice in rule.notices]
+
+
+def _listed(given: Any) -> Any:
+    """One name or rule may stand for a list of them."""
+    return [given] if isinstance(given, Rule | str) else given

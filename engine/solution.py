@@ -13,7 +13,7 @@ from engine.common.arrays import Floats, Ints, frozen
 from engine.common.flows import central_seeds, tree_flows
 from engine.objectives import scoring
 from engine.problem import MAX_P, Problem
-from engine.rules import RULES
+from engine.rules import RULES, NearCentres
 from engine.settings import Settings
 from engine.stages import REPAIR, Frame, Stage, with_gains
 
@@ -21,6 +21,7 @@ TERM_NAMES = {
     "objective": "Heterogeneity",
     "compactness": "Compactness",
     **{name: rule.label for name, rule in RULES.items()},
+    NearCentres.name: NearCentres.label,
     "lambda1": "λ1 one region each",
     "lambda2": "λ2 no flow over a border",
     "lambda3": "λ3 each area keeps one unit",
@@ -188,10 +189,8 @@ class Solution:
 
     @cached_property
     def r_squared(self) -> float:
-        """The share of the scaled columns' weighted variation that lies between regions; NaN with none."""
-        if not self.problem.columns:
-            return float("nan")
-        return scoring.r_squared(self.problem.scaled, self.labels, self.problem.column_weights)
+        """The share of the variation that lies between regions. NaN with no columns and no dissimilarity."""
+        return self.problem.r_squared(self.labels)
 
     @property
     def energy(self) -> Mapping[str, float]:

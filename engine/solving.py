@@ -44,7 +44,7 @@ def solve(
     """
     settings = settings or Settings()
     if not (
-        problem.columns
+        problem.has_heterogeneity
         or problem.rules
         or any(np.isfinite(b.limits).any() or b.region_count for b in problem.bounds)
     ):

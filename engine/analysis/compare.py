@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from engine.areas import Areas
-from engine.bounds import Bound
+from engine.bounds import AREA_COUNT, Bound
 from engine.common.arrays import Floats, Ints
 from engine.objectives import scoring
 from engine.problem import Problem
@@ -109,7 +109,7 @@ def score(solution: Solution, terms: Problem) -> Score | None:
     objective = scoring.region_objectives(terms.values, labels, solution.problem.p, terms.measure).sum()
     return Score(
         float(objective),
-        scoring.r_squared(terms.scaled, labels, terms.column_weights) if terms.columns else np.nan,
+        terms.r_squared(labels),
         scoring.cut_pairs(terms.graph.pairs, labels),
         terms.border_energy(labels),
     )
@@ -166,7 +166,8 @@ def run_from_column(problem: Problem, column: str) -> Run:
     """
     labels, names = labels_from_column(problem.areas, column)
     # Territories are judged by their totals, so they keep the bounded columns without the limits.
-    unlimited = () if problem.columns else tuple(Bound(bound.column) for bound in problem.bounds)
+    totalled = [bound.column for bound in problem.bounds] or [AREA_COUNT]
+    unlimited = () if problem.has_heterogeneity else tuple(map(Bound, totalled))
     keeps_bounds = problem.is_max_p or len(names) == problem.p
     same_terms = replace(
         problem, p=len(names), seeds=(), bounds=problem.bounds if keeps_bounds else unlimited

@@ -89,7 +89,7 @@ def prepare(source: Source, options: ReadOptions, earlier: ReadCache | None = No
         loaded, layers = earlier.loaded, earlier.layers
     else:
         with asking_about(options, None):
-            loaded, layers = _load(source, options)
+            loaded, layers = load_layer(source, options)
             loaded = dissolved(loaded, options) if options.dissolve else loaded
 
     if earlier and loaded is earlier.loaded and unchanged("tables", "where", "no_data"):
@@ -129,7 +129,8 @@ def prepare(source: Source, options: ReadOptions, earlier: ReadCache | None = No
     )
 
 
-def _load(source: Source, options: ReadOptions) -> tuple[LayerData, tuple[str, ...]]:
+def load_layer(source: Source, options: ReadOptions) -> tuple[LayerData, tuple[str, ...]]:
+    """The rows with their shapes as they come, and the layers that could be picked."""
     layers: tuple[str, ...] = ()
     if source.frame is None:
         try:

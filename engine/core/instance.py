@@ -11,6 +11,7 @@ from engine.common.arrays import Floats, Ints, frozen
 from engine.common.graph import Graph
 from engine.core.level import Adjacency, Groups, Indices, Level, MapScore, RegionStats, sum_by, violation
 from engine.objectives import DISTANCES, Features, SumOverPairs, scoring
+from engine.objectives.weighted import Weighted, WeightedPairs
 from engine.problem import Problem
 from engine.rules import Limits, Pair
 
@@ -133,9 +134,9 @@ class Instance:
 
     @cached_property
     def stats(self) -> RegionStats:
-        """A row for each node."""
-        points, norms = self.features
-        points, totals = self._summed(points), self._summed(np.column_stack([np.ones(len(norms)), norms]))
+        """A row for each node. With area weights, its size is its weight."""
+        (points, norms), sizes = self.features, self.measure.sizes(self.values)
+        points, totals = self._summed(points), self._summed(np.column_stack([sizes, norms]))
         return RegionStats(points, np.column_stack([totals, self.amounts / self.units]), (points**2).sum(1))
 
     @cached_property
@@ -158,7 +159,7 @@ class Instance:
             self.pins,
             self.measure.over_pairs,
             *self.widened_limits(TOLERANCE, self.units),
-            self.unary,
+            self._level_unary,
             self.named,
             self._groups,
         ).contract(self.place.astype(np.uint32))
@@ -202,6 +203,19 @@ class Instance:
         """The row sums of `distances`, without that matrix."""
         return np.bincount(self.of_area, self._pairwise.distance_sums(self.values)) - 2 * self.inside
 
+    @property
+    def _level_unary(self) -> Floats:
+        """`unary`, raised alike in all regions where the features put an area below 0 from itself.
+
+        That happens with a dissimilarity that is no squared distance. The searches expect no energy below 0.
+        """
+        (points, norms), sizes = self.features, self.measure.sizes(self.values)
+        lacking = np.einsum("ij,ij->i", points, points) - sizes * norms
+        if lacking.sum() <= 1e-9 * np.abs(sizes * norms).sum():
+            return self.unary
+        unary = self.unary if self.costs else np.zeros((self.n, self.p))
+        return unary + self._summed(np.maximum(lacking, 0)[:, None])
+
     @cached_property
     def _groups(self) -> Groups:
         ties = np.zeros(0)
@@ -215,7 +229,13 @@ class Instance:
     @property
     def _pairwise(self) -> SumOverPairs:
         """A sum of squares is a sum of squared distances over pairs, divided by the region's size."""
-        return self.measure if isinstance(self.measure, SumOverPairs) else DISTANCES["squared"]
+        if isinstance(self.measure, SumOverPairs):
+            return self.measure
+        return (
+            WeightedPairs(DISTANCES["squared"])
+            if isinstance(self.measure, Weighted)
+            else DISTANCES["squared"]
+        )
 
     def _summed(self, rows: Floats) -> Floats:
         return sum_by(self.of_area, rows, self.n) if self.merged else rows

@@ -78,7 +78,7 @@ def worth_proving(problem: Problem) -> bool:
         return False
     if problem.n <= 36 or has_one_map(problem):
         return True
-    return problem.p <= 3 and problem.n <= (50 if problem.columns else 100)
+    return problem.p <= 3 and problem.n <= (50 if problem.has_heterogeneity else 100)
 
 
 def unprovable(problem: Problem) -> str | None:
@@ -86,6 +86,8 @@ def unprovable(problem: Problem) -> str | None:
     for rule, (parts, weight) in zip(problem.rules, problem.weighted_parts, strict=True):
         if weight or parts.limits:
             return f"the rule “{rule}”"
+    if problem.area_weights and not problem.measure.over_pairs:
+        return f"area weights under the {problem.objective} objective"
     return "limits that differ from region to region" if problem.has_named_regions else None
 
 

@@ -55,6 +55,10 @@ class Objective(ABC):
     def heterogeneity(self, values: Floats) -> float:
         """Of one region, which may be empty."""
 
+    def sizes(self, values: Floats) -> Floats:
+        """What each area adds to its region's N in `Features`."""
+        return np.ones(len(values))
+
     @abstractmethod
     def features(self, values: Floats, p: int) -> Features:
         """For a map that is to have p regions. They may approximate: each result is scored afresh."""
@@ -76,19 +80,26 @@ class SumOverPairs(Objective):
     def distances(self, rows: Floats, others: Floats) -> Floats:
         """w_ij, from each of `rows` to each of `others`."""
 
-    def distance_sums(self, values: Floats) -> Floats:
-        """Σ_j w_ij for each row. Override this quadratic default for large maps."""
-        strips = np.split(values, range(ROWS_AT_ONCE, len(values), ROWS_AT_ONCE))
-        return np.concatenate([self.distances(strip, values).sum(axis=1) for strip in strips])
+    def distance_sums(self, values: Floats, weights: Floats | None = None) -> Floats:
+        """Σ_j w_ij for each row, with each term times j's weight. Override this quadratic default."""
+        strips, weights = (
+            np.split(values, range(ROWS_AT_ONCE, len(values), ROWS_AT_ONCE)),
+            or_ones(weights, values),
+        )
+        return np.concatenate([self.distances(strip, values) @ weights for strip in strips])
 
-    def group_distances(self, values: Floats, groups: Ints, count: int) -> Floats:
-        """Σ w_ij over i in one group and j in another, or the same. Override this quadratic default too."""
-        order = np.argsort(groups, kind="stable")
+    def group_distances(
+        self, values: Floats, groups: Ints, count: int, weights: Floats | None = None
+    ) -> Floats:
+        """Σ w_ij, times both weights, over i in one group and j in another or the same. Override it too."""
+        order, weights = np.argsort(groups, kind="stable"), or_ones(weights, values)
         ordered, starts = values[order], np.searchsorted(groups[order], np.arange(count))
         sums = np.zeros((count, count))
         for rows in np.split(order, range(ROWS_AT_ONCE, len(order), ROWS_AT_ONCE)):
-            to_groups = np.add.reduceat(self.distances(values[rows], ordered), starts, axis=1)
-            np.add.at(sums, groups[rows], to_groups)
+            to_groups = np.add.reduceat(
+                self.distances(values[rows], ordered) * weights[order], starts, axis=1
+            )
+            np.add.at(sums, groups[rows], weights[rows, None] * to_groups)
         return sums
 
     def heterogeneity(self, values: Floats) -> float:
@@ -97,3 +108,8 @@ class SumOverPairs(Objective):
     def highest_border_weight(self, per_area: float, size: float, p: int) -> float:
         # Larger regions have room for longer detours, and so need a slightly higher weight for the same look.
         return 0.6 * size**0.15 * per_area / p
+
+
+def or_ones(weights: Floats | None, values: Floats) -> Floats:
+    """The rows' weights, which are 1 unless given."""
+    return np.ones(len(values)) if weights is None else weights

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from engine.common.arrays import Floats, Ints
-from engine.objectives.base import Features, SumOverPairs
+from engine.objectives.base import Features, SumOverPairs, or_ones
 from engine.objectives.variance import sum_of_squares
 
 
@@ -34,23 +34,25 @@ class Manhattan(Pairwise):
     def distances(self, rows: Floats, others: Floats) -> Floats:
         return cdist(rows, others, "cityblock")
 
-    def distance_sums(self, values: Floats) -> Floats:
-        n = len(values)
-        sums = np.zeros(n)
+    def distance_sums(self, values: Floats, weights: Floats | None = None) -> Floats:
+        sums, weights = np.zeros(len(values)), or_ones(weights, values)
         for column in (values - values[0]).T:
             order = np.argsort(column)
-            running = np.cumsum(column[order])
-            sums[order] += column[order] * (2 * np.arange(1, n + 1) - n) + running[-1] - 2 * running
+            below, running = np.cumsum(weights[order]), np.cumsum((weights * column)[order])
+            sums[order] += column[order] * (2 * below - below[-1]) + running[-1] - 2 * running
         return sums
 
-    def group_distances(self, values: Floats, groups: Ints, count: int) -> Floats:
+    def group_distances(
+        self, values: Floats, groups: Ints, count: int, weights: Floats | None = None
+    ) -> Floats:
         # A value counts once for each member of a group below it, and negatively for each one above.
-        sums, sizes = np.zeros((count, count)), np.bincount(groups)
+        sums, weights = np.zeros((count, count)), or_ones(weights, values)
+        sizes = np.bincount(groups, weights)
         for column in (values - np.median(values, axis=0)).T:
             order = np.argsort(column)
-            ordered, owners = column[order], groups[order]
+            ordered, owners, own = (weights * column)[order], groups[order], weights[order]
             for group in range(count):
-                inside = owners == group
+                inside = own * (owners == group)
                 balance = 2 * np.cumsum(inside) - inside - sizes[group]
                 sums[group] += np.bincount(owners, ordered * balance)
         return np.maximum(sums + sums.T, 0)
@@ -70,14 +72,19 @@ class SquaredEuclidean(Pairwise):
     def distances(self, rows: Floats, others: Floats) -> Floats:
         return cdist(rows, others, "sqeuclidean")
 
-    def distance_sums(self, values: Floats) -> Floats:
-        norms = Features.from_points(values - values[0]).norms
-        return len(values) * norms + norms.sum()
+    def distance_sums(self, values: Floats, weights: Floats | None = None) -> Floats:
+        weights, shifted = or_ones(weights, values), values - values[0]
+        norms = ((shifted - weights @ shifted / (weights.sum() or 1.0)) ** 2).sum(axis=1)
+        return weights.sum() * norms + weights @ norms
 
-    def group_distances(self, values: Floats, groups: Ints, count: int) -> Floats:
-        sizes, shifted = np.bincount(groups), values - values[0]
-        means = np.column_stack([np.bincount(groups, column) / sizes for column in shifted.T])
-        variances = np.bincount(groups, ((shifted - means[groups]) ** 2).sum(axis=1)) / sizes
+    def group_distances(
+        self, values: Floats, groups: Ints, count: int, weights: Floats | None = None
+    ) -> Floats:
+        weights, shifted = or_ones(weights, values), values - values[0]
+        sizes = np.bincount(groups, weights)
+        shares = weights / np.where(sizes > 0, sizes, 1.0)[groups]
+        means = np.column_stack([np.bincount(groups, shares * column) for column in shifted.T])
+        variances = np.bincount(groups, shares * ((shifted - means[groups]) ** 2).sum(axis=1))
         return np.outer(sizes, sizes) * (self.distances(means, means) + variances + variances[:, None])
 
     def heterogeneity(self, values: Floats) -> float:
@@ -94,7 +101,10 @@ DISTANCES: dict[str, Pairwise] = {"manhattan": Manhattan(), "squared": SquaredEu
 def binned_features(values: Floats, p: int) -> Features:
     """Each norm is the squared length that the point would have with a cut at every value."""
     centred = values - values.mean(axis=0)
-    cuts = _choose_cuts(centred, _bin_count(len(values), values.shape[1], p))
+    # A category is a column of two values, which one bin holds exactly.
+    is_end = (values == values.min(axis=0)) | (values == values.max(axis=0))
+    binary = int(np.count_nonzero(is_end.all(axis=0) & (np.ptp(values, axis=0) > 0)))
+    cuts = _choose_cuts(centred, binary + _bin_count(len(values), values.shape[1] - binary, p))
     blocks = [
         np.clip(column[:, None] - edges[:-1], 0, np.diff(edges)) / np.sqrt(np.diff(edges))
         for column, edges in zip(centred.T, cuts, strict=True)

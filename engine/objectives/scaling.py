@@ -5,6 +5,8 @@ import numpy as np
 from engine.common.arrays import Floats
 
 SCALES = ("z", "range", "rank", "none")
+CATEGORY_GAPS = {"z": 2.0, "range": 1.0, "rank": 2.0, "none": 1.0}
+"""How far apart two categories are: as far as 0 and 1, once a column with as many of each is scaled."""
 ROUNDING = 1e-13
 """Relative. It covers long sums of doubles, and numbers written with 15 digits."""
 SINGLE_ROUNDING = 4 * float(np.finfo(np.float32).eps)

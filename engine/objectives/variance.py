@@ -6,9 +6,12 @@ from engine.common.arrays import Floats
 from engine.objectives.base import Features, Objective
 
 
-def sum_of_squares(values: Floats) -> Floats:
-    """Each column's squared deviations from its mean."""
-    return ((values - values.mean(axis=0)) ** 2).sum(axis=0) if len(values) else np.zeros(values.shape[1])
+def sum_of_squares(values: Floats, weights: Floats | None = None) -> Floats:
+    """Each column's squared deviations from its mean. The rows' weights weigh both."""
+    if not len(values) or (weights is not None and not weights.any()):
+        return np.zeros(values.shape[1])
+    squares = (values - np.average(values, axis=0, weights=weights)) ** 2
+    return squares.sum(axis=0) if weights is None else weights @ squares
 
 
 class Variance(Objective):

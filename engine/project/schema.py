@@ -45,7 +45,7 @@ SavedOptions: Any = arguments_schema(
 SavedSettings: Any = arguments_schema(Settings, ["token"], sampler=str | None)
 SavedProblem: Any = arguments_schema(
     Problem,
-    ["areas"],
+    ["areas", "centres", "dissimilarity"],
     p=Required[int],
     columns=Required[list[str]],
     seeds=Required[list[str]],

@@ -1,6 +1,7 @@
 """A planner's own rules, one class for each."""
 
 from engine.rules.base import Limits, Pair, Parts, Rule, labels_from_column, rule_weights
+from engine.rules.centres import NearCentres
 from engine.rules.keep_whole import KeepWhole
 from engine.rules.pairs import Apart, Together
 from engine.rules.stay_close import StayClose
@@ -10,6 +11,7 @@ __all__ = [
     "Apart",
     "KeepWhole",
     "Limits",
+    "NearCentres",
     "Pair",
     "Parts",
     "Rule",

@@ -163,7 +163,7 @@ def labels_from_column(
     """
     column = areas.find_column(column)
     texts = [_label_text(value) for value in areas.table[column].iloc[areas.rows]]
-    names = sorted(set(texts) - {""}, key=_natural_order)
+    names = sorted(set(texts) - {""}, key=natural_order)
     if not 1 <= len(names) <= most:
         raise InputError(
             f"The column '{column}' holds {len(names):,} different values. "
@@ -179,6 +179,6 @@ def _label_text(value: object) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
 
 
-def _natural_order(text: str) -> list[str | int]:
+def natural_order(text: str) -> list[str | int]:
     """So that 2 comes before 10."""
     return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]{1,18})", text))]

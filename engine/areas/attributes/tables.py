@@ -51,16 +51,8 @@ def read_table(
     """A row that has one of `likely_headers` is the header, and one with a key of `map_table` is not."""
     likely = {folded(name) for name in likely_headers}
     file, sheet, on_unpacking = packed.unpacked(file, sheet)
-    separator = ""
-    if packed.is_dbase(file.data):
-        (rows, notices), header_rows = packed.dbase_rows(file, encoding), "1"
-    elif is_workbook(file):
-        rows, notices = _pick_sheet(read_sheets(file), file.name, sheet, likely)
-    else:
-        enforce_table_size(file)
-        text, notices = decode(file.data, file.name, encoding)
-        lines, separator = delimited.split(text, file.name)
-        rows = trimmed_rows(lines, file.name)
+    rows, separator, notices = _rows_of(file, likely, sheet, encoding)
+    header_rows = "1" if packed.is_dbase(file.data) else header_rows
     found = headers.find_header(rows, likely, header_rows, map_table)
     if found is None or found.stop >= len(rows):
         raise InputError(
@@ -79,6 +71,28 @@ def read_table(
     dot_is_decimal = separator == "," and decimal != ","
     taken = headers.checked_header_rows([at + 1 for at in found] or 0)
     return TextTable(table, bool(separator), dot_is_decimal, on_unpacking + notices + renamed, taken)
+
+
+def read_rows(file: File) -> tuple[Rows, str]:
+    """A table's rows with no search for a header; and its separator, which is empty unless it is text."""
+    file, sheet, _ = packed.unpacked(file, None)
+    return _rows_of(file, set(), sheet, None)[:2]
+
+
+def _rows_of(
+    file: File, likely: set[str], sheet: str | None, encoding: str | None
+) -> tuple[Rows, str, list[Notice]]:
+    separator = ""
+    if packed.is_dbase(file.data):
+        rows, notices = packed.dbase_rows(file, encoding)
+    elif is_workbook(file):
+        rows, notices = _pick_sheet(read_sheets(file), file.name, sheet, likely)
+    else:
+        enforce_table_size(file)
+        text, notices = decode(file.data, file.name, encoding)
+        lines, separator = delimited.split(text, file.name)
+        rows = trimmed_rows(lines, file.name)
+    return rows, separator, notices
 
 
 def with_types(cells: list[Any], dot_is_decimal: bool) -> pd.Series:

@@ -50,12 +50,12 @@ def grow(instance: Instance, labels: Ints, hurried: Callable[[], bool]) -> Itera
 
 def _joining_costs(instance: Instance, sums: RegionStats, areas: Ints, regions: Ints) -> Floats:
     """Each area's distance to all of a region's areas or, for `variance`, to their mean; and its own cost."""
-    sizes, norms = sums.totals[regions, SIZE], instance.stats.totals[areas, NORM]
+    sizes, (weights, norms) = sums.totals[regions, SIZE], instance.stats.totals[areas][:, [SIZE, NORM]].T
     products = np.einsum("ij,ij->i", instance.stats.points[areas], sums.points[regions])
     own = instance.unary[areas, regions] if instance.costs else 0.0
     if instance.measure.over_pairs:
-        return own + sizes * norms + sums.totals[regions, NORM] - 2 * products
-    return own + norms - 2 * products / sizes + sums.squares[regions] / sizes**2
+        return own + sizes * norms + weights * sums.totals[regions, NORM] - 2 * products
+    return own + norms - 2 * products / sizes + weights * sums.squares[regions] / sizes**2
 
 
 def _fullness(instance: Instance, sums: RegionStats) -> Ints:

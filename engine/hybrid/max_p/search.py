@@ -14,7 +14,7 @@ from engine.hybrid.effort import EFFORT_FACTORS
 from engine.hybrid.initial.warm_start import pinned_areas, read_start
 from engine.hybrid.max_p.packing import Packing, mend_regions
 from engine.objectives.scoring import members_of
-from engine.problem import Problem
+from engine.problem import NO_HETEROGENEITY, Problem
 from engine.progress import Monitor
 from engine.settings import Settings
 
@@ -44,9 +44,7 @@ def most_regions(problem: Problem, settings: Settings, spans: tuple[Ints, Ints],
     rng = np.random.default_rng(settings.random_seed)
     # This stage sees the totals alone, so wishes wait for the next.
     demands = [rule for rule in problem.rules if rule.cost(problem, labels) is None]
-    instance = Instance(
-        replace(problem, p=ceiling, columns=(), column_weights=(), border="pairs", rules=demands)
-    )
+    instance = Instance(replace(problem, p=ceiling, border="pairs", rules=demands, **NO_HETEROGENEITY))
     labels = labels[instance.order]
     members = members_of(problem.graph.components[instance.order], problem.graph.component_count)
     budget, p = _Budget(problem.n, settings, monitor), 0
