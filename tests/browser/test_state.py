@@ -1,0 +1,113 @@
+"""What only a browser shows of a tab's state: late polls, notices that come unasked, and proxies."""
+
+import socket
+import socketserver
+import threading
+from contextlib import contextmanager, suppress
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.dashboard import Dashboard, running_server, widget
+from tests.maps import SAMPLES
+
+# Keeps the last request, so that a test can have it arrive once more, as a poll does that crosses a redraw.
+REQUESTS = """
+const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (data) {
+  const copy = data.slice();
+  window.sendAgain = () => send.call(this, copy);
+  send.call(this, data);
+};
+"""
+
+
+@contextmanager
+def proxy(url, strips):
+    """A proxy on loopback. Yields its address."""
+
+    def relay(source, target, change):
+        with suppress(OSError):
+            while data := source.recv(65536):
+                target.sendall(data.replace(b"regionflow_key=", b"some_other_key=") if change else data)
+            target.shutdown(socket.SHUT_WR)
+
+    class Relay(socketserver.BaseRequestHandler):
+        def handle(self):
+            with socket.create_connection(("127.0.0.1", urlsplit(url).port)) as server:
+                threading.Thread(target=relay, args=(server, self.request, False), daemon=True).start()
+                relay(self.request, server, strips)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as listener:
+        listener.daemon_threads = True
+        threading.Thread(target=listener.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{listener.server_address[1]}"
+        listener.shutdown()
+
+
+@pytest.mark.parametrize("strips", [False, True])
+def test_behind_a_proxy_work_is_called_saved_only_if_the_key_arrives(browser, server, strips):
+    with proxy(server, strips) as url:
+        app = Dashboard(browser, url)
+        page, loads = app.page, []
+        page.on("load", loads.append)
+        page.goto(url)
+        regions = page.get_by_label("Regions (p)", exact=True)
+        expect(regions).to_have_value("4")
+        page.get_by_role("button", name="Your work").click()
+        expect(
+            page.get_by_text("does not reach the server" if strips else "Your work is saved")
+        ).to_be_visible()
+        assert (len(loads), page.locator("body.no-key").count()) == (2, int(strips))
+        app.context.close()
+
+
+def test_a_poll_that_crosses_a_change_of_map_carries_nothing_over(app):
+    app.context.add_init_script(REQUESTS)
+    page = app.open().choose("Seeds", "Durango").page
+    page.get_by_text("Sampler and effort").click()
+    app.type("Time limit in seconds", 600)
+    page.get_by_role("button", name="Solve").first.click()
+    expect(page.locator(".st-key-job")).to_be_visible()
+    page.wait_for_timeout(1000)
+    page.evaluate("() => { window.latePoll = sendAgain }")
+
+    app.upload(SAMPLES / "grid.gpkg")
+    page.evaluate("latePoll()")
+    app.settle().reload()
+    expect(page.get_by_role("combobox", name="Map")).to_have_value("grid.gpkg")
+    expect(page.locator(widget("seeds"))).not_to_contain_text("Durango")
+    expect(page.get_by_label("Time limit in seconds", exact=True)).to_have_value("")
+    app.press("Your work")
+    expect(page.get_by_role("button", name="Open", exact=True).locator("visible=true").last).to_be_visible()
+    expect(page.get_by_role("button", name="Delete map")).to_have_count(1)
+    app.press("Start afresh").press("Delete all")
+
+
+def test_not_saved_comes_and_goes_with_no_click(browser, tmp_path):
+    data = tmp_path / "data"
+    with running_server(REGIONFLOW_DATA_DIR=str(data)) as url:
+        app = Dashboard(browser, url).open()
+        data.write_text("a file is in the way")
+        app.type("Regions (p)", 3)
+        expect(app.page.get_by_text("Not saved.")).to_be_visible()
+        data.unlink()
+        expect(app.page.get_by_text("Not saved.")).to_have_count(0)
+        app.context.close()
+        assert list(data.rglob("mexico.json"))
+
+
+def test_solve_its_refusal_and_a_confirmation_are_seen_in_a_low_window(app):
+    page = app.page
+    page.set_viewport_size({"width": 1280, "height": 620})
+    solve = app.open().page.get_by_role("button", name="Solve").first
+    expect(solve).to_be_in_viewport(ratio=1)
+    app.type("Regions (p)", 99)
+    page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 300)")
+    solve.click()
+    expect(page.locator(".st-key-refusal")).to_be_in_viewport(ratio=1)
+
+    page.set_viewport_size({"width": 1280, "height": 420})
+    app.settle().press("Your work").press("Start afresh")
+    expect(page.get_by_role("button", name="Delete all")).to_be_in_viewport(ratio=1)
