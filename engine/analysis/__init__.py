@@ -12,9 +12,11 @@ from engine.analysis.compare import (
 from engine.analysis.counts import can_total, columns_to_total, count_columns
 from engine.analysis.descriptions import describe_regions
 from engine.analysis.profiles import (
+    CentreDistances,
     Profiles,
     Territories,
     asks_for_territories,
+    centre_distances,
     column_titles,
     limits_on,
     pseudo_f,
@@ -35,6 +37,7 @@ from engine.analysis.what_if import (
 from engine.rules import labels_from_column
 
 __all__ = [
+    "CentreDistances",
     "Comparison",
     "PlanChange",
     "Profiles",
@@ -47,6 +50,7 @@ __all__ = [
     "WouldSplit",
     "asks_for_territories",
     "can_total",
+    "centre_distances",
     "check_can_leave",
     "column_titles",
     "columns_to_total",

@@ -55,7 +55,8 @@ def columns_to_total(problem: Problem) -> list[str]:
     areas = problem.areas
     bounded = [bound.column for bound in problem.bounds if bound.column in areas.numeric_columns]
     wholes = count_columns(areas)
-    own = [name for name in problem.columns if _is_count(areas, name) or _is_part(areas, name, wholes)]
+    numeric = [name for name in problem.columns if name not in problem.categories]
+    own = [name for name in numeric if _is_count(areas, name) or _is_part(areas, name, wholes)]
     counts = list(dict.fromkeys(own + wholes))[:MOST_UNASKED]
     return list(dict.fromkeys(bounded + counts))
 

@@ -10,15 +10,17 @@ from engine.analysis.profiles import (
     DEGREES,
     MOST_TRAITS,
     NO_TRAIT,
+    category_phrases,
     column_titles,
     level,
     limits_on,
+    region_contrasts,
+    region_means,
     trait,
 )
 from engine.bounds import AREA_COUNT
 from engine.common.arrays import Floats, Ints
 from engine.common.rounding import rounded
-from engine.objectives.scaling import scaled
 from engine.problem import Problem
 from engine.solution import Solution
 
@@ -39,7 +41,8 @@ def describe_regions(solution: Solution) -> tuple[str, ...]:
 
     A region is named by the column in which its mean lies furthest from the map's. Regions that would read
     the same get the column that parts them most, or their means. With bounds, they get the first bounded
-    total instead. An area that an invalid read puts in several regions counts in each.
+    total instead. Categories follow the numeric columns. An area that an invalid read puts in several
+    regions counts in each.
 
     Args:
         solution: A result, valid or not.
@@ -51,16 +54,17 @@ def describe_regions(solution: Solution) -> tuple[str, ...]:
     members = [solution.members(region) for region in range(problem.p)]
     filled = [region for region, areas in enumerate(members) if len(areas)]
     totalled = _totalled_bound(problem)
-    phrases = _trait_phrases(problem, [members[region] for region in filled], brief=totalled is not None)
+    described = [members[region] for region in filled]
+    phrases = _trait_phrases(problem, described, brief=totalled is not None)
     texts = ["empty"] * problem.p
-    for region, phrase in zip(filled, phrases, strict=True):
+    for region, phrase, kinds in zip(filled, phrases, category_phrases(problem, described), strict=True):
         size = _size(problem, members[region])
         if totalled is not None:
             (name,) = _short_names(problem, [problem.bounds[totalled].column])
             total = float(problem.amounts[members[region], totalled].sum())
             limits = limits_on(problem, problem.bounds[totalled].column)
             size = f"total {name.replace('_', ' ')} {_rounded(total, 4, limits)} in {size}"
-        texts[region] = f"{phrase}, {size}" if phrase else size
+        texts[region] = ", ".join(filter(None, [phrase, kinds, size]))
     return tuple(texts)
 
 
@@ -82,13 +86,14 @@ def _size(problem: Problem, areas: Ints) -> str:
 def _trait_phrases(problem: Problem, members: Sequence[Ints], brief: bool) -> list[str]:
     if not problem.columns or not members:
         return [""] * len(members)
-    used = np.flatnonzero((np.asarray(problem.column_weights) > 0) & (np.ptp(problem.raw, axis=0) > 0))
+    used = np.flatnonzero(
+        [c.weight > 0 and not c.categories and np.ptp(c.raw) > 0 for c in problem.attributes]
+    )
     if not len(used) or problem.p == 1:
         return [""] * len(members)
     raw, names = problem.raw[:, used], _short_names(problem, [problem.columns[k] for k in used.tolist()])
-    means, contrasts = (
-        np.array([v[areas].mean(axis=0) for areas in members]) for v in (raw, scaled(raw, "z"))
-    )
+    means = region_means(raw, problem.relative_weights, members)
+    contrasts = region_contrasts(raw, problem.relative_weights, members)
     # A mean of values that cancel would print as 1e-17.
     means[np.abs(means) < 1e-14 * np.abs(raw).max(axis=0)] = 0
     traits = [_first_traits(names, row, brief) for row in contrasts]

@@ -4,24 +4,25 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from engine.areas import Areas
-from engine.borders import has_shapes, outlines_of
+from engine.borders import has_shapes, length_text, length_unit, outlines_of
 from engine.bounds import amounts_of
 from engine.common.arrays import Floats, Ints
-from engine.common.rounding import rounded
 from engine.objectives import scoring
-from engine.objectives.scaling import scaled
 from engine.problem import Problem
+from engine.rules.centres import distances_to_own
 from engine.solution import Solution
 
 # How far a region's mean must lie from the map's, in standard deviations, to earn each word.
 DEGREES = ((1.25, "very "), (0.4, ""), (0.15, "slightly "))
 AVERAGE, NO_TRAIT = "average", "near the map's average"
 MOST_TRAITS = 3
+MOST_CATEGORY_TRAITS = 2
 # Under a name in words, a second header row is as likely to hold a unit as a label.
 _CODE = re.compile(r"[A-Za-z]{1,4}\d\w*")
 # What every Census label says: "Estimate: Total: Income in the past 12 months (in 2022 dollars)".
@@ -32,21 +33,27 @@ _PADDING = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
-    """Each region's means, against the whole map's.
+    """Each region's means and shares, against the whole map's. Area weights weigh them all.
 
     Attributes:
         sizes: The number of areas in each region.
-        means: Regions × the problem's columns, in the user's units.
-        map_means: The whole map's, for each column.
+        columns: The problem's numeric columns.
+        means: Regions × `columns`, in the user's units.
+        map_means: The whole map's, for each of `columns`.
         contrasts: Each mean's distance from the map's, in standard deviations.
+        shares: For each categorical column, regions × its categories: how much of the region each makes up.
+        map_shares: For each categorical column, how much of the whole map each category makes up.
         descriptions: Each region in a few words.
-        column_r_squared: For each column, the share of its variance that lies between regions.
+        column_r_squared: For each of the problem's columns, the share of its variation between regions.
     """
 
     sizes: Ints
+    columns: tuple[str, ...]
     means: Floats
     map_means: Floats
     contrasts: Floats
+    shares: dict[str, Floats]
+    map_shares: dict[str, Floats]
     descriptions: tuple[str, ...]
     column_r_squared: Floats
 
@@ -60,36 +67,88 @@ def region_profiles(solution: Solution) -> Profiles:
     Returns:
         Its regions' profiles in the problem's columns.
     """
-    problem = solution.problem
+    problem, weights = solution.problem, solution.problem.relative_weights
     members = [solution.members(region) for region in range(problem.p)]
-
-    def means(values: Floats) -> Floats:
-        return np.array([values[areas].sum(axis=0) / max(len(areas), 1) for areas in members])
-
-    contrasts, titles = means(scaled(problem.raw, "z")), column_titles(problem.areas, problem.columns)
+    is_numeric = [not column.categories for column in problem.attributes]
+    columns, raw = tuple(compress(problem.columns, is_numeric)), problem.raw[:, is_numeric]
+    contrasts, titles = region_contrasts(raw, weights, members), column_titles(problem.areas, columns)
+    categorical = [column for column in problem.attributes if column.categories]
+    kinds = category_phrases(problem, members)
     return Profiles(
         sizes=np.array([len(areas) for areas in members]),
-        means=means(problem.raw),
-        map_means=problem.raw.mean(axis=0),
+        columns=columns,
+        means=region_means(raw, weights, members),
+        map_means=weights @ raw / problem.n,
         contrasts=contrasts,
-        descriptions=tuple(describe(titles, row) for row in contrasts),
+        shares={column.name: region_means(column.indicators, weights, members) for column in categorical},
+        map_shares={column.name: weights @ column.indicators / problem.n for column in categorical},
+        descriptions=tuple(describe(titles, row, own) for row, own in zip(contrasts, kinds, strict=True)),
         column_r_squared=np.array(
-            [scoring.r_squared(column[:, None], solution.labels) for column in problem.raw.T]
+            [
+                scoring.r_squared(
+                    c.indicators if c.categories else c.raw[:, None], solution.labels, 1, weights
+                )
+                for c in problem.attributes
+            ]
         ),
     )
 
 
-def describe(columns: Sequence[str], contrasts: Floats) -> str:
-    """Such as "Very high income, low crime rate", with the strongest trait first."""
+def region_means(values: Floats, weights: Floats, members: Sequence[Ints]) -> Floats:
+    """Regions × columns. In a region that weighs nothing, the areas count alike; an empty one has zeros."""
+    means = np.zeros((len(members), values.shape[1]))
+    for region, areas in enumerate(members):
+        if len(areas):
+            means[region] = np.average(values[areas], 0, weights[areas] if weights[areas].any() else None)
+    return means
+
+
+def region_contrasts(values: Floats, weights: Floats, members: Sequence[Ints]) -> Floats:
+    """Each region's means, in standard deviations from the whole map's."""
+    varies = np.ptp(values[weights > 0], axis=0) > 0
+    centred = values - weights @ values / weights.sum()
+    deviations = np.sqrt(weights @ centred**2 / weights.sum())
+    scores = np.divide(centred, deviations, out=np.zeros_like(centred), where=varies)
+    return region_means(scores, weights, members)
+
+
+def category_phrases(problem: Problem, members: Sequence[Ints]) -> list[str]:
+    """For each region, such as "land use: forest (80%)": the categories that it has most above the map."""
+    used = [
+        column for column in problem.attributes if column.categories and column.weight and np.ptp(column.raw)
+    ]
+    used = sorted(used, key=lambda column: -column.weight)[:MOST_CATEGORY_TRAITS]
+    weights, phrases = problem.relative_weights, []
+    for column, title in zip(
+        used, column_titles(problem.areas, [column.name for column in used]), strict=True
+    ):
+        shares = region_means(column.indicators, weights, members)
+        # Where a region is just like the map, the largest category is named.
+        leading = (shares - 0.999 * weights @ column.indicators / problem.n).argmax(axis=1)
+        phrases.append(
+            [
+                f"{_in_words(title)}: {column.categories[k]} ({own[k]:.0%})"
+                for own, k in zip(shares, leading.tolist(), strict=True)
+            ]
+        )
+    return [", ".join(own[region] for own in phrases) for region in range(len(members))]
+
+
+def describe(columns: Sequence[str], contrasts: Floats, categories: str = "") -> str:
+    """Such as "Very high income, low crime rate", with the strongest trait first and any categories last."""
     strongest = np.argsort(-np.abs(contrasts), kind="stable")[:MOST_TRAITS].tolist()
     traits = [trait(columns[k], contrasts[k]) for k in strongest if level(contrasts[k]) != AVERAGE]
-    text = ", ".join(traits) or (NO_TRAIT if columns else "")
+    text = ", ".join(filter(None, [*traits, categories])) or (NO_TRAIT if columns else "")
     return text[:1].upper() + text[1:]
 
 
 def trait(column: str, contrast: float) -> str:
     """Such as "very high income"."""
-    return f"{level(contrast)} {' '.join(column.replace('_', ' ').split()) or column}"
+    return f"{level(contrast)} {_in_words(column)}"
+
+
+def _in_words(column: str) -> str:
+    return " ".join(column.replace("_", " ").split()) or column
 
 
 def level(contrast: float) -> str:
@@ -140,7 +199,7 @@ def pseudo_f(solution: Solution) -> float:
 
     Returns:
         The ratio of variance between regions to variance within. It is infinite for a perfect fit, and NaN
-        where it is undefined: with one region, one for each area, or no columns.
+        where it is undefined: with one region, one for each area, or territories.
     """
     n, p, explained = solution.problem.n, solution.problem.p, solution.r_squared
     if not 1 < p < n:
@@ -176,9 +235,7 @@ class Territories:
     @property
     def length_text(self) -> str:
         """`border_length` with its unit, in kilometres where it is that long."""
-        length, unit = self.border_length or 0.0, self.length_unit
-        is_long = unit == "m" and length >= 1000
-        return f"{rounded(length / 1000)} km" if is_long else f"{rounded(length)} {unit}"
+        return length_text(self.border_length or 0.0, self.length_unit)
 
     @property
     def mean_polsby_popper(self) -> float | None:
@@ -206,7 +263,7 @@ def territories(solution: Solution) -> Territories:
     for bound in problem.bounds:
         for limits in bound.region_limits(problem.p):
             allowed[bound.column] += dict.fromkeys(_deviations(limits, targets[bound.column]).tolist())
-    unit = "m" if problem.areas.crs else "map units"
+    unit = length_unit(problem.areas)
     if not has_shapes(problem.areas):
         return Territories(totals, deviations, None, None, unit, allowed, targets)
     outlines = outlines_of(problem.areas)
@@ -238,6 +295,40 @@ def totals_against_targets(solution: Solution) -> dict[str, pd.DataFrame]:
 
 def _deviations(sums: Floats, targets: Floats) -> Floats:
     return (sums - targets) / np.where(targets == 0, np.nan, np.abs(targets))
+
+
+@dataclass(frozen=True, eq=False)
+class CentreDistances:
+    """How far the areas of each centre's region lie from it. Both are NaN for an empty region.
+
+    Attributes:
+        mean: For each centre, weighted by any area weights.
+        greatest: For each centre.
+        unit: "m", or "map units" for a map with no CRS.
+    """
+
+    mean: Floats
+    greatest: Floats
+    unit: str
+
+
+def centre_distances(solution: Solution) -> CentreDistances:
+    """Measure from a point inside each area to the centre of its region, as the crow flies.
+
+    Args:
+        solution: A result.
+
+    Returns:
+        The mean and the greatest distance for each centre. They are empty if the problem has no centres.
+    """
+    problem, unit = solution.problem, length_unit(solution.problem.areas)
+    if problem.centres is None:
+        return CentreDistances(np.zeros(0), np.zeros(0), unit)
+    served, distances = distances_to_own(problem, problem.centres.points, solution.labels)
+    members = scoring.members_of(solution.labels[served], len(problem.centres))
+    greatest = np.array([distances[own].max() if len(own) else np.nan for own in members])
+    means = region_means(distances[:, None], problem.relative_weights[served], members)[:, 0]
+    return CentreDistances(np.where(np.isnan(greatest), np.nan, means), greatest, unit)
 
 
 def asks_for_territories(solution: Solution) -> bool:

@@ -64,8 +64,8 @@ class RegionCountSweep:
 
     @property
     def highest_pseudo_f(self) -> Solution | None:
-        """None with no columns, where nothing speaks for one p."""
-        fitted = [solution for solution in self.solutions if solution.problem.columns]
+        """None for territories, where nothing speaks for one p."""
+        fitted = [solution for solution in self.solutions if solution.problem.has_heterogeneity]
         return max(fitted, key=lambda solution: np.nan_to_num(pseudo_f(solution)), default=None)
 
 

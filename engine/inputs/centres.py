@@ -20,6 +20,7 @@ from engine.areas.cache import Source, load_layer
 from engine.areas.files.formats import frame
 from engine.areas.files.formats.layer import LayerData
 from engine.areas.files.sources import gather_map
+from engine.areas.geometry.crs import fits_degrees
 from engine.areas.keys import attribute_names, distinct_name, find_column, folded, texts_of
 from engine.areas.points.locations import on_earth
 from engine.areas.wording import counted, quoted
@@ -162,15 +163,15 @@ def _points(layer: LayerData, areas: Areas) -> Floats:
     places[places.is_empty] = None
     if areas.crs is None:
         return np.column_stack([places.x, places.y])
-    west, south, east, north = total_bounds(areas.shapes)
+    bounds = total_bounds(areas.shapes)
     if places.crs is None:
-        is_near = places.intersects(shapely.box(west, south, east, north).buffer(east - west)).any()
-        are_degrees = not is_near and on_earth(np.column_stack([places.x, places.y])).all()
+        # On a projected map, no real centres all lie this near to the origin.
+        are_degrees = not fits_degrees(bounds) and on_earth(np.column_stack([places.x, places.y])).all()
         places = places.set_crs("EPSG:4326" if are_degrees else areas.crs)
     places = places.to_crs(areas.crs)
     points = np.column_stack([places.x, places.y])
     if areas.crs.is_geographic:  # The map may be unwrapped at the 180th meridian.
-        points[:, 0] += 360 * np.round(((west + east) / 2 - points[:, 0]) / 360)
+        points[:, 0] += 360 * np.round((bounds[::2].mean() - points[:, 0]) / 360)
     return points
 
 
@@ -216,7 +217,7 @@ def with_shares(
         total, (low, high) = float(amounts_of(areas, bound.column)[0].sum()), bound.limits
         if bound.region_count is None and total and math.isclose(low + high, 2 * total / p):
             bound = Bound.balanced(
-                areas, bound.column, p, 100 * (high - low) / abs(low + high), shares.tolist()
+                areas, bound.column, p, round(100 * (high - low) / abs(low + high), 9), shares.tolist()
             )
         is_used |= bool(bound.region_count) and np.allclose(
             bound.targets(total, p), total * shares / shares.sum()

@@ -137,6 +137,17 @@ def _array(source: Any) -> Any:
         cells = np.zeros(0)
     if cells.ndim != 2:
         raise _refusal("A dissimilarity is a square array, a DataFrame or a file. Give one of those.")
+    return _square(cells)
+
+
+def _square(cells: Any, labels: int = 0) -> Any:
+    """The cells, unless their height and width differ by more than this many rows or columns of labels."""
+    height, width = cells.shape
+    if abs(height - width) > labels:
+        raise _refusal(
+            f"The dissimilarity has {counted(height, 'row')} of {counted(width, 'column')}. "
+            "Give a square matrix, or just three columns: from, to and value."
+        )
     return cells
 
 
@@ -149,7 +160,7 @@ def _from_frame(table: pd.DataFrame, areas: Areas) -> _Given:
         return _Given(_numbers(cells[:, 2]), cells[:, 0].tolist(), cells[:, 1].tolist())
     if cells.shape[1] == len(cells) + 1:
         rows, columns, cells = cells[:, 0].tolist(), columns and columns[1:], cells[:, 1:]
-    return _Given(_numbers(cells), rows or columns, columns or rows)
+    return _Given(_numbers(_square(cells)), rows or columns, columns or rows)
 
 
 def _from_file(file: File, areas: Areas) -> _Given:
@@ -160,7 +171,9 @@ def _from_file(file: File, areas: Areas) -> _Given:
     rows = [row for row in rows if row]
     if len(rows) > 1 and len(rows[0]) == len(rows) - 1 == len(rows[1]) - 1 and len(rows) != 3:
         rows[0].insert(0, None)  # R writes no cell above the rows' labels.
-    cells = pd.DataFrame(rows, dtype=object).to_numpy()
+    cells = np.full((len(rows), max(map(len, rows), default=0)), None)
+    for own, row in zip(cells, rows, strict=True):
+        own[: len(row)] = row
     if not cells.size:
         raise _refusal(f"{quoted(file.name)} is empty. Give a matrix, or rows of from, to and value.")
     mark = "." if separator == "," else ","
@@ -168,7 +181,7 @@ def _from_file(file: File, areas: Areas) -> _Given:
         has_header = not read_cell(cells[0, 2]).is_number or min(_areas_of(cells[0, :2], areas)) < 0
         cells = cells[int(has_header) :]
         return _Given(_numbers(cells[:, 2], mark), cells[:, 0].tolist(), cells[:, 1].tolist())
-    height, width = cells.shape
+    height, width = _square(cells, labels=1).shape
     if height == width + 1:
         return _Given(_numbers(cells[1:], mark), cells[0].tolist(), cells[0].tolist())
     if width == height + 1:
@@ -217,11 +230,6 @@ def _areas_of(labels: Any, areas: Areas) -> Ints:
 def _placed(given: _Given, areas: Areas) -> tuple[Floats, list[Notice]]:
     """Areas × areas, with NaN where no value is given."""
     values, n = given.values, len(areas)
-    if values.ndim == 2 and values.shape[0] != values.shape[1]:
-        raise _refusal(
-            f"The dissimilarity has {counted(len(values), 'row')} of {counted(values.shape[1], 'value')}. "
-            "Give a square matrix, or just three columns: from, to and value."
-        )
     if given.origins is None or given.destinations is None:
         if len(values) not in (n, len(areas.area_of_row)):
             raise _refusal(

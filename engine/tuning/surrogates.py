@@ -9,6 +9,7 @@ from engine.models import Blocks
 from engine.models.base import BlockMap
 from engine.objectives import OBJECTIVES
 from engine.problem import Problem
+from engine.rules import Rule
 from engine.solution import Solution
 
 SMALL_P = 8
@@ -37,7 +38,7 @@ def with_fixed_p(problem: Problem, p: int | None = None) -> SurrogateProblem:
     components = problem.graph.components
     unseeded = problem.graph.component_count - len(set(components[list(problem.seed_areas)].tolist()))
     wanted = p or min(SMALL_P, max(int(room * 0.75), min(int(room), 2)))
-    p = min(max(wanted, len(problem.seeds) + unseeded), problem.n)
+    p = min(max(wanted, len(problem.seed_areas) + unseeded), problem.n)
     return SurrogateProblem(replace(problem, p=p), (f"p is fixed at {p:,} in place of max-p",))
 
 
@@ -47,22 +48,35 @@ def qubo_surrogate(problem: Problem) -> SurrogateProblem:
     if not OBJECTIVES[objective].over_pairs:
         objective = next(name for name, row in OBJECTIVES.items() if row.over_pairs)
         changes.append(f"the {objective} objective stands in for {problem.objective}")
-    if not problem.columns:
+    rules, has_aim = [], problem.has_heterogeneity
+    for rule, (parts, weight) in zip(problem.rules, problem.weighted_parts, strict=True):
+        if parts.limits or (parts.groups is not None and weight):
+            changes.append(f"the rule “{rule}” is set aside")
+        else:
+            rules.append(rule)
+            has_aim |= parts.costs is not None and weight > 0
+    if not has_aim:
         changes.append("the areas' positions stand in for columns")
-        return SurrogateProblem(_by_position(problem, objective), tuple(changes))
+        return SurrogateProblem(_by_position(problem, objective, rules), tuple(changes))
     return SurrogateProblem(
-        replace(problem, bounds=(), objective=objective) if changes else problem, tuple(changes)
+        replace(problem, bounds=(), rules=rules, objective=objective) if changes else problem, tuple(changes)
     )
 
 
-def _by_position(problem: Problem, objective: str) -> Problem:
+def _by_position(problem: Problem, objective: str, rules: list[Rule]) -> Problem:
     """Distances between positions ask for what territories are: compact regions of about equal size."""
     areas, points = replace(problem.areas), problem.areas.points
     positions = np.full((len(areas.table), 2), np.nan)
     positions[areas.rows] = (points - points.mean(axis=0)) / (points.std(axis=0).max() or 1.0)
     areas.table[list(POSITION_COLUMNS)] = positions
     return replace(
-        problem, areas=areas, columns=POSITION_COLUMNS, scale="none", objective=objective, bounds=()
+        problem,
+        areas=areas,
+        columns=POSITION_COLUMNS,
+        scale="none",
+        objective=objective,
+        bounds=(),
+        rules=rules,
     )
 
 
