@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from engine import Solution
 from engine.analysis import Profiles, asks_for_territories, column_titles
 from engine.display.colours import ACCENT, INK, TERM_COLOURS, region_colours
-from engine.display.figures import energy_terms, territory_table, total_texts
+from engine.display.figures import cut_terms, energy_terms, region_index, territory_table, total_texts
 from engine.display.text import chart_text, duration, number, percent, shortened
 from engine.project import Run
 
@@ -31,19 +31,24 @@ def styled(figure: go.Figure, title: str = "", height: int = 300, **layout: Any)
 
 
 def bars(
-    names: Sequence[str], values: Sequence[float], colours: Any, title: str, height: int = 300
+    names: Sequence[str],
+    values: Sequence[float],
+    colours: Any,
+    title: str,
+    height: int = 300,
+    lengths: Sequence[float] = (),
 ) -> go.Figure:
     """Horizontal bars with their values, top to bottom. Names are users' text, and may repeat."""
-    rows = list(range(len(names)))
+    rows, lengths = list(range(len(names))), lengths or values
     figure = go.Figure(
         go.Bar(
-            x=list(values),
+            x=list(lengths),
             y=rows,
             orientation="h",
             marker_color=colours,
             text=[number(value) for value in values],
             # Outside a bar that points left, the number would run into the names.
-            textposition=["outside" if value >= 0 else "auto" for value in values],
+            textposition=["outside" if 0 <= v == x else "auto" for v, x in zip(values, lengths, strict=True)],
             cliponaxis=False,
             hovertext=[
                 f"{chart_text(name)}: {number(value)}" for name, value in zip(names, values, strict=True)
@@ -51,7 +56,7 @@ def bars(
             hoverinfo="text",
         )
     )
-    low, high = min(0, *values), max(0, *values)
+    low, high = min(0, *lengths), max(0, *lengths)
     room = 0.3 * (high - low) or 1
     figure.update_xaxes(visible=False, range=[low - room if low < 0 else 0, high + room])
     _name_rows(figure, names)
@@ -65,15 +70,20 @@ def _name_rows(figure: go.Figure, names: Sequence[str]) -> None:
 
 def energy_charts(solution: Solution, names: Sequence[str]) -> list[go.Figure]:
     """By term, by region and, for a map that a solver made, by stage."""
-    by_region = energy_by_region(solution, names) if solution.problem.columns else None
+    by_region = energy_by_region(solution, names) if solution.problem.has_heterogeneity else None
     figures = energy_by_term(solution), by_region, energy_by_stage(solution)
     return [figure for figure in figures if figure is not None]
 
 
 def energy_by_term(solution: Solution, height: int = 300) -> go.Figure:
     terms = energy_terms(solution)
-    values, colours = [solution.energy[term] for term in terms], [TERM_COLOURS[term] for term in terms]
-    return bars(list(terms.values()), values, colours, "Energy by term", height)
+    values, cut = [solution.energy[term] for term in terms], cut_terms(solution)
+    lengths = [cut.get(term, solution.energy[term]) for term in terms]
+    colours = [TERM_COLOURS.get(term, ACCENT) for term in terms]
+    figure = bars(list(terms.values()), values, colours, "Energy by term", height, lengths)
+    if cut:
+        figure.update_traces(marker_pattern_shape=["/" * (term in cut) for term in terms])
+    return figure
 
 
 def energy_by_region(solution: Solution, names: Sequence[str]) -> go.Figure:
@@ -124,11 +134,17 @@ def profile_table(run: Run, profiles: Profiles, totalled: Sequence[str]) -> pd.D
         f"Total {title}": total_texts(run.solution, name)
         for name, title in zip(totalled, titles, strict=True)
     }
-    return pd.DataFrame(columns | sums, index=pd.RangeIndex(1, len(run.names) + 1, name="Region"))
+    return pd.DataFrame(columns | sums, index=region_index(run))
+
+
+def profile_charts(run: Run, profiles: Profiles) -> list[go.Figure]:
+    """The means of the numeric columns, and the shares in each column of categories."""
+    means = [means_heat_map(run, profiles)] if profiles.columns else []
+    return means + [shares_heat_map(run, profiles, column) for column in profiles.shares]
 
 
 def means_heat_map(run: Run, profiles: Profiles) -> go.Figure:
-    columns = _titles(run)
+    columns = column_titles(run.solution.problem.areas, profiles.columns)
     means = np.vstack([profiles.means, profiles.map_means])
     names = [*run.names, "Whole map"]
     hover = [
@@ -155,11 +171,47 @@ def means_heat_map(run: Run, profiles: Profiles) -> go.Figure:
             },
         )
     )
+    title = f"Each region's means{_weighted(run)}, against the whole map's"
+    return _with_names(figure, title, columns, names)
+
+
+def shares_heat_map(run: Run, profiles: Profiles, column: str) -> go.Figure:
+    problem = run.solution.problem
+    categories, names = problem.categories[column], [*run.names, "Whole map"]
+    shares = np.vstack([profiles.shares[column], profiles.map_shares[column]])
+    hover = [
+        [f"{chart_text(name)}<br>{chart_text(c)}: {percent(v)}" for c, v in zip(categories, row, strict=True)]
+        for name, row in zip(names, shares, strict=True)
+    ]
+    heat = go.Heatmap(
+        z=shares.tolist(),
+        text=[[percent(share) for share in row] for row in shares],
+        texttemplate="%{text}" if len(categories) <= 12 else "",
+        textfont={"color": INK},
+        hovertext=hover,
+        hoverinfo="text",
+        colorscale=[(0, BELOW_TO_ABOVE[1][1]), BELOW_TO_ABOVE[2]],
+        zmin=0,
+        zmax=1,
+        xgap=2,
+        ygap=2,
+        showscale=False,
+    )
+    title = f"Each region's shares of {chart_text(shortened(column))}{_weighted(run)}"
+    return _with_names(go.Figure(heat), title, categories, names)
+
+
+def _weighted(run: Run) -> str:
+    column = run.solution.problem.area_weights
+    return "" if column is None else f", weighted by {chart_text(shortened(column))}"
+
+
+def _with_names(figure: go.Figure, title: str, columns: Sequence[str], names: Sequence[str]) -> go.Figure:
     for update, labels in ((figure.update_xaxes, columns), (figure.update_yaxes, names)):
         ticks = [chart_text(shortened(label)) for label in labels]
         update(tickvals=list(range(len(labels))), ticktext=ticks, showgrid=False, zeroline=False)
     figure.update_yaxes(autorange="reversed")
-    return styled(figure, "Each region's means, against the whole map's", 110 + 28 * len(names))
+    return styled(figure, title, 110 + 28 * len(names))
 
 
 def explained_by_column(run: Run, profiles: Profiles) -> go.Figure:

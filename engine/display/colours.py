@@ -25,6 +25,11 @@ SHADES = ("#F7F4C9", "#C7E9B4", "#7FCDBB", "#41B6C4", "#2C7FB8", "#253494")
 TERM_COLOURS = {
     "objective": "#6B7F94",
     "compactness": "#A9B8C6",
+    "stay_close": "#00695C",
+    "keep_whole": "#B0468C",
+    "centres": "#3D5A80",
+    "together": "#C2571A",
+    "apart": "#8A7A00",
     "lambda1": "#7B2FBE",
     "lambda2": "#E4002B",
     "lambda3": "#1F5BFF",

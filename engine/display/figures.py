@@ -8,12 +8,19 @@ import pandas as pd
 
 from engine import Solution, analysis
 from engine.bounds import AREA_COUNT
-from engine.display.text import count, duration, number, percent
+from engine.display.text import count, duration, number, percent, region_numbers
 from engine.project import Run
 from engine.solution import TERM_NAMES
 
 STOPPED = "stopped early"
 POLSBY_POPPER = "Polsby–Popper"
+DEVIATION = "How far the most uneven region's total lies from its target, which is its share of the whole."
+LONGEST_BAR = 10
+"""For a rule's term, as a multiple of the largest other term."""
+DWARFS = (
+    " A striped bar is cut short. Its rule weighs so much that it comes first, as at strength 1, and the "
+    "other terms mostly break ties."
+)
 
 
 class Figure(NamedTuple):
@@ -24,7 +31,7 @@ class Figure(NamedTuple):
 
 def key_figures(solution: Solution) -> list[Figure]:
     figures = [_validity(solution), *_stop(solution), *_ceiling(solution), *_verdict(solution)]
-    figures += _fit(solution) if solution.problem.columns else _territory_figures(solution)
+    figures += _fit(solution) if solution.problem.has_heterogeneity else _territory_figures(solution)
     if sampling := solution.sampling:
         help_text = f"{sampling.sampler}, on {count(sampling.variables, 'variable')}."
         figures.append(Figure("Valid reads", f"{sampling.valid_reads} of {sampling.reads}", help_text))
@@ -45,7 +52,11 @@ def with_caveats(title: str, solution: Solution) -> str:
 
 def explained(solution: Solution) -> str:
     """R², which means nothing without columns, or while an area is in no region or in several."""
-    return percent(solution.r_squared) if solution.problem.columns and solution.labels.min() >= 0 else "–"
+    return (
+        percent(solution.r_squared)
+        if solution.problem.has_heterogeneity and solution.labels.min() >= 0
+        else "–"
+    )
 
 
 def heterogeneity(solution: Solution) -> str:
@@ -62,7 +73,7 @@ def borders(solution: Solution, border: str | None = None) -> Figure:
 
 
 def largest_deviation(solution: Solution) -> float:
-    """From an equal share, as a fraction of it. NaN if no total has a share."""
+    """From a region's target, as a fraction of it. NaN if no total has a share."""
     shares = [abs(share) for column in analysis.territories(solution).deviations.values() for share in column]
     return max((share for share in shares if not math.isnan(share)), default=math.nan)
 
@@ -79,16 +90,29 @@ def total_texts(solution: Solution, column: str) -> list[str]:
 
 
 def energy_meaning(solution: Solution) -> str:
-    if solution.problem.columns:
-        return "Energy is what the solver lowers: heterogeneity, plus penalties for borders and broken rules."
-    weighted = ", each weighed by its border's length" * (solution.problem.border == "length")
-    return f"Energy is what the solver lowers: the pairs of neighbours in different regions{weighted}."
+    problem = solution.problem
+    weighted = ", each weighed by its border's length" * (problem.border == "length")
+    terms = (
+        "heterogeneity, plus penalties for borders and broken rules"
+        if problem.has_heterogeneity
+        else f"the pairs of neighbours in different regions{weighted}"
+    )
+    wishes = " Your rules add their own terms." * any(problem.rule_weights)
+    return f"Energy is what the solver lowers: {terms}.{wishes}" + DWARFS * bool(cut_terms(solution))
+
+
+def cut_terms(solution: Solution) -> dict[str, float]:
+    """The rules' terms that would leave the others no visible bar, each with the length that it is cut to."""
+    problem = solution.problem
+    wishes = {rule.name for rule, weight in zip(problem.rules, problem.rule_weights, strict=True) if weight}
+    rest = max(abs(value) for term, value in solution.energy.items() if term not in wishes)
+    return {term: 1.5 * rest for term in wishes if solution.energy.get(term, 0) > LONGEST_BAR * rest > 0}
 
 
 def energy_terms(solution: Solution) -> dict[str, str]:
     """The names of the terms that mean something. Without columns, there is no heterogeneity."""
     names = {term: TERM_NAMES[term] for term in solution.energy}
-    if not solution.problem.columns:
+    if not solution.problem.has_heterogeneity:
         names = {term: name for term, name in names.items() if term != "objective"} | {
             "compactness": "Borders"
         }
@@ -100,8 +124,14 @@ def notice_texts(solution: Solution) -> list[str]:
     return [*(notice.text for notice in solution.problem.notices), *solution.remarks]
 
 
+def violation_texts(solution: Solution) -> list[str]:
+    """They call the regions by the plan's or the offices' names."""
+    names = solution.problem.region_names
+    return [violation.with_names(names) if names else violation.text for violation in solution.violations]
+
+
 def territory_table(run: Run) -> pd.DataFrame:
-    """Each region's bounded totals, their deviations from an equal share, and its Polsby–Popper score."""
+    """Each region's bounded totals, their deviations from its targets, and its Polsby–Popper score."""
     solution, measured = run.solution, analysis.territories(run.solution)
     sizes = np.bincount(solution.labels + 1, minlength=len(run.names) + 1)[1:]
     table = {"Name": list(run.names), "Areas": [number(size) for size in sizes]}
@@ -109,11 +139,19 @@ def territory_table(run: Run) -> pd.DataFrame:
     for title, (column, shares) in zip(titles, measured.deviations.items(), strict=True):
         if column != AREA_COUNT or column in solution.problem.areas.table:
             table[f"Total {title}"] = total_texts(solution, column)
+        if np.ptp(targets := measured.targets[column]):
+            table["Target" if len(titles) == 1 else f"Target for {title}"] = list(map(number, targets))
         label = "Deviation" if len(titles) == 1 else f"Deviation in {title}"
         table[label] = [percent(share, 2, True, measured.allowed[column]) for share in shares]
     if measured.polsby_popper is not None:
         table[POLSBY_POPPER] = [_score(score) for score in measured.polsby_popper]
-    return pd.DataFrame(table, index=pd.RangeIndex(1, len(run.names) + 1, name="Region"))
+    return pd.DataFrame(table, index=region_index(run))
+
+
+def region_index(run: Run) -> pd.Index:
+    """The numbers that the map shows."""
+    problem = run.solution.problem
+    return pd.Index(map(int, region_numbers(problem.region_names, problem.p)), name="Region")
 
 
 def stage_table(solution: Solution) -> pd.DataFrame:
@@ -127,7 +165,8 @@ def stage_table(solution: Solution) -> pd.DataFrame:
 def _validity(solution: Solution) -> Figure:
     value = f"{'Valid' if solution.valid else 'Not valid'}: {count(solution.problem.p, 'region')}"
     help_text = (
-        "Valid means that every area is in one region, and every region is contiguous and within bounds."
+        "Valid means that every area is in one region, every region is contiguous and within bounds, and any "
+        "pairs are together or apart as asked."
     )
     return Figure("Result", value, help_text)
 
@@ -151,9 +190,10 @@ def _verdict(solution: Solution) -> list[Figure]:
     terms = "with this number of regions" + ", these seeds and these locked areas" * bool(
         solution.problem.seeds or solution.settings.locked
     )
+    demands = "the bounds and the rules" if solution.problem.rules else "the bounds"
     if solution.optimal:
         return [Figure("Proof", "Proven best", f"No valid map {terms} has a lower energy.")]
-    return [Figure("Proof", "Proven impossible", f"No map {terms} meets the bounds.")] * solution.infeasible
+    return [Figure("Proof", "Proven impossible", f"No map {terms} meets {demands}.")] * solution.infeasible
 
 
 def _fit(solution: Solution) -> list[Figure]:
@@ -162,7 +202,7 @@ def _fit(solution: Solution) -> list[Figure]:
         "The objective. Lower means more alike within regions."
         + favours * solution.problem.measure.over_pairs
     )
-    share = "The share of the variation in your columns that lies between regions rather than within them."
+    share = "The share of the variation in your data that lies between regions rather than within them."
     return [
         Figure("Heterogeneity", heterogeneity(solution), lower),
         Figure("Explained (R²)", explained(solution), share),
@@ -172,12 +212,13 @@ def _fit(solution: Solution) -> list[Figure]:
 def _territory_figures(solution: Solution) -> list[Figure]:
     if solution.labels.min() < 0:
         return []
-    help_text = "How far the most uneven region's total lies from an equal share."
-    deviation = Figure("Largest deviation", largest_deviation_text(solution), help_text)
+    deviation = [Figure("Largest deviation", largest_deviation_text(solution), DEVIATION)] * bool(
+        solution.problem.bounds
+    )
     if (score := analysis.territories(solution).mean_polsby_popper) is None:
-        return [deviation]
+        return deviation
     help_text = "The regions' mean of 4π·area / perimeter²: 1 for a disc, near 0 for a ragged shape or coast."
-    return [deviation, Figure(POLSBY_POPPER, _score(score), help_text)]
+    return [*deviation, Figure(POLSBY_POPPER, _score(score), help_text)]
 
 
 def _score(value: float) -> str:

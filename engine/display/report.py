@@ -9,11 +9,12 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from engine.analysis import region_profiles
-from engine.display.charts import CONFIG, energy_charts, explained_by_column, means_heat_map, profile_table
+from engine.display.charts import CONFIG, energy_charts, explained_by_column, profile_charts, profile_table
 from engine.display.colours import region_colours
-from engine.display.figures import energy_meaning, key_figures, notice_texts, stage_table
+from engine.display.figures import energy_meaning, key_figures, notice_texts, stage_table, violation_texts
 from engine.display.maps.leaflet import LEAFLET, legend_html, standalone_page
 from engine.display.maps.scene import region_scene
+from engine.display.rules import rule_sections
 from engine.display.settings import described_settings
 from engine.display.text import count
 from engine.project import Run
@@ -24,18 +25,21 @@ HERE = Path(__file__).parent
 def report_html(title: str, run: Run, totalled: Sequence[str] = (), arrows: bool = True) -> str:
     solution = run.solution
     described, scene = region_profiles(solution), region_scene(solution, run.names, arrows)
-    drawers = (means_heat_map, explained_by_column) if solution.problem.columns else ()
+    charts, sections = profile_charts(run, described), rule_sections(run)
+    charts += [explained_by_column(run, described)] if solution.problem.columns else []
+    figures = [*key_figures(solution), *(section.figure for section in sections)]
     templates = Environment(loader=FileSystemLoader(HERE), autoescape=True)
     return templates.get_template("report.html").render(
         title=title,
         summary=f"{count(solution.problem.n, 'area')} in {count(solution.problem.p, 'region')}",
-        figures={figure.label: figure.value for figure in key_figures(solution)},
-        violations=[violation.text for violation in solution.violations],
+        figures={figure.label: figure.value for figure in figures},
+        violations=violation_texts(solution),
         map_page=standalone_page(scene),
         legend=Markup(legend_html(scene)),
         colours=region_colours(solution),
         profiles=profile_table(run, described, totalled),
-        profile_charts=[_chart(draw(run, described)) for draw in drawers],
+        profile_charts=[_chart(figure) for figure in charts],
+        rule_sections=sections,
         energy_meaning=energy_meaning(solution),
         energy_charts=[_chart(figure) for figure in energy_charts(solution, run.names)],
         stages=stage_table(solution),

@@ -1,9 +1,14 @@
 """What a run and its method are called, and its settings in plain words."""
 
+from typing import Any
+
+import numpy as np
+
 from engine import Areas, Bound, Solution
 from engine.analysis import column_titles, totals
 from engine.display.figures import STOPPED
 from engine.display.text import count, duration, number
+from engine.rules import Rule, StayClose
 from engine.samplers import chosen_sampler
 from engine.stages import ROUNDS
 
@@ -30,7 +35,7 @@ def method_title(solution: Solution) -> str:
 
 
 def outcome_title(solution: Solution) -> str:
-    noun = "regions" if solution.problem.columns else "territories"
+    noun = "regions" if solution.problem.has_heterogeneity else "territories"
     return f"{solution.problem.p} {noun}" + " by max-p" * (solution.ceiling is not None)
 
 
@@ -66,12 +71,30 @@ def _problem_rows(solution: Solution) -> dict[str, str]:
             "Scaling": SCALE_NAMES[problem.scale],
             "Compactness": number(problem.compactness),
         }
+    elif problem.dissimilarity is not None:
+        source = problem.dissimilarity.file
+        rows["Alike in"] = "your own dissimilarity" + (f" ({source.name})" if source else "")
+        rows["Compactness"] = number(problem.compactness)
+    own = {
+        "Categories": ", ".join(problem.categories),
+        "Area weights": problem.area_weights,
+        "Offices": ", ".join(problem.centre_names),
+        "Rules": "; ".join(map(_rule_text, problem.given_rules)),
+    }
+    rows |= {label: text for label, text in own.items() if text}
+    seeds = problem.seed_areas[len(problem.centre_names) :]
     return rows | {
         "Borders measured by": BORDER_NAMES[problem.border],
         "Neighbours": _neighbours_text(problem.areas),
-        "Seeds": ", ".join(problem.areas.names[area] for area in problem.seed_areas) or "Automatic",
+        "Seeds": ", ".join(problem.areas.names[area] for area in seeds) or "Automatic",
         "Bounds": "; ".join(_bound_text(solution, bound) for bound in problem.bounds) or "None",
     }
+
+
+def _rule_text(rule: Rule) -> str:
+    """With its amount and its strength, where it has them."""
+    amount = f", counting {rule.amount} moved" if isinstance(rule, StayClose) else ""
+    return f"{rule}{amount}" + f", at strength {rule.strength:g}" * (rule.strength != 1)
 
 
 def _method_rows(solution: Solution) -> dict[str, str]:
@@ -116,7 +139,10 @@ def _neighbours_text(areas: Areas) -> str:
 
 def _bound_text(solution: Solution, bound: Bound) -> str:
     limits, sums = (("at least", bound.minimum), ("at most", bound.maximum)), totals(solution, bound.column)
-    sides = " and ".join(
-        f"{side} {number(value, against=sums)}" for side, value in limits if value is not None
-    )
+
+    def listed(limit: Any) -> str:
+        """One limit, or each region's in turn."""
+        return " / ".join(number(each, against=sums) for each in np.atleast_1d(limit).tolist())
+
+    sides = " and ".join(f"{side} {listed(limit)}" for side, limit in limits if limit is not None)
     return f"{column_titles(solution.problem.areas, [bound.column])[0]} {sides or 'with no limit'}"

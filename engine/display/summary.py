@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from html import escape
 
 from engine import Solution
-from engine.analysis import column_titles, totals
+from engine.analysis import column_titles, rule_report, totals
 from engine.display.colours import ACCENT, TERM_COLOURS, region_colours
-from engine.display.figures import energy_terms, total_texts
+from engine.display.figures import cut_terms, energy_terms, total_texts
+from engine.display.rules import rule_sections
 from engine.display.text import number
 from engine.models import PENALTIES
 from engine.project import Run
 
 MOST_TOTALS = 12
+STRIPES = "repeating-linear-gradient(135deg, {} 0 4px, transparent 4px 7px)"
 
 
 def energy_summary(solution: Solution) -> str:
@@ -29,6 +31,12 @@ def energy_summary(solution: Solution) -> str:
     return f'<div class="energy">{html}</div>'
 
 
+def rules_summary(run: Run) -> str:
+    """A figure for each rule. Empty if there are none."""
+    rows = "".join(_row(section.figure.label, section.figure.value) for section in rule_sections(run))
+    return rows and f'<div class="energy">{_heading("Rules")}{rows}</div>'
+
+
 def totals_summary(run: Run) -> str:
     """Each region's total of the first bounded column. Empty if there is none, or too many regions."""
     solution = run.solution
@@ -37,7 +45,10 @@ def totals_summary(run: Run) -> str:
     column = solution.problem.bounds[0].column
     sums = totals(solution, column)
     most = abs(sums).max() or 1.0
-    rows = map(_row, run.names, total_texts(solution, column), abs(sums) / most, region_colours(solution))
+    texts, targets = total_texts(solution, column), rule_report(solution).totals[column]["target"].tolist()
+    if len(set(targets)) > 1:
+        texts = [f"{text} of {number(target)}" for text, target in zip(texts, targets, strict=True)]
+    rows = map(_row, run.names, texts, abs(sums) / most, region_colours(solution))
     (title,) = column_titles(solution.problem.areas, [column])
     return f'<div class="energy">{_heading(f"Total {title}")}{"".join(rows)}</div>'
 
@@ -63,9 +74,13 @@ def _term_rows(solution: Solution) -> str:
     names, energy = energy_terms(solution), solution.energy
     penalties = [term for term in names if term in PENALTIES]
     hidden = [] if any(energy[term] for term in penalties) else penalties
-    most = max(map(abs, energy.values())) or 1.0
+    cut = cut_terms(solution)
+    lengths = {term: abs(value) for term, value in energy.items()} | cut
+    most = max(lengths.values()) or 1.0
+    fills = {term: TERM_COLOURS.get(term, ACCENT) for term in names}
+    fills |= {term: STRIPES.format(fills[term]) for term in cut}
     rows = [
-        _row(name, number(energy[term]), abs(energy[term]) / most, TERM_COLOURS[term])
+        _row(name, number(energy[term]), lengths[term] / most, fills[term])
         for term, name in names.items()
         if term not in hidden
     ]

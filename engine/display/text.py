@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from engine.common.rounding import rounded
 
@@ -39,6 +39,12 @@ def duration(seconds: float) -> str:
 
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def region_numbers(names: Sequence[str], p: int) -> list[str]:
+    """What each region's badge shows: the plan's own numbers, if `names` are such, or else 1 to p."""
+    are_numbers = names and all(name.isdecimal() and len(name) <= 4 for name in names)
+    return list(names) if are_numbers else [str(region + 1) for region in range(p)]
 
 
 def shortened(text: str, length: int = 32) -> str:

@@ -136,6 +136,13 @@ window.regionflow = (() => {
     const isFine = view.polygons.length > 600 || (!view.polygons.length && !scene.strongDissolved);
     const weight = scene.outlines.length > 150 ? 0.7 : isFine ? 1.2 : 2;
     draw(scene.blocks, { color: INK, weight: 0.4 * weight, opacity: 0.55, className: "rf-block" });
+    // The white edge tells a group's border from a region's, also where the two run together.
+    if (scene.groups.length) {
+      const dashArray = `${2 * weight} ${2 * weight}`;
+      L.polyline(scene.groups, line({ color: "#fff", weight: 1.6 * weight, opacity: 0.9 })).addTo(group);
+      const dashes = { color: INK, weight: 0.6 * weight, dashArray, lineCap: "butt", className: "rf-group" };
+      L.polyline(scene.groups, line(dashes)).addTo(group);
+    }
     // Over shades, only the borders tell the regions apart. A white edge keeps them clear on the darkest.
     const border = scene.shading && scene.outlines.length <= 60 ? weight + 0.8 : weight;
     if (scene.shading) draw(scene.outlines, { color: "#fff", weight: border + 1.8, opacity: 0.9 });

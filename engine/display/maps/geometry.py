@@ -85,6 +85,7 @@ class Display:
         self.source = _discs(areas) if areas.kind == "no shapes" else areas.shapes
         self._has_gaps = any(notice.kind == "gaps closed" for notice in areas.notices)
         self._dissolved: dict[bytes, dict[int, Any]] = {}
+        self._borders: dict[bytes, list[Floats]] = {}
         self._bounds = total_bounds(self.source)
         self._extent = float(np.max(self._bounds[2:] - self._bounds[:2]))
         self._to_degrees = _degrees_transformer(areas.crs, areas.points)
@@ -118,6 +119,17 @@ class Display:
                     for value in np.unique(owners).tolist()
                 }
             self._dissolved = dict([*self._dissolved.items(), (key, found)][-KEPT_DISSOLVES:])
+        return found
+
+    def borders(self, classes: Ints) -> list[Floats]:
+        """The classes' outlines as lines. A shared border comes once, or its dashes would fill each other."""
+        key = classes.astype(np.int64).tobytes()
+        found = self._borders.get(key)
+        if found is None:
+            outlines = shapely.boundary([shape for k, shape in self.dissolved(classes).items() if k >= 0])
+            lines = shapely.get_parts(shapely.line_merge(shapely.union_all(outlines)))
+            found = [shapely.get_coordinates(line) for line in lines]
+            self._borders = dict([*self._borders.items(), (key, found)][-KEPT_DISSOLVES:])
         return found
 
     def merged(self, areas: Sequence[int]) -> Any:

@@ -20,7 +20,7 @@ from branca.element import MacroElement
 from folium.template import Template
 
 from engine import Areas
-from engine.common import Ints
+from engine.common import Floats, Ints
 from engine.display.colours import INK, NO_REGION, ink_on
 from engine.display.maps.geometry import Display, display_of
 from engine.display.maps.scene import BARE_SYMBOLS, Key, Scene, Shading
@@ -91,7 +91,8 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
         ],
         "banner": scene.banner,
         "marks": [
-            vars(mark) | {"area": int(mark.area), "at": _at(display, mark.area)} for mark in scene.marks
+            vars(mark) | {"area": int(mark.area), "at": _latitude_first(mark.at(display))}
+            for mark in scene.marks
         ],
         "arrows": [
             {"ends": _at(display, [arrow.tail, arrow.head]), "amount": arrow.amount, "colour": arrow.colour}
@@ -109,6 +110,7 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
             if len(spot.areas)
         ],
         "blocks": _outlines(display, scene.blocks),
+        "groups": [_latitude_first(line) for labels in scene.groups for line in display.borders(labels)],
         "outlines": _outlines(display, scene.outlines),
     }
     if scene.shading is not None:
@@ -117,10 +119,18 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
         columns = list(scene.values.items())[:MOST_TOOLTIP_COLUMNS]
         payload["classes"] = scene.classes.tolist()
         payload["dots"] = _at(display, range(len(scene.areas))) if scene.areas.kind == "points" else []
-        payload["values"] = [[name, [number(value) for value in values.tolist()]] for name, values in columns]
+        payload["values"] = [
+            [name, [value if isinstance(value, str) else number(value) for value in values.tolist()]]
+            for name, values in columns
+        ]
     else:
         payload["dissolved"] = [[value, _rings(s)] for value, s in display.dissolved(scene.classes).items()]
-        if scene.outlines is scene.classes and scene.blocks is None and scene.shading is None:
+        if (
+            scene.outlines is scene.classes
+            and scene.blocks is None
+            and scene.shading is None
+            and not scene.groups
+        ):
             payload |= {"outlines": [], "strongDissolved": True}
     layer = folium.FeatureGroup()
     _Call("paint", _packed(payload)).add_to(layer)
@@ -173,7 +183,11 @@ def _rings(shape: Any) -> list[list[list[float]]]:
 
 
 def _at(display: Display, areas: Any) -> Any:
-    return display.points[np.asarray(areas, dtype=np.int64)][..., ::-1].round(DIGITS).tolist()
+    return _latitude_first(display.points[np.asarray(areas, dtype=np.int64)])
+
+
+def _latitude_first(points: Floats) -> Any:
+    return points[..., ::-1].round(DIGITS).tolist()
 
 
 def _packed(payload: dict[str, Any]) -> str:

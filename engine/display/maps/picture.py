@@ -48,6 +48,12 @@ def map_png(scene: Scene, title: str) -> bytes:
     if scene.blocks is not None:
         look = {"facecolors": "none", "edgecolors": INK, "linewidths": 0.45, "alpha": 0.8, "zorder": 1.8}
         axes.add_collection(_paths(display.dissolved(scene.blocks).values(), **look))
+    if borders := [line for labels in scene.groups for line in display.borders(labels)]:
+        width = 0.7 if len(scene.areas) < 600 else 0.35
+        axes.add_collection(LineCollection(borders, colors="white", linewidths=2.8 * width, zorder=1.85))
+        axes.add_collection(
+            LineCollection(borders, colors=INK, linewidths=width, linestyles="dashed", zorder=1.9)
+        )
     for spot in scene.highlights:
         style = "dashed" if spot.dashed else "solid"
         look = {"facecolors": "none", "edgecolors": spot.colour, "linestyles": style, "zorder": 2.5}
@@ -77,6 +83,7 @@ def _draw_regions(figure: Figure, scene: Scene, display: Display, outline: float
     fills = [scene.colours[value] if value >= 0 else NO_REGION for value in merged]
     axes.add_collection(_paths(merged.values(), facecolors=fills, edgecolors="none"))
     width = outline if len(scene.areas) < 600 or scene.blocks is not None else outline / 2
+    width *= 1.6 if scene.groups else 1
     axes.add_collection(
         _paths(merged.values(), facecolors="none", edgecolors=INK, linewidths=width, zorder=2)
     )
@@ -129,11 +136,12 @@ def _draw_marks(axes: Axes, scene: Scene, display: Display) -> None:
     drawn, stacked = np.empty((0, 2)), Counter[int]()
     look: dict[str, Any] = {"size": 6 if gap else 8, "weight": "bold", "ha": "center", "va": "center"}
     for mark in scene.marks:
-        x, y = at = display.points[mark.area]
+        x, y = at = mark.at(display)
         if mark.kind == "speck" or (mark.kind == "seed" and (np.hypot(*(drawn - at).T) < gap).any()):
             continue
         drawn = np.vstack([drawn, at])
-        ring = {"boxstyle": "circle,pad=0.25", "facecolor": mark.colour, "edgecolor": INK}
+        shape = "square" if mark.kind == "centre" else "circle"
+        ring = {"boxstyle": f"{shape},pad=0.25", "facecolor": mark.colour, "edgecolor": INK}
         beside, ink = (11 * stacked[mark.area], 0), ink_on(mark.colour)
         axes.annotate(
             mark.symbol, (x, y), beside, textcoords="offset points", color=ink, bbox=ring, zorder=5, **look
@@ -169,8 +177,8 @@ def _draw_legend(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:
 
 def _handle(key: Key) -> Line2D | Patch:
     if key.symbol in BARE_SYMBOLS:
-        style: Any = {"┄": "dashed", "•": "none"}.get(key.symbol, "solid")
-        marker = {"→": ">", "•": "."}.get(key.symbol)
+        style: Any = {"┄": "dashed", "╍": "dashed", "•": "none", "■": "none"}.get(key.symbol, "solid")
+        marker = {"→": ">", "•": ".", "■": "s"}.get(key.symbol)
         return Line2D([], [], color=key.colour, linestyle=style, marker=marker, linewidth=1)
     if key.outline or key.colour == "none":
         return Patch(facecolor="none", edgecolor=key.colour)

@@ -6,18 +6,21 @@ from typing import TypeVar
 
 import numpy as np
 
-from engine import Areas, Solution
+from engine import Areas, KeepWhole, Problem, Solution
 from engine.analysis import column_titles, describe_regions
 from engine.common import Floats, Ints
 from engine.display.colours import ALERT, INK, NO_REGION, PLAIN, SHADES, TERM_COLOURS, region_colours
 from engine.display.maps.arrows import MOST_ARROWS, drawn_flows
-from engine.display.text import number
+from engine.display.maps.geometry import Display
+from engine.display.text import number, region_numbers
+from engine.rules.pairs import PairRule
 
 MOST_BADGES = 32
 MOST_VIOLATION_BADGES = 24
 MOST_MARKS = 4_000
-BARE_SYMBOLS = ("→", "┄", "─", "•")
+BARE_SYMBOLS = ("→", "┄", "╍", "─", "•", "■")
 """These stand in a legend with no badge around them."""
+NOT_VALID = "Not a valid map"
 REGION_FAULTS = {"in_pieces": "not contiguous", "bound": "out of bounds"}
 
 Item = TypeVar("Item")
@@ -44,7 +47,15 @@ class Mark:
     colour: str = INK
     text: str = ""
     kind: str = "note"
-    """ "seed", "picked", "violation", "note", "dot" (a small badge) or "speck" (one of many violations)."""
+    """ "seed", "picked", "violation", "note", "centre" (a square), "dot" (small) or "speck" (one of many)."""
+    position: tuple[float, float] | None = None
+    """In the map's own coordinates. With None, it lies in the middle of its area."""
+
+    def at(self, display: Display) -> Floats:
+        """Where it is drawn."""
+        if self.position is None:
+            return np.asarray(display.points[self.area])
+        return np.asarray(display.place(np.array([self.position]))[0])
 
 
 @dataclass(frozen=True)
@@ -115,8 +126,10 @@ class Scene:
     """Labels whose borders are drawn strong."""
     blocks: Ints | None = None
     """Labels whose borders are drawn thin, under the outlines."""
+    groups: list[Ints] = field(default_factory=list)
+    """Labels whose borders are drawn dashed, under the outlines. −1 is no group."""
     values: Mapping[str, Floats] = field(default_factory=dict)
-    """For tooltips."""
+    """For tooltips. The values of a column of categories are its texts."""
     legend_title: str = ""
     """It heads the plain patches of colour."""
     legend: list[Key] = field(default_factory=list)
@@ -138,9 +151,11 @@ def plain_scene(areas: Areas) -> Scene:
 def region_scene(
     solution: Solution, names: Sequence[str] = (), arrows: bool = True, colours: Sequence[str] = ()
 ) -> Scene:
-    """A result as it came: its regions, its seeds, its blocks, its own flows and its violations."""
+    """A result as it came: its regions, seeds, blocks and rules, its own flows and its violations."""
     problem, colours = solution.problem, colours or region_colours(solution)
-    names = names or [f"Region {region + 1}" for region in range(problem.p)]
+    numbers = region_numbers(problem.region_names, problem.p)
+    names = names or problem.region_names or numbers
+    names = [f"Region {name}" if name == own else name for name, own in zip(names, numbers, strict=True)]
     scene = Scene(
         problem.areas,
         solution.labels,
@@ -148,11 +163,12 @@ def region_scene(
         class_names=names,
         unclassed="Not in exactly one region",
         outlines=solution.labels,
-        values=dict(zip(column_titles(problem.areas, problem.columns), problem.raw.T, strict=True)),
+        values=_column_values(problem),
         legend=region_keys(solution, names, colours),
         marks=[
-            Mark(seed, str(region + 1), colours[region], f"Seed of {names[region]}", "seed")
+            Mark(seed, numbers[region], colours[region], f"Seed of {names[region]}", "seed")
             for region, seed in enumerate(solution.seeds[:MOST_MARKS])
+            if region >= len(problem.centre_names)
         ],
     )
     if arrows and len(solution.flows):
@@ -163,6 +179,9 @@ def region_scene(
         scene.blocks = solution.blocks
         scene.legend.append(Key(f"{solution.blocks.max() + 1:,} blocks of areas", INK, "─"))
     add_links(scene)
+    add_groups(scene, problem)
+    add_centres(scene, problem)
+    _add_outcome_of_rules(scene, solution)
     _add_violations(scene, solution)
     if solution.stopped:
         warn(scene, "Stopped early")
@@ -174,11 +193,11 @@ def region_keys(
 ) -> list[Key]:
     """What each region is, after its own name if it has one. Its faults are those of `judged`, if given."""
     faults = {(fault.region, fault.kind) for fault in (judged or solution).violations}
-    keys = []
+    keys, numbers = [], region_numbers(solution.problem.region_names, solution.problem.p)
     for region, description in enumerate(describe_regions(solution)):
         words = [description, *(word for kind, word in REGION_FAULTS.items() if (region, kind) in faults)]
-        name = "" if names[region] == f"Region {region + 1}" else names[region]
-        keys.append(Key(", ".join(words), colours[region], str(region + 1), is_region=True, name=name))
+        name = "" if names[region] in (numbers[region], f"Region {numbers[region]}") else names[region]
+        keys.append(Key(", ".join(words), colours[region], numbers[region], is_region=True, name=name))
     return keys
 
 
@@ -223,10 +242,48 @@ def add_links(scene: Scene) -> None:
         scene.legend.append(Key("Link with no shared border", INK, "┄"))
 
 
+def add_groups(scene: Scene, problem: Problem) -> None:
+    """The borders of the groups that are to be kept whole."""
+    if rules := {rule.column: rule.groups for rule in problem.rules if isinstance(rule, KeepWhole)}:
+        scene.groups = list(rules.values())
+        scene.legend.append(Key(f"Borders of {', '.join(rules)}", INK, "╍"))
+
+
+def add_centres(scene: Scene, problem: Problem) -> None:
+    """A square where each stands, with its region's number."""
+    if problem.centres is not None:
+        numbers = region_numbers(problem.region_names, problem.p)
+        places = zip(problem.seed_areas, numbers, problem.centres.names, problem.centres.points, strict=False)
+        scene.marks += [
+            Mark(area, own, INK, f"Office: {name}", "centre", at) for area, own, name, at in places
+        ]
+        scene.legend.append(Key("Office", INK, "■"))
+
+
+def _column_values(problem: Problem) -> dict[str, Floats]:
+    titles, categories = column_titles(problem.areas, problem.columns), problem.categories
+    return {
+        title: np.array(categories[column], object)[raw.astype(int)] if column in categories else raw
+        for title, column, raw in zip(titles, problem.columns, problem.raw.T, strict=True)
+    }
+
+
+def _add_outcome_of_rules(scene: Scene, solution: Solution) -> None:
+    """The areas that have left the plan, and a line between the areas of each broken pair."""
+    problem, labels = solution.problem, solution.labels
+    if problem.plan is not None:
+        moved = np.flatnonzero(problem.plan.moved(labels)).tolist()
+        point_out(scene, moved, "Δ", TERM_COLOURS["stay_close"], "Moved from the plan")
+    pairs = [rule for rule in problem.rules if isinstance(rule, PairRule)]
+    if broken := [rule.positions for rule in pairs if any(rule.violations(problem, labels))]:
+        scene.lines.append(Lines(np.array(broken), ALERT, width=3))
+        scene.legend.append(Key("Pair that breaks its rule", ALERT, "─"))
+
+
 def _add_violations(scene: Scene, solution: Solution) -> None:
     if solution.valid:
         return
-    scene.banner = "Not a valid map"
+    scene.banner = NOT_VALID
     amounts = {(tail, head): amount for tail, head, amount in solution.flows.tolist()}
     marks, crossing, keys = [], [], {}
     cut_off: list[int] = []
