@@ -16,7 +16,9 @@ from engine.display.figures import (
     key_figures,
     stage_table,
     territory_table,
+    violation_texts,
 )
+from engine.display.rules import rule_sections
 from engine.project import Run
 from ui import state
 from ui.drawing import show_chart
@@ -47,13 +49,15 @@ def invalid_warning(work: Workspace, solution: Solution) -> None:
     """Say why a result is not valid, and offer the repair as a step of its own."""
     if solution.infeasible:
         pins = " with these seeds and locked areas" * bool(solution.problem.seeds or solution.settings.locked)
+        has_rules = bool(solution.problem.given_rules)
         st.warning(
             f"**Proven impossible.** No map of {solution.problem.p:,} contiguous regions{pins} meets the "
-            "bounds, so more time cannot help. This one came nearest. Widen the bounds, or change p."
+            f"bounds{' and the rules' * has_rules}, so more time cannot help. This one came nearest. Widen "
+            f"the bounds, {'remove a rule, ' * has_rules}or change p."
         )
         return
     if solution.sampling is None or has_regions(solution):
-        misses = " ".join(violation.text for violation in solution.violations[:MOST_MISSES])
+        misses = " ".join(violation_texts(solution)[:MOST_MISSES])
         more = len(solution.violations) - MOST_MISSES
         misses += f" {more:,} more are listed below." * (more > 0)
         st.warning(f"**Not valid.** {markdown(misses)} {_remedy(solution)}")
@@ -72,22 +76,28 @@ def _remedy(solution: Solution) -> str:
         return "Press Solve to make contiguous regions."
     if solution.stopped:
         return "The solve was stopped early: solve again, and let it finish."
+    ease = "remove the rule" if solution.violations[0].kind == "rule" else "widen the bounds"
     if solution.origin == "edited":
-        return "Undo the move on the What if page, solve again, or widen the bounds."
+        return f"Undo the move on the What if page, solve again, or {ease}."
     if solution.origin == "given":
-        return "Press Solve to look for regions within the bounds, or widen the bounds."
-    return "Widen the bounds, or allow more time."
+        return f"Press Solve to look for regions within the bounds, or {ease}."
+    return f"{ease.capitalize()}, or allow more time."
 
 
 def details(run: Run) -> None:
-    """Each region's totals, where they are bounded, and the energy in full."""
+    """Each region's totals, where they are bounded, the outcome of each rule, and the energy in full."""
     if asks_for_territories(run.solution):
         st.subheader("Regions", anchor=False)
         st.dataframe(territory_table(run), height="content" if len(run.names) <= 12 else 400)
         st.caption(
-            "A deviation is a total's distance from an equal share. The Polsby–Popper score is 1 for a disc, "
-            "and near 0 for a ragged shape."
+            "A deviation is a total's distance from its target: an equal share, unless the region has its "
+            "own. The Polsby–Popper score is 1 for a disc, and near 0 for a ragged shape."
         )
+    for section in rule_sections(run):
+        st.subheader(markdown(section.title), anchor=False)
+        st.caption(markdown(section.figure.help))
+        for table in section.tables:
+            st.dataframe(table, hide_index=True, height="content" if len(table) <= 12 else 400)
     st.subheader("Energy", anchor=False)
     solution = run.solution
     st.caption(energy_meaning(solution))

@@ -11,6 +11,7 @@ from streamlit.delta_generator import DeltaGenerator
 from engine import RegionflowError
 from engine.analysis import has_regions
 from engine.areas import ChoiceNeeded
+from engine.display.figures import violation_texts
 from engine.display.summary import live_curve
 from engine.display.text import duration
 from engine.project import Run
@@ -129,7 +130,7 @@ def present_run(work: Workspace) -> Run:
     if work.run is not None and has_regions(work.run.solution):
         with st.container(key="run_status"):
             if not work.run.solution.valid:
-                st.warning(f"This map is not valid. {markdown(work.run.solution.violations[0].text)}")
+                st.warning(f"This map is not valid. {markdown(violation_texts(work.run.solution)[0])}")
             elif work.run.solution.stopped:
                 st.warning("This solve was stopped early. A full one may give a better map.")
             elif work.stale:

@@ -1,6 +1,6 @@
 """What a `Problem` reads besides the map: its columns and area weights, centres, and a dissimilarity."""
 
-from engine.inputs.centres import Centres, read_centres
+from engine.inputs.centres import Centres, read_centres, with_shares
 from engine.inputs.columns import category_columns, is_text_column
 from engine.inputs.dissimilarity import Dissimilarity, read_dissimilarity
 
@@ -11,4 +11,5 @@ __all__ = [
     "is_text_column",
     "read_centres",
     "read_dissimilarity",
+    "with_shares",
 ]

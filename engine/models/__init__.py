@@ -4,7 +4,7 @@ from engine.core.blocks import Blocks, build_blocks
 from engine.models.base import MapModel
 from engine.models.constrained.cqm import ConstrainedModel
 from engine.models.constrained.nonlinear import NonlinearModel
-from engine.models.creation import create_model, unbuilt_model
+from engine.models.creation import create_model, require_expressible, unbuilt_model
 from engine.models.flow import FlowModel
 from engine.models.layout import KIND_NAMES
 from engine.models.model import Model
@@ -30,6 +30,7 @@ __all__ = [
     "chosen_weights",
     "create_model",
     "memory_allowed",
+    "require_expressible",
     "rounded_bytes",
     "rounded_count",
     "unbuilt_model",

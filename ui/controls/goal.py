@@ -1,19 +1,20 @@
 """The controls that start from the user's goal: alike regions, balanced territories, or max-p."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
 
-from engine import Areas
 from engine.analysis import count_columns
 from engine.bounds import AREA_COUNT, amounts_of
 from engine.display.text import count, number
 from engine.methods import METHODS
 from ui import state
 from ui.controls.method import suits_goal
-from ui.controls.problem import seeds_field
+from ui.controls.problem import amount_label, seeds_field
 from ui.controls.reading import column_label
-from ui.session.choices import ALIKE, MOST_REGIONS, TERRITORIES, Choices
+from ui.session.choices import ALIKE, MOST_REGIONS, TERRITORIES, Choices, Limit
+from ui.session.rules import DISSIMILARITY, text_columns
 from ui.session.workspace import Workspace
 from ui.shell import messages
 from ui.text import markdown
@@ -58,14 +59,14 @@ def further_terms(work: Workspace) -> None:
     elif choices.goal == TERRITORIES:
         with st.expander("Make them alike too", expanded=bool(choices.also_alike)):
             _columns_picker(work, "also_alike", "Nothing: only short borders count")
-            if choices.also_alike:
+            if choices.has_heterogeneity:
                 _compactness(choices)
-    elif choices.sized_by or choices.columns:
-        with st.expander("Compactness and maximums" if choices.columns else "Maximum totals"):
-            if choices.columns:
+    elif choices.sized_by or choices.has_heterogeneity:
+        with st.expander("Compactness and maximums" if choices.has_heterogeneity else "Maximum totals"):
+            if choices.has_heterogeneity:
                 _compactness(choices)
             for column in choices.sized_by:
-                _limit(choices.maximum, "Maximum", column, _name(work.areas, column))
+                _limit(choices.maximum, "Maximum", column, amount_label(work.areas, column))
     if choices.goal != ALIKE:
         with st.expander("Seeds", expanded=bool(choices.seeds)):
             seeds_field(work)
@@ -82,7 +83,9 @@ def _alike_controls(work: Workspace) -> None:
 
 def _territory_controls(work: Workspace) -> None:
     choices = work.choices
-    _totals_picker(work, "With equal totals of", "sized_by", "The territories share these totals evenly.")
+    label = "With shares of" if choices.has_shares else "With equal totals of"
+    help_text = "The territories share these totals evenly, unless a rule gives each its own share."
+    _totals_picker(work, label, "sized_by", help_text)
     left, right = st.columns([4, 5])
     with left:
         _region_count(choices)
@@ -100,7 +103,7 @@ def _max_p_controls(work: Workspace) -> None:
     _totals_picker(work, "With a minimum total of", "sized_by", help_text)
     with st.container(horizontal=True):
         for column in choices.sized_by:
-            name = _name(work.areas, column) if len(choices.sized_by) > 1 else ""
+            name = amount_label(work.areas, column) if len(choices.sized_by) > 1 else ""
             _limit(choices.minimum, "Minimum", column, name)
     with messages():
         _room(work)
@@ -111,13 +114,14 @@ def _room(work: Workspace) -> None:
     """The totals that the minimums are taken from, so that one can be chosen sensibly."""
     areas = work.areas
     for column in work.choices.sized_by:
-        total, least = float(amounts_of(areas, column)[0].sum()), work.choices.minimum.get(column) or 0
+        total, least = float(amounts_of(areas, column)[0].sum()), work.choices.minimum.get(column)
+        least = 0 if least is None or isinstance(least, Sequence) else least
         most = (
             f", so at most {count(int(min(total / least + 1e-9, len(areas))), 'region')}"
             if 0 < least <= total
             else ""
         )
-        st.caption(f"{markdown(_name(areas, column))}: {number(total)} in all{most}.")
+        st.caption(f"{markdown(amount_label(areas, column))}: {number(total)} in all{most}.")
 
 
 def _set_goal(work: Workspace, goal: str) -> None:
@@ -138,11 +142,16 @@ def _set_goal(work: Workspace, goal: str) -> None:
 
 
 def _columns_picker(work: Workspace, field: str, placeholder: str) -> None:
+    areas, is_replaced = work.areas, bool(work.choices.rule(DISSIMILARITY))
+    labels = {name: column_label(areas, name) for name in areas.numeric_columns}
+    labels |= {name: f"{name} (categories)" for name in text_columns(areas)}
+    labels |= {name: name for name in getattr(work.choices, field) if name not in labels}
     st.multiselect(
-        "Alike in",
-        work.areas.numeric_columns,
-        format_func={name: column_label(work.areas, name) for name in work.areas.numeric_columns}.get,
+        "Alike in (your own dissimilarity is used instead)" if is_replaced else "Alike in",
+        list(labels),
+        format_func=labels.get,
         placeholder=placeholder,
+        disabled=is_replaced,
         help="The columns in which the areas of a region should be alike.",
         wrap=True,
         **state.bind(work.choices, field),
@@ -158,17 +167,13 @@ def _compactness(choices: Choices) -> None:
     st.slider("Compactness", 0.0, 1.0, step=0.05, help=help_text, **state.bind(choices, "compactness"))
 
 
-def _name(areas: Areas, column: str) -> str:
-    return "Number of areas" if column == AREA_COUNT and column not in areas.table else column
-
-
 def _totals_picker(work: Workspace, label: str, field: str, help_text: str) -> None:
     areas = work.areas
     columns = [AREA_COUNT] * (AREA_COUNT not in areas.table) + list(areas.numeric_columns)
     st.multiselect(
         label,
         columns,
-        format_func={name: _name(areas, name) for name in columns}.get,
+        format_func={name: amount_label(areas, name) for name in columns}.get,
         placeholder="Such as population",
         help=help_text,
         select_all=False,
@@ -193,7 +198,11 @@ def _limits(work: Workspace, column: str) -> None:
     """The limits that a balance gives, or fields for them if there is none."""
     choices = work.choices
     if choices.balance.get(column) is not None:
-        bound, name = choices.bound(work.areas, column), markdown(_name(work.areas, column))
+        name = markdown(amount_label(work.areas, column))
+        if choices.has_shares:
+            st.caption(f"{name}: around each region's own share, as set under Rules.")
+            return
+        bound = choices.bound(work.areas, column)
         # A limit of 23,686.6 must not read as 23,687, which is a total that breaks it.
         low, high = (number(limit, against=[round(limit)]) for limit in bound.limits)
         st.caption(f"{name}: from {low} to {high} in each region.")
@@ -204,7 +213,17 @@ def _limits(work: Workspace, column: str) -> None:
         _limit(choices.maximum, "Maximum", column, name)
 
 
-def _limit(store: dict[str, float | None], side: str, column: str, name: str) -> None:
+def _limit(store: dict[str, Limit], side: str, column: str, name: str) -> None:
+    if isinstance(limits := store.get(column), Sequence):
+        st.button(
+            f"{side}: {' / '.join(map(number, limits))}",
+            icon=":material/close:",
+            key=f"own_{side}_{column}",
+            wrap=True,
+            on_click=state.action(partial(store.__setitem__, column, None)),
+            help="Each region has its own limit, from a saved run. Press to clear them.",
+        )
+        return
     st.number_input(
         f"{side}: {markdown(name)}" if name else side,
         value=None,

@@ -7,6 +7,7 @@ import streamlit as st
 
 from engine import Areas, InputError
 from engine.areas import CONTIGUITIES
+from engine.bounds import AREA_COUNT
 from engine.display.maps.geometry import MOST_AREAS
 from engine.display.settings import BORDER_NAMES, CONTIGUITY_NAMES, SCALE_NAMES
 from engine.methods import Method
@@ -54,7 +55,7 @@ def seeds_field(work: Workspace) -> None:
 
 
 def area_picker(
-    label: str, areas: Areas, area: int | None, on_pick: Callable[[int], None], hint: str
+    label: str, areas: Areas, area: int | None, on_pick: Callable[[int], None], hint: str, key: str = ""
 ) -> None:
     """One area, from a list of names; on a map too large for a list, by its typed id or name."""
 
@@ -64,7 +65,7 @@ def area_picker(
 
     current = None if area is None else areas.ids[area]
     if len(areas) > MOST_AREAS:
-        binding = state.watch(f"typed_{label}", current or "", picked)
+        binding = state.watch(f"typed_{key or label}", current or "", picked)
         st.text_input(label, placeholder="An id or a name", help="Type it, and press Enter.", **binding)
         return
     names = area_labels(areas)
@@ -75,7 +76,7 @@ def area_picker(
         format_func=names.__getitem__,
         placeholder=hint,
         help="Type a few letters to search.",
-        **state.watch(f"picked_{label}", current, picked),
+        **state.watch(f"picked_{key or label}", current, picked),
     )
 
 
@@ -85,6 +86,10 @@ def area_labels(areas: Areas) -> dict[str, str]:
     return {
         id_: name if unique else f"{name} ({id_})" for id_, name in zip(areas.ids, areas.names, strict=True)
     }
+
+
+def amount_label(areas: Areas, column: str) -> str:
+    return "Number of areas" if column == AREA_COUNT and column not in areas.table else column
 
 
 def toggle_seed(work: Workspace, row: int) -> None:

@@ -1,23 +1,43 @@
 """What the controls stand at, and the `Problem` and `Settings` that follow from it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field, fields, make_dataclass, replace
 from typing import Any, TypedDict, cast
 
-from engine import Areas, Bound, Problem, Settings, Solution
+import numpy as np
+
+from engine import Areas, Bound, InputError, Problem, Settings, Solution
 from engine.borders import BORDERS
-from engine.bounds import AREA_COUNT, amounts_of
+from engine.bounds import AREA_COUNT
 from engine.errors import require_choice
+from engine.inputs import with_shares
 from engine.methods import HYBRID, METHODS, ROUND_SETTINGS, ROUNDS, Method
 from engine.objectives import DISTANCES, OBJECTIVES, SUGGESTED_COMPACTNESS
 from engine.problem import MAX_P
 from engine.project import FROM_RESULT, checked, new_ids, problem_values
+from ui.session.rules import (
+    DISSIMILARITY,
+    OFFICES,
+    RULE_NAMES,
+    SHARES,
+    RuleChoice,
+    rule_arguments,
+    rules_of,
+    text_columns,
+)
 
 ALIKE, TERRITORIES, MOST_REGIONS = GOALS = ("alike", "territories", "max_p")
 NO_CONTROL = ("anneal", "start", "locked", "prove", "service_timeout", "problem_id", "token")
 """The settings that the dashboard works out for each solve, or leaves alone."""
 COLUMN_TERMS = ("objective", "distance", "scale", "compactness")
+NOTHING_TO_SHARE = (
+    "Shares divide a balanced total, and there is none. Make Territories, or balance a total under “Balance "
+    "and bounds”, or remove the shares."
+)
+Limit = float | Sequence[float | None] | None
+"""A list, with one for each region, comes only from a run that a program has saved."""
 
 _SettingControls: Any = make_dataclass(
     "SettingControls",
@@ -60,8 +80,8 @@ class Choices(_SettingControls):
     bounded: list[str] = field(default_factory=list)
     balance: dict[str, float | None] = field(default_factory=dict)
     """Percent, by column. Where it is set, it decides both the minimum and the maximum."""
-    minimum: dict[str, float | None] = field(default_factory=dict)
-    maximum: dict[str, float | None] = field(default_factory=dict)
+    minimum: dict[str, Limit] = field(default_factory=dict)
+    maximum: dict[str, Limit] = field(default_factory=dict)
     goal: str = ALIKE
     sized_by: list[str] = field(default_factory=list)
     """Takes the place of `bounded` for territories and max-p, so that a change of goal loses nothing."""
@@ -70,6 +90,7 @@ class Choices(_SettingControls):
     border: str = "pairs"
     warm_start: str | None = None
     """A column of labels, or `FROM_RESULT`."""
+    rules: list[RuleChoice] = field(default_factory=list, kw_only=True)
     sampler: str | None = field(default=None, kw_only=True)
     weights: tuple[float, ...] | None = field(default=None, kw_only=True)
     idle_sampling: SamplerControls = field(default_factory=_default_sampling, kw_only=True)
@@ -85,6 +106,11 @@ class Choices(_SettingControls):
         return cls(solution.problem.p, []).take(solution)
 
     @classmethod
+    def settings_of(cls, solution: Solution) -> Settings:
+        """As `of(solution).settings()`, without the work of taking its rules."""
+        return cls(0, [])._take_method(solution).settings()
+
+    @classmethod
     def from_saved(cls, saved: dict[str, Any]) -> "Choices":
         """The controls of a project. Those that it lacks keep their defaults."""
         # Made anew, since msgspec leaves defaults out of the `vars` that widgets are tied to.
@@ -95,6 +121,8 @@ class Choices(_SettingControls):
         require_choice("method", choices.method, METHODS)
         require_choice("goal", choices.goal, GOALS)
         require_choice("border", choices.border, BORDERS)
+        for rule in choices.rules:
+            require_choice("rule", rule.kind, RULE_NAMES)
         return choices
 
     def to_saved(self) -> dict[str, Any]:
@@ -116,6 +144,19 @@ class Choices(_SettingControls):
     def bounded_columns(self) -> list[str]:
         return self.bounded if self.goal == ALIKE else self.sized_by
 
+    @property
+    def has_heterogeneity(self) -> bool:
+        return bool(self.alike_columns or self.rule(DISSIMILARITY))
+
+    @property
+    def has_shares(self) -> bool:
+        """Whether a balance is around each region's own share."""
+        offices = self.rule(OFFICES)
+        return bool(self.rule(SHARES) or (offices and offices.column))
+
+    def rule(self, kind: str) -> RuleChoice | None:
+        return next((rule for rule in self.rules if rule.kind == kind), None)
+
     def sampling(self, method: str) -> dict[str, Any]:
         """Where this method's `SamplerControls` are, to read and to change, whichever method is chosen."""
         in_use = METHODS[method].direct == self.chosen_method.direct
@@ -136,18 +177,16 @@ class Choices(_SettingControls):
 
     def take(self, solution: Solution, goal: str | None = None) -> "Choices":
         """Set the controls that this result was made with, and no others. Returns these choices."""
-        problem, settings = solution.problem, solution.settings
-        self.goal = goal or self._goal_of(solution)
-        self.use_method(settings.chosen_method.name)
-        # These two decide which other controls are in use.
-        self.time_limit = settings.time_limit
-        self.refine = settings.refine if self.chosen_method.direct else self.refine
-        for name in set(self._controls_in_use()) - {"method"}:
-            setattr(self, name, getattr(settings, name))
+        problem = solution.problem
+        self._take_method(solution, goal)
         self.seeds, self.border = list(problem.seeds), problem.border
         if self.goal != MOST_REGIONS:
             self.p = problem.p
-        setattr(self, "also_alike" if self.goal == TERRITORIES else "columns", list(problem.columns))
+        self._take_rules(problem)
+        if problem.dissimilarity is None:
+            setattr(self, "also_alike" if self.goal == TERRITORIES else "columns", list(problem.columns))
+        else:
+            self.compactness = problem.compactness
         if problem.columns:
             values = problem_values(problem)
             self.__dict__.update({name: values[name] for name in COLUMN_TERMS})
@@ -155,7 +194,7 @@ class Choices(_SettingControls):
         setattr(self, "bounded" if self.goal == ALIKE else "sized_by", [b.column for b in problem.bounds])
         for bound in problem.bounds:
             if self.goal != MOST_REGIONS:
-                self.balance[bound.column] = _balance_percent(problem, bound)
+                self.balance[bound.column] = _balance_percent(problem, bound, self._shares())
             if self._balance(bound.column) is None:
                 self.minimum[bound.column], self.maximum[bound.column] = bound.minimum, bound.maximum
         return self
@@ -181,9 +220,15 @@ class Choices(_SettingControls):
         """Keep the choices that still apply once the file is read another way."""
         renamed, numeric = new_ids(old, new), new.numeric_columns
         self.seeds = [renamed[seed] for seed in self.seeds if seed in renamed]
-        if self.columns or self.goal != MOST_REGIONS:
-            self.columns = [name for name in self.columns if name in numeric] or list(new.suggested_columns)
-        self.also_alike = [name for name in self.also_alike if name in numeric]
+        flagged = [name for rule in self.rules for name in rule.categories if name in new.table]
+        usable = {*numeric, *flagged}
+        usable |= set(text_columns(new) if {*self.columns, *self.also_alike} - usable else ())
+        if self.columns or not (self.goal == MOST_REGIONS or self.rules):
+            self.columns = [name for name in self.columns if name in usable] or list(new.suggested_columns)
+        self.also_alike = [name for name in self.also_alike if name in usable]
+        # A rule that no longer fits stays, and the page says why.
+        for rule in self.rules:
+            rule.remap(renamed)
         self.bounded = [name for name in self.bounded if name in (*numeric, AREA_COUNT)]
         self.sized_by = [name for name in self.sized_by if name in (*numeric, AREA_COUNT)]
         if self.warm_start not in (FROM_RESULT, *new.table.columns):
@@ -204,24 +249,29 @@ class Choices(_SettingControls):
             else (name, self._balance(name))
             for name in self.bounded_columns
         ]
-        return self.alike_columns, self._column_terms(), self.border, self.seeds, bounds
+        rules = [rule.identity for rule in self.rules]
+        return self.alike_columns, self._column_terms(), self.border, self.seeds, bounds, rules
 
     def bound(self, areas: Areas, column: str) -> Bound:
         percent = self._balance(column)
         if percent is not None:
-            return Bound.balanced(areas, column, self.p, percent)
+            return Bound.balanced(areas, column, self.p, percent, self._shares())
         return Bound(column, self.minimum.get(column), self.maximum.get(column))
 
     def problem(self, areas: Areas) -> Problem:
         bounds = [self.bound(areas, column) for column in self.bounded_columns]
+        columns = [] if self.rule(DISSIMILARITY) else self.alike_columns
+        if self._shares() and all(self._balance(column) is None for column in self.bounded_columns):
+            raise InputError(NOTHING_TO_SHARE)
         return Problem(
             areas,
             MAX_P if self.goal == MOST_REGIONS else self.p,
-            self.alike_columns,
+            columns,
             border=self.border,
             seeds=self.seeds,
             bounds=[bound for bound in bounds if (bound.minimum, bound.maximum) != (None, None)],
             **self._column_terms(),
+            **rule_arguments(self.rules, areas, columns),
         )
 
     def settings(self) -> Settings:
@@ -233,19 +283,48 @@ class Choices(_SettingControls):
 
     def _goal_of(self, solution: Solution) -> str:
         """Columns and bounds together can be set under two goals. The controls tell which one was in use."""
-        columns, bounded = list(solution.problem.columns), [b.column for b in solution.problem.bounds]
+        bounded = [bound.column for bound in solution.problem.bounds]
         if solution.ceiling is not None:
             return MOST_REGIONS
         is_territories = bounded not in ([], self.bounded) and (self.goal == TERRITORIES or self.also_alike)
-        return TERRITORIES if is_territories or not columns else ALIKE
+        return TERRITORIES if is_territories or not solution.problem.has_heterogeneity else ALIKE
 
-    def _entries(self) -> dict[tuple[str, str], Any]:
+    def _entries(self) -> dict[tuple[str, Any], Any]:
         """Each control's value, by its field and its column. The sampling of the rounds is the one in use."""
-        entries: dict[tuple[str, str], Any] = {}
+        entries: dict[tuple[str, Any], Any] = {}
         for name, value in asdict(self.with_method(HYBRID)).items():
             by_column = value if isinstance(value, dict) else {"": value}
             entries |= {(name, column): each for column, each in by_column.items()}
-        return entries | {("method", ""): self.method}
+        del entries["rules", ""]
+        return entries | {("method", ""): self.method} | {("rules", r.identity): True for r in self.rules}
+
+    def _shares(self) -> list[float] | None:
+        """The typed ones. `Problem` applies those of the offices itself."""
+        return rule.sizes() if (rule := self.rule(SHARES)) else None
+
+    def _take_method(self, solution: Solution, goal: str | None = None) -> "Choices":
+        settings = solution.settings
+        self.goal = goal or self._goal_of(solution)
+        self.use_method(settings.chosen_method.name)
+        # These two decide which other controls are in use.
+        self.time_limit = settings.time_limit
+        self.refine = settings.refine if self.chosen_method.direct else self.refine
+        for name in set(self._controls_in_use()) - {"method"}:
+            setattr(self, name, getattr(settings, name))
+        return self
+
+    def _take_rules(self, problem: Problem) -> None:
+        """Shares stay as they were typed, if they give these limits."""
+        typed, self.rules = self.rule(SHARES), rules_of(problem)
+        for bound in [bound for bound in problem.bounds if bound.region_count]:
+            if _balance_percent(problem, bound, None) is not None:
+                return
+            _, whole = bound.as_balance(problem.areas, problem.p) or (None, None)
+            for rule in filter(None, [typed, RuleChoice(SHARES, shares=", ".join(map(str, whole or ())))]):
+                with suppress(InputError):
+                    if _balance_percent(problem, bound, rule.sizes()) is not None:
+                        self.rules.append(rule)
+                        return
 
     def _balance(self, column: str) -> float | None:
         """Max-p has no equal share to balance around."""
@@ -253,6 +332,8 @@ class Choices(_SettingControls):
 
     def _column_terms(self) -> dict[str, Any]:
         """The arguments of `Problem` that mean nothing without columns."""
+        if self.rule(DISSIMILARITY):
+            return {"compactness": self.compactness}
         if not self.alike_columns:
             return {}
         weights = [self.column_weight.get(column, 1.0) for column in self.alike_columns]
@@ -275,10 +356,11 @@ class Choices(_SettingControls):
 dataclass(Choices)  # As a decorator, it would make mypy refuse the inherited fields as arguments.
 
 
-def _balance_percent(problem: Problem, bound: Bound) -> float | None:
-    """The ± percent that gives exactly this bound, if one does."""
-    share = abs(float(amounts_of(problem.areas, bound.column)[0].sum())) / problem.p
-    if bound.minimum is None or bound.maximum is None or not share or bound.minimum > bound.maximum:
+def _balance_percent(problem: Problem, bound: Bound, shares: Sequence[float] | None) -> float | None:
+    """The ± percent that gives exactly this bound, with these shares or else the offices', if one does."""
+    lows, highs = bound.region_limits(problem.p)
+    if not np.isfinite([lows, highs]).all() or not (middle := abs((lows + highs).sum())):
         return None
-    percent = round(50 * (bound.maximum - bound.minimum) / share, 6)
-    return percent if Bound.balanced(problem.areas, bound.column, problem.p, percent) == bound else None
+    percent = round(float(100 * (highs - lows).sum() / middle), 6)
+    balanced = [Bound.balanced(problem.areas, bound.column, problem.p, percent, shares)]
+    return percent if with_shares(balanced, problem.centres, problem.areas, problem.p)[0] == [bound] else None

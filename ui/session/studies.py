@@ -106,7 +106,7 @@ def _another_p(solution: Solution) -> Iterator[Offer]:
     for other in (p + 1, p - 1) if solution.ceiling is None else (p - 1,):
         with suppress(InputError):
             problem = choices.with_p(other).problem(solution.problem.areas)
-            noun = "region" if problem.columns else "territory"
+            noun = "region" if problem.has_heterogeneity else "territory"
             help_text = f"The same terms with one {noun} {'more' if other > p else 'fewer'}."
             yield Offer(f"p = {other:,}", help_text, problem, settings, hybrid_seconds(problem, settings))
             return

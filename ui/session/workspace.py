@@ -25,7 +25,7 @@ from engine.models import Blocks, build_blocks, unbuilt_model
 from engine.project import FROM_RESULT, Run, new_ids, problem_values, remapped, reread
 from engine.tuning import expected_round_seconds, expected_seconds
 from ui.session import limits
-from ui.session.choices import Choices
+from ui.session.choices import COLUMN_TERMS, Choices
 from ui.session.jobs import OWN_FAULT, Job, lane_for
 from ui.session.proof import Proof, is_provable
 from ui.session.studies import Studies, hybrid_seconds
@@ -142,7 +142,7 @@ class Workspace:
         return (
             self.areas.options != solution.problem.areas.options
             or _terms(problem) != _terms(solution.asked)
-            or settings != Choices.of(solution).settings()
+            or settings != Choices.settings_of(solution)
         )
 
     def plan_blocks(self) -> Blocks:
@@ -399,5 +399,6 @@ def _carried_names(source: Run, solution: Solution) -> tuple[str, ...]:
 
 def _terms(problem: Problem) -> dict[str, Any]:
     """The values that bear on the result."""
-    values = problem_values(problem)
-    return values if problem.columns else {name: values[name] for name in ("p", "border", "seeds", "bounds")}
+    idle = set() if problem.columns else set(COLUMN_TERMS)
+    idle -= {"compactness"} if problem.has_heterogeneity else set()
+    return {name: value for name, value in problem_values(problem).items() if name not in idle}

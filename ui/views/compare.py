@@ -67,7 +67,7 @@ def show_comparison(first: Run, second: Run) -> None:
         st.caption(
             "Both maps are scored on the left one's columns, scaling and objective."
             + " The one with more regions has a head start: more regions are easier to make alike." * unequal
-            if first.solution.problem.columns
+            if first.solution.problem.has_heterogeneity
             else "The left map has no columns, so both are judged by their borders and their own totals."
         )
         sides = {
@@ -110,7 +110,7 @@ def show_runs(work: Workspace) -> None:
 
 
 def _fit(solution: Solution) -> dict[str, str]:
-    if not solution.problem.columns:
+    if not solution.problem.has_heterogeneity:
         return {}
     return {"Heterogeneity": heterogeneity(solution), "R²": explained(solution)}
 
@@ -146,7 +146,7 @@ def _facts(run: Run, terms: Solution) -> dict[str, str]:
     flaw = next((violation for violation in solution.violations if violation.kind not in ignored), None)
     facts = {"Valid": "Yes" if flaw is None else f"No. {flaw.with_names(run.names)}"}
     if scored is not None:
-        if terms.problem.columns and solution.labels.min() >= 0:
+        if terms.problem.has_heterogeneity and solution.labels.min() >= 0:
             facts |= {"Heterogeneity": number(scored.objective), "Explained (R²)": percent(scored.r_squared)}
         facts["Borders"] = borders(solution, terms.problem.border).value
     if solution.problem.bounds:

@@ -4,8 +4,9 @@ import streamlit as st
 
 from engine import RegionflowError
 from engine.models import Blocks
-from ui.controls import dwave, goal, method, problem, sampling, source
+from ui.controls import dwave, goal, method, problem, rules, sampling, source
 from ui.session.choices import ALIKE
+from ui.session.rules import DISSIMILARITY
 from ui.session.workspace import Workspace
 
 
@@ -21,9 +22,12 @@ def left_column(work: Workspace) -> Blocks | RegionflowError | None:
         blocks = sampling.planned_blocks(work)
         dwave.solve_button(work, type="primary", width="stretch", disabled=work.job is not None)
     dwave.fetch_controls(work)
+    rules.rules_section(work)
     goal.further_terms(work)
-    with st.expander("Objective and neighbours" if choices.alike_columns else "Borders and neighbours"):
-        if choices.alike_columns or choices.goal == ALIKE:
+    uses_columns = not choices.rule(DISSIMILARITY)
+    has_objective = uses_columns and choices.alike_columns
+    with st.expander("Objective and neighbours" if has_objective else "Borders and neighbours"):
+        if has_objective or (uses_columns and choices.goal == ALIKE):
             problem.objective_controls(choices)
         problem.border_picker(choices)
         problem.contiguity_picker(work)

@@ -10,9 +10,20 @@ import streamlit as st
 from engine import Areas, RegionflowError
 from engine.common import Floats, Notice
 from engine.display.colours import INK
-from engine.display.figures import notice_texts
-from engine.display.maps.scene import Key, Mark, mark_stale, plain_scene, region_scene, shade, warn
-from engine.display.summary import energy_summary, totals_summary
+from engine.display.figures import notice_texts, violation_texts
+from engine.display.maps.scene import (
+    Key,
+    Mark,
+    Scene,
+    add_centres,
+    add_groups,
+    mark_stale,
+    plain_scene,
+    region_scene,
+    shade,
+    warn,
+)
+from engine.display.summary import energy_summary, rules_summary, totals_summary
 from engine.display.text import count
 from ui import result, state
 from ui.controls import dwave
@@ -39,7 +50,7 @@ def headline(work: Workspace) -> None:
                     refine_button(work, run)
                     with st.container(width="content"):
                         result.download_menu(work, run)
-        elif choices.goal == ALIKE and not (choices.columns or work.areas.suggested_columns):
+        elif choices.goal == ALIKE and not (choices.columns or choices.rules or work.areas.suggested_columns):
             st.info(
                 "These shapes seem to have no numbers to compare. Join a table on the Data page, or make "
                 "**Territories** with equal numbers of areas."
@@ -78,6 +89,7 @@ def main_map(work: Workspace, switches: bool = True) -> None:
             st.space()
 
     scene = region_scene(run.solution, run.names, arrows) if run else plain_scene(areas)
+    _add_coming_rules(work, scene)
     if column is not None:
         try:
             shade(scene, column, _values_on(areas, work.areas, column))
@@ -93,9 +105,11 @@ def main_map(work: Workspace, switches: bool = True) -> None:
 
 
 def summary(work: Workspace) -> None:
-    """Beside the map: the energy at a glance."""
+    """Beside the map: the rules' outcome and the energy at a glance."""
     with st.container(gap="xsmall"):
         if work.run is not None:
+            if rules := rules_summary(work.run):
+                st.html(rules)
             st.html(energy_summary(work.run.solution))
             if work.proof is not None and work.proof.run_id == work.run.id:
                 claim = "this map is the best" if work.run.solution.valid else "the bounds can be met"
@@ -113,7 +127,7 @@ def remarks(work: Workspace) -> None:
         if work.story:
             st.caption(markdown(work.story))
         notices = notice_texts(run.solution) if run else [n.text for n in _coming_notices(work)]
-        violations = [violation.text for violation in run.solution.violations] if run else []
+        violations = violation_texts(run.solution) if run else []
         if notices:
             with st.expander(count(len(notices), "notice"), expanded=True, icon=":material/info:"):
                 result.text_list(notices)
@@ -133,6 +147,18 @@ def await_proof(work: Workspace) -> None:
 def _poll_proof(work: Workspace) -> None:
     if work.proof is None or work.proof.job is None or work.proof.job.wait():
         st.rerun()
+
+
+def _add_coming_rules(work: Workspace, scene: Scene) -> None:
+    """The groups and offices of the next solve, unless the result has its own."""
+    if not work.choices.rules or scene.areas is not work.areas:
+        return
+    with suppress(RegionflowError):
+        problem = work.problem()
+        if not scene.groups:
+            add_groups(scene, problem)
+        if not any(mark.kind == "centre" for mark in scene.marks):
+            add_centres(scene, problem)
 
 
 def _shading_switch(work: Workspace) -> str | None:

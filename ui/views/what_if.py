@@ -10,8 +10,9 @@ from engine import InputError, Solution
 from engine.analysis import WouldSplit, check_can_leave, move_area, neighbouring_regions, total_energy, totals
 from engine.bounds import AREA_COUNT
 from engine.display.colours import ALERT, INK
-from engine.display.figures import energy_meaning, largest_deviation, total_texts
+from engine.display.figures import DEVIATION, energy_meaning, largest_deviation, total_texts, violation_texts
 from engine.display.maps.scene import Highlight, Key, Scene, point_out, region_scene
+from engine.display.rules import rule_sections
 from engine.display.text import count, number
 from engine.project import Run
 from ui import state
@@ -61,17 +62,21 @@ def move_panel(work: Workspace, run: Run) -> tuple[int, ...]:
         return refusal.stranded if isinstance(refusal, WouldSplit) else ()
     if not targets:
         st.info("It touches no other region. Only an area at a border can move.")
+    told = {violation.text for violation in solution.violations}
     for region in targets:
         after = move_area(solution, area, region)
         change = number(total_energy(after) - total_energy(solution), signed=True)
+        broken = [each.text for each in after.violations if each.kind == "rule" and each.text not in told]
         st.button(
-            f"Move to {markdown(run.names[region])} · energy {change}",
+            f"Move to {markdown(run.names[region])} · energy {change}" + " · breaks a rule" * bool(broken),
             key=f"move_{area}_{region}",
             width="stretch",
             wrap=True,
             disabled=area_id in work.locked,
             on_click=state.action(partial(editing.move, work, run.id, area, region)),
-            help="Lower energy is better." if after.valid else markdown(after.violations[0].text),
+            help="Lower energy is better."
+            if after.valid
+            else markdown((broken or violation_texts(after))[0]),
         )
     return ()
 
@@ -102,19 +107,20 @@ def history_panel(work: Workspace, run: Run) -> None:
 def change_figures(work: Workspace, run: Run) -> None:
     now, before = run.solution, _before(work, run)
     rows = [("Energy", total_energy(now), total_energy(before), "inverse", energy_meaning(now))]
-    if now.problem.columns:
+    if now.problem.has_heterogeneity:
         rows += [
             ("Heterogeneity", now.objective, before.objective, "inverse", "The objective. Lower is better."),
             ("Explained (R²), %", _percent(now), _percent(before), "normal", "Higher is better."),
         ]
     elif not math.isnan(_deviation(now)):
-        help_text = "How far the most uneven region's total lies from an equal share."
-        rows.append(("Largest deviation, %", _deviation(now), _deviation(before), "inverse", help_text))
+        rows.append(("Largest deviation, %", _deviation(now), _deviation(before), "inverse", DEVIATION))
     with st.container(horizontal=True, gap="large", key="changes"):
         for label, value, earlier, colour, help_text in rows:
             # Streamlit reads the direction from a plain hyphen.
             delta = number(value - earlier, signed=True).replace("−", "-") if value != earlier else None
             st.metric(label, number(value), delta, delta_color=colour, help=help_text, width="content")  # type: ignore[arg-type]
+        for label, text, help_text in (section.figure for section in rule_sections(run)):
+            st.metric(markdown(label), text, help=markdown(help_text), width="content")
         moves = len(editing.earlier_states(work))
         st.metric(
             "Moves", moves, help="Changes are counted from the map before the first move.", width="content"

@@ -24,6 +24,7 @@ from ui.drawing import show_chart, show_map
 from ui.result import text_list
 from ui.session.choices import Choices
 from ui.session.jobs import lane_for
+from ui.session.rules import SHARES
 from ui.session.studies import RegionCountStudy, hybrid_seconds, is_quick, roughly, solve_range
 from ui.session.workspace import Workspace
 from ui.text import markdown
@@ -33,7 +34,10 @@ TITLE = "Trying each p"
 
 
 def show_choose_p(work: Workspace) -> None:
-    if not work.choices.alike_columns:
+    if work.choices.rule(SHARES):
+        st.info("The shares under **Rules** are for one number of regions. Remove them to try other numbers.")
+        return
+    if not work.choices.has_heterogeneity:
         st.info(
             "No column is chosen under **Alike in**, so no fit speaks for one number of regions. Choose it "
             "by how large each should be, or let **Most regions** on the Map page find it from a minimum."
@@ -121,7 +125,7 @@ def _show_plan(work: Workspace, counts: list[int], seconds: float) -> None:
     st.info(f"**Solve the range** makes {plan}")
     if (run := work.run) is not None and has_regions(run.solution):
         fit = f", which explains {explained(run.solution)} of the variation" * bool(
-            run.solution.problem.columns
+            run.solution.problem.has_heterogeneity
         )
         st.caption(f"So far there is {markdown(with_caveats(run.title, run.solution))}{fit}.")
         show_map(region_scene(run.solution, run.names, arrows=False), "choose_p", height=340)
@@ -169,8 +173,9 @@ def _show_study(work: Workspace, study: RegionCountStudy) -> None:
 
 def _why_it_falls(solution: Solution) -> str:
     problem = solution.problem
-    if problem.bounds:
-        return "The bounds come before the fit, and they are harder to meet with some numbers of regions."
+    if problem.bounds or problem.rules:
+        what = "bounds and rules" if problem.rules else "bounds"
+        return f"The {what} come before the fit, and they are harder to meet with some numbers of regions."
     if problem.measure.over_pairs or problem.compactness:
         return (
             "The solver lowers the energy, and a lower energy need not give a higher R². To aim at R² "

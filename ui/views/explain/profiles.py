@@ -5,8 +5,9 @@ from functools import partial
 import streamlit as st
 
 from engine.analysis import region_profiles
-from engine.display.charts import explained_by_column, means_heat_map, profile_table
+from engine.display.charts import explained_by_column, profile_charts, profile_table
 from engine.display.maps.scene import region_scene
+from engine.display.text import region_numbers
 from engine.project import Run
 from ui import state
 from ui.drawing import show_chart, show_map
@@ -41,8 +42,10 @@ def show_profiles(work: Workspace, run: Run) -> None:
                 select_all=False,
                 **state.watch("totalled", totalled, partial(_choose_totals, work, run)),
             )
-        if has_columns:
-            show_chart(means_heat_map(run, described), key="means")
+        for position, chart in enumerate(profile_charts(run, described)):
+            show_chart(chart, key=f"profile_{position}")
+        if run.solution.problem.dissimilarity is not None:
+            st.caption("These regions come from your own dissimilarity, so there are no columns to describe.")
 
 
 def _choose_totals(work: Workspace, run: Run, columns: list[str]) -> None:
@@ -55,14 +58,14 @@ def _rename_controls(work: Workspace, run: Run) -> None:
     region = st.selectbox(
         "Rename region",
         range(len(run.names)),
-        format_func=lambda k: str(k + 1),
+        format_func=region_numbers(run.solution.problem.region_names, len(run.names)).__getitem__,
         key=state.own_key(f"renamed_{len(run.names)}"),
         width=130,
         help="Names reach the map, the downloads and the report.",
     )
 
     rename = partial(editing.name_region, work, run.id, region)
-    help_text = f"Press Enter to rename {markdown(run.names[region])}. An empty name goes back to the number."
+    help_text = f"Press Enter to rename {markdown(run.names[region])}. An empty name goes back to the first."
     st.text_input(
         "New name",
         max_chars=80,

@@ -10,6 +10,7 @@ from engine.tuning import SIMULATED_QPU
 from ui.controls import source
 from ui.session.workspace import Workspace
 from ui.shell import link_to, messages
+from ui.text import markdown
 from ui.views.lab.anatomy import show_anatomy
 from ui.views.lab.bench import (
     Bench,
@@ -157,7 +158,7 @@ def _rounds_tab(work: Workspace, title: str, side: Any, main: Any) -> None:
 
 def _draw(tab: Callable[[], None], changes: tuple[str, ...]) -> None:
     if changes:
-        st.caption(f":material/info: **Unlike on the Map page,** {'; '.join(changes)}.")
+        st.caption(f":material/info: **Unlike on the Map page,** {markdown('; '.join(changes))}.")
     with messages():
         tab()
 

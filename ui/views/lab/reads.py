@@ -9,7 +9,7 @@ from engine import Solution
 from engine.direct import Reads, require_room
 from engine.display.charts import energy_by_term
 from engine.display.lab_charts import energy_histogram
-from engine.display.maps.scene import mark_stale
+from engine.display.maps.scene import NOT_VALID, mark_stale
 from engine.display.text import count, number
 from engine.tuning import expected_seconds, on_blocks, sample_once
 from ui import result, state
@@ -53,14 +53,17 @@ def show_reads(bench: Bench) -> None:
         if not live:
             _sample_button(bench)
     read = None if reads is None else _as_modelled(bench, reads, shown)
+    # A read on blocks knows nothing of the pairs, so the read on areas speaks for them.
+    on_areas = () if reads is None else reads.solutions[shown].violations
+    broken = [violation.text for violation in on_areas if violation.kind == "rule"]
     with left:
-        _map(bench, read)
+        _map(bench, read, bool(broken))
     if reads is not None and read is not None:
         with right:
             _picker(bench, reads, shown)
             show_chart(energy_by_term(read, CHART_HEIGHT), key="lab_terms")
             show_chart(energy_histogram(reads, shown, CHART_HEIGHT), key="lab_histogram")
-        _details(reads, read)
+        _details(reads, read, broken)
 
 
 def _as_modelled(bench: Bench, reads: Reads, shown: int) -> Solution:
@@ -104,12 +107,14 @@ def _verdict(bench: Bench, reads: Reads) -> None:
         st.success(f"{tally} Breaking a rule costs more than it saves. {hint} to the left until it pays.")
 
 
-def _map(bench: Bench, read: Solution | None) -> None:
+def _map(bench: Bench, read: Solution | None, breaks_pairs: bool) -> None:
     blocks, place = bench.model.blocks, st.container()
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         arrows = arrows_switch()
         tiles_switch(blocks.problem.areas)
     scene = blocks_scene(blocks) if read is None else read_scene(blocks, read, arrows)
+    if breaks_pairs:
+        scene.banner = NOT_VALID
     if read is not None and not bench.is_fresh(bench.study.reads):
         mark_stale(scene)
     with place:
@@ -133,8 +138,8 @@ def _picker(bench: Bench, reads: Reads, shown: int) -> None:
     )
 
 
-def _details(reads: Reads, read: Solution) -> None:
-    if violations := read.violations:
+def _details(reads: Reads, read: Solution, broken_pairs: list[str]) -> None:
+    if violations := [each.text for each in read.violations if each.kind != "rule"] + broken_pairs:
         with st.expander(f"{count(len(violations), 'broken rule')} in this read", icon=":material/warning:"):
-            result.text_list([violation.text for violation in violations])
+            result.text_list(violations)
     st.caption(markdown(" ".join([f"Sampler: {reads.sampler}.", *reads.remarks])))
