@@ -17,9 +17,18 @@ import shapely
 HERE = Path(__file__).parent
 EXAMPLES = Path(libpysal.__file__).parent / "examples"
 DEGREES, UTM_16_NORTH = "EPSG:4326", "EPSG:26916"
+NORTH_CAROLINA_PLANE = "EPSG:32119"
 SIMPLIFIED_METRES = 700
 ALASKA, HAWAII, FIRST_TERRITORY = "02", "15", "60"
 
+CITIES = {
+    "Asheville": "Buncombe",
+    "Charlotte": "Mecklenburg",
+    "Fayetteville": "Cumberland",
+    "Greensboro": "Guilford",
+    "Greenville": "Pitt",
+    "Raleigh": "Wake",
+}
 MEXICAN_SPELLINGS = {
     "Baja California Norte": "Baja California",
     "Coahuila De Zaragoza": "Coahuila",
@@ -92,6 +101,15 @@ def north_carolina() -> gpd.GeoDataFrame:
     return renamed(gpd.read_file(EXAMPLES / "sids2/sids2.shp"), names).set_crs(DEGREES)
 
 
+def health_districts() -> gpd.GeoDataFrame:
+    """The districts are made up: each county goes to the nearest of six cities' counties."""
+    counties = north_carolina().rename(columns={"births_1979": "births", "sids_rate_1979": "sids_rate"})
+    middles = counties.to_crs(NORTH_CAROLINA_PLANE).centroid.set_axis(counties["name"])
+    distances = pd.DataFrame({city: middles.distance(middles[county]) for city, county in CITIES.items()})
+    counties["district"] = distances.idxmin(axis=1).to_numpy()
+    return counties[["id", "name", "district", "births", "sids_rate", "geometry"]]
+
+
 def npm_file(package: str, name: str, folder: Path) -> Path:
     packed = subprocess.run(["npm", "pack", "--silent", package], cwd=folder, check=True, capture_output=True)
     with tarfile.open(folder / packed.stdout.decode().strip()) as archive:
@@ -162,7 +180,7 @@ def grid() -> gpd.GeoDataFrame:
 
 
 if __name__ == "__main__":
-    for build in (mexico, us_states, columbus, north_carolina, georgia, us_counties, grid):
+    for build in (mexico, us_states, columbus, north_carolina, georgia, health_districts, us_counties, grid):
         target = HERE / f"{build.__name__}.gpkg"
         target.unlink(missing_ok=True)
         build().to_file(target, layer=build.__name__, index=False, SPATIAL_INDEX="NO")

@@ -3,8 +3,10 @@
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ui.session.choices import TERRITORIES, Choices
+from ui.session.rules import RuleChoice
 
 FOLDER = Path(__file__).parents[2] / "sample_data"
 
@@ -18,13 +20,15 @@ class Sample:
     p: int
     balance: dict[str, float] = field(default_factory=dict)
     """Percent, by column. With any, the sample opens as territories, and `columns` wait for another goal."""
+    rules: list[dict[str, Any]] = field(default_factory=list)
+    """The arguments of `RuleChoice`."""
 
     @property
     def path(self) -> Path:
         return FOLDER / self.file
 
     def choices(self) -> Choices:
-        choices = Choices(self.p, list(self.columns))
+        choices = Choices(self.p, list(self.columns), rules=[RuleChoice(**rule) for rule in self.rules])
         if self.balance:
             choices.goal, choices.sized_by, choices.border = TERRITORIES, list(self.balance), "length"
             choices.balance = {column: float(percent) for column, percent in self.balance.items()}
