@@ -17,7 +17,7 @@ from engine.areas.cache import ReadCache, Source
 from engine.areas.files.formats import frame
 from engine.areas.files.sources import File, gather_file, suffix_of
 from engine.areas.geometry.crs import named_crs
-from engine.areas.joining.beside import tables_among
+from engine.areas.joining.beside import tables_among, tables_zipped_with_map
 from engine.areas.joining.join import Joined
 from engine.areas.keys import attribute_names, find_column
 from engine.areas.neighbours import gal, networkx_json
@@ -131,7 +131,16 @@ def _unjoined_tables(cache: ReadCache) -> list[Notice]:
     # A table that has only a .prj beside it is itself the map.
     if all(file in tables or suffix_of(file.name) == ".prj" for file in files):
         return []
-    return [
+    zipped = [
+        Notice(
+            "skipped",
+            f"{quoted(name)} in the zip is a table. To add its columns, unzip it and join it.",
+            option="join",
+        )
+        for name in tables_zipped_with_map(files)
+        if not joined
+    ]
+    return zipped + [
         Notice(
             "skipped",
             f"{quoted(file.name)} is a table, and no part of the map. To add its columns, join it.",

@@ -1,6 +1,7 @@
 """Several tables, several rows for an area, and filters beside a join."""
 
 import pickle
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -56,6 +57,14 @@ def test_options_beside_a_single_file_hold_for_it_and_the_map():
     assert (values(areas, "income")[0], values(areas, "own")[0]) == (82747, 1500)
     assert (areas.options.join, areas.options.on, areas.options.decimal) == (GERMAN, "code", ",")
     assert areas.with_options(join=areas.options.tables).options == areas.options
+
+
+def test_a_table_in_the_maps_own_zip_is_not_passed_over_in_silence(tmp_path):
+    with zipfile.ZipFile(tmp_path / "both.zip", "w") as archive:
+        for name, data in (("map.geojson", MAP.to_json()), ("us.csv", AMERICAN.data), ("metadata.csv", "a")):
+            archive.writestr(name, data)
+    told = [each.text for each in read_areas(tmp_path / "both.zip").notices if each.option == "join"]
+    assert told == ["'us.csv' in the zip is a table. To add its columns, unzip it and join it."]
 
 
 def test_each_table_has_its_own_key_and_encoding():
