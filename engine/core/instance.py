@@ -78,7 +78,9 @@ class Instance:
         """The kind of part that outweighs heterogeneity, "costs" or "groups", if a rule has full strength."""
         members, weights = [sparse.csr_array((self.n, 0))], [np.zeros(0)]
         for rule, (parts, weight) in zip(problem.rules, problem.weighted_parts, strict=True):
-            self.pairs += [Pair(*self.of_area[[a, b]].tolist(), together) for a, b, together in parts.pairs]
+            self.pairs += [
+                Pair(int(self.of_area[a]), int(self.of_area[b]), kind) for a, b, kind in parts.pairs
+            ]
             self.plan = self.plan if parts.start is None else parts.start
             if parts.costs is not None and weight:
                 self.costs[rule.name] = self.costs.get(rule.name, 0) + weight * self._summed(parts.costs)

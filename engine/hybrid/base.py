@@ -67,8 +67,7 @@ class PipelineBase:
             remarks.append(
                 f"The rounds had at most {sampler.capacity:,} bits, which is all that the sampler takes."
             )
-        missed = self.instance.misses(labels).any(axis=0)
-        if missed[: len(problem.bounds)].any():
+        if self.instance.misses(labels)[:, : len(problem.bounds)].any():
             remarks.append(BOUNDS_MISSED)
         if broken := [f"“{rule}”" for rule in problem.rules if any(rule.violations(problem, labels))]:
             remarks.append(f"{RULES_MISSED} Remove or change one of these: {', '.join(broken)}.")
