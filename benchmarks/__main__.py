@@ -4,14 +4,14 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks import max_p, samplers
+from benchmarks import max_p, rules, samplers
 from benchmarks.cases import CASES, read_cases
 from benchmarks.maps import with_maps
 from benchmarks.peers import compare, report
 from benchmarks.tools import MAX_P_PEERS, PEERS
 from engine import RegionflowError
 
-PARTS = ("fixed-p", "max-p", "samplers")
+PARTS = ("fixed-p", "max-p", "samplers", "rules")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -27,6 +27,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--peer-seconds", type=float, default=100, help="a peer's time (default: 100)")
     parser.add_argument("--peer-gigabytes", type=float, default=8, help="a peer's memory (default: 8)")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS, help="default: all")
+    parser.add_argument(
+        "--splits", type=Path, nargs="+", default=(), metavar="FILE", help="county-split cases"
+    )
     options = parser.parse_args(arguments)
     if min(options.seeds, options.peer_seconds, options.peer_gigabytes) <= 0:
         parser.error("--seeds, --peer-seconds and --peer-gigabytes must be above 0")
@@ -43,6 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             "fixed-p": lambda: report([compare(case, peers, options.seeds, *caps) for case in cases]),
             "max-p": lambda: max_p.report(cases, max_p_peers, options.seeds, *caps),
             "samplers": lambda: samplers.report(cases, options.seeds),
+            "rules": lambda: rules.report(cases, options.splits),
         }
         for part in options.parts:
             print(reports[part](), end="\n\n", flush=True)

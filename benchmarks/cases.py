@@ -39,6 +39,7 @@ class Case:
         libpysal_example: The shapefile among libpysal's examples that serves when `file` is missing.
         source: A sentence on how to get a map that cannot be fetched.
         max_p: Max-p cases, each with a `column`, its `least` total, and optionally a `best_known_p`.
+        redraw: For the rules: a `column` of people, a `p`, and optionally a filter `where` and a `title`.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Case:
     libpysal_example: str = ""
     source: str = ""
     max_p: tuple[Mapping[str, Any], ...] = ()
+    redraw: Mapping[str, Any] = field(default_factory=dict)
 
     def seconds_for(self, n: int) -> float:
         """The case's time limit, or else the usual one for a map of `n` areas."""
@@ -88,6 +90,7 @@ def read_cases(path: Path, only: list[str] | None = None, folder: Path | None = 
                 entry.get("libpysal_example", ""),
                 entry.get("source", ""),
                 tuple(entry.get("max_p", ())),
+                entry.get("redraw", {}),
             )
             for name, entry in json.loads(path.read_text(encoding="utf-8"))["cases"].items()
         }

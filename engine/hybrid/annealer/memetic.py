@@ -20,6 +20,7 @@ FEW_TO_MANY_REGIONS, AMPLE_TO_SHORT_BUDGET = (16, 48), (70, 20)
 SMALL_TO_LARGE_REGIONS = (15, 300)
 """In areas. A group of small regions is soon solved, so they need a long anneal only on a short budget."""
 LEAST_EVOLUTION_SHARE, MOST_LONG_SHARE, CLOSING_SHARE = 0.15, 0.42, 0.13
+SPLIT_SHARES = (0.35, 0.35)
 UNIT_SECONDS_PER_AREA = 1e-5
 """For a short anneal, of about a hundred sweeps. The operators' times are multiples of it."""
 SETUP_SECONDS = 1.5e-3
@@ -63,8 +64,17 @@ class MemeticSearch:
 
     def _candidates(self, starts: Sequence[Indices], warm: bool) -> Iterator[Candidate]:
         space, executor = self._space, self._executor
-        after_evolution, after_groups, after_long = self._reserves()
         yield from self._admit([Task(operators.quench, self._unit / 2, (space, each)) for each in starts])
+        budget = executor.budget
+        if self._members and operators.splits_lead(space.level, self._members[0]):
+            # The fewest splits take long anneals. What is left of the budget then breaks their ties.
+            for share in SPLIT_SHARES:
+                seconds, best = share * executor.budget / executor.workers, self._members[0]
+                yield from self._admit(
+                    [Task(operators.anneal_splits, seconds, (space, best))] * executor.workers
+                )
+            budget *= 1 - sum(SPLIT_SHARES)
+        after_evolution, after_groups, after_long = self._reserves(budget)
         yield from self._evolve(operators.warm_restart if warm else operators.restart, after_evolution)
         while executor.left - after_groups > GROUP_UNITS * self._unit / 2:
             yield from self._refine_groups(GROUP_UNITS * self._unit)
@@ -73,9 +83,9 @@ class MemeticSearch:
         while executor.left > self._unit / 2:
             yield from self._refine_groups(2 * GROUP_UNITS * self._unit)
 
-    def _reserves(self) -> tuple[float, float, float]:
+    def _reserves(self, budget: float) -> tuple[float, float, float]:
         """What is to be left of the budget after evolution, the first groups and the long anneal."""
-        n, p, budget = self._space.level.n, self._space.p, self._executor.budget
+        n, p = self._space.level.n, self._space.p
         short = _ramp(budget / (UNIT_SECONDS_PER_AREA * n), AMPLE_TO_SHORT_BUDGET)
         rest = budget * max(_ramp(p, FEW_TO_MANY_REGIONS), short)
         long = MOST_LONG_SHARE * max(_ramp(n / p, SMALL_TO_LARGE_REGIONS), short)

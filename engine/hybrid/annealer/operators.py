@@ -16,6 +16,7 @@ from engine.hybrid.annealer.corridors import Corridors
 from engine.hybrid.annealer.kernels.state import CoolingStep
 from engine.hybrid.annealer.repair import best_of_both, merged_down, repaired
 from engine.hybrid.annealer.v_cycle import (
+    BOUNDS_FIRST,
     Candidate,
     SearchSpace,
     greedy_partition,
@@ -32,6 +33,10 @@ DECAY = 0.995
 LARGEST_RECOMBINED = 25
 """In areas for each region. Between larger ones, a random tree's border cannot match an annealed one."""
 GRAFT_CHANCE = 0.7
+SPLIT_TEMPERATURES = (0.26, 0.12)
+"""In splits: where `anneal_splits` begins and ends."""
+SPLITS_CHANCE = 0.4
+"""That `recombine` seeks fewer splits, and not a better map with as many."""
 
 Starter = Callable[[Annealer, float, SearchSpace, Candidate], Candidate]
 
@@ -92,8 +97,26 @@ def suits_recombination(level: Level) -> bool:
     return level.has_groups or (level.bound_count > 0 and level.n <= LARGEST_RECOMBINED * level.p)
 
 
+def splits_lead(level: Level, parent: Candidate) -> bool:
+    """Whether a split weighs so much that single moves would never make one."""
+    return level.groups.weights.max(initial=0.0) > 3 * parent.scale.move
+
+
+def anneal_splits(annealer: Annealer, seconds: float, space: SearchSpace, parent: Candidate) -> Candidate:
+    """Recombine at temperatures at which splits come and go."""
+    level, split = space.level, float(space.level.groups.weights.max())
+    state, (hot, cold) = annealer.new_state(level, parent.labels, 0.5 * split), SPLIT_TEMPERATURES
+    annealer.cool_by_recombination(
+        level, state, CoolingStep(hot * split, cold * split, penalty_decay=DECAY), seconds
+    )
+    best = level.fitted(state.best, BOUNDS_FIRST)
+    return best_of_both(annealer, space, parent, Candidate(annealer.score(level, best), best, parent.scale))
+
+
 def recombine(annealer: Annealer, seconds: float, space: SearchSpace, parent: Candidate) -> Candidate:
     """Anneal by splitting pairs of regions anew, which can keep to the bounds throughout."""
+    if splits_lead(space.level, parent) and annealer.rng.random() < SPLITS_CHANCE:
+        return anneal_splits(annealer, seconds, space, parent)
     level, hot = space.level, annealer.log_uniform(0.3, 2.0) * parent.scale.move
     state, cold = annealer.new_state(level, parent.labels, 30 * hot), 0.3 * hot
     annealer.cool_by_recombination(level, state, CoolingStep(hot, cold, penalty_decay=DECAY), 0.85 * seconds)

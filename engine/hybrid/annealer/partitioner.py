@@ -10,12 +10,15 @@ from engine.core import numbering
 from engine.core.instance import Instance
 from engine.core.level import Indices
 from engine.hybrid.annealer import operators
-from engine.hybrid.annealer.cooling import SearchStopped
+from engine.hybrid.annealer.cooling import Annealer, SearchStopped
 from engine.hybrid.annealer.executor import Executor, Task
 from engine.hybrid.annealer.memetic import MemeticSearch
 from engine.hybrid.annealer.v_cycle import SearchSpace
 
 QUENCH_SECONDS_PER_AREA = 5e-6
+MOST_EXACT_AREAS = 200
+COST_CAP = 8.0
+"""In typical moves, on a map of more than `MOST_EXACT_AREAS`."""
 
 ProgressCallback = Callable[[float], bool]
 """Is told the share of the budget that is spent, and returns True to stop."""
@@ -50,6 +53,8 @@ class Partitioner:
         ):
             space = self._prepare(executor)
             starts = [self._instance.to_level(labels) for labels in maps]
+            if self._instance.costs and space.level.n > MOST_EXACT_AREAS and starts:
+                (space,) = executor.run([Task(self._with_capped_costs, 0.0, (starts[0],))])
             for found in MemeticSearch(space, executor, self._rng).improvements(starts, warm):
                 yield self._of_areas(found)
 
@@ -58,6 +63,21 @@ class Partitioner:
         if self._space is None:
             (self._space,) = executor.run([Task(lambda *_: SearchSpace(self._instance.level), 0.0)])
         return self._space
+
+    def _with_capped_costs(self, annealer: Annealer, seconds: float, labels: Indices) -> SearchSpace:
+        """The search space in which no rule's cost for one area is far above all that ranks below it.
+
+        At its true weight, a rule at full strength would fray a border to save one person's move.
+        """
+        level = self._instance.level
+        bare = annealer.energy_scale(level._replace(unary=np.zeros((level.n, 0))), labels).move
+        unary = np.zeros_like(level.unary)
+        for costs in self._instance.costs.values():
+            steps = np.sort(costs, axis=1)[:, :2]
+            typical, splits = float(np.ptp(steps, axis=1).mean()), level.groups.weights
+            cap = COST_CAP * splits[splits < typical].max(initial=bare)
+            unary += costs[self._instance.order] * cap / max(typical, cap)
+        return SearchSpace(level._replace(unary=unary))
 
     def _of_areas(self, labels: Indices) -> Ints:
         found = self._instance.from_level(labels)

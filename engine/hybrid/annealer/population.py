@@ -171,6 +171,6 @@ def offspring(
 def _chance(option: Variation, level: Level) -> float:
     if option.operator is operators.recombine and not operators.suits_recombination(level):
         return 0.0
-    if level.bound_count:
+    if level.bound_count or level.has_groups:
         return option.for_bounds
     return option.for_pairwise if level.over_pairs else option.for_variance

@@ -28,9 +28,9 @@ from engine.hybrid.annealer.kernels.state import (
 def run_recombinations(
     level: Level, tree: SpanningTree, state: AnnealState, cooling: CoolingStep, steps: float
 ) -> None:
-    """As `run_sweeps`, under the true energy and bounds."""
+    """As `run_sweeps`, under the true energy and bounds. A sweep draws as many arcs as there are nodes."""
     graph, labels, totals, random, taken = level.graph, state.labels, state.regions.totals, state.random, 0.0
-    draws, split = min(cooling.draws or len(labels), len(level.weights)), 0.0
+    draws, split = min(len(labels), len(level.weights)), 0.0
     for weight in level.groups.weights:
         split = max(split, weight)
     while taken < steps:
@@ -61,7 +61,7 @@ def run_recombinations(
                 state.stats[ENERGY] += change
             else:
                 undo_moves(level, state, count)
-            taken += 0.9 * size + count
+            taken += (1.6 if split else 0.9) * size + count
         taken += 1 + 0.15 * draws + 0.1 * state.penalties.size
         end_sweep(level, state, 0.0, cooling, temperature)
     state.stats[STEPS] += taken

@@ -22,6 +22,8 @@ from engine.core.level import (
 )
 from engine.core.recombination import RandomState
 
+PENALTY_GROWTH = 1.1
+"""What the penalty weight of a violated bound is multiplied by, after each sweep."""
 PENALTY_RANGE = 1e8
 LARGEST_PENALTY = 6.0
 """In temperatures. A step whose penalties rise by more than this is dropped before its energy is computed."""
@@ -71,10 +73,6 @@ class CoolingStep(NamedTuple):
     """Every so many sweeps, a node that fails the ring test gets a wider search, and may be reconnected."""
     reach: int = 24
     """How many nodes that search may visit."""
-    penalty_growth: float = 1.1
-    """What the penalty weight of a violated bound is multiplied by, after each sweep."""
-    draws: int = 0
-    """How many arcs a sweep of recombinations draws. With 0, as many as there are nodes."""
 
 
 @inner
@@ -210,7 +208,7 @@ def end_sweep(
             miss = violation_of(low, high, state.regions.totals[region, FIRST_AMOUNT + bound])
             penalty = penalties[region, bound]
             if (penalty < PENALTY_RANGE * floor) if miss > 0 else (penalty > floor):
-                penalties[region, bound] *= cooling.penalty_growth if miss > 0 else cooling.penalty_decay
+                penalties[region, bound] *= PENALTY_GROWTH if miss > 0 else cooling.penalty_decay
             missed += miss
     nearer = missed < stats[BEST_VIOLATION] * (1 - 1e-9)
     as_near = missed <= stats[BEST_VIOLATION] * (1 + 1e-9)
