@@ -20,8 +20,8 @@ BALANCE, SHARES = 2, (3, 2, 1, 1, 1)
 BOOMS, GROWTH = 4, 0.35
 """People grow by up to this share around so many random areas."""
 REDRAW_HEADER = (
-    "case", "areas", "p", "moved before growth", "the flows need", "moved", "ratio", "cut pairs before and after",
-    "worst miss of 3:2:1:1:1",
+    "case", "areas", "p", "moved before growth", "the flows need", "moved", "ratio",
+    "cut pairs before and after", "worst miss of 3:2:1:1:1",
 )  # fmt: skip
 SPLITS_HEADER = ("case", "areas", "p", "proven floor", "plan in force", "our splits", "cut pairs", "time")
 
