@@ -155,7 +155,7 @@ def run_from_column(problem: Problem, column: str) -> Run:
 
     Args:
         problem: Gives the areas, columns and objective. Its rules apply, and so do its bounds if p is
-            the same, or "max".
+            the same, or "max", and its centres if each lies in a region of its own.
         column: The column that names each area's region.
 
     Returns:
@@ -169,24 +169,28 @@ def run_from_column(problem: Problem, column: str) -> Run:
     totalled = [bound.column for bound in problem.bounds] or [AREA_COUNT]
     unlimited = () if problem.has_heterogeneity else tuple(map(Bound, totalled))
     keeps_bounds = problem.is_max_p or len(names) == problem.p
-    same_terms = replace(
-        problem, p=len(names), seeds=(), bounds=problem.bounds if keeps_bounds else unlimited
-    )
+    bounds = (problem.bounds if keeps_bounds else ()) or unlimited
+    held = labels[list(problem.seed_areas[: len(problem.centre_names)])]
+    centres = problem.centres if len(set(held.tolist()) - {-1}) == len(held) else None
+    same_terms = replace(problem, p=len(names), seeds=(), bounds=bounds, centres=centres)
     regions = _matching_regions(same_terms, labels, names)
     solution = Solution.from_labels(same_terms, Settings(), np.append(regions, -1)[labels], origin="given")
     return Run(solution, f"Your column: {column}", tuple(names[own] for own in np.argsort(regions)))
 
 
 def _matching_regions(problem: Problem, labels: Ints, names: tuple[str, ...]) -> Ints:
-    """Which of the problem's regions each given one is: that of its name, or else where it costs least."""
-    if set(names) == set(problem.region_names):
-        return np.array([problem.region_names.index(name) for name in names])
-    priced = [parts.costs for parts in problem.rule_parts if parts.costs is not None]
-    if not priced:
+    """For each given region, the problem's: that of its centre, its name, or most of its areas."""
+    if not problem.region_names:
         return np.arange(problem.p)
-    costs = np.zeros((problem.p + 1, problem.p))
-    np.add.at(costs, labels, priced[0])
-    return _cheapest_pairing(costs[:-1])[1]
+    worth = np.zeros((problem.p, problem.p))
+    if plan := problem.plan:
+        both = (labels >= 0) & (plan.homes >= 0)
+        np.add.at(worth, (labels[both], plan.homes[both]), plan.amounts[both] / plan.amounts.sum())
+    # All overlaps together are worth 1 at most, and all names less than one centre.
+    if set(names) <= set(problem.region_names) and not all(map(str.isdecimal, names)):
+        worth += 2 * (np.array(names)[:, None] == np.array(problem.region_names))
+    worth[labels[list(problem.seed_areas)], np.arange(len(problem.seed_areas))] += 2 * problem.p + 2
+    return _cheapest_pairing(-worth)[1]
 
 
 def _cheapest_pairing(costs: Floats) -> tuple[Ints, Ints]:

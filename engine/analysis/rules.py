@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.analysis.profiles import totals_against_targets
+from engine.analysis.profiles import centre_distances, region_profiles, totals_against_targets
+from engine.borders import length_unit
 from engine.errors import InputError
 from engine.rules import KeepWhole, Rule, StayClose
 from engine.solution import Solution
@@ -61,6 +62,9 @@ class RuleReport:
     splits: dict[str, Splits]
     demands: dict[Rule, tuple[str, ...]]
     totals: dict[str, pd.DataFrame]
+    distances: pd.DataFrame | None
+    distance_unit: str
+    categories: dict[str, pd.DataFrame]
 
     @property
     def violations(self) -> tuple[str, ...]:
@@ -87,13 +91,16 @@ def rule_report(solution: Solution, names: Sequence[str] | None = None) -> RuleR
           `violations` has them all.
         - `totals`: For each bounded column, a table of each region's `total`, `target`, `deviation` (as a
           fraction of the target), `minimum` and `maximum`.
+        - `distances`: None with no centres. Otherwise a table of the `mean` and the `greatest` distance
+          from each centre to its region's areas, in `distance_unit`.
+        - `categories`: For each column of categories, a table of each region's share in each category.
 
     Raises:
         InputError: `names` has the wrong length.
 
     Example:
         >>> from regionflow import Problem, solve
-        >>> rules = [StayClose("division")]
+        >>> rules = [StayClose("census_division")]
         >>> solution = solve(Problem("sample_data/us_states.gpkg", 9, ["income_2009"], rules=rules))
         >>> change = rule_report(solution).change
         >>> change.moved, change.table.shape
@@ -104,17 +111,29 @@ def rule_report(solution: Solution, names: Sequence[str] | None = None) -> RuleR
     names = usual if names is None else tuple(map(str, names))
     if len(names) != problem.p:
         raise InputError(f"The names do not fit. Give {problem.p}, one for each region.")
+    distances = centre_distances(solution) if problem.centres else None
+    shares = region_profiles(solution).shares if problem.categories else {}
     return RuleReport(
         names=names,
         change=_change(solution, problem.plan, names) if problem.plan else None,
         splits={r.column: _splits(solution, r, names) for r in problem.rules if isinstance(r, KeepWhole)},
         demands={
             rule: tuple(rule.violations(problem, labels))
-            for rule in problem.rules
+            for rule in problem.given_rules
             if rule.cost(problem, labels) is None
         },
         totals={
             column: table.set_axis(list(names)) for column, table in totals_against_targets(solution).items()
+        },
+        distances=None
+        if distances is None
+        else pd.DataFrame(
+            {"mean": distances.mean, "greatest": distances.greatest}, list(names[: len(distances.mean)])
+        ),
+        distance_unit=length_unit(problem.areas),
+        categories={
+            column: pd.DataFrame(shares[column], list(names), list(categories))
+            for column, categories in problem.categories.items()
         },
     )
 

@@ -11,7 +11,8 @@ from typing import Any, NoReturn, get_args
 
 from engine.borders import BORDERS
 from engine.cli.reading import add_reading_flags
-from engine.cli.values import column_and_number, names, number, numbers, region_count
+from engine.cli.rules import add_rule_flags
+from engine.cli.values import names, number, numbers, region_count
 from engine.errors import InputError, flag_of
 from engine.methods import METHODS, ROUND_SETTINGS, SERVICE_SETTINGS
 from engine.objectives import DISTANCES, OBJECTIVES
@@ -62,7 +63,7 @@ def build_parser() -> Parser:
     solve.add_argument(
         "files", nargs="+", metavar="FILE", help="a shapefile, zip, GeoJSON, GeoPackage or the like"
     )
-    for add_flags in (_problem_flags, _setting_flags, add_reading_flags, _output_flags):
+    for add_flags in (_problem_flags, add_rule_flags, _setting_flags, add_reading_flags, _output_flags):
         add_flags(solve)
     for command in (parser, solve):
         command.add_argument(
@@ -76,9 +77,9 @@ def _problem_flags(parser: Parser) -> None:
     add(
         "-p",
         type=region_count,
-        required=True,
         metavar="N",
-        help="the number of regions, or 'max' for as many as --min-total allows",
+        help="the number of regions, or 'max' for as many as --min-total allows; "
+        "without it, as many as the centres or the plan have",
     )
     add(
         "--columns",
@@ -94,18 +95,23 @@ def _problem_flags(parser: Parser) -> None:
         help="z-scores, 0 to 1, ranks (against outliers and skew), or the values as they are",
     )
     add("--column-weights", type=numbers, metavar="W,W", help="one for each column (1 each)")
+    add(
+        "--categorical",
+        type=names,
+        action="extend",
+        metavar="A,B",
+        help="those of --columns whose numbers are codes for categories; text needs no flag",
+    )
+    add("--area-weights", metavar="COLUMN", help="count each area by this column, such as people")
+    add(
+        "--dissimilarity",
+        metavar="FILE",
+        help="how unlike every two areas are, in place of --columns: a matrix, or rows of from, to, value",
+    )
     add("--compactness", type=number, metavar="0..1", help="the weight of long borders (0)")
     add("--border", choices=BORDERS, help="count the neighbour pairs cut, or weigh each by its length")
     add("--seeds", type=names, metavar="ID,ID", help="areas that stay in separate regions")
-    repeated: dict[str, Any] = {"type": column_and_number, "action": "append"}
-    add(
-        "--min-total",
-        **repeated,
-        metavar="COLUMN=VALUE",
-        help="each region's least total; 'areas' counts areas",
-    )
-    add("--max-total", **repeated, metavar="COLUMN=VALUE", help="each region's greatest total")
-    add("--balance", **repeated, metavar="COLUMN=PERCENT", help="totals within this much of an equal share")
+    add("--centres", metavar="FILE", help="points, such as offices, that each seed and name a region")
 
 
 def _setting_flags(parser: Parser) -> None:
@@ -122,7 +128,12 @@ def _setting_flags(parser: Parser) -> None:
         group = rounds if name in ROUND_SETTINGS else service if name in SERVICE_SETTINGS else general
         (direct if only_direct else group).add_argument(flag_of(name), dest=name, **_flag_for(field))
     add = general.add_argument
-    add("--start", dest="start_column", metavar="COLUMN", help="start from the regions in this column")
+    add(
+        "--start",
+        dest="start_column",
+        metavar="COLUMN",
+        help="start from the regions in this column, and move freely; to move little, use --stay-close",
+    )
     add(
         "--start-labels",
         metavar="1,2,…",

@@ -1,7 +1,7 @@
 """The flags that say how a file is read, and the reading that follows from them."""
 
 import re
-from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from engine.areas import (
     read_areas,
 )
 from engine.cli.dashboard import HOME
-from engine.cli.values import arguments_of, names, number, pair
+from engine.cli.values import InOrder, arguments_of, names, number, pair
 from engine.errors import InputError
 
 AUTO = "auto"
@@ -27,13 +27,6 @@ _FILES_HELP = (
     "A flag after --join is that table's, and one before the first --join is the map's. With one table, a "
     f"flag that is given once may stand anywhere. The value {AUTO} is the same as no flag."
 )
-
-
-class _ForFile(Action):
-    """Keeps the flags in their order, which tells whose they are."""
-
-    def __call__(self, _: ArgumentParser, namespace: Namespace, value: Any, __: str | None = None) -> None:
-        vars(namespace).setdefault("file_flags", []).append((self.dest, value))
 
 
 def add_reading_flags(parser: ArgumentParser) -> None:
@@ -94,7 +87,9 @@ def add_reading_flags(parser: ArgumentParser) -> None:
         metavar="ID,ID",
         help="part two neighbours",
     )
-    add = partial(parser.add_argument_group("each file", _FILES_HELP).add_argument, action=_ForFile)
+    add = partial(
+        parser.add_argument_group("each file", _FILES_HELP).add_argument, action=InOrder, const="file_flags"
+    )
     add("--join", metavar="TABLE", help="a CSV, Excel or .dbf table to join, also zipped (repeatable)")
     add("--on", metavar="KEY", help="the join's key, as A or A,B; SHAPES=TABLE if its names differ")
     add("--sheet", metavar="NAME", help="the table's sheet, or its name in a zip")
@@ -117,7 +112,7 @@ def add_reading_flags(parser: ArgumentParser) -> None:
 def read_given(given: dict[str, Any]) -> Areas:
     options = arguments_of(ReadOptions, given) | _file_options(given.get("file_flags", []))
     if options.get("require", ()) is None:
-        options["require"] = given["columns"]
+        options["require"] = given.get("columns", ())
     no_join = InputError("--on and --sheet describe a table to join, and there is none. Add --join TABLE.")
     if "on" in options and "join" not in options:
         raise no_join

@@ -2,19 +2,31 @@
 
 import csv
 import io
+import math
 import re
 import shlex
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields, replace
+from fractions import Fraction
 from itertools import chain, count
 from typing import Any
 
+import numpy as np
+
 from engine.areas import FILE_OPTIONS, Areas, File, ReadOptions, Table, edited_columns
+from engine.bounds import AREA_COUNT, Bound
 from engine.cli.reading import AUTO
+from engine.cli.values import GROUPED_DIGITS
+from engine.common.arrays import Floats
 from engine.errors import InputError, flag_of, require_choice
+from engine.inputs import read_centres
 from engine.methods import ROUNDS
 from engine.problem import Problem
+from engine.project.rules import is_built_in, rule_arguments
 from engine.project.runs import problem_values, settings_values
+from engine.rules import Rule, StayClose
+from engine.rules.pairs import PairRule
 from engine.samplers import chosen_sampler
 from engine.settings import Settings
 from engine.solution import Solution
@@ -44,7 +56,10 @@ def caveat(solution: Solution) -> str | None:
         found.append("The read was repaired afterwards, so these give it as it came.")
     if edited_columns(solution.problem.areas):
         found.append("Columns were edited in Python, and these read the files as they are.")
-    for file, named in _further_files(solution.problem.areas).items():
+    for rule in solution.problem.given_rules:
+        if not is_built_in(rule):
+            found.append(f"The rule “{rule}” is of your own class, so these leave it out.")
+    for file, named in _further_files(solution.problem).items():
         if file != named:
             found.append(f"Two files are called '{file.name}', so the second is given as '{named.name}'.")
     if chosen_sampler(solution.settings).remote:
@@ -56,8 +71,8 @@ def caveat(solution: Solution) -> str | None:
 
 def needed_files(solution: Solution) -> tuple[File, ...]:
     """All that the printed commands read."""
-    areas, start = solution.problem.areas, solution.settings.start
-    files = [*areas.files, *_further_files(areas).values()]
+    problem, start = solution.problem, solution.settings.start
+    files = [*problem.areas.files, *_further_files(problem).values()]
     if start is not None and len(start) > MOST_INLINE_LABELS:
         files.append(File(START_FILE, "\n".join(str(label + 1) for label in start).encode()))
     return tuple(dict.fromkeys(files))
@@ -87,9 +102,7 @@ def command_line(solution: Solution, folder: str = "", shell: str = POSIX, width
             words += [word for entry in value for word in _flag(flag, _assignment(*entry))]
         else:
             words += _flag(flag, value)
-    for bound in problem.bounds:
-        for flag, limit in (("--min-total", bound.minimum), ("--max-total", bound.maximum)):
-            words += [] if limit is None else _flag(flag, f"{bound.column}={_text(limit)}")
+    words += [*_bound_flags(problem), *(word for rule in problem.given_rules for word in _rule_flags(rule))]
     if start is not None:
         words += _flag(
             "--start-labels", START_FILE if len(start) > MOST_INLINE_LABELS else [k + 1 for k in start]
@@ -108,12 +121,16 @@ def python_script(solution: Solution, folder: str = "") -> str:
     ]
     reading_words = [repr(paths[0] if len(paths) == 1 else paths), *_keywords(options)]
     reading_words += [f"join=[{', '.join(tables)}]"] if tables else []
+    centres = terms.pop("centres") if problem.centres and problem.centres.share_column else None
     problem_words = _keywords({"p": problem.p} | terms)
-    if problem.bounds:
-        bounds = (
-            f"regionflow.Bound({b.column!r}, {_text(b.minimum)}, {_text(b.maximum)})" for b in problem.bounds
-        )
-        problem_words.append(f"bounds=[{', '.join(bounds)}]")
+    if problem.centres and centres:
+        shares = problem.centres.share_column
+        problem_words.append(f"centres=regionflow.read_centres({centres!r}, areas, shares={shares!r})")
+    for name, calls in (
+        ("bounds", [_bound_call(problem, bound) for bound in problem.bounds]),
+        ("rules", [_rule_call(rule) for rule in problem.given_rules if is_built_in(rule)]),
+    ):
+        problem_words += [f"{name}=[{', '.join(calls)}]"] if calls else []
     settings_words = _keywords(settings)
     if start is not None:
         from_file = f"[int(line) - 1 for line in open({START_FILE!r})]"
@@ -130,9 +147,81 @@ def python_script(solution: Solution, folder: str = "") -> str:
     return "\n".join(lines)
 
 
+def _balance(problem: Problem, bound: Bound) -> tuple[float, Sequence[int] | None] | None:
+    """The percent and the shares behind limits that differ from region to region, if there are any."""
+    return bound.as_balance(problem.areas, problem.p) if bound.region_count else None
+
+
+def _bound_flags(problem: Problem) -> list[str]:
+    """The command has one list of shares, and one minimum and one maximum for each column."""
+    words, shares = list[str](), None
+    limits: dict[tuple[str, str], Floats] = {}
+    for bound in problem.bounds:
+        if (balance := _balance(problem, bound)) and shares in (None, balance[1]):
+            words += _flag("--balance", f"{bound.column}={_text(balance[0])}")
+            shares = balance[1]
+            continue
+        lows, highs = bound.region_limits(bound.region_count or 1)
+        for flag, side, tighter in (("--min-total", lows, np.maximum), ("--max-total", highs, np.minimum)):
+            limits[flag, bound.column] = tighter(side, limits.get((flag, bound.column), side))
+    if shares is not None:
+        words += _flag("--shares", _share_column(problem, shares) or ",".join(map(str, shares)))
+    for (flag, column), side in reversed(limits.items()):
+        if np.isfinite(side).any():
+            text = ",".join(_text(limit) if math.isfinite(limit) else "" for limit in side.tolist())
+            text = text.replace(",", ".0,", 1) if GROUPED_DIGITS.fullmatch(text) else text
+            words = _flag(flag, f"{column}={text}") + words
+    return words
+
+
+def _share_column(problem: Problem, shares: Sequence[int]) -> str | None:
+    """The column of the centres that gives these shares, if `--shares` can name it."""
+    centres = problem.centres
+    if not (centres and centres.shares and centres.share_column and centres.share_column[0].isalpha()):
+        return None
+    own = [Fraction(repr(share)) for share in centres.shares]
+    is_same = [share * shares[0] / own[0] for share in own] == list(shares)
+    return centres.share_column if is_same else None
+
+
+def _bound_call(problem: Problem, bound: Bound) -> str:
+    if balance := _balance(problem, bound):
+        terms = f"{problem.p}, {_text(balance[0])}, shares={list(balance[1] or ())}"
+        return f"regionflow.Bound.balanced(areas, {bound.column!r}, {terms})"
+    sides = (
+        f"[{', '.join(map(_text, side))}]" if isinstance(side, tuple) else _text(side)
+        for side in (bound.minimum, bound.maximum)
+    )
+    return f"regionflow.Bound({bound.column!r}, {', '.join(sides)})"
+
+
+def _rule_flags(rule: Rule) -> list[str]:
+    if not is_built_in(rule):
+        return []
+    flag = flag_of(rule.name)
+    if isinstance(rule, PairRule):
+        return _flag(flag, (rule.first, rule.second))
+    column, *_ = rule_arguments(rule).values()
+    words = _flag(
+        flag, column if rule.strength == 1 and "=" not in column else f"{column}={_text(rule.strength)}"
+    )
+    is_counted = isinstance(rule, StayClose) and rule.amount != AREA_COUNT
+    return words + (_flag("--moved", rule_arguments(rule)["amount"]) if is_counted else [])
+
+
+def _rule_call(rule: Rule) -> str:
+    words = (
+        repr(value) if name in ("plan", "column", "first", "second") else f"{name}={value!r}"
+        for name, value in _changed(type(rule), rule_arguments(rule)).items()
+    )
+    return f"regionflow.{type(rule).__name__}({', '.join(words)})"
+
+
 def _arguments(solution: Solution) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
     """What differs from the defaults in reading, in the problem and in the settings."""
-    terms = _changed(Problem, problem_values(solution.problem), skip=("p", "bounds"))
+    terms = _changed(Problem, problem_values(solution.problem), skip=("p", "bounds", "rules"))
+    files = _further_files(solution.problem)
+    terms |= {name: files[file].name for name, file in _problem_files(solution.problem).items()}
     if set(terms.get("column_weights", ())) == {1.0}:
         del terms["column_weights"]
     given = settings_values(solution.settings) | {"method": solution.settings.chosen_method.name}
@@ -140,15 +229,15 @@ def _arguments(solution: Solution) -> tuple[dict[str, Any], dict[str, Any], dict
         Settings, given, skip=("start", "anneal") if given["method"] == ROUNDS else ("start",)
     )
     return (
-        _reading_arguments(solution.problem.areas),
+        _reading_arguments(solution.problem.areas, files),
         terms,
         settings | {"random_seed": solution.settings.random_seed},
     )
 
 
-def _reading_arguments(areas: Areas) -> dict[str, Any]:
+def _reading_arguments(areas: Areas, files: Mapping[File, File]) -> dict[str, Any]:
     """With the files by name. Tables that have options of their own are listed under "tables"."""
-    files, options = _further_files(areas), _changed(ReadOptions, vars(areas.options))
+    options = _changed(ReadOptions, vars(areas.options))
     if isinstance(options.get("join"), tuple):
         options["tables"] = [
             {"join": files[table.file].name} | _changed(Table, vars(table), skip=("file",))
@@ -157,9 +246,26 @@ def _reading_arguments(areas: Areas) -> dict[str, Any]:
     return {name: files[value].name if isinstance(value, File) else value for name, value in options.items()}
 
 
-def _further_files(areas: Areas) -> dict[File, File]:
-    """Each table and file of neighbours, and the same under a name that no other input has."""
-    files = [table.file for table in areas.options.tables] + [areas.options.neighbours]
+def _problem_files(problem: Problem) -> dict[str, File]:
+    """The files that give its centres and its dissimilarity, by the names of those arguments."""
+    files = {}
+    if centres := problem.centres:
+        files["centres"] = replace(centres, files=()).as_file()
+        # Their own file may give others, as when its column of shares was passed over.
+        with suppress(InputError):
+            if read_centres(centres.as_file(), problem.areas, centres.share_column) == centres:
+                files["centres"] = centres.as_file()
+    return files | ({"dissimilarity": problem.dissimilarity.as_file()} if problem.dissimilarity else {})
+
+
+def _further_files(problem: Problem) -> dict[File, File]:
+    """Each file that is not the map's own, and the same under a name that no other input has."""
+    areas = problem.areas
+    files = [
+        *(table.file for table in areas.options.tables),
+        areas.options.neighbours,
+        *_problem_files(problem).values(),
+    ]
     named = {file: file for file in areas.files}
     taken = {START_FILE, *(file.name.casefold() for file in areas.files)}
     for file in filter(None, files):

@@ -17,8 +17,8 @@ from tqdm import tqdm
 from engine import export
 from engine.analysis.compare import labels_from_column
 from engine.areas import Areas, write_gal
-from engine.bounds import Bound
 from engine.cli.reading import read_given
+from engine.cli.rules import check_rule_flags, problem_given
 from engine.cli.summary import summary_text, summary_values
 from engine.cli.values import arguments_of
 from engine.errors import InputError
@@ -37,16 +37,17 @@ LARGE_MODEL = 300
 def run_solve(arguments: Namespace) -> int:
     given = vars(arguments)
     Settings(**arguments_of(Settings, given | {"locked": ()}))  # Refuse a bad flag before a slow read.
+    check_rule_flags(given)
     areas = read_given(given)
+    problem = problem_given(areas, given)
     if arguments.out:  # Refuse it before the solve, so that no work is lost.
-        export.check_target(areas, arguments.out)
-    problem = Problem(areas, bounds=_bounds(areas, given), **arguments_of(Problem, given))
+        export.check_target(problem, arguments.out)
     settings = Settings(start=_start(areas, given), **arguments_of(Settings, given))
     if problem.is_max_p:  # Refuse before any file is written. The import waits, since numba is slow to load.
         from engine.hybrid.max_p import check_max_p_settings
 
         check_max_p_settings(settings)
-    _save_neighbours(areas, arguments)
+    _save_neighbours(problem, arguments)
     _save_model(problem, settings, given)
     with _progress_bar() as on_progress, _stop_on_interrupt() as stop:
         work = partial(solve, problem, settings)
@@ -61,7 +62,7 @@ def run_solve(arguments: Namespace) -> int:
 
 def _print_and_save(solution: Solution, arguments: Namespace) -> None:
     """Print first, since the notices hold a billed job's id. If one step fails, the other is still done."""
-    notices = list(solution.notices)
+    notices = [*solution.notices, *_start_notices(solution.asked, vars(arguments))]
     try:
         _print_notices(notices)
         if not arguments.json:
@@ -108,13 +109,13 @@ def _in_worker(
             raise KeyboardInterrupt from None
 
 
-def _bounds(areas: Areas, given: dict[str, Any]) -> list[Bound]:
-    minimums, maximums = dict(given.get("min_total", ())), dict(given.get("max_total", ()))
-    limits = [Bound(column, minimums.get(column), maximums.get(column)) for column in minimums | maximums]
-    balanced = [
-        Bound.balanced(areas, column, given["p"], percent) for column, percent in given.get("balance", ())
+def _start_notices(problem: Problem, given: dict[str, Any]) -> list[str]:
+    if "start_column" not in given or problem.plan or problem.is_max_p:
+        return []
+    return [
+        f"The search only started from '{given['start_column']}', and was free to move any area. "
+        "To move as little as can be, give that column to --stay-close in place of --start."
     ]
-    return limits + balanced
 
 
 def _start(areas: Areas, given: dict[str, Any]) -> list[int] | None:
@@ -134,12 +135,12 @@ def _start(areas: Areas, given: dict[str, Any]) -> list[int] | None:
         ) from error
 
 
-def _save_neighbours(areas: Areas, arguments: Namespace) -> None:
+def _save_neighbours(problem: Problem, arguments: Namespace) -> None:
     if arguments.save_neighbours:
         if arguments.out and Path(arguments.out).resolve() == Path(arguments.save_neighbours).resolve():
             raise InputError("--out and --save-neighbours name the same file. Give each its own.")
-        export.protect_inputs(areas, arguments.save_neighbours)
-        export.write_atomically(arguments.save_neighbours, write_gal(areas))
+        export.protect_inputs(problem, arguments.save_neighbours)
+        export.write_atomically(arguments.save_neighbours, write_gal(problem.areas))
 
 
 def _save_model(problem: Problem, settings: Settings, given: dict[str, Any]) -> None:
@@ -157,7 +158,7 @@ def _save_model(problem: Problem, settings: Settings, given: dict[str, Any]) -> 
     others = (given.get("out"), given.get("save_neighbours"))
     if any(other and Path(other).resolve() == Path(path).resolve() for other in others):
         raise InputError("Two outputs name the same file. Give the model its own.", option="save_model")
-    export.protect_inputs(problem.areas, path)
+    export.protect_inputs(problem, path)
     # Imported here, since dimod and numba take seconds to load.
     from engine.direct import build_model_zip
 

@@ -1,18 +1,25 @@
 """A result as the command line prints it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
+import pandas as pd
+
 from engine.analysis.profiles import Territories, asks_for_territories, limits_on, territories
+from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
+from engine.areas.wording import counted, listed
+from engine.borders import length_text
 from engine.bounds import plain
 from engine.common.arrays import Floats
 from engine.common.rounding import rounded
+from engine.rules.pairs import PairRule
 from engine.solution import TERM_NAMES, Solution
 
 MOST_VIOLATIONS = 10
 MOST_ROWS = 30
+MOST_CATEGORIES = 3
 
 
 def summary_values(solution: Solution, notices: Sequence[str]) -> dict[str, Any]:
@@ -25,8 +32,8 @@ def summary_values(solution: Solution, notices: Sequence[str]) -> dict[str, Any]
         "valid": solution.valid,
         "optimal": solution.optimal,
         "infeasible": solution.infeasible,
-        "objective": solution.objective if problem.columns else None,
-        "r_squared": solution.r_squared if problem.columns else None,
+        "objective": solution.objective if problem.has_heterogeneity else None,
+        "r_squared": solution.r_squared if problem.has_heterogeneity else None,
         "cut_pairs": solution.cut_pairs,
         "neighbour_pairs": len(problem.graph.pairs),
         "seconds": solution.seconds,
@@ -35,14 +42,15 @@ def summary_values(solution: Solution, notices: Sequence[str]) -> dict[str, Any]
         "sizes": [len(solution.members(region)) for region in range(problem.p)],
         "seeds": [problem.areas.ids[seed] for seed in solution.seeds],
         "stages": [asdict(stage) for stage in solution.stages],
-        "violations": [violation.text for violation in solution.violations],
+        "violations": _violations(solution),
         "notices": list(notices),
     }
-    return values | _territory_values(solution) | (asdict(solution.sampling) if solution.sampling else {})
+    values |= _territory_values(solution) | _rule_values(solution, rule_report(solution))
+    return values | (asdict(solution.sampling) if solution.sampling else {})
 
 
 def summary_text(solution: Solution) -> str:
-    problem, sampling = solution.problem, solution.sampling
+    problem, sampling, report = solution.problem, solution.sampling, rule_report(solution)
     # R² means nothing while an area is in no region or in several.
     explained = f"R² {rounded(solution.r_squared, 3, [1], 'f')}, " if solution.labels.min() >= 0 else ""
     fit = f"Objective ({problem.objective}) {rounded(solution.objective, 6)}, {explained}"
@@ -50,24 +58,29 @@ def summary_text(solution: Solution) -> str:
         f"{'Valid' if solution.valid else 'NOT VALID'}: {problem.n:,} areas in {problem.p:,} regions, "
         f"{solution.seconds:.2f} s{', stopped early' * solution.stopped}",
         *_ceiling_lines(solution),
-        f"{fit if problem.columns else ''}"
+        f"{fit if problem.has_heterogeneity else ''}"
         f"{solution.cut_pairs:,} of {len(problem.graph.pairs):,} neighbour pairs cut",
-        *_territory_lines(solution),
+        *_region_lines(solution, report),
+        *_rule_lines(report),
     ]
     if solution.optimal or solution.infeasible:
-        lines.append("Proven best" if solution.optimal else "Proven impossible: no map meets the bounds")
+        demands = "the bounds and rules" if problem.rules else "the bounds"
+        lines.append("Proven best" if solution.optimal else f"Proven impossible: no map meets {demands}")
     if sampling:
         lines.append(
             f"{sampling.sampler}: {sampling.variables:,} variables, {sampling.valid_reads} of "
             f"{sampling.reads} reads valid"
         )
+    elif problem.rules:
+        lines.append("Energy")
+    if sampling or problem.rules:
         lines += [
             f"  {TERM_NAMES[term]:<34}{rounded(value, 6):>14}" for term, value in solution.energy.items()
         ]
     for stage in solution.stages:
         gain = f"gain {rounded(stage.gain, 6)}" if stage.gain else ""
         lines.append(f"  {stage.name:<22}{stage.seconds:7.2f} s  {gain:<20}{stage.worker}")
-    lines += [violation.text for violation in solution.violations[:MOST_VIOLATIONS]]
+    lines += _violations(solution)[:MOST_VIOLATIONS]
     if len(solution.violations) > MOST_VIOLATIONS:
         lines.append(f"… and {len(solution.violations) - MOST_VIOLATIONS:,} more; --json lists them all.")
     return "\n".join(lines)
@@ -83,43 +96,135 @@ def _ceiling_lines(solution: Solution) -> list[str]:
 
 
 def _territory_values(solution: Solution) -> dict[str, Any]:
-    found = _measured(solution) or Territories({}, {}, None, None, "")
+    found = _measured(solution)
     return {
         "totals": {column: _listed(totals) for column, totals in found.totals.items()},
         "deviations": {column: _listed(shares) for column, shares in found.deviations.items()},
+        "targets": {column: _listed(targets) for column, targets in found.targets.items()},
         "polsby_popper": None if found.polsby_popper is None else _listed(found.polsby_popper),
         "border_length": found.border_length,
         "length_unit": None if found.border_length is None else found.length_unit,
     }
 
 
-def _territory_lines(solution: Solution) -> list[str]:
-    found, p = _measured(solution), solution.problem.p
-    if found is None:
-        return []
-    lines, shown = [], slice(MOST_ROWS)
-    table = [["Region", *map(str, range(1, p + 1)[shown])]]
+def _violations(solution: Solution) -> list[str]:
+    names = solution.problem.region_names
+    return [violation.with_names(names) if names else violation.text for violation in solution.violations]
+
+
+def _rule_values(solution: Solution, report: RuleReport) -> dict[str, Any]:
+    change, distances = report.change, report.distances
+    return {
+        "region_names": list(solution.problem.region_names) or None,
+        "change": change
+        and vars(change)
+        | {
+            "table": {
+                "from": list(change.table.index),
+                "to": list(change.table.columns),
+                "amounts": change.table.to_numpy().tolist(),
+            },
+            "areas": change.areas.to_dict("records"),
+        },
+        "splits": {column: asdict(splits) for column, splits in report.splits.items()},
+        "pairs": [
+            {"rule": rule.name, "first": rule.first, "second": rule.second, "kept": not violations}
+            for rule, violations in report.demands.items()
+            if isinstance(rule, PairRule)
+        ],
+        "distances": None
+        if distances is None
+        else {key: _listed(distances[key].to_numpy()) for key in distances} | {"unit": report.distance_unit},
+        "category_shares": {
+            column: {category: _listed(table[category].to_numpy()) for category in table}
+            for column, table in report.categories.items()
+        },
+    }
+
+
+def _region_lines(solution: Solution, report: RuleReport) -> list[str]:
+    """A table with a row for each region, if there is more to say of them than their numbers."""
+    problem, found, lines = solution.problem, _measured(solution), []
+    table = [["Region", *report.names]]
+    if problem.region_names:
+        table.append(["Areas", *(f"{len(solution.members(region)):,}" for region in range(problem.p))])
     for column, totals in found.totals.items():
-        limits, shares = limits_on(solution.problem, column), found.deviations[column][shown]
-        table.append([column, *(plain(total, *limits) for total in totals[shown])])
+        limits, targets = limits_on(problem, column), found.targets[column]
+        table.append([column, *(plain(total, *limits) for total in totals[:MOST_ROWS])])
+        if targets.min() < targets.max():
+            table.append(["Target", *map(plain, targets)])
+        shares = found.deviations[column][:MOST_ROWS]
         table.append(["Deviation", *(_deviation(share, found.allowed[column]) for share in shares)])
     if found.polsby_popper is not None and found.border_length is not None:
-        table.append(
-            [
-                "Polsby–Popper",
-                *("–" if math.isnan(score) else f"{score:.3f}" for score in found.polsby_popper[shown]),
-            ]
-        )
+        table.append(["Polsby–Popper", *_cells(found.polsby_popper, "{:.3f}".format)])
         score = found.mean_polsby_popper
         mean = "" if score is None else f", mean Polsby–Popper score {score:.3f}"
         lines.append(f"Borders between regions {found.length_text}{mean}")
-    padded = [[cell.rjust(max(map(len, cells)) + 2) for cell in cells] for cells in table]
-    lines += ["".join(row) for row in zip(*padded, strict=True)]
-    return lines + [f"  … and {p - MOST_ROWS:,} more; --json lists them all."] * (p > MOST_ROWS)
+    if report.distances is not None:
+        for key, distances in report.distances.items():
+            texts = _cells(distances, lambda distance: length_text(distance, report.distance_unit))
+            table.append([f"{str(key).capitalize()} distance", *texts, *"–" * (problem.p - len(texts))])
+    for column, categories in report.categories.items():
+        table.append([column, *(_largest_shares(row) for _, row in categories.iterrows())])
+    return lines + _table_lines(table, problem.p) if len(table) > 1 else []
 
 
-def _measured(solution: Solution) -> Territories | None:
-    return territories(solution) if asks_for_territories(solution) else None
+def _rule_lines(report: RuleReport) -> list[str]:
+    lines = _change_lines(report.change) if report.change else []
+    for column, splits in report.splits.items():
+        lines += _split_lines(column, splits)
+    if report.demands:
+        kept = sum(not violations for violations in report.demands.values())
+        lines.append(f"Kept {kept:,} of {counted(len(report.demands), 'rule')} on pairs")
+    return lines
+
+
+def _change_lines(change: PlanChange) -> list[str]:
+    if change.areas.empty:
+        return [f"No area has moved from the plan '{change.plan}'"]
+    share = rounded(change.moved / change.total, 1, [0, 1], "%")
+    amount = f"{plain(change.moved)} of {plain(change.total)} in '{change.amount}' ({share})"
+    moves = change.areas.groupby(["from", "to"]).agg(amount=("amount", "sum"), names=("name", list))
+    moves = moves.sort_values("amount", ascending=False, kind="stable").reset_index()
+    table = [["From", *moves["from"]], ["To", *moves["to"]], [change.amount, *map(plain, moves["amount"])]]
+    table.append(["Areas", *(listed(names, 3) for names in moves["names"])])
+    heading = f"Moved from the plan '{change.plan}': {counted(len(change.areas), 'area')}, with {amount}"
+    return [heading, *_table_lines(table, len(moves), last_is_text=True)]
+
+
+def _split_lines(column: str, splits: Splits) -> list[str]:
+    groups = counted(splits.group_count, "group")
+    if not splits.count:
+        return [f"None of the {groups} of '{column}' is split"]
+    table = [[column, *splits.groups], ["Regions", *map(", ".join, splits.groups.values())]]
+    heading = f"{counted(splits.count, 'split')}, in {len(splits.groups):,} of the {groups} of '{column}'"
+    return [heading, *_table_lines(table, len(splits.groups), last_is_text=True)]
+
+
+def _table_lines(columns: Sequence[Sequence[str]], rows: int, last_is_text: bool = False) -> list[str]:
+    """Each column is a header and its cells."""
+    shown = [cells[: MOST_ROWS + 1] for cells in columns]
+    padded = [[cell.rjust(max(map(len, cells)) + 2) for cell in cells] for cells in shown]
+    if last_is_text:
+        padded[-1] = [f"  {cell}" for cell in shown[-1]]
+    lines = ["".join(row) for row in zip(*padded, strict=True)]
+    return lines + [f"  … and {rows - MOST_ROWS:,} more; --json lists them all."] * (rows > MOST_ROWS)
+
+
+def _cells(values: Iterable[float], text: Callable[[float], str]) -> list[str]:
+    return ["–" if math.isnan(value) else text(value) for value in values]
+
+
+def _largest_shares(shares: pd.Series) -> str:
+    largest = shares[shares > 0].nlargest(MOST_CATEGORIES)
+    return (
+        ", ".join(f"{category} {rounded(share, 0, [0, 1], '%')}" for category, share in largest.items())
+        or "–"
+    )
+
+
+def _measured(solution: Solution) -> Territories:
+    return territories(solution) if asks_for_territories(solution) else Territories({}, {}, None, None, "")
 
 
 def _listed(values: Floats) -> list[float | None]:

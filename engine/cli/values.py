@@ -3,10 +3,21 @@
 import argparse
 import csv
 import math
+import re
 from dataclasses import fields
 from typing import Any
 
 from engine.problem import MAX_P
+
+GROUPED_DIGITS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+"""As in 50,000, which could also be a list of two."""
+
+
+class InOrder(argparse.Action):
+    """Collects several flags as (name, value) in one list, which `const` names, since their order matters."""
+
+    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, __: Any = None) -> None:  # type: ignore[override]
+        vars(namespace).setdefault(self.const, []).append((self.dest, value))
 
 
 def names(text: str) -> tuple[str, ...]:
@@ -48,6 +59,28 @@ def column_and_number(text: str) -> tuple[str, float]:
     if not column:
         raise argparse.ArgumentTypeError(f"'{text}' needs a column and a number, such as population=50000")
     return column, number(value.removesuffix("%"))
+
+
+def column_and_limits(text: str) -> tuple[str, float | tuple[float | None, ...]]:
+    """One limit, or one for each region, of which an empty one is none."""
+    column, _, value = text.rpartition("=")
+    if not column or "," not in value:
+        return column_and_number(text)
+    if GROUPED_DIGITS.fullmatch(value):
+        first, rest = value.split(",", 1)
+        raise argparse.ArgumentTypeError(
+            f"'{value}' is no number; write {value.replace(',', '')}, "
+            f"or {first}.0,{rest} for a limit for each region"
+        )
+    return column, tuple(number(part) if part.strip() else None for part in value.split(","))
+
+
+def column_and_strength(text: str) -> tuple[str, float]:
+    column, _, value = text.rpartition("=")
+    try:
+        return (column, number(value)) if column else (text, 1.0)
+    except argparse.ArgumentTypeError:  # The sign is part of the column's name.
+        return text, 1.0
 
 
 def arguments_of(value_type: Any, given: dict[str, Any]) -> dict[str, Any]:

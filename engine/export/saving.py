@@ -8,11 +8,11 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from engine.areas import Areas
 from engine.areas.files.sources import SHAPEFILE_SUFFIXES
 from engine.errors import InputError
 from engine.export import gis
 from engine.export.formats import FORMATS, areas_layer, export_bytes, in_wgs84, require_fit
+from engine.problem import Problem
 from engine.project import SUFFIX, check_savable, single_run_bytes
 from engine.solution import Solution
 
@@ -56,7 +56,7 @@ def save(
         ...     save(solution, f"{folder}/regions.gpkg", names=["A", "B", "C"])
         ()
     """
-    check_target(solution.problem.areas, path)
+    check_target(solution.problem, path)
     target = Path(path).expanduser()
     fmt = _FORMAT_OF[target.suffix.lower()]
     if fmt == "project":
@@ -78,11 +78,11 @@ def save(
     return (*notices, *more)
 
 
-def check_target(areas: Areas, path: str | os.PathLike[str]) -> None:
+def check_target(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Check a path for `save` before the time is spent on solving.
 
     Args:
-        areas: The map that will be solved.
+        problem: What will be solved.
         path: The file to write.
 
     Raises:
@@ -95,29 +95,30 @@ def check_target(areas: Areas, path: str | os.PathLike[str]) -> None:
             f"'{target.name}' names no export format. End it in one of: {', '.join(_FORMAT_OF)}."
         )
     if suffix == SUFFIX:
-        check_savable(areas)
+        check_savable(problem.areas)
     else:
-        require_fit(areas, _FORMAT_OF[suffix])
-    protect_inputs(areas, target)
+        require_fit(problem.areas, _FORMAT_OF[suffix])
+    protect_inputs(problem, target)
     if suffix == ".shp":
         for sidecar in _SIDECARS:
-            protect_inputs(areas, _part(target, sidecar))
+            protect_inputs(problem, _part(target, sidecar))
 
 
-def protect_inputs(areas: Areas, path: str | os.PathLike[str]) -> None:
+def protect_inputs(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Check a path for an output of any format.
 
     Args:
-        areas: The map whose files must not be overwritten.
+        problem: The files of its map, its centres and its dissimilarity must not be overwritten.
         path: The file to write.
 
     Raises:
-        InputError: The path cannot be written, or is a file that the areas were read from.
+        InputError: The path cannot be written, or is a file that the problem was read from.
     """
     target = Path(path).expanduser()
+    inputs = [each.paths for each in (problem.areas, problem.centres, problem.dissimilarity) if each]
     try:
         real = Path(os.path.realpath(target))
-        if any(_is_same(real, source) for source in areas.paths):
+        if any(_is_same(real, source) for paths in inputs for source in paths):
             raise InputError(
                 f"'{target}' is one of the input files, and would be overwritten. Choose another name."
             )

@@ -13,7 +13,7 @@ from engine.errors import InputError
 from engine.project import format_1
 from engine.project.members import Reader, Writer, require_room
 from engine.project.readings import reading_from_json, reading_to_json
-from engine.project.run_json import columns_of, problem_to_json, read_run, write_run
+from engine.project.run_json import read_run, write_run
 from engine.project.runs import Run
 from engine.project.schema import (
     SavedDashboard,
@@ -25,6 +25,7 @@ from engine.project.schema import (
     select_keys,
     upgraded_from_2,
 )
+from engine.project.terms import columns_of, problem_to_json
 from engine.solution import Solution
 
 FORMAT = "regionflow project"

@@ -5,7 +5,7 @@ import json
 import math
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -81,6 +81,8 @@ class Reader:
         # Python bounds what it inflates at a time for these methods only.
         require(all(entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries))
         self._contents: dict[str, bytes] = {}
+        self.shared: dict[Hashable, Any] = {}
+        """Large values that were built from members, for the runs that have them in common."""
 
     def manifest(self) -> Any:
         with _damage(ValueError, RecursionError):

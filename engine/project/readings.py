@@ -100,7 +100,7 @@ def reading_to_json(areas: Areas, columns: Sequence[str], writer: Writer) -> Sav
         "point_columns": list(saved.point_columns),
         "descriptions": dict(saved.descriptions),
         "numbers": {name: writer.array(values) for name, values in saved.numbers.items()},
-        "notices": [_notice_to_json(notice) for notice in saved.notices],
+        "notices": [notice_to_json(notice) for notice in saved.notices],
     }
 
 
@@ -182,15 +182,15 @@ def _snapshot(values: SavedReading, reader: Reader) -> Snapshot:
         point_columns=values["point_columns"],
         descriptions=values["descriptions"],
         numbers={name: area_values(reader, member, in_use) for name, member in values["numbers"].items()},
-        notices=[_notice_from_json(notice, len(geometry)) for notice in values["notices"]],
+        notices=[notice_from_json(notice, len(geometry)) for notice in values["notices"]],
     )
 
 
-def _notice_to_json(notice: Notice) -> SavedNotice:
+def notice_to_json(notice: Notice) -> SavedNotice:
     return {"kind": notice.kind, "text": notice.text, "rows": list(notice.rows), "option": notice.option}
 
 
-def _notice_from_json(values: SavedNotice, table_length: int) -> Notice:
+def notice_from_json(values: SavedNotice, table_length: int) -> Notice:
     rows = whole_numbers(values["rows"], (-1,), 0, table_length)
     return Notice(values["kind"], values["text"], tuple(rows.tolist()), values["option"])
 

@@ -145,7 +145,10 @@ def remapped(solution: Solution, areas: Areas) -> Solution:
         return solution
     try:
         seeds = [areas.ids[old.areas.find_area(seed)] for seed in old.seeds]
-        new = replace(old, areas=areas, seeds=seeds, rules=remapped_rules(old.rules, old.areas, areas))
+        rules, matrix = remapped_rules(old.given_rules, old.areas, areas), old.dissimilarity
+        if matrix is not None and matrix.ids != areas.ids:  # Its file may know only the old ids.
+            matrix = replace(matrix, ids=areas.ids, file=None)
+        new = replace(old, areas=areas, seeds=seeds, rules=rules, dissimilarity=matrix)
     except InputError:
         return solution
     if len(new.rules) != len(old.rules) or not all(map(np.array_equal, _data(new), _data(old))):
@@ -159,7 +162,7 @@ def remapped(solution: Solution, areas: Areas) -> Solution:
 
 def _data(problem: Problem) -> list[Any]:
     """All that a problem has read from its table."""
-    data = [problem.raw, problem.amounts]
+    data: list[Any] = [problem.raw, problem.amounts, problem.relative_weights, problem.seed_areas]
     for rule in problem.rules:
         if isinstance(rule, StayClose):
             data += [rule.plan_labels, rule.amounts]

@@ -11,6 +11,11 @@ from engine.rules import RULES, Rule
 _SCHEMAS = {name: arguments_schema(rule) for name, rule in RULES.items()}
 
 
+def is_built_in(rule: Rule) -> bool:
+    """Whether it is one of `RULES`, and not of the user's own class."""
+    return RULES.get(rule.name) is type(rule)
+
+
 def rule_arguments(rule: Any) -> dict[str, Any]:
     """What one of the rules in `RULES` was made with, by name."""
     return {field.name: getattr(rule, field.name) for field in fields(rule) if field.init}
@@ -28,7 +33,7 @@ def rule_to_json(rule: Rule) -> dict[str, Any]:
     Raises:
         InputError: The rule is of the user's own class.
     """
-    if RULES.get(rule.name) is not type(rule):
+    if not is_built_in(rule):
         raise InputError(
             f"The rule “{rule}” is of your own class, which a project cannot hold. "
             "Save the regions in another format, such as .gpkg."

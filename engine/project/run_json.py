@@ -1,27 +1,20 @@
 """One run as JSON values, and back."""
 
-import math
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from engine.areas import Areas
-from engine.areas.restoring import median_totals, spread, with_columns, with_numbers, with_totals
-from engine.bounds import AREA_COUNT, amounts_of
-from engine.common.arrays import Floats, Ints, frozen
+from engine.common.arrays import frozen
 from engine.errors import InputError
-from engine.problem import Problem
 from engine.project import schema
 from engine.project.members import Reader, Writer
 from engine.project.readings import area_values
-from engine.project.rules import rule_from_json, rule_to_json
-from engine.project.runs import Run, problem_values, settings_values
-from engine.project.schema import SavedProblem, require, select_keys, whole_numbers
-from engine.rules import KeepWhole, StayClose, labels_from_column
+from engine.project.runs import Run, settings_values
+from engine.project.schema import require, whole_numbers
+from engine.project.terms import problem_from_json, problem_to_json, read_data, write_data
 from engine.settings import Settings
 from engine.solution import TERM_NAMES, Solution
 from engine.stages import Frame
@@ -64,16 +57,10 @@ def run_to_json(run: Run) -> dict[str, Any]:
     }
 
 
-def problem_to_json(problem: Problem) -> SavedProblem:
-    """As a checked `project.json` has it."""
-    rules = [rule_to_json(rule) for rule in problem.rules]
-    return select_keys(SavedProblem, problem_values(problem) | {"rules": rules})
-
-
 def run_from_json(areas: Areas, values: Mapping[str, Any]) -> Run:
     """The run on these areas, which must come from the rows that it was solved on. `values` are `checked`."""
     require(np.array_equal(values["rows"], areas.rows))
-    problem = _problem(areas, values["problem"])
+    problem = problem_from_json(areas, values["problem"])
     n, p, energy = problem.n, problem.p, values["model_energy"]
     flows = whole_numbers(values["flows"], (-1, 3), -(2**62), 2**62)
     whole_numbers(flows[:, :2], (-1, 2), 0, n)
@@ -114,16 +101,7 @@ def write_run(run: Run, writer: Writer) -> dict[str, Any]:
     values |= {key: writer.array(values[key]) for key in ARRAYS if values[key] is not None}
     for frame in values["frames"]:
         frame["labels"] = writer.array(frame["labels"])
-    amounts = [*problem.amounts.T, *([problem.plan.amounts] if problem.plan else [])]
-    return values | {
-        "raw": [writer.array(column) for column in problem.raw.T],
-        "amounts": [writer.array(column) for column in amounts],
-        "groupings": {
-            column: {"names": names, "labels": writer.array(labels)}
-            for column, (labels, names) in _groupings(problem).items()
-        },
-        "border_weights": writer.array(problem.border_weights) if problem.border == "length" else None,
-    }
+    return values | write_data(problem, writer)
 
 
 def read_run(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Run:
@@ -131,79 +109,12 @@ def read_run(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Run:
     values: dict[str, Any] = dict(saved)
     values |= {key: reader.array(values[key]) for key in ARRAYS if values[key] is not None}
     values["frames"] = [{**frame, "labels": reader.array(frame["labels"])} for frame in saved["frames"]]
-    run = run_from_json(_as_solved(_as_grouped(areas, saved, reader), saved, reader), values)
+    areas, further = read_data(areas, saved, reader)
+    run = run_from_json(areas, values | {"problem": saved["problem"] | further})
     if saved["border_weights"] is not None:
         weights = area_values(reader, saved["border_weights"], len(areas.graph.pairs))
         vars(run.solution.problem)["border_weights"] = frozen(weights, float)
     return run
-
-
-def columns_of(problem: Mapping[str, Any]) -> list[str]:
-    """The columns that a saved problem reads as numbers: its own, its bounds', and what its plan counts."""
-    moved = (rule_from_json(rule) for rule in problem.get("rules", ()))
-    return [
-        *problem["columns"],
-        *(bound.column for bound in problem["bounds"]),
-        *(rule.amount for rule in moved if isinstance(rule, StayClose)),
-    ]
-
-
-def _groupings(problem: Problem) -> dict[str, tuple[Ints, tuple[str, ...]]]:
-    found = {r.column: (r.groups, r.group_names) for r in problem.rules if isinstance(r, KeepWhole)}
-    return found | ({plan.plan: (plan.plan_labels, plan.plan_names)} if (plan := problem.plan) else {})
-
-
-def _as_grouped(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Areas:
-    """With the plan and the groups solved on, where the table has others."""
-    columns = {}
-    for column, grouping in saved.get("groupings", {}).items():
-        names = grouping["names"]
-        labels = whole_numbers(reader.array(grouping["labels"]), (len(areas),), -1, len(names))
-        require(column != "geometry")
-        with suppress(InputError):
-            now, names_now = labels_from_column(areas, column, math.inf)
-            if np.array_equal(now, labels) and list(names_now) == names:
-                continue
-        columns[column] = pd.Series(np.array([*names, None])[np.append(labels, -1)[areas.area_of_row]])
-    return with_columns(areas, columns) if columns else areas
-
-
-def _as_solved(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Areas:
-    """With the values solved on, where the areas have others, as when the table was edited after the run."""
-    columns, members = columns_of(saved["problem"]), [*saved["raw"], *saved["amounts"]]
-    require(len(columns) == len(members) and "geometry" not in columns)
-    numbers: dict[str, Floats] = {}
-    totals: dict[str, Floats] = {}
-    for position, (column, member) in enumerate(zip(columns, members, strict=True)):
-        values = area_values(reader, member, len(areas))
-        require(not np.isnan(values).any())
-        is_bound, is_same = position >= len(saved["raw"]), False
-        with suppress(InputError):
-            column = column if column == AREA_COUNT else areas.find_column(column)
-            is_same = np.array_equal(
-                (amounts_of(areas, column) if is_bound else areas.filled(column))[0], values
-            )
-            is_same = is_same or (is_bound and np.array_equal(median_totals(areas, column), values))
-        if is_bound and column != AREA_COUNT:
-            totals[column] = values
-        if not is_same:
-            numbers.setdefault(column, spread(areas, values / areas.row_counts if is_bound else values))
-    return with_totals(with_numbers(areas, numbers), totals)
-
-
-def _problem(areas: Areas, saved: SavedProblem) -> Problem:
-    require(max(len(saved["seeds"]), 1) <= saved["p"] <= len(areas))
-    terms = saved | {"rules": [rule_from_json(rule) for rule in saved.get("rules", ())]}
-    try:
-        return Problem(areas, **terms)
-    except InputError:
-        if terms["rules"]:
-            raise
-    # Format 1 saved no neighbours, and today's may leave more connected components than p. `Problem`
-    # refuses that. Such a run is invalid, and is kept.
-    problem = Problem(areas, **terms | {"p": len(areas)})
-    object.__setattr__(problem, "p", saved["p"])
-    return problem
 
 
 def _frame(values: Mapping[str, Any], n: int, p: int) -> Frame:

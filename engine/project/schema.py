@@ -197,6 +197,25 @@ class SavedLabels(TypedDict):
     labels: Member
 
 
+class SavedCentres(TypedDict):
+    """The arguments of `Centres`, other than the paths."""
+
+    names: list[str]
+    points: list[tuple[float, float]]
+    shares: list[float] | None
+    share_column: str | None
+    files: list[SavedFile]
+    numbers: dict[str, tuple[float, ...]]
+
+
+class SavedDissimilarity(TypedDict):
+    """A `Dissimilarity`. Its `values` are those above the matrix's diagonal, row by row."""
+
+    values: Member
+    file: SavedFile | None
+    notices: list[SavedNotice]
+
+
 class SavedRun2(_Run):
     """A run of formats 2 and 3. A key of `Run`, `Solution` or `Problem` means what it does there.
 
@@ -204,6 +223,8 @@ class SavedRun2(_Run):
         reading: The position of its areas in `readings`.
         raw: One for each column.
         amounts: One for each bound, and then one for what a plan counts as moved.
+        categories: The names behind `raw`, for each column of categories.
+        area_weights: Each area's weight, with a mean of 1, or None.
         groupings: The plan and the groups of its rules, by their columns.
         border_weights: None if all pairs weigh the same.
     """
@@ -216,7 +237,11 @@ class SavedRun2(_Run):
     frames: list[SavedFrame2]
     raw: list[Member]
     amounts: list[Member]
+    categories: NotRequired[dict[str, list[str]]]
     groupings: NotRequired[dict[str, SavedLabels]]
+    area_weights: NotRequired[Member | None]
+    centres: NotRequired[SavedCentres | None]
+    dissimilarity: NotRequired[SavedDissimilarity | None]
     border_weights: Member | None
 
 

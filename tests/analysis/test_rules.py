@@ -2,7 +2,7 @@ import pytest
 
 from engine import Apart, Bound, InputError, KeepWhole, StayClose, Together, rule_report
 from engine.analysis import run_from_column, territories
-from tests.rules.towns import drawn, towns
+from tests.rules.towns import drawn, offices, towns
 
 # Region 0 is East, and 1 is West. Cedar and Gum have moved, and Fir was blank.
 WIDE_WEST = [1, 1, 1, 0, 1, 1, 1, 0]
@@ -78,3 +78,19 @@ def test_a_column_is_judged_against_the_plan_whatever_its_regions_are_called():
     run = run_from_column(problem, "other")
     assert run.names == ("B", "A") and run.solution.labels.tolist() == WIDE_WEST
     assert rule_report(run_from_column(problem, "plan").solution).change.moved == 0
+
+
+def test_a_column_keeps_the_centres_only_if_each_has_a_region_of_its_own():
+    areas = towns()
+    areas.table["ends"] = list("ABBAAAAA")
+    problem = drawn([0, 0, 1, 1] * 2, areas, columns=(), centres=offices()).problem
+    run = run_from_column(problem, "county")
+    assert run.names[:2] == ("x", "y") and run.solution.problem.centres == problem.centres
+    assert run_from_column(problem, "plan").names == ("West", "East")
+    assert run_from_column(problem, "ends").solution.problem.centres is None
+
+
+def test_distances_and_category_shares_are_counted_by_hand():
+    report = rule_report(drawn([0, 0, 1, 1] * 2, columns=["county"], centres=offices()))
+    assert report.distances.loc["Mill"].tolist() == pytest.approx([(2 + 2**0.5) / 4, 2**0.5])
+    assert report.categories["county"].loc["Port"].to_dict() == {"x": 0.25, "y": 0.5, "z": 0.25}

@@ -15,7 +15,7 @@ import pytest
 import shapely
 from pyproj import CRS
 
-from engine import InputError, Problem, Settings, Solution, read_areas
+from engine import Bound, InputError, Problem, Settings, Solution, read_areas
 from engine.areas import File, write_gal
 from engine.export import FORMATS, check_target, export_bytes, save, table_csv, write_atomically
 from tests.areas.towns import INCOME, NAMES, assert_is_towns, towns
@@ -195,7 +195,7 @@ def test_no_input_is_ever_overwritten(tmp_path):
 def test_a_bad_target_is_known_before_solving(tmp_path, name, words):
     (tmp_path / "b.csv").mkdir()
     with pytest.raises(InputError, match=words):
-        check_target(read_areas(towns()), tmp_path / name)
+        check_target(Problem(towns(), 1, bounds=[Bound("areas", 1)]), tmp_path / name)
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

@@ -1,14 +1,36 @@
 import io
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from engine import Apart, Bound, InputError, KeepWhole, StayClose, Together, read_project, rule_report
+from engine import (
+    Apart,
+    Bound,
+    InputError,
+    KeepWhole,
+    StayClose,
+    Together,
+    read_centres,
+    read_project,
+    rule_report,
+)
 from engine.export import export_bytes
-from engine.project import DAMAGED, remapped, remapped_rules, rule_from_json, rule_to_json, single_run_bytes
+from engine.project import (
+    DAMAGED,
+    Project,
+    Run,
+    problem_values,
+    project_bytes,
+    remapped,
+    remapped_rules,
+    rule_from_json,
+    rule_to_json,
+    single_run_bytes,
+)
 from tests.project.manifests import rewritten
-from tests.rules.towns import drawn, towns
+from tests.rules.towns import differences, drawn, offices, towns
 
 RULES = (KeepWhole("county", 0.4), StayClose("plan", "people"), Together("a", "c"), Apart("a", "h"))
 LABELS = [1, 1, 1, 0, 1, 1, 1, 0]
@@ -90,3 +112,54 @@ def test_a_rule_of_the_users_own_class_is_refused_and_not_lost():
 def test_an_export_carries_the_plans_names():
     table = pd.read_csv(io.BytesIO(export_bytes(planned(), "csv").data))
     assert table["region_name"].tolist() == [("East", "West")[region] for region in LABELS]
+
+
+@pytest.fixture
+def with_files(tmp_path):
+    areas, ids = towns(), list("abcdefgh")
+    offices().to_csv(tmp_path / "offices.csv", index=False)
+    pd.DataFrame(differences() + np.eye(8), ids, ids).to_csv(tmp_path / "w.csv")
+    return drawn(
+        [0, 0, 1, 1] * 2,
+        areas,
+        columns=(),
+        centres=read_centres(tmp_path / "offices.csv", areas, "staff"),
+        dissimilarity=tmp_path / "w.csv",
+        area_weights="people",
+        bounds=[Bound.balanced(areas, "people", 2, 20)],
+    )
+
+
+def test_centres_and_a_matrix_open_whole(with_files):
+    problem = with_files.problem
+    runs = read_project(project_bytes(Project("Towns", problem.areas, (Run(with_files, "One"),) * 2))).runs
+    again = runs[0].solution.problem
+    assert problem_values(again) == problem_values(problem) and runs[0].names == ("Mill", "Port")
+    assert (again.centres.files, again.centres.share_column) == (problem.centres.files, "staff")
+    assert again.centres.numbers == {"staff": (1, 2)} and again.dissimilarity.file.name == "w.csv"
+    assert runs[0].solution.energy == with_files.energy
+    assert again.dissimilarity.notices == problem.dissimilarity.notices != ()
+    assert again.dissimilarity is runs[1].solution.problem.dissimilarity
+
+
+def test_centres_and_a_matrix_follow_the_areas_to_other_ids(with_files):
+    by_name = with_files.problem.areas.with_options(id_column="name")
+    moved = remapped(with_files, by_name)
+    assert moved.problem.areas is by_name and moved.energy == with_files.energy
+
+
+def test_territories_around_centres_keep_their_energy():
+    solution = drawn([0, 0, 1, 1] * 2, columns=(), centres=offices(), rules=[Apart("b", "c")])
+    assert reopened(solution).solution.energy == solution.energy and solution.energy["centres"] > 0
+
+
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_a_run_keeps_its_categories_and_area_weights(is_edited):
+    areas = towns()
+    solution = drawn(LABELS, areas, ["plan", "a", "county"], categorical=["a"], area_weights="people")
+    for column in ("plan", "a", "county", "people") * is_edited:
+        areas.table[column] = [5, 5, 5, 6, 6, 7, 7, 7]
+    again = reopened(solution).solution
+    assert again.objective == pytest.approx(solution.objective, rel=1e-12)
+    shares = [rule_report(each).categories["plan"].sort_index(axis=1) for each in (solution, again)]
+    pd.testing.assert_frame_equal(*shares)

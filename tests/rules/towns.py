@@ -1,6 +1,7 @@
 """A small map with a plan and counties, whose figures can be counted by eye."""
 
 import numpy as np
+import pandas as pd
 
 from engine import Problem, Settings, Solution, read_areas
 from tests.maps import grid_frame
@@ -24,3 +25,13 @@ def towns():
 def drawn(labels, areas=None, columns=("a",), **terms):
     problem = Problem(areas or towns(), max(labels) + 1, columns, **terms)
     return Solution.from_labels(problem, Settings(), np.array(labels))
+
+
+def offices():
+    """In Ash and in Holly."""
+    return pd.DataFrame({"name": ["Mill", "Port"], "x": [0.5, 3.5], "y": [0.5, -0.5], "staff": [1, 2]})
+
+
+def differences():
+    values = towns_frame()["a"].to_numpy()
+    return np.abs(values[:, None] - values) / 3

@@ -24,9 +24,10 @@ from engine.project.differences import other_rows
 from engine.project.format_1.reading import read_as_format_1
 from engine.project.members import Reader
 from engine.project.readings import options_from_json
-from engine.project.run_json import columns_of, run_from_json
+from engine.project.run_json import run_from_json
 from engine.project.runs import Run
 from engine.project.schema import SavedProject1, SavedRun1, require, table_rows, whole_numbers
+from engine.project.terms import columns_of
 from engine.solution import Solution
 
 
