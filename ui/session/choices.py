@@ -296,6 +296,8 @@ class Choices(_SettingControls):
             by_column = value if isinstance(value, dict) else {"": value}
             entries |= {(name, column): each for column, each in by_column.items()}
         del entries["rules", ""]
+        if self.goal == MOST_REGIONS:
+            del entries["p", ""]  # Max-p shows none.
         return entries | {("method", ""): self.method} | {("rules", r.identity): True for r in self.rules}
 
     def _shares(self) -> list[float] | None:
@@ -308,7 +310,8 @@ class Choices(_SettingControls):
         self.use_method(settings.chosen_method.name)
         # These two decide which other controls are in use.
         self.time_limit = settings.time_limit
-        self.refine = settings.refine if self.chosen_method.direct else self.refine
+        if self.chosen_method.direct:
+            self.refine = settings.refine
         for name in set(self._controls_in_use()) - {"method"}:
             setattr(self, name, getattr(settings, name))
         return self

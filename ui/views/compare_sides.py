@@ -10,7 +10,7 @@ from engine import Solution
 from engine.analysis import label_columns, run_from_column
 from engine.display.figures import with_caveats
 from engine.display.settings import method_title, outcome_title
-from engine.project import Run
+from engine.project import Run, remapped_rules
 from ui import state
 from ui.session.jobs import lane_for
 from ui.session.studies import Offer, SecondRuns, roughly, second_runs
@@ -52,7 +52,8 @@ def resolve(work: Workspace, study: SecondRuns, side: Side, other: Side | None) 
     if side in runs:
         return runs[side]
     terms = runs[other].solution.problem if other in runs else work.problem()
-    return run_from_column(replace(terms, areas=work.areas, seeds=()), side[1])
+    rules = remapped_rules(terms.given_rules, terms.areas, work.areas)
+    return run_from_column(replace(terms, areas=work.areas, seeds=(), rules=rules), side[1])
 
 
 def show_offers(work: Workspace, study: SecondRuns, sides: tuple[Side, Side | None]) -> None:
