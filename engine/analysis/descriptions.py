@@ -86,9 +86,7 @@ def _size(problem: Problem, areas: Ints) -> str:
 def _trait_phrases(problem: Problem, members: Sequence[Ints], brief: bool) -> list[str]:
     if not problem.columns or not members:
         return [""] * len(members)
-    used = np.flatnonzero(
-        [c.weight > 0 and not c.categories and np.ptp(c.raw) > 0 for c in problem.attributes]
-    )
+    used = np.flatnonzero([bool(c.weight and not c.categories and np.ptp(c.raw)) for c in problem.attributes])
     if not len(used) or problem.p == 1:
         return [""] * len(members)
     raw, names = problem.raw[:, used], _short_names(problem, [problem.columns[k] for k in used.tolist()])

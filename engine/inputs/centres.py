@@ -13,14 +13,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from engine.areas import Areas, File, ReadOptions, total_bounds
+from engine.areas import Areas, ChoiceNeeded, File, ReadOptions, total_bounds
 from engine.areas.attributes.columns import holds_numbers, read_numbers
 from engine.areas.attributes.spreadsheet import table_csv
 from engine.areas.cache import Source, load_layer
 from engine.areas.files.formats import frame
 from engine.areas.files.formats.layer import LayerData
 from engine.areas.files.sources import gather_map
-from engine.areas.geometry.crs import fits_degrees
+from engine.areas.geometry.crs import fits_degrees, is_map_crs
+from engine.areas.geometry.shapes import LARGEST_COORDINATE
 from engine.areas.keys import attribute_names, distinct_name, find_column, folded, texts_of
 from engine.areas.points.locations import on_earth
 from engine.areas.wording import counted, quoted
@@ -29,6 +30,7 @@ from engine.bounds import Bound, amounts_of
 from engine.common.arrays import Floats
 from engine.common.notice import Notice
 from engine.errors import InputError
+from engine.rules.base import MOST_GIVEN_REGIONS
 
 OFF_THE_MAP = 0.05
 """A centre may lie outside the map by this share of the map's diagonal, or by the nearest area's width."""
@@ -65,7 +67,7 @@ class Centres:
         if not self.names or {len(self.points), len(self.shares or self.names)} != {len(set(self.names))}:
             raise _refusal("Each centre needs a name of its own and a point, and a share if any has one.")
         for name, point in zip(self.names, self.points, strict=True):
-            if not np.isfinite(point).all():
+            if not (np.abs(point) < LARGEST_COORDINATE).all():
                 raise _refusal(f"The centre {quoted(name)} has no usable coordinates. Correct or remove it.")
         for name, share in zip(self.names, self.shares or (), strict=False):
             if not 0 < share < math.inf:
@@ -116,24 +118,39 @@ def read_centres(source: Any, areas: Areas, shares: str | None = None) -> Centre
         layer = load_layer(opened, ReadOptions())[0]
     except InputError as error:
         if error.option != "coordinates":
-            raise _refusal(f"The centres cannot be read. {error.text}") from None
+            is_open = isinstance(error, ChoiceNeeded) and error.option in ("layer", "sheet")
+            text = (
+                f"Their file has several {error.option}s. Save them on their own." if is_open else error.text
+            )
+            raise _refusal(f"The centres cannot be read. {text}") from None
         raise _refusal(
             "The centres have no coordinates that can be read. Give their table one column called longitude "
-            "and one called latitude, in degrees, or columns called x and y in the map's CRS."
+            "and one called latitude, in degrees, or columns called x and y in the map's CRS. "
+            "Check that the two are not swapped."
         ) from None
     table = layer.table
+    if len(table) > MOST_GIVEN_REGIONS:
+        raise _refusal(
+            f"There are {len(table):,} centres. Give one for each region, up to {MOST_GIVEN_REGIONS:,}."
+        )
     columns = [name for name in attribute_names(table) if name not in layer.coordinates]
-    numbers = {}
+    numbers: dict[str, tuple[float, ...]] = {}
     for name in columns:
-        with suppress(InputError):
-            numbers |= {name: _numbers(table, name)} if holds_numbers(table[name]) else {}
+        if holds_numbers(table[name]):
+            with suppress(InputError):
+                numbers[name] = _numbers(table, name)
     if shares is None:
         shares = next((name for name in columns if folded(name) in ("share", "shares")), "")
     column = find_column(shares, columns, " among the centres") if shares else None
+    if column is not None and column not in numbers:
+        text = (
+            f"The centres' column {quoted(column)} cannot be read as shares. Give a plain number in each row."
+        )
+        raise InputError(text, option="shares")
     return Centres(
         _names(table, [name for name in columns if name != column], numbers),
         tuple(_points(layer, areas).tolist()),
-        None if column is None else _numbers(table, column),
+        None if column is None else numbers[column],
         column,
         opened.files,
         opened.paths,
@@ -164,10 +181,11 @@ def _points(layer: LayerData, areas: Areas) -> Floats:
     if areas.crs is None:
         return np.column_stack([places.x, places.y])
     bounds = total_bounds(areas.shapes)
-    if places.crs is None:
+    is_on_earth = on_earth(np.column_stack([places.x, places.y])).all()
+    if places.crs is None or not is_map_crs(places.crs) or (layer.crs_is_assumed and not is_on_earth):
         # On a projected map, no real centres all lie this near to the origin.
-        are_degrees = not fits_degrees(bounds) and on_earth(np.column_stack([places.x, places.y])).all()
-        places = places.set_crs("EPSG:4326" if are_degrees else areas.crs)
+        are_degrees = is_on_earth and not fits_degrees(bounds)
+        places = places.set_crs("EPSG:4326" if are_degrees else areas.crs, allow_override=True)
     places = places.to_crs(areas.crs)
     points = np.column_stack([places.x, places.y])
     if areas.crs.is_geographic:  # The map may be unwrapped at the 180th meridian.
@@ -212,16 +230,13 @@ def with_shares(
     if centres is None or centres.shares is None:
         return list(bounds), []
     shares = np.array([*centres.shares, *[np.mean(centres.shares)] * (p - len(centres))])
-    shared, is_used = [], False
+    shared, is_used, fractions = [], False, shares / shares.sum()
     for bound in bounds:
         total, (low, high) = float(amounts_of(areas, bound.column)[0].sum()), bound.limits
         if bound.region_count is None and total and math.isclose(low + high, 2 * total / p):
-            bound = Bound.balanced(
-                areas, bound.column, p, round(100 * (high - low) / abs(low + high), 9), shares.tolist()
-            )
-        is_used |= bool(bound.region_count) and np.allclose(
-            bound.targets(total, p), total * shares / shares.sum()
-        )
+            percent = round(100 * (high - low) / abs(low + high), 9)
+            bound = Bound.balanced(areas, bound.column, p, percent, shares.tolist())
+        is_used |= bool(bound.region_count) and np.allclose(bound.targets(total, p), total * fractions)
         shared.append(bound)
     if not is_used:
         text = "The centres' shares have no effect. Balance a total, and give it no shares of its own."

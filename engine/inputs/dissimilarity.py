@@ -26,6 +26,8 @@ from engine.objectives.matrix import GivenDistances
 
 MOST_AREAS = 5000
 """Such a matrix takes 200 MB."""
+ROUNDING = 1e-7
+"""Of the largest value. Less than this is no asymmetry, and nothing below 0."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,7 +157,7 @@ def _from_frame(table: pd.DataFrame, areas: Areas) -> _Given:
     if table.index.nlevels == 2:
         table = table.reset_index(allow_duplicates=True)
     cells = table.to_numpy()
-    rows, columns = (None if isinstance(axis, pd.RangeIndex) else list(axis) for axis in table.axes)
+    rows, columns = (None if _is_default(axis) else list(axis) for axis in table.axes)
     if _is_list(cells, areas):
         return _Given(_numbers(cells[:, 2]), cells[:, 0].tolist(), cells[:, 1].tolist())
     if cells.shape[1] == len(cells) + 1:
@@ -163,11 +165,17 @@ def _from_frame(table: pd.DataFrame, areas: Areas) -> _Given:
     return _Given(_numbers(_square(cells)), rows or columns, columns or rows)
 
 
+def _is_default(axis: pd.Index) -> bool:
+    """Whether pandas numbered it, so that it holds no labels."""
+    return isinstance(axis, pd.RangeIndex) and (axis.start, axis.step) == (0, 1)
+
+
 def _from_file(file: File, areas: Areas) -> _Given:
     try:
         rows, separator = read_rows(file)
     except InputError as error:
-        raise _refusal(error.text) from None
+        text = f"{quoted(file.name)} has several sheets. Save the dissimilarity on its own."
+        raise _refusal(text if error.option == "sheet" else error.text) from None
     rows = [row for row in rows if row]
     if len(rows) > 1 and len(rows[0]) == len(rows) - 1 == len(rows[1]) - 1 and len(rows) != 3:
         rows[0].insert(0, None)  # R writes no cell above the rows' labels.
@@ -241,7 +249,7 @@ def _placed(given: _Given, areas: Areas) -> tuple[Floats, list[Notice]]:
     unknown = dict.fromkeys(
         as_text(labels[k])
         for labels, found in ((given.origins, rows), (given.destinations, columns))
-        for k in np.flatnonzero(found < 0)
+        for k in np.flatnonzero(found < 0).tolist()
     )
     if len(absent := np.setdiff1d(np.arange(n), np.union1d(rows, columns))):
         strangers = f" It has {quoted_list(unknown, 3)}, which the map has not." if unknown else ""
@@ -266,8 +274,8 @@ def _placed(given: _Given, areas: Areas) -> tuple[Floats, list[Notice]]:
 
 def _completed(matrix: Floats, names: Sequence[str]) -> tuple[Floats, list[Notice]]:
     """Symmetric, with zeros on the diagonal. A pair needs a value in one direction only."""
-    notices = []
-    if np.nan_to_num(matrix.diagonal()).any():
+    notices, noise = [], ROUNDING * matrix.max(where=np.isfinite(matrix), initial=0)
+    if (np.abs(matrix.diagonal()) > noise).any():
         text = (
             "Some areas have a dissimilarity to themselves, which is taken as 0. "
             "If higher values mean more alike, subtract each from the highest first."
@@ -277,23 +285,23 @@ def _completed(matrix: Floats, names: Sequence[str]) -> tuple[Floats, list[Notic
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
 
     def pairs(where: Bools) -> str:
-        first, second = np.unravel_index(where.argmax(), where.shape)
-        count = counted(np.count_nonzero(where | where.T) // 2, "pair")
+        first, second = divmod(int(where.argmax()), len(where))
+        count = counted(int((where | where.T).sum()) // 2, "pair")
         return f"{count} of areas, such as {names[first]} and {names[second]}"
 
     for where, what, remedy in (
         (np.isnan(matrix), "has no value", "Give one for every pair, in either direction."),
-        (matrix < 0, "is negative", "Give values from 0, for areas that are the same, upward."),
+        (matrix < -noise, "is negative", "Give values from 0, for areas that are the same, upward."),
         (matrix > LARGEST_VALUE, "is infinite or too large", "Give a few times the largest other value."),
     ):
         if where.any():
             raise _refusal(f"The dissimilarity {what} for {pairs(where)}. {remedy}")
-    if (uneven := np.abs(matrix - matrix.T) > 1e-6 * matrix).any():
+    if (uneven := np.abs(matrix - matrix.T) > noise).any():
         text = f"The dissimilarity differs by direction for {pairs(uneven)}. The mean of the two is taken."
         notices.append(Notice("check", text))
     if not matrix.any():
         notices.append(Notice("constant", "The dissimilarity is 0 throughout, so it has no effect."))
-    return (matrix + matrix.T) / 2, notices
+    return np.maximum(matrix + matrix.T, 0) / 2, notices
 
 
 def _refusal(text: str) -> InputError:

@@ -83,7 +83,7 @@ class SquaredEuclidean(Pairwise):
         weights, shifted = or_ones(weights, values), values - values[0]
         sizes = np.bincount(groups, weights)
         shares = weights / np.where(sizes > 0, sizes, 1.0)[groups]
-        means = np.column_stack([np.bincount(groups, shares * column) for column in shifted.T])
+        means = np.column_stack([np.bincount(groups, shares * column) for column in shifted.T]).astype(float)
         variances = np.bincount(groups, shares * ((shifted - means[groups]) ** 2).sum(axis=1))
         return np.outer(sizes, sizes) * (self.distances(means, means) + variances + variances[:, None])
 

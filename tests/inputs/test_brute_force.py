@@ -7,6 +7,7 @@ import pytest
 from engine import Apart, InputError, KeepWhole, Settings, solve
 from engine.core.blocks import build_blocks
 from engine.core.instance import Instance
+from engine.hybrid.initial.warm_start import held_regions
 from engine.project import problem_values
 from engine.tuning import qubo_surrogate
 from tests.hybrid.parts import grown_map
@@ -114,8 +115,14 @@ def test_they_work_with_rules_and_locks(features):
     locked = next(area for area in range(7) if area not in case.problem.seed_areas)
     other = next(area for area in range(7) if start[area] != start[locked])
     problem = replace(case.problem, rules=[Apart(locked + 1, other + 1)])
-    solution = solve(problem, Settings(start=start.tolist(), locked=[str(locked + 1)]))
-    best = case.best(lambda labels: start[locked] == labels[locked] != labels[other])
+    settings, home = Settings(start=start.tolist(), locked=[str(locked + 1)]), start[locked]
+    solution, held = solve(problem, settings), held_regions(problem, settings).values()
+    best = case.best(
+        lambda labels: (
+            home == labels[locked] != labels[other]
+            and all(amounts[labels == home].sum() >= lowest[home] for amounts, lowest, *_ in held)
+        )
+    )
     assert solution.valid and energy_of(solution) == pytest.approx(best)
 
 

@@ -121,6 +121,8 @@ def test_a_centre_just_off_the_map_takes_the_nearest_area(strip):
         ({"centres": offices(0.5, None)}, "'B' has no usable coordinates"),
         ({"centres": offices(0.5, 2.5, share=[1, None])}, "'B' is empty"),
         ({"centres": offices(0.5, 2.5, share=[1, 0])}, "above 0"),
+        ({"centres": offices(0.5, 2.5, share=["big", "small"])}, "cannot be read as shares"),
+        ({"centres": offices(0.5, 1e300)}, "no usable coordinates"),
         ({"centres": offices(0.5)[["name"]]}, "no coordinates"),
         ({"centres": offices()}, "cannot be read"),
         ({"centres": "nowhere.csv"}, "no file"),

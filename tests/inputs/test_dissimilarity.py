@@ -74,6 +74,11 @@ def test_areas_that_are_set_aside_are_left_out():
     assert "'Ash'" in read_dissimilarity(ROWS, fewer).notices[0].text
 
 
+def test_rounding_error_is_no_fault():
+    found = read_dissimilarity(changed(0, 1, 0) - 1e-15 * np.tri(4), first_areas())
+    assert found.matrix.min() == 0 and not found.notices
+
+
 def test_two_directions_give_their_mean_and_the_diagonal_is_dropped():
     found = read_dissimilarity(W + np.triu(np.ones((4, 4))), first_areas())
     assert np.array_equal(found.matrix, W + (1 - np.eye(4)) / 2)
