@@ -48,7 +48,9 @@ def figures(solution: Solution) -> None:
 def invalid_warning(work: Workspace, solution: Solution) -> None:
     """Say why a result is not valid, and offer the repair as a step of its own."""
     if solution.infeasible:
-        pins = " with these seeds and locked areas" * bool(solution.problem.seeds or solution.settings.locked)
+        pins = " with these seeds and locked areas" * bool(
+            solution.problem.seed_areas or solution.settings.locked
+        )
         has_rules = bool(solution.problem.given_rules)
         st.warning(
             f"**Proven impossible.** No map of {solution.problem.p:,} contiguous regions{pins} meets the "

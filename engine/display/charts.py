@@ -48,7 +48,7 @@ def bars(
             marker_color=colours,
             text=[number(value) for value in values],
             # Outside a bar that points left, the number would run into the names.
-            textposition=["outside" if 0 <= v == x else "auto" for v, x in zip(values, lengths, strict=True)],
+            textposition=["outside" if value >= 0 else "auto" for value in values],
             cliponaxis=False,
             hovertext=[
                 f"{chart_text(name)}: {number(value)}" for name, value in zip(names, values, strict=True)
@@ -83,6 +83,7 @@ def energy_by_term(solution: Solution, height: int = 300) -> go.Figure:
     figure = bars(list(terms.values()), values, colours, "Energy by term", height, lengths)
     if cut:
         figure.update_traces(marker_pattern_shape=["/" * (term in cut) for term in terms])
+        figure.update_xaxes(range=[0, 2 * max(lengths)])  # Its number is long.
     return figure
 
 

@@ -98,7 +98,9 @@ def energy_meaning(solution: Solution) -> str:
         else f"the pairs of neighbours in different regions{weighted}"
     )
     wishes = " Your rules add their own terms." * any(problem.rule_weights)
-    return f"Energy is what the solver lowers: {terms}.{wishes}" + DWARFS * bool(cut_terms(solution))
+    has_risen = problem.bounds and any(stage.gain < 0 for stage in solution.stages)
+    rise = " The bounds come first, so a stage may raise it in order to meet them." * bool(has_risen)
+    return f"Energy is what the solver lowers: {terms}.{wishes}{DWARFS * bool(cut_terms(solution))}{rise}"
 
 
 def cut_terms(solution: Solution) -> dict[str, float]:
@@ -188,7 +190,7 @@ def _ceiling(solution: Solution) -> list[Figure]:
 
 def _verdict(solution: Solution) -> list[Figure]:
     terms = "with this number of regions" + ", these seeds and these locked areas" * bool(
-        solution.problem.seeds or solution.settings.locked
+        solution.problem.seed_areas or solution.settings.locked
     )
     demands = "the bounds and the rules" if solution.problem.rules else "the bounds"
     if solution.optimal:

@@ -35,8 +35,9 @@ from ui.session.workspace import Workspace
 from ui.text import markdown
 
 STRENGTH_HELP = (
-    "At 1 this rule comes before alike columns and short borders, which only break ties. Lower it to trade "
-    "it against them. Of two rules at 1, the upper one leads. Bounds always come first."
+    "At 1 this rule comes before alike columns and short borders, which only break ties, so shapes may "
+    "be odd. Lower it to trade it against them. Of two rules at 1, the upper one leads. Bounds always "
+    "come first."
 )
 MOST_SHARES_TOLD = 8
 
@@ -141,10 +142,10 @@ def _bind(rule: RuleChoice, name: str) -> dict[str, Any]:
 
 
 def _column(rule: RuleChoice, label: str, columns: Sequence[str], help_text: str, hint: str = "") -> None:
-    """A column that has gone stays on show, beside the message that says so."""
+    """With a `hint` it may be cleared. A column that has gone stays on show, beside its message."""
     options = list(dict.fromkeys([*columns, *filter(None, [rule.column])]))
-    hint = hint or "Choose a column"
-    st.selectbox(label, options, index=None, placeholder=hint, help=help_text, **_bind(rule, "column"))
+    index, hint = None if hint or rule.column is None else 0, hint or "Choose a column"
+    st.selectbox(label, options, index=index, placeholder=hint, help=help_text, **_bind(rule, "column"))
 
 
 def _grouping_columns(work: Workspace) -> list[str]:
@@ -162,7 +163,7 @@ def _plan_fields(work: Workspace, rule: RuleChoice) -> None:
     help_text = "The column that names each area's present region. An area with a blank may go anywhere."
     _column(rule, "Plan", _grouping_columns(work), help_text)
     st.selectbox(
-        "Move as little as can be of",
+        "Count moves in",
         list(dict.fromkeys([AREA_COUNT, *areas.numeric_columns, rule.amount])),
         format_func=partial(amount_label, areas),
         help="What is counted when an area changes region, such as its people.",

@@ -273,7 +273,9 @@ def _add_outcome_of_rules(scene: Scene, solution: Solution) -> None:
     problem, labels = solution.problem, solution.labels
     if problem.plan is not None:
         moved = np.flatnonzero(problem.plan.moved(labels)).tolist()
-        point_out(scene, moved, "Δ", TERM_COLOURS["stay_close"], "Moved from the plan")
+        # A coloured badge would look like a seed.
+        colour = "#FFFFFF" if len(moved) <= MOST_BADGES else TERM_COLOURS["stay_close"]
+        point_out(scene, moved, "Δ", colour, "Moved from the plan")
     pairs = [rule for rule in problem.rules if isinstance(rule, PairRule)]
     if broken := [rule.positions for rule in pairs if any(rule.violations(problem, labels))]:
         scene.lines.append(Lines(np.array(broken), ALERT, width=3))

@@ -35,7 +35,7 @@ def tables(app):
 def test_a_redraw_from_the_controls_to_every_page(town):
     add(town, "stay_close").press("Solve")
     assert "not finished" in town.said("warning") and "not finished" in town.said("error")
-    town.set("selectbox", "Plan", "plan").set("selectbox", "Move as little", "people")
+    town.set("selectbox", "Plan", "plan").set("selectbox", "Count moves", "people")
     add(town, "keep_whole").set("selectbox", "Groups", "county")
     add(town, "apart").set("selectbox", "First area", "c").set("selectbox", "Second area", "d")
     assert "Keep Cedar, East and Dale apart" in town.said("markdown") and not town.test.warning
