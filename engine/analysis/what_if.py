@@ -56,10 +56,15 @@ def check_can_leave(solution: Solution, area: int) -> None:
 
     Raises:
         WouldSplit: The area is an articulation point of its region.
-        InputError: It is a seed that the user picked, or its region's only area.
+        InputError: It holds a centre, or is a seed that the user picked, or is its region's only area.
     """
     problem, home = solution.problem, solution.labels[area]
     name = problem.areas.names[area]
+    if area in (held := problem.seed_areas[: len(problem.centre_names)]):
+        raise InputError(
+            f"{name} holds the centre '{problem.centre_names[held.index(area)]}', so it stays in its region. "
+            "Move or remove that centre, and solve again."
+        )
     if area in problem.seed_areas:
         raise InputError(f"{name} is a seed that you picked, so it stays. Clear that seed and solve again.")
     labels = solution.labels.copy()

@@ -153,25 +153,25 @@ def _balance(problem: Problem, bound: Bound) -> tuple[float, Sequence[int] | Non
 
 
 def _bound_flags(problem: Problem) -> list[str]:
-    """The command has one list of shares, and one minimum and one maximum for each column."""
-    words, shares = list[str](), None
+    """The command takes two limits for each column, and after those, balances by one list of shares."""
+    bounds, balances, shares = list(problem.bounds), list[str](), None
+    while bounds and (balance := _balance(problem, bounds[-1])) and shares in (None, balance[1]):
+        balances = _flag("--balance", f"{bounds.pop().column}={_text(balance[0])}") + balances
+        shares = balance[1]
+    if shares is not None:
+        balances += _flag("--shares", _share_column(problem, shares) or ",".join(map(str, shares)))
     limits: dict[tuple[str, str], Floats] = {}
-    for bound in problem.bounds:
-        if (balance := _balance(problem, bound)) and shares in (None, balance[1]):
-            words += _flag("--balance", f"{bound.column}={_text(balance[0])}")
-            shares = balance[1]
-            continue
+    for bound in bounds:
         lows, highs = bound.region_limits(bound.region_count or 1)
         for flag, side, tighter in (("--min-total", lows, np.maximum), ("--max-total", highs, np.minimum)):
             limits[flag, bound.column] = tighter(side, limits.get((flag, bound.column), side))
-    if shares is not None:
-        words += _flag("--shares", _share_column(problem, shares) or ",".join(map(str, shares)))
-    for (flag, column), side in reversed(limits.items()):
+    words = []
+    for (flag, column), side in limits.items():
         if np.isfinite(side).any():
             text = ",".join(_text(limit) if math.isfinite(limit) else "" for limit in side.tolist())
             text = text.replace(",", ".0,", 1) if GROUPED_DIGITS.fullmatch(text) else text
-            words = _flag(flag, f"{column}={text}") + words
-    return words
+            words += _flag(flag, f"{column}={text}")
+    return words + balances
 
 
 def _share_column(problem: Problem, shares: Sequence[int]) -> str | None:

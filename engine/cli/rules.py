@@ -26,11 +26,18 @@ from engine.rules import Apart, KeepWhole, Rule, StayClose, Together, labels_fro
 
 def add_rule_flags(parser: ArgumentParser) -> None:
     bounds = parser.add_argument_group("bounds", "The column 'areas' counts areas.")
-    add = partial(bounds.add_argument, action="append", type=column_and_limits, metavar="COLUMN=VALUE")
+    add = partial(
+        bounds.add_argument,
+        action=InOrder,
+        const="limit_flags",
+        type=column_and_limits,
+        metavar="COLUMN=VALUE",
+    )
     add("--min-total", help="each region's least total; VALUE,VALUE,… gives each region its own")
     add("--max-total", help="each region's greatest total, likewise")
-    add(
+    bounds.add_argument(
         "--balance",
+        action="append",
         type=column_and_number,
         metavar="COLUMN=PERCENT",
         help="totals within this much of each region's share",
@@ -58,8 +65,13 @@ def problem_given(areas: Areas, given: dict[str, Any]) -> Problem:
     shares, share_column = _shares(given)
     centres = read_centres(given["centres"], areas, share_column) if "centres" in given else None
     p = given["p"] if "p" in given else _region_count(areas, _plan_column(given), centres)
-    terms = {"p": p, "bounds": _bounds(areas, p, shares, given), "rules": _rules(areas, given)}
-    return Problem(areas, **arguments_of(Problem, given) | terms | {"centres": centres})
+    terms: dict[str, Any] = {
+        "p": p,
+        "bounds": _bounds(areas, p, shares, given),
+        "rules": _rules(areas, given),
+    }
+    terms["centres"] = centres
+    return Problem(areas, **arguments_of(Problem, given) | terms)
 
 
 def check_rule_flags(given: dict[str, Any]) -> None:
@@ -94,8 +106,10 @@ def _region_count(areas: Areas, plan: str | None, centres: Centres | None) -> in
 
 
 def _bounds(areas: Areas, p: Any, shares: Sequence[float] | None, given: dict[str, Any]) -> list[Bound]:
-    minimums, maximums = dict(given.get("min_total", ())), dict(given.get("max_total", ()))
-    limits = [Bound(column, minimums.get(column), maximums.get(column)) for column in minimums | maximums]
+    sides: dict[str, dict[str, Any]] = {}
+    for flag, (column, limit) in given.get("limit_flags", ()):
+        sides.setdefault(column, {})[flag] = limit
+    limits = [Bound(column, own.get("min_total"), own.get("max_total")) for column, own in sides.items()]
     for bound in limits:
         if bound.region_count not in (None, p):
             raise InputError(

@@ -11,7 +11,7 @@ from engine.analysis.profiles import Territories, asks_for_territories, limits_o
 from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
 from engine.areas.wording import counted, listed
 from engine.borders import length_text
-from engine.bounds import plain
+from engine.bounds import AREA_COUNT, plain
 from engine.common.arrays import Floats
 from engine.common.rounding import rounded
 from engine.rules.pairs import PairRule
@@ -77,6 +77,7 @@ def summary_text(solution: Solution) -> str:
         lines += [
             f"  {TERM_NAMES[term]:<34}{rounded(value, 6):>14}" for term, value in solution.energy.items()
         ]
+    lines += ["Stages"] * bool(problem.rules)
     for stage in solution.stages:
         gain = f"gain {rounded(stage.gain, 6)}" if stage.gain else ""
         lines.append(f"  {stage.name:<22}{stage.seconds:7.2f} s  {gain:<20}{stage.worker}")
@@ -146,13 +147,13 @@ def _region_lines(solution: Solution, report: RuleReport) -> list[str]:
     """A table with a row for each region, if there is more to say of them than their numbers."""
     problem, found, lines = solution.problem, _measured(solution), []
     table = [["Region", *report.names]]
-    if problem.region_names:
+    if problem.region_names and AREA_COUNT not in found.totals:
         table.append(["Areas", *(f"{len(solution.members(region)):,}" for region in range(problem.p))])
     for column, totals in found.totals.items():
         limits, targets = limits_on(problem, column), found.targets[column]
         table.append([column, *(plain(total, *limits) for total in totals[:MOST_ROWS])])
         if targets.min() < targets.max():
-            table.append(["Target", *map(plain, targets)])
+            table.append(["Target", *map(rounded, targets)])
         shares = found.deviations[column][:MOST_ROWS]
         table.append(["Deviation", *(_deviation(share, found.allowed[column]) for share in shares)])
     if found.polsby_popper is not None and found.border_length is not None:
@@ -183,12 +184,16 @@ def _change_lines(change: PlanChange) -> list[str]:
     if change.areas.empty:
         return [f"No area has moved from the plan '{change.plan}'"]
     share = rounded(change.moved / change.total, 1, [0, 1], "%")
-    amount = f"{plain(change.moved)} of {plain(change.total)} in '{change.amount}' ({share})"
+    amount = f"{plain(change.moved)} of {plain(change.total)}"
+    if change.amount == AREA_COUNT:
+        amount += " areas"
+    else:
+        amount = f"{counted(len(change.areas), 'area')}, with {amount} in '{change.amount}'"
     moves = change.areas.groupby(["from", "to"]).agg(amount=("amount", "sum"), names=("name", list))
     moves = moves.sort_values("amount", ascending=False, kind="stable").reset_index()
-    table = [["From", *moves["from"]], ["To", *moves["to"]], [change.amount, *map(plain, moves["amount"])]]
+    table = [["From", *moves["from"]], ["To", *moves["to"]], ["Moved", *map(plain, moves["amount"])]]
     table.append(["Areas", *(listed(names, 3) for names in moves["names"])])
-    heading = f"Moved from the plan '{change.plan}': {counted(len(change.areas), 'area')}, with {amount}"
+    heading = f"Moved from the plan '{change.plan}': {amount} ({share})"
     return [heading, *_table_lines(table, len(moves), last_is_text=True)]
 
 

@@ -16,7 +16,7 @@ GROUPED_DIGITS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 class InOrder(argparse.Action):
     """Collects several flags as (name, value) in one list, which `const` names, since their order matters."""
 
-    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, __: Any = None) -> None:  # type: ignore[override]
+    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, __: Any = None) -> None:
         vars(namespace).setdefault(self.const, []).append((self.dest, value))
 
 

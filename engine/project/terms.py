@@ -111,7 +111,7 @@ def _read_centres(saved: SavedCentres, reader: Reader) -> Centres:
 def _write_dissimilarity(given: Dissimilarity, writer: Writer) -> SavedDissimilarity:
     return {
         "values": writer.array(given.matrix[_above_diagonal(len(given.ids))]),
-        "file": given.file and writer.file(given.file),
+        "file": writer.file(given.file) if given.file else None,
         "notices": [notice_to_json(notice) for notice in given.notices],
     }
 

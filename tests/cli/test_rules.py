@@ -164,6 +164,10 @@ def terms(areas):
             {"bounds": [Bound("people", [10, 200], [None, 300]), Bound("people", maximum=250)]},
             "--min-total people=10.0,200 --max-total people=250.0,250",
         ),
+        "bounds in order": (
+            {"columns": ["a"], "bounds": [Bound("areas", maximum=6), shared, Bound("a", 2)]},
+            "--max-total areas=6 --min-total people=126.0,189",
+        ),
         "offices": (
             {
                 "centres": read_centres("offices.csv", areas, "staff"),
@@ -187,7 +191,16 @@ def terms(areas):
 
 @pytest.mark.parametrize(
     "name",
-    ["rules", "lists", "offices", "shares passed over", "categories", "a file of w", "values from Python"],
+    [
+        "rules",
+        "lists",
+        "bounds in order",
+        "offices",
+        "shares passed over",
+        "categories",
+        "a file of w",
+        "values from Python",
+    ],
 )
 def test_a_run_is_repeated(name, areas, capsys, monkeypatch, tmp_path):
     given, words = terms(areas)[name]

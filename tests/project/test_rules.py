@@ -29,6 +29,7 @@ from engine.project import (
     rule_to_json,
     single_run_bytes,
 )
+from tests.maps import ROOT
 from tests.project.manifests import rewritten
 from tests.rules.towns import differences, drawn, offices, towns
 
@@ -163,3 +164,14 @@ def test_a_run_keeps_its_categories_and_area_weights(is_edited):
     assert again.objective == pytest.approx(solution.objective, rel=1e-12)
     shares = [rule_report(each).categories["plan"].sort_index(axis=1) for each in (solution, again)]
     pd.testing.assert_frame_equal(*shares)
+
+
+def test_the_stored_example_with_every_rule_opens_whole():
+    """Keys are derived from the rules' fields, so this is what a renamed field would break."""
+    redraw, around = (run.solution for run in read_project(ROOT / "tests/projects/rules_3.regionflow").runs)
+    assert redraw.problem.rules == RULES and redraw.problem.bounds == planned().problem.bounds
+    assert (
+        redraw.problem.categories == {"county": ("x", "y", "z")} and rule_report(redraw).change.moved == 100
+    )
+    assert around.problem.centres.shares == (1, 2) and around.problem.area_weights == "people"
+    assert np.array_equal(around.problem.dissimilarity.matrix, differences())
