@@ -8,8 +8,6 @@ from engine.errors import InputError
 from engine.project.schema import DAMAGED, arguments_schema, checked, require
 from engine.rules import RULES, Rule
 
-_SCHEMAS = {name: arguments_schema(rule) for name, rule in RULES.items()}
-
 
 def is_built_in(rule: Rule) -> bool:
     """Whether it is one of `RULES`, and not of the user's own class."""
@@ -55,7 +53,7 @@ def rule_from_json(values: Mapping[str, Any]) -> Rule:
     """
     name = checked(values.get("rule"), str)
     require(name in RULES)
-    arguments = checked(values, _SCHEMAS[name])
+    arguments = checked(values, arguments_schema(RULES[name]))
     try:
         return RULES[name](**arguments)
     except TypeError as error:  # An argument is missing.

@@ -21,7 +21,7 @@ class KeepWhole(Rule):
 
     Example:
         >>> from regionflow import Problem, solve
-        >>> rules = [KeepWhole("division")]
+        >>> rules = [KeepWhole("census_division")]
         >>> solution = solve(Problem("sample_data/us_states.gpkg", 4, ["income_2009"], rules=rules))
         >>> solution.energy["keep_whole"]
         0.0

@@ -27,7 +27,7 @@ class StayClose(Rule):
 
     Example:
         >>> from regionflow import Problem, solve
-        >>> rules = [StayClose("division")]
+        >>> rules = [StayClose("census_division")]
         >>> solution = solve(Problem("sample_data/us_states.gpkg", 9, ["income_2009"], rules=rules))
         >>> solution.energy["stay_close"], solution.problem.region_names[0]
         (0.0, 'East North Central')
