@@ -256,7 +256,7 @@ class Problem:
         energy: dict[str, float] = {}
         for rule, weight in zip(self.rules, self.rule_weights, strict=True):
             if (cost := rule.cost(self, labels)) is not None:
-                energy[rule.name] = energy.get(rule.name, 0.0) + weight * cost
+                energy[rule.name] = energy.get(rule.name, 0.0) + float(weight * cost)
         return energy
 
     def _set(self, **fields: object) -> None:
