@@ -74,6 +74,8 @@ class Settings:
             method rounds and in refining. None suits the number to the map and the sampler.
         round_bits: The most variables in a round's QUBO (automatic). A number above 1,000, or above what
             the sampler takes, is lowered to that with a notice.
+        round_reads: How many reads a round draws (automatic). None is 4, or 10 with bounds, but 20 on the
+            simulated QPU and 50 on a real one. Give a control the same number as the sampler beside it.
         round_weight: λ, the weight of a round's contiguity clauses (automatic).
         model: How a direct method writes contiguity. It is "flow", "tree" or "published".
         reads: How many samples a direct method draws.
@@ -111,6 +113,7 @@ class Settings:
 
     rounds: int | None = _number(None, _count)
     round_bits: int | None = _number(None, _count)
+    round_reads: int | None = _number(None, _count)
     round_weight: float | None = _number(None, _up_to_a_million)
 
     model: str = _one_of(MODELS)

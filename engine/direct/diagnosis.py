@@ -29,6 +29,8 @@ def why_none_is_valid(model: MapModel, sampler: Sampler, weights: Weights, lowes
         )
     if not model.penalty_names:
         return _constraint_remedies(model)
+    if sampler.name == "random":
+        return "No weight can mend this: random reads take no notice of the model. Choose another sampler."
     if model.name == "flow" and sampler.single_flip:
         return (
             "The weights are not the main cause: to move one area, a whole path of flow must change at once, "

@@ -36,7 +36,7 @@ def refine(
 
     Args:
         solution: A result for which `can_refine` holds.
-        settings: Gives `rounds`, `round_bits`, `round_weight`, `max_calls` and the token. All else is the
+        settings: Gives `rounds`, the other `round_` settings, `max_calls` and the token. All else is the
             solution's own, so that the result's settings give it again.
         on_progress: As for `solve`.
         stop: As for `solve`.

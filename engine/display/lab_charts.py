@@ -21,8 +21,7 @@ AXIS_NAMES = {ALL: "All weights together", **TERM_NAMES}
 SHORT_KIND_NAMES = {"region": "Regions", "edge": "Pairs", "flow": "Flows", "parent": "Feeders"}
 HISTOGRAM_BINS = 14
 MARKER_LINE = {"color": "#8A94A0", "dash": "dot", "width": 2}
-ANNEALER_LABEL = "CPU annealer (a yardstick)"
-RANDOM_LABEL = "Random reads (a yardstick)"
+ANNEALER_LABEL = "CPU annealer (the baseline)"
 SAMPLER_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9")
 GREY = TERM_COLOURS["objective"]
 CHAIN_COLOURS = (ACCENT, "#009E73", "#8F80D9", "#56B4E9", "#8FA83A")
@@ -144,7 +143,7 @@ def _range(objectives: Floats) -> list[float]:
 
 
 def sampler_label(name: str) -> str:
-    return RANDOM_LABEL if name == RANDOM else SAMPLERS[name].label
+    return SAMPLERS[name].label
 
 
 def calls_chart(run: RoundsRun, shown: int, height: int) -> go.Figure:

@@ -118,6 +118,8 @@ def _method_rows(solution: Solution) -> dict[str, str]:
     if settings.refine if chosen.direct else not settings.anneal:
         rows["Rounds"] = _given(settings.rounds)
         rows["Bits in a round"] = _given(settings.round_bits)
+        if settings.round_reads:
+            rows["Reads in a round"] = _given(settings.round_reads)
         rows["Contiguity weight λ"] = _given(settings.round_weight)
     return rows
 

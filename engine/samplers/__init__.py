@@ -2,6 +2,7 @@
 
 from engine.samplers.base import Sampler, SubproblemSampler
 from engine.samplers.billing import Bill, Charge, estimate_bill
+from engine.samplers.controls import CONTROLS
 from engine.samplers.dwave.errors import UnansweredJob
 from engine.samplers.dwave.report import ChainReport, ChipDrawing, last_chain_report
 from engine.samplers.dwave.simulated import QpuResult, simulate_qpu
@@ -9,6 +10,7 @@ from engine.samplers.dwave.token import TOKEN_HELP, has_token
 from engine.samplers.registry import SAMPLERS, chosen_sampler, sampler_choices
 
 __all__ = [
+    "CONTROLS",
     "SAMPLERS",
     "TOKEN_HELP",
     "Bill",

@@ -96,7 +96,7 @@ class Sampler(ABC):
     @contextmanager
     def open(self, settings: Settings, monitor: Monitor) -> Iterator[SubproblemSampler]:
         """Get ready for the hybrid method's many calls."""
-        yield SubproblemSampler(self)
+        yield SubproblemSampler(self, settings.round_reads)
 
     def refusal(self, method: str, model: str) -> str | None:
         """Why it does not take this method and model, if it does not."""
@@ -122,8 +122,9 @@ class Sampler(ABC):
 class SubproblemSampler:
     """A sampler as the hybrid pipeline sees it: small QUBOs in, reads out."""
 
-    def __init__(self, sampler: Sampler) -> None:
-        self._sampler = sampler
+    def __init__(self, sampler: Sampler, reads: int | None = None) -> None:
+        """`reads` overrides the number that each call asks for."""
+        self._sampler, self._reads = sampler, reads
         self.label = sampler.label
         self.capacity = sampler.subproblem_bits
         """The most variables that one QUBO may have."""
@@ -141,7 +142,7 @@ class SubproblemSampler:
         self, qubo: dimod.BinaryQuadraticModel, random_seed: int, reads: int, sweeps: int
     ) -> dimod.SampleSet:
         """As `Sampler.sample`, with any random seed."""
-        return self._sampler.sample(qubo, usable_seed(random_seed), reads, sweeps)
+        return self._sampler.sample(qubo, usable_seed(random_seed), self._reads or reads, sweeps)
 
 
 def usable_seed(random_seed: int) -> int:

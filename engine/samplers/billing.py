@@ -118,5 +118,6 @@ def _round_charge(sampler: RemoteSampler, settings: Settings) -> tuple[Charge, t
         bits = remote.reserve(
             min(settings.round_bits or sampler.round_bits or 10**9, sampler.subproblem_bits)
         )
-        seconds, remarks = remote.quote(dimod.BinaryQuadraticModel(bits, "BINARY"), ROUND_READS)
+        reads = settings.round_reads or ROUND_READS
+        seconds, remarks = remote.quote(dimod.BinaryQuadraticModel(bits, "BINARY"), reads)
         return Charge(remote.name, round_calls(settings), seconds), remarks

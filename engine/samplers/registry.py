@@ -3,6 +3,7 @@
 from engine.errors import InputError, require_choice
 from engine.methods import METHODS
 from engine.samplers.base import Sampler
+from engine.samplers.controls import RandomReads, SteepestDescent
 from engine.samplers.dwave.sampler import LeapSampler, QpuSampler
 from engine.samplers.dwave.simulated import SimulatedQpu
 from engine.samplers.exact import Exact
@@ -21,6 +22,8 @@ SAMPLERS: dict[str, Sampler] = {
         Exact(),
         Highs(),
         SimulatedQpu(),
+        SteepestDescent(),
+        RandomReads(),
         QpuSampler(),
         LeapSampler(),
     )

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import dimod
-
 from engine.hybrid import expected_seconds, round_count, solve_hybrid
 from engine.problem import Problem
 from engine.progress import Monitor
@@ -14,14 +12,6 @@ from engine.tuning.rounds import RoundsRun, expected_round_seconds, local_round_
 
 RANDOM = "random"
 """The name under which random reads are listed among the samplers."""
-
-
-class RandomReads(dimod.RandomSampler):
-    """dimod's sampler of coin flips. It lists `seed`, so that a run can be repeated."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.parameters["seed"] = []
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +72,6 @@ def expected_comparison_seconds(problem: Problem, settings: Settings, with_annea
 
 
 def _entries(problem: Problem, settings: Settings) -> dict[str, Settings]:
-    samplers: dict[str, Any] = {RANDOM: RandomReads()} | {name: name for name in local_round_samplers()}
+    samplers: dict[str, Any] = {RANDOM: RANDOM} | {name: name for name in local_round_samplers()}
     equal = replace(settings, rounds=round_count(problem, settings), time_limit=None)
     return {name: replace(equal, sampler=sampler) for name, sampler in samplers.items()}

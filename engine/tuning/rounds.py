@@ -12,11 +12,13 @@ from engine.errors import InputError
 from engine.hybrid import RoundReport, round_bits, round_count, round_weight, solve_hybrid
 from engine.problem import Problem
 from engine.progress import Monitor, Progress
-from engine.samplers import SAMPLERS, ChainReport, chosen_sampler, sampler_choices
+from engine.samplers import CONTROLS, SAMPLERS, ChainReport, chosen_sampler, sampler_choices
 from engine.settings import Settings
 from engine.solution import Solution
 
-SECONDS_PER_BIT = {"annealing": 3e-5, "tabu": 3e-5, "path-integral": 4e-4, "exact": 5e-4}
+SECONDS_PER_BIT = {"annealing": 3e-5, "tabu": 3e-5, "path-integral": 4e-4, "exact": 5e-4} | dict.fromkeys(
+    CONTROLS, 1e-5
+)
 """Roughly, for one call. Any other sampler counts as the slowest."""
 SIMULATED_QPU = "simulated-qpu"
 STRENGTH_MULTIPLES = (0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0)

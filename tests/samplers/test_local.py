@@ -49,3 +49,25 @@ def test_the_default_suits_the_model():
 def test_the_registry_is_light_to_import():
     code = "import sys, engine.samplers; print({'numba', 'dimod', 'dwave.cloud'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "set()"
+
+
+def drawn(name, qubo, reads):
+    settings = Settings(sampler=name, round_reads=reads)
+    with chosen_sampler(settings).open(settings, Monitor()) as sampler:
+        return sampler.sample(qubo, 0, 4, 60)
+
+
+def test_random_reads_ignore_the_model_and_steepest_descent_ends_in_local_minima():
+    qubo = dimod.generators.gnp_random_bqm(12, 0.8, "BINARY", random_state=1)
+    qubo.add_linear_from((variable, -2.5) for variable in range(12))
+    tosses = drawn("random", qubo, 400).record.sample
+    assert tosses.shape == (400, 12) and abs(tosses.mean() - 0.5) < 0.03
+    assert sorted(tosses.tolist()) == sorted(drawn("random", -qubo, 400).record.sample.tolist())
+    for read, energy in drawn("steepest-descent", qubo, 7).data(["sample", "energy"]):
+        assert all(qubo.energy({**read, bit: 1 - read[bit]}) >= energy for bit in read)
+
+
+@pytest.mark.parametrize("name", ["annealing", "tabu", "simulated-qpu", "steepest-descent"])
+def test_a_round_draws_the_reads_that_are_set(name):
+    qubo = dimod.generators.gnp_random_bqm(5, 1, "BINARY", random_state=1)
+    assert drawn(name, qubo, 7).record.num_occurrences.sum() == 7

@@ -159,7 +159,7 @@ class SimulatedSubproblemSampler(SubproblemSampler):
             qubo,
             chain_strength=self._settings.chain_strength,
             noise=self._settings.noise,
-            reads=max(reads, ROUND_READS),
+            reads=self._settings.round_reads or max(reads, ROUND_READS),
             sweeps=max(sweeps, ROUND_SWEEPS),
             random_seed=random_seed,
         )

@@ -117,7 +117,7 @@ def test_the_rounds_never_reach_a_billed_sampler(app, service, monkeypatch):
     offered = app.go(LAB, lab_section="Rounds").find("selectbox", "Sampler").options
     compared = app.go(LAB, lab_section="Samplers").test.dataframe[0].value["Sampler"].tolist()
     assert all("classical" in label for label in offered) and not service.jobs
-    assert set(compared) == {*offered, "Random reads (a yardstick)", "CPU annealer (a yardstick)"}
+    assert set(compared) == {*offered, "CPU annealer (the baseline)"}
 
 
 def test_many_broken_chains_are_not_shown_as_a_success(app):

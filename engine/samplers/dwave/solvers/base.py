@@ -161,7 +161,7 @@ class BilledSubproblemSampler(SubproblemSampler):
                 f"The cap of {self._cap} calls to D-Wave is used up. Raise it to go on.", option="max_calls"
             )
         try:
-            return self._remote.sample(qubo, max(reads, ROUND_READS))
+            return self._remote.sample(qubo, self._settings.round_reads or max(reads, ROUND_READS))
         except StoppedWaiting:
             # All zeros picks no seed and moves no area, so the pipeline ends with the map that it has.
             return dimod.SampleSet.from_samples_bqm(dict.fromkeys(qubo.variables, 0), qubo)
