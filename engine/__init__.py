@@ -4,6 +4,7 @@ The names below are the public API, which `import regionflow` gives too. The sub
 """
 
 import gc as _gc
+import typing as _typing
 
 # The libraries make a great many objects that last, which the collector would search again and again.
 _was_collecting = _gc.isenabled()
@@ -26,6 +27,23 @@ finally:
     if _was_collecting:
         _gc.enable()
 
+if _typing.TYPE_CHECKING:
+    from engine.models.contiguity import add_contiguity
+else:
+
+    def __getattr__(name: str) -> object:
+        """The names that need dimod and numba, which take seconds to load, are imported on first use."""
+        if name == "add_contiguity":
+            from engine.models.contiguity import add_contiguity
+
+            return add_contiguity
+        raise AttributeError(f"regionflow has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
 __all__ = [
     "Apart",
     "Areas",
@@ -42,6 +60,7 @@ __all__ = [
     "StayClose",
     "Table",
     "Together",
+    "add_contiguity",
     "read_areas",
     "read_centres",
     "read_project",

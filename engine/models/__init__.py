@@ -4,6 +4,7 @@ from engine.core.blocks import Blocks, build_blocks
 from engine.models.base import MapModel
 from engine.models.constrained.cqm import ConstrainedModel
 from engine.models.constrained.nonlinear import NonlinearModel
+from engine.models.contiguity import Contiguity, add_contiguity, add_pieces
 from engine.models.creation import create_model, require_expressible, unbuilt_model
 from engine.models.flow import FlowModel
 from engine.models.layout import KIND_NAMES
@@ -18,6 +19,7 @@ __all__ = [
     "PENALTIES",
     "Blocks",
     "ConstrainedModel",
+    "Contiguity",
     "FlowModel",
     "MapModel",
     "Model",
@@ -25,6 +27,8 @@ __all__ = [
     "PublishedModel",
     "TreeModel",
     "Weights",
+    "add_contiguity",
+    "add_pieces",
     "automatic_weights",
     "build_blocks",
     "chosen_weights",

@@ -3,8 +3,11 @@
 With these, a penalty is written as its formula reads: `squares(inflow - outflow - 1)`.
 """
 
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
+import dimod
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
@@ -79,6 +82,14 @@ class Quadratic:
         """The value for each row of `reads`."""
         return self.offset + reads @ self.linear + ((self.couplings @ reads.T) * reads.T).sum(axis=0)
 
+    def to_bqm(self, labels: Sequence[Hashable] | None = None) -> dimod.BinaryQuadraticModel:
+        """With no labels, variable b is bit b."""
+        couplings = self.couplings.tocoo()
+        quadratic = couplings.row, couplings.col, couplings.data
+        return dimod.BinaryQuadraticModel.from_numpy_vectors(
+            self.linear, quadratic, self.offset, dimod.BINARY, variable_order=labels
+        )
+
 
 def products(left: Linear, right: Linear) -> Quadratic:
     """Σ_r left_r · right_r."""
@@ -129,6 +140,48 @@ class Exclusions:
 
 
 Constraint = Equations | Exclusions
+
+
+def penalty_of(constraints: Iterable[Constraint]) -> Quadratic:
+    """0 where all of them hold, and otherwise at least 1."""
+    first, *others = (constraint.penalty() for constraint in constraints)
+    return sum(others, first)
+
+
+def add_rows(
+    cqm: dimod.ConstrainedQuadraticModel,
+    label: str,
+    rows: Linear,
+    sense: str,
+    stopped: Callable[[], bool] = lambda: False,
+    variables: Sequence[Hashable] | None = None,
+) -> None:
+    """Add a constraint for each row, labelled with `label` and a number. `variables` names the columns."""
+    matrix = rows.coefficients
+    columns = matrix.indices.tolist()
+    named = columns if variables is None else [variables[column] for column in columns]
+    terms = list(zip(named, matrix.data.tolist(), strict=True))
+    number = len(cqm.constraints)
+    for (start, end), constant in zip(pairwise(matrix.indptr.tolist()), rows.constants.tolist(), strict=True):
+        if stopped():
+            return
+        # A row about seeds alone is 0 as it stands, unless it is a bound, which a seed can miss.
+        if start < end or constant:
+            cqm.add_constraint_from_iterable(terms[start:end], sense, -constant, label=f"{label}_{number}")
+            number += 1
+
+
+def place_values(most: int) -> Ints:
+    """What each bit adds to an amount: 1, 2, 4, … and a last bit that brings the sum to `most`."""
+    powers = 2 ** np.arange(max(most.bit_length() - 1, 0))
+    return np.append(powers, most - powers.sum()) if most else powers
+
+
+def to_bits(amounts: Ints, most: int) -> Ints:
+    """A row of bits with `place_values(most)` for each amount. `most` is at least 1."""
+    places = place_values(most)
+    powers, needs_last = places[:-1], amounts > places[:-1].sum()
+    return np.column_stack([(amounts - places[-1] * needs_last)[:, None] & powers > 0, needs_last])
 
 
 def scatter(

@@ -6,7 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from engine.common.arrays import Ints
-from engine.models.algebra import Bits, Constraint, Equations, Exclusions, Linear, Quadratic
+from engine.models.algebra import (
+    Bits,
+    Constraint,
+    Equations,
+    Exclusions,
+    Linear,
+    Quadratic,
+    penalty_of,
+    place_values,
+    to_bits,
+)
+from engine.models.contiguity import both_directions
 from engine.models.layout import BitGroup, Layout
 from engine.models.network import NetworkModel
 from engine.models.size import Size, pairs_among
@@ -19,7 +30,7 @@ class FlowModel(NetworkModel):
 
     @cached_property
     def arcs(self) -> Ints:
-        arcs = self.both_directions()
+        arcs = both_directions(self.blocks.graph)
         return arcs[self.seed_region[arcs[:, 1]] < 0]
 
     @cached_property
@@ -27,8 +38,7 @@ class FlowModel(NetworkModel):
         """A DQM has a case for each amount. A QUBO has 1, 2, 4, … and a last bit that brings the sum to M."""
         if self.form == "dqm":
             return np.arange(self.flow_bound + 1)
-        powers = 2 ** np.arange(self.flow_bound.bit_length() - 1)
-        return np.append(powers, self.flow_bound - powers.sum())
+        return place_values(self.flow_bound)
 
     @cached_property
     def _seeds_on_edge(self) -> Ints:
@@ -80,10 +90,7 @@ class FlowModel(NetworkModel):
         }
 
     def penalties(self) -> dict[str, Quadratic]:
-        return {
-            name: sum((constraint.penalty() for constraint in others), first.penalty())
-            for name, (first, *others) in self.constraints().items()
-        }
+        return {name: penalty_of(constraints) for name, constraints in self.constraints().items()}
 
     def no_flow_over_a_border(self) -> list[Constraint]:
         """An edge has one case. Inside region k, both its ends are in k. Cut, it carries no flow."""
@@ -96,7 +103,7 @@ class FlowModel(NetworkModel):
         constraints: list[Constraint] = [
             Exclusions(u[inside], 1 - self.x_of(i, k)),
             Exclusions(u[inside], 1 - self.x_of(j, k)),
-            Exclusions(arc_is_cut, self.f, self.flow_bound),
+            self.flow.closed_where(arc_is_cut),
         ]
         if self.form != "dqm":
             constraints.append(Equations(u.sum_by(group.owner, edge_count)[group.owner[cut]] - 1))
@@ -115,6 +122,4 @@ class FlowModel(NetworkModel):
     def _flow_bits(self, amounts: Ints) -> Ints:
         if self.form == "dqm":
             return amounts[:, None] == self.place_values
-        powers, last = self.place_values[:-1], self.place_values[-1]
-        needs_last = amounts > powers.sum()
-        return np.column_stack([(amounts - last * needs_last)[:, None] & powers > 0, needs_last])
+        return to_bits(amounts, self.flow_bound)

@@ -122,11 +122,7 @@ class Model(MapModel):
 
     def to_bqm(self, weights: Weights) -> dimod.BinaryQuadraticModel:
         """The QUBO, or a DQM's one-hot form. Variable b is bit b."""
-        energy = self.binary_energy(weights)
-        couplings = energy.couplings.tocoo()
-        return dimod.BinaryQuadraticModel.from_numpy_vectors(
-            energy.linear, (couplings.row, couplings.col, couplings.data), energy.offset, dimod.BINARY
-        )
+        return self.binary_energy(weights).to_bqm()
 
     def to_dqm(self, weights: Weights) -> dimod.DiscreteQuadraticModel:
         energy = self.native_energy(weights)

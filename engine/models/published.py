@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.common.arrays import Ints
 from engine.models.algebra import Linear, Quadratic, products
+from engine.models.contiguity import both_directions
 from engine.models.layout import BitGroup, Layout
 from engine.models.network import NetworkModel
 from engine.models.size import Size, pairs_among
@@ -16,7 +17,7 @@ class PublishedModel(NetworkModel):
 
     @cached_property
     def arcs(self) -> Ints:
-        return self.both_directions()
+        return both_directions(self.blocks.graph)
 
     @cached_property
     def place_values(self) -> Ints:
@@ -66,4 +67,4 @@ class PublishedModel(NetworkModel):
         x_i, x_j = self.x_of(group.area, group.region), self.x_of(group.neighbour, group.region)
         u_is_their_product = products(x_i, x_j) + products(u, 3 - 2 * x_i - 2 * x_j)
         shared_regions = u.sum_by(group.owner, len(self.blocks.graph.pairs))
-        return products(self.f, 1 - shared_regions[self.arcs[:, 2]]) + 2 * u_is_their_product
+        return products(self.flow.amounts, 1 - shared_regions[self.arcs[:, 2]]) + 2 * u_is_their_product

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import pairwise
 
 import dimod
 import numpy as np
 from scipy import sparse
 
 from engine.common.arrays import Ints
-from engine.models.algebra import Linear, Quadratic
+from engine.models.algebra import Linear, Quadratic, add_rows
 from engine.models.flow import FlowModel
 from engine.models.layout import BitGroup, Layout
 from engine.models.size import Size, pairs_among
@@ -92,7 +91,7 @@ class ConstrainedModel(FlowModel):
             )
         )
         for label, rows, sense in self._rows():
-            _add_rows(cqm, label, rows, sense, stopped)
+            add_rows(cqm, label, rows, sense, stopped)
         return cqm
 
     def _rows(self) -> Iterator[tuple[str, Linear, str]]:
@@ -112,18 +111,3 @@ class ConstrainedModel(FlowModel):
             for label, limits, sense in (("minimum", lowest, ">="), ("maximum", highest, "<=")):
                 limited = np.flatnonzero(np.isfinite(limits))
                 yield label, totals[limited] + -limits[limited], sense
-
-
-def _add_rows(
-    cqm: dimod.ConstrainedQuadraticModel, label: str, rows: Linear, sense: str, stopped: Callable[[], bool]
-) -> None:
-    matrix = rows.coefficients
-    terms = list(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
-    number = len(cqm.constraints)
-    for (start, end), constant in zip(pairwise(matrix.indptr.tolist()), rows.constants.tolist(), strict=True):
-        if stopped():
-            return
-        # A row about seeds alone is 0 as it stands, unless it is a bound, which a seed can miss.
-        if start < end or constant:
-            cqm.add_constraint_from_iterable(terms[start:end], sense, -constant, label=f"{label}_{number}")
-            number += 1
