@@ -28,6 +28,7 @@ finally:
         _gc.enable()
 
 if _typing.TYPE_CHECKING:
+    from engine.direct import build_model
     from engine.models.contiguity import add_contiguity
 else:
 
@@ -37,7 +38,11 @@ else:
             from engine.models.contiguity import add_contiguity
 
             return add_contiguity
-        raise AttributeError(f"regionflow has no attribute {name!r}")
+        if name == "build_model":
+            from engine.direct import build_model
+
+            return build_model
+        raise AttributeError(f"module 'engine' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
@@ -61,6 +66,7 @@ __all__ = [
     "Table",
     "Together",
     "add_contiguity",
+    "build_model",
     "read_areas",
     "read_centres",
     "read_project",

@@ -1,21 +1,26 @@
 """A map of regions, with how it was reached and what it is worth."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine import checker
-from engine.common.arrays import Floats, Ints, frozen
+from engine.common.arrays import Bools, Floats, Ints, frozen
 from engine.common.flows import central_seeds, tree_flows
 from engine.objectives import scoring
 from engine.problem import MAX_P, Problem
 from engine.rules import RULES, NearCentres
 from engine.settings import Settings
 from engine.stages import REPAIR, Frame, Stage, with_gains
+
+if TYPE_CHECKING:
+    import dimod
 
 TERM_NAMES = {
     "objective": "Heterogeneity",
@@ -30,6 +35,19 @@ TERM_NAMES = {
 """The keys of `Solution.energy`, in plain words."""
 
 
+@dataclass(frozen=True, eq=False)
+class KeptReads:
+    """Reads in a form that is small, and that needs neither dimod nor the model."""
+
+    labels: bytes
+    """The variables' labels, as JSON."""
+    states: NDArray[np.signedinteger]
+    """A row for each read."""
+    energies: Floats
+    valid: Bools
+    is_binary: bool
+
+
 @dataclass(frozen=True)
 class Sampling:
     """What a direct method built and drew."""
@@ -40,6 +58,27 @@ class Sampling:
     reads: int
     valid_reads: int
     weights: tuple[float, ...]
+    kept: KeptReads | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def sampleset(self) -> "dimod.SampleSet | None":
+        """Every read as it came, lowest energy first, with the labels of `build_model` and a vector `valid`.
+
+        None for a run from a project that was saved without its reads.
+        """
+        import dimod  # Slow to load.
+
+        if (kept := self.kept) is None:
+            return None
+        labels = list(dimod.variables.iter_deserialize_variables(json.loads(kept.labels)))
+        vartype = "BINARY" if kept.is_binary else "INTEGER"
+        return dimod.SampleSet.from_samples(
+            (kept.states, labels), vartype, kept.energies, sort_labels=False, valid=kept.valid
+        )
+
+    def figures(self) -> dict[str, Any]:
+        """All but the reads, as plain values."""
+        return {name: value for name, value in vars(self).items() if name != "kept"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +93,7 @@ class Solution:
         flows: Rows of (from, to, amount), for each arc that carries flow.
         overlaps: The regions of each area that is in several.
         model_energy: A direct model's own terms for this read.
-        sampling: What a direct method built and drew, or None.
+        sampling: What a direct method built and drew, or None. Its `sampleset` has the reads.
         blocks: Each area's block, if a direct method merged areas, or None.
         stages: Each step's `name`, `worker`, `seconds`, `energy` and `gain`.
         frames: Moments of the hybrid method, for replay.

@@ -15,7 +15,7 @@ from engine.common.arrays import Floats
 from engine.errors import InputError
 from engine.problem import Problem
 from engine.progress import Monitor, Progress, ask_for_grace
-from engine.samplers import chosen_sampler
+from engine.samplers import chosen_sampler, is_outside
 from engine.settings import Settings
 from engine.solution import Solution
 from engine.solving import solve
@@ -183,10 +183,10 @@ def repeat_settings(reference: Solution, time_limit: float | None = None) -> Set
         time_limit: Seconds for each solve, or None for the result's own limit.
 
     Returns:
-        Its own, less any proof. If its sampler is billed, the local hybrid method stands in.
+        Its own, less any proof. If its sampler is billed or ran elsewhere, the local hybrid method stands in.
     """
     used = reference.settings
-    if chosen_sampler(used).remote:
+    if chosen_sampler(used).remote or is_outside(used.sampler):
         is_direct = used.chosen_method.direct
         used = (
             Settings(random_seed=used.random_seed) if is_direct else replace(used, sampler=None, solver=None)

@@ -27,7 +27,7 @@ from engine.project.rules import is_built_in, rule_arguments
 from engine.project.runs import problem_values, settings_values
 from engine.rules import Rule, StayClose
 from engine.rules.pairs import PairRule
-from engine.samplers import chosen_sampler
+from engine.samplers import chosen_sampler, is_outside
 from engine.settings import Settings
 from engine.solution import Solution
 
@@ -62,6 +62,8 @@ def caveat(solution: Solution) -> str | None:
     for file, named in _further_files(solution.problem).items():
         if file != named:
             found.append(f"Two files are called '{file.name}', so the second is given as '{named.name}'.")
+    if is_outside(solution.settings.sampler):
+        found.append("The sampler ran outside regionflow, so these use the default one in its place.")
     if chosen_sampler(solution.settings).remote:
         found.append("D-Wave's solvers take no random seed, so a new run may give another map.")
     if solution.settings.time_limit is not None:
@@ -225,6 +227,7 @@ def _arguments(solution: Solution) -> tuple[dict[str, Any], dict[str, Any], dict
     if set(terms.get("column_weights", ())) == {1.0}:
         del terms["column_weights"]
     given = settings_values(solution.settings) | {"method": solution.settings.chosen_method.name}
+    given["sampler"] = None if is_outside(given["sampler"]) else given["sampler"]
     settings = _changed(
         Settings, given, skip=("start", "anneal") if given["method"] == ROUNDS else ("start",)
     )

@@ -46,7 +46,7 @@ def summary_values(solution: Solution, notices: Sequence[str]) -> dict[str, Any]
         "notices": list(notices),
     }
     values |= _territory_values(solution) | _rule_values(solution, rule_report(solution))
-    return values | (asdict(solution.sampling) if solution.sampling else {})
+    return values | (solution.sampling.figures() if solution.sampling else {})
 
 
 def summary_text(solution: Solution) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from engine.models import MapModel, Model
 from engine.models.algebra import Bits
 from engine.models.weights import PENALTIES, Weights, automatic_weights, rounded
-from engine.samplers import Sampler
+from engine.samplers import Sampler, is_outside
 from engine.solution import TERM_NAMES
 
 
@@ -50,6 +50,11 @@ def why_none_is_valid(model: MapModel, sampler: Sampler, weights: Weights, lowes
             for name in too_low
         )
         return f"Raise the weight {', and '.join(raises)}."
+    if model.name == "flow" and is_outside(sampler.name):
+        return (
+            "To move one area, a whole path of flow must change at once, which few samplers manage. The tree "
+            "model or the CQM may suit yours better."
+        )
     if model.name == "flow" and model.flow_bound < len(model.free_areas):
         return (
             f"The flow bound M, at {model.flow_bound}, is the likely cause: an arc may need to carry more. "

@@ -10,6 +10,7 @@ from engine.areas.attributes.spreadsheet import table_csv
 from engine.core.blocks import Blocks
 from engine.direct.seeding import hybrid_map, seeded_model, started_model
 from engine.direct.sizing import require_memory
+from engine.direct.upload import HOW_TO_SAVE
 from engine.methods import METHODS
 from engine.models import KIND_NAMES, MapModel, Model, chosen_weights, unbuilt_model
 from engine.models.weights import PENALTIES, Weights
@@ -102,6 +103,17 @@ def _instructions(model: MapModel, weights: Weights) -> str:
         lines.append(f"Here an area is one of {blocks.n} blocks, and blocks.csv gives each area's block.")
     if isinstance(model, Model):
         lines += _seeded_instructions(model, weights)
+        lines += [
+            "",
+            "To see your reads as a map, save them in a file that is named after your sampler:",
+            "",
+            "    import json",
+            '    with open("My sampler.json", "w") as file:',
+            f"        {HOW_TO_SAVE}",
+            "",
+            "Upload it beside “Download the model”, with the controls as they were for this model.",
+            "In Python, regionflow.build_model(problem, settings).decode(sampleset) does the same.",
+        ]
     else:
         lines.append("They are the entries of the model's one decision. State 0 is the hybrid method's map.")
     return "\n".join(lines) + "\n"

@@ -1,5 +1,6 @@
 """The reads of one sampling, each as it came."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,27 +14,28 @@ from engine.core.blocks import Blocks
 from engine.direct.expansion import expand
 from engine.models.algebra import Bits
 from engine.models.base import BlockMap, MapModel
+from engine.models.labels import bit_labels, variable_labels
 from engine.models.weights import PENALTIES, Weights
 from engine.settings import Settings
-from engine.solution import Solution
+from engine.solution import KeptReads, Sampling, Solution
 
 
 class DecodedReads(Sequence[Solution]):
     """A `Solution` for each row of `bits`, made when it is asked for, since a map can have many areas."""
 
     def __init__(self, model: MapModel, bits: Bits, weights: Weights, settings: Settings) -> None:
-        self._model, self._bits, self._settings = model, bits, settings
+        self.model, self.bits, self._settings = model, bits, settings
         self._solutions: dict[bytes, Solution] = {}
         self.terms = model.energy_by_term(bits, weights)
         """Each term of the energy, for all reads."""
 
     def __len__(self) -> int:
-        return len(self._bits)
+        return len(self.bits)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[row] for row in range(len(self))[index]]
-        key, blocks = self._bits[index].tobytes(), self._model.blocks
+        key, blocks = self.bits[index].tobytes(), self.model.blocks
         if key not in self._solutions:
             labels, seeds, flows, overlaps = expand(blocks, self.on_blocks(index))
             self._solutions[key] = Solution(
@@ -50,15 +52,17 @@ class DecodedReads(Sequence[Solution]):
 
     def on_blocks(self, index: int) -> BlockMap:
         """A read as the model has it, with flows that count blocks."""
-        return self._model.block_map(self._bits[index])
+        return self.model.block_map(self.bits[index])
 
     def objective(self, index: int) -> float:
         """A valid read's `Solution.objective`, without the work of routing its flows."""
-        return self._model.blocks.heterogeneity(self.on_blocks(index).labels)
+        return self.model.blocks.heterogeneity(self.on_blocks(index).labels)
 
     @cached_property
     def valid(self) -> Bools:
-        return np.array([is_valid(self._model.blocks, self.on_blocks(row)) for row in range(len(self))])
+        rows = {bits.tobytes(): row for row, bits in enumerate(self.bits)}
+        verdicts = {key: is_valid(self.model.blocks, self.on_blocks(row)) for key, row in rows.items()}
+        return np.array([verdicts[bits.tobytes()] for bits in self.bits])
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +108,17 @@ class Reads:
     def best_objective(self) -> float | None:
         """Of the best valid read, if there is one."""
         return self.solutions.objective(self.best_index) if self.valid.any() else None
+
+    def sampling(self, as_cases: bool) -> Sampling:
+        """`as_cases` tells reads of discrete variables from reads of their one-hot form."""
+        model, count = self.solutions.model, 0 if self.blank else len(self)
+        bits, valid = self.solutions.bits[:count], self.valid[:count]
+        states = model.layout.cases_from_bits(bits).astype(np.int32) if as_cases else bits
+        labels = json.dumps(variable_labels(model) if as_cases else bit_labels(model), separators=(",", ":"))
+        kept = KeptReads(
+            labels.encode(), states, self.energies[:count], valid, not as_cases and model.form != "cqm"
+        )
+        return Sampling(self.sampler, model.variable_count, count, int(valid.sum()), self.weights, kept)
 
 
 def map_energy(solution: Solution) -> float:

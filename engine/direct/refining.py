@@ -9,7 +9,7 @@ from engine.errors import InputError, RegionflowError
 from engine.hybrid import solve_hybrid
 from engine.methods import METHODS, ROUND_SETTINGS
 from engine.progress import Monitor, Progress
-from engine.samplers import SAMPLERS, chosen_sampler
+from engine.samplers import SAMPLERS, chosen_sampler, is_outside
 from engine.settings import Settings
 from engine.solution import Solution
 from engine.stages import REPAIR, SAMPLE
@@ -109,7 +109,7 @@ def _round_settings(
     sampler = chosen_sampler(settings)
     given = sampler.name if settings.sampler is None else settings.sampler
     remarks: tuple[str, ...] = ()
-    if sampler.refusal("hybrid", settings.model):
+    if is_outside(given) or sampler.refusal("hybrid", settings.model):
         given = FALLBACK_SAMPLER
         remarks = (f"{sampler.label} cannot do border rounds, so {SAMPLERS[given].label} did them.",)
     return replace(

@@ -24,7 +24,7 @@ EMBEDDED_BITS = 120
 def require_room(model: MapModel, settings: Settings) -> None:
     """Refuse a model that memory or the sampler cannot hold. Nothing is built for this."""
     require_memory(model)
-    sampler, size = chosen_sampler(settings), model.size
+    sampler = chosen_sampler(settings)
     if excess := sampler.too_large(cast(Model, model)):
         needed, limit = excess
         local = {"flow": "the flow-aware sampler, the tree model", "tree": "simulated annealing"}
@@ -34,14 +34,18 @@ def require_room(model: MapModel, settings: Settings) -> None:
             f"Use {others}the hybrid method, which hands a sampler small parts. Or {_merging(model)}.",
             option="blocks",
         )
-    most_reads = min(MOST_READS, MOST_READ_BITS // max(size.bits, 1))
-    if model.penalty_names and settings.reads > most_reads:
+    if model.penalty_names and settings.reads > most_reads(model):
         is_for_size = settings.reads <= MOST_READS
         raise InputError(
-            f"{settings.reads:,} reads of this model are too many. Ask for {most_reads:,} or fewer"
+            f"{settings.reads:,} reads of this model are too many. Ask for {most_reads(model):,} or fewer"
             + (f", or {_merging(model)}." if is_for_size else "."),
             option="blocks" if is_for_size else "reads",
         )
+
+
+def most_reads(model: MapModel) -> int:
+    """As many as can be held and checked."""
+    return min(MOST_READS, MOST_READ_BITS // max(model.size.bits, 1))
 
 
 def require_memory(model: MapModel) -> None:

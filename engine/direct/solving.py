@@ -19,7 +19,7 @@ from engine.models.weights import chosen_weights
 from engine.problem import Problem
 from engine.progress import Monitor
 from engine.settings import Settings
-from engine.solution import Sampling, Solution
+from engine.solution import Solution
 from engine.stages import BLOCKS, BUILD, CPU, SAMPLE, SEEDS, Stage
 
 STOPPED = "The sampler was stopped early. Let it finish before you change a weight."
@@ -67,7 +67,7 @@ def solve_model(model: Model, settings: Settings, monitor: Monitor, merged: floa
     tally = "There is no map." if reads.blank else f"No read was valid, of {len(reads):,} drawn."
     return replace(
         best,
-        sampling=_sampling(model, reads),
+        sampling=reads.sampling(model.is_discrete and model_sampler(settings).takes_dqm),
         stages=(
             *([Stage(BLOCKS, CPU, merged)] if model.blocks.merged else []),
             Stage(SEEDS, CPU, seeded - merged * model.blocks.merged),
@@ -111,7 +111,7 @@ def _solve_nonlinear(problem: Problem, settings: Settings, monitor: Monitor) -> 
     return replace(
         best,
         settings=settings,
-        sampling=_sampling(model, reads),
+        sampling=reads.sampling(as_cases=True),
         blocks=reads.best.blocks,
         stages=(
             *start.stages,
@@ -128,11 +128,6 @@ def _solve_nonlinear(problem: Problem, settings: Settings, monitor: Monitor) -> 
 def _stopped_at(start: Solution, settings: Settings, *remarks: str) -> Solution:
     remark = "Stopped before Leap had answered, so this map is the CPU's: the hybrid method made it."
     return replace(start, settings=settings, remarks=(*start.remarks, *remarks, remark), origin="stopped")
-
-
-def _sampling(model: MapModel, reads: Reads) -> Sampling:
-    count = 0 if reads.blank else len(reads)
-    return Sampling(reads.sampler, model.variable_count, count, int(reads.valid.sum()), reads.weights)
 
 
 def sample_model(model: MapModel, settings: Settings, monitor: Monitor, start: float = 0.0) -> Reads:

@@ -37,7 +37,8 @@ def key_figures(solution: Solution) -> list[Figure]:
         figures.append(Figure("Valid reads", f"{sampling.valid_reads} of {sampling.reads}", help_text))
     else:
         figures.append(borders(solution))
-    return [*figures, Figure("Time", duration(solution.seconds), "The solve alone, with any proof.")]
+    time = duration(solution.seconds) if solution.seconds else "–"
+    return [*figures, Figure("Time", time, "The solve alone, with any proof.")]
 
 
 def caveats(solution: Solution) -> list[str]:
@@ -158,7 +159,13 @@ def region_index(run: Run) -> pd.Index:
 
 def stage_table(solution: Solution) -> pd.DataFrame:
     rows = [
-        (stage.name, stage.worker, duration(stage.seconds), number(stage.gain or None), number(stage.energy))
+        (
+            stage.name,
+            stage.worker,
+            duration(stage.seconds) if stage.seconds else "–",
+            number(stage.gain or None),
+            number(stage.energy),
+        )
         for stage in solution.stages
     ]
     return pd.DataFrame(rows, columns=["Stage", "Done by", "Time", "Gain", "Energy after"])

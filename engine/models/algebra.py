@@ -6,6 +6,7 @@ With these, a penalty is written as its formula reads: `squares(inflow - outflow
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any, cast
 
 import dimod
 import numpy as np
@@ -87,7 +88,7 @@ class Quadratic:
         couplings = self.couplings.tocoo()
         quadratic = couplings.row, couplings.col, couplings.data
         return dimod.BinaryQuadraticModel.from_numpy_vectors(
-            self.linear, quadratic, self.offset, dimod.BINARY, variable_order=labels
+            self.linear, quadratic, self.offset, dimod.BINARY, variable_order=cast(Any, labels)
         )
 
 

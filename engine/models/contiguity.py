@@ -346,7 +346,7 @@ def _numbered(graph: Any, chosen: Mapping[Any, Any], root: Any) -> tuple[list[An
     elif isinstance(graph, Graph):
         nodes = list(range(graph.n))
     else:
-        neighbours = graph.adj if hasattr(graph, "adj") else getattr(graph, "neighbors", None)
+        neighbours: Any = graph.adj if hasattr(graph, "adj") else getattr(graph, "neighbors", None)
         if not isinstance(neighbours, Mapping):
             raise InputError(
                 f"A {type(graph).__name__} is not a graph. Give a networkx or libpysal graph, or Areas."
@@ -392,7 +392,7 @@ def _binary_variables(model: Any, given: Sequence[Any]) -> list[Hashable]:
 
 def _sufficient_weight(bqm: dimod.BinaryQuadraticModel, variables: Sequence[Hashable]) -> float:
     """More than any change of these variables can gain. Other regions' penalties do not touch them."""
-    binary = bqm.binary
+    binary: Any = bqm.binary
     biases = (
         abs(binary.linear[v]) + sum(abs(bias) for _, bias in binary.iter_neighborhood(v)) for v in variables
     )

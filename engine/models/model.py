@@ -101,6 +101,9 @@ class Model(MapModel):
     def energy_by_term(self, reads: Bits, weights: Weights) -> dict[str, Floats]:
         return {name: _factor(name, weights) * term.at(reads) for name, term in self.terms.items()}
 
+    def weighted_terms(self, weights: Weights) -> dict[str, Quadratic]:
+        return {name: _factor(name, weights) * term for name, term in self.terms.items()}
+
     def regions(self, bits: Bits) -> tuple[Ints, dict[int, tuple[int, ...]]]:
         """A read's labels, −1 for an area in no region or in several; and the regions of the latter."""
         inside = self.x.at(bits).reshape(-1, self.blocks.p) > 0

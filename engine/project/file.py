@@ -26,6 +26,7 @@ from engine.project.schema import (
     upgraded_from_2,
 )
 from engine.project.terms import columns_of, problem_to_json
+from engine.samplers import is_outside
 from engine.solution import Solution
 
 FORMAT = "regionflow project"
@@ -66,8 +67,8 @@ def project_bytes(project: Project) -> bytes:
         The bytes of a `.regionflow` file. They hold no D-Wave token.
 
     Raises:
-        InputError: A run used a sampler object or a rule of the user's own class, the rows or shapes of
-            `Areas.table` have been edited, or the project would be too large to open.
+        InputError: A run used a rule of the user's own class, the rows or shapes of `Areas.table`
+            have been edited, or the project would be too large to open.
     """
     writer = Writer()
     columns: dict[Areas, list[str]] = {project.areas: []}
@@ -105,12 +106,10 @@ def single_run_bytes(solution: Solution, names: Sequence[str] | None = None) -> 
     areas, p = solution.problem.areas, solution.problem.p
     if names is not None and (isinstance(names, str) or len(names) != p):
         raise InputError(f"The names do not fit. Give {p}, one for each region.")
-    run = Run(
-        solution,
-        f"Run 1: {counted(p, 'region')}, {solution.settings.chosen_method.label}",
-        id="first",
-        number=1,
-    )
+    title = f"Run 1: {counted(p, 'region')}, {solution.settings.chosen_method.label}"
+    if solution.sampling and is_outside(solution.settings.sampler):
+        title += f", {solution.sampling.sampler}"
+    run = Run(solution, title, id="first", number=1)
     if names is not None:
         run = run.renamed([str(name) for name in names])
     return project_bytes(Project(_title(areas), areas, (run,)))

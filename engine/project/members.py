@@ -21,7 +21,7 @@ from engine.areas import LIMITS, File
 from engine.areas.files.formats.geoparquet import checked_facts
 from engine.areas.keys import texts_of
 from engine.errors import InputError
-from engine.project.schema import DAMAGED, SavedFile, require
+from engine.project.schema import DAMAGED, SavedFile, checked, require
 
 MANIFEST = "project.json"
 MOST_BYTES = 3 * LIMITS.upload_bytes
@@ -39,6 +39,9 @@ class Writer:
 
     def file(self, file: File) -> SavedFile:
         return {"name": file.name, "member": self._add(file.data, "files/{}")}
+
+    def labels(self, data: bytes) -> str:
+        return self._add(data, "labels/{}.json")
 
     def array(self, values: NDArray[Any]) -> str:
         if values.dtype.kind == "i":
@@ -90,6 +93,12 @@ class Reader:
 
     def file(self, entry: SavedFile) -> File:
         return File(entry["name"], self._read(entry["member"]))
+
+    def labels(self, name: str) -> tuple[bytes, int]:
+        """A model's labels as JSON, and how many distinct ones there are."""
+        with _damage(ValueError, RecursionError):
+            labels = checked(json.loads(self._read(name)), list[list[Any]])
+            return self._read(name), len(set(map(repr, labels)))
 
     def array(self, name: str) -> NDArray[Any]:
         """Read without `np.load`, which would reserve whatever memory the header asks for."""

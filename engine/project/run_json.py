@@ -8,15 +8,15 @@ import numpy as np
 
 from engine.areas import Areas
 from engine.common.arrays import frozen
-from engine.errors import InputError
 from engine.project import schema
 from engine.project.members import Reader, Writer
 from engine.project.readings import area_values
 from engine.project.runs import Run, settings_values
 from engine.project.schema import require, whole_numbers
 from engine.project.terms import problem_from_json, problem_to_json, read_data, write_data
+from engine.samplers import outside_name
 from engine.settings import Settings
-from engine.solution import TERM_NAMES, Solution
+from engine.solution import TERM_NAMES, KeptReads, Sampling, Solution
 from engine.stages import Frame
 
 ARRAYS = ("rows", "labels", "flows", "blocks")
@@ -26,10 +26,9 @@ ARRAYS = ("rows", "labels", "flows", "blocks")
 def run_to_json(run: Run) -> dict[str, Any]:
     """All of a run but its areas and their values. Arrays stay arrays."""
     solution = run.solution
-    if not isinstance(solution.settings.sampler, str | None):
-        raise InputError(
-            f"'{run.title}' used a sampler object, which a project cannot hold. Use a sampler's name."
-        )
+    settings = settings_values(solution.settings)
+    if not isinstance(settings["sampler"], str | None):
+        settings["sampler"] = outside_name(settings["sampler"])
     return {
         "title": run.title,
         "names": run.names,
@@ -37,14 +36,14 @@ def run_to_json(run: Run) -> dict[str, Any]:
         "number": run.number,
         "problem": problem_to_json(solution.problem)
         | {"bounds": [asdict(bound) for bound in solution.problem.bounds]},
-        "settings": settings_values(solution.settings),
+        "settings": settings,
         "rows": solution.problem.areas.rows,
         "labels": solution.labels,
         "seeds": solution.seeds,
         "flows": solution.flows,
         "overlaps": list(solution.overlaps.items()),
         "model_energy": solution.model_energy and dict(solution.model_energy),
-        "sampling": solution.sampling and asdict(solution.sampling),
+        "sampling": solution.sampling and solution.sampling.figures(),
         "blocks": solution.blocks,
         "stages": [asdict(stage) for stage in solution.stages],
         "frames": [dict(vars(frame)) for frame in solution.frames],
@@ -79,7 +78,7 @@ def run_from_json(areas: Areas, values: Mapping[str, Any]) -> Run:
         flows,
         overlaps={area: tuple(regions) for area, regions in values["overlaps"]},
         model_energy=energy,
-        sampling=values["sampling"],
+        sampling=values["sampling"] and Sampling(**values["sampling"]),
         blocks=blocks,
         stages=tuple(values["stages"]),
         frames=tuple(_frame(frame, n, p) for frame in values["frames"]),
@@ -101,6 +100,14 @@ def write_run(run: Run, writer: Writer) -> dict[str, Any]:
     values |= {key: writer.array(values[key]) for key in ARRAYS if values[key] is not None}
     for frame in values["frames"]:
         frame["labels"] = writer.array(frame["labels"])
+    if kept := run.solution.sampling and run.solution.sampling.kept:
+        values["kept_reads"] = {
+            "labels": writer.labels(kept.labels),
+            "states": writer.array(kept.states),
+            "energies": writer.array(kept.energies),
+            "valid": writer.array(kept.valid.astype(np.int8)),
+            "is_binary": kept.is_binary,
+        }
     return values | write_data(problem, writer)
 
 
@@ -109,12 +116,24 @@ def read_run(areas: Areas, saved: schema.SavedRun2, reader: Reader) -> Run:
     values: dict[str, Any] = dict(saved)
     values |= {key: reader.array(values[key]) for key in ARRAYS if values[key] is not None}
     values["frames"] = [{**frame, "labels": reader.array(frame["labels"])} for frame in saved["frames"]]
+    if saved["sampling"] and "kept_reads" in saved:
+        values["sampling"] = {**saved["sampling"], "kept": _kept_reads(saved["kept_reads"], reader)}
     areas, further = read_data(areas, saved, reader)
     run = run_from_json(areas, values | {"problem": saved["problem"] | further})
     if saved["border_weights"] is not None:
         weights = area_values(reader, saved["border_weights"], len(areas.graph.pairs))
         vars(run.solution.problem)["border_weights"] = frozen(weights, float)
     return run
+
+
+def _kept_reads(saved: schema.SavedReads, reader: Reader) -> KeptReads:
+    labels, count = reader.labels(saved["labels"])
+    states, energies, valid = (
+        reader.array(name) for name in (saved["states"], saved["energies"], saved["valid"])
+    )
+    require(energies.ndim == 1 and valid.shape == energies.shape)
+    require(states.shape == (len(energies), count) and states.dtype.kind == "i")
+    return KeptReads(labels, states, energies, valid > 0, saved["is_binary"])
 
 
 def _frame(values: Mapping[str, Any], n: int, p: int) -> Frame:

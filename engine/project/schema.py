@@ -17,7 +17,6 @@ from engine.common.arrays import Ints, frozen
 from engine.errors import InputError
 from engine.problem import Problem
 from engine.settings import Settings
-from engine.solution import Sampling
 from engine.stages import Stage
 
 DAMAGED = "This is no regionflow project, or it is damaged. Use another copy, or save the project again."
@@ -76,6 +75,16 @@ class _Frame(TypedDict):
     articulation: list[int]
 
 
+class SavedSampling(TypedDict):
+    """The arguments of `Sampling`, other than the reads."""
+
+    sampler: str
+    variables: int
+    reads: int
+    valid_reads: int
+    weights: tuple[float, ...]
+
+
 class _Run(TypedDict):
     title: str
     names: list[str]
@@ -86,7 +95,7 @@ class _Run(TypedDict):
     seeds: list[int]
     overlaps: list[tuple[int, list[int]]]
     model_energy: dict[str, float] | None
-    sampling: Sampling | None
+    sampling: SavedSampling | None
     stages: list[Stage]
     remarks: list[str]
     seconds: float
@@ -216,6 +225,16 @@ class SavedDissimilarity(TypedDict):
     notices: list[SavedNotice]
 
 
+class SavedReads(TypedDict):
+    """The arguments of `KeptReads`."""
+
+    labels: Member
+    states: Member
+    energies: Member
+    valid: Member
+    is_binary: bool
+
+
 class SavedRun2(_Run):
     """A run of formats 2 and 3. A key of `Run`, `Solution` or `Problem` means what it does there.
 
@@ -243,6 +262,7 @@ class SavedRun2(_Run):
     centres: NotRequired[SavedCentres | None]
     dissimilarity: NotRequired[SavedDissimilarity | None]
     border_weights: Member | None
+    kept_reads: NotRequired[SavedReads]
 
 
 class SavedProject3(_Project):

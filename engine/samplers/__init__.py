@@ -7,6 +7,7 @@ from engine.samplers.dwave.errors import UnansweredJob
 from engine.samplers.dwave.report import ChainReport, ChipDrawing, last_chain_report
 from engine.samplers.dwave.simulated import QpuResult, simulate_qpu
 from engine.samplers.dwave.token import TOKEN_HELP, has_token
+from engine.samplers.outside import is_outside, outside_name
 from engine.samplers.registry import SAMPLERS, chosen_sampler, sampler_choices
 
 __all__ = [
@@ -24,7 +25,9 @@ __all__ = [
     "chosen_sampler",
     "estimate_bill",
     "has_token",
+    "is_outside",
     "last_chain_report",
+    "outside_name",
     "sampler_choices",
     "simulate_qpu",
 ]

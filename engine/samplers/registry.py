@@ -9,6 +9,7 @@ from engine.samplers.dwave.simulated import SimulatedQpu
 from engine.samplers.exact import Exact
 from engine.samplers.flow.sampler import FlowAware
 from engine.samplers.highs.sampler import Highs
+from engine.samplers.outside import OutsideSampler, is_outside
 from engine.samplers.stock import PathIntegral, SimulatedAnnealing, Tabu
 from engine.settings import Settings
 
@@ -42,6 +43,8 @@ def chosen_sampler(settings: Settings) -> Sampler:
     """The sampler that the settings name, give or leave to the default. An unfit one is refused."""
     choices = sampler_choices(settings.method, settings.model)
     given = choices[0] if settings.sampler is None else settings.sampler
+    if is_outside(given):
+        return OutsideSampler(given)
     if isinstance(given, str):
         require_choice("sampler", given, SAMPLERS)
         sampler = SAMPLERS[given]

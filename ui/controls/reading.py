@@ -158,7 +158,9 @@ def _times_joined(work: Workspace, file: File) -> int:
     return sum(table.file == file for table in work.areas.options.tables)
 
 
-def extra_uploader(label: str, help_text: str, on_file: Callable[[File], None]) -> None:
+def extra_uploader(
+    label: str, help_text: str | None, on_file: Callable[[File], None], megabytes: int | None = None
+) -> None:
     tab = state.tab()
     key = f"{label}_{tab.uploads}"
 
@@ -168,7 +170,9 @@ def extra_uploader(label: str, help_text: str, on_file: Callable[[File], None]) 
             tab.uploads += 1
             on_file(File(upload.name, upload.getvalue()))
 
-    st.file_uploader(label, key=key, on_change=state.action(received), help=help_text)
+    st.file_uploader(
+        label, key=key, on_change=state.action(received), help=help_text, max_upload_size=megabytes
+    )
 
 
 def identity_controls(work: Workspace) -> None:

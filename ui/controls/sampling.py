@@ -1,20 +1,23 @@
 """The Map page's controls for the methods in which a sampler does the work: blocks, rounds and Refine."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
 from engine import RegionflowError, Settings
-from engine.direct import build_model_zip, can_refine
+from engine.direct import HOW_TO_SAVE, MOST_MEGABYTES, RegionModel, build_model_zip, can_refine, region_model
 from engine.display.text import number
 from engine.hybrid import round_bits, round_count, round_weight
 from engine.methods import METHODS
 from engine.models import Blocks, memory_allowed, unbuilt_model
+from engine.progress import Monitor
 from engine.project import Run
 from engine.samplers import TOKEN_HELP, chosen_sampler
 from ui import result, state
 from ui.controls import dwave, method
+from ui.controls.reading import extra_uploader
 from ui.session.workspace import Workspace
 from ui.shell import link_to, messages
 from ui.text import markdown
@@ -182,3 +185,15 @@ def _model_download(work: Workspace, blocks: Blocks | RegionflowError) -> None:
     )
     make = partial(build_model_zip, blocks.problem, settings)
     result.download(work, "Download the model", f"{settings.method}.zip", make, help_text)
+    if work.choices.chosen_method.local:
+        reads_uploader(work, partial(region_model, blocks.problem, settings))
+
+
+def reads_uploader(work: Workspace, build: Callable[[Monitor], RegionModel]) -> None:
+    """Beside each “Download the model”, for the reads of that model."""
+    with st.popover("Upload its reads", icon=":material/upload:"), st.container(width=380):
+        st.caption(
+            f"Sample the model anywhere, and save the reads with `{HOW_TO_SAVE}`. The controls must stand as "
+            "they did for the download. The run is named after the file, so name the file after your sampler."
+        )
+        extra_uploader("A sample set, as JSON", None, partial(work.start_decoding, build), MOST_MEGABYTES)

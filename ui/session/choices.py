@@ -17,6 +17,7 @@ from engine.methods import HYBRID, METHODS, ROUND_SETTINGS, ROUNDS, Method
 from engine.objectives import DISTANCES, OBJECTIVES, SUGGESTED_COMPACTNESS
 from engine.problem import MAX_P
 from engine.project import FROM_RESULT, checked, new_ids, problem_values
+from engine.samplers import is_outside
 from ui.session.rules import (
     DISSIMILARITY,
     OFFICES,
@@ -314,6 +315,8 @@ class Choices(_SettingControls):
             self.refine = settings.refine
         for name in set(self._controls_in_use()) - {"method"}:
             setattr(self, name, getattr(settings, name))
+        if is_outside(self.sampler):
+            self.sampler = None
         return self
 
     def _take_rules(self, problem: Problem) -> None:

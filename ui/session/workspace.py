@@ -15,14 +15,16 @@ import numpy as np
 import engine.hybrid  # noqa: F401
 from engine import Areas, InputError, Problem, RegionflowError, Settings, Solution, solve
 from engine.analysis import can_total, columns_to_total, compare_maps, matched_labels, run_from_column
-from engine.areas import ChoiceNeeded
-from engine.direct import refine, suggested_blocks
+from engine.areas import ChoiceNeeded, File
+from engine.direct import RegionModel, decode_upload, refine, require_small, suggested_blocks
 from engine.display.figures import with_caveats
 from engine.display.settings import method_title, outcome_title
 from engine.jobs import JobStopped, Lane, Work, is_billed
 from engine.methods import METHODS, ROUND_SETTINGS
 from engine.models import Blocks, build_blocks, unbuilt_model
+from engine.progress import Monitor, with_monitor
 from engine.project import FROM_RESULT, Run, new_ids, problem_values, remapped, reread
+from engine.samplers import chosen_sampler, is_outside
 from engine.tuning import expected_round_seconds, expected_seconds
 from ui.session import limits
 from ui.session.choices import COLUMN_TERMS, Choices
@@ -284,6 +286,19 @@ class Workspace:
             "Refining", partial(refine, run.solution, settings), partial(self.keep_from, run), lane
         )
 
+    def start_decoding(self, build: Callable[[Monitor], RegionModel], file: File) -> None:
+        """Make a run of an outside sampler's reads of the model that `build` gives."""
+
+        def finish(solution: Solution) -> None:
+            self.keep(solution, note=f"{method_title(solution)}, {chosen_sampler(solution.settings).label}")
+            self.remark = f"The reads are kept as “{self.runs[-1].title}”, which the Map page shows."
+
+        if self.job is not None:
+            raise InputError("Other work is under way. Wait for it or stop it, and upload the reads again.")
+        require_small(file)
+        work = partial(with_monitor, partial(decode_upload, build, file))
+        self.start_run("Checking the reads", work, finish)
+
     def start_proof(self) -> None:
         """A proof waits while the user's own work runs."""
         if self.proof is not None and self.job is None:
@@ -361,8 +376,10 @@ class Workspace:
         """The controls' settings, less what they leave open and the result has settled."""
         choices, used = self.choices, solution.settings
         automatic = choices.suggested_blocks if self.plan and used.blocks else used.blocks
-        blocks = choices.blocks or automatic
-        return replace(choices, blocks=blocks, refine=choices.refine or used.refine).settings()
+        blocks, sampler = choices.blocks or automatic, None if is_outside(used.sampler) else choices.sampler
+        return replace(
+            choices, blocks=blocks, sampler=sampler, refine=choices.refine or used.refine
+        ).settings()
 
     def _keep_proven(self, run_id: str, proven: Solution) -> None:
         """A verdict goes on the run itself. A better map is a new run, so that the search's own is kept."""

@@ -1,15 +1,18 @@
 """Sampler only, the direct methods, blocks and Refine, on the Map page."""
 
 import io
+import json
 import zipfile
 
 import dimod
 import pandas as pd
 import pytest
 import streamlit as st
+from dwave.samplers import SimulatedAnnealingSampler
 
 from engine import Settings, solve, stages
 from engine.cli import command_line
+from engine.direct import build_model_zip
 from engine.display.settings import described_settings
 from engine.methods import METHODS
 from tests.maps import is_contiguous, network, random_frame
@@ -111,3 +114,20 @@ def test_refining_on_a_billed_sampler_asks_first(app, service, monkeypatch):
     app.run().press("Solve").press("Send").press("Refine")
     assert "up to **2 billed calls**" in app.said("markdown") and len(service.jobs) == 1
     assert app.press("Send").work.run.solution.settings.refine and 1 < len(service.jobs) <= 3
+
+
+def test_the_reads_of_a_downloaded_model_become_a_run(app):
+    app.run().set("button_group", "Method", "qubo").set("selectbox", "Model", "tree")
+    app.set("number_input", "Blocks", 7).set("selectbox", "Sampler", "annealing")
+    archive = zipfile.ZipFile(io.BytesIO(build_model_zip(app.work.problem(), app.work.choices.settings())))
+    reads = SimulatedAnnealingSampler().sample(
+        dimod.BQM.from_file(archive.read("model.bqm")), num_reads=9, seed=1
+    )
+    file = "Our *chip*.json", json.dumps(reads.to_serializable()).encode()
+    run = app.upload("A sample set", file).work.run
+    assert run.title.endswith("Our *chip* (outside sampler)") and not app.work.stale
+    assert run.solution.valid and sum(run.solution.energy.values()) == pytest.approx(reads.first.energy)
+    app.set("number_input", "Blocks", 9).upload("A sample set", file)
+    assert "another model" in app.said("error") and app.work.run is run
+    app.work.adopt(app.work.shown)
+    assert app.run().press("Solve").work.run.solution.settings.sampler is None

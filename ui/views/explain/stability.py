@@ -14,7 +14,7 @@ from engine.display.maps.scene import Key, Scene, region_scene
 from engine.display.settings import method_title
 from engine.display.text import agreement, count, percent
 from engine.project import Run
-from engine.samplers import chosen_sampler
+from engine.samplers import chosen_sampler, is_outside
 from ui import state
 from ui.controls.method import series_time_limit
 from ui.drawing import show_map
@@ -80,10 +80,11 @@ def _is_same_result(first: Solution, second: Solution) -> bool:
 
 def _method_text(solution: Solution) -> str:
     settings = repeat_settings(solution)
-    if chosen_sampler(solution.settings).remote:
-        stand_in = method_title(replace(solution, settings=settings))
+    if (is_billed := chosen_sampler(solution.settings).remote) or is_outside(solution.settings.sampler):
+        stand_in = f"**{method_title(replace(solution, settings=settings))}**"
+        why = f"is billed, so {stand_in}, which is not," if is_billed else f"ran elsewhere, so {stand_in}"
         return (
-            f"This result's sampler is billed, so **{stand_in}**, which is not, stands in for it. The test "
+            f"This result's sampler {why} stands in for it. The test "
             "then says nothing of how steady that sampler is."
         )
     steps = ", from the same start" * (settings.start is not None) + ", with a repair" * solution.was_repaired

@@ -5,13 +5,14 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from engine.direct import model_zip
+from engine.direct import model_zip, region_model
 from engine.display.lab_charts import matrix_picture
 from engine.display.text import number
 from engine.models import KIND_NAMES, PENALTIES, rounded_bytes, rounded_count, weight_unit
 from engine.solution import TERM_NAMES
 from engine.tuning import CHIPS, Anatomy, ChipFit, anatomy, chip_fit, try_embedding
 from ui import result, state
+from ui.controls.sampling import reads_uploader
 from ui.drawing import show_chart
 from ui.session.studies import Measured
 from ui.text import markdown
@@ -98,6 +99,7 @@ def _figures(bench: Bench, parts: Anatomy) -> None:
             partial(model_zip, model, bench.weights),
             "dimod's own file with the present weights, and a key to its variables. It loads in plain dimod.",
         )
+        reads_uploader(bench.work, partial(region_model, model, bench.settings))
 
 
 def _kinds(bench: Bench, parts: Anatomy) -> None:
