@@ -24,11 +24,13 @@ class Charge(NamedTuple):
         solver: Its name on the service.
         calls: How many there are, at most.
         seconds: The solver time of each, or None if the solver does not tell it.
+        quota_rate: How many of those seconds use up one second of the account's quota.
     """
 
     solver: str
     calls: int
     seconds: float | None
+    quota_rate: float = 1.0
 
 
 class Bill(NamedTuple):
@@ -56,6 +58,14 @@ class Bill(NamedTuple):
         if any(charge.seconds is None for charge in charges):
             return None
         return sum(charge.calls * (charge.seconds or 0.0) for charge in charges)
+
+    @property
+    def quota_seconds(self) -> float | None:
+        """What `seconds` uses of the account's quota, which is counted in QPU time."""
+        if self.seconds is None:
+            return None
+        charges = filter(None, (self.model, self.rounds))
+        return sum(charge.calls * (charge.seconds or 0.0) / charge.quota_rate for charge in charges)
 
 
 def estimate_bill(problem: Problem, settings: Settings) -> Bill:
@@ -106,7 +116,7 @@ def _model_charge(
             model.to_bqm(weights) if isinstance(model, Model) and sampler.embeds else model.to_ocean(weights)
         )
         seconds, remarks = remote.quote(built, settings.reads)
-        return Charge(remote.name, 1, seconds), remarks
+        return Charge(remote.name, 1, seconds, remote.quota_rate), remarks
 
 
 def _round_charge(sampler: RemoteSampler, settings: Settings) -> tuple[Charge, tuple[str, ...]]:
@@ -120,4 +130,4 @@ def _round_charge(sampler: RemoteSampler, settings: Settings) -> tuple[Charge, t
         )
         reads = settings.round_reads or ROUND_READS
         seconds, remarks = remote.quote(dimod.BinaryQuadraticModel(bits, "BINARY"), reads)
-        return Charge(remote.name, round_calls(settings), seconds), remarks
+        return Charge(remote.name, round_calls(settings), seconds, remote.quota_rate), remarks

@@ -7,11 +7,13 @@ import zipfile
 import dimod
 import pytest
 from dwave.optimization import Model
+from scipy.optimize import LinearConstraint
 
 from engine import Bound, InputError, SamplerError, Settings, solve
 from engine.direct import build_model_zip, map_energy
 from engine.samplers import SAMPLERS, sampler_choices
 from engine.samplers.base import Answer
+from engine.samplers.highs.running import run_highs
 from engine.solution import Solution
 from tests.maps import grid_problem, random_problem, true_energy, valid_maps
 
@@ -98,6 +100,14 @@ def solve_on_stand_in(monkeypatch, problem, answer, **options):
 
     monkeypatch.setattr(SAMPLERS["leap"], "sample_model", sample_model)
     return solve(problem, Settings(method="nonlinear", token="none", time_limit=0.6, **options))
+
+
+@pytest.mark.parametrize(("cost", "amount"), [(1e25, 1), (1, 1e16)])
+def test_an_error_of_highs_is_neither_a_time_limit_nor_a_proof(cost, amount):
+    both = LinearConstraint([[amount, amount]], 2 * amount)
+    program = {"c": [cost, 1], "constraints": both, "integrality": [1, 1], "bounds": (0, 1)}
+    with pytest.raises(SamplerError, match=r"HiGHS failed.*HiGHS Status"):
+        run_highs(program, 60, threading.Event(), lambda share: None)
 
 
 def initial_state(request):

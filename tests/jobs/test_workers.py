@@ -117,8 +117,9 @@ def test_the_id_of_a_billed_job_outlives_a_stop_and_its_worker(service, monkeypa
         stopped = jobs.submit(billed)
         work.until(lambda: "problem id is 0" in str(told))
         stopped.stop()
-        with pytest.raises(UnansweredJob, match="problem id is 0"):
+        with pytest.raises(UnansweredJob, match="job 0 was cancelled"):
             stopped.result()
+        assert service.cancelled == [0]
 
         killed = jobs.submit(billed)
         work.until(lambda: "problem id is 1" in str(told))

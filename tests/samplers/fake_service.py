@@ -45,7 +45,9 @@ class FakeService(ThreadingHTTPServer):
     """`mood` is "helpful", "failing" (jobs fail), "stalling" (jobs never start), "busy" (jobs never end),
     "silent" (no reply) or "deaf" (jobs arrive, but are not acknowledged).
 
-    It hangs up on the next `dropped_polls` questions about a job.
+    It hangs up on the next `dropped_polls` questions about a job. A request to cancel a running job is taken
+    (202), and the job then turns `after_cancel`. `refusal` is the HTTP status for any new job, and the
+    answers of `expired` jobs are gone (410).
     """
 
     daemon_threads = True
@@ -54,6 +56,10 @@ class FakeService(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), Handler)
         self.mood = "helpful"
         self.dropped_polls = 0
+        self.after_cancel = "CANCELLED"
+        self.refusal = None
+        self.expired = []
+        self.asked_to_cancel = []
         self.closing = threading.Event()
         self.jobs = []
         self.cancelled = []
@@ -86,13 +92,14 @@ class FakeService(ThreadingHTTPServer):
             return known | {"status": "CANCELLED"}
         if self.mood == "failing":
             return known | {"status": "FAILED", "error_message": f"Quota exceeded for {TOKEN}"}
-        if self.mood in ("stalling", "busy"):
+        has_finished = number in self.asked_to_cancel and self.after_cancel == "COMPLETED"
+        if self.mood in ("stalling", "busy") and not has_finished:
             return known | {"status": "PENDING" if self.mood == "stalling" else "IN_PROGRESS"}
         if not with_answer:
             return known | {"status": "COMPLETED"}
         if job["type"] == "nl":
             url = f"{self.endpoint}problems/{number}/answer/data/"
-            answer = {"format": "binary-ref", "auth_method": "sapi-token", "url": url, "timing": {}}
+            answer = {"format": "binary-ref", "auth_method": "sapi-token", "url": url, "timing": charge(job)}
         else:
             answer = self.qpu_answer(job) if job["data"]["format"] == "qp" else self.hybrid_answer(job)
         return known | {"status": "COMPLETED", "answer": answer}
@@ -133,6 +140,7 @@ class FakeService(ThreadingHTTPServer):
             best = best_of_cqm(model)
         else:
             best = SimulatedAnnealingSampler().sample(model, num_reads=20, seed=1).truncate(1)
+        best.info.update(charge(job))
         return {"format": "bq", "data": best.to_serializable(pack_samples=False)}
 
     def nonlinear_states(self, job):
@@ -153,6 +161,11 @@ class FakeService(ThreadingHTTPServer):
             decision.set_state(1, initial)
         with model.states.to_file() as file:
             return file.read()
+
+
+def charge(job):
+    """In microseconds. Leap often charges a little less than was asked for."""
+    return {"charge_time": round(job["params"]["time_limit"] * 1e6) - 200_000}
 
 
 def best_of_cqm(cqm):
@@ -201,12 +214,19 @@ class Handler(BaseHTTPRequestHandler):
         route = url.path.strip("/").split("/")
         if self.server.mood == "silent":
             self.server.closing.wait()
+        elif route[0] == "regions":
+            region = {"code": "eu-central-1", "name": "Europe", "endpoint": self.server.endpoint}
+            self.send(
+                json.dumps([region]).encode(), "application/vnd.dwave.metadata.regions+json; version=1.0.0"
+            )
         elif self.headers.get("X-Auth-Token") != TOKEN:
-            self.reply({"error_code": 401, "error_msg": "Invalid token or access denied"}, status=401)
+            self.fail(401, "Invalid token or access denied")
         elif route[0] == "solvers":
             self.solvers(route[2:])
         elif route[0] == "bqm":
             self.upload(route[2:], body)
+        elif self.command == "POST" and self.server.refusal:
+            self.fail(self.server.refusal, f"Not accepted from {TOKEN}")
         elif self.command == "POST":
             self.submit(json.loads(body))
         elif self.server.dropped_polls:
@@ -230,13 +250,31 @@ class Handler(BaseHTTPRequestHandler):
         if not route:
             self.reply([server.status(number, with_answer=False) for number in numbers], "problems")
         elif not numbers:
-            self.reply({"error_code": 404, "error_msg": "Problem does not exist"}, status=404)
+            self.fail(404, "Problem does not exist")
         elif route[1:]:
             self.send(server.nonlinear_states(server.jobs[numbers[0]]), "application/octet-stream")
+        elif self.command == "DELETE":
+            self.cancel(numbers[0])
+        elif numbers[0] in server.expired:
+            self.fail(410, "Problem answer has expired")
         else:
-            if self.command == "DELETE":
-                server.cancelled += numbers
             self.reply(server.status(numbers[0]), "problem")
+
+    def cancel(self, number):
+        server = self.server
+        state = server.status(number, with_answer=False)["status"]
+        server.asked_to_cancel.append(number)
+        if state == "PENDING":
+            server.cancelled.append(number)
+            self.reply(server.status(number), "problem")
+        elif state == "IN_PROGRESS":
+            server.cancelled += [number] * (server.after_cancel == "CANCELLED")
+            self.fail(202, "Attempting to cancel problem in progress.", "problem")
+        else:
+            self.fail(409, "Problem has been finished.")
+
+    def fail(self, status, message, kind=None):
+        self.reply({"error_code": status, "error_msg": message}, kind, status)
 
     def solvers(self, name):
         named = [solver for solver in self.server.solvers if [solver["identity"]["name"]] == name]
@@ -245,7 +283,7 @@ class Handler(BaseHTTPRequestHandler):
         elif named:
             self.reply(named[0], "solver-definition")
         else:
-            self.reply({"error_code": 404, "error_msg": "Solver does not exist"}, status=404)
+            self.fail(404, "Solver does not exist")
 
     def upload(self, route, body):
         uploads = self.server.uploads

@@ -6,6 +6,7 @@ from dataclasses import replace
 import dimod
 import numpy as np
 import pytest
+from dwave.cloud.regions import get_regions
 from dwave.cloud.testing import mocks
 from dwave.embedding.chain_strength import uniform_torque_compensation
 
@@ -49,9 +50,9 @@ def test_a_job_lost_to_the_network_is_named_and_can_be_fetched(service, problem)
 
 
 @pytest.mark.parametrize(("method", "sampler"), DIRECT)
-def test_a_started_job_is_left_to_finish_and_fetched_later(service, problem, method, sampler):
-    service.mood = "busy"
-    with pytest.raises(UnansweredJob) as raised:
+def test_a_job_that_outruns_its_cancelling_is_fetched_later(service, problem, method, sampler):
+    service.mood, service.after_cancel = "busy", "COMPLETED"
+    with pytest.raises(UnansweredJob, match="too soon to be cancelled, and is billed") as raised:
         ask(problem, method, sampler, stop=StopOnceSent(service))
     assert (raised.value.problem_id, raised.value.option, service.cancelled) == ("0", "problem_id", [])
     service.mood = "helpful"
@@ -63,15 +64,74 @@ def test_a_started_job_is_left_to_finish_and_fetched_later(service, problem, met
         ask(grid_problem([[0, 6, 7]], 2, seeds=["1", "3"]), method, sampler, problem_id="0")
 
 
-@pytest.mark.parametrize("ending", ["stop", "timeout"])
-def test_a_pending_job_is_cancelled(service, problem, ending):
-    service.mood = "stalling"
+@pytest.mark.parametrize(
+    ("mood", "ending"), [("stalling", "stop"), ("stalling", "timeout"), ("busy", "stop")]
+)
+def test_a_job_is_cancelled(service, problem, mood, ending):
+    service.mood = mood
     options = {"stop": StopOnceSent(service)} if ending == "stop" else {"service_timeout": 2}
-    with pytest.raises(UnansweredJob, match="job 0 had not started, and was cancelled") as raised:
+    with pytest.raises(UnansweredJob, match="job 0 was cancelled, and is not billed") as raised:
         ask(problem, "qubo", "qpu", **options)
     assert (service.cancelled, raised.value.cancelled, raised.value.problem_id) == ([0], True, "0")
     with pytest.raises(SamplerError, match="was cancelled at D-Wave"):
         ask(problem, "qubo", "qpu", problem_id="0")
+
+
+def test_a_cancelling_that_is_not_confirmed_is_not_called_free(service, problem, monkeypatch):
+    monkeypatch.setattr(jobs, "CANCEL_SECONDS", 1.0)
+    service.mood, service.after_cancel = "busy", "IN_PROGRESS"
+    with pytest.raises(UnansweredJob, match="may still finish and be billed") as raised:
+        ask(problem, "qubo", "leap", stop=StopOnceSent(service))
+    assert not raised.value.cancelled
+
+
+def test_a_timeout_leaves_a_running_job_to_finish(service, problem):
+    service.mood = "busy"
+    with pytest.raises(UnansweredJob, match="may still finish and be billed"):
+        ask(problem, "qubo", "qpu", service_timeout=2)
+    assert not service.asked_to_cancel
+
+
+def test_stopped_rounds_cancel_their_job_and_do_not_count_it(service):
+    service.mood = "busy"
+    said = " ".join(ask(random_problem(20, 2, 1), "rounds", "leap", stop=StopOnceSent(service)).remarks)
+    assert service.cancelled == [0] and "fake_bqm: 0." in said and "job 0 was cancelled" in said
+
+
+@pytest.mark.parametrize(("status", "sampler"), [(400, "qpu"), (403, "leap"), (429, "leap")])
+def test_a_refused_job_is_not_billed(service, problem, status, sampler):
+    service.refusal = status
+    with pytest.raises(SamplerError, match=r"not billed: Not accepted from \*\*\*") as raised:
+        ask(problem, "qubo", sampler)
+    assert not isinstance(raised.value, UnansweredJob)
+
+
+def test_an_expired_answer_is_not_waited_for(service, problem):
+    ask(problem, "qubo", "leap")
+    service.expired = [0]
+    with pytest.raises(SamplerError, match="has expired") as raised:
+        ask(problem, "qubo", "leap", problem_id="0")
+    assert "may still finish" not in raised.value.text
+
+
+def test_a_job_is_fetched_from_the_configured_region(service, problem, monkeypatch, tmp_path):
+    monkeypatch.delenv("DWAVE_API_ENDPOINT")
+    monkeypatch.delenv("DWAVE_LEAP_API_ENDPOINT")
+    monkeypatch.setenv("DWAVE_API_REGION", "eu-central-1")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert [region.endpoint for region in get_regions(service.endpoint)] == [service.endpoint]
+    ask(problem, "qubo", "leap")
+    assert ask(problem, "qubo", "leap", problem_id="0").valid and len(service.jobs) == 1
+
+
+@pytest.mark.parametrize(("method", "solver"), [("dqm", 2), ("nonlinear", 4)])
+def test_the_quota_is_estimated_and_the_charge_is_told(service, problem, method, solver):
+    service.solvers[solver]["properties"]["quota_conversion_rate"] = 20
+    settings = Settings(method=method, sampler="leap", token=TOKEN)
+    bill = estimate_bill(problem, settings)
+    assert (bill.seconds, bill.quota_seconds) == (5, 0.25)
+    said = " ".join(solve(problem, settings).remarks)
+    assert "Solver time charged: 4.8 s, which uses 0.24 s of the account's quota" in said
 
 
 def test_a_job_that_is_not_acknowledged_is_not_sent_again(service, problem):

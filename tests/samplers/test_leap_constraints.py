@@ -52,7 +52,7 @@ def test_the_nonlinear_model_goes_with_a_feasible_start(service, problem):
 
 
 def test_a_lost_job_is_fetched_for_its_own_model_only(service, problem, settings):
-    service.mood = "busy"
+    service.mood, service.after_cancel = "busy", "COMPLETED"
     if settings.method == "cqm":
         with pytest.raises(UnansweredJob) as raised:
             solve(problem, settings, stop=StopOnceSent(service))

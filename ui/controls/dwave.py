@@ -191,6 +191,8 @@ def _confirm(sampler: str, bill: Bill, run: Callable[[], None]) -> None:
     calls = f"{'up to ' if bill.rounds else ''}**{count(bill.calls, 'billed call')}**"
     time = "" if bill.seconds is None else f", for about **{_seconds(bill.seconds)} of solver time**"
     st.write(f"This makes {calls} to {markdown(sampler)}{time}{' at most' * bool(time and bill.rounds)}.")
+    if bill.quota_seconds is not None and bill.quota_seconds != bill.seconds:
+        st.write(f"That uses **{_seconds(bill.quota_seconds)} of your quota**, which is counted in QPU time.")
     parts = {"The whole model": bill.model, "Border rounds": bill.rounds}
     st.write("\n".join(f"- {title}: {_charge_text(charge)}" for title, charge in parts.items() if charge))
     for remark in bill.remarks:

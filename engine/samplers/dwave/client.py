@@ -19,6 +19,13 @@ from engine.settings import Settings
 
 Result = TypeVar("Result")
 TOKEN_REFUSED = (api.ResourceAuthenticationError, api.ResourceAccessForbiddenError)
+REFUSALS = {
+    400: "Check the solver and its limits in Leap.",
+    403: "Check in Leap that your account may use this solver, and has quota left.",
+    429: "Wait until your other jobs have finished, and check your quota in Leap.",
+}
+"""The remedy, by the HTTP status with which the service turns a job down."""
+EXPIRED = 410
 
 
 class StoppedWaiting(SamplerError):
@@ -28,6 +35,11 @@ class StoppedWaiting(SamplerError):
 class SolverChoice(NamedTuple):
     name: str
     remarks: tuple[str, ...] = ()
+
+
+def http_status(error: BaseException) -> int | None:
+    """The client raises one class of error for most statuses."""
+    return getattr(error, "error_code", None)
 
 
 def close_client(client: Client) -> None:
@@ -114,13 +126,29 @@ class Service:
         if self.monitor.stopped:
             raise StoppedWaiting("Stopped before a job was sent to D-Wave, so there is no read.")
 
+    def refusal(self, error: BaseException) -> str | None:
+        """In words, if this error of a submission means that the service did not take the job."""
+        if isinstance(error, TOKEN_REFUSED):
+            return f"{self.explain(error)} The job is not billed."
+        # Where the request succeeds and only its job is turned down, the client drops the status.
+        status = 400 if isinstance(error, cloud.SolverFailureError) else http_status(error)
+        if status not in REFUSALS:
+            return None
+        detail = self._detail(error)
+        return f"D-Wave's service refused the job, so it is not billed: {detail}. {REFUSALS[status]}"
+
+    def _detail(self, error: BaseException) -> str:
+        return " ".join(str(error).replace(self._token, "***").split())[:300].rstrip(".")
+
     def explain(self, error: BaseException) -> str:
         """The cause and the remedy, with the token masked."""
-        detail = " ".join(str(error).replace(self._token, "***").split())[:300].rstrip(".")
+        detail = self._detail(error)
         if isinstance(error, cloud.ProblemUploadError) and error.__cause__:
             return self.explain(error.__cause__)
         if isinstance(error, TOKEN_REFUSED):
             return "D-Wave's service refused the token. Copy it again from Leap, and check that it is active."
+        if http_status(error) == EXPIRED:
+            return "The job's answer has expired, and D-Wave no longer keeps it. Send a new job."
         if isinstance(error, cloud.CanceledFutureError):
             return "The job was cancelled at D-Wave, so it has no answer. Send a new one."
         if isinstance(error, cloud.SolverFailureError | cloud.SolverOfflineError):

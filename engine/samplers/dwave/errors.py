@@ -8,7 +8,8 @@ class UnansweredJob(SamplerError):
 
     Attributes:
         problem_id: The job's id, for `Settings(problem_id=…)`. None if the service never named it.
-        cancelled: Whether it was cancelled before it started. It then has no answer, and is not billed.
+        cancelled: Whether the service confirmed that it is cancelled. It then has no answer, and is
+            not billed.
     """
 
     def __init__(

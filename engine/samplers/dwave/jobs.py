@@ -7,6 +7,7 @@ from concurrent.futures import wait
 from contextlib import suppress
 from typing import Any, Generic, NoReturn
 
+from dwave.cloud import Client
 from dwave.cloud import exceptions as cloud
 from dwave.cloud.api import Problems
 from dwave.cloud.api import exceptions as api
@@ -17,7 +18,15 @@ from dwave.cloud.computation import Future
 from engine.common.background import in_background
 from engine.errors import InputError, SamplerError
 from engine.progress import ask_for_grace
-from engine.samplers.dwave.client import TOKEN_REFUSED, Result, Service, StoppedWaiting
+from engine.samplers.dwave.client import (
+    EXPIRED,
+    TOKEN_REFUSED,
+    Result,
+    Service,
+    StoppedWaiting,
+    close_client,
+    http_status,
+)
 from engine.samplers.dwave.errors import UnansweredJob
 
 RETRY_SECONDS = 0.5
@@ -34,7 +43,10 @@ def earlier_job(service: Service, problem_id: str) -> ProblemStatus:
     """The job's label, solver and state."""
 
     def request() -> ProblemStatus | None:
-        with Problems.from_config(**service.client_options()) as problems:
+        # Only a client finds the endpoint of the configured region.
+        client = Client.from_config(**service.client_options())
+        close_client(client)
+        with Problems.from_config(client.config) as problems:
             with suppress(api.ResourceNotFoundError, api.ResourceBadRequestError):
                 return next(iter(problems.get_problem_statuses([problem_id])), None)
             return None
@@ -66,6 +78,10 @@ class Job(Generic[Result]):
         self.id: str | None = None
         self._sent: Future | None = None
         self._label = ""
+        self.is_free = False
+        """Whether it is known not to be billed, since it was refused or cancelled."""
+        self._state: Status | None = None
+        """As last seen while it was being cancelled."""
 
     def send(self, submit: Callable[[], Future], label: str, solver_seconds: float) -> Result:
         """Submit once, and never again: a second job would be billed too."""
@@ -76,7 +92,11 @@ class Job(Generic[Result]):
             self._sent = submit()
         except Exception as error:
             raise SamplerError(self._service.explain(error)) from None
-        return self._answer(self._sent, solver_seconds)
+        try:
+            return self._answer(self._sent, solver_seconds)
+        except KeyboardInterrupt:  # A notebook's way to stop.
+            self._try_to_cancel(even_if_running=True)
+            raise
 
     def fetch(self, problem_id: str) -> Result:
         self.id = problem_id
@@ -98,7 +118,10 @@ class Job(Generic[Result]):
             self._note_id(future)
             if (error := outcome.exception()) is None:
                 return outcome.result()
-            if isinstance(error, FINAL):
+            if self.id is None and (refusal := self._service.refusal(error)):
+                self.is_free = True
+                raise SamplerError(refusal)
+            if isinstance(error, FINAL) or http_status(error) == EXPIRED:
                 raise SamplerError(self._service.explain(error))
             if self.id is None or isinstance(error, TOKEN_REFUSED):
                 self._give_up(self._service.explain(error))
@@ -114,10 +137,13 @@ class Job(Generic[Result]):
             self._give_up(self._service.explain(error))
 
     def _give_up(self, cause: str) -> NoReturn:
-        kind = StoppedJob if self._service.monitor.stopped else UnansweredJob
-        cancelling = in_background(self._cancel_if_pending)
-        if wait([cancelling], CANCEL_SECONDS).done and not cancelling.exception() and cancelling.result():
-            fate = f"The job {self.id} had not started, and was cancelled. It is not billed."
+        """After a timeout the user still wants the answer, so a job that has started is left to finish."""
+        stopped = self._service.monitor.stopped
+        kind = StoppedJob if stopped else UnansweredJob
+        self._try_to_cancel(even_if_running=stopped)
+        if self._state == Status.CANCELLED:
+            self.is_free = True
+            fate = f"The job {self.id} was cancelled, and is not billed."
             raise kind(f"{cause} {fate}", problem_id=self.id, cancelled=True)
         option = "problem_id" if self._can_fetch else None
         raise kind(f"{cause} {self._whereabouts()}", problem_id=self.id, option=option)
@@ -130,21 +156,36 @@ class Job(Generic[Result]):
     def _whereabouts(self) -> str:
         if self.id is None:
             fate = f"If the job arrived, it is billed, and Leap lists its id by the label '{self._label}'."
+        elif self._state == Status.COMPLETED:
+            fate = f"The job finished too soon to be cancelled, and is billed. Its problem id is {self.id}."
+        elif self._state in (Status.PENDING, Status.IN_PROGRESS):
+            fate = (
+                "D-Wave was asked to cancel the job and has not confirmed it, so it may still finish and be "
+                f"billed. Its problem id is {self.id}."
+            )
         else:
             fate = f"The job may still finish and be billed. Its problem id is {self.id}."
         fetching = " With the same map and settings, that id fetches its answer at no further cost."
         return fate + fetching * self._can_fetch
 
-    def _cancel_if_pending(self) -> bool:
-        """A job that has started is paid for, so it is left to finish, as is one being fetched."""
-        if self._sent is None:
-            return False
-        self.id = (
-            self.id or self._sent.id or (None if self._sent.done() else self._sent.wait_id(CANCEL_SECONDS))
-        )
+    def _try_to_cancel(self, even_if_running: bool) -> None:
+        """A job that is being fetched is left alone."""
+        if (sent := self._sent) is not None:
+            deadline = time.perf_counter() + CANCEL_SECONDS
+            wait([in_background(lambda: self._cancel(sent, even_if_running, deadline))], CANCEL_SECONDS)
+
+    def _cancel(self, sent: Future, even_if_running: bool, deadline: float) -> None:
+        self.id = self.id or sent.id or (None if sent.done() else sent.wait_id(CANCEL_SECONDS))
         if self.id is None:
-            return False
+            return
         with Problems.from_config(self._solver.client.config) as problems:
-            if problems.get_problem_status(self.id).status != Status.PENDING:
-                return False
-            return getattr(problems.cancel_problem(self.id), "status", None) == Status.CANCELLED
+            if not even_if_running and problems.get_problem_status(self.id).status != Status.PENDING:
+                return
+            with suppress(api.ResourceConflictError):  # It has just finished.
+                self._state = getattr(problems.cancel_problem(self.id), "status", Status.IN_PROGRESS)
+            # For a running job the service only takes the request, and the job may complete all the same.
+            while self._state in (None, Status.PENDING, Status.IN_PROGRESS):
+                time.sleep(RETRY_SECONDS * (self._state is not None))
+                if time.perf_counter() > deadline:
+                    return
+                self._state = problems.get_problem_status(self.id).status

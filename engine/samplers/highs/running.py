@@ -18,7 +18,8 @@ POLL_SECONDS = 0.05
 GRACE_SECONDS = 1.0
 """HiGHS looks at its clock only now and then."""
 FIRST_SECONDS, GROWTH = 1.0, 4
-UNFINISHED = 1
+OPTIMAL, UNFINISHED, INFEASIBLE, FAILED = 0, 1, 2, 4
+"""Values of `milp`'s status."""
 
 
 def run_highs(
@@ -26,7 +27,8 @@ def run_highs(
 ) -> tuple[int, Floats | None]:
     """`milp`'s status, and the best state found within `seconds` or before a stop, if any.
 
-    It solves with ever longer limits, so that a stop finds the best answer so far.
+    It solves with ever longer limits, so that a stop finds the best answer so far. A failure is an error,
+    unless an earlier solve found a state.
     """
     started = time.perf_counter()
 
@@ -51,12 +53,24 @@ def run_highs(
                 options = {"time_limit": left if is_last else allowed, "mip_rel_gap": 0}
                 if left <= 0 or (result := in_child(partial(milp, **program, options=options))) is None:
                     break
-                status, allowed = result.status, GROWTH * allowed
+                status, allowed = _status(result), GROWTH * allowed
                 if result.x is not None and result.fun <= lowest:
                     lowest, best = result.fun, result.x
+                if status == FAILED and best is None:
+                    raise SamplerError(
+                        f"HiGHS failed, and more time would not help. It says: {result.message.strip()} Very "
+                        "large numbers can cause this, so scale the columns, or choose another method."
+                    )
     except ChildFailed as failure:
+        status = FAILED
         if best is None:
             raise SamplerError(
                 f"HiGHS crashed ({failure}), perhaps for lack of memory. Use fewer blocks.", option="blocks"
             ) from None
     return status, best
+
+
+def _status(result: Any) -> int:
+    """SciPy gives a model that HiGHS rejects the status of an infeasible one."""
+    is_infeasible = result.status == INFEASIBLE and "infeasible" in result.message.lower()
+    return result.status if is_infeasible or result.status in (OPTIMAL, UNFINISHED) else FAILED

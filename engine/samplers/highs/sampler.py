@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from engine.models import Model
 
 DEFAULT_SECONDS = 30.0
-OPTIMAL, INFEASIBLE = 0, 2
-"""Values of `scipy.optimize.milp`'s status."""
 
 
 class Highs(Sampler):
@@ -58,6 +56,8 @@ class Highs(Sampler):
 
 
 def _verdict(request: Request, status: int, found: bool) -> str:
+    from engine.samplers.highs.running import FAILED, INFEASIBLE, OPTIMAL
+
     model = request.model
     scope = "of these blocks around these seeds" if model.blocks.merged else "around these seeds"
     if model.flow_bound < len(model.free_areas):
@@ -68,7 +68,9 @@ def _verdict(request: Request, status: int, found: bool) -> str:
         return f"HiGHS proved that there is no valid map {scope}."
     limit = request.settings.time_limit
     ended = f"reached its time limit{'' if limit else f' of {DEFAULT_SECONDS:g} s'}"
-    if request.monitor.stopped:
+    if status == FAILED:
+        ended = "ended with an error"
+    elif request.monitor.stopped:
         ended = "was stopped"
     if found:
         return f"HiGHS {ended}, and has not proved this the best map {scope}."

@@ -11,7 +11,7 @@ from engine.errors import InputError, SamplerError
 from engine.progress import Monitor
 from engine.samplers.base import Sampler, SubproblemSampler
 from engine.samplers.dwave.client import Service, StoppedWaiting, close_client
-from engine.samplers.dwave.jobs import Job, earlier_job
+from engine.samplers.dwave.jobs import Job, StoppedJob, earlier_job
 from engine.samplers.dwave.report import ChainLog, ChainReport
 from engine.samplers.dwave.solvers.labels import model_digest, read_label, write_label
 from engine.settings import Settings
@@ -56,6 +56,7 @@ class Remote(ABC):
             lambda: sampler_class(solver={"name__eq": self.name}, **service.client_options())
         )
         self.calls = 0
+        self._free_calls = 0
         self.chains = ChainLog()
         self._last_id: str | None = None
 
@@ -77,13 +78,19 @@ class Remote(ABC):
         """A sentence on the solver's time so far, or nothing."""
 
     @property
+    def quota_rate(self) -> float:
+        """How many of the solver's seconds use up one second of the account's quota."""
+        return float(self._sampler.properties.get("quota_conversion_rate") or 1)
+
+    @property
     def remarks(self) -> tuple[str, ...]:
         if self._earlier:
             calls = (
                 f"Job {self._earlier.id} was fetched from D-Wave's solver {self.name}, and not sent again."
             )
         else:
-            calls = f"Billed calls to D-Wave's solver {self.name}: {self.calls}. {self.time_used}".strip()
+            billed = self.calls - self._free_calls
+            calls = f"Billed calls to D-Wave's solver {self.name}: {billed}. {self.time_used}".strip()
             calls += f" Problem id: {self._last_id}." if self._whole and self._last_id else ""
         return (calls, *dict.fromkeys(self._remarks), *self.chains.remarks)
 
@@ -103,7 +110,13 @@ class Remote(ABC):
         job = Job(self._service, self._sampler.solver, decode, self._whole)
         self._service.require_not_stopped()
         self.calls += 1
-        sampleset = job.send(lambda: submit(label), label, solver_seconds)
+        try:
+            sampleset = job.send(lambda: submit(label), label, solver_seconds)
+        except StoppedJob as stopped:
+            self._remarks.append(stopped.text)
+            raise
+        finally:
+            self._free_calls += job.is_free
         self._last_id = job.id
         return sampleset
 

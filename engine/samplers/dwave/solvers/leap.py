@@ -29,7 +29,8 @@ class Leap(Remote):
 
     def __init__(self, settings: Settings, monitor: Monitor, whole: bool) -> None:
         super().__init__(self.sampler_class, self.problem_type, settings, monitor, whole)
-        self._seconds_asked = 0.0
+        self._charges: list[tuple[float, float | None]] = []
+        """For each job that answered: the seconds asked for, and those charged if the answer tells them."""
 
     @abstractmethod
     def _sizes(self, model: Any) -> dict[str, tuple[int, str]]:
@@ -76,7 +77,12 @@ class Leap(Remote):
 
     @property
     def time_used(self) -> str:
-        return f"Solver time asked for: {rounded(self._seconds_asked)} s."
+        if not self._charges:
+            return ""
+        seconds = sum(asked if charged is None else charged for asked, charged in self._charges)
+        how = "asked for" if any(charged is None for _, charged in self._charges) else "charged"
+        quota = rounded(seconds / self.quota_rate)
+        return f"Solver time {how}: {rounded(seconds)} s, which uses {quota} s of the account's quota."
 
     def _solve(self, model: Any, reads: int) -> dimod.SampleSet:
         solver, (quoted, remarks) = self._sampler.solver, self.quote(model, reads)
@@ -85,13 +91,15 @@ class Leap(Remote):
         left = (self._settings.time_limit or 0.0) - self._monitor.seconds
         seconds = max(self._least_seconds(model), min(quoted or 0.0, left))
         self._remarks += remarks[: not self.calls]
-        self._seconds_asked += seconds
-        return self._send(
+        sampleset = self._send(
             lambda label: solver.sample_problem(upload, self.problem_type, label=label, time_limit=seconds),
             lambda job: self._reads(model, job),
             model,
             seconds,
         )
+        microseconds = sampleset.info.get("charge_time")
+        self._charges.append((seconds, None if microseconds is None else microseconds / 1e6))
+        return sampleset
 
     def _require_room(self, model: Any) -> None:
         for limit, (count, what) in self._sizes(model).items():
@@ -174,7 +182,7 @@ class LeapNonlinear(Leap):
         with copy.lock():
             values = np.array([decision.state(index).ravel() for index in states], dtype=np.int64)
             energies = [float(copy.objective.state(index)) for index in states]
-        return dimod.SampleSet.from_samples(values, "INTEGER", energies)
+        return dimod.SampleSet.from_samples(values, "INTEGER", energies, info=dict(job.timing))
 
 
 SOLVERS: dict[str, type[Leap]] = {"qubo": LeapBqm, "dqm": LeapDqm, "cqm": LeapCqm, "nonlinear": LeapNonlinear}
