@@ -1,4 +1,4 @@
-"""The yardstick of `launch.py`: a Streamlit page with one empty folium map, which needs no network."""
+"""The baseline of `launch.py`: a Streamlit page with one empty folium map, which needs no network."""
 
 import base64
 from pathlib import Path

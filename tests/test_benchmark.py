@@ -137,9 +137,8 @@ def test_work_that_outgrows_its_cap_is_ended():
 
 
 def test_a_case_file_gives_a_table_of_gaps(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(
-        samplers, "ROUTES", {name: replace(s, rounds=5) for name, s in samplers.ROUTES.items()}
-    )
+    short = {title: (replace(s, rounds=5), names) for title, (s, names) in samplers.STUDIES.items()}
+    monkeypatch.setattr(samplers, "STUDIES", short)
     grid_frame([[0, 1, 10, 11]]).set_crs(3857).to_file(tmp_path / "row.gpkg")
     # The best map has two pairs that are 1 apart, in a column whose variance is 25.25.
     case = {
@@ -158,7 +157,7 @@ def test_a_case_file_gives_a_table_of_gaps(tmp_path, capsys, monkeypatch):
     assert "| row | pairwise | 0.40 | 0.40 | +0.00% | +0.00% |" in printed
     assert "| row | variance | 0.08 | 0.04 | -50.00% | -50.00% |" in printed
     assert "| row | a ≥ 11 | 2 | 2 | 2 |" in printed
-    assert "| simulated annealing, default rounds | +0.00% in " in printed
+    assert "4 reads | `annealing` | +0.00% |" in printed
 
 
 def test_an_unknown_case_gets_one_message(capsys):

@@ -45,6 +45,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = build_parser().parse_args(argv)
         if arguments.command == "solve":
             return run_solve(arguments)
+        if arguments.command == "compare":
+            from engine.cli.compare import run_compare  # It loads numba, which takes seconds.
+
+            return run_compare(arguments)
         return serve(arguments.port, arguments.host, not arguments.no_autosave, arguments.scheduler)
     except RegionflowError as error:
         print(f"regionflow: {error}", file=sys.stderr)

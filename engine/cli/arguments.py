@@ -14,10 +14,10 @@ from engine.cli.reading import add_reading_flags
 from engine.cli.rules import add_rule_flags
 from engine.cli.values import names, number, numbers, region_count
 from engine.errors import InputError, flag_of
-from engine.methods import METHODS, ROUND_SETTINGS, SERVICE_SETTINGS
+from engine.methods import METHODS, ROUND_SETTINGS, ROUNDS, SERVICE_SETTINGS
 from engine.objectives import DISTANCES, OBJECTIVES
 from engine.objectives.scaling import SCALES
-from engine.samplers import SAMPLERS
+from engine.samplers import CONTROLS, SAMPLERS, sampler_choices
 from engine.settings import Settings
 
 VALUE_TYPES: dict[Any, dict[str, Any]] = {
@@ -52,7 +52,8 @@ def build_parser() -> Parser:
     parser.add_argument(
         "--no-autosave", action="store_true", help="keep the dashboard's work in memory only, until a reload"
     )
-    solve = parser.add_subparsers(dest="command").add_parser(
+    commands = parser.add_subparsers(dest="command")
+    solve = commands.add_parser(
         "solve",
         help="solve a file",
         description="Split a file's areas into regions. Of each list of choices, the first is the default.",
@@ -60,12 +61,24 @@ def build_parser() -> Parser:
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,
     )
-    solve.add_argument(
-        "files", nargs="+", metavar="FILE", help="a shapefile, zip, GeoJSON, GeoPackage or the like"
+    compare = commands.add_parser(
+        "compare",
+        help="compare samplers on a file",
+        description="Run border rounds with each sampler, with the same bits, reads and starts, over several "
+        "random seeds.",
+        epilog="Exit status: 0 all runs finished, 1 not all, 2 bad input. Ctrl-C keeps the finished runs.",
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
     )
+    for command in (solve, compare):
+        command.add_argument(
+            "files", nargs="+", metavar="FILE", help="a shapefile, zip, GeoJSON, GeoPackage or the like"
+        )
+    for add_flags in (_comparison_flags, _problem_flags, add_rule_flags, add_reading_flags):
+        add_flags(compare)
     for add_flags in (_problem_flags, add_rule_flags, _setting_flags, add_reading_flags, _output_flags):
         add_flags(solve)
-    for command in (parser, solve):
+    for command in (parser, solve, compare):
         command.add_argument(
             "--scheduler", metavar="ADDRESS", help="solve on this Dask cluster, as in tcp://10.0.0.5:8786"
         )
@@ -141,6 +154,36 @@ def _setting_flags(parser: Parser) -> None:
     )
     help_text = "first write the model, in Ocean's format, to this .zip"
     direct.add_argument("--save-model", metavar="FILE", help=help_text)
+
+
+def _comparison_flags(parser: Parser) -> None:
+    add = parser.add_argument_group("comparison").add_argument
+    usual = ("annealing", "simulated-qpu", *CONTROLS)
+    offered = ", ".join(sampler_choices(ROUNDS, Settings.model))
+    add(
+        "--samplers",
+        type=names,
+        default=usual,
+        metavar="A,B",
+        help=f"any of {offered}, or module:Class for a dimod sampler of your own ({','.join(usual)})",
+    )
+    add("--random-seeds", type=int, default=10, metavar="N", help="the runs of each sampler (10)")
+    add("--random-seed", type=int, metavar="N", help="that of each sampler's first run (1)")
+    add(
+        "--best-known",
+        type=number,
+        default=None,
+        metavar="X",
+        help="the energy that gaps are measured from (the lowest of all runs and of the CPU annealer)",
+    )
+    add("--target-gap", type=number, default=1.0, metavar="PERCENT", help="the largest gap of a success (1)")
+    add("--out", default=None, metavar="FILE", help="write a row for each run to this .csv")
+    rounds = parser.add_argument_group("border rounds (the same for all samplers)")
+    service = parser.add_argument_group("D-Wave (billed; --max-calls caps the calls of all runs together)")
+    for field in fields(Settings):
+        if field.name in (*ROUND_SETTINGS, *SERVICE_SETTINGS) and field.name != "token":
+            group = rounds if field.name in ROUND_SETTINGS else service
+            group.add_argument(flag_of(field.name), dest=field.name, **_flag_for(field))
 
 
 def _flag_for(field: Field[Any]) -> dict[str, Any]:

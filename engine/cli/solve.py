@@ -49,7 +49,7 @@ def run_solve(arguments: Namespace) -> int:
         check_max_p_settings(settings)
     _save_neighbours(problem, arguments)
     _save_model(problem, settings, given)
-    with _progress_bar() as on_progress, _stop_on_interrupt() as stop:
+    with progress_bar() as on_progress, stop_on_interrupt() as stop:
         work = partial(solve, problem, settings)
         is_large_model = settings.chosen_method.direct and (settings.blocks or problem.n) > LARGE_MODEL
         if arguments.scheduler is None and not is_large_model:
@@ -64,20 +64,20 @@ def _print_and_save(solution: Solution, arguments: Namespace) -> None:
     """Print first, since the notices hold a billed job's id. If one step fails, the other is still done."""
     notices = [*solution.notices, *_start_notices(solution.asked, vars(arguments))]
     try:
-        _print_notices(notices)
+        print_notices(notices)
         if not arguments.json:
             print(summary_text(solution), flush=True)
     finally:
         try:
             on_export = _save(solution, arguments) if arguments.out else ()
             notices += on_export
-            _print_notices(on_export)
+            print_notices(on_export)
         finally:
             if arguments.json:  # It comes last, because it lists the export's notices too.
                 print(json.dumps(summary_values(solution, notices)))
 
 
-def _print_notices(notices: Sequence[str]) -> None:
+def print_notices(notices: Sequence[str]) -> None:
     for notice in notices:
         print(f"notice: {notice}", file=sys.stderr)
 
@@ -166,7 +166,7 @@ def _save_model(problem: Problem, settings: Settings, given: dict[str, Any]) -> 
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Callable[[Progress], None]]:
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
     layout = "{percentage:3.0f}%|{bar:24}| {elapsed} {desc}"
     # disable=None shows the bar on a terminal only.
     with tqdm(total=1.0, bar_format=layout, leave=False, disable=None, file=sys.stderr) as bar:
@@ -180,7 +180,7 @@ def _progress_bar() -> Iterator[Callable[[Progress], None]]:
 
 
 @contextmanager
-def _stop_on_interrupt() -> Iterator[threading.Event]:
+def stop_on_interrupt() -> Iterator[threading.Event]:
     """The first Ctrl-C asks the solve to stop and keep its best map. A second one interrupts as usual."""
     stop = threading.Event()
 

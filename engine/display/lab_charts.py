@@ -13,16 +13,14 @@ from engine.direct import Reads
 from engine.display.charts import styled
 from engine.display.colours import ACCENT, ALERT, SHADES, TERM_COLOURS
 from engine.display.text import count, number, percent
-from engine.samplers import SAMPLERS, ChainReport, ChipDrawing
+from engine.samplers import CONTROLS, SAMPLERS, ChainReport, ChipDrawing
 from engine.solution import TERM_NAMES
-from engine.tuning import ALL, RANDOM, Anatomy, ChainSweep, RoundsRun, SamplerComparison, WeightSweep
+from engine.tuning import ALL, Anatomy, ChainSweep, RoundsRun, SamplerComparison, WeightSweep
 
 AXIS_NAMES = {ALL: "All weights together", **TERM_NAMES}
 SHORT_KIND_NAMES = {"region": "Regions", "edge": "Pairs", "flow": "Flows", "parent": "Feeders"}
 HISTOGRAM_BINS = 14
 MARKER_LINE = {"color": "#8A94A0", "dash": "dot", "width": 2}
-ANNEALER_LABEL = "CPU annealer (the baseline)"
-SAMPLER_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9")
 GREY = TERM_COLOURS["objective"]
 CHAIN_COLOURS = (ACCENT, "#009E73", "#8F80D9", "#56B4E9", "#8FA83A")
 """Cool ones, so that chains can be told apart and a broken one still stands out."""
@@ -142,10 +140,6 @@ def _range(objectives: Floats) -> list[float]:
     return [0.98 * float(known.min()), 1.02 * float(known.max()) or 1.0] if len(known) else [0.0, 1.0]
 
 
-def sampler_label(name: str) -> str:
-    return SAMPLERS[name].label
-
-
 def calls_chart(run: RoundsRun, shown: int, height: int) -> go.Figure:
     """The best energy above and each call's valid reads below, with the round shown marked."""
     numbers = list(range(1, len(run.calls) + 1))
@@ -187,22 +181,38 @@ def calls_chart(run: RoundsRun, shown: int, height: int) -> go.Figure:
     )
 
 
-def race_chart(compared: SamplerComparison) -> go.Figure:
-    """Each sampler's best energy against its calls."""
-    figure = go.Figure()
-    for index, (name, run) in enumerate(compared.runs.items()):
-        colour = SAMPLER_COLOURS[(index - 1) % len(SAMPLER_COLOURS)]
-        # Samplers often find the very same moves, so each line is thinner than the one under it.
-        width = 1.5 + 1.1 * (len(compared.runs) - 1 - index)
-        line = {"color": GREY, "dash": "dot"} if name == RANDOM else {"color": colour, "width": width}
-        figure.add_trace(_curve(run, name=sampler_label(name), line=line))
-    if (energy := compared.annealer_energy) is not None:
-        calls = list(range(1 + max(len(run.calls) for run in compared.runs.values())))
-        line = {"color": GREY, "dash": "dash"}
-        figure.add_scatter(x=calls, y=[energy] * len(calls), mode="lines", name=ANNEALER_LABEL, line=line)
-    figure.update_xaxes(title="Calls", tickformat=",d")
-    figure.update_yaxes(title="Best energy so far", tickformat=",.4~r")
-    return styled(figure, height=290, showlegend=True, hovermode="x unified", hoverlabel_namelength=-1)
+def comparison_chart(compared: SamplerComparison) -> go.Figure:
+    """A panel for each sampler on one scale, since samplers often find the very same moves."""
+    by_sampler = compared.by_sampler
+    names = [SAMPLERS[name].label.replace(" (", "<br>(") for name in by_sampler]
+    figure = make_subplots(1, len(names), shared_yaxes=True, subplot_titles=names, horizontal_spacing=0.02)
+    for column, (name, trials) in enumerate(by_sampler.items(), start=1):
+        length = max(len(trial.energies) for trial in trials)
+        energies = [np.pad(trial.energies, (0, length - len(trial.energies)), "edge") for trial in trials]
+        low, middle, high = np.quantile(energies, [0, 0.5, 1], axis=0)
+        colour, calls = GREY if name in CONTROLS else ACCENT, np.arange(length)
+        band = {"fill": "toself", "fillcolor": colour, "opacity": 0.22, "mode": "none", "hoverinfo": "skip"}
+        figure.add_scatter(x=[*calls, *calls[::-1]], y=[*high, *low[::-1]], **band, row=1, col=column)
+        line = {"line": {"color": colour, "width": 2.5}, "mode": "lines" if length > 1 else "markers"}
+        hover = "Call %{x:,}<br>Median energy %{y:,.4~r}<extra></extra>"
+        figure.add_scatter(x=calls, y=middle, hovertemplate=hover, **line, row=1, col=column)
+    baseline = compared.baseline_energy
+    figure.update_annotations(font_size=12)
+    if baseline is not None:
+        # A mark on each panel's edge, and no line, which a good sampler's would lie on.
+        for column in range(1, len(names) + 1):
+            mark = {"symbol": "triangle-right", "size": 10, "color": ALERT}
+            hover = "CPU annealer: %{y:,.4~r}<extra></extra>"
+            figure.add_scatter(
+                x=[0], y=[baseline], mode="markers", marker=mark, hovertemplate=hover, row=1, col=column
+            )
+    key = "Calls. The line is the median run, and the band holds all runs." + " ▶ is the CPU annealer." * (
+        baseline is not None
+    )
+    figure.add_annotation(text=key, x=0.5, y=0, yshift=-48, xref="paper", yref="paper", showarrow=False)
+    figure.update_xaxes(tickformat=",d", nticks=4, tickangle=0)
+    figure.update_yaxes(tickformat=",.4~r").update_yaxes(title="Best energy so far", col=1)
+    return styled(figure, height=290, margin={"t": 44, "b": 52})
 
 
 def _curve(run: RoundsRun, **style: object) -> go.Scatter:

@@ -50,4 +50,4 @@ class SteepestDescent(Sampler):
         return 2e-7 * model.size.couplings + reads * 1e-9 * model.size.bits**2
 
 
-CONTROLS = (RandomReads.name, SteepestDescent.name)
+CONTROLS = (SteepestDescent.name, RandomReads.name)

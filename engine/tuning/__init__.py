@@ -2,7 +2,6 @@
 
 from engine.direct.seeding import seeded_model
 from engine.direct.sizing import expected_seconds
-from engine.tuning.baselines import RANDOM, SamplerComparison, compare_samplers, expected_comparison_seconds
 from engine.tuning.comparison import COMPARED, SideBySide, expected_side_by_side_seconds, side_by_side
 from engine.tuning.rounds import (
     SIMULATED_QPU,
@@ -18,6 +17,18 @@ from engine.tuning.rounds import (
     typical_chain_strength,
 )
 from engine.tuning.structure import CHIPS, Anatomy, ChipFit, anatomy, chip_fit, try_embedding
+from engine.tuning.study import (
+    Estimate,
+    SamplerComparison,
+    Trial,
+    compare_samplers,
+    expected_comparison_seconds,
+    matched_settings,
+    record_with_controls,
+    run_trial,
+    solve_baseline,
+    trial_settings,
+)
 from engine.tuning.surrogates import SurrogateProblem, block_problem, on_blocks, qubo_surrogate, with_fixed_p
 from engine.tuning.weights import (
     ALL,
@@ -33,7 +44,6 @@ __all__ = [
     "ALL",
     "CHIPS",
     "COMPARED",
-    "RANDOM",
     "SIMULATED_QPU",
     "STRENGTH_MULTIPLES",
     "VALID_ENOUGH",
@@ -42,10 +52,12 @@ __all__ = [
     "Call",
     "ChainSweep",
     "ChipFit",
+    "Estimate",
     "RoundsRun",
     "SamplerComparison",
     "SideBySide",
     "SurrogateProblem",
+    "Trial",
     "WeightSearchResult",
     "WeightSweep",
     "anatomy",
@@ -58,14 +70,19 @@ __all__ = [
     "expected_side_by_side_seconds",
     "find_weights",
     "local_round_samplers",
+    "matched_settings",
     "on_blocks",
     "qubo_surrogate",
     "record_rounds",
+    "record_with_controls",
+    "run_trial",
     "sample_once",
     "seeded_model",
     "side_by_side",
+    "solve_baseline",
     "sweep",
     "sweep_chain_strength",
+    "trial_settings",
     "try_embedding",
     "typical_chain_strength",
     "with_fixed_p",

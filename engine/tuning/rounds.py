@@ -1,7 +1,7 @@
 """A sampler-only solve with a record of each call, and a sweep of such solves over the chain strength."""
 
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -82,12 +82,14 @@ class RoundsRun:
         start: The energy of the first map, which the CPU made.
         calls: In order. None is made where no area is free to move.
         weight: The clauses' λ.
+        controls: By name, each control's run with the same bits and reads, if they were asked for.
     """
 
     solution: Solution
     start: float
     calls: tuple[Call, ...]
     weight: float
+    controls: dict[str, "RoundsRun"] = field(default_factory=dict)
 
     @property
     def energy(self) -> float:
@@ -117,7 +119,12 @@ def local_round_samplers() -> tuple[str, ...]:
 
 
 def record_rounds(
-    problem: Problem, settings: Settings, monitor: Monitor | None = None, *, details: bool = True
+    problem: Problem,
+    settings: Settings,
+    monitor: Monitor | None = None,
+    *,
+    details: bool = True,
+    may_bill: bool = False,
 ) -> RoundsRun:
     """Solve by border rounds alone, and record each call.
 
@@ -126,12 +133,13 @@ def record_rounds(
         settings: The sampler and the rounds' settings. The method is ignored.
         monitor: Takes progress reports. A stop returns the calls made so far.
         details: Whether each call keeps its band and its chains.
+        may_bill: Whether the user has agreed to billed calls.
 
     Raises:
-        InputError: If the sampler is billed.
+        InputError: If the sampler is billed, and may not be.
     """
     settings, outer = replace(settings, method="rounds"), monitor or Monitor()
-    if chosen_sampler(settings).remote:
+    if chosen_sampler(settings).remote and not may_bill:
         raise InputError("Tuning makes many calls, and D-Wave would bill each. Choose a local sampler.")
     calls: list[Call] = []
     energies: list[float] = []
@@ -157,6 +165,8 @@ def expected_round_seconds(problem: Problem, settings: Settings) -> float:
     sampling = (
         3e-4 * bits + 1e-5 * bits**2 if sampler.embeds else SECONDS_PER_BIT.get(sampler.name, slowest) * bits
     )
+    if settings.round_reads:
+        sampling *= settings.round_reads / (20 if sampler.embeds else 4)
     return 3e-5 * problem.n + round_count(problem, settings) * (2e-3 + 1.5e-6 * problem.n + sampling)
 
 

@@ -2,11 +2,19 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.browser.dashboard import Dashboard, launch_chromium, running_server
+from tests.samplers.fake_service import running_service
 
 
 @pytest.fixture(scope="session")
-def server():
-    with running_server() as url:
+def service():
+    """In D-Wave's place. The server has no token for it until a test types one."""
+    with running_service(poll_seconds=0.5) as fake:
+        yield fake
+
+
+@pytest.fixture(scope="session")
+def server(service):
+    with running_server(**service.environment) as url:
         yield url
 
 

@@ -52,6 +52,23 @@ def test_the_command_gives_the_same_result_on_the_cluster(cluster, capsys):
     assert any(psutil.Process(pid).children() for pid in cluster.workers)
 
 
+def test_a_comparison_goes_to_the_cluster_with_a_sampler_of_ones_own(cluster, monkeypatch):
+    sent, run = [], cluster_module.Cluster.run
+    monkeypatch.setattr(cluster_module.Cluster, "run", lambda *given: sent.append(1) or run(*given))
+    words = [
+        "compare",
+        str(ROOT / "sample_data/grid.gpkg"),
+        "-p",
+        "3",
+        "--columns",
+        "height",
+        "--rounds",
+        "3",
+    ]
+    words += ["--samplers", "dwave.samplers:TabuSampler", "--random-seeds", "1", "--best-known", "1"]
+    assert main([*words, "--scheduler", cluster.local.scheduler_address]) == 0 and len(sent) == 1
+
+
 def test_two_jobs_run_at_once_and_a_short_one_does_not_wait_for_them(cluster):
     first, second, third = (cluster.jobs.submit(work.heed_stop) for _ in range(3))
     assert {work.processes_of(job)[1] for job in (first, second)} == set(cluster.workers)

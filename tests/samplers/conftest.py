@@ -1,10 +1,9 @@
 import os
 import socket
-import threading
 
 import pytest
 
-from tests.samplers.fake_service import FakeService
+from tests.samplers.fake_service import running_service
 
 
 @pytest.fixture(autouse=True)
@@ -29,10 +28,7 @@ def no_real_service(monkeypatch, tmp_path):
 
 @pytest.fixture
 def service(no_real_service, monkeypatch):
-    with FakeService() as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        for name in ("DWAVE_API_ENDPOINT", "DWAVE_LEAP_API_ENDPOINT", "DWAVE_METADATA_API_ENDPOINT"):
-            monkeypatch.setenv(name, server.endpoint)
+    with running_service() as server:
+        for name, value in server.environment.items():
+            monkeypatch.setenv(name, value)
         yield server
-        server.closing.set()
-        server.shutdown()

@@ -6,6 +6,7 @@ import io
 import json
 import threading
 import zlib
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import product
 from urllib.parse import parse_qs, urlparse
@@ -79,6 +80,11 @@ class FakeService(ThreadingHTTPServer):
     @property
     def endpoint(self):
         return f"http://127.0.0.1:{self.server_port}/"
+
+    @property
+    def environment(self):
+        """The variables that send all of a client's requests here."""
+        return {f"DWAVE_{kind}API_ENDPOINT": self.endpoint for kind in ("", "LEAP_", "METADATA_")}
 
     def handle_error(self, request, client_address):
         if not self.closing.is_set():
@@ -161,6 +167,15 @@ class FakeService(ThreadingHTTPServer):
             decision.set_state(1, initial)
         with model.states.to_file() as file:
             return file.read()
+
+
+@contextmanager
+def running_service(poll_seconds=0.01):
+    with FakeService() as server:
+        threading.Thread(target=server.serve_forever, args=(poll_seconds,), daemon=True).start()
+        yield server
+        server.closing.set()
+        server.shutdown()
 
 
 def charge(job):

@@ -1,17 +1,12 @@
 """The lab's experiments on the border rounds, against energies and contiguity worked out afresh."""
 
-import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from engine import InputError, Settings, solve
-from engine.progress import Monitor
-from engine.samplers import SAMPLERS
 from engine.tuning import (
-    RANDOM,
-    compare_samplers,
     record_rounds,
     sweep_chain_strength,
     typical_chain_strength,
@@ -61,25 +56,6 @@ def test_a_map_with_no_choice_has_no_calls():
 def test_a_billed_sampler_is_refused(problem):
     with pytest.raises(InputError, match="bill each"):
         record_rounds(problem, Settings(sampler="leap"))
-
-
-def test_samplers_get_equal_calls_and_none_is_billed(problem):
-    settings = Settings(sampler="leap", rounds=12)
-    compared = compare_samplers(problem, settings)
-    assert RANDOM in compared.runs and not any(
-        SAMPLERS[name].remote for name in set(compared.runs) - {RANDOM}
-    )
-    assert {len(run.calls) for run in compared.runs.values()} == {12}
-    baseline = true_energy(problem, compared.annealer.labels)
-    for name, run in compared.runs.items():
-        assert compared.gap(name) == pytest.approx(true_energy(problem, run.solution.labels) / baseline - 1)
-    assert compared.gap(RANDOM) > compared.gap("annealing")
-
-    stop = threading.Event()
-    monitor = Monitor(lambda step: step.stage.startswith("Sampler 3") and stop.set(), stop)
-    stopped = compare_samplers(problem, settings, monitor)
-    assert list(stopped.runs) == list(compared.runs)[:2] and stopped.annealer is None
-    assert stopped.runs[RANDOM].calls[0].valid_reads == compared.runs[RANDOM].calls[0].valid_reads
 
 
 def test_weak_chains_break_and_strong_ones_drown_the_clauses(problem):

@@ -184,7 +184,8 @@ class MapStudy:
     typical_strength: float | None = None
     runs: dict[str, Measured[RoundsRun]] = field(default_factory=dict)
     """By the sampler."""
-    comparisons: dict[None, Measured[SamplerComparison]] = field(default_factory=dict)
+    comparisons: dict[tuple[tuple[str, ...], int], Measured[SamplerComparison]] = field(default_factory=dict)
+    """By the samplers and the number of random seeds."""
     chain_sweeps: dict[None, Measured[ChainSweep]] = field(default_factory=dict)
     picked_round: int | None = None
     """From 1."""

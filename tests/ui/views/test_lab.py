@@ -115,9 +115,11 @@ def test_the_rounds_never_reach_a_billed_sampler(app, service, monkeypatch):
     monkeypatch.setenv("DWAVE_API_TOKEN", TOKEN)
     open_map(app, grid_frame([[0, 1, 5], [2, 7, 9]]), 2).work.choices.sampler = "leap"
     offered = app.go(LAB, lab_section="Rounds").find("selectbox", "Sampler").options
+    app.work.studies.view |= {"lab_calls": 10, "lab_random_seeds": 3}
     compared = app.go(LAB, lab_section="Samplers").test.dataframe[0].value["Sampler"].tolist()
     assert all("classical" in label for label in offered) and not service.jobs
-    assert set(compared) == {*offered, "CPU annealer (the baseline)"}
+    assert set(compared) <= set(offered) and sum("control" in label for label in compared) == 2
+    assert not any("D-Wave" in label for label in app.find("multiselect", "Samplers").options)
 
 
 def test_many_broken_chains_are_not_shown_as_a_success(app):

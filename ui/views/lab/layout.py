@@ -50,7 +50,7 @@ MODEL_INTRODUCTION = (
 _ROUND = "In each **border round**, a sampler decides which blocks along the borders change region."
 ROUNDS_INTRODUCTION = {
     "Rounds": f"{_ROUND} It takes one call.",
-    "Samplers": f"{_ROUND} Which sampler makes most of the same number of calls?",
+    "Samplers": f"{_ROUND} Which sampler makes most of the same calls, bits and reads?",
     "Chains": "On a chip, each bit of a round is a **chain** of qubits that must agree. This is the "
     "**simulated QPU**, which is classical.",
 }
@@ -89,8 +89,9 @@ block in a **band** along the borders: stay, or join one other region. One weigh
 could cut a region in two. The best read that is contiguous and better is kept. Rounds go from large blocks
 down to single areas, so a few dozen bits serve a map of any size.
 
-**Two yardsticks keep a sampler honest.** Random reads show what the rounds gain with no sampler at all. The
-CPU annealer shows what an ordinary computer reaches by itself.
+**Controls keep a sampler honest.** With the same bits and reads, random reads show what the rounds gain with
+no sampler at all, and steepest descent what the simplest search gains. The CPU annealer is the **baseline**:
+what an ordinary computer reaches by itself.
 
 **A chip needs chains.** A qubit touches only some 20 others, so each bit becomes a **chain** of qubits, held
 together by the **chain strength**. A chain **breaks** when its qubits disagree. The simulated QPU imitates

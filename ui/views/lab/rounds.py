@@ -1,5 +1,6 @@
 """The Rounds and Chains tabs: one round on the map or on the simulated QPU's chip, and the whole run."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -86,6 +87,7 @@ def _outcome(bench: RoundsBench, run: RoundsRun) -> None:
     text = f"**Energy {ends}{change}** in {count(len(run.calls), 'call')}."
     text += f" **Valid reads: {percent(run.valid_share)}.**"
     text += f" Broken chains: {percent(run.broken, 1)}." * bench.embeds
+    controls = _controls_text(run)
     if run.solution.stopped:
         st.warning(
             f"**Stopped early.** {text}" + " The map still misses its bounds." * (not run.solution.valid)
@@ -100,7 +102,17 @@ def _outcome(bench: RoundsBench, run: RoundsRun) -> None:
     elif not run.kept:
         st.info(f"{text} No round moved an area.")
     else:
-        st.success(f"{text} {count(run.kept, 'round')} moved areas.")
+        st.success(f"{text} {count(run.kept, 'round')} moved areas. {controls}")
+
+
+def _controls_text(run: RoundsRun) -> str:
+    def reached(control: RoundsRun) -> str:
+        is_same = math.isclose(control.energy, run.energy)
+        energy = number(control.energy, against=[] if is_same else [run.energy])
+        return energy + " (not valid)" * (not control.solution.valid)
+
+    parts = [f"{name.replace('-', ' ')} **{reached(control)}**" for name, control in run.controls.items()]
+    return f"Controls with the same bits and reads: {', '.join(parts)}." if parts else ""
 
 
 def _round_picker(bench: RoundsBench, run: RoundsRun) -> int:

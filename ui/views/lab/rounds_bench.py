@@ -11,12 +11,13 @@ from engine import Problem, Settings
 from engine.display.text import number
 from engine.hybrid import round_bits, round_weight
 from engine.methods import ROUNDS
-from engine.samplers import SAMPLERS
+from engine.samplers import CONTROLS, SAMPLERS
 from engine.tuning import (
     RoundsRun,
     expected_round_seconds,
     local_round_samplers,
-    record_rounds,
+    matched_settings,
+    record_with_controls,
     typical_chain_strength,
 )
 from ui import state
@@ -27,6 +28,8 @@ from ui.views.lab.measuring import Experiment
 
 CALLS = (10, 20, 30, 50, 100, 200, 500)
 USUAL_CALLS = 30
+USUAL_COMPARED = ("annealing", "simulated-qpu")
+RANDOM_SEEDS, USUAL_RANDOM_SEEDS = (3, 6, 10, 20, 50), 6
 WEIGHTS = (0.0, 0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 100.0, 1000.0)
 BITS = (4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 184, 256, 400)
 STRENGTH_MULTIPLES = (0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0)
@@ -51,6 +54,16 @@ class RoundsBench:
         return SAMPLERS[self.settings.sampler].embeds
 
     @property
+    def compared(self) -> tuple[str, ...]:
+        """The samplers of the Samplers tab. The controls are always among them."""
+        picked = self.work.studies.view["lab_compared"]
+        return (*(name for name in local_round_samplers() if name in picked), *CONTROLS)
+
+    @property
+    def random_seeds(self) -> int:
+        return self.work.studies.view["lab_random_seeds"]
+
+    @property
     def typical_strength(self) -> float:
         """The middle of the chain strength's slider and sweep."""
         if self.study.typical_strength is None:
@@ -65,9 +78,12 @@ class RoundsBench:
             settings = replace(settings, chain_strength=None, noise=Settings.noise)
         return Experiment(
             "Border rounds",
-            partial(record_rounds, self.problem, settings),
+            partial(record_with_controls, self.problem, settings),
             settings,
-            expected_round_seconds(self.problem, settings),
+            sum(
+                expected_round_seconds(self.problem, replace(settings, sampler=name))
+                for name in {settings.sampler, *CONTROLS}
+            ),
             self.study.runs,
             settings.sampler,
         )
@@ -77,6 +93,8 @@ def open_rounds_bench(work: Workspace, sampler: str | None = None) -> RoundsBenc
     """The calls and the sampler are the lab's own, so that trying one leaves the Map page's as they are."""
     choices, view, local = work.choices.with_method(ROUNDS), work.studies.view, local_round_samplers()
     view.setdefault("lab_sampler", choices.sampler if choices.sampler in local else local[0])
+    view.setdefault("lab_compared", list(USUAL_COMPARED))
+    view.setdefault("lab_random_seeds", USUAL_RANDOM_SEEDS)
     settings = Settings(
         anneal=False,
         sampler=sampler or view["lab_sampler"],
@@ -94,9 +112,13 @@ def round_controls(bench: RoundsBench, title: str) -> None:
     """The left column of the tab with this title."""
     if title == "Rounds":
         _sampler_picker(bench.work)
+    if title == "Samplers":
+        _study_controls(bench.work)
     _sliders(bench, of_all_samplers=title == "Samplers")
     _buttons(bench, of_all_samplers=title == "Samplers")
     help_text = "One short run is partly luck. Try another seed before you trust a small difference."
+    if title == "Samplers":
+        help_text = "That of each sampler's first run. Its other runs count up from it."
     st.number_input(
         "Random seed", min_value=0, help=help_text, **state.bind(bench.work.choices, "random_seed")
     )
@@ -112,16 +134,33 @@ def _sampler_picker(work: Workspace) -> None:
     )
 
 
+def _study_controls(work: Workspace) -> None:
+    st.multiselect(
+        "Samplers",
+        [name for name in local_round_samplers() if name not in CONTROLS],
+        format_func=lambda name: SAMPLERS[name].label.removesuffix(" (classical)"),
+        placeholder="The controls alone",
+        help="All are classical, and the two controls always run too. For D-Wave's samplers or your own, use "
+        "the command `regionflow compare`.",
+        **state.bind(work.studies.view, "lab_compared"),
+    )
+    st.select_slider(
+        "Runs",
+        RANDOM_SEEDS,
+        help="For each sampler, each from another random seed. More runs give narrower intervals.",
+        **state.bind(work.studies.view, "lab_random_seeds"),
+    )
+
+
 def _sliders(bench: RoundsBench, of_all_samplers: bool) -> None:
-    """With `of_all_samplers`, an automatic value is each sampler's own, and so has no number."""
-    choices, automatic = bench.work.choices.__dict__, Settings(sampler=bench.settings.sampler)
-    capacity = BITS[-1] if of_all_samplers else SAMPLERS[bench.settings.sampler].subproblem_bits
-    word = "Each sampler's own" if of_all_samplers else ""
+    samplers = bench.compared if of_all_samplers else [bench.settings.sampler]
+    choices, automatic = bench.work.choices.__dict__, matched_settings(bench.problem, Settings(), samplers)
+    capacity = min(SAMPLERS[name].subproblem_bits for name in samplers)
     help_text = "The penalty for a move that could cut a region in two, against what a typical move is worth."
-    _slider("Weight λ", choices, "round_weight", WEIGHTS, round_weight(automatic), word, help_text)
-    bits = min(round_bits(bench.problem, automatic), capacity)
+    _slider("Weight λ", choices, "round_weight", WEIGHTS, round_weight(automatic), "", help_text)
+    bits = round_bits(bench.problem, automatic)
     help_text = "The most variables in a round's QUBO: one for each block of the band."
-    _slider("Bits", choices, "round_bits", [b for b in BITS if b <= capacity], bits, word, help_text)
+    _slider("Bits", choices, "round_bits", [b for b in BITS if b <= capacity], bits, "", help_text)
     if bench.embeds and not of_all_samplers:
         _chip_sliders(bench)
     st.select_slider(

@@ -19,7 +19,7 @@ from ui.views.lab.measuring import Experiment
 from ui.views.lab.scenes import small_scene
 
 MAP_HEIGHT = 280
-YARDSTICK = "Hybrid (the yardstick)"
+BASELINE = "Hybrid (the baseline)"
 NOTES = {
     "published": "An area in two regions is rewarded for the flow through it, so no weights mend it.",
     "flow": "It can express every contiguous map around its seeds, but needs the flow-aware sampler.",
@@ -42,7 +42,7 @@ def show_side_by_side(bench: Bench) -> None:
         if measured is None:
             st.info(
                 "Solve this map with each of the three models, using the same blocks, seeds and weights, "
-                f"and with the hybrid method as the yardstick. It takes {experiment.wait} on this computer."
+                f"and with the hybrid method as the baseline. It takes {experiment.wait} on this computer."
             )
         elif not experiment.is_fresh:
             st.warning("Stale: the settings have changed since. Compare them again.")
@@ -78,7 +78,7 @@ def _table(compared: SideBySide) -> pd.DataFrame:
         }
 
     rows = [row(MODEL_NAMES[name], result, compared.gap(name)) for name, result in compared.results.items()]
-    return pd.DataFrame([*rows, row(YARDSTICK, compared.hybrid, None)])
+    return pd.DataFrame([*rows, row(BASELINE, compared.hybrid, None)])
 
 
 def _maps(compared: SideBySide) -> None:
@@ -92,7 +92,7 @@ def _maps(compared: SideBySide) -> None:
             else:
                 st.info(markdown(compared.refusals[name]))
     with last:
-        st.markdown(f"**{YARDSTICK}**")
+        st.markdown(f"**{BASELINE}**")
         show_map(small_scene(compared.hybrid), "lab_hybrid", MAP_HEIGHT)
         st.caption("It sends a sampler only small parts, anneals on the CPU, and is free to move its seeds.")
 
