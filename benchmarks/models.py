@@ -27,8 +27,12 @@ ROWS = (
     ("flow", "qubo", "annealing"),
     ("flow", "qubo", "tabu"),
     ("flow", "qubo", "path-integral"),
+    ("flow", "qubo", "steepest-descent"),
+    ("flow", "qubo", "random"),
     ("tree", "qubo", "tabu"),
     ("tree", "qubo", "annealing"),
+    ("tree", "qubo", "steepest-descent"),
+    ("tree", "qubo", "random"),
     ("published", "qubo", "annealing"),
 )
 SIZED_MODELS = (("flow", "qubo"), ("flow", "dqm"), ("tree", "qubo"))

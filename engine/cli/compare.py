@@ -97,8 +97,8 @@ def load_sampler(name: str) -> Any:
     except Exception as error:
         raise InputError(
             f"The sampler '{name}' cannot be loaded ({type(error).__name__}: {error}). Give module:Class, "
-            "for a dimod sampler that needs no arguments, in a module that is installed or lies in this folder. "
-            "On a cluster, every worker needs the module too.",
+            "for a dimod sampler that needs no arguments, in a module that is installed or lies in this "
+            "folder. On a cluster, every worker needs the module too.",
             option="samplers",
         ) from None
 
