@@ -21,6 +21,8 @@ from engine.stages import REPAIR, Frame, Stage, with_gains
 
 if TYPE_CHECKING:
     import dimod
+    import geopandas as gpd
+    import pandas as pd
 
 TERM_NAMES = {
     "objective": "Heterogeneity",
@@ -241,3 +243,33 @@ class Solution:
     def notices(self) -> tuple[str, ...]:
         """All that was done to the data, and what the solver has to say."""
         return (*map(str, self.problem.notices), *self.remarks)
+
+    # These four call upwards, into `display`. pyproject.toml lists that as the one exception to the layers.
+
+    def to_geodataframe(self) -> "gpd.GeoDataFrame":
+        """What `save` writes: every input row, with `region` from 1 to p. An invalid map gives a warning."""
+        from engine.display import notebook
+
+        return notebook.geodataframe(self)
+
+    def summary(self) -> "pd.DataFrame":
+        """A row for each region from 1 to p, with its size, seed, heterogeneity, means and bounded totals."""
+        from engine.display import notebook
+
+        return notebook.summary(self)
+
+    def plot(self, ax: Any = None, *, arrows: bool = True) -> Any:
+        """Draw the map with matplotlib, and return the axes.
+
+        Args:
+            ax: Where to draw it. None makes a new figure.
+            arrows: Whether to draw the flows.
+        """
+        from engine.display import notebook
+
+        return notebook.plot(self, ax, arrows)
+
+    def _repr_html_(self) -> str:
+        from engine.display import notebook
+
+        return notebook.solution_html(self)

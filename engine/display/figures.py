@@ -10,6 +10,7 @@ from engine import Solution, analysis
 from engine.bounds import AREA_COUNT
 from engine.display.text import count, duration, number, percent, region_numbers
 from engine.project import Run
+from engine.samplers import is_outside
 from engine.solution import TERM_NAMES
 
 STOPPED = "stopped early"
@@ -37,8 +38,10 @@ def key_figures(solution: Solution) -> list[Figure]:
         figures.append(Figure("Valid reads", f"{sampling.valid_reads} of {sampling.reads}", help_text))
     else:
         figures.append(borders(solution))
-    time = duration(solution.seconds) if solution.seconds else "–"
-    return [*figures, Figure("Time", time, "The solve alone, with any proof.")]
+    if is_outside(solution.settings.sampler) and sampling:
+        help_text = f"The reads came from {sampling.sampler}."
+        return [*figures, Figure("Sampler", "Outside", help_text)]
+    return [*figures, Figure("Time", duration(solution.seconds), "The solve alone, with any proof.")]
 
 
 def caveats(solution: Solution) -> list[str]:

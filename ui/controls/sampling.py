@@ -191,7 +191,8 @@ def _model_download(work: Workspace, blocks: Blocks | RegionflowError) -> None:
 
 def reads_uploader(work: Workspace, build: Callable[[Monitor], RegionModel]) -> None:
     """Beside each “Download the model”, for the reads of that model."""
-    with st.popover("Upload its reads", icon=":material/upload:"), st.container(width=380):
+    key = f"reads_popover_{state.tab().uploads}"  # A new key closes it, so that it does not hide the result.
+    with st.popover("Upload its reads", icon=":material/upload:", key=key), st.container(width=380):
         st.caption(
             f"Sample the model anywhere, and save the reads with `{HOW_TO_SAVE}`. The controls must stand as "
             "they did for the download. The run is named after the file, so name the file after your sampler."

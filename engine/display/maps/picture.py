@@ -23,8 +23,8 @@ from engine.display.maps.scene import BARE_SYMBOLS, Key, Scene
 from engine.display.text import shortened
 
 MOST_REGION_KEYS = 60
-LEGEND_CHARACTERS = 165
-"""About as many fit across the picture."""
+LEGEND_CHARACTERS = 15
+"""About as many fit in an inch."""
 LONGEST_KEY = 120
 BADGES_ACROSS = 30
 # matplotlib's own font has no East Asian scripts, so one of these is added where the computer has it.
@@ -32,6 +32,12 @@ FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Go
 
 
 def map_png(scene: Scene, title: str) -> bytes:
+    figure = Figure(figsize=(11, 7.5))
+    draw_map(figure.add_axes((0, 0, 1, 1)), scene, title)
+    return _png(figure, dpi=170)
+
+
+def draw_map(axes: Axes, scene: Scene, title: str) -> None:
     """The map with its blocks, seeds, arrows and legend."""
     display = display_of(scene.areas)
     installed = font_manager.get_font_names()
@@ -39,8 +45,7 @@ def map_png(scene: Scene, title: str) -> bytes:
         "family": ["DejaVu Sans", *(font for font in FALLBACK_FONTS if font in installed)],
         "parse_math": False,
     }
-    figure = Figure(figsize=(11, 7.5))
-    axes = _draw_regions(figure, scene, display)
+    _draw_regions(axes, scene, display)
     if display.is_detailed:
         width = 0.3 if len(scene.areas) < 600 else 0.1
         seams = _paths(display.shapes, facecolors="none", edgecolors="white", linewidths=width, zorder=1.5)
@@ -68,17 +73,15 @@ def map_png(scene: Scene, title: str) -> bytes:
     heading = f"{title} ({scene.banner})" if scene.banner else title
     axes.set_title(heading, loc="left", size=14, color=ALERT if scene.banner else INK, **text)
     _draw_legend(axes, scene, text)
-    return _png(figure, dpi=170)
 
 
 def thumbnail_png(scene: Scene) -> bytes:
     figure = Figure(figsize=(3, 2.1))
-    _draw_regions(figure, scene, display_of(scene.areas), outline=0.5)
+    _draw_regions(figure.add_axes((0, 0, 1, 1)), scene, display_of(scene.areas), outline=0.5)
     return _png(figure, dpi=110, transparent=True)
 
 
-def _draw_regions(figure: Figure, scene: Scene, display: Display, outline: float = 1.0) -> Axes:
-    axes = figure.add_axes((0, 0, 1, 1))
+def _draw_regions(axes: Axes, scene: Scene, display: Display, outline: float = 1.0) -> None:
     merged = display.dissolved(scene.classes)
     fills = [scene.colours[value] if value >= 0 else NO_REGION for value in merged]
     axes.add_collection(_paths(merged.values(), facecolors=fills, edgecolors="none"))
@@ -92,7 +95,6 @@ def _draw_regions(figure: Figure, scene: Scene, display: Display, outline: float
     axes.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
     axes.set_aspect(1 / math.cos(math.radians((south + north) / 2)) if display.on_globe else 1)
     axes.set_axis_off()
-    return axes
 
 
 def _paths(shapes: Any, **style: Any) -> PathCollection:
@@ -162,13 +164,14 @@ def _draw_legend(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:
         f"{key.symbol}  " * (key.symbol not in ("", *BARE_SYMBOLS)) + shortened(key.text, LONGEST_KEY)
         for key in keys
     ]
+    inches = axes.get_position(original=True).width * axes.figure.bbox.width / axes.figure.dpi
     legend = axes.legend(
         [_handle(key) for key in keys],
         labels,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         frameon=False,
-        ncols=max(1, LEGEND_CHARACTERS // (max(map(len, labels)) + 8)),
+        ncols=max(1, round(LEGEND_CHARACTERS * inches) // (max(map(len, labels)) + 8)),
         fontsize=10 if len(keys) <= 20 else 8,
     )
     for label in legend.get_texts():

@@ -92,14 +92,15 @@ def _figures(bench: Bench, parts: Anatomy) -> None:
             rounded_bytes(model.size.memory),
             help="About what building the model takes at its peak.",
         )
-        result.download(
-            bench.work,
-            "Download the model",
-            f"{model.name}_{model.form}.zip",
-            partial(model_zip, model, bench.weights),
-            "dimod's own file with the present weights, and a key to its variables. It loads in plain dimod.",
-        )
-        reads_uploader(bench.work, partial(region_model, model, bench.settings))
+        with st.container(width="content", gap="xsmall"):
+            result.download(
+                bench.work,
+                "Download the model",
+                f"{model.name}_{model.form}.zip",
+                partial(model_zip, model, bench.weights),
+                "dimod's own file with the present weights, and a key to its variables.",
+            )
+            reads_uploader(bench.work, partial(region_model, model, bench.settings))
 
 
 def _kinds(bench: Bench, parts: Anatomy) -> None:

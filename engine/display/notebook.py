@@ -1,0 +1,79 @@
+"""A result in a notebook: as HTML that needs no network, as tables, and as a matplotlib map."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader
+from markupsafe import Markup
+
+from engine.analysis import region_profiles, totals
+from engine.areas.keys import distinct_name
+from engine.display.figures import key_figures, notice_texts, violation_texts
+from engine.display.maps.scene import region_scene
+from engine.display.settings import method_title, outcome_title
+from engine.export.formats import areas_layer
+from engine.project import Run
+from engine.solution import Solution
+
+CALLER = 3
+"""How far up the stack the user's own line lies, for a warning."""
+
+
+def solution_html(solution: Solution) -> str:
+    from engine.display.maps.leaflet import legend_html, standalone_page  # folium is slow to load.
+
+    scene = region_scene(solution)
+    templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
+    return templates.get_template("notebook.html").render(
+        figures=key_figures(solution),
+        method=", ".join(
+            [method_title(solution), *([solution.sampling.sampler] if solution.sampling else [])]
+        ),
+        violations=violation_texts(solution),
+        map_page=standalone_page(scene),
+        legend=Markup(legend_html(scene)),
+        notices=notice_texts(solution),
+    )
+
+
+def geodataframe(solution: Solution) -> gpd.GeoDataFrame:
+    table, notices = areas_layer(solution, None)
+    for notice in notices:
+        warnings.warn(notice, stacklevel=CALLER)
+    return table.copy()
+
+
+def summary(solution: Solution) -> pd.DataFrame:
+    problem, profiles = solution.problem, region_profiles(solution)
+    if not solution.valid:
+        warnings.warn(f"This map is not valid. {violation_texts(solution)[0]}", stacklevel=CALLER)
+    columns: dict[str, Any] = {
+        "name": Run(solution, "").names,
+        "areas": profiles.sizes,
+        "seed": [problem.areas.ids[seed] for seed in solution.seeds],
+    }
+    if problem.has_heterogeneity:
+        columns["heterogeneity"] = solution.region_objectives
+    if problem.columns:
+        columns["description"] = profiles.descriptions
+    for name, means in zip(profiles.columns, profiles.means.T, strict=True):
+        columns[distinct_name(f"mean {name}", columns)] = means
+    for name in dict.fromkeys(bound.column for bound in problem.bounds):
+        columns[distinct_name(f"total {name}", columns)] = totals(solution, name)
+    return pd.DataFrame(columns, index=pd.RangeIndex(1, problem.p + 1, name="region"))
+
+
+def plot(solution: Solution, axes: Any, arrows: bool) -> Any:
+    from engine.display.maps.picture import draw_map  # matplotlib is slow to load.
+
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.figure(figsize=(9, 6.5), layout="constrained").add_subplot()
+    draw_map(
+        axes, region_scene(solution, arrows=arrows), f"{outcome_title(solution)}, {method_title(solution)}"
+    )
+    return axes
