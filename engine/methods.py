@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 HYBRID, ROUNDS = "hybrid", "rounds"
 SERVICE_SETTINGS = ("noise", "solver", "chain_strength", "max_calls", "service_timeout", "token")
-ROUND_SETTINGS = ("rounds", "round_bits", "round_reads", "round_weight")
+ROUND_SETTINGS = ("rounds", "round_bits", "round_reads", "round_weight", "cliques")
 MODEL_SETTINGS = ("model", "reads", "weights", "flow_bound", "seed_source", "blocks", "refine", "problem_id")
 SEARCH_SETTINGS = ("anneal", "start", "locked", "prove", *ROUND_SETTINGS)
 DIRECT_SETTINGS = ("blocks", "refine", "problem_id", *ROUND_SETTINGS)

@@ -76,6 +76,8 @@ class Settings:
             the sampler takes, is lowered to that with a notice.
         round_reads: How many reads a round draws (automatic). None is 4, or 10 with bounds, but 20 on the
             simulated QPU and 50 on a real one. Give a control the same number as the sampler beside it.
+        cliques: How many QUBOs share one call to the sampler (automatic). A QPU holds each on a clique of
+            its own. None is all that fit on a real QPU, and 1 for any other sampler.
         round_weight: λ, the weight of a round's contiguity clauses (automatic).
         model: How a direct method writes contiguity. It is "flow", "tree" or "published".
         reads: How many samples a direct method draws.
@@ -114,6 +116,7 @@ class Settings:
     rounds: int | None = _number(None, _count)
     round_bits: int | None = _number(None, _count)
     round_reads: int | None = _number(None, _count)
+    cliques: int | None = _number(None, _count)
     round_weight: float | None = _number(None, _up_to_a_million)
 
     model: str = _one_of(MODELS)

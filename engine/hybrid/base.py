@@ -49,6 +49,7 @@ class PipelineBase:
         self._end = settings.time_limit - closing_seconds(problem) if settings.time_limit else math.inf
         self._best: MapScore | None = None
         self._fraction = 0.0
+        self._cliques = 0
 
     def solution(self, sampler: CountedSampler) -> Solution:
         """The best map as a `Solution`, with its regions renumbered."""
@@ -66,6 +67,11 @@ class PipelineBase:
         if (self._settings.round_bits or 0) > sampler.capacity:
             remarks.append(
                 f"The rounds had at most {sampler.capacity:,} bits, which is all that the sampler takes."
+            )
+        if 0 < self._cliques < (self._settings.cliques or 0):
+            remarks.append(
+                f"The number of cliques in a call was lowered to {self._cliques}, which is all that the "
+                "sampler takes. A chip holds more of them with fewer bits in a round."
             )
         if self.instance.misses(labels)[:, : len(problem.bounds)].any():
             remarks.append(BOUNDS_MISSED)
@@ -122,7 +128,8 @@ class PipelineBase:
 
     def _refiner(self, sampler: CountedSampler) -> Refiner:
         bits = min(round_bits(self._problem, self._settings), sampler.capacity)
-        return Refiner(sampler, bits, round_weight(self._settings), self._rng)
+        self._cliques = self._cliques or sampler.reserve_cliques(bits, self._settings.cliques)
+        return Refiner(sampler, bits, round_weight(self._settings), self._rng, self._cliques)
 
     def _count_round(self, trace: Trace, in_band: Ints) -> None:
         """The first round of a trace is kept as a frame: its band, and the articulation areas outside it."""

@@ -1,11 +1,12 @@
 """The calls that one solve makes to its sampler: counted, capped, and ended by a failure."""
 
 import math
+from collections.abc import Sequence
 
 import dimod
 
 from engine.errors import RegionflowError
-from engine.samplers import ChainReport, SubproblemSampler, last_chain_report
+from engine.samplers import ChainReport, SubproblemSampler, last_chain_report, no_reads
 
 
 class CountedSampler(SubproblemSampler):
@@ -37,9 +38,17 @@ class CountedSampler(SubproblemSampler):
     def sample(
         self, qubo: dimod.BinaryQuadraticModel, random_seed: int, reads: int, sweeps: int
     ) -> dimod.SampleSet:
+        return self.sample_many([qubo], random_seed, reads, sweeps)[0]
+
+    def reserve_cliques(self, bits: int, wanted: int | None) -> int:
+        return self._inner.reserve_cliques(bits, wanted)
+
+    def sample_many(
+        self, qubos: Sequence[dimod.BinaryQuadraticModel], random_seed: int, reads: int, sweeps: int
+    ) -> list[dimod.SampleSet]:
         self.calls += 1
         try:
-            return self._inner.sample(qubo, random_seed, reads, sweeps)
+            return self._inner.sample_many(qubos, random_seed, reads, sweeps)
         except Exception as error:
             if self.calls == 1:
                 raise
@@ -48,5 +57,4 @@ class CountedSampler(SubproblemSampler):
                 f"The sampler failed at call {self.calls:,} and was asked no more. "
                 f"This is the best map found without its later calls. {cause}"
             )
-            # All zeros picks no seed and moves no area.
-            return dimod.SampleSet.from_samples_bqm(dict.fromkeys(qubo.variables, 0), qubo)
+            return no_reads(qubos)

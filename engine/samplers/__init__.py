@@ -1,6 +1,6 @@
 """The samplers, each one object in one table."""
 
-from engine.samplers.base import Sampler, SubproblemSampler
+from engine.samplers.base import Sampler, SubproblemSampler, no_reads
 from engine.samplers.billing import Bill, Charge, estimate_bill
 from engine.samplers.controls import CONTROLS
 from engine.samplers.dwave.errors import UnansweredJob
@@ -27,6 +27,7 @@ __all__ = [
     "has_token",
     "is_outside",
     "last_chain_report",
+    "no_reads",
     "outside_name",
     "sampler_choices",
     "simulate_qpu",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from engine.models import Model, Weights
 
 MOST_READS = 10_000
+MOST_CLIQUES = 200
+"""The QUBOs in one call. Each may come with a map of its own, which takes memory."""
 SWEEPS = 1000
 """The effort for one read of a whole model."""
 
@@ -143,6 +145,23 @@ class SubproblemSampler:
     ) -> dimod.SampleSet:
         """As `Sampler.sample`, with any random seed."""
         return self._sampler.sample(qubo, usable_seed(random_seed), self._reads or reads, sweeps)
+
+    def reserve_cliques(self, bits: int, wanted: int | None) -> int:
+        """Prepare for calls of `wanted` QUBOs of up to `bits` variables. Returns how many a call can take."""
+        return min(wanted or 1, MOST_CLIQUES)
+
+    def sample_many(
+        self, qubos: Sequence[dimod.BinaryQuadraticModel], random_seed: int, reads: int, sweeps: int
+    ) -> list[dimod.SampleSet]:
+        """One call for several QUBOs, each of which gets all the reads."""
+        return [self.sample(qubo, random_seed + place, reads, sweeps) for place, qubo in enumerate(qubos)]
+
+
+def no_reads(qubos: Sequence[dimod.BinaryQuadraticModel]) -> list[dimod.SampleSet]:
+    """In place of a call's answer. All zeros picks no seed and moves no area."""
+    import dimod
+
+    return [dimod.SampleSet.from_samples_bqm(dict.fromkeys(qubo.variables, 0), qubo) for qubo in qubos]
 
 
 def usable_seed(random_seed: int) -> int:

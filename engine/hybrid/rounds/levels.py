@@ -3,8 +3,7 @@
 The CPU only makes starting points, by merging. Every fall in energy from there is a sampler's read.
 """
 
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from engine.common.arrays import Ints
 from engine.core.coarsening import Linkage, blocks_after, merge_order
 from engine.core.level import FIRST_AMOUNT, SIZE, Indices, Level, MapScore
-from engine.hybrid.rounds.refinement import Refiner, Round
+from engine.hybrid.rounds.refinement import Proposal, Refiner, Round
 
 RATING_NOISE = 0.3
 FRESH_BLOCKS, PERTURBED_BLOCKS = (5, 16), (20, 60)
@@ -51,78 +50,70 @@ class Step(NamedTuple):
     score: MapScore
 
 
-class MultilevelRounds:
-    """Each method returns the rounds of one descent. The caller may leave off at any round."""
+class Descent:
+    """One map's rounds, from coarse to fine. It proposes a round, and is told what came of it.
 
-    def __init__(self, level: Level, refiner: Refiner, calls_left: Callable[[], float]) -> None:
-        self._level, self._refiner, self._calls_left = level, refiner, calls_left
-        self._rng, self._tails, self._spread = refiner.rng, level.graph.tails, level.spread()
+    `hierarchy` covers `nodes`, which are whole regions. `rival` is the whole map's score to beat.
+    """
 
-    def fresh(self) -> tuple[Indices, Iterator[Step]]:
-        """A new map from merging alone, and the rounds that follow from it."""
-        hierarchy = self._coarsen(self._level, None, FRESH_BLOCKS)
-        labels = self._merged(hierarchy)
-        return labels, self._descend(hierarchy, labels, np.arange(self._level.n), None)
-
-    def v_cycle(self, labels: Indices) -> Iterator[Step]:
-        """Rounds on new blocks within the map's regions."""
-        hierarchy = self._coarsen(self._level, labels, FRESH_BLOCKS)
-        return self._descend(hierarchy, labels, np.arange(self._level.n), None)
-
-    def perturbed(self, labels: Indices) -> Iterator[Step]:
-        """Rounds after a few regions are drawn anew, which lets the map leave a local optimum."""
-        regions, best = self._nearby_regions(labels), self._level.score(labels)
-        redrawn = regions[: self._rng.integers(*REDRAWN_REGIONS)]
-        nodes = np.flatnonzero(np.isin(labels, redrawn))
-        part = self._level.part(nodes, redrawn)
-        merged = self._merged(self._coarsen(part, None, FRESH_BLOCKS))
-        if not part.keeps_pins(merged):
-            return iter(())
-        start = labels.copy()
-        start[nodes] = redrawn[merged]
-        # A map that merging alone made better would be the CPU's gain, and not the sampler's.
-        if not best.beats(self._level.score(start)):
-            return iter(())
-        nodes = np.flatnonzero(np.isin(labels, regions))
-        part = self._level if len(regions) == self._level.p else self._level.part(nodes, np.sort(regions))
-        return self._descend(self._coarsen(part, start[nodes], PERTURBED_BLOCKS), start, nodes, best)
-
-    def _descend(
-        self, hierarchy: Hierarchy, labels: Indices, nodes: Ints, rival: MapScore | None
-    ) -> Iterator[Step]:
-        """`hierarchy` covers `nodes`, which are whole regions. `rival` is the whole map's score to beat."""
-        regions = np.unique(labels[nodes]).astype(np.int64)
-        own, rest = np.searchsorted(regions, labels[nodes]).astype(np.uint32), np.zeros(2)
-        if hierarchy.level is not self._level:
-            rest = np.subtract(self._level.score(labels), hierarchy.level.score(own))
+    def __init__(
+        self,
+        refiner: Refiner,
+        level: Level,
+        hierarchy: Hierarchy,
+        labels: Indices,
+        nodes: Ints,
+        rival: MapScore | None,
+    ) -> None:
+        self.labels, self.score = labels, level.score(labels)
+        self._refiner, self._nodes = refiner, nodes
+        self._regions = np.unique(labels[nodes]).astype(np.int64)
+        own, rest = np.searchsorted(self._regions, labels[nodes]).astype(np.uint32), np.zeros(2)
+        if hierarchy.level is not level:
+            rest = np.subtract(self.score, hierarchy.level.score(own))
             rest[0] *= rest[0] > 1e-9
         to_beat = rival.energy - rest[1] if rival and rival.violation <= rest[0] + 1e-9 else None
-        for blocks, done in self._rounds(hierarchy, own, to_beat):
-            labels = labels.copy()
-            labels[nodes] = regions[done.labels[blocks]]
-            yield Step(done, nodes, blocks, regions, labels, MapScore(*(rest + done.score).tolist()))
+        self._rest, self._proposals = rest, self._rounds(hierarchy, own, to_beat)
 
-    def _rounds(
-        self, hierarchy: Hierarchy, labels: Indices, to_beat: float | None
-    ) -> Iterator[tuple[Indices, Round]]:
-        """Each round, with the blocks of its level. It gives up once the energy `to_beat` is out of reach."""
+    def propose(self, cliques: int, calls_left: float) -> Proposal | None:
+        """The next round, or None once the descent has ended."""
+        self._cliques, self._calls_left = cliques, calls_left
+        return next(self._proposals, None)
+
+    def advance(self, done: Round) -> Step:
+        """Take the outcome of the round last proposed."""
+        self._done, self.labels = done, self.labels.copy()
+        self.labels[self._nodes] = self._regions[done.labels[self._blocks]]
+        self.score = MapScore(*(self._rest + done.score).tolist())
+        return Step(done, self._nodes, self._blocks, self._regions, self.labels, self.score)
+
+    def _rounds(self, hierarchy: Hierarchy, labels: Indices, to_beat: float | None) -> Iterator[Proposal]:
+        """It gives up once the energy `to_beat` is out of reach."""
         fine, counts, failures = hierarchy.level, hierarchy.counts, 0
         score = fine.score(labels)
         per_area = score.energy / fine.n or 1.0
-        bound_weight = per_area * self._draw(BOUND_WEIGHTS)
+        bound_weight = per_area * _draw(self._refiner.rng, BOUND_WEIGHTS)
         for index, count in enumerate(counts + [fine.n] * MENDING_PASSES):
             if mending := index >= len(counts):
                 if not score.violation or (to_beat is not None and score.energy > to_beat):
                     return
                 bound_weight *= BOUND_WEIGHT_GROWTH
-            blocks, coarse = hierarchy.blocks(count), np.empty(count, np.uint32)
-            coarse[blocks] = labels
-            level = fine if count == fine.n else fine.contract(blocks)
+            self._blocks, coarse = hierarchy.blocks(count), np.empty(count, np.uint32)
+            coarse[self._blocks] = labels
+            level = fine if count == fine.n else fine.contract(self._blocks)
             # Each finer level keeps its share of the calls.
-            share = round(min(self._calls_left(), 1e9) / max(len(counts) - index, 1))
-            for done in islice(self._refiner.rounds(level, coarse, bound_weight, failures), max(share, 1)):
-                yield blocks, done
-                labels, score = done.labels[blocks], done.score
+            share, start = (
+                round(min(self._calls_left, 1e9) / max(len(counts) - index, 1)),
+                level.score(coarse),
+            )
+            for _ in range(max(share, 1)):
+                proposal = self._refiner.propose(level, coarse, start, bound_weight, failures, self._cliques)
+                if proposal is None:
+                    break
+                yield proposal
+                done = self._done
+                coarse, start = done.labels, done.score
+                labels, score = coarse[self._blocks], done.score
                 failures = failures + 1 if mending and not done.gain else 0
                 small = SMALL_GAIN * per_area
                 if level is fine and to_beat is not None:
@@ -130,12 +121,53 @@ class MultilevelRounds:
                 if done.gain <= small:
                     break
 
-    def _draw(self, limits: tuple[float, float]) -> float:
-        return float(np.exp(self._rng.uniform(*np.log(limits))))
+
+def _draw(rng: np.random.Generator, limits: tuple[float, float]) -> float:
+    return float(np.exp(rng.uniform(*np.log(limits))))
+
+
+class MultilevelRounds:
+    """The three ways to start a descent."""
+
+    def __init__(self, level: Level, refiner: Refiner) -> None:
+        self._level, self.refiner = level, refiner
+        self._rng, self._tails, self._spread = refiner.rng, level.graph.tails, level.spread()
+
+    def fresh(self) -> Descent:
+        """A new map from merging alone, and the rounds that follow from it."""
+        hierarchy = self._coarsen(self._level, None, FRESH_BLOCKS)
+        labels = self._merged(hierarchy)
+        return self._descent(hierarchy, labels, np.arange(self._level.n), None)
+
+    def v_cycle(self, labels: Indices) -> Descent:
+        """Rounds on new blocks within the map's regions."""
+        hierarchy = self._coarsen(self._level, labels, FRESH_BLOCKS)
+        return self._descent(hierarchy, labels, np.arange(self._level.n), None)
+
+    def perturbed(self, labels: Indices) -> Descent | None:
+        """Rounds after a few regions are drawn anew, which lets the map leave a local optimum."""
+        regions, best = self._nearby_regions(labels), self._level.score(labels)
+        redrawn = regions[: self._rng.integers(*REDRAWN_REGIONS)]
+        nodes = np.flatnonzero(np.isin(labels, redrawn))
+        part = self._level.part(nodes, redrawn)
+        merged = self._merged(self._coarsen(part, None, FRESH_BLOCKS))
+        if not part.keeps_pins(merged):
+            return None
+        start = labels.copy()
+        start[nodes] = redrawn[merged]
+        # A map that merging alone made better would be the CPU's gain, and not the sampler's.
+        if not best.beats(self._level.score(start)):
+            return None
+        nodes = np.flatnonzero(np.isin(labels, regions))
+        part = self._level if len(regions) == self._level.p else self._level.part(nodes, np.sort(regions))
+        return self._descent(self._coarsen(part, start[nodes], PERTURBED_BLOCKS), start, nodes, best)
+
+    def _descent(self, hierarchy: Hierarchy, labels: Indices, nodes: Ints, rival: MapScore | None) -> Descent:
+        return Descent(self.refiner, self._level, hierarchy, labels, nodes, rival)
 
     def _coarsen(self, level: Level, groups: Indices | None, per_region: tuple[int, int]) -> Hierarchy:
         """Halve the number of blocks again and again, down to a few for each region."""
-        fewest, counts = level.p * self._draw(per_region), [level.n]
+        fewest, counts = level.p * _draw(self._rng, per_region), [level.n]
         while counts[-1] // 2 >= fewest:
             counts.append(counts[-1] // 2)
         linkage = self._linkage(level, self._spread * 2 ** self._rng.uniform(-2, 2), level.over_pairs, SIZE)

@@ -87,6 +87,34 @@ class Terms(NamedTuple):
         pairs = reads[:, self.first] * reads[:, self.second]
         return np.einsum("ra,a->r", reads, self.linear) + np.einsum("rk,k->r", pairs, self.values)
 
+    def restricted(self, bits: Ints, read: Ints) -> "Terms":
+        """The terms on some bits, numbered from 0, with the others as in `read`, which is 0 on those bits."""
+        count = len(self.linear)
+        linear = self.linear + np.bincount(self.first, self.values * read[self.second], count)
+        linear += np.bincount(self.second, self.values * read[self.first], count)
+        places = np.full(count, -1)
+        places[bits] = np.arange(len(bits))
+        first, second = places[self.first], places[self.second]
+        inside = (first >= 0) & (second >= 0)
+        return Terms(linear[bits], first[inside], second[inside], self.values[inside])
+
+    def cut(self, size: int) -> list[Ints]:
+        """The bits in groups of at most `size`. Each group grows along its strongest couplings."""
+        count = len(self.linear)
+        if count <= size:
+            return [np.arange(count)]
+        couplings = np.bincount(self.first * count + self.second, self.values, count**2).reshape(count, count)
+        couplings = np.abs(couplings + couplings.T)
+        groups, untaken = [], np.zeros(count)
+        for places in np.array_split(np.arange(count), -(-count // size)):
+            pull = untaken.copy()
+            for place in range(len(places)):
+                places[place] = bit = pull.argmax()
+                pull += couplings[bit]
+                pull[bit] = untaken[bit] = -np.inf
+            groups.append(np.sort(places))
+        return groups
+
     def to_bqm(self) -> dimod.BinaryQuadraticModel:
         count = len(self.linear)
         low, high = np.minimum(self.first, self.second), np.maximum(self.first, self.second)

@@ -16,6 +16,9 @@ from engine.samplers import ChainReport
 class RoundReport:
     """One call to the sampler. Its arrays are computed when first used.
 
+    A call with several cliques may serve several maps. The arrays over areas are then those of the best map
+    in which areas moved.
+
     Attributes:
         number: From 1.
         best_energy: Of the best map so far, this round included.
@@ -25,12 +28,26 @@ class RoundReport:
     number: int
     best_energy: float
     chains: ChainReport | None
-    _step: Step
+    _steps: tuple[Step, ...]
     _node_of: Ints
+
+    @cached_property
+    def _step(self) -> Step:
+        return min(self._steps, key=lambda step: (not step.round.gain, step.score))
+
+    @property
+    def map_count(self) -> int:
+        """The maps that the call served."""
+        return len(self._steps)
+
+    @property
+    def qubo_sizes(self) -> tuple[int, ...]:
+        """The variables of each QUBO in the call."""
+        return tuple(size for step in self._steps for size in step.round.qubo_sizes)
 
     @property
     def bit_count(self) -> int:
-        """The variables of the round's QUBO."""
+        """The bits in the band."""
         return len(self._step.round.band.homes)
 
     @property
@@ -40,9 +57,14 @@ class RoundReport:
 
     @cached_property
     def valid(self) -> Bools:
-        """For each read, whether its regions are contiguous."""
-        level, before, band, reads, *_ = self._step.round
-        return np.array([is_contiguous(level, band.applied(before, read > 0)) for read in reads])
+        """For each read of each QUBO, whether its regions are contiguous."""
+        return np.array(
+            [
+                is_contiguous(level, band.applied(before, read > 0))
+                for level, before, band, reads, *_ in (step.round for step in self._steps)
+                for read in reads
+            ]
+        )
 
     @cached_property
     def blocks(self) -> Ints:
