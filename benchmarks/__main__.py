@@ -4,14 +4,14 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks import max_p, rules, samplers
+from benchmarks import cliques, max_p, rules, samplers
 from benchmarks.cases import CASES, read_cases
 from benchmarks.maps import with_maps
 from benchmarks.peers import compare, report
 from benchmarks.tools import MAX_P_PEERS, PEERS
 from engine import RegionflowError
 
-PARTS = ("fixed-p", "max-p", "samplers", "rules")
+PARTS = ("fixed-p", "max-p", "samplers", "cliques", "rules")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -46,6 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             "fixed-p": lambda: report([compare(case, peers, options.seeds, *caps) for case in cases]),
             "max-p": lambda: max_p.report(cases, max_p_peers, options.seeds, *caps),
             "samplers": lambda: samplers.report(cases, options.seeds),
+            "cliques": lambda: cliques.report(cases, options.seeds),
             "rules": lambda: rules.report(cases, options.splits),
         }
         for part in options.parts:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ MARKER_LINE = {"color": "#8A94A0", "dash": "dot", "width": 2}
 GREY = TERM_COLOURS["objective"]
 CHAIN_COLOURS = (ACCENT, "#009E73", "#8F80D9", "#56B4E9", "#8FA83A")
 """Cool ones, so that chains can be told apart and a broken one still stands out."""
+MOST_NUMBERED = 32
+"""With more cliques on a chip, their numbers would hide them."""
 LEGEND = {"orientation": "h", "x": 0, "y": -0.02, "yanchor": "top"}
 
 
@@ -222,6 +225,8 @@ def _curve(run: RoundsRun, **style: object) -> go.Scatter:
 
 def chip_chart(chains: ChainReport, title: str, height: int) -> go.Figure:
     """The qubits in use, joined into chains. A chain that broke in any read is marked."""
+    if len(chains.clique_sizes) > 1:
+        return _cliques_chart(chains, title, height)
     drawing = chains.drawing()
     couplings = _segments(drawing, drawing.model_couplers, "rgba(138, 148, 160, 0.25)", 0.6)
     figure = go.Figure(couplings.update(name="Coupling", showlegend=True, legendrank=2000))
@@ -234,6 +239,34 @@ def chip_chart(chains: ChainReport, title: str, height: int) -> go.Figure:
     figure.add_traces(_chains(chains, drawing, broken, ALERT, "x", name))
     figure.update_xaxes(visible=False).update_yaxes(visible=False, scaleanchor="x")
     return styled(figure, title, height, showlegend=True, legend=LEGEND)
+
+
+def _cliques_chart(chains: ChainReport, title: str, height: int) -> go.Figure:
+    """The whole chip, with each clique numbered and in one colour."""
+    drawing, figure = chains.drawing(), go.Figure()
+    idle, dead = chains.other_qubits()
+    for places, name, marker in (
+        (idle, f"Idle: {len(idle):,}", {"color": "rgba(138, 148, 160, 0.35)", "size": 2}),
+        (dead, f"Dead: {len(dead):,}", {"color": GREY, "size": 3.5, "symbol": "square"}),
+    ):
+        x, y = np.reshape(places, (-1, 2)).T
+        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, name=name, hoverinfo="skip")
+    ends = np.cumsum([0, *chains.clique_sizes]).tolist()
+    for clique, (first, end) in enumerate(pairwise(ends)):
+        name = "" if clique else f"In use: {chains.qubits:,}"
+        colour = CHAIN_COLOURS[clique % len(CHAIN_COLOURS)]
+        figure.add_traces(_chains(chains, drawing, list(range(first, end)), colour, "circle", name))
+        if len(chains.clique_sizes) <= MOST_NUMBERED:
+            x, y = np.mean(
+                [drawing.positions[q] for bit in range(first, end) for q in chains.embedding[bit]], 0
+            )
+            font = {"color": "white", "size": 11}
+            figure.add_annotation(x=x, y=y, text=str(clique + 1), showarrow=False, font=font, bgcolor=colour)
+    broken = [bit for bit, share in enumerate(chains.broken_by_chain) if share]
+    name = f"Broke in some read: {count(len(broken), 'chain')}"
+    figure.add_traces(_chains(chains, drawing, broken, ALERT, "x", name))
+    figure.update_xaxes(visible=False).update_yaxes(visible=False, scaleanchor="x")
+    return styled(figure, title, height, showlegend=True, legend=LEGEND | {"itemsizing": "constant"})
 
 
 def chain_sweep_chart(swept: ChainSweep, present: float | None, height: int) -> go.Figure:
@@ -274,7 +307,7 @@ def chain_sweep_chart(swept: ChainSweep, present: float | None, height: int) -> 
 def _chains(
     chains: ChainReport, drawing: ChipDrawing, bits: list[int], colour: str, symbol: str, name: str
 ) -> list[go.Scatter]:
-    size = 8 if chains.qubits <= 200 else 4
+    size = 8 if chains.qubits <= 200 else 4 if len(chains.clique_sizes) < 2 else 3
     qubits = [(bit, drawing.positions[qubit]) for bit in bits for qubit in chains.embedding[bit]]
     dots = go.Scatter(
         x=[place[0] for _, place in qubits],
@@ -307,4 +340,9 @@ def _segments(
 
 def _chain_text(chains: ChainReport, bit: int) -> str:
     qubits, share = count(len(chains.embedding[bit]), "qubit"), chains.broken_by_chain[bit]
-    return f"Bit {bit + 1}: a chain of {qubits}<br>Broken in {percent(share)} of the reads"
+    name = f"Bit {bit + 1}"
+    if len(chains.clique_sizes) > 1:
+        firsts = np.cumsum([0, *chains.clique_sizes])
+        clique = int(np.searchsorted(firsts, bit, "right"))
+        name = f"Clique {clique}, bit {bit - firsts[clique - 1] + 1}"
+    return f"{name}: a chain of {qubits}<br>Broken in {percent(share)} of the reads"

@@ -121,6 +121,8 @@ def _method_rows(solution: Solution) -> dict[str, str]:
         if settings.round_reads:
             rows["Reads in a round"] = _given(settings.round_reads)
         rows["Contiguity weight λ"] = _given(settings.round_weight)
+        if settings.cliques or sampler.embeds:
+            rows["Cliques in a call"] = _given(settings.cliques)
     return rows
 
 

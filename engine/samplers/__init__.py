@@ -1,6 +1,6 @@
 """The samplers, each one object in one table."""
 
-from engine.samplers.base import Sampler, SubproblemSampler, no_reads
+from engine.samplers.base import MOST_CLIQUES, Sampler, SubproblemSampler, no_reads
 from engine.samplers.billing import Bill, Charge, estimate_bill
 from engine.samplers.controls import CONTROLS
 from engine.samplers.dwave.errors import UnansweredJob
@@ -12,6 +12,7 @@ from engine.samplers.registry import SAMPLERS, chosen_sampler, sampler_choices
 
 __all__ = [
     "CONTROLS",
+    "MOST_CLIQUES",
     "SAMPLERS",
     "TOKEN_HELP",
     "Bill",

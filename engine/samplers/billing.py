@@ -120,14 +120,11 @@ def _model_charge(
 
 
 def _round_charge(sampler: RemoteSampler, settings: Settings) -> tuple[Charge, tuple[str, ...]]:
-    import dimod
-
     from engine.samplers.dwave.solvers.base import ROUND_READS
 
     with closing(sampler.connect("qubo", settings, Monitor(), whole=False)) as remote:
         bits = remote.reserve(
             min(settings.round_bits or sampler.round_bits or 10**9, sampler.subproblem_bits)
         )
-        reads = settings.round_reads or ROUND_READS
-        seconds, remarks = remote.quote(dimod.BinaryQuadraticModel(bits, "BINARY"), reads)
+        seconds, remarks = remote.quote_round(bits, settings.round_reads or ROUND_READS)
         return Charge(remote.name, round_calls(settings), seconds, remote.quota_rate), remarks

@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.hybrid import RoundReport, round_bits, round_count, round_weight, solve_hybrid
 from engine.problem import Problem
 from engine.progress import Monitor, Progress
-from engine.samplers import CONTROLS, SAMPLERS, ChainReport, chosen_sampler, sampler_choices
+from engine.samplers import CONTROLS, MOST_CLIQUES, SAMPLERS, ChainReport, chosen_sampler, sampler_choices
 from engine.settings import Settings
 from engine.solution import Solution
 
@@ -48,11 +48,13 @@ class Call:
 
     Attributes:
         energy: Of the best map so far, this round included.
-        bits: The variables of its QUBO.
+        bits: In its band. A call may serve several maps, and this is the best one's.
         reads: How many reads were checked.
         valid_reads: Those in which every region is contiguous.
         kept: Whether a valid read was better, so that areas moved.
         broken: The share of broken chains, for a sampler that embeds.
+        qubo_sizes: The variables of each of its QUBOs.
+        maps: How many maps those served.
         chains: The chains themselves, if details were asked for.
     """
 
@@ -62,6 +64,8 @@ class Call:
     valid_reads: int
     kept: bool
     broken: float | None
+    qubo_sizes: tuple[int, ...]
+    maps: int
     chains: ChainReport | None = None
     _packed_band: bytes = b""
 
@@ -167,13 +171,25 @@ def expected_round_seconds(problem: Problem, settings: Settings) -> float:
     )
     if settings.round_reads:
         sampling *= settings.round_reads / (20 if sampler.embeds else 4)
-    return 3e-5 * problem.n + round_count(problem, settings) * (2e-3 + 1.5e-6 * problem.n + sampling)
+    seconds = 3e-5 * problem.n + round_count(problem, settings) * (2e-3 + 1.5e-6 * problem.n + sampling)
+    return min(settings.cliques or 1, MOST_CLIQUES) * seconds
 
 
 def _call(report: RoundReport, details: bool) -> Call:
     valid, chains = report.valid, report.chains
     broken = chains.broken if chains else None
-    call = Call(report.best_energy, report.bit_count, len(valid), int(valid.sum()), report.kept, broken)
+    call = Call(
+        report.best_energy,
+        report.bit_count,
+        len(valid),
+        int(valid.sum()),
+        report.kept,
+        broken,
+        report.qubo_sizes,
+        report.map_count,
+    )
+    if details and chains and len(chains.clique_sizes) > 1:
+        chains = chains.without_model_couplers()
     return replace(call, chains=chains, _packed_band=_packed_band(report)) if details else call
 
 

@@ -15,6 +15,7 @@ def no_real_service(monkeypatch, tmp_path):
     config = tmp_path / "dwave.conf"
     config.write_text("[defaults]\n")
     monkeypatch.setenv("DWAVE_CONFIG_FILE", str(config))
+    monkeypatch.setenv("REGIONFLOW_DATA_DIR", str(tmp_path / "data"))
     resolve = socket.getaddrinfo
 
     def loopback_only(host, *arguments, **options):

@@ -82,6 +82,13 @@ def round_controls(work: Workspace) -> None:
         "Bits in a round", min_value=1, step=8, placeholder=automatic[1], help=help_text, **bind("round_bits")
     )
     field(
+        "Cliques in a call",
+        min_value=1,
+        placeholder=automatic[3],
+        help="How many QUBOs share one call. Automatic is all that fit on a real QPU, and otherwise 1.",
+        **bind("cliques"),
+    )
+    field(
         "Contiguity weight λ",
         min_value=0.0,
         max_value=1e6,
@@ -159,16 +166,16 @@ def _blocks_picker(work: Workspace, blocks: Blocks | RegionflowError) -> None:
 
 
 def _automatic_rounds(work: Workspace) -> list[str]:
-    """The placeholders of the rounds, the bits and the weight, with their values where those are known."""
+    """The placeholders of the rounds, bits, weight and cliques, with their values where those are known."""
     choices = work.choices
     if choices.sampler_only and not dwave.is_billed(choices):
         with suppress(RegionflowError):
             problem = choices.with_p(choices.p).problem(work.areas)
             settings = Settings(sampler=choices.sampler, anneal=False)
             rounds = "until the time limit" if choices.time_limit else number(round_count(problem, settings))
-            values = rounds, number(round_bits(problem, settings)), number(round_weight(settings))
+            values = rounds, number(round_bits(problem, settings)), number(round_weight(settings)), "1"
             return [f"Automatic: {value}" for value in values]
-    return ["Automatic"] * 3
+    return ["Automatic"] * 4
 
 
 @messages()

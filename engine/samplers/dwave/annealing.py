@@ -1,25 +1,17 @@
 """The simulated QPU's chip: Ising models of limited range and precision, annealed on the CPU."""
 
-from functools import cache
-
 import dimod
 import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
 
 from engine.progress import Monitor
-from engine.samplers.dwave.chip import EMBEDDING_SECONDS, Chip, EmbeddedQubo
-from engine.samplers.dwave.lattice import lattice
+from engine.samplers.dwave.chip import EMBEDDING_SECONDS, EmbeddedQubo, scale_to_fit
+from engine.samplers.dwave.simulated_chip import flawless_chip, simulated_chip
 
-TOPOLOGY, SHAPE = "zephyr", (12, 4)
-H_LIMIT = 4.0
-J_RANGE = (-2.0, 1.0)
+LARGEST_FLAWLESS_CLIQUE = 184
+H_RANGE, J_RANGE = (-4.0, 4.0), (-2.0, 1.0)
 # Fixed, as a chip's temperature is. Strong chains therefore push the model's own terms below it.
 BETA_RANGE = (0.2, 20.0)
-
-
-@cache
-def simulated_chip() -> Chip:
-    return Chip("an ideal Zephyr chip", lattice(TOPOLOGY, SHAPE), TOPOLOGY, SHAPE)
 
 
 def embed(
@@ -29,10 +21,13 @@ def embed(
     monitor: Monitor,
     seconds: float = EMBEDDING_SECONDS,
 ) -> EmbeddedQubo:
-    """On a clique where one fits, which takes no search."""
+    """On a clique where one fits. The defects are left out for a clique that only a flawless chip holds."""
     chip = simulated_chip()
-    embedding = chip.clique(len(qubo)) or chip.embed(qubo, seconds, random_seed, monitor)
-    return EmbeddedQubo(qubo, chip, embedding, chain_strength)
+    if cliques := chip.round_cliques(len(qubo), 1, monitor):
+        return EmbeddedQubo(qubo, chip, cliques[0], chain_strength)
+    if len(qubo) <= LARGEST_FLAWLESS_CLIQUE and (clique := flawless_chip().clique(len(qubo), monitor)):
+        return EmbeddedQubo(qubo, flawless_chip(), clique, chain_strength)
+    return EmbeddedQubo(qubo, chip, chip.embed(qubo, seconds, random_seed, monitor), chain_strength)
 
 
 def programmed(
@@ -41,15 +36,8 @@ def programmed(
     """The model as the chip holds it: scaled to fill its ranges, with an error on each coefficient."""
     qubits = list(ising.variables)
     linear, (rows, columns, couplings) = ising.to_numpy_vectors(qubits, sort_indices=True)[:2]
-    scale = max(
-        np.abs(linear).max() / H_LIMIT,
-        couplings.min(initial=0) / J_RANGE[0],
-        couplings.max(initial=0) / J_RANGE[1],
-    )
-    rng = np.random.default_rng(random_seed)
-    linear, couplings = (
-        part / (scale or 1.0) + rng.normal(0, noise, len(part)) for part in (linear, couplings)
-    )
+    scale, rng = scale_to_fit(ising, H_RANGE, J_RANGE), np.random.default_rng(random_seed)
+    linear, couplings = (part / scale + rng.normal(0, noise, len(part)) for part in (linear, couplings))
     return dimod.BinaryQuadraticModel.from_numpy_vectors(
         linear, (rows, columns, couplings), 0.0, dimod.SPIN, variable_order=qubits
     )

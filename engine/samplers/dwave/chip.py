@@ -11,26 +11,49 @@ from dwave.embedding.chain_strength import uniform_torque_compensation
 
 from engine.errors import SamplerError
 from engine.progress import Monitor
-from engine.samplers.dwave.embedding import Embedding, clique_embedding, qubit_count, search_embedding
+from engine.samplers.base import MOST_CLIQUES
+from engine.samplers.dwave.cliques import Clique, find_cliques
+from engine.samplers.dwave.embedding import Embedding, qubit_count, search_embedding
+from engine.samplers.dwave.lattice import lattice
 from engine.samplers.dwave.report import ChainReport
 
 EMBEDDING_SECONDS = 60.0
 # The search spends about half a qubit on each coupling of these models, so denser ones only cost a wait.
 MOST_COUPLINGS_PER_QUBIT = 2
+SIZE_STEP = 8
+"""Rounds use cliques whose size is a multiple of this, so that few searches serve QUBOs of every size."""
 
 
 class Chip:
-    """A graph of qubits and couplers, which keeps one clique embedding for each size."""
+    """A graph of qubits and couplers, which keeps the clique embeddings of each size."""
 
     def __init__(self, name: str, graph: nx.Graph, topology: str = "", shape: Sequence[int] = ()) -> None:
         self.name, self.graph, self.topology, self.shape = name, graph, topology, tuple(shape)
-        self._cliques: dict[int, EmbeddedStructure | None] = {}
+        self._whole_cliques: dict[int, EmbeddedStructure | None] = {}
+        self._round_cliques: dict[tuple[int, int], list[EmbeddedStructure]] = {}
 
-    def clique(self, size: int) -> EmbeddedStructure | None:
+    @cached_property
+    def dead_qubits(self) -> tuple[int, ...]:
+        whole = lattice(self.topology, self.shape) if self.topology else ()
+        return tuple(qubit for qubit in whole if qubit not in self.graph)
+
+    def clique(self, size: int, monitor: Monitor) -> EmbeddedStructure | None:
         """Chains that hold any model of `size` variables, if the chip has them."""
-        if size not in self._cliques:
-            self._cliques[size] = self._structure(clique_embedding(size, self.graph))
-        return self._cliques[size]
+        if size not in self._whole_cliques:
+            found = self._find(size, 1, monitor)
+            self._whole_cliques[size] = self._structure(dict(enumerate(found[0]))) if found else None
+        return self._whole_cliques[size]
+
+    def round_cliques(self, bits: int, count: int, monitor: Monitor) -> list[EmbeddedStructure]:
+        """Up to `count` disjoint cliques for QUBOs of up to so many bits, which take the shortest chains."""
+        key = -(-bits // SIZE_STEP) * SIZE_STEP, 1 if count == 1 else MOST_CLIQUES
+        if key not in self._round_cliques:
+            found = self._find(*key, monitor)
+            self._round_cliques[key] = [self._structure(dict(enumerate(sorted(c, key=len)))) for c in found]
+        return self._round_cliques[key][:count]
+
+    def _find(self, size: int, most: int, monitor: Monitor) -> list[Clique]:
+        return find_cliques(self.graph, size, most, monitor)
 
     def search(
         self, qubo: dimod.BinaryQuadraticModel, seconds: float, random_seed: int, monitor: Monitor
@@ -44,20 +67,20 @@ class Chip:
         )
         if monitor.stopped:
             raise SamplerError("Stopped while the model was being embedded, so there is no read.")
-        return self._structure(found)
+        return self._structure(found) if found else None
 
     def embed(
         self, qubo: dimod.BinaryQuadraticModel, seconds: float, random_seed: int, monitor: Monitor
     ) -> EmbeddedStructure:
         """The smaller of the clique and what the search finds."""
-        both = (self.clique(len(qubo)), self.search(qubo, seconds, random_seed, monitor))
+        both = (self.clique(len(qubo), monitor), self.search(qubo, seconds, random_seed, monitor))
         if not any(both):
             raise self._no_embedding(qubo)
         return min(filter(None, both), key=qubit_count)
 
-    def refuse_if_hopeless(self, qubo: dimod.BinaryQuadraticModel) -> None:
+    def refuse_if_hopeless(self, qubo: dimod.BinaryQuadraticModel, monitor: Monitor) -> None:
         """Raise what `embed` would, where that takes no search."""
-        if self._too_dense(qubo) and not self.clique(len(qubo)):
+        if self._too_dense(qubo) and not self.clique(len(qubo), monitor):
             raise self._no_embedding(qubo)
 
     def _too_dense(self, qubo: dimod.BinaryQuadraticModel) -> bool:
@@ -74,10 +97,10 @@ class Chip:
             option="blocks",
         )
 
-    def _structure(self, embedding: Embedding) -> EmbeddedStructure | None:
+    def _structure(self, embedding: Embedding) -> EmbeddedStructure:
         chains = {variable: sorted(embedding[variable]) for variable in sorted(embedding)}
         used = self.graph.subgraph(qubit for chain in chains.values() for qubit in chain)
-        return EmbeddedStructure(sorted(map(sorted, used.edges)), chains) if chains else None
+        return EmbeddedStructure(sorted(map(sorted, used.edges)), chains)
 
 
 class EmbeddedQubo:
@@ -114,6 +137,8 @@ class EmbeddedQubo:
             tuple(self.ising.quadratic),
             self.chip.topology,
             self.chip.shape,
+            (len(chains),),
+            self.chip.dead_qubits,
         )
         voted = unembed_sampleset(reads, chains, self._spins)
         sampleset = dimod.SampleSet.from_samples_bqm(
@@ -122,6 +147,15 @@ class EmbeddedQubo:
             num_occurrences=voted.record.num_occurrences,
         )
         return sampleset, report
+
+
+def scale_to_fit(
+    ising: dimod.BinaryQuadraticModel, h_range: Sequence[float], j_range: Sequence[float]
+) -> float:
+    """What the model is divided by, so that it just fits a chip's ranges of biases and couplings."""
+    linear, (_, _, couplings) = ising.to_numpy_vectors()[:2]
+    ranges = (linear, h_range), (couplings, j_range)
+    return float(max(max(part.min(initial=0) / a, part.max(initial=0) / b) for part, (a, b) in ranges)) or 1.0
 
 
 def _automatic_chain_strength(spins: dimod.BinaryQuadraticModel) -> float:

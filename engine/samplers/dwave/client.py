@@ -14,6 +14,7 @@ from dwave.cloud.config.exceptions import ConfigFileError
 from engine.common.background import in_background
 from engine.errors import RegionflowError, SamplerError
 from engine.progress import Monitor
+from engine.samplers.dwave.errors import StoppedWaiting
 from engine.samplers.dwave.token import TOKEN_HELP, configured_token, hide_token_in_logs
 from engine.settings import Settings
 
@@ -26,10 +27,6 @@ REFUSALS = {
 }
 """The remedy, by the HTTP status with which the service turns a job down."""
 EXPIRED = 410
-
-
-class StoppedWaiting(SamplerError):
-    """The user stopped the solve while it waited for the service."""
 
 
 class SolverChoice(NamedTuple):

@@ -39,9 +39,14 @@ class _Minorminer:
         return import_module, ("minorminer",)
 
 
+def has_cliques(chip: nx.Graph) -> bool:
+    """Whether busclique knows the chip's lattice."""
+    return chip.graph.get("family") in ("chimera", "pegasus", "zephyr")
+
+
 def clique_embedding(size: int, chip: nx.Graph) -> Embedding:
     """Chains that all touch, and so hold any model of `size` variables. Empty if there are none."""
-    if chip.graph.get("family") not in ("chimera", "pegasus", "zephyr") or size > len(chip):
+    if not has_cliques(chip) or size > len(chip):
         return {}
     asked = LEAST_SAFE_CLIQUE if chip.graph["family"] == "zephyr" and 4 < size < LEAST_SAFE_CLIQUE else size
     chains = busclique.find_clique_embedding(asked, chip, use_cache=False, seed=1)

@@ -1,6 +1,10 @@
-"""The error that names a job. It is light to import."""
+"""The errors that end a wait. They are light to import."""
 
 from engine.errors import SamplerError
+
+
+class StoppedWaiting(SamplerError):
+    """The user stopped the solve while it waited for the service, or for a chip's cliques."""
 
 
 class UnansweredJob(SamplerError):

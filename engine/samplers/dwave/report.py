@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from statistics import fmean, median
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -38,6 +38,9 @@ class ChainReport:
         couplers: The pairs of qubits that were coupled.
         topology: The chip's family ("zephyr", "pegasus" or "chimera"), or "" if it is not known.
         shape: The size of the chip's lattice, as in Ocean's `topology` property.
+        clique_sizes: The variables of each QUBO in the call. With several, the variables are numbered on from
+            one QUBO to the next, and both chain strengths are medians.
+        dead_qubits: The lattice's qubits that the chip lacks.
     """
 
     embedding: Mapping[int, Sequence[int]]
@@ -47,6 +50,21 @@ class ChainReport:
     couplers: tuple[tuple[int, int], ...]
     topology: str
     shape: tuple[int, ...]
+    clique_sizes: tuple[int, ...] = ()
+    dead_qubits: tuple[int, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def together(cls, reports: Sequence[ChainReport]) -> ChainReport:
+        """One report for the QUBOs that shared a call."""
+        return replace(
+            reports[0],
+            embedding=dict(enumerate(chain for each in reports for chain in each.embedding.values())),
+            chain_strength=median(each.chain_strength for each in reports),
+            automatic_strength=median(each.automatic_strength for each in reports),
+            broken_by_chain=tuple(share for each in reports for share in each.broken_by_chain),
+            couplers=tuple(pair for each in reports for pair in each.couplers),
+            clique_sizes=tuple(len(each.embedding) for each in reports),
+        )
 
     @property
     def qubits(self) -> int:
@@ -62,6 +80,22 @@ class ChainReport:
     def broken(self) -> float:
         """The share of broken chains, over all reads."""
         return fmean(self.broken_by_chain or [0.0])
+
+    def without_model_couplers(self) -> ChainReport:
+        """With only the couplers within chains, which take a small part of the memory."""
+        owner = {qubit: variable for variable, chain in self.embedding.items() for qubit in chain}
+        return replace(self, couplers=tuple((a, b) for a, b in self.couplers if owner[a] == owner[b]))
+
+    def other_qubits(self) -> tuple[list[tuple[float, float]], list[tuple[float, float]]]:
+        """Where the chip's idle qubits lie, and where its dead ones."""
+        from engine.samplers.dwave.lattice import lattice, qubit_positions
+
+        if not self.topology:
+            return [], []
+        places = qubit_positions(self.topology, self.shape, list(lattice(self.topology, self.shape)))
+        dead = [places.pop(qubit) for qubit in self.dead_qubits]
+        used = {qubit for chain in self.embedding.values() for qubit in chain}
+        return [place for qubit, place in places.items() if qubit not in used], dead
 
     def drawing(self) -> ChipDrawing:
         """Where the used qubits and couplers lie on the chip."""
@@ -116,8 +150,9 @@ class ChainLog:
             strength = (
                 f"a chain strength of {rounded(largest.chain_strength)}, where automatic is {automatic}"
             )
+        cliques = f" in {len(largest.clique_sizes)} cliques" * (len(largest.clique_sizes) > 1)
         return (
             f"The {'largest ' * several}embedding took {largest.qubits:,} qubits for "
-            f"{len(largest.embedding):,} variables, with chains of up to {largest.longest_chain}. The chains "
-            f"had {strength}. Chain breaks: {fmean(self._broken):.1%}, settled by majority vote.",
+            f"{len(largest.embedding):,} variables{cliques}, with chains of up to {largest.longest_chain}. "
+            f"The chains had {strength}. Chain breaks: {fmean(self._broken):.1%}, settled by majority vote.",
         )

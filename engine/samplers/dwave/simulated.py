@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,14 +15,13 @@ from engine.settings import Settings
 
 if TYPE_CHECKING:
     import dimod
+    from dwave.embedding import EmbeddedStructure
 
     from engine.models import Model
+    from engine.samplers.dwave.chip import EmbeddedQubo
 
 # Chains are slow to turn, so a small QUBO gets at least this effort.
 ROUND_READS, ROUND_SWEEPS = 20, 200
-CLASSICAL = (
-    "The simulated QPU is classical annealing on an ideal Zephyr graph, with noise {:g}. No chip was used."
-)
 
 
 class QpuResult(NamedTuple):
@@ -47,10 +46,11 @@ def simulate_qpu(
     random_seed: int = 1,
     monitor: Monitor | None = None,
 ) -> QpuResult:
-    """Embed a QUBO in an ideal Zephyr chip, and anneal its qubits on the CPU.
+    """Embed a QUBO in a Zephyr chip with dead qubits and couplers, and anneal its qubits on the CPU.
 
     Args:
-        qubo: A binary model whose variables are 0, 1, 2, … Any of up to 184 variables fits.
+        qubo: A binary model whose variables are 0, 1, 2, … Any of up to 184 variables fits,
+            though the largest only with the chip's defects left out.
         chain_strength: In the units of the energy. None is Ocean's uniform torque compensation.
         noise: The standard deviation of the error on each coefficient, once they are scaled to the chip.
         reads: How many samples to draw.
@@ -71,14 +71,13 @@ def simulate_qpu(
         >>> float(simulate_qpu(qubo).sampleset.first.energy)
         -2.0
     """
-    from engine.samplers.dwave.annealing import anneal, embed, programmed
+    from engine.samplers.dwave.annealing import embed
 
     Settings(chain_strength=chain_strength, noise=noise, reads=reads)  # It checks their ranges.
     if not len(qubo) or set(qubo.variables) != set(range(len(qubo))):
         raise InputError("The simulated QPU needs a QUBO whose variables are 0, 1, 2, … Relabel them.")
     seed = usable_seed(random_seed)
-    embedded = embed(qubo, chain_strength, seed, monitor or Monitor())
-    return QpuResult(*embedded.unembed(anneal(programmed(embedded.ising, noise, seed), seed, reads, sweeps)))
+    return _annealed(embed(qubo, chain_strength, seed, monitor or Monitor()), noise, seed, reads, sweeps)
 
 
 class ChipSampler(Sampler):
@@ -93,11 +92,11 @@ class SimulatedQpu(ChipSampler):
     name = "simulated-qpu"
     label = "Simulated QPU (classical)"
     help = (
-        "Embeds the model in an ideal chip, adds noise and anneals the qubits, all on this computer. "
+        "Embeds the model in a chip with dead qubits, adds noise and anneals it, all on this computer. "
         "It shows what chains and limited precision cost, and predicts no real chip's results."
     )
     max_bits = 4800
-    subproblem_bits = 184
+    subproblem_bits = 104
     keeps_time = True
 
     def sample(
@@ -126,7 +125,7 @@ class SimulatedQpu(ChipSampler):
         sampleset, report = embedded.unembed(dimod.concatenate(reads))
         log = ChainLog()
         log.add(report)
-        return Answer(sampleset, (CLASSICAL.format(settings.noise), *log.remarks))
+        return Answer(sampleset, _remarks(log, settings.noise))
 
     @contextmanager
     def open(self, settings: Settings, monitor: Monitor) -> Iterator[SubproblemSampler]:
@@ -143,6 +142,7 @@ class SimulatedSubproblemSampler(SubproblemSampler):
     def __init__(self, sampler: Sampler, settings: Settings) -> None:
         super().__init__(sampler)
         self._settings, self._log = settings, ChainLog()
+        self._cliques: list[EmbeddedStructure] = []
 
     @property
     def last_report(self) -> ChainReport | None:
@@ -150,18 +150,58 @@ class SimulatedSubproblemSampler(SubproblemSampler):
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        return (CLASSICAL.format(self._settings.noise), *self._log.remarks) if self._log.last else ()
+        return _remarks(self._log, self._settings.noise)
+
+    def reserve_cliques(self, bits: int, wanted: int | None) -> int:
+        """One unless more are asked for, since here each clique costs time."""
+        from engine.samplers.dwave.simulated_chip import simulated_chip
+
+        self._cliques = simulated_chip().round_cliques(bits, wanted or 1, Monitor())
+        return len(self._cliques)
 
     def sample(
         self, qubo: dimod.BinaryQuadraticModel, random_seed: int, reads: int, sweeps: int
     ) -> dimod.SampleSet:
-        sampleset, report = simulate_qpu(
-            qubo,
-            chain_strength=self._settings.chain_strength,
-            noise=self._settings.noise,
-            reads=self._settings.round_reads or max(reads, ROUND_READS),
-            sweeps=max(sweeps, ROUND_SWEEPS),
-            random_seed=random_seed,
-        )
-        self._log.add(report)
-        return sampleset
+        return self.sample_many([qubo], random_seed, reads, sweeps)[0]
+
+    def sample_many(
+        self, qubos: Sequence[dimod.BinaryQuadraticModel], random_seed: int, reads: int, sweeps: int
+    ) -> list[dimod.SampleSet]:
+        """No coupler between cliques is used, so annealing them in turn is annealing them all at once."""
+        from engine.samplers.dwave.annealing import embed
+        from engine.samplers.dwave.chip import EmbeddedQubo
+        from engine.samplers.dwave.simulated_chip import simulated_chip
+
+        settings, strength = self._settings, self._settings.chain_strength
+        if len(qubos) == 1:
+            embedded = [embed(qubos[0], strength, usable_seed(random_seed), Monitor())]
+        else:
+            pairs = zip(qubos, self._cliques[: len(qubos)], strict=True)
+            embedded = [EmbeddedQubo(qubo, simulated_chip(), clique, strength) for qubo, clique in pairs]
+        effort = settings.round_reads or max(reads, ROUND_READS), max(sweeps, ROUND_SWEEPS)
+        results = [
+            _annealed(each, settings.noise, usable_seed(random_seed + place), *effort)
+            for place, each in enumerate(embedded)
+        ]
+        self._log.add(ChainReport.together([result.chains for result in results]))
+        return [result.sampleset for result in results]
+
+
+def _annealed(embedded: EmbeddedQubo, noise: float, seed: int, reads: int, sweeps: int) -> QpuResult:
+    from engine.samplers.dwave.annealing import anneal, programmed
+
+    return QpuResult(*embedded.unembed(anneal(programmed(embedded.ising, noise, seed), seed, reads, sweeps)))
+
+
+def _remarks(log: ChainLog, noise: float) -> tuple[str, ...]:
+    if log.last is None:
+        return ()
+    graph = (
+        f"a Zephyr graph with {len(log.last.dead_qubits)} dead qubits"
+        if log.last.dead_qubits
+        else "a flawless Zephyr graph, since its usual one holds no clique as large as this model"
+    )
+    return (
+        f"The simulated QPU is classical annealing with noise {noise:g}, on {graph}. No chip was used.",
+        *log.remarks,
+    )

@@ -129,6 +129,14 @@ def test_many_broken_chains_are_not_shown_as_a_success(app):
     assert "Raise the chain strength" in app.said("warning") and not app.test.success
 
 
+def test_the_chains_tab_fills_the_chip(app):
+    open_map(app, random_frame(24, 1), 3).work.studies.view["lab_calls"] = 10
+    app.work.choices.cliques = 2
+    app.go(LAB, lab_section="Chains")
+    assert "in 2 cliques" in app.said("caption")
+    assert app.work.studies.lab_map.runs["simulated-qpu"].result.calls[0].chains.clique_sizes[1] > 0
+
+
 @pytest.mark.parametrize(
     ("tab", "button"),
     [("Reads", "Sample"), ("Sweeps", "Run the sweep"), ("Side by side", "Compare the models")],

@@ -10,6 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from engine.display.lab_charts import calls_chart, chain_sweep_chart, chip_chart
 from engine.display.maps.scene import mark_stale
 from engine.display.text import count, number, percent
+from engine.samplers import ChainReport
 from engine.tuning import STRENGTH_MULTIPLES, ChainSweep, RoundsRun, sweep_chain_strength
 from ui import state
 from ui.drawing import show_chart, show_map, tiles_switch
@@ -141,10 +142,10 @@ def _round_text(run: RoundsRun, shown: int) -> str:
         outcome = f"The best moved {count(blocks, 'block')} ({count(areas, 'area')})."
     else:
         outcome = "None was better, so nothing moved." if call.valid_reads else "So nothing moved."
-    return (
-        f"**Round {shown + 1}** had {count(call.bits, 'bit')} for {count(len(in_band), 'area')}. "
-        f"Valid reads: {call.valid_reads:,} of {call.reads:,}. {outcome}"
-    )
+    size = f"{count(call.bits, 'bit')} for {count(len(in_band), 'area')}"
+    if len(call.qubo_sizes) > 1:
+        size = f"{len(call.qubo_sizes)} QUBOs for {count(call.maps, 'map')}. The map shown had {size}"
+    return f"**Round {shown + 1}** had {size}. Valid reads: {call.valid_reads:,} of {call.reads:,}. {outcome}"
 
 
 def show_chains(bench: RoundsBench) -> None:
@@ -157,13 +158,24 @@ def show_chains(bench: RoundsBench) -> None:
         if chains := run.calls[shown].chains:
             with place:
                 show_chart(chip_chart(chains, f"Round {shown + 1} on the chip", CHART_HEIGHT), key="lab_chip")
-            st.caption(
-                f"{count(len(chains.embedding), 'bit')} on {count(chains.qubits, 'qubit')} of an ideal "
-                f"Zephyr graph, in chains of up to {chains.longest_chain} with strength "
-                f"{number(chains.chain_strength)}. The annealing is classical: no chip was used."
-            )
+            st.caption(_chip_text(chains, bench.settings.cliques or 1))
     with right:
         _sweep(bench)
+
+
+def _chip_text(chains: ChainReport, asked: int) -> str:
+    cliques = len(chains.clique_sizes)
+    text = (
+        f"{count(len(chains.embedding), 'bit')} in {count(cliques, 'clique')}, on "
+        f"{count(chains.qubits, 'qubit')} of a Zephyr graph with {len(chains.dead_qubits)} dead ones. The "
+        f"chains have up to {count(chains.longest_chain, 'qubit')}, and a {'median ' * (cliques > 1)}"
+        f"strength of {number(chains.chain_strength)}."
+    )
+    if asked == 1:
+        text += " Raise **Cliques** to fill the rest of the chip."
+    elif cliques < asked:
+        text += f" Of the {asked} cliques asked for, no more fitted or were needed."
+    return f"{text} The annealing is classical: no chip was used."
 
 
 def _sweep(bench: RoundsBench) -> None:

@@ -31,7 +31,8 @@ USUAL_CALLS = 30
 USUAL_COMPARED = ("annealing", "simulated-qpu")
 RANDOM_SEEDS, USUAL_RANDOM_SEEDS = (3, 6, 10, 20, 50), 6
 WEIGHTS = (0.0, 0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 100.0, 1000.0)
-BITS = (4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 184, 256, 400)
+BITS = (4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 400)
+CLIQUES = (1, 2, 4, 8, 12, 16, 24, 32, 64)
 STRENGTH_MULTIPLES = (0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0)
 NOISES = (0.0, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
 
@@ -101,6 +102,7 @@ def open_rounds_bench(work: Workspace, sampler: str | None = None) -> RoundsBenc
         rounds=view.setdefault("lab_calls", USUAL_CALLS),
         round_bits=choices.round_bits,
         round_weight=choices.round_weight,
+        cliques=choices.cliques,
         chain_strength=choices.chain_strength,
         noise=choices.noise,
         random_seed=choices.random_seed,
@@ -161,6 +163,10 @@ def _sliders(bench: RoundsBench, of_all_samplers: bool) -> None:
     bits = round_bits(bench.problem, automatic)
     help_text = "The most variables in a round's QUBO: one for each block of the band."
     _slider("Bits", choices, "round_bits", [b for b in BITS if b <= capacity], bits, "", help_text)
+    help_text = (
+        "How many QUBOs share a call. On a chip each has its own qubits, and all are annealed at once."
+    )
+    _slider("Cliques", choices, "cliques", CLIQUES, 1, "", help_text)
     if bench.embeds and not of_all_samplers:
         _chip_sliders(bench)
     st.select_slider(
@@ -221,7 +227,7 @@ def _slider(
 def _buttons(bench: RoundsBench, of_all_samplers: bool) -> None:
     choices = bench.work.choices
     automatic: list[tuple[dict[str, Any], str, Any]] = [
-        (choices.__dict__, name, None) for name in ("round_weight", "round_bits")
+        (choices.__dict__, name, None) for name in ("round_weight", "round_bits", "cliques")
     ]
     if bench.embeds and not of_all_samplers:
         sampling = choices.sampling(ROUNDS)

@@ -1,7 +1,7 @@
 """What a connection to any of D-Wave's solvers does."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import dimod
@@ -9,7 +9,7 @@ from dwave.cloud.computation import Future
 
 from engine.errors import InputError, SamplerError
 from engine.progress import Monitor
-from engine.samplers.base import Sampler, SubproblemSampler
+from engine.samplers.base import MOST_CLIQUES, Sampler, SubproblemSampler, no_reads
 from engine.samplers.dwave.client import Service, StoppedWaiting, close_client
 from engine.samplers.dwave.jobs import Job, StoppedJob, earlier_job
 from engine.samplers.dwave.report import ChainLog, ChainReport
@@ -71,6 +71,35 @@ class Remote(ABC):
     @abstractmethod
     def reserve(self, wanted: int) -> int:
         """Prepare for many QUBOs of up to `wanted` variables, and return how many it can really take."""
+
+    def reserve_cliques(self, bits: int, wanted: int | None) -> int:
+        """As `SubproblemSampler.reserve_cliques`."""
+        return self.reserve(bits * min(wanted or 1, MOST_CLIQUES)) // bits
+
+    def quote_round(self, bits: int, reads: int) -> Quote:
+        """What one call of the border rounds would be billed at most."""
+        cliques = self.reserve_cliques(bits, self._settings.cliques)
+        return self.quote(dimod.BinaryQuadraticModel(bits * cliques, "BINARY"), reads)
+
+    def sample_many(self, qubos: Sequence[dimod.BinaryQuadraticModel], reads: int) -> list[dimod.SampleSet]:
+        """One billed call for several QUBOs, as one model in which each has a largest coefficient of 1."""
+        if len(qubos) == 1:
+            return [self.sample(qubos[0], reads)]
+        whole, numbers = dimod.BinaryQuadraticModel("BINARY"), []
+        for qubo in qubos:
+            numbers.append({bit: len(whole) + bit for bit in range(len(qubo))})
+            part = qubo.relabel_variables(numbers[-1], inplace=False)
+            part.normalize()
+            whole.update(part)
+        answer, parts = self.sample(whole, reads), []
+        for qubo, own in zip(qubos, numbers, strict=True):
+            rows = answer.record.sample[:, [answer.variables.index(number) for number in own.values()]]
+            parts.append(
+                dimod.SampleSet.from_samples_bqm(
+                    (rows, list(own)), qubo, num_occurrences=answer.record.num_occurrences
+                )
+            )
+        return parts
 
     @property
     @abstractmethod
@@ -169,12 +198,22 @@ class BilledSubproblemSampler(SubproblemSampler):
     def sample(
         self, qubo: dimod.BinaryQuadraticModel, random_seed: int, reads: int, sweeps: int
     ) -> dimod.SampleSet:
+        return self.sample_many([qubo], random_seed, reads, sweeps)[0]
+
+    def reserve_cliques(self, bits: int, wanted: int | None) -> int:
+        try:
+            return self._remote.reserve_cliques(bits, wanted)
+        except StoppedWaiting:  # No call follows a stop.
+            return super().reserve_cliques(bits, wanted)
+
+    def sample_many(
+        self, qubos: Sequence[dimod.BinaryQuadraticModel], random_seed: int, reads: int, sweeps: int
+    ) -> list[dimod.SampleSet]:
         if not self.calls_left:
             raise SamplerError(
                 f"The cap of {self._cap} calls to D-Wave is used up. Raise it to go on.", option="max_calls"
             )
         try:
-            return self._remote.sample(qubo, self._settings.round_reads or max(reads, ROUND_READS))
+            return self._remote.sample_many(qubos, self._settings.round_reads or max(reads, ROUND_READS))
         except StoppedWaiting:
-            # All zeros picks no seed and moves no area, so the pipeline ends with the map that it has.
-            return dimod.SampleSet.from_samples_bqm(dict.fromkeys(qubo.variables, 0), qubo)
+            return no_reads(qubos)  # The pipeline ends with the map that it has.
