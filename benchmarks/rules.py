@@ -52,7 +52,7 @@ def _redraw(case: Case) -> list[str]:
     booms = points[np.random.default_rng(0).choice(len(points), BOOMS)]
     closeness = np.exp(-20 * ((points[:, None] - booms) ** 2).sum(axis=2) / points.var(axis=0).sum())
     people = np.round(before * (1 + GROWTH * closeness.sum(axis=1)))
-    _add_column(areas, "plan", first.labels + 1.0)
+    _add_column(areas, "plan", first.labels.astype(float) + 1)
     _add_column(areas, "people", people)
 
     def redrawn(column: str, seconds: float) -> Ints:

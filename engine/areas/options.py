@@ -65,8 +65,13 @@ class Table(FileOptions):
 
     Attributes:
         file: A path, a `File` or a DataFrame.
-        on: The key. It means what it does in `read_areas`, as do the keywords `sheet`, `header_rows`,
-            `encoding`, `decimal`, `brackets` and `combine`.
+        on: The key. This and the keywords below mean what they do in `read_areas`.
+        sheet: The sheet of a workbook.
+        header_rows: The rows that hold the columns' names.
+        encoding: The encoding of the text.
+        decimal: The decimal mark, "." or ",".
+        brackets: What brackets round a number mean, "negative" or "flag".
+        combine: What to do with several rows of one area: "sum", "mean" or "first".
 
     Example:
         >>> import pandas as pd

@@ -92,7 +92,7 @@ def load_sampler(name: str) -> Any:
     if not colon:
         return name
     try:
-        found = reduce(getattr, attribute.split("."), importlib.import_module(module))
+        found: Any = reduce(getattr, attribute.split("."), importlib.import_module(module))
         return found() if isinstance(found, type) or not hasattr(found, "sample") else found
     except Exception as error:
         raise InputError(

@@ -142,4 +142,4 @@ def test_names_and_headers_stay_text(opened, tmp_path):
     opened.go("What if").click_area(CHIHUAHUA)
     assert MARKUP in opened.page.get_by_test_id("stAlertContentWarning").inner_text().replace("\u2060", "")
     opened.go("Explain")
-    expect(opened.page.locator(".st-key-means .xtick text").first).to_have_text("<i>gdp</i> {{ 1+1 }}")
+    expect(opened.page.locator(".st-key-profile_0 .xtick text").first).to_have_text("<i>gdp</i> {{ 1+1 }}")

@@ -149,7 +149,7 @@ def _columns_picker(work: Workspace, field: str, placeholder: str) -> None:
     st.multiselect(
         "Alike in (your own dissimilarity is used instead)" if is_replaced else "Alike in",
         list(labels),
-        format_func=labels.get,
+        format_func=lambda name: labels.get(name, name),
         placeholder=placeholder,
         disabled=is_replaced,
         help="The columns in which the areas of a region should be alike.",
@@ -170,10 +170,11 @@ def _compactness(choices: Choices) -> None:
 def _totals_picker(work: Workspace, label: str, field: str, help_text: str) -> None:
     areas = work.areas
     columns = [AREA_COUNT] * (AREA_COUNT not in areas.table) + list(areas.numeric_columns)
+    labels = {name: amount_label(areas, name) for name in columns}
     st.multiselect(
         label,
         columns,
-        format_func={name: amount_label(areas, name) for name in columns}.get,
+        format_func=lambda name: labels.get(name, name),
         placeholder="Such as population",
         help=help_text,
         select_all=False,

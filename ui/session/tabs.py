@@ -247,11 +247,15 @@ class Tabs:
             store.save()
         self._unload()
 
+    def _save_now(self) -> None:
+        for store in list(self._stores.values()):
+            store.save_now()
+
     def keep_tidy(self) -> None:
         """Never returns."""
         if is_autosaving():
             delete_expired()
-        atexit.register(lambda: [store.save_now() for store in list(self._stores.values())])
+        atexit.register(self._save_now)
         while True:
             time.sleep(POLL_SECONDS)
             try:
