@@ -22,5 +22,5 @@ def test_nothing_goes_before_send_and_stop_cancels_a_running_job(app, service):
 
     service.mood = "helpful"
     app.settle().press("Solve").press("Send")
-    expect(page.get_by_text("Solver time charged")).to_be_attached()
+    expect(page.get_by_text("Solver time charged").first).to_be_attached()
     assert len(service.jobs) == 2
