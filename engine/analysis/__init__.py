@@ -23,8 +23,10 @@ from engine.analysis.profiles import (
     region_profiles,
     territories,
     totals,
+    totals_against_targets,
 )
 from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
+from engine.analysis.sentence import region_noun, result_sentence
 from engine.analysis.series import RegionCountSweep, Stability, repeat_settings, study_stability, sweep_p
 from engine.analysis.what_if import (
     WouldSplit,
@@ -65,8 +67,10 @@ __all__ = [
     "move_area",
     "neighbouring_regions",
     "pseudo_f",
+    "region_noun",
     "region_profiles",
     "repeat_settings",
+    "result_sentence",
     "rule_report",
     "run_from_column",
     "score",
@@ -75,4 +79,5 @@ __all__ = [
     "territories",
     "total_energy",
     "totals",
+    "totals_against_targets",
 ]

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from html import escape
 
 from engine import Solution
-from engine.analysis import column_titles, rule_report, totals
-from engine.display.colours import ACCENT, TERM_COLOURS, region_colours
-from engine.display.figures import cut_terms, energy_terms, total_texts
+from engine.display.colours import ACCENT, TERM_COLOURS
+from engine.display.figures import cut_terms, energy_terms
 from engine.display.rules import rule_sections
+from engine.display.targets import region_totals, totals_html
 from engine.display.text import number
 from engine.models import PENALTIES
 from engine.project import Run
@@ -38,19 +38,8 @@ def rules_summary(run: Run) -> str:
 
 
 def totals_summary(run: Run) -> str:
-    """Each region's total of the first bounded column. Empty if there is none, or too many regions."""
-    solution = run.solution
-    if not solution.problem.bounds or len(run.names) > MOST_TOTALS:
-        return ""
-    column = solution.problem.bounds[0].column
-    sums = totals(solution, column)
-    most = abs(sums).max() or 1.0
-    texts, targets = total_texts(solution, column), rule_report(solution).totals[column]["target"].tolist()
-    if len(set(targets)) > 1:
-        texts = [f"{text} of {number(target)}" for text, target in zip(texts, targets, strict=True)]
-    rows = map(_row, run.names, texts, abs(sums) / most, region_colours(solution))
-    (title,) = column_titles(solution.problem.areas, [column])
-    return f'<div class="energy">{_heading(f"Total {title}")}{"".join(rows)}</div>'
+    """Each region's bounded totals. Empty if there are none, or too many regions."""
+    return totals_html(region_totals(run.solution, run.names)) if len(run.names) <= MOST_TOTALS else ""
 
 
 def live_curve(curve: Sequence[tuple[float, float]]) -> str:

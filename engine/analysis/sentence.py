@@ -1,0 +1,162 @@
+"""What was found, in one plain sentence and in the user's own units."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from engine.analysis.profiles import column_titles, totals_against_targets
+from engine.areas.wording import counted, listed
+from engine.bounds import AREA_COUNT
+from engine.common.rounding import SAME, rounded
+from engine.problem import Problem
+from engine.rules import KeepWhole
+from engine.rules.pairs import PairRule
+from engine.solution import Solution
+
+NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+MOST_COLUMNS = 3
+AREA_FAULTS = {"no_region": "in no region", "several_regions": "in several regions"}
+REGION_FAULTS = {"empty_region": "empty", "in_pieces": "not connected", "bound": "out of bounds"}
+
+
+def result_sentence(solution: Solution) -> str:
+    """Say what was found, such as "Six connected territories, each within 4.3% of an equal population."
+
+    Args:
+        solution: A result. One that is not valid, or was stopped, says so first.
+
+    Returns:
+        Plain text. A deviation is rounded up, so that "within" is true.
+    """
+    if not solution.valid:
+        return f"Not a valid map{', and stopped early' * solution.stopped}: {_faults(solution)}."
+    problem = solution.problem
+    text = f"{_spelt(problem.p)} connected {region_noun(problem, problem.p)}"
+    if offices := len(problem.centre_names):
+        text += f"{' around' if offices == problem.p else ' with'} {_spelt(offices)} office"
+        text += "s" * (offices > 1)
+    if problem.p == 1:
+        text += f", which holds {'the only area' if problem.n == 1 else f'all {problem.n:,} areas'}"
+    else:
+        sizes, outcomes = list(_sizes(solution)), list(_outcomes(solution))
+        text += _fit(solution) + f", each {listed(sizes)}" * bool(sizes)
+        text += f", with {listed(outcomes)}" * bool(outcomes)
+    if solution.ceiling is not None:
+        text += "; no map has more" if solution.reaches_ceiling else "; no map with more was found"
+    return f"Stopped early: {text}." if solution.stopped else f"{text[0].upper()}{text[1:]}."
+
+
+def region_noun(problem: Problem, count: int) -> str:
+    """ "region" or, where there is nothing to be alike in, "territory"; in the plural unless `count` is 1."""
+    one, many = ("region", "regions") if problem.has_heterogeneity else ("territory", "territories")
+    return one if count == 1 else many
+
+
+def _spelt(number: int) -> str:
+    return NUMBERS[number] if number < len(NUMBERS) else f"{number:,}"
+
+
+def _title(problem: Problem, column: str) -> str:
+    return " ".join(column_titles(problem.areas, [column])[0].replace("_", " ").split()) or column
+
+
+def _is_area_count(problem: Problem, column: str) -> bool:
+    return column == AREA_COUNT and column not in problem.areas.table
+
+
+def _unit(problem: Problem) -> str:
+    return "point" if problem.areas.kind == "points" else "area"
+
+
+def _fit(solution: Solution) -> str:
+    problem = solution.problem
+    used = [column.name for column in problem.attributes if column.weight and np.ptp(column.raw)]
+    if not (used or problem.dissimilarity) or math.isnan(solution.r_squared):
+        return ""
+    text = f" that explain {rounded(max(solution.r_squared, 0), 0, [0, 1], '%')} of "
+    if not used:
+        return text + "the dissimilarity between areas"
+    titles = [_title(problem, column) for column in used]
+    columns = listed(titles) if len(used) <= MOST_COLUMNS else f"{_spelt(len(used))} columns"
+    return text + f"the variation in {'the ranks of ' * (problem.scale == 'rank')}{columns}"
+
+
+def _sizes(solution: Solution) -> Iterator[str]:
+    """What holds for each region's total, for each bounded column."""
+    problem = solution.problem
+    for column, table in totals_against_targets(solution).items():
+        is_count = _is_area_count(problem, column)
+        title = f"{_unit(problem)}s" if is_count else _title(problem, column)
+        lows, highs, targets = (table[key].to_numpy() for key in ("minimum", "maximum", "target"))
+        is_balance = np.isfinite([lows, highs]).all() and np.allclose((lows + highs) / 2, targets, atol=0)
+        if not (is_balance or np.isinf([lows, highs]).all()) or table["deviation"].isna().any():
+            yield _range(table, title, _unit(problem) if is_count else "")
+            continue
+        if np.ptp(targets):
+            goal = f"its own share of {title}"
+        elif is_count:
+            goal = f"an equal number of {title}"
+        else:
+            goal = f"an equal {'' if title.casefold().endswith('population') else 'share of '}{title}"
+        furthest = float(table["deviation"].abs().max())
+        yield f"with exactly {goal}" if furthest < SAME else f"within {_rounded_up(furthest)} of {goal}"
+
+
+def _rounded_up(share: float) -> str:
+    """As a percentage, to two significant digits."""
+    decimals = max(1 - math.floor(math.log10(100 * share)), 0)
+    return f"{math.ceil(100 * share * 10**decimals - 1e-6) / 10**decimals:,g}%"
+
+
+def _range(table: pd.DataFrame, title: str, unit: str) -> str:
+    """The least and the greatest total, which say more than the limits that they keep to."""
+    low, high = float(table["total"].min()), float(table["total"].max())
+    limits = [*table["minimum"], *table["maximum"]]
+    span = " to ".join(dict.fromkeys(rounded(end, 4, [low, high, *limits]) for end in (low, high)))
+    span = span.replace("-", "−")
+    return f"with {span} {unit}{'s' * (high != 1)}" if unit else f"with total {title} of {span}"
+
+
+def _outcomes(solution: Solution) -> Iterator[str]:
+    problem, labels = solution.problem, solution.labels
+    if plan := problem.plan:
+        moved = plan.moved(labels)
+        amount, what = float(plan.amounts[moved].sum()), counted(int(moved.sum()), "area")
+        share = rounded(amount / float(plan.amounts.sum()), 1, [0, 1], "%")
+        if _is_area_count(problem, plan.amount):
+            what = f"{counted(round(amount), _unit(problem))} ({share})"
+        else:
+            what += f" ({share} of {_title(problem, plan.amount)})"
+        yield f"{what if moved.any() else 'nothing'} moved from the plan"
+    for rule in problem.rules:
+        if isinstance(rule, KeepWhole):
+            split, groups = len(rule.splits(labels)), f"{_title(problem, rule.column)} group"
+            yield (
+                f"{split:,} of {counted(len(rule.group_names), groups)} split"
+                if split
+                else f"no {groups} split"
+            )
+    for kind in ("together", "apart"):
+        if pairs := sum(isinstance(rule, PairRule) and rule.name == kind for rule in problem.rules):
+            yield f"{_spelt(pairs)} pair{'s' * (pairs > 1)} kept {kind}"
+
+
+def _faults(solution: Solution) -> str:
+    problem, places = solution.problem, defaultdict(set)
+    for fault in solution.violations:
+        places[fault.kind].add(fault.region if fault.kind in REGION_FAULTS else (fault.areas, fault.text))
+    faults = []
+    for kind, state in (AREA_FAULTS | REGION_FAULTS | {"rule": "broken"}).items():
+        if count := len(places[kind]):
+            subject = counted(count, "rule" if kind == "rule" else "area")
+            if kind in REGION_FAULTS:
+                subject = f"{count:,} of {problem.p:,} {region_noun(problem, problem.p)}"
+            faults.append(f"{subject} {'is' if count == 1 else 'are'} {state}")
+    if not faults:
+        faults = ["a seed is out of place" if places["stray_seed"] else "its flows do not add up"]
+    demands = "the bounds" + " and the rules" * bool(problem.given_rules)
+    pins = " with these seeds and locked areas" * bool(problem.seed_areas or solution.settings.locked)
+    return listed(faults) + f", and no map{pins} can meet {demands}" * solution.infeasible
