@@ -29,6 +29,7 @@ from engine.settings import Settings
 from engine.tuning import (
     SamplerComparison,
     Trial,
+    fitted_settings,
     matched_settings,
     run_trial,
     solve_baseline,
@@ -49,7 +50,7 @@ def run_compare(arguments: Namespace) -> int:
     problem = problem_given(read_given(given), given)
     if arguments.out:
         export.protect_inputs(problem, arguments.out)
-    matched = matched_settings(problem, settings, samplers)
+    matched = fitted_settings(matched_settings(problem, settings, samplers), samplers, Monitor())
     runs = trial_settings(matched, names, arguments.random_seeds)
     print_notices([*map(str, problem.notices), *_bill_notices(problem, runs)])
     with JobQueue(arguments.scheduler) as queue, progress_bar() as show, stop_on_interrupt() as stop:

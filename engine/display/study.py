@@ -41,8 +41,9 @@ def summary_table(compared: SamplerComparison, label: Callable[[str], str]) -> p
 def terms_text(compared: SamplerComparison) -> str:
     """What all the samplers were given."""
     settings = compared.settings
+    cliques = f"{settings.cliques} QUBOs, each of " * ((settings.cliques or 1) > 1)
     return (
-        f"Each run had {count(settings.rounds or 0, 'call')} of up to "
+        f"Each run had {count(settings.rounds or 0, 'call')} of {cliques}up to "
         f"{count(settings.round_bits or 0, 'bit')} and {count(settings.round_reads or 0, 'read')}, with "
         f"λ = {number(settings.round_weight)}. A random seed gives all samplers the same first map."
     )

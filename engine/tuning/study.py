@@ -37,8 +37,8 @@ class Trial:
         energies: Of the best map: at the start, and after each call.
         labels: The best map.
         valid: The checker's verdict on it.
-        mean_bits: Over the calls. A band may be smaller than the study's limit.
-        mean_reads: Over the calls. A sampler may return another number than it was asked for.
+        mean_bits: Over the QUBOs. A band may be smaller than the study's limit.
+        mean_reads: Of one QUBO. A sampler may return another number than it was asked for.
         valid_share: Of the reads.
     """
 
@@ -143,6 +143,7 @@ class SamplerComparison:
                 "calls": trial.calls,
                 "bits": self.settings.round_bits,
                 "reads": self.settings.round_reads,
+                "cliques": self.settings.cliques,
                 "weight": self.settings.round_weight,
                 "start_energy": trial.energies[0],
                 "energy": trial.energy,
@@ -213,7 +214,19 @@ def matched_settings(problem: Problem, settings: Settings, samplers: Iterable[An
         round_bits=min(smallest.subproblem_bits, *(round_bits(problem, own) for own in each)),
         round_reads=settings.round_reads or READS,
         round_weight=max(map(round_weight, each)),
+        cliques=settings.cliques or 1,
     )
+
+
+def fitted_settings(matched: Settings, samplers: Iterable[Any], monitor: Monitor) -> Settings:
+    """With no more bits and cliques than each sampler turns out to hold. Asking a chip is slow, but free."""
+    bits, cliques = matched.round_bits or 1, matched.cliques or 1
+    for sampler in samplers:
+        own = replace(matched, sampler=sampler)
+        with chosen_sampler(own).open(own, monitor) as opened:
+            bits = min(bits, opened.capacity)
+            cliques = opened.reserve_cliques(bits, cliques)
+    return replace(matched, round_bits=bits, cliques=cliques)
 
 
 def trial_settings(matched: Settings, samplers: Sequence[str], random_seeds: int) -> list[Settings]:
@@ -233,8 +246,8 @@ def run_trial(problem: Problem, settings: Settings, name: str, monitor: Monitor)
         (*[run.start, *(call.energy for call in calls)][:-1], run.energy),
         solution.labels,
         solution.valid,
-        fmean([call.bits for call in calls] or [0]),
-        fmean([call.reads for call in calls] or [0]),
+        fmean([size for call in calls for size in call.qubo_sizes] or [0]),
+        fmean([call.reads / len(call.qubo_sizes) for call in calls] or [0]),
         run.valid_share,
         solution.seconds,
         solution.stopped,
@@ -273,9 +286,10 @@ def compare_samplers(
         InputError: If a sampler is billed, or cannot do these rounds.
     """
     monitor, matched = monitor or Monitor(), matched_settings(problem, settings, samplers)
-    runs = trial_settings(matched, samplers, random_seeds)
-    if any(chosen_sampler(own).remote for own in runs):
+    if any(chosen_sampler(replace(matched, sampler=name)).remote for name in samplers):
         raise InputError("Only the command 'regionflow compare' takes billed samplers. Choose local ones.")
+    matched = fitted_settings(matched, samplers, monitor)
+    runs = trial_settings(matched, samplers, random_seeds)
     trials, share = [], 1 / (len(runs) + 1)
     if baseline is None and best_known is None:
         baseline = solve_baseline(problem, matched.random_seed, monitor.part("CPU annealer", 0, share))
@@ -303,12 +317,12 @@ def record_with_controls(problem: Problem, settings: Settings, monitor: Monitor)
     run = record_rounds(problem, settings, monitor.span(0.0, 0.6))
     if not run.calls:
         return run
-    reads = max(call.reads for call in run.calls)
+    reads = max(call.reads // len(call.qubo_sizes) for call in run.calls)
     bits = min(round_bits(problem, settings), chosen_sampler(settings).subproblem_bits)
     matched = matched_settings(
         problem, replace(settings, round_bits=bits, round_reads=reads), [settings.sampler]
     )
-    controls = {}
+    matched, controls = fitted_settings(matched, [settings.sampler], Monitor()), {}
     for index, name in enumerate(CONTROLS):
         if name != settings.sampler and not monitor.stopped:
             part = monitor.part("Control", 0.6 + 0.2 * index, 0.2)

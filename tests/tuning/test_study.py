@@ -10,6 +10,7 @@ from scipy import stats
 
 from engine import InputError, Settings, solve
 from engine.progress import Monitor
+from engine.samplers.dwave.simulated import SimulatedSubproblemSampler
 from engine.tuning import compare_samplers, matched_settings, record_with_controls
 from engine.tuning.study import median_estimate, success_rate, time_to_solution
 from tests.maps import random_problem, true_energy
@@ -38,6 +39,17 @@ def test_all_samplers_get_the_same_bits_reads_calls_and_start(problem, compared)
             problem, replace(compared.settings, sampler=row["sampler"], random_seed=row["random_seed"])
         )
         assert row["gap"] == pytest.approx(true_energy(problem, alone.labels) / 100 - 1)
+
+
+def test_the_controls_get_only_as_many_cliques_as_the_chip_holds(problem, monkeypatch):
+    reserve = SimulatedSubproblemSampler.reserve_cliques
+    monkeypatch.setattr(
+        SimulatedSubproblemSampler, "reserve_cliques", lambda self, bits, wanted: reserve(self, bits, 2)
+    )
+    settings = Settings(rounds=2, round_bits=8, cliques=5)
+    compared = compare_samplers(problem, settings, ["random", "simulated-qpu"], 1, best_known=1.0)
+    assert {(row["cliques"], row["mean_reads"]) for row in compared.rows()} == {(2, 20)}
+    assert len({trial.energies[0] for trial in compared.trials}) == 1
 
 
 def test_a_map_that_is_not_valid_is_no_success_and_no_reference(compared):

@@ -81,6 +81,8 @@ def round_controls(work: Workspace) -> None:
     field(
         "Bits in a round", min_value=1, step=8, placeholder=automatic[1], help=help_text, **bind("round_bits")
     )
+    help_text = "Automatic is 4, or more with bounds or on a QPU. Give a control the same number."
+    field("Reads in a round", min_value=1, placeholder="Automatic", help=help_text, **bind("round_reads"))
     field(
         "Cliques in a call",
         min_value=1,

@@ -252,6 +252,6 @@ def _hand_over_button(bench: RoundsBench) -> None:
 
     def choose() -> None:
         choices.use_method(ROUNDS)
-        choices.sampler = sampler
+        choices.sampler, choices.round_reads = sampler, None
 
     use_on_map_button(bench.work, choose, help_text)
