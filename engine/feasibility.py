@@ -105,7 +105,8 @@ def _obstacles(problem: Problem, bound: Bound, amounts: Floats) -> Iterator[str]
     if is_whole := bool((amounts == np.round(amounts)).all()):
         whole = float(np.ceil(low - ROUNDING * abs(low))), float(np.floor(high + ROUNDING * abs(high)))
         if whole[0] > whole[1]:
-            yield f"Totals are whole numbers, and none lies from {low:,.10g} to {high:,.10g}. Widen the gap."
+            ends = (plain(end, low, high, *whole) for end in (low, high))
+            yield f"Totals are whole numbers, and none lies from {' to '.join(ends)}. Widen the gap."
         if whole != (low, high):
             note, (low, high) = "Totals are whole numbers. ", whole
     if _exceeds(p * low, total):

@@ -159,14 +159,18 @@ class Problem:
         """The columns made comparable: the numeric ones, and then one for each category."""
         return scaled_columns(self.attributes, self.scale)[0] if self.columns else np.zeros((self.n, 1))
 
-    def r_squared(self, labels: Ints) -> float:
-        """The share of the weighted variation that lies between these regions. NaN for territories."""
+    def r_squared(self, labels: Ints, among: Ints | slice = slice(None)) -> float:
+        """The share of the weighted variation `among` some areas that lies between these regions.
+
+        NaN for territories.
+        """
+        labels, area_weights = labels[among], self.relative_weights[among]
         if self.dissimilarity is not None:
-            return scoring.pairs_r_squared(self.values, labels, self.measure, self.relative_weights)
+            return scoring.pairs_r_squared(self.values[among], labels, self.measure, area_weights)
         if not self.columns:
             return math.nan
         scaled, weights = scaled_columns(self.attributes, self.scale)
-        return scoring.r_squared(scaled, labels, weights, self.relative_weights)
+        return scoring.r_squared(scaled[among], labels, weights, area_weights)
 
     @cached_property
     def border_weight(self) -> float:

@@ -19,6 +19,7 @@ BLOCKS = "Blocks"
 BUILD = "Build the model"
 SAMPLE = "Sample"
 REPAIR = "Repair"
+BY_HAND = "Moved by hand"
 
 CPU = "CPU"
 """The worker of every stage that no sampler did."""

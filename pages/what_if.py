@@ -1,20 +1,28 @@
-"""The What if page: move areas by hand, see the cost, and solve again from there."""
+"""The What if page: move areas by hand, see what it does, and solve again from there."""
+
+from functools import partial
 
 import streamlit as st
 
 from ui.drawing import show_map
+from ui.session import editing
 from ui.shell import open_page, present_run
-from ui.views.what_if import change_figures, history_panel, move_panel, select, what_if_scene
+from ui.views.what_if import change_figures, history_panel, move_panel, saved_note, total_bars, what_if_scene
 
 work = open_page("What if")
 run = present_run(work)
-left, right = st.columns([28, 72], gap="medium")
+left, right = st.columns([29, 71], gap="medium")
 
-with left:
-    st.subheader("What if an area moved?", anchor=False)
-    stranded = move_panel(work, run)
+with left, st.container(key="controls"):
+    st.subheader("What if areas moved?", anchor=False)
     history_panel(work, run)
+    saved_note(work, run)
+    stranded = move_panel(work, run)
 
 with right:
     change_figures(work, run)
-    show_map(what_if_scene(work, run, stranded), "what_if", on_click=lambda area: select(work, run, area))
+    middle, side = st.columns([75, 25], gap="small")
+    with middle:
+        show_map(what_if_scene(work, run, stranded), "what_if", on_click=partial(editing.select, work))
+    with side:
+        total_bars(work, run)

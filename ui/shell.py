@@ -85,7 +85,9 @@ def open_page(title: str) -> Workspace:
 
 def sections(key: str, drawers: Mapping[str, Callable[[], None]]) -> None:
     """Tabs of which only the open one is worked out."""
-    for tab, draw in zip(st.tabs(list(drawers), key=key, on_change="rerun"), drawers.values(), strict=True):
+    # As on a new page, what came of the last action is forgotten.
+    tabs = st.tabs(list(drawers), key=key, on_change=state.action(lambda: None))
+    for tab, draw in zip(tabs, drawers.values(), strict=True):
         if tab.open:
             with tab, messages():
                 draw()
@@ -130,7 +132,8 @@ def present_run(work: Workspace) -> Run:
     if work.run is not None and has_regions(work.run.solution):
         with st.container(key="run_status"):
             if not work.run.solution.valid:
-                st.warning(f"This map is not valid. {markdown(violation_texts(work.run.solution)[0])}")
+                fault, *_ = violation_texts(work.run.solution, work.run.names)
+                st.warning(f"This map is not valid. {markdown(fault)}")
             elif work.run.solution.stopped:
                 st.warning("This solve was stopped early. A full one may give a better map.")
             elif work.stale:

@@ -56,7 +56,7 @@ def columns_to_total(problem: Problem) -> list[str]:
     bounded = [bound.column for bound in problem.bounds if bound.column in areas.numeric_columns]
     wholes = count_columns(areas)
     numeric = [name for name in problem.columns if name not in problem.categories]
-    own = [name for name in numeric if _is_count(areas, name) or _is_part(areas, name, wholes)]
+    own = [name for name in numeric if is_count(areas, name) or _is_part(areas, name, wholes)]
     counts = list(dict.fromkeys(own + wholes))[:MOST_UNASKED]
     return list(dict.fromkeys(bounded + counts))
 
@@ -70,7 +70,7 @@ def count_columns(areas: Areas) -> list[str]:
     Returns:
         The first two, in the table's order.
     """
-    return list(islice((name for name in areas.numeric_columns if _is_count(areas, name)), MOST_UNASKED))
+    return list(islice((name for name in areas.numeric_columns if is_count(areas, name)), MOST_UNASKED))
 
 
 def can_total(areas: Areas, column: str) -> bool:
@@ -90,7 +90,8 @@ def can_total(areas: Areas, column: str) -> bool:
     return True
 
 
-def _is_count(areas: Areas, column: str) -> bool:
+def is_count(areas: Areas, column: str) -> bool:
+    """Whether both its name and its values speak for a count."""
     names = _names(areas, column)
     is_amount = any(map(_AMOUNT_NAME.search, names))
     if not (is_amount or any(map(_COUNT_NAME.search, names))):

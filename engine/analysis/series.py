@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.analysis.compare import compare_maps
 from engine.analysis.profiles import pseudo_f
+from engine.areas.wording import counted
 from engine.common.arrays import Floats
 from engine.errors import InputError
 from engine.problem import Problem
@@ -115,7 +116,7 @@ def sweep_p(
     skipped: list[str] = []
     for step, p in enumerate(counts):
         try:
-            solution = _solve_step(problem_for(p), settings, monitor, f"{p} regions", step, len(counts))
+            solution = _solve_step(problem_for(p), settings, monitor, counted(p, "region"), step, len(counts))
         except InputError as error:
             skipped.append(f"p = {p}: {error.text}")
             continue

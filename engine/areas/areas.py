@@ -32,6 +32,7 @@ from engine.areas.wording import about_rows, counted, quoted
 from engine.common.arrays import Floats, Ints, frozen
 from engine.common.graph import Graph
 from engine.common.notice import Notice
+from engine.common.rounding import rounded
 from engine.errors import InputError, require_choice
 
 Column = tuple[Floats, tuple[Notice, ...]]
@@ -249,7 +250,7 @@ class Areas:
         """As `numbers`, with empty values replaced by the median, and a notice that says so."""
         values, notices = self._row_numbers(column)
         median, means = np.nanmedian(values), self._means(values)
-        told = self._on_empty(column, values, "Filled", f"with the median, {median:.10g}")
+        told = self._on_empty(column, values, "Filled", f"with the median, {rounded(median, 6)}")
         return frozen(np.where(np.isnan(means), median, means), float), (*notices, *told)
 
     def totals(self, column: str) -> Column:

@@ -27,6 +27,7 @@ from engine.areas.wording import quoted
 from engine.common.arrays import Floats, Ints, frozen
 from engine.common.graph import Graph
 from engine.common.notice import Notice
+from engine.common.rounding import rounded
 from engine.errors import InputError
 
 SAVED = "saved project"
@@ -209,9 +210,11 @@ def with_totals(areas: Areas, totals: Mapping[str, Floats]) -> Areas:
     for name, amounts in totals.items():
         if not np.array_equal(today := areas.totals(name)[0], amounts):
             has_blanks = bool(np.isnan(row_numbers(areas, name)).any())
+            sums = amounts.sum(), today.sum()
+            then, now = (rounded(total, 6, sums) for total in sums)
             text = (
-                f"This run keeps the amounts of {quoted(name)} that it was solved on, {amounts.sum():,.10g} "
-                f"in all. A new run would have {today.sum():,.10g}, with empty values as 0."
+                f"This run keeps the amounts of {quoted(name)} that it was solved on, {then} "
+                f"in all. A new run would have {now}, with empty values as 0."
             )
             saved[areas.find_column(name)] = frozen(amounts, float), (Notice(SAVED, text),) * has_blanks
     if not saved:

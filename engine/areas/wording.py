@@ -1,6 +1,7 @@
 """Phrases for notices and messages."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 
 from engine.common.notice import Notice, Remedy
@@ -27,7 +28,9 @@ def quoted_list(items: Iterable[object], most: int = LONGEST_LIST) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    """As in "1 area", "1,200 areas" or "6 territories"."""
+    plural = re.sub(r"(?<=[^aeiou])y$", "ie", noun) + "s"
+    return f"{count:,} {noun if count == 1 else plural}"
 
 
 def row_list(rows: Sequence[int]) -> str:

@@ -1,6 +1,7 @@
 """A result's figures and tables as text, for the pages and the report. None is given that means nothing."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -130,9 +131,9 @@ def notice_texts(solution: Solution) -> list[str]:
     return [*(notice.text for notice in solution.problem.notices), *solution.remarks]
 
 
-def violation_texts(solution: Solution) -> list[str]:
-    """They call the regions by the plan's or the offices' names."""
-    names = solution.problem.region_names
+def violation_texts(solution: Solution, names: Sequence[str] = ()) -> list[str]:
+    """They call the regions by these names, or else by the plan's or the offices'."""
+    names = names or solution.problem.region_names
     return [violation.with_names(names) if names else violation.text for violation in solution.violations]
 
 

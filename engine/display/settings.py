@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from engine import Areas, Bound, Solution
-from engine.analysis import column_titles, totals
+from engine.analysis import column_titles, region_noun, totals
 from engine.display.figures import STOPPED
 from engine.display.text import count, duration, number
 from engine.rules import Rule, StayClose
@@ -29,14 +29,15 @@ def method_title(solution: Solution) -> str:
     method = settings.chosen_method
     if not method.direct:
         return method.label
-    blocks = "" if solution.blocks is None else f" on {solution.blocks.max() + 1:,} blocks"
+    blocks = "" if solution.blocks is None else f" on {count(solution.blocks.max() + 1, 'block')}"
     is_refined = settings.refine and any(stage.name == ROUNDS for stage in solution.stages[-1:])
     return method.label + blocks + ", refined" * is_refined
 
 
 def outcome_title(solution: Solution) -> str:
-    noun = "regions" if solution.problem.has_heterogeneity else "territories"
-    return f"{solution.problem.p} {noun}" + " by max-p" * (solution.ceiling is not None)
+    return count(solution.problem.p, region_noun(solution.problem, 1)) + " by max-p" * (
+        solution.ceiling is not None
+    )
 
 
 def described_settings(solution: Solution) -> dict[str, str]:

@@ -56,6 +56,8 @@ class Total(NamedTuple):
 class Totals(NamedTuple):
     title: str
     rows: Sequence[Total]
+    line: str = "target"
+    """What the line is called where it is no limit."""
 
 
 def region_totals(solution: Solution, names: Sequence[str], colours: Sequence[str] = ()) -> list[Totals]:
@@ -95,7 +97,7 @@ def _reach(row: Total) -> float:
 def _block(totals: Totals, reach: float) -> str:
     goals = {row.goal for row in totals.rows}
     is_shared = len(goals) == 1
-    note = goals.pop() if is_shared else "each one's own target"
+    note = goals.pop().replace("target", totals.line) if is_shared else "each one's own target"
     most = max((abs(row.value) for row in totals.rows), default=0.0) or 1.0
     rows = "".join(
         _row(row, reach * row.target if row.target > 0 else most, is_shared) for row in totals.rows

@@ -4,6 +4,7 @@ import html
 import math
 from collections.abc import Iterable, Sequence
 
+from engine.areas.wording import counted
 from engine.common.rounding import rounded
 
 
@@ -38,7 +39,7 @@ def duration(seconds: float) -> str:
 
 
 def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+    return counted(amount, noun)
 
 
 def region_numbers(names: Sequence[str], p: int) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.common.arrays import Floats, Ints
 from engine.common.notice import Notice
+from engine.common.rounding import rounded
 
 DECISIVE_SHARE = 0.9
 """Of a column's sum of squares. Under a normal law, the farthest 5% of the areas hold under a third."""
@@ -33,7 +34,9 @@ def extreme_value_notices(name: str, column: Floats, names: Sequence[str], rows:
         if share < decisive or np.ptp(column[order[count:]]) == 0:
             continue
         held = f"{'over 99%' if share > 0.99 else format(share, '.0%')} of the column's variation"
-        named = ", ".join(f"{names[area]} ({column[area]:,.10g})" for area in order[:count][:MOST_OUTLIERS])
+        named = ", ".join(
+            f"{names[area]} ({rounded(column[area], 6)})" for area in order[:count][:MOST_OUTLIERS]
+        )
         if count > most_outliers:
             kind, remedy = "skew", "Use a rate in place of a count, or scale by rank."
             cause = f"'{name}' is skewed: {count:,} of {n:,} areas, led by {named}, hold {held}"

@@ -57,7 +57,7 @@ def r_squared(
     def variation(areas: Ints) -> float:
         return float(np.multiply(weights, sum_of_squares(values[areas], own[areas])).sum())
 
-    return _explained(variation, labels) if np.ptp(values[own > 0], axis=0).any() else 0.0
+    return _explained(variation, labels) if own.any() and np.ptp(values[own > 0], axis=0).any() else 0.0
 
 
 def pairs_r_squared(values: Floats, labels: Ints, measure: Objective, area_weights: Floats) -> float:

@@ -6,7 +6,7 @@ import pytest
 
 from engine import Bound, InputError, Problem, Settings, Solution, read_areas, solve
 from engine.analysis import (
-    move_area,
+    move_areas,
     pseudo_f,
     region_profiles,
     run_from_column,
@@ -37,7 +37,7 @@ def test_length_cuts_across_the_short_sides():
     by_length = solve(replace(problem, border="length"))
     assert by_length.labels.tolist() == [0] * 4 + [1] * 4
     assert territories(by_length).border_length == pytest.approx(4)
-    moved = move_area(by_length, 0, 1)
+    moved = move_areas(by_length, [0], 1)
     assert total_energy(moved) == pytest.approx(true_energy(moved.problem, moved.labels))
 
 

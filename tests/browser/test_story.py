@@ -38,7 +38,7 @@ def test_the_whole_story(app, browser, tmp_path):
 
     app.go("Compare")
     expect(app.page.get_by_text("1 of 32")).to_be_visible()
-    assert (app.fills(0), app.fills(1)) == (edited, solved)
+    assert (app.fills(0), app.fills(1)) == (solved, edited)
 
     app.go("Share")
     assert NAME in set(pd.read_csv(app.download("CSV"))["region_name"])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from engine import Bound, InputError, Problem, Settings, Solution, read_areas
-from engine.analysis.what_if import move_area
+from engine.analysis.what_if import move_areas
 from engine.exact import prove, proving, search, worth_proving
 from engine.hybrid import BOUNDS_MISSED
 from engine.objectives import DISTANCES, SumOverPairs
@@ -136,7 +136,7 @@ def test_a_map_in_pieces_is_refused():
 
 def test_an_edit_drops_the_proof():
     problem = Problem(read_areas(grid_frame([[1, 1, 9, 9]])), 2, ["a"])
-    edited = move_area(prove(given(problem, [0, 0, 1, 1]), Monitor()), 1, 1)
+    edited = move_areas(prove(given(problem, [0, 0, 1, 1]), Monitor()), [1], 1)
     assert (edited.optimal, edited.remarks) == (False, ())
 
 

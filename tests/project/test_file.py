@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from engine import Bound, InputError, Problem, Settings, read_areas, solve
-from engine.analysis.what_if import move_area
+from engine.analysis.what_if import destinations, move_areas
 from engine.areas import File
 from engine.project.file import UNEXPECTED, VERSION, Project, project_bytes, read_project
 from engine.project.runs import Run, problem_values
@@ -29,7 +29,7 @@ def project():
         Run(hybrid, "First", ("Plain", "Höhe <b>", "=Marsh")),
         Run(solve(bounded, Settings(anneal=False, random_seed=4)), "Bounded"),
         Run(solve(problem, Settings(method="qubo", model="published", reads=2)), "Invalid"),
-        Run(move_area(hybrid, *next(_moves(hybrid))), "Edited"),
+        Run(move_areas(hybrid, *next(_moves(hybrid))), "Edited"),
     )
     return Project("A town", areas, runs, 1, {"locked": ["B2"]})
 
@@ -41,10 +41,10 @@ def data(project):
 
 def _moves(solution):
     for area in range(solution.problem.n):
-        for region in range(solution.problem.p):
+        for region in destinations(solution, [area]):
             try:
-                move_area(solution, area, region)
-                yield area, region
+                move_areas(solution, [area], region)
+                yield [area], region
             except InputError:
                 continue
 

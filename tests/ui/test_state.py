@@ -191,11 +191,11 @@ def test_a_double_click_on_move_moves_once_and_compare_can_pick_runs_that_share_
     assert len(app.press("Undo").work.runs) == 1
 
     app.press("Move to").work.rename_run(1, work.runs[0].title)
-    assert app.go(COMPARE).find("metric", "Areas that differ").value == "1 of 6"
+    assert "1 of 6 areas changes" in app.go(COMPARE).said("markdown")
     app.set("selectbox", "Left", "Run 1: 2 regions, Hybrid")
     assert app.find("selectbox", "Left").value == ("run", work.runs[0].id)
     app.set("selectbox", "Right", "Run 1: 2 regions, Hybrid (2)")
-    assert app.find("metric", "Areas that differ").value == "1 of 6"
+    assert "1 of 6 areas changes" in app.said("markdown")
 
 
 def test_use_p_keeps_the_tuned_weights_and_the_models_sampler(app):

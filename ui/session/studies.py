@@ -31,6 +31,7 @@ AUTOSTART_SECONDS = 4.0
 """A series of solves that is expected to take no longer starts when its tab opens."""
 QUICK_SECONDS = 2.0
 """A second run that is expected to take no longer is made unasked."""
+ONE_AREA, SEVERAL_AREAS = ("one", ""), ("several", "")
 Result = TypeVar("Result")
 
 
@@ -212,6 +213,17 @@ def solve_range(areas: Areas, choices: Choices, counts: list[int], **monitoring:
 
 
 @dataclass
+class Selection:
+    """The areas that are selected on the What if page."""
+
+    ids: list[str] = field(default_factory=list)
+    mode: tuple[str, str] = ONE_AREA
+    """What a click selects: `ONE_AREA`, `SEVERAL_AREAS`, or ("group", its column)."""
+    has_moved: bool = False
+    """They stay selected after a move, to be locked. The next click then starts afresh."""
+
+
+@dataclass
 class Studies:
     view: dict[str, Any] = field(default_factory=dict)
     """What is picked on the pages for this map only, such as the column to shade by."""
@@ -226,7 +238,6 @@ class Studies:
     lab_map: MapStudy | None = None
     link_ends: list[str | None] = field(default_factory=lambda: [None, None])
     """The ids of the two areas picked on the Data page."""
-    selected_area: str | None = None
-    """The id of the area picked on the What if page."""
+    selection: Selection = field(default_factory=Selection)
     replay_steps: dict[str, int] = field(default_factory=dict)
     """The step shown, from 1, by the run's id."""

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from engine import Solution
-from engine.analysis import label_columns, run_from_column
+from engine.analysis import label_columns, run_from_column, source_run
 from engine.display.figures import with_caveats
 from engine.display.settings import method_title, outcome_title
 from engine.project import Run, remapped_rules
@@ -15,6 +15,7 @@ from ui import state
 from ui.session.jobs import lane_for
 from ui.session.studies import Offer, SecondRuns, roughly, second_runs
 from ui.session.workspace import Workspace, numbered
+from ui.shell import link_to
 
 RUN, COLUMN = "run", "column"
 TITLE = "Making a second run"
@@ -23,10 +24,10 @@ Side = tuple[str, str]
 
 
 def open_offers(work: Workspace, run: Run) -> SecondRuns:
-    """Beside a lone run, a quick second one is started at once."""
+    """Beside a lone run that has no plan to stand against, a quick second one is started at once."""
     with st.spinner("Finding runs to compare with…"):
         study = work.studies.second_runs = second_runs(run.solution, work.studies.second_runs)
-    if len(work.runs) == 1 and (offer := study.quick):
+    if len(work.runs) == 1 and run.solution.problem.plan is None and (offer := study.quick):
         state.autostart(work, TITLE, offer, offer.solve, partial(_hold, study))
     return study
 
@@ -35,11 +36,19 @@ def pick_sides(work: Workspace, study: SecondRuns) -> tuple[Side, Side | None]:
     """The right side is None while there is nothing to show but the left."""
     made = filter(None, (*work.runs, study.trial))
     runs = {(RUN, run.id): with_caveats(run.title, run.solution) for run in made}
-    options = numbered(runs | {(COLUMN, name): f"Your column: {name}" for name in label_columns(work.areas)})
-    present = RUN, work.runs[work.shown].id
+    run = work.runs[work.shown]
+    problem, present = run.solution.problem, (RUN, run.id)
+    measures = set(problem.columns) - set(problem.categories) | {bound.column for bound in problem.bounds}
+    plans = [problem.plan.plan] if problem.plan and problem.plan.plan in work.areas.table else []
+    plans += [name for name in label_columns(work.areas) if name not in measures]
+    options = numbered(runs | {(COLUMN, name): f"Your column: {name}" for name in plans})
+    # What the present result was made from stands on the left, so that the page reads from before to after.
+    source = source_run(run, work.runs)
+    before = (RUN, source.id) if source else (COLUMN, problem.plan.plan) if problem.plan else present
+    is_usable = before in options and _picks(work).get("Right") != before
     left, right = st.columns(2)
     with left:
-        first = _pick(work, "Left", options, present)
+        first = _pick(work, "Left", options, before if is_usable else present)
     assert first is not None
     with right:
         others = (side for side in (present, *reversed(runs)) if side != first)
@@ -78,6 +87,16 @@ def show_offers(work: Workspace, study: SecondRuns, sides: tuple[Side, Side | No
                 on_click=state.action(partial(_keep_trial, work, study)),
                 help="It was made for this page. Add it to the kept runs.",
             )
+
+
+def show_plan_hint() -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.caption(
+            "To bring in a plan of your own, give the map a column that names each area's region, such as "
+            "*district*. If it is in a spreadsheet, use **Join a table**. It then appears in both lists.",
+            width="content",
+        )
+        link_to("Data", "Go to Data")
 
 
 def _pick(work: Workspace, label: str, options: dict[Side, str], default: Side | None) -> Side | None:
@@ -124,4 +143,4 @@ def _keep_beside(work: Workspace, solution: Solution) -> None:
     shown, proof = work.shown, work.proof
     work.keep(solution)
     work.shown, work.proof = shown, proof or work.proof
-    _picks(work).update(Left=None, Right=(RUN, work.runs[-1].id))
+    _picks(work).update(Left=(RUN, work.runs[shown].id), Right=(RUN, work.runs[-1].id))

@@ -1,12 +1,14 @@
 """The How it works page: a grid on which flow fails, a replay of the solve, and which steps are classical."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
 from engine import InputError, Problem, Settings, Solution, stages
+from engine.analysis import replay_frames, source_run
 from engine.common import Ints
 from engine.display.charts import styled
 from engine.display.colours import ACCENT, ALERT, INK, REGION_COLOURS, colours_of, region_colours
@@ -54,6 +56,7 @@ EXPLANATIONS = {
     stages.BUILD: "The CPU writes the whole problem as one model.",
     stages.SAMPLE: "The sampler draws reads of the whole model, and the best valid one is kept.",
     stages.REPAIR: "The CPU gives the read's stray areas to neighbouring regions.",
+    stages.BY_HAND: "You moved areas on the What if page. No solver had a part in this step.",
 }
 STEPS = """
 | Step | Runs by default on | Can it go to D-Wave? |
@@ -100,7 +103,8 @@ def show_flow_demo() -> None:
                 ("Cut region 1 in two", CUT, "Hand a whole row to region 2."),
                 ("Start again", WHOLE, "Go back to two whole regions."),
             ):
-                st.button(label, on_click=view.update, kwargs={"flow_demo": _labels(rows)}, help=help_text)
+                lay_out = state.action(partial(view.update, flow_demo=_labels(rows)))
+                st.button(label, on_click=lay_out, help=help_text)
         if unfed:
             st.error(
                 f"**The flow fails.** No path reaches {count(len(unfed), 'square')}, so a region is not "
@@ -144,16 +148,27 @@ def explanation(stage: str, solution: Solution) -> str:
 
 
 def show_replay(work: Workspace, run: Run) -> None:
-    frames = run.solution.frames
+    frames = replay_frames(run, work.runs)
+    is_edit = run.solution.origin == "edited"
     if len(frames) < 2:
-        st.info("This result has no steps to replay. The hybrid method and Refine both leave some.")
+        st.info(
+            "This edit was saved without its steps, and the run that it was made from has been deleted."
+            if is_edit
+            else "This result has no steps to replay. The hybrid method and Refine both leave some."
+        )
         _list_stages(run.solution)
         return
     steps = work.studies.replay_steps
-    step = steps.setdefault(run.id, 1)
+    step = steps[run.id] = min(steps.get(run.id, 1), len(frames))
     frame = frames[step - 1]
     left, right = st.columns([28, 72], gap="medium")
-    with left:
+    with left, st.container(key="controls"):
+        if is_edit:
+            source = source_run(run, work.runs)
+            name = f"“{work.titles()[source.id]}”" if source else "a run that has since been deleted"
+            st.caption(
+                f"This is an edit of {markdown(name)}. Its solve comes first, and your moves come last."
+            )
         st.slider(
             "Step", 1, len(frames), help="Drag through the solve.", **state.bind(steps, run.id, "replay")
         )
@@ -162,8 +177,7 @@ def show_replay(work: Workspace, run: Run) -> None:
                 disabled = not 1 <= to <= len(frames)
                 st.button(
                     label,
-                    on_click=steps.__setitem__,
-                    args=(run.id, to),
+                    on_click=state.action(partial(steps.__setitem__, run.id, to)),
                     disabled=disabled,
                     width="stretch",
                 )
@@ -171,7 +185,7 @@ def show_replay(work: Workspace, run: Run) -> None:
         st.write(explanation(frame.stage, run.solution))
         show_chart(_energy_curve(frames, step), key="replay_curve")
     with right:
-        show_map(_scene(run, frame), "replay")
+        show_map(_scene(run, frame, frames[step - 2]), "replay")
     _list_stages(run.solution)
 
 
@@ -184,7 +198,7 @@ def _list_stages(solution: Solution) -> None:
     st.markdown("\n".join(lines))
 
 
-def _scene(run: Run, frame: Frame) -> Scene:
+def _scene(run: Run, frame: Frame, previous: Frame) -> Scene:
     problem = run.solution.problem
     is_final = (frame.labels == run.solution.labels).all()
     colours = region_colours(run.solution) if is_final else colours_of(problem.graph, frame.labels, problem.p)
@@ -192,6 +206,8 @@ def _scene(run: Run, frame: Frame) -> Scene:
     point_out(scene, frame.seeds, "★", INK, "Seed")
     point_out(scene, frame.movable, "↔", MOVABLE, "In the band: may move")
     point_out(scene, frame.articulation, "×", ALERT, "Articulation area outside the band")
+    if frame.stage == stages.BY_HAND:
+        point_out(scene, np.flatnonzero(frame.labels != previous.labels).tolist(), "✎", INK, stages.BY_HAND)
     return scene
 
 

@@ -3,6 +3,7 @@ window.regionflow = (() => {
   const INK = "#1d2733";
   const TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png";
   const CREDIT = '© <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors';
+  const TAG_CORNERS = [[1, -1], [-1, -1], [1, 1], [-1, 1]];
   const view = { scene: null, polygons: [], names: [], touched: false };
 
   const unpack = (payload) => JSON.parse(atob(payload));
@@ -226,9 +227,11 @@ window.regionflow = (() => {
       const before = stacked.get(area) || 0;
       stacked.set(area, before + 1);
       const width = size + 6 * Math.max(symbol.length - (size > 16 ? 2 : 1.5), 0);
-      const iconAnchor = [width / 2 - 0.8 * size * before, size / 2];
-      const className = `rf-mark rf-${kind}${size > 16 ? "" : " rf-small"}`;
-      put(at, { html: badge(symbol, colour), className, iconSize: [width, size], iconAnchor });
+      // A further badge is a small tag on a corner of the first. Beside it, it would lie over another area.
+      const [right, down] = before ? TAG_CORNERS[(before - 1) % TAG_CORNERS.length] : [0, 0];
+      const iconAnchor = [width / 2 - 0.42 * size * right, size / 2 - 0.42 * size * down];
+      const className = `rf-mark rf-${kind}${size > 16 ? "" : " rf-small"}${before ? " rf-tag" : ""}`;
+      put(at, { html: badge(symbol, colour), className, iconSize: [width, size], iconAnchor }, 100 * before);
     }
 
     // A ring leads the eye to one area that is too small to find by its outline.

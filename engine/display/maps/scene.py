@@ -21,6 +21,7 @@ MOST_MARKS = 4_000
 BARE_SYMBOLS = ("→", "┄", "╍", "─", "•", "■")
 """These stand in a legend with no badge around them."""
 NOT_VALID = "Not a valid map"
+MOVED_FROM_PLAN = "Moved from the plan"
 REGION_FAULTS = {"in_pieces": "not contiguous", "bound": "out of bounds"}
 
 Item = TypeVar("Item")
@@ -275,7 +276,7 @@ def _add_outcome_of_rules(scene: Scene, solution: Solution) -> None:
         moved = np.flatnonzero(problem.plan.moved(labels)).tolist()
         # A coloured badge would look like a seed.
         colour = "#FFFFFF" if len(moved) <= MOST_BADGES else TERM_COLOURS["stay_close"]
-        point_out(scene, moved, "Δ", colour, "Moved from the plan")
+        point_out(scene, moved, "Δ", colour, MOVED_FROM_PLAN)
     pairs = [rule for rule in problem.rules if isinstance(rule, PairRule)]
     if broken := [rule.positions for rule in pairs if any(rule.violations(problem, labels))]:
         scene.lines.append(Lines(np.array(broken), ALERT, width=3))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from engine import Bound, InputError, Problem, Settings, read_areas, solve, stages
-from engine.analysis import move_area, neighbouring_regions, run_from_column, score, total_energy
+from engine.analysis import destinations, move_areas, run_from_column, score, total_energy
 from engine.hybrid.max_p import region_ceiling
 from engine.project import read_project, single_run_bytes
 from tests.maps import grid_frame, network, random_frame, random_problem, true_energy
@@ -119,7 +119,7 @@ def test_a_run_repeats_and_remembers_that_it_was_max_p():
 def test_edits_and_given_maps_are_held_to_the_minimum():
     problem = Problem(grid_frame([[1, 2, 2, 2]]), "max", ["a"], bounds=[Bound("areas", 2)])
     solution = solve(problem)
-    moved = move_area(solution, 1, *neighbouring_regions(solution, 1))
+    moved = move_areas(solution, [1], *destinations(solution, [1]))
     assert moved.ceiling == 2 and not moved.reaches_ceiling
     assert not run_from_column(problem, "a").solution.valid
 

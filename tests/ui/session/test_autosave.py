@@ -86,7 +86,7 @@ def test_a_restart_finds_every_map_as_it_was_left():
     work.rename_run(0, "Two <b>halves</b>")
     work.runs[1] = work.runs[1].renamed(["Hill", "Plain", "Marsh"])
     work.shown, work.choices.seeds = 1, [work.areas.ids[3]]
-    editing.set_lock(work, work.areas.ids[5], True)
+    editing.set_locks(work, [work.areas.ids[5]], True)
     user.tab.rename(user.tab.active, "../My map")
     user.rerun()
 
@@ -259,7 +259,7 @@ def test_no_order_of_changes_in_three_tabs_loses_a_run_or_a_lock(random_seed):
         work, action = user.work, rng.choice(["solve", "solve", "rename", "delete", "lock"])
         if action == "lock":
             locks.add(unlocked[-1])
-            editing.set_lock(work, unlocked.pop(), True)
+            editing.set_locks(work, [unlocked.pop()], True)
         elif action == "solve" or not work.runs:
             work.keep(_solved(work.areas, 2))
             work.rename_run(work.shown, name)

@@ -112,8 +112,8 @@ def north_and_south(work, north):
 @pytest.mark.parametrize("north", [0, 1])
 def test_names_stay_through_a_move_a_lock_and_solving_again(work, north):
     north_and_south(work, north)
-    editing.move(work, work.run.id, work.areas.find_area("Durango"), 1 - north)
-    editing.set_lock(work, "MX10", True)
+    editing.move(work, work.run.id, [work.areas.find_area("Durango")], 1 - north)
+    editing.set_locks(work, ["MX10"], True)
     edited = work.run.solution.labels
     editing.solve_from_here(work)
     solved = finished(work).solution.labels
