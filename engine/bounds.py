@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.areas import Areas
+from engine.areas import Areas, table_view
 from engine.common.arrays import Floats
 from engine.common.notice import Notice
 from engine.common.rounding import rounded
@@ -161,7 +161,7 @@ def _fractions(shares: Sequence[float], p: int) -> Floats:
 
 def amounts_of(areas: Areas, column: str) -> tuple[Floats, tuple[Notice, ...]]:
     """What each area adds to its region's total."""
-    if column == AREA_COUNT and column not in areas.table:
+    if column == AREA_COUNT and column not in table_view(areas):
         return areas.row_counts.astype(float), ()
     return areas.totals(column)
 

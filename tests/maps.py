@@ -1,7 +1,7 @@
 """Small maps for tests, and the truth about them by brute force."""
 
 import itertools
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import geopandas as gpd
@@ -108,6 +108,8 @@ def valid_maps(problem):
     """Every contiguous map that keeps the k-th seed in region k."""
     graph = network(problem)
     fixed = {area: [region] for region, area in enumerate(problem.seed_areas or (0,))}
+    is_region = cache(lambda areas: areas and nx.is_connected(graph.subgraph(areas)))
     for labels in itertools.product(*(fixed.get(area, range(problem.p)) for area in range(problem.n))):
-        if is_contiguous(graph, labels, problem.p):
+        regions = (tuple(area for area, own in enumerate(labels) if own == k) for k in range(problem.p))
+        if all(map(is_region, regions)):
             yield np.array(labels)

@@ -18,6 +18,7 @@ from engine.analysis.profiles import (
     region_means,
     trait,
 )
+from engine.areas import table_view
 from engine.bounds import AREA_COUNT
 from engine.common.arrays import Floats, Ints
 from engine.common.rounding import rounded
@@ -71,7 +72,7 @@ def describe_regions(solution: Solution) -> tuple[str, ...]:
 def _totalled_bound(problem: Problem) -> int | None:
     """The first bound on something other than the number of areas, which is given anyway."""
     for position, bound in enumerate(problem.bounds):
-        if bound.column != AREA_COUNT or bound.column in problem.areas.table:
+        if bound.column != AREA_COUNT or bound.column in table_view(problem.areas):
             return position
     return None
 

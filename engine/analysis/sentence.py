@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analysis.profiles import column_titles, totals_against_targets
+from engine.areas import table_view
 from engine.areas.wording import counted, listed
 from engine.bounds import AREA_COUNT
 from engine.common.rounding import SAME, rounded
@@ -64,7 +65,7 @@ def _title(problem: Problem, column: str) -> str:
 
 
 def _is_area_count(problem: Problem, column: str) -> bool:
-    return column == AREA_COUNT and column not in problem.areas.table
+    return column == AREA_COUNT and column not in table_view(problem.areas)
 
 
 def _unit(problem: Problem) -> str:

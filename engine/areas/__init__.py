@@ -4,7 +4,7 @@ Each module imports only from those after it: reading, areas, assembly, cache, p
 neighbours, joining, attributes, options, files, geometry, keys, then wording and choice.
 """
 
-from engine.areas.areas import Areas, edited_columns, filter_values, write_gal
+from engine.areas.areas import Areas, edited_columns, filter_values, table_view, write_gal
 from engine.areas.attributes.packed import TABLE_SUFFIXES
 from engine.areas.choice import ChoiceNeeded
 from engine.areas.files.archive import is_project
@@ -54,6 +54,7 @@ __all__ = [
     "has_sheets",
     "is_project",
     "read_areas",
+    "table_view",
     "tables_among",
     "total_bounds",
     "write_gal",

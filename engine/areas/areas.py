@@ -345,6 +345,14 @@ def build_areas(source: Source, options: ReadOptions, earlier: ReadCache | None 
     )
 
 
+def table_view(areas: Areas) -> gpd.GeoDataFrame:
+    """`areas.table`, for a caller that only reads it.
+
+    Asking for `areas.table` makes a copy, which every later use of a column must search for edits.
+    """
+    return vars(areas).get("table", areas._joined.table)
+
+
 def current_table(areas: Areas) -> gpd.GeoDataFrame:
     """The table with the user's edits, under plain headers and row numbers. The caller must not change it."""
     read = areas._joined.table

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine import Solution, analysis
+from engine.areas import table_view
 from engine.bounds import AREA_COUNT
 from engine.display.text import count, duration, number, percent, region_numbers
 from engine.project import Run
@@ -144,7 +145,7 @@ def territory_table(run: Run) -> pd.DataFrame:
     table = {"Name": list(run.names), "Areas": [number(size) for size in sizes]}
     titles = analysis.column_titles(solution.problem.areas, list(measured.deviations))
     for title, (column, shares) in zip(titles, measured.deviations.items(), strict=True):
-        if column != AREA_COUNT or column in solution.problem.areas.table:
+        if column != AREA_COUNT or column in table_view(solution.problem.areas):
             table[f"Total {title}"] = total_texts(solution, column)
         if np.ptp(targets := measured.targets[column]):
             table["Target" if len(titles) == 1 else f"Target for {title}"] = list(map(number, targets))

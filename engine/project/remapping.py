@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from engine.areas import Areas, File, Table
+from engine.areas import Areas, File, Table, table_view
 from engine.areas.keys import spelt_like
 from engine.areas.rates import rate_terms
 from engine.bounds import AREA_COUNT
@@ -103,7 +103,9 @@ def reread(areas: Areas, changes: Mapping[str, Any]) -> Areas:
         changes["rates"] = []
         # In order, since a rate may be made of an earlier one.
         for name, formula in wanted:
-            if (name, formula) in options.rates and set(rate_terms(formula, list(areas.table))) & set(gone):
+            if (name, formula) in options.rates and set(rate_terms(formula, list(table_view(areas)))) & set(
+                gone
+            ):
                 gone.append(name)
             else:
                 changes["rates"].append((name, formula))
@@ -124,7 +126,7 @@ def reread(areas: Areas, changes: Mapping[str, Any]) -> Areas:
 
 def _is_among(areas: Areas, name: str, columns: list[str]) -> bool:
     """An option may spell a column's name in its own way."""
-    return bool(set(spelt_like(name, list(areas.table.columns))) & set(columns))
+    return bool(set(spelt_like(name, list(table_view(areas).columns))) & set(columns))
 
 
 def remapped(solution: Solution, areas: Areas) -> Solution:

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 import pandas as pd
 
-from engine.areas import Areas
+from engine.areas import Areas, table_view
 from engine.common.arrays import Floats, Ints
 from engine.common.notice import Notice
 from engine.errors import InputError
@@ -162,7 +162,7 @@ def labels_from_column(
         InputError: The column is absent, empty, or has too many different values.
     """
     column = areas.find_column(column)
-    texts = [_label_text(value) for value in areas.table[column].iloc[areas.rows]]
+    texts = [_label_text(value) for value in table_view(areas)[column].iloc[areas.rows]]
     names = sorted(set(texts) - {""}, key=natural_order)
     if not 1 <= len(names) <= most:
         raise InputError(

@@ -1,6 +1,7 @@
 """Random tiny problems with rules, and what the rules mean, straight from the table."""
 
 import itertools
+from functools import lru_cache
 
 import numpy as np
 
@@ -38,8 +39,16 @@ def ruled_problem(kinds, random_seed, strength=1.0, **options):
     return Problem(areas, p, ["a", "b"], rules=[made[kind] for kind in kinds if kind in made], **options)
 
 
+@lru_cache(maxsize=1)
+def _columns(problem):
+    """As arrays, since pandas is slow to ask for each of thousands of maps."""
+    return {name: cells.to_numpy() for name, cells in problem.areas.table.items()} | {
+        "areas": np.ones(problem.n)
+    }
+
+
 def is_allowed(problem, labels):
-    people = np.bincount(labels, problem.areas.table["people"])
+    people = np.bincount(labels, _columns(problem)["people"])
     if any(np.any(people < bound.minimum) or np.any(people > bound.maximum) for bound in problem.bounds):
         return False
     return all(
@@ -51,11 +60,12 @@ def is_allowed(problem, labels):
 
 def true_costs(problem, labels):
     """Of each wish, in its own unit."""
-    table = problem.areas.table.assign(region=labels + 1, areas=1)
+    table = _columns(problem)
+    is_moved = ~np.isnan(table["plan"]) & (table["plan"] != labels + 1)
     return [
-        table[rule.amount][table.plan.notna() & (table.plan != table.region)].sum()
+        table[rule.amount][is_moved].sum()
         if isinstance(rule, StayClose)
-        else len(set(zip(table.county, labels, strict=True))) - table.county.nunique()
+        else len(set(zip(table["county"], labels, strict=True))) - len(set(table["county"]))
         for rule in problem.rules
         if isinstance(rule, StayClose | KeepWhole)
     ]

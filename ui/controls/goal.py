@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from engine.analysis import count_columns
+from engine.areas import table_view
 from engine.bounds import AREA_COUNT, amounts_of
 from engine.display.text import count, number
 from engine.methods import METHODS
@@ -169,7 +170,7 @@ def _compactness(choices: Choices) -> None:
 
 def _totals_picker(work: Workspace, label: str, field: str, help_text: str) -> None:
     areas = work.areas
-    columns = [AREA_COUNT] * (AREA_COUNT not in areas.table) + list(areas.numeric_columns)
+    columns = [AREA_COUNT] * (AREA_COUNT not in table_view(areas)) + list(areas.numeric_columns)
     labels = {name: amount_label(areas, name) for name in columns}
     st.multiselect(
         label,

@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from engine import Problem
+from engine.areas import table_view
 from engine.display.settings import EFFORT_NAMES, MODEL_NAMES
 from engine.display.text import number
 from engine.methods import METHODS, Method
@@ -156,7 +157,7 @@ def search_controls(work: Workspace) -> None:
 
 
 def _warm_start_picker(work: Workspace) -> None:
-    choices, table = work.choices, work.areas.table
+    choices, table = work.choices, table_view(work.areas)
     st.selectbox(
         "Warm start",
         [FROM_RESULT, *(name for name in table.columns if name != table.geometry.name)],

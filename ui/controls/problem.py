@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from engine import Areas, InputError
-from engine.areas import CONTIGUITIES
+from engine.areas import CONTIGUITIES, table_view
 from engine.bounds import AREA_COUNT
 from engine.display.maps.geometry import MOST_AREAS
 from engine.display.settings import BORDER_NAMES, CONTIGUITY_NAMES, SCALE_NAMES
@@ -89,7 +89,7 @@ def area_labels(areas: Areas) -> dict[str, str]:
 
 
 def amount_label(areas: Areas, column: str) -> str:
-    return "Number of areas" if column == AREA_COUNT and column not in areas.table else column
+    return "Number of areas" if column == AREA_COUNT and column not in table_view(areas) else column
 
 
 def toggle_seed(work: Workspace, row: int) -> None:

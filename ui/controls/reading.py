@@ -11,7 +11,7 @@ from typing import Any
 import streamlit as st
 
 from engine import Areas
-from engine.areas import FILE_OPTIONS, ChoiceNeeded, File, Table
+from engine.areas import FILE_OPTIONS, ChoiceNeeded, File, Table, table_view
 from engine.display.text import number
 from ui import state
 from ui.session.opening import open_files, own_faults
@@ -177,7 +177,7 @@ def extra_uploader(
 
 def identity_controls(work: Workspace) -> None:
     areas = work.areas
-    columns = [name for name in areas.table.columns if name != areas.table.geometry.name]
+    columns = [name for name in table_view(areas).columns if name != table_view(areas).geometry.name]
     for label, name, in_effect, without, help_text in (
         (
             "Id column",
@@ -266,12 +266,12 @@ def empty_value_controls(work: Workspace) -> None:
 def _own_columns(areas: Areas) -> list[str]:
     """Those of the map's own file."""
     joined = (name for report in areas.join_reports for name in report.columns)
-    foreign = {*joined, *dict(areas.options.rates), areas.table.geometry.name}
-    return [name for name in areas.table if name not in foreign]
+    foreign = {*joined, *dict(areas.options.rates), table_view(areas).geometry.name}
+    return [name for name in table_view(areas) if name not in foreign]
 
 
 def _tolerance_control(work: Workspace) -> None:
-    west, _, east, _ = work.areas.table.total_bounds
+    west, _, east, _ = table_view(work.areas).total_bounds
     st.number_input(
         "Widest gap that counts as a border",
         min_value=0.0,

@@ -10,7 +10,7 @@ import streamlit as st
 
 from engine import Apart, KeepWhole, RegionflowError, StayClose, Together
 from engine.analysis import count_columns, label_columns, labels_from_column
-from engine.areas import File
+from engine.areas import File, table_view
 from engine.bounds import AREA_COUNT
 from engine.display.text import count, percent
 from engine.inputs import category_columns
@@ -150,7 +150,7 @@ def _column(rule: RuleChoice, label: str, columns: Sequence[str], help_text: str
 
 def _grouping_columns(work: Workspace) -> list[str]:
     """All of them, with those whose values repeat first."""
-    table = work.areas.table
+    table = table_view(work.areas)
     return [*label_columns(work.areas), *(name for name in table.columns if name != table.geometry.name)]
 
 

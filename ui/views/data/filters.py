@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from engine.areas import filter_values
+from engine.areas import filter_values, table_view
 from engine.display.maps.scene import plain_scene
 from engine.display.text import count
 from ui import state
@@ -19,7 +19,9 @@ MOST_VALUES = 5000
 def show_filters(work: Workspace) -> None:
     areas, form = work.areas, draft()
     rates = dict(areas.options.rates)
-    columns = [name for name in areas.table if name != areas.table.geometry.name and name not in rates]
+    columns = [
+        name for name in table_view(areas) if name != table_view(areas).geometry.name and name not in rates
+    ]
     if form.get("filter") not in columns:
         form["filter"] = None
     left, right = st.columns([28, 72], gap="medium")
@@ -37,7 +39,7 @@ def show_filters(work: Workspace) -> None:
             if column is not None:
                 _values_picker(work, column)
         st.caption(
-            f"{areas.row_counts.sum():,} of {count(len(areas.table), 'row')} in use. "
+            f"{areas.row_counts.sum():,} of {count(len(table_view(areas)), 'row')} in use. "
             "Rows that are set aside get no region, and stay in your downloads."
         )
     with right:

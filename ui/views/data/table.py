@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from engine import Areas, RegionflowError
+from engine.areas import table_view
 from engine.common import Notice
 from engine.display.charts import styled
 from engine.display.colours import ACCENT
@@ -32,7 +33,7 @@ def all_notices(work: Workspace) -> tuple[Notice, ...]:
 
 
 def show_table(work: Workspace) -> None:
-    rows = np.arange(len(work.areas.table))
+    rows = np.arange(len(table_view(work.areas)))
     _table(work.areas, rows, height=520)
 
 
@@ -89,7 +90,7 @@ def show_changes(work: Workspace) -> None:
 
 
 def _table(areas: Areas, rows: np.ndarray, height: int | None = None) -> None:
-    attributes = pd.DataFrame(areas.table.drop(columns=areas.table.geometry.name))
+    attributes = pd.DataFrame(table_view(areas).drop(columns=table_view(areas).geometry.name))
     shown = rows[: MOST_CELLS // max(attributes.shape[1], 1)]
     table = attributes.iloc[shown].set_axis(pd.Index(shown + 1, name="Row"))
     # Arrow, which takes the table to the browser, allows no column of mixed types.

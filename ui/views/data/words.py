@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 
 from engine import Areas, InputError
+from engine.areas import table_view
 from engine.common import Notice, Remedy
 from engine.display.text import shortened
 
@@ -22,7 +23,7 @@ _found: WeakKeyDictionary[Areas, dict[str, list[str]]] = WeakKeyDictionary()
 def word_notices(areas: Areas, columns: Collection[str] | None = None) -> list[Notice]:
     """A notice for each set of words that keeps some of `columns`, or any column, from being read."""
     if areas not in _found:
-        texts = areas.table.select_dtypes(["object", "string", "category"]).iloc[areas.rows]
+        texts = table_view(areas).select_dtypes(["object", "string", "category"]).iloc[areas.rows]
         _found[areas] = {name: words for name in texts if (words := _obstacles(areas, texts[name]))}
     columns_of: dict[tuple[str, ...], list[str]] = {}
     for name, words in _found[areas].items():
