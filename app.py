@@ -10,7 +10,7 @@ from ui.views import main_controls, main_map
 work = open_page("Map")
 st.html(main_map.STYLE)
 settle_sampler(work.choices)
-left, right = st.columns([27, 73], gap="medium")
+left, right = st.columns([25, 75], gap="small")
 
 # A new tab gets its map first, then the controls, then the charts.
 with left:
@@ -21,7 +21,7 @@ if not map_only:
 
 with right, st.container(key="first_screen", gap="xsmall"):
     main_map.headline(work)
-    middle, side = st.columns([71, 29], gap="small")
+    middle, side = st.columns([75, 25], gap="small")
     with middle, st.container(key="map_column", gap="xsmall"):
         main_map.warnings(work)
         main_map.main_map(work, switches=not map_only)

@@ -5,7 +5,7 @@ import streamlit as st
 from engine.display.figures import with_caveats
 from ui.shell import link_to, open_page
 from ui.text import markdown
-from ui.views.share import for_analysts, for_later, for_programmers, for_readers
+from ui.views.share import for_analysts, for_later, for_programmers, for_readers, previews
 from ui.views.tablet import tablet_columns
 
 work = open_page("Share")
@@ -26,10 +26,12 @@ elif work.stale:
         "solved."
     )
 
-left, right = tablet_columns([1, 1], "large")
+left, right = tablet_columns([2, 3], "medium")
 with left:
-    for_readers(work, run)
+    shown = for_readers(work, run)
     for_analysts(work, run)
     for_later(work)
 with right:
-    for_programmers(work, run)
+    previews(work, run, shown)
+    with st.expander("To make it again: the command and the Python", icon=":material/code:"):
+        for_programmers(work, run)

@@ -22,7 +22,11 @@ def show_chart(figure: Figure, key: str | None = None, **options: Any) -> Any:
 
 
 def show_map(
-    scene: Scene, key: str, height: int | None = None, on_click: Callable[[int], None] | None = None
+    scene: Scene,
+    key: str,
+    height: int | None = None,
+    on_click: Callable[[int], None] | None = None,
+    legend: bool = True,
 ) -> None:
     """Draw the scene over its legend. With no height it fills the window.
 
@@ -52,8 +56,8 @@ def show_map(
             on_change=state.action(clicked),
             render=False,
         )
-        if legend := legend_html(scene):
-            st.html(legend)
+        if legend and (keys := legend_html(scene)):
+            st.html(keys)
 
 
 def arrows_switch() -> bool:

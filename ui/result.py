@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from html import escape
 from pathlib import PurePath
 from weakref import WeakKeyDictionary
 
@@ -12,8 +13,9 @@ from engine.analysis import asks_for_territories, has_regions
 from engine.direct import repair
 from engine.display.charts import energy_charts
 from engine.display.figures import (
+    TERRITORY_TERMS,
+    Figure,
     energy_meaning,
-    key_figures,
     stage_table,
     territory_table,
     violation_texts,
@@ -28,7 +30,10 @@ from ui.text import markdown
 
 DOWNLOADS = {
     "csv": ("CSV", "Your table with each row's region, for a spreadsheet."),
-    "xlsx": ("Excel", "The same table as a workbook, which keeps leading zeros."),
+    "xlsx": (
+        "Excel",
+        "A workbook with the same table, which keeps leading zeros, and a sheet of the regions.",
+    ),
     "geojson": ("GeoJSON", "Your shapes and columns with their region."),
     "gpkg": ("GeoPackage", "Three layers: your areas, the dissolved regions and the flows."),
     "zip": ("Shapefile", "Your shapes and columns with their region, zipped. Long column names are cut."),
@@ -39,10 +44,14 @@ MOST_MISSES = 2
 _export_notices: WeakKeyDictionary[Run, dict[str, tuple[str, ...]]] = WeakKeyDictionary()
 
 
-def figures(solution: Solution) -> None:
-    with st.container(horizontal=True, gap="medium", key="figures"):
-        for label, value, help_text in key_figures(solution):
-            st.metric(label, value, help=markdown(help_text), width="content")
+def headline(sentence: str, figures: Sequence[Figure]) -> None:
+    """What was found, over one line of figures that explain themselves under the pointer."""
+    spans = "".join(
+        f'<span title="{escape(help_text)}">{escape(label)} <b>{escape(value)}</b></span>'
+        for label, value, help_text in figures
+    )
+    with st.container(key="figures"):
+        st.html(f'<p class="sentence">{escape(sentence)}</p><p class="figures">{spans}</p>')
 
 
 def invalid_warning(work: Workspace, solution: Solution) -> None:
@@ -91,10 +100,7 @@ def details(run: Run) -> None:
     if asks_for_territories(run.solution):
         st.subheader("Regions", anchor=False)
         st.dataframe(territory_table(run), height="content" if len(run.names) <= 12 else 400)
-        st.caption(
-            "A deviation is a total's distance from its target: an equal share, unless the region has its "
-            "own. The Polsby–Popper score is 1 for a disc, and near 0 for a ragged shape."
-        )
+        st.caption(TERRITORY_TERMS)
     for section in rule_sections(run):
         st.subheader(markdown(section.title), anchor=False)
         st.caption(markdown(section.figure.help))

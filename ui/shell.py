@@ -35,6 +35,7 @@ PAGES = {
     "Compare": ("pages/compare.py", ":material/compare:"),
     "Penalty lab": ("pages/penalty_lab.py", ":material/science:"),
     "How it works": ("pages/how_it_works.py", ":material/school:"),
+    "Present": ("pages/present.py", ":material/fullscreen:"),
     "Share": ("pages/share.py", ":material/ios_share:"),
 }
 QUESTIONS = {"on": "Key", "decimal": "Decimal mark"}
@@ -150,7 +151,7 @@ def present_run(work: Workspace) -> Run:
 def _present_map(tab: Tab, page: str) -> Workspace:
     """With the finished jobs and the other tabs' changes taken in, and the last action saved."""
     if tab.page != page:
-        tab.page = page
+        tab.last_page, tab.page = tab.page, page
         # Another map's messages wait until it is on show: one may tell of a solve that has failed.
         if tab.active in tab.workspaces:
             tab.workspaces[tab.active].turn_page()

@@ -23,12 +23,13 @@ from engine.analysis.profiles import (
     limits_on,
     pseudo_f,
     region_profiles,
+    region_table,
     territories,
     totals,
     totals_against_targets,
 )
 from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
-from engine.analysis.sentence import region_noun, result_sentence
+from engine.analysis.sentence import earlier_sentence, region_noun, result_sentence
 from engine.analysis.series import RegionCountSweep, Stability, repeat_settings, study_stability, sweep_p
 from engine.analysis.what_if import (
     Move,
@@ -72,6 +73,7 @@ __all__ = [
     "count_columns",
     "describe_regions",
     "destinations",
+    "earlier_sentence",
     "group_columns",
     "group_of",
     "has_regions",
@@ -84,6 +86,7 @@ __all__ = [
     "pseudo_f",
     "region_noun",
     "region_profiles",
+    "region_table",
     "repeat_settings",
     "replay_frames",
     "result_sentence",

@@ -5,11 +5,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from engine.areas import Areas
+from engine.areas.keys import distinct_name
 from engine.borders import has_shapes, length_text, length_unit, outlines_of
 from engine.bounds import amounts_of
 from engine.common.arrays import Floats, Ints
@@ -291,6 +293,35 @@ def totals_against_targets(solution: Solution) -> dict[str, pd.DataFrame]:
             }
         )
     return tables
+
+
+def region_table(solution: Solution, names: Sequence[str]) -> pd.DataFrame:
+    """Tabulate the regions in plain numbers.
+
+    Args:
+        solution: A result.
+        names: One for each region.
+
+    Returns:
+        A row for each region from 1 to p: its size, seed, heterogeneity, means and bounded totals, each
+        total with its target and its deviation as a fraction of that.
+    """
+    problem, profiles = solution.problem, region_profiles(solution)
+    columns: dict[str, Any] = {
+        "name": list(names),
+        "areas": profiles.sizes,
+        "seed": [problem.areas.ids[seed] for seed in solution.seeds],
+    }
+    if problem.has_heterogeneity:
+        columns["heterogeneity"] = solution.region_objectives
+    if problem.columns:
+        columns["description"] = profiles.descriptions
+    for name, means in zip(profiles.columns, profiles.means.T, strict=True):
+        columns[distinct_name(f"mean {name}", columns)] = means
+    for name, table in totals_against_targets(solution).items():
+        for key in ("total", "target", "deviation"):
+            columns[distinct_name(f"{key} {name}", columns)] = table[key].to_numpy()
+    return pd.DataFrame(columns, index=pd.RangeIndex(1, problem.p + 1, name="region"))
 
 
 def _deviations(sums: Floats, targets: Floats) -> Floats:

@@ -36,24 +36,45 @@ def result_sentence(solution: Solution) -> str:
         return f"Not a valid map{', and stopped early' * solution.stopped}: {_faults(solution)}."
     problem = solution.problem
     text = f"{_spelt(problem.p)} connected {region_noun(problem, problem.p)}"
-    if offices := len(problem.centre_names):
-        text += f"{' around' if offices == problem.p else ' with'} {_spelt(offices)} office"
-        text += "s" * (offices > 1)
+    offices = len(problem.centre_names)
     if problem.p == 1:
         text += f", which holds {'the only area' if problem.n == 1 else f'all {problem.n:,} areas'}"
     else:
-        sizes, outcomes = list(_sizes(solution)), list(_outcomes(solution))
-        text += _fit(solution) + f", each {listed(sizes)}" * bool(sizes)
-        text += f", with {listed(outcomes)}" * bool(outcomes)
+        sizes = ["around its own office"] * (offices == problem.p) + [*_sizes(solution)]
+        outcomes = [f"{_spelt(offices)} around an office"] * (0 < offices < problem.p)
+        text += _fit(solution) + _clauses(
+            sizes, [*outcomes, *_moved(solution), *_splits(solution), *_pairs(problem)]
+        )
     if solution.ceiling is not None:
         text += "; no map has more" if solution.reaches_ceiling else "; no map with more was found"
     return f"Stopped early: {text}." if solution.stopped else f"{text[0].upper()}{text[1:]}."
+
+
+def earlier_sentence(solution: Solution, when: str) -> str:
+    """Say the same of the map that a result was made from, which need not be valid.
+
+    Args:
+        solution: That map, such as a plan.
+        when: How the sentence begins, such as "Before".
+
+    Returns:
+        Plain text, which ends with any faults.
+    """
+    problem = solution.problem
+    text = f"{when}: {_spelt(problem.p)} {region_noun(problem, problem.p)}"
+    text += _fit(solution) if solution.labels.min() >= 0 else ""
+    text += _clauses([*_sizes(solution)], [*_splits(solution)])
+    return f"{text}." if solution.valid else f"{text}; {_faults(solution)}."
 
 
 def region_noun(problem: Problem, count: int) -> str:
     """ "region" or, where there is nothing to be alike in, "territory"; in the plural unless `count` is 1."""
     one, many = ("region", "regions") if problem.has_heterogeneity else ("territory", "territories")
     return one if count == 1 else many
+
+
+def _clauses(sizes: list[str], outcomes: list[str]) -> str:
+    return f", each {listed(sizes)}" * bool(sizes) + f", with {listed(outcomes)}" * bool(outcomes)
 
 
 def _spelt(number: int) -> str:
@@ -121,7 +142,7 @@ def _range(table: pd.DataFrame, title: str, unit: str) -> str:
     return f"with {span} {unit}{'s' * (high != 1)}" if unit else f"with total {title} of {span}"
 
 
-def _outcomes(solution: Solution) -> Iterator[str]:
+def _moved(solution: Solution) -> Iterator[str]:
     problem, labels = solution.problem, solution.labels
     if plan := problem.plan:
         moved = plan.moved(labels)
@@ -132,6 +153,10 @@ def _outcomes(solution: Solution) -> Iterator[str]:
         else:
             what += f" ({share} of {_title(problem, plan.amount)})"
         yield f"{what if moved.any() else 'nothing'} moved from the plan"
+
+
+def _splits(solution: Solution) -> Iterator[str]:
+    problem, labels = solution.problem, solution.labels
     for rule in problem.rules:
         if isinstance(rule, KeepWhole):
             split, groups = len(rule.splits(labels)), f"{_title(problem, rule.column)} group"
@@ -140,6 +165,9 @@ def _outcomes(solution: Solution) -> Iterator[str]:
                 if split
                 else f"no {groups} split"
             )
+
+
+def _pairs(problem: Problem) -> Iterator[str]:
     for kind in ("together", "apart"):
         if pairs := sum(isinstance(rule, PairRule) and rule.name == kind for rule in problem.rules):
             yield f"{_spelt(pairs)} pair{'s' * (pairs > 1)} kept {kind}"

@@ -206,7 +206,7 @@ def _output_flags(parser: Parser) -> None:
         default=None,
         metavar="FILE",
         help="every input row with its region: .csv, .xlsx, .geojson, .gpkg, .shp, .zip; "
-        "or a .regionflow project, for the dashboard",
+        "a report, .html; a picture, .png; or a .regionflow project, for the dashboard",
     )
     add("--wgs84", action="store_true", default=False, help="write --out in WGS 84, as web maps expect")
     add("--save-neighbours", default=None, metavar="FILE", help="write the neighbours as a GAL file")

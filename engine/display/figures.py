@@ -18,6 +18,10 @@ from engine.solution import TERM_NAMES
 STOPPED = "stopped early"
 POLSBY_POPPER = "Polsby–Popper"
 DEVIATION = "How far the most uneven region's total lies from its target, which is its share of the whole."
+TERRITORY_TERMS = (
+    "A deviation is a total's distance from its target: an equal share, unless the region has its own. The "
+    "Polsby–Popper score is 1 for a disc, and near 0 for a ragged shape."
+)
 LONGEST_BAR = 10
 """For a rule's term, as a multiple of the largest other term."""
 DWARFS = (
@@ -231,7 +235,7 @@ def _territory_figures(solution: Solution) -> list[Figure]:
     )
     if (score := analysis.territories(solution).mean_polsby_popper) is None:
         return deviation
-    help_text = "The regions' mean of 4π·area / perimeter²: 1 for a disc, near 0 for a ragged shape or coast."
+    help_text = "The regions' mean compactness: 1 for a disc, and near 0 for a ragged shape or coast."
     return [*deviation, Figure(POLSBY_POPPER, _score(score), help_text)]
 
 

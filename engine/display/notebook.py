@@ -9,11 +9,10 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
 
-from engine.analysis import region_profiles, totals
-from engine.areas.keys import distinct_name
+from engine.analysis import region_table, result_sentence
 from engine.display.figures import key_figures, notice_texts, violation_texts
 from engine.display.maps.scene import region_scene
-from engine.display.settings import method_title, outcome_title
+from engine.display.settings import method_title
 from engine.export.formats import areas_layer
 from engine.project import Run
 from engine.solution import Solution
@@ -28,6 +27,7 @@ def solution_html(solution: Solution) -> str:
     scene = region_scene(solution)
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     return templates.get_template("notebook.html").render(
+        sentence=result_sentence(solution),
         figures=key_figures(solution),
         method=", ".join(
             [method_title(solution), *([solution.sampling.sampler] if solution.sampling else [])]
@@ -47,23 +47,9 @@ def geodataframe(solution: Solution) -> gpd.GeoDataFrame:
 
 
 def summary(solution: Solution) -> pd.DataFrame:
-    problem, profiles = solution.problem, region_profiles(solution)
     if not solution.valid:
         warnings.warn(f"This map is not valid. {violation_texts(solution)[0]}", stacklevel=CALLER)
-    columns: dict[str, Any] = {
-        "name": Run(solution, "").names,
-        "areas": profiles.sizes,
-        "seed": [problem.areas.ids[seed] for seed in solution.seeds],
-    }
-    if problem.has_heterogeneity:
-        columns["heterogeneity"] = solution.region_objectives
-    if problem.columns:
-        columns["description"] = profiles.descriptions
-    for name, means in zip(profiles.columns, profiles.means.T, strict=True):
-        columns[distinct_name(f"mean {name}", columns)] = means
-    for name in dict.fromkeys(bound.column for bound in problem.bounds):
-        columns[distinct_name(f"total {name}", columns)] = totals(solution, name)
-    return pd.DataFrame(columns, index=pd.RangeIndex(1, problem.p + 1, name="region"))
+    return region_table(solution, Run(solution, "").names)
 
 
 def plot(solution: Solution, axes: Any, arrows: bool) -> Any:
@@ -73,7 +59,5 @@ def plot(solution: Solution, axes: Any, arrows: bool) -> Any:
         from matplotlib import pyplot
 
         axes = pyplot.figure(figsize=(9, 6.5), layout="constrained").add_subplot()
-    draw_map(
-        axes, region_scene(solution, arrows=arrows), f"{outcome_title(solution)}, {method_title(solution)}"
-    )
+    draw_map(axes, region_scene(solution, arrows=arrows), method_title(solution), result_sentence(solution))
     return axes

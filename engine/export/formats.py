@@ -5,7 +5,7 @@ import io
 import json
 import math
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from engine.analysis import region_table
 from engine.areas.areas import Areas, current_table, with_marks_apart
 from engine.areas.attributes.spreadsheet import cell_text, json_value, table_csv
 from engine.areas.geometry.shapes import dissolve
@@ -24,6 +25,7 @@ from engine.common.notice import Notice
 from engine.errors import InputError, require_choice
 from engine.export import gis, wgs84
 from engine.export.wgs84 import NO_CRS, is_wgs84
+from engine.project import Run
 from engine.solution import Solution
 
 _MIME_TYPES = {
@@ -89,7 +91,7 @@ def export_bytes(
     if fmt == "csv":
         data = table_csv(attributes)
     elif fmt == "xlsx":
-        data, more = _workbook(attributes)
+        data, more = _workbook({"areas": attributes, "regions": _regions_sheet(solution, names)})
     elif fmt == "geojson":
         data, on_crs = _geojson(table, attributes), on_crs if wgs84 else _on_own_crs(table)
     elif fmt == "gpkg":
@@ -146,12 +148,16 @@ def _geojson(table: gpd.GeoDataFrame, attributes: pd.DataFrame) -> bytes:
     return f'{json.dumps(header)[:-1]}, "features": [\n{features}\n]}}\n'.encode(errors="replace")
 
 
-def _workbook(table: pd.DataFrame) -> tuple[bytes, list[str]]:
+def _regions_sheet(solution: Solution, names: Sequence[str] | None) -> pd.DataFrame:
+    own = Run(solution, "", tuple(map(str, () if names is None else names))).names
+    return region_table(solution, own).reset_index()
+
+
+def _workbook(sheets: Mapping[str, pd.DataFrame]) -> tuple[bytes, list[str]]:
     import openpyxl  # Slow to import, and seldom needed.
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("areas")
     notices = set()
 
     def cell(value: Any) -> Any:
@@ -173,9 +179,11 @@ def _workbook(table: pd.DataFrame) -> tuple[bytes, list[str]]:
         written.data_type = "s"
         return written
 
-    sheet.append([cell(header) for header in table.columns])
-    for row in zip(*(column.tolist() for _, column in table.items()), strict=True):
-        sheet.append([cell(value) for value in row])
+    for title, table in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.append([cell(header) for header in table.columns])
+        for row in zip(*(column.tolist() for _, column in table.items()), strict=True):
+            sheet.append([cell(value) for value in row])
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue(), list(notices)
@@ -189,11 +197,15 @@ def require_fit(areas: Areas, fmt: str) -> None:
         raise InputError("These areas have no shapes, so they make no map file. Save them as .csv or .xlsx.")
 
 
+def require_names(solution: Solution, names: Sequence[str] | None) -> None:
+    if names is not None and (isinstance(names, str) or len(names) != solution.problem.p):
+        raise InputError(f"The names do not fit. Give {solution.problem.p}, one for each region.")
+
+
 def areas_layer(solution: Solution, names: Sequence[str] | None) -> tuple[gpd.GeoDataFrame, list[str]]:
     """Every input row with its region, and notices."""
-    areas, p = solution.problem.areas, solution.problem.p
-    if names is not None and (isinstance(names, str) or len(names) != p):
-        raise InputError(f"The names do not fit. Give {p}, one for each region.")
+    require_names(solution, names)
+    areas = solution.problem.areas
     original, notices = with_marks_apart(areas)
     labels = np.append(solution.labels, -1)[areas.area_of_row]
     ours = _region_columns(labels, _named(solution, names))

@@ -11,12 +11,18 @@ from pathlib import Path
 from engine.areas.files.sources import SHAPEFILE_SUFFIXES
 from engine.errors import InputError
 from engine.export import gis
-from engine.export.formats import FORMATS, areas_layer, export_bytes, in_wgs84, require_fit
+from engine.export.formats import FORMATS, areas_layer, export_bytes, in_wgs84, require_fit, require_names
 from engine.problem import Problem
 from engine.project import SUFFIX, check_savable, single_run_bytes
 from engine.solution import Solution
 
-_FORMAT_OF = {**{f".{fmt}": fmt for fmt in FORMATS}, ".json": "geojson", ".shp": "shp", SUFFIX: "project"}
+_DOCUMENTS = ("html", "png")
+_FORMAT_OF = {
+    **{f".{fmt}": fmt for fmt in (*FORMATS, *_DOCUMENTS)},
+    ".json": "geojson",
+    ".shp": "shp",
+    SUFFIX: "project",
+}
 # Left over from an earlier shapefile of the same name, these would describe the wrong map.
 _SIDECARS = (*SHAPEFILE_SUFFIXES, ".qpj", ".qix", ".sbn", ".sbx")
 _RETRY_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
@@ -37,6 +43,7 @@ def save(
         solution: The solution. An invalid one is written as it is, with a notice.
         path: Its suffix picks the format: .csv, .xlsx, .geojson, .json, .gpkg, .shp, or .zip for a zipped
             shapefile. With .regionflow it is a project, which the dashboard and `read_project` open.
+            With .html it is the report, and with .png a picture of the map.
         names: One name for each region, for the column `region_name`. With None they are those of the
             problem's plan or centres, if it has any.
         wgs84: Put the shapes in WGS 84 instead of the map's own CRS. GeoJSON then follows RFC 7946.
@@ -62,6 +69,13 @@ def save(
     if fmt == "project":
         write_atomically(target, single_run_bytes(solution, names))
         return ("A project keeps the map's own CRS, so it is not in WGS 84 unless the map is.",) * wgs84
+    if fmt in _DOCUMENTS:
+        from engine.display.documents import document_bytes  # The one call upwards, as pyproject.toml says.
+
+        require_names(solution, names)
+        data, on_text = document_bytes(solution, fmt, names)
+        write_atomically(target, data)
+        return tuple(on_text)
     if fmt != "shp":
         export = export_bytes(solution, fmt, names, wgs84=wgs84)
         write_atomically(target, export.data)
@@ -96,7 +110,7 @@ def check_target(problem: Problem, path: str | os.PathLike[str]) -> None:
         )
     if suffix == SUFFIX:
         check_savable(problem.areas)
-    else:
+    elif _FORMAT_OF[suffix] not in _DOCUMENTS:
         require_fit(problem.areas, _FORMAT_OF[suffix])
     protect_inputs(problem, target)
     if suffix == ".shp":

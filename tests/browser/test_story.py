@@ -49,7 +49,7 @@ def test_the_whole_story(app, browser, tmp_path):
 
     reader = Dashboard(browser, app.url, offline=True)
     reader.page.goto(report.as_uri())
-    drawn = reader.page.frame_locator("iframe")
+    drawn = reader.page.frame_locator("iframe[title='The map']")
     expect(drawn.locator("path.rf-area")).to_have_count(32)
     expect(reader.page.locator(".rf-legend")).to_contain_text(NAME)
     expect(reader.page.locator(".js-plotly-plot .cartesianlayer")).to_have_count(5)

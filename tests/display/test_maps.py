@@ -17,11 +17,16 @@ from engine.display.colours import region_colours
 from engine.display.maps import geometry, raster, scene
 from engine.display.maps.geometry import Mesh
 from engine.display.maps.leaflet import legend_html, standalone_page
-from engine.display.maps.picture import map_png
+from engine.display.maps.picture import picture
 from engine.display.maps.scene import shading_of
+from engine.display.presentation import Presentation
 from tests.maps import SAMPLES, grid_frame, random_frame, random_problem
 
 QUICK = Settings(anneal=False, rounds=20)
+
+
+def map_png(drawn, title):
+    return picture(title, Presentation(title, drawn))[0]
 
 
 def payload(drawn):

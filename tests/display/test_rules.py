@@ -7,8 +7,9 @@ import shapely
 from engine import Apart, Bound, KeepWhole, StayClose, read_areas
 from engine.display.charts import energy_by_term
 from engine.display.maps.geometry import display_of
-from engine.display.maps.picture import map_png
+from engine.display.maps.picture import picture
 from engine.display.maps.scene import region_scene
+from engine.display.presentation import Presentation
 from engine.display.report import report_html
 from engine.display.rules import rule_sections
 from engine.project import Run
@@ -30,7 +31,7 @@ def test_groups_offices_and_broken_pairs_are_drawn():
         ("centre", [3.25 * square, 1.5 * square]),
     ]
     assert scene.lines[0].pairs.tolist() == [[0, 1]]
-    assert map_png(scene, "Towns").startswith(b"\x89PNG")
+    assert picture("Towns", Presentation("", scene))[0].startswith(b"\x89PNG")
 
 
 def test_badges_keep_the_plans_numbers():
@@ -56,4 +57,4 @@ def test_the_report_has_each_outcome_as_text():
     assert offices.figure.value == f"{np.hypot(2, 0):g} map units"
     html = report_html("Towns", run)
     assert "<b>Port" not in html and "<td>&lt;b&gt;Port</td>" in html
-    assert "<th>Target</th>" in html and "at least 100 / 200" in html and "Changes from the plan" in html
+    assert "<th>Target</th>" in html and "at least 100 / 200" in html and "What changed" in html

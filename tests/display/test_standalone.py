@@ -22,7 +22,7 @@ for module in pkgutil.walk_packages(engine.__path__, "engine."):
         importlib.import_module(module.name)
 from engine.analysis import region_profiles
 from engine.display import charts, report
-from engine.display.maps import leaflet, picture, scene
+from engine.display.maps import leaflet, scene
 from engine.project import Run
 
 problem = engine.Problem("sample_data/mexico.gpkg", 3, ["income_1940"])
@@ -31,7 +31,7 @@ run, drawn = Run(solution, "", ("North", "", "")), scene.region_scene(solution)
 folder = pathlib.Path(sys.argv[1])
 (folder / "map.html").write_text(leaflet.standalone_page(drawn))
 (folder / "report.html").write_text(report.report_html("Mexico", run))
-(folder / "map.png").write_bytes(picture.map_png(drawn, "Mexico"))
+engine.save(solution, folder / "map.png")
 means = region_profiles(solution)
 profiles = charts.means_heat_map(run, means), charts.explained_by_column(run, means)
 for chart in *charts.energy_charts(solution, run.names), *profiles:

@@ -37,6 +37,7 @@ class Tab:
     """The maps that this tab has opened, by their ids. A sample's id is its key in `SAMPLES`."""
     active: str = FIRST_SAMPLE
     page: str = ""
+    last_page: str = ""
     token: str = field(default="", repr=False)
     pending_files: tuple[File, ...] = ()
     """An upload that waits to be read, or for the user to answer a question about it."""

@@ -8,9 +8,10 @@ import pandas as pd
 import streamlit as st
 
 from engine import Areas, RegionflowError
+from engine.analysis import result_sentence
 from engine.common import Floats, Notice
 from engine.display.colours import INK
-from engine.display.figures import notice_texts, violation_texts
+from engine.display.figures import key_figures, notice_texts, violation_texts
 from engine.display.maps.scene import (
     Key,
     Mark,
@@ -45,7 +46,7 @@ def headline(work: Workspace) -> None:
     with st.container():
         if run is not None:
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                result.figures(run.solution)
+                result.headline(result_sentence(run.solution), key_figures(run.solution))
                 with st.container(key="actions", horizontal=True, width="content", wrap=False):
                     refine_button(work, run)
                     with st.container(width="content"):

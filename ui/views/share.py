@@ -8,41 +8,67 @@ import streamlit as st
 
 from engine import Solution
 from engine.cli import CMD, POSIX, POWERSHELL, SHELLS, caveat, command_line, needed_files, python_script
-from engine.display.maps.scene import region_scene
+from engine.display.maps.scene import ARROWS, layers_of
+from engine.display.presentation import Presentation
 from engine.display.report import report_html
 from engine.project import SUFFIX, Run
 from ui import result, state
 from ui.controls.source import uploader
-from ui.drawing import arrows_switch
 from ui.session.opening import saved_project
 from ui.session.workspace import Workspace
-from ui.shell import messages
+from ui.shell import messages, sections
+from ui.text import markdown
+from ui.views.present import presented
 
 LANGUAGES = {POSIX: "bash", POWERSHELL: "powershell", CMD: "batch"}
 COMMAND_WIDTH = 68
+PREVIEW_HEIGHT = 560
 
 
-def for_readers(work: Workspace, run: Run) -> None:
+def for_readers(work: Workspace, run: Run) -> Presentation:
+    """Returns the result as the report and the picture show it."""
     st.subheader("For readers", anchor=False)
     st.caption(
-        "The report has the map, the regions, the energy, the settings and the notices. It opens offline."
+        "The report says what was found, and keeps the energy and the settings for an appendix. It opens "
+        "offline. The picture is for slides."
     )
+    shown = presented(work, run)
     with st.container(horizontal=True, vertical_alignment="center"):
         buttons = st.container(horizontal=True, width="content")
-        arrows = arrows_switch()
+        if ARROWS in layers_of(shown.scene):
+            # Results that start with the arrows on share one switch, and the others another.
+            usual = ARROWS not in shown.hidden
+            binding = state.bind(state.tab().view, f"share_arrows_{usual}", default=usual)
+            shown = shown.with_arrows(st.toggle(ARROWS, **binding))
     with buttons:
-        report = partial(report_html, work.title, run, work.total_columns(run), arrows)
+        report = partial(report_html, work.title, run, work.total_columns(run), shown)
         result.download(work, "Report", "report.html", report, "One HTML file that needs nothing else.")
-        picture = partial(_picture, work.title, run, arrows)
-        result.download(work, "Picture", "map.png", picture, "A PNG of the map with its legend, for slides.")
+        help_text = "A PNG of the map with its sentence, names and legend."
+        result.download(work, "Picture", "map.png", lambda: _picture(work.title, shown)[0], help_text)
+    return shown
+
+
+def previews(work: Workspace, run: Run, shown: Presentation) -> None:
+    def report() -> None:
+        st.iframe(
+            report_html(work.title, run, work.total_columns(run), shown, preview=True), height=PREVIEW_HEIGHT
+        )
+        st.caption("The download adds the charts and the appendix.")
+
+    def picture() -> None:
+        with st.spinner("Drawing the picture…"):
+            png, notices = _picture(work.title, shown)
+        for notice in notices:
+            st.warning(markdown(notice))
+        st.image(png, width="stretch")
+
+    with st.container(key="previews"):
+        sections("preview", {"The report": report, "The picture": picture})
 
 
 @st.fragment
 def for_analysts(work: Workspace, run: Run) -> None:
     st.subheader("For GIS and spreadsheets", anchor=False)
-    st.caption(
-        "Your own rows and columns, plus each one's region. The GeoPackage adds dissolved regions and flows."
-    )
     result.downloads(work, run)
 
 
@@ -60,7 +86,6 @@ def for_later(work: Workspace) -> None:
 def for_programmers(work: Workspace, run: Run) -> None:
     solution = run.solution
     folder = "sample_data/" if work.story else ""
-    st.subheader("To make it again", anchor=False)
     if warning := caveat(solution):
         st.info(warning)
     _command(solution, folder)
@@ -94,10 +119,10 @@ def _command(solution: Solution, folder: str) -> None:
             st.caption("Paste it at the prompt. In a batch file, write `%%` for each `^%`.")
 
 
-def _picture(title: str, run: Run, arrows: bool) -> bytes:
-    from engine.display.maps.picture import map_png  # matplotlib is slow to import.
+def _picture(title: str, shown: Presentation) -> tuple[bytes, list[str]]:
+    from engine.display.maps.picture import picture  # matplotlib is slow to import.
 
-    return map_png(region_scene(run.solution, run.names, arrows), title)
+    return picture(title, shown)
 
 
 def _inputs(run: Run, folder: str) -> bytes:

@@ -197,6 +197,26 @@ window.regionflow = (() => {
     });
   }
 
+  // A name that would cover an earlier one gives way to its number. Zooming in shows the rest.
+  function paintCaptions(put) {
+    const { map, scene } = view;
+    const size = Math.min(Math.max(map.getSize().x / (scene.captions.length > 12 ? 85 : 62), 11), 26);
+    const taken = [];
+    for (const { at, text, short, colour } of scene.captions) {
+      const name = element("span", "rf-name");
+      Object.assign(name.style, { borderColor: colour, fontSize: `${size}px` });
+      const marker = put(at, { html: name, className: "rf-caption", iconSize: [0, 0] }, 500);
+      const fits = (shown) => {
+        name.textContent = shown;
+        const box = name.getBoundingClientRect();
+        const isClear = (other) =>
+          box.right < other.left || other.right < box.left || box.bottom < other.top || other.bottom < box.top;
+        return taken.every(isClear) && taken.push(box);
+      };
+      if (![text, short].some(fits)) marker.remove();
+    }
+  }
+
   function paintMarks() {
     if (!view.scene) return;
     const { map, scene } = view;
@@ -230,9 +250,11 @@ window.regionflow = (() => {
       // A further badge is a small tag on a corner of the first. Beside it, it would lie over another area.
       const [right, down] = before ? TAG_CORNERS[(before - 1) % TAG_CORNERS.length] : [0, 0];
       const iconAnchor = [width / 2 - 0.42 * size * right, size / 2 - 0.42 * size * down];
-      const className = `rf-mark rf-${kind}${size > 16 ? "" : " rf-small"}${before ? " rf-tag" : ""}`;
+      const className = `rf-mark rf-${kind}${size > 16 ? "" : " rf-small"}${before ? " rf-tag" : symbol ? "" : " rf-dot"}`;
       put(at, { html: badge(symbol, colour), className, iconSize: [width, size], iconAnchor }, 100 * before);
     }
+
+    paintCaptions(put);
 
     // A ring leads the eye to one area that is too small to find by its outline.
     for (const { at, rings } of scene.highlights) {

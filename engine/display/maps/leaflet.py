@@ -22,6 +22,7 @@ from folium.template import Template
 from engine import Areas
 from engine.common import Floats, Ints
 from engine.display.colours import INK, NO_REGION, ink_on
+from engine.display.maps.captions import placed_captions
 from engine.display.maps.geometry import Display, display_of
 from engine.display.maps.scene import BARE_SYMBOLS, Key, Scene, Shading
 from engine.display.text import number
@@ -94,6 +95,7 @@ def scene_layer(scene: Scene, tiles: bool = False, clickable: bool = False) -> f
             vars(mark) | {"area": int(mark.area), "at": _latitude_first(mark.at(display))}
             for mark in scene.marks
         ],
+        "captions": [vars(caption) | {"at": _latitude_first(at)} for caption, at in placed_captions(scene)],
         "arrows": [
             {"ends": _at(display, [arrow.tail, arrow.head]), "amount": arrow.amount, "colour": arrow.colour}
             for arrow in scene.arrows

@@ -2,12 +2,12 @@
 
 import io
 import math
+import textwrap
 from collections import Counter
 from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
@@ -17,9 +17,13 @@ from matplotlib.path import Path
 
 from engine import common
 from engine.areas import total_bounds
+from engine.areas.wording import quoted_list
 from engine.display.colours import ALERT, INK, NO_REGION, ink_on
+from engine.display.maps.captions import placed_captions
+from engine.display.maps.fonts import fonts_for
 from engine.display.maps.geometry import Display, display_of
 from engine.display.maps.scene import BARE_SYMBOLS, Key, Scene
+from engine.display.presentation import Presentation
 from engine.display.text import shortened
 
 MOST_REGION_KEYS = 60
@@ -27,24 +31,29 @@ LEGEND_CHARACTERS = 15
 """About as many fit in an inch."""
 LONGEST_KEY = 120
 BADGES_ACROSS = 30
-# matplotlib's own font has no East Asian scripts, so one of these is added where the computer has it.
-FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Arial Unicode MS")
+WIDTH, HEIGHT = 11, 7.5
+"""The map's room, in inches."""
+SENTENCE_POINTS = 15
+QUIET = "#5A6878"
+FONT_REMEDY = "Install one that has them, such as Noto Sans for that script, or use the report."
 
 
-def map_png(scene: Scene, title: str) -> bytes:
-    figure = Figure(figsize=(11, 7.5))
-    draw_map(figure.add_axes((0, 0, 1, 1)), scene, title)
-    return _png(figure, dpi=170)
+def picture(title: str, shown: Presentation) -> tuple[bytes, list[str]]:
+    """A result for a slide, and notices."""
+    figure = Figure(figsize=(WIDTH, HEIGHT))
+    missing = draw_map(figure.add_axes((0, 0, 1, 1)), shown.shown, title, shown.sentence)
+    notice = (
+        f"This computer has no font for {quoted_list(sorted(missing), 5)}, so the picture has boxes instead."
+    )
+    return _png(figure, dpi=170), [f"{notice} {FONT_REMEDY}"] * bool(missing)
 
 
-def draw_map(axes: Axes, scene: Scene, title: str) -> None:
-    """The map with its blocks, seeds, arrows and legend."""
+def draw_map(axes: Axes, scene: Scene, title: str, sentence: str = "") -> set[str]:
+    """The map with its blocks, seeds, arrows, names and legend. Returns the characters that have no font."""
     display = display_of(scene.areas)
-    installed = font_manager.get_font_names()
-    text: dict[str, Any] = {
-        "family": ["DejaVu Sans", *(font for font in FALLBACK_FONTS if font in installed)],
-        "parse_math": False,
-    }
+    words = [title, sentence, scene.banner, *(key.text for key in scene.legend)]
+    fonts = fonts_for("".join([*words, *(caption.text for caption in scene.captions.values())]))
+    text: dict[str, Any] = {"family": fonts.families, "parse_math": False}
     _draw_regions(axes, scene, display)
     if display.is_detailed:
         width = 0.3 if len(scene.areas) < 600 else 0.1
@@ -68,11 +77,15 @@ def draw_map(axes: Axes, scene: Scene, title: str) -> None:
         axes.add_collection(
             LineCollection(list(display.points[lines.pairs]), colors=lines.colour, linestyles=style)
         )
+    if scene.areas.kind == "points":
+        size = 9 if len(scene.areas) < 600 else 1.5
+        axes.scatter(*display.points.T, size, INK, linewidths=0, alpha=0.7, zorder=2.6)
     _draw_arrows(axes, scene, display)
     _draw_marks(axes, scene, display)
-    heading = f"{title} ({scene.banner})" if scene.banner else title
-    axes.set_title(heading, loc="left", size=14, color=ALERT if scene.banner else INK, **text)
+    _draw_captions(axes, scene, text)
+    _draw_heading(axes, scene, title, sentence, text)
     _draw_legend(axes, scene, text)
+    return fonts.missing
 
 
 def thumbnail_png(scene: Scene) -> bytes:
@@ -146,9 +159,53 @@ def _draw_marks(axes: Axes, scene: Scene, display: Display) -> None:
         ring = {"boxstyle": f"{shape},pad=0.25", "facecolor": mark.colour, "edgecolor": INK}
         beside, ink = (11 * stacked[mark.area], 0), ink_on(mark.colour)
         axes.annotate(
-            mark.symbol, (x, y), beside, textcoords="offset points", color=ink, bbox=ring, zorder=5, **look
+            mark.symbol or " ",
+            (x, y),
+            beside,
+            textcoords="offset points",
+            color=ink,
+            bbox=ring,
+            zorder=5,
+            **look,
         )
         stacked[mark.area] += 1
+
+
+def _draw_captions(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:
+    """A name that would cover an earlier one gives way to its number."""
+    axes.apply_aspect()
+    look = text | {"size": 11 if len(scene.captions) <= 12 else 8, "ha": "center", "va": "center"}
+    taken: list[Any] = []
+    for caption, (x, y) in placed_captions(scene):
+        frame = {
+            "boxstyle": "round,pad=0.25",
+            "facecolor": "white",
+            "edgecolor": caption.colour,
+            "alpha": 0.92,
+        }
+        name = axes.text(x, y, "", color=INK, bbox=frame, zorder=6, **look)
+        for shown in (caption.text, caption.short):
+            name.set_text(shown)
+            with common.quiet("Glyph"):
+                box = name.get_window_extent().padded(3)
+            if not box.count_overlaps(taken):
+                taken.append(box)
+                break
+        else:
+            name.remove()
+
+
+def _draw_heading(axes: Axes, scene: Scene, title: str, sentence: str, text: dict[str, Any]) -> None:
+    """The title, and the sentence under it."""
+    inches = max(axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi, 6)
+    lines = textwrap.wrap(sentence, round(inches * 72 / (0.54 * SENTENCE_POINTS)))
+    look = text | {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
+    axes.annotate("\n".join(lines), (0, 1), (0, 8), size=SENTENCE_POINTS, color=INK, **look)
+    heading = f"{title} ({scene.banner})" if scene.banner else title
+    above = 16 + 1.25 * SENTENCE_POINTS * len(lines)
+    axes.set_title(
+        heading, loc="left", y=1, pad=above, size=11, color=ALERT if scene.banner else QUIET, **text
+    )
 
 
 def _draw_legend(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:

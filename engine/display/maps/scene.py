@@ -1,6 +1,6 @@
 """What a map shows, apart from how it is drawn. All text here is plain text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -12,7 +12,7 @@ from engine.common import Floats, Ints
 from engine.display.colours import ALERT, INK, NO_REGION, PLAIN, SHADES, TERM_COLOURS, region_colours
 from engine.display.maps.arrows import MOST_ARROWS, drawn_flows
 from engine.display.maps.geometry import Display
-from engine.display.text import number, region_numbers
+from engine.display.text import count, number, region_numbers, shortened
 from engine.rules.pairs import PairRule
 
 MOST_BADGES = 32
@@ -23,6 +23,12 @@ BARE_SYMBOLS = ("→", "┄", "╍", "─", "•", "■")
 NOT_VALID = "Not a valid map"
 MOVED_FROM_PLAN = "Moved from the plan"
 REGION_FAULTS = {"in_pieces": "not contiguous", "bound": "out of bounds"}
+
+MOST_CAPTIONS = 200
+MOST_SPELT_OUT = 12
+"""Among more regions than this, one with no name of its own shows its number alone."""
+ARROWS, GROUPS, CENTRES = "Flow arrows", "Group borders", "Offices"
+"""The layers that a reader can switch off."""
 
 Item = TypeVar("Item")
 
@@ -96,10 +102,22 @@ class Key:
     is_region: bool = False
     name: str = ""
     """The user's own, for a region."""
+    layer: str = ""
+    """The layer that it explains, if that can be switched off."""
 
     @property
     def text(self) -> str:
         return f"{self.name}: {self.label}" if self.name else self.label
+
+
+@dataclass(frozen=True)
+class Caption:
+    """A name that is written on the map."""
+
+    text: str
+    short: str
+    """For where the text has no room."""
+    colour: str
 
 
 @dataclass(frozen=True)
@@ -136,6 +154,8 @@ class Scene:
     legend: list[Key] = field(default_factory=list)
     """The regions come first."""
     marks: list[Mark] = field(default_factory=list)
+    captions: Mapping[int, Caption] = field(default_factory=dict)
+    """By class."""
     arrows: list[Arrow] = field(default_factory=list)
     lines: list[Lines] = field(default_factory=list)
     highlights: list[Highlight] = field(default_factory=list)
@@ -149,15 +169,13 @@ def plain_scene(areas: Areas) -> Scene:
     return scene
 
 
-def region_scene(
-    solution: Solution, names: Sequence[str] = (), arrows: bool = True, colours: Sequence[str] = ()
-) -> Scene:
-    """A result as it came: its regions, seeds, blocks and rules, its own flows and its violations."""
+def bare_region_scene(solution: Solution, names: Sequence[str] = (), colours: Sequence[str] = ()) -> Scene:
+    """The regions and their seeds alone."""
     problem, colours = solution.problem, colours or region_colours(solution)
     numbers = region_numbers(problem.region_names, problem.p)
     names = names or problem.region_names or numbers
     names = [f"Region {name}" if name == own else name for name, own in zip(names, numbers, strict=True)]
-    scene = Scene(
+    return Scene(
         problem.areas,
         solution.labels,
         colours,
@@ -172,13 +190,21 @@ def region_scene(
             if region >= len(problem.centre_names)
         ],
     )
+
+
+def region_scene(
+    solution: Solution, names: Sequence[str] = (), arrows: bool = True, colours: Sequence[str] = ()
+) -> Scene:
+    """A result as it came: its regions, seeds, blocks and rules, its own flows and its violations."""
+    problem, scene = solution.problem, bare_region_scene(solution, names, colours)
     if arrows and len(solution.flows):
         scene.arrows = [Arrow(*flow) for flow in drawn_flows(solution)]
         thinned = len(solution.flows) > MOST_ARROWS
-        scene.legend.append(Key("Main flows from each seed" if thinned else "Flow from each seed", INK, "→"))
+        label = "Main flows from each seed" if thinned else "Flow from each seed"
+        scene.legend.append(Key(label, INK, "→", layer=ARROWS))
     if solution.blocks is not None:
         scene.blocks = solution.blocks
-        scene.legend.append(Key(f"{solution.blocks.max() + 1:,} blocks of areas", INK, "─"))
+        scene.legend.append(Key(f"{count(int(solution.blocks.max()) + 1, 'block')} of areas", INK, "─"))
     add_links(scene)
     add_groups(scene, problem)
     add_centres(scene, problem)
@@ -229,6 +255,48 @@ def point_out(scene: Scene, areas: Sequence[int], symbol: str, colour: str, labe
         scene.legend.append(Key(label, colour, symbol))
 
 
+def point_out_moved(scene: Scene, areas: Sequence[int], label: str) -> None:
+    # A coloured badge would look like a seed.
+    colour = "#FFFFFF" if len(areas) <= MOST_BADGES else TERM_COLOURS["stay_close"]
+    point_out(scene, areas, "Δ", colour, label)
+
+
+def with_names(scene: Scene) -> Scene:
+    """The regions' names on the map. Too many would bury it, so then the seeds' numbers have to do."""
+    keys = [key for key in scene.legend if key.is_region]
+    if len(keys) > MOST_CAPTIONS:
+        return scene
+    captions = {
+        region: Caption(
+            shortened(name) if key.name or len(keys) <= MOST_SPELT_OUT else key.symbol, key.symbol, key.colour
+        )
+        for region, (name, key) in enumerate(zip(scene.class_names, keys, strict=True))
+    }
+    # Beside a name, a seed only shows where the arrows start.
+    marks = [replace(mark, symbol="") if mark.kind == "seed" else mark for mark in scene.marks]
+    has_arrows = ARROWS in layers_of(scene)
+    return replace(
+        scene, captions=captions, marks=[mark for mark in marks if has_arrows or mark.kind != "seed"]
+    )
+
+
+def layers_of(scene: Scene) -> list[str]:
+    """Those that it has, of the layers that can be switched off."""
+    return [layer for layer in (GROUPS, CENTRES, ARROWS) if any(key.layer == layer for key in scene.legend)]
+
+
+def without(scene: Scene, layers: Collection[str]) -> Scene:
+    """An arrow that breaks a rule stays."""
+    kinds = ["centre"] * (CENTRES in layers) + ["seed"] * (ARROWS in layers and bool(scene.captions))
+    return replace(
+        scene,
+        legend=[key for key in scene.legend if key.layer not in layers],
+        marks=[mark for mark in scene.marks if mark.kind not in kinds],
+        arrows=[arrow for arrow in scene.arrows if arrow.colour or ARROWS not in layers],
+        groups=[] if GROUPS in layers else scene.groups,
+    )
+
+
 def mark_stale(scene: Scene) -> None:
     warn(scene, "Stale: the settings have changed")
 
@@ -247,7 +315,7 @@ def add_groups(scene: Scene, problem: Problem) -> None:
     """The borders of the groups that are to be kept whole."""
     if rules := {rule.column: rule.groups for rule in problem.rules if isinstance(rule, KeepWhole)}:
         scene.groups = list(rules.values())
-        scene.legend.append(Key(f"Borders of {', '.join(rules)}", INK, "╍"))
+        scene.legend.append(Key(f"Borders of {', '.join(rules)}", INK, "╍", layer=GROUPS))
 
 
 def add_centres(scene: Scene, problem: Problem) -> None:
@@ -258,7 +326,7 @@ def add_centres(scene: Scene, problem: Problem) -> None:
         scene.marks += [
             Mark(area, own, INK, f"Office: {name}", "centre", at) for area, own, name, at in places
         ]
-        scene.legend.append(Key("Office", INK, "■"))
+        scene.legend.append(Key("Office", INK, "■", layer=CENTRES))
 
 
 def _column_values(problem: Problem) -> dict[str, Floats]:
@@ -273,10 +341,7 @@ def _add_outcome_of_rules(scene: Scene, solution: Solution) -> None:
     """The areas that have left the plan, and a line between the areas of each broken pair."""
     problem, labels = solution.problem, solution.labels
     if problem.plan is not None:
-        moved = np.flatnonzero(problem.plan.moved(labels)).tolist()
-        # A coloured badge would look like a seed.
-        colour = "#FFFFFF" if len(moved) <= MOST_BADGES else TERM_COLOURS["stay_close"]
-        point_out(scene, moved, "Δ", colour, MOVED_FROM_PLAN)
+        point_out_moved(scene, np.flatnonzero(problem.plan.moved(labels)).tolist(), MOVED_FROM_PLAN)
     pairs = [rule for rule in problem.rules if isinstance(rule, PairRule)]
     if broken := [rule.positions for rule in pairs if any(rule.violations(problem, labels))]:
         scene.lines.append(Lines(np.array(broken), ALERT, width=3))

@@ -29,7 +29,9 @@ def town(app):
 
 
 def figures(app):
-    return {metric.label: metric.value for metric in app.test.metric}
+    line = " ".join(each.proto.body for each in app.test.get("html"))
+    shown = re.findall(r'<span title="[^"]*">([^<]*) <b>([^<]*)</b>', line)
+    return dict(shown) | {metric.label: metric.value for metric in app.test.metric}
 
 
 def page_text(app):

@@ -98,7 +98,7 @@ def test_a_dissimilarity_and_shares_on_every_page(town):
     solution = town.set("text_input", "Shares", "7, 11").press("Solve").work.run.solution
     assert np.array_equal(solution.labels, [0, 0, 1, 1] * 2) and solution.objective == 12
     assert town.work.choices.columns == ["a"] and not town.work.stale
-    assert "Heterogeneity" in [metric.label for metric in town.test.metric]
+    assert any("Heterogeneity <b>" in each.proto.body for each in town.test.get("html"))
     visit_everything(town)
 
 
