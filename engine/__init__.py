@@ -21,6 +21,7 @@ try:
     from engine.project import read_project
     from engine.rules import Apart, KeepWhole, StayClose, Together
     from engine.settings import Settings
+    from engine.sites import Site, SiteSolution
     from engine.solution import Solution
     from engine.solving import solve
 finally:
@@ -61,6 +62,8 @@ __all__ = [
     "RegionflowError",
     "SamplerError",
     "Settings",
+    "Site",
+    "SiteSolution",
     "Solution",
     "StayClose",
     "Table",

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from engine.common.arrays import Ints
+from engine.areas import Areas
+from engine.common.arrays import Bools, Ints
 from engine.common.rounding import rounded
 from engine.problem import Problem
 
@@ -24,7 +25,7 @@ class Violation:
 
     kind: str
     """One of: no_region, several_regions, empty_region, in_pieces, stray_seed, border_flow, balance,
-    supply, bound, rule."""
+    supply, bound, rule; and for a site also small_piece, budget, target, include, exclude."""
     text: str
     areas: tuple[int, ...] = ()
     """Where it happens. For border_flow: the arc's two ends. For in_pieces: the areas cut off."""
@@ -129,22 +130,36 @@ def _contiguity(claim: Claim, member: sparse.csr_array) -> Iterator[Violation]:
             yield Violation.of_region("in_pieces", region, predicate, tuple(areas[part != main].tolist()))
 
 
-def _flows(claim: Claim, member: sparse.csr_array) -> Iterator[Violation]:
-    names, n = claim.problem.areas.names, len(claim.labels)
-    tails, heads, amounts = claim.flows.T
-    pairs = np.sort(np.append(claim.problem.graph.pairs @ [n, 1], n * n))
+def flow_violations(
+    areas: Areas, flows: Ints, may_flow: Bools, needs: Ints, seeds: Sequence[int]
+) -> Iterator[Violation]:
+    """Flow runs between neighbours, in the rows that `may_flow`. All but the seeds keep what they need."""
+    names, n = areas.names, len(areas)
+    tails, heads, amounts = flows.T
+    pairs = np.sort(np.append(areas.graph.pairs @ [n, 1], n * n))
     arcs = np.minimum(tails, heads) * n + np.maximum(tails, heads)
     are_neighbours = pairs[np.searchsorted(pairs, arcs)] == arcs
-    share_a_region = np.diff(_in_common(member, tails, heads).indptr) > 0
-    for tail, head, amount in claim.flows[(amounts != 0) & ~(are_neighbours & share_a_region)].tolist():
+    for tail, head, amount in flows[(amounts != 0) & ~(are_neighbours & may_flow)].tolist():
         text = f"A flow of {amount} crosses a border from {names[tail]} to {names[head]}."
         yield Violation("border_flow", text, (tail, head))
-    kept = np.zeros(n, dtype=np.int64)
-    np.subtract.at(kept, tails, amounts)
-    np.add.at(kept, heads, amounts)
-    for area in np.setdiff1d(np.flatnonzero(kept != 1), claim.seeds).tolist():
-        got = "is unfed" if kept[area] == 0 else f"keeps {kept[area]} units of flow instead of 1"
+    kept = _kept(flows, n)
+    for area in np.setdiff1d(np.flatnonzero(kept != needs), seeds).tolist():
+        got = "is unfed" if kept[area] == 0 else f"keeps {kept[area]} units of flow instead of {needs[area]}"
         yield Violation("balance", f"{names[area]} {got}.", (area,))
+
+
+def _kept(flows: Ints, n: int) -> Ints:
+    kept = np.zeros(n, dtype=np.int64)
+    np.subtract.at(kept, flows[:, 0], flows[:, 2])
+    np.add.at(kept, flows[:, 1], flows[:, 2])
+    return kept
+
+
+def _flows(claim: Claim, member: sparse.csr_array) -> Iterator[Violation]:
+    areas, (tails, heads, _) = claim.problem.areas, claim.flows.T
+    share_a_region = np.diff(_in_common(member, tails, heads).indptr) > 0
+    yield from flow_violations(areas, claim.flows, share_a_region, np.ones(len(areas), np.int64), claim.seeds)
+    names, kept = areas.names, _kept(claim.flows, len(areas))
     sizes = np.bincount(member.indices, minlength=claim.problem.p).tolist()
     for region, (seed, size) in enumerate(zip(claim.seeds, sizes, strict=True)):
         if size and -kept[seed] != size - 1:

@@ -9,6 +9,7 @@ RENAMED_FLAGS = {
     "anneal": "--no-anneal",
     "locked": "--lock",
     "rates": "--rate",
+    "targets": "--target",
 }
 
 

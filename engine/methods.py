@@ -110,3 +110,42 @@ METHODS: dict[str, Method] = {
     )
 }
 """The first is the default. `solve`, the command line and the pickers all read this table."""
+
+SITE_METHODS: dict[str, Method] = {
+    method.name: method
+    for method in (
+        Method(
+            HYBRID,
+            "Search",
+            "The CPU drops parts of the site and grows them back, under annealing. It gives the best sites.",
+            "site",
+            ("effort", "anneal"),
+        ),
+        Method(
+            ROUNDS,
+            "Sampler only",
+            "The CPU makes a start, and a sampler adds and drops areas along its border.",
+            "site",
+            ("anneal", *ROUND_SETTINGS),
+        ),
+        Method(
+            "qubo",
+            "QUBO",
+            "The whole problem as one model with binary variables. It suits about ten areas.",
+            "site",
+            ("reads", "weights", "problem_id"),
+            direct=True,
+            form="qubo",
+        ),
+        Method(
+            "cqm",
+            "CQM",
+            "The flow model with its rules as constraints, for HiGHS or Leap. HiGHS can prove its answer.",
+            "site",
+            ("problem_id",),
+            direct=True,
+            form="cqm",
+        ),
+    )
+}
+"""The methods that choose a site."""

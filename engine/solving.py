@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import fields, replace
+from typing import overload
 
 import numpy as np
 
@@ -11,27 +12,45 @@ from engine.methods import METHODS
 from engine.problem import NOTHING_TO_AIM_FOR, Problem
 from engine.progress import Monitor, Progress
 from engine.settings import Settings
+from engine.sites import Site, SiteSolution
 from engine.solution import Solution
 
 
+@overload
 def solve(
     problem: Problem,
     settings: Settings | None = None,
     *,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
-) -> Solution:
-    """Split the areas into regions.
+) -> Solution: ...
+@overload
+def solve(
+    problem: Site,
+    settings: Settings | None = None,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> SiteSolution: ...
+def solve(
+    problem: Problem | Site,
+    settings: Settings | None = None,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Solution | SiteSolution:
+    """Split the areas into regions, or choose a site among them.
 
     Args:
-        problem: What to split, and what makes a map good.
+        problem: What to split, and what makes a map good; or a `Site`.
         settings: How to solve it. None is the hybrid method with its defaults.
         on_progress: Is called with a `Progress`, on the calling thread.
         stop: Set it from any thread to end the search early, with the best map so far.
 
     Returns:
         The best map. Check its `valid`: a solve that finds no valid map returns its best attempt.
-        For p="max", its `problem.p` is the number of regions that was found.
+        For p="max", its `problem.p` is the number of regions that was found. A `Site` gives a
+        `SiteSolution`.
 
     Raises:
         InputError: If the settings do not suit the problem, or arithmetic rules the bounds out.
@@ -42,14 +61,17 @@ def solve(
         >>> solution.valid, sorted(set(solution.labels.tolist()))
         (True, [0, 1, 2, 3])
     """
-    settings = settings or Settings()
+    settings, monitor = settings or Settings(), Monitor(on_progress, stop)
+    if isinstance(problem, Site):
+        from engine.sites.solving import solve_site
+
+        return solve_site(problem, settings, monitor)
     if not (
         problem.has_heterogeneity
         or problem.rules
         or any(np.isfinite(b.limits).any() or b.region_count for b in problem.bounds)
     ):
         raise InputError(NOTHING_TO_AIM_FOR, option="balance")
-    monitor = Monitor(on_progress, stop)
     if problem.is_max_p:
         from engine.hybrid.max_p import solve_max_p
 

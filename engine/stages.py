@@ -20,6 +20,7 @@ BUILD = "Build the model"
 SAMPLE = "Sample"
 REPAIR = "Repair"
 BY_HAND = "Moved by hand"
+CHEAPEST = "Cheapest connection"
 
 CPU = "CPU"
 """The worker of every stage that no sampler did."""

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any, cast
+from typing import Any, cast, overload
 
 import dimod
 import numpy as np
@@ -26,6 +26,8 @@ from engine.problem import Problem
 from engine.progress import Monitor
 from engine.samplers import chosen_sampler, outside_name
 from engine.settings import Settings
+from engine.sites import Site
+from engine.sites.model import SiteModel
 from engine.solution import Solution
 from engine.stages import SAMPLE, Stage
 
@@ -35,13 +37,17 @@ ANOTHER_MODEL = (
 )
 
 
-def build_model(problem: Problem, settings: Settings | None = None) -> "RegionModel":
+@overload
+def build_model(problem: Problem, settings: Settings | None = None) -> "RegionModel": ...
+@overload
+def build_model(problem: Site, settings: Settings | None = None) -> SiteModel: ...
+def build_model(problem: Problem | Site, settings: Settings | None = None) -> "RegionModel | SiteModel":
     """Build the model that `solve` would sample, to change it or to sample it yourself.
 
     Nothing is sent or billed, and the settings' sampler plays no part.
 
     Args:
-        problem: What to split, and what makes a map good.
+        problem: What to split, and what makes a map good; or a `Site`, which has a QUBO and a CQM.
         settings: The method "qubo", "dqm" or "cqm", with its model, weights, blocks and random seed. None is
             the flow QUBO.
 
@@ -60,7 +66,10 @@ def build_model(problem: Problem, settings: Settings | None = None) -> "RegionMo
         >>> solution.valid, solution.sampling.sampler
         (True, 'Tabu (outside sampler)')
     """
-    return region_model(problem, settings or Settings(method="qubo"), Monitor())
+    settings = settings or Settings(method="qubo")
+    if isinstance(problem, Site):
+        return SiteModel(problem, settings)
+    return region_model(problem, settings, Monitor())
 
 
 def region_model(problem: Problem | Model, settings: Settings, monitor: Monitor) -> "RegionModel":

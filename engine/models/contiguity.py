@@ -289,6 +289,13 @@ class Contiguity:
             values[kind], start = Linear(matrix, np.zeros(rows)), start + len(row)
         return values
 
+    def penalty(self, rules: Iterable[str]) -> dimod.BinaryQuadraticModel:
+        """That of some of the constraints at a weight of 1, for a model that weighs them apart."""
+        some = [constraint for rule, constraint in self._constraints().items() if rule in rules]
+        if not some:
+            return dimod.BinaryQuadraticModel(dimod.BINARY)
+        return penalty_of(some).to_bqm((*self._chosen, *self.variables))
+
     def _constraints(self) -> dict[str, Constraint]:
         n, x, is_root = self._graph.n, self._values["x"], self._values["root"]
         flow, nodes = Flow(n, self._arcs, self._values["flow"], self._most - 1), np.arange(n)

@@ -33,7 +33,14 @@ class Highs(Sampler):
         raise SamplerError("HiGHS takes only the CQM. Choose another sampler.")
 
     def sample_model(self, request: Request) -> Answer:
-        """One read, or none if it found no feasible state."""
+        (sampleset, status), model = self.run(request), request.model
+        scope = " of these blocks around these seeds" if model.blocks.merged else " around these seeds"
+        if model.flow_bound < len(model.free_areas):
+            scope += f", with flows of at most {model.flow_bound}"
+        return Answer(sampleset, (verdict(request, status, bool(len(sampleset)), "map", scope),))
+
+    def run(self, request: Request) -> tuple[dimod.SampleSet, int]:
+        """One read, or none if it found no feasible state; and the status."""
         import dimod
 
         from engine.samplers.highs.program import linearise
@@ -46,26 +53,21 @@ class Highs(Sampler):
             status, state = run_highs(program, seconds, request.monitor.stop, request.on_progress)
         count = len(cqm.variables)
         reads = [] if state is None else (state[None, :count].round().astype(int), cqm.variables)
-        return Answer(
-            dimod.SampleSet.from_samples_cqm(reads, cqm), (_verdict(request, status, state is not None),)
-        )
+        return dimod.SampleSet.from_samples_cqm(reads, cqm), status
 
     def expected_seconds(self, model: Model, reads: int) -> float:
         pairs = model.blocks.p * (model.blocks.n - model.blocks.p) ** 2 / 2
         return min(0.3 + (pairs / 900) ** 2, DEFAULT_SECONDS)
 
 
-def _verdict(request: Request, status: int, found: bool) -> str:
+def verdict(request: Request, status: int, found: bool, noun: str, scope: str = "") -> str:
+    """What HiGHS has proved about the best map or site within `scope`, or else why it ended."""
     from engine.samplers.highs.running import FAILED, INFEASIBLE, OPTIMAL
 
-    model = request.model
-    scope = "of these blocks around these seeds" if model.blocks.merged else "around these seeds"
-    if model.flow_bound < len(model.free_areas):
-        scope += f", with flows of at most {model.flow_bound}"
     if status == OPTIMAL:
-        return f"HiGHS proved this the best map {scope}."
+        return f"HiGHS proved this the best {noun}{scope}."
     if status == INFEASIBLE:
-        return f"HiGHS proved that there is no valid map {scope}."
+        return f"HiGHS proved that there is no valid {noun}{scope}."
     limit = request.settings.time_limit
     ended = f"reached its time limit{'' if limit else f' of {DEFAULT_SECONDS:g} s'}"
     if status == FAILED:
@@ -73,5 +75,5 @@ def _verdict(request: Request, status: int, found: bool) -> str:
     elif request.monitor.stopped:
         ended = "was stopped"
     if found:
-        return f"HiGHS {ended}, and has not proved this the best map {scope}."
-    return f"HiGHS {ended} before it found a valid map."
+        return f"HiGHS {ended}, and has not proved this the best {noun}{scope}."
+    return f"HiGHS {ended} before it found a valid {noun}."

@@ -1,0 +1,160 @@
+"""From a `Site` to a `SiteSolution`, by any of its methods."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from engine import stages
+from engine.bounds import plain
+from engine.common.arrays import Bools
+from engine.errors import InputError, flag_of
+from engine.methods import HYBRID, SITE_METHODS, Method
+from engine.progress import Monitor
+from engine.settings import Settings
+from engine.sites import search
+from engine.sites.instance import site_instance
+from engine.sites.site import Site
+from engine.sites.solution import SiteSolution
+from engine.sites.state import SiteGraph, site_graph
+from engine.stages import CPU, Stage
+
+CHEAPEST_SHARE = 0.5
+"""Of the time, where the budget is so tight that a first site does not fit it."""
+NONE_FOUND = (
+    "The search found no site that meets every target in so few pieces. Lower the targets, allow more "
+    "pieces, or link the islands. The CQM can prove whether there is one."
+)
+
+
+def solve_site(site: Site, settings: Settings, monitor: Monitor, start: Bools | None = None) -> SiteSolution:
+    """Choose a site. `start` is a valid one for the CPU's search to improve on."""
+    method = site_method(settings)
+    graph = site_graph(site_instance(site), site.pieces, site.min_areas)
+    if method.direct:
+        from engine.sites.sampling import solve_model
+
+        solution = solve_model(site, settings, monitor)
+        if not (solution.valid or monitor.stopped or site.budget is None):
+            solution = _with_cheapest(solution, graph, monitor)
+    else:
+        solution = _improve(site, graph, settings, monitor, start)
+    monitor.report("Done", 1.0, sum(solution.energy.values()) if solution.valid else None)
+    return replace(solution, remarks=(*solution.remarks, *_unused(settings, method)))
+
+
+def site_method(settings: Settings) -> Method:
+    """The method that these settings ask for, as it is for a site."""
+    name = settings.chosen_method.name
+    if name not in SITE_METHODS:
+        raise InputError(
+            f"The {name} method has no model of a site. Choose one of: {', '.join(SITE_METHODS)}.",
+            option="method",
+        )
+    return SITE_METHODS[name]
+
+
+def _improve(
+    site: Site, graph: SiteGraph, settings: Settings, monitor: Monitor, start: Bools | None
+) -> SiteSolution:
+    """The CPU makes a first site, and then the search or the sampler's rounds improve it."""
+    if is_search := settings.chosen_method.name == HYBRID:
+        seconds = settings.time_limit or search.expected_seconds(site.n, settings.effort)
+    else:
+        from engine.sites.rounds import run_rounds, site_sampler
+
+        site_sampler(settings)
+        seconds = settings.time_limit or search.expected_seconds(site.n)
+    search.load_search(graph, monitor)
+    if monitor.stopped:  # While compiling.
+        return SiteSolution.from_chosen(site, settings, site.included, origin="stopped")
+    rng, timed, remarks = np.random.default_rng(settings.random_seed), bool(settings.time_limit), ()
+    chosen, score = search.best_of(search.first_site(graph, rng, start))
+    steps = [Stage(stages.GROW, CPU, monitor.seconds, score.energy)]
+    if score.violation and site.budget is not None:
+        share = monitor.span(0.0, CHEAPEST_SHARE)
+        start = chosen = _cheapest(site, graph, rng, CHEAPEST_SHARE * seconds, timed, share)
+        if (refusal := _over_budget(site, settings, chosen)) and not monitor.stopped:
+            raise InputError(refusal, option="budget")
+        steps = [Stage(stages.CHEAPEST, CPU, monitor.seconds, _energy(site, chosen))]
+    began, spent = monitor.seconds, 0.0 if steps[0].name == stages.GROW else CHEAPEST_SHARE
+    left = max(seconds - began - 2e-6 * site.n, 1e-6) if timed else seconds
+    if is_search:
+        found, score = search.search(graph, rng, left, timed, monitor.span(spent, 1.0), stages.ANNEAL, start)
+        first = SiteSolution.from_chosen(site, settings, chosen)
+        if not (first.valid and (score.violation or _energy(site, chosen) < score.energy)):
+            chosen = found
+        name, worker = stages.ANNEAL, CPU
+    else:
+        rounds = run_rounds(site, chosen, settings, rng, left if timed else None, monitor.span(spent, 1.0))
+        name, (chosen, worker, remarks) = stages.ROUNDS, rounds
+    steps.append(Stage(name, worker, monitor.seconds - began, _energy(site, chosen)))
+    solution = SiteSolution.from_chosen(site, settings, chosen, stages=tuple(steps))
+    if not (solution.valid or monitor.stopped):
+        remarks += (NONE_FOUND,)
+    origin = "stopped" if monitor.stopped else "solved"
+    return replace(solution, remarks=remarks, seconds=monitor.seconds, origin=origin)
+
+
+def _energy(site: Site, chosen: Bools) -> float:
+    first, second = chosen[site.graph.pairs].T
+    return float(site.energies[chosen].sum() + site.border_weight * np.count_nonzero(first != second))
+
+
+def _cheapest(
+    site: Site, graph: SiteGraph, rng: np.random.Generator, seconds: float, timed: bool, monitor: Monitor
+) -> Bools:
+    """A site that meets every demand but the budget. The search ends once one fits the budget too."""
+    by_cost = graph._replace(energies=graph.costs, weights=0 * graph.weights, budget=np.inf)
+    own = monitor.part(stages.CHEAPEST, 0.0, 1.0)
+    return search.search(by_cost, rng, seconds, timed, own, stages.ANNEAL, enough=graph.budget)[0]
+
+
+def _over_budget(site: Site, settings: Settings, cheapest: Bools) -> str:
+    """In words, if the budget is all that this site misses."""
+    found = SiteSolution.from_chosen(site, settings, cheapest)
+    if site.budget is None or [violation.kind for violation in found.violations] != ["budget"]:
+        return ""
+    what = "site"
+    if site.needs:
+        what = "site that meets the targets"
+    elif site.included.sum() > 1:
+        what = "connection of the included areas"
+    return (
+        f"The budget is {plain(site.budget, found.cost)}, and the cheapest {what} that was found costs "
+        f"{_rounded_up(found.cost)}. Raise the budget to that, or ask for less."
+    )
+
+
+def _rounded_up(cost: float) -> str:
+    """So that the figure itself will do as a budget."""
+    step = 10.0 ** min(np.floor(np.log10(cost)) - 6, 0)
+    return f"{np.ceil(cost / step * (1 - 1e-12)) * step:,.15g}"
+
+
+def _with_cheapest(solution: SiteSolution, graph: SiteGraph, monitor: Monitor) -> SiteSolution:
+    """Say so if the budget is why a model has no valid read. It is no error, as the reads may be billed."""
+    site, settings, quiet = solution.problem, solution.settings, Monitor(stop=monitor.stop)
+    search.load_search(graph, quiet)
+    if monitor.stopped:
+        return solution
+    rng, seconds = np.random.default_rng(settings.random_seed), search.expected_seconds(site.n, "quick")
+    refusal = _over_budget(site, settings, _cheapest(site, graph, rng, seconds, False, quiet))
+    return replace(solution, remarks=(*solution.remarks, refusal)) if refusal else solution
+
+
+def _unused(settings: Settings, method: Method) -> list[str]:
+    """A notice for each setting that was changed from its default, and that the method does not read."""
+    notices = []
+    for field in fields(settings):
+        name, is_default = field.name, getattr(settings, field.name) == field.default
+        users = [
+            each.name
+            for each in SITE_METHODS.values()
+            if each.uses(name) and (name, each.name) != ("sampler", HYBRID)
+        ]
+        if not is_default and method.name not in users:
+            remedy = f" For that, choose the method {' or '.join(users)}." if users else ""
+            notices.append(
+                f"For a site, the {method.name} method makes no use of '{name}' ({flag_of(name)}).{remedy}"
+            )
+    return notices
