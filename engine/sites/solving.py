@@ -29,15 +29,18 @@ NONE_FOUND = (
 def solve_site(site: Site, settings: Settings, monitor: Monitor, start: Bools | None = None) -> SiteSolution:
     """Choose a site. `start` is a valid one for the CPU's search to improve on."""
     method = site_method(settings)
-    graph = site_graph(site_instance(site), site.pieces, site.min_areas)
     if method.direct:
         from engine.sites.sampling import solve_model
 
         solution = solve_model(site, settings, monitor)
         if not (solution.valid or monitor.stopped or site.budget is None):
-            solution = _with_cheapest(solution, graph, monitor)
+            # A notice and no error, since the reads may have been billed.
+            refusal = _over_budget(
+                site, settings, cheapest_site(site, settings, Monitor(stop=monitor.stop)).chosen
+            )
+            solution = replace(solution, remarks=(*solution.remarks, *filter(None, [refusal])))
     else:
-        solution = _improve(site, graph, settings, monitor, start)
+        solution = _improve(site, settings, monitor, start)
     monitor.report("Done", 1.0, sum(solution.energy.values()) if solution.valid else None)
     return replace(solution, remarks=(*solution.remarks, *_unused(settings, method)))
 
@@ -53,10 +56,18 @@ def site_method(settings: Settings) -> Method:
     return SITE_METHODS[name]
 
 
-def _improve(
-    site: Site, graph: SiteGraph, settings: Settings, monitor: Monitor, start: Bools | None
-) -> SiteSolution:
+def cheapest_site(site: Site, settings: Settings, monitor: Monitor) -> SiteSolution:
+    """What a quick search finds to meet every demand but the budget, judged without that."""
+    graph = site_graph(site_instance(site), site.pieces, site.min_areas)._replace(budget=0.0)
+    search.load_search(graph, monitor)
+    rng, seconds = np.random.default_rng(settings.random_seed), search.expected_seconds(site.n, "quick")
+    chosen = site.included if monitor.stopped else _cheapest(graph, rng, seconds, False, monitor)
+    return SiteSolution.from_chosen(replace(site, budget=float(site.costs.sum())), settings, chosen)
+
+
+def _improve(site: Site, settings: Settings, monitor: Monitor, start: Bools | None) -> SiteSolution:
     """The CPU makes a first site, and then the search or the sampler's rounds improve it."""
+    graph = site_graph(site_instance(site), site.pieces, site.min_areas)
     if is_search := settings.chosen_method.name == HYBRID:
         seconds = settings.time_limit or search.expected_seconds(site.n, settings.effort)
     else:
@@ -70,13 +81,15 @@ def _improve(
     rng, timed, remarks = np.random.default_rng(settings.random_seed), bool(settings.time_limit), ()
     chosen, score = search.best_of(search.first_site(graph, rng, start))
     steps = [Stage(stages.GROW, CPU, monitor.seconds, score.energy)]
-    if score.violation and site.budget is not None:
+    if start is not None and (score.violation or _energy(site, start) < score.energy):
+        chosen, steps = start, [Stage(stages.WARM_START, CPU, monitor.seconds, _energy(site, start))]
+    elif score.violation and site.budget is not None:
         share = monitor.span(0.0, CHEAPEST_SHARE)
-        start = chosen = _cheapest(site, graph, rng, CHEAPEST_SHARE * seconds, timed, share)
+        start = chosen = _cheapest(graph, rng, CHEAPEST_SHARE * seconds, timed, share)
         if (refusal := _over_budget(site, settings, chosen)) and not monitor.stopped:
             raise InputError(refusal, option="budget")
         steps = [Stage(stages.CHEAPEST, CPU, monitor.seconds, _energy(site, chosen))]
-    began, spent = monitor.seconds, 0.0 if steps[0].name == stages.GROW else CHEAPEST_SHARE
+    began, spent = monitor.seconds, CHEAPEST_SHARE * (steps[0].name == stages.CHEAPEST)
     left = max(seconds - began - 2e-6 * site.n, 1e-6) if timed else seconds
     if is_search:
         found, score = search.search(graph, rng, left, timed, monitor.span(spent, 1.0), stages.ANNEAL, start)
@@ -101,7 +114,7 @@ def _energy(site: Site, chosen: Bools) -> float:
 
 
 def _cheapest(
-    site: Site, graph: SiteGraph, rng: np.random.Generator, seconds: float, timed: bool, monitor: Monitor
+    graph: SiteGraph, rng: np.random.Generator, seconds: float, timed: bool, monitor: Monitor
 ) -> Bools:
     """A site that meets every demand but the budget. The search ends once one fits the budget too."""
     by_cost = graph._replace(energies=graph.costs, weights=0 * graph.weights, budget=np.inf)
@@ -129,17 +142,6 @@ def _rounded_up(cost: float) -> str:
     """So that the figure itself will do as a budget."""
     step = 10.0 ** min(np.floor(np.log10(cost)) - 6, 0)
     return f"{np.ceil(cost / step * (1 - 1e-12)) * step:,.15g}"
-
-
-def _with_cheapest(solution: SiteSolution, graph: SiteGraph, monitor: Monitor) -> SiteSolution:
-    """Say so if the budget is why a model has no valid read. It is no error, as the reads may be billed."""
-    site, settings, quiet = solution.problem, solution.settings, Monitor(stop=monitor.stop)
-    search.load_search(graph, quiet)
-    if monitor.stopped:
-        return solution
-    rng, seconds = np.random.default_rng(settings.random_seed), search.expected_seconds(site.n, "quick")
-    refusal = _over_budget(site, settings, _cheapest(site, graph, rng, seconds, False, quiet))
-    return replace(solution, remarks=(*solution.remarks, refusal)) if refusal else solution
 
 
 def _unused(settings: Settings, method: Method) -> list[str]:
