@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from contextlib import closing
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from engine.errors import InputError
 from engine.methods import METHODS
 from engine.progress import Monitor
+from engine.samplers.base import Sampler
 from engine.samplers.dwave.sampler import RemoteSampler, round_calls
 from engine.samplers.registry import chosen_sampler
 from engine.settings import Settings
@@ -82,19 +83,32 @@ def estimate_bill(problem: Problem, settings: Settings) -> Bill:
         InputError: If the sampler is local, or the model cannot be built.
         SamplerError: If the service cannot be asked, or the model is too large for the solver.
     """
-    sampler = chosen_sampler(settings)
-    if not isinstance(sampler, RemoteSampler):
-        raise InputError(f"{sampler.label} runs on this computer, so nothing is billed.", option="sampler")
-    method = METHODS[settings.method]
+    sampler, method = billed(chosen_sampler(settings)), METHODS[settings.method]
     if not method.direct:
-        return Bill(None, *_round_charge(sampler, settings))
+        return Bill(None, *round_charge(sampler, settings))
     model, said = (None, ()) if settings.problem_id else _model_charge(sampler, problem, settings)
     if not settings.refine or settings.max_calls == 1:
         return Bill(model, None, said)
     # As in refining: the model counts as one call, and a solver named for another form takes no QUBO.
     solver = settings.solver if sampler.embeds or method.form == "qubo" else None
-    rounds, also = _round_charge(sampler, replace(settings, max_calls=settings.max_calls - 1, solver=solver))
+    rounds, also = round_charge(sampler, replace(settings, max_calls=settings.max_calls - 1, solver=solver))
     return Bill(model, rounds, tuple(dict.fromkeys((*said, *also))))
+
+
+def billed(sampler: Sampler) -> RemoteSampler:
+    """The sampler, unless it is local."""
+    if not isinstance(sampler, RemoteSampler):
+        raise InputError(f"{sampler.label} runs on this computer, so nothing is billed.", option="sampler")
+    return sampler
+
+
+def whole_charge(
+    sampler: RemoteSampler, form: str, built: Any, settings: Settings
+) -> tuple[Charge, tuple[str, ...]]:
+    """For one call with a whole model, and the service's remarks on it."""
+    with closing(sampler.connect(form, settings, Monitor(), whole=True)) as remote:
+        seconds, remarks = remote.quote(built, settings.reads)
+        return Charge(remote.name, 1, seconds, remote.quota_rate), remarks
 
 
 def _model_charge(
@@ -110,16 +124,13 @@ def _model_charge(
             "fewer blocks.",
             option="blocks",
         )
-    with closing(sampler.connect(model.form, settings, Monitor(), whole=True)) as remote:
-        weights = chosen_weights(model.blocks, settings)
-        built = (
-            model.to_bqm(weights) if isinstance(model, Model) and sampler.embeds else model.to_ocean(weights)
-        )
-        seconds, remarks = remote.quote(built, settings.reads)
-        return Charge(remote.name, 1, seconds, remote.quota_rate), remarks
+    weights = chosen_weights(model.blocks, settings)
+    built = model.to_bqm(weights) if isinstance(model, Model) and sampler.embeds else model.to_ocean(weights)
+    return whole_charge(sampler, model.form, built, settings)
 
 
-def _round_charge(sampler: RemoteSampler, settings: Settings) -> tuple[Charge, tuple[str, ...]]:
+def round_charge(sampler: RemoteSampler, settings: Settings) -> tuple[Charge, tuple[str, ...]]:
+    """For the most calls that border rounds may make, and the service's remarks on them."""
     from engine.samplers.dwave.solvers.base import ROUND_READS
 
     with closing(sampler.connect("qubo", settings, Monitor(), whole=False)) as remote:

@@ -8,10 +8,12 @@ import numpy as np
 
 from engine import stages
 from engine.errors import InputError
+from engine.methods import ROUNDS
 from engine.models import Model
 from engine.progress import Monitor, ask_for_grace
 from engine.samplers import Sampler
 from engine.samplers.base import MOST_READS, Request
+from engine.samplers.billing import Bill, billed, round_charge, whole_charge
 from engine.samplers.highs.running import INFEASIBLE, OPTIMAL
 from engine.samplers.highs.sampler import Highs, verdict
 from engine.settings import Settings
@@ -73,6 +75,18 @@ def solve_model(site: Site, settings: Settings, monitor: Monitor) -> SiteSolutio
         optimal=status == OPTIMAL and best.valid,
         infeasible=status == INFEASIBLE,
     )
+
+
+def estimate_site_bill(site: Site, settings: Settings) -> Bill:
+    """As `estimate_bill`, for a site. Its search calls no sampler, and so is never billed."""
+    sampler = billed(site_sampler(settings))
+    if settings.chosen_method.name == ROUNDS:
+        return Bill(None, *round_charge(sampler, settings))
+    if not settings.chosen_method.direct or settings.problem_id:
+        return Bill(None, None)
+    model = SiteModel(site, settings)
+    charge, remarks = whole_charge(sampler, model.form, numbered(model, sampler)[0], settings)
+    return Bill(charge, None, remarks)
 
 
 def numbered(model: SiteModel, sampler: Sampler) -> tuple[Any, list[Any]]:
