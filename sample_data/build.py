@@ -29,6 +29,13 @@ CITIES = {
     "Greenville": "Pitt",
     "Raleigh": "Wake",
 }
+SPECIES = {
+    "American Bullfrog": "bullfrog_habitat",
+    "Common Gartersnake": "gartersnake_habitat",
+    "White-tailed Deer": "deer_habitat",
+}
+CORRIDOR_ENDS = ("Charlton", "Fannin")
+"""The counties of the Okefenokee Swamp and of the Cohutta Wilderness."""
 MEXICAN_SPELLINGS = {
     "Baja California Norte": "Baja California",
     "Coahuila De Zaragoza": "Coahuila",
@@ -145,6 +152,18 @@ def georgia() -> gpd.GeoDataFrame:
     return renamed(counties, names)
 
 
+def corridor() -> gpd.GeoDataFrame:
+    """Each species' year-round habitat in km². The ends of the corridor are made up."""
+    with tempfile.TemporaryDirectory() as scratch:
+        rows = pd.read_csv(npm_file("vega-datasets@3.3.1", "data/species.csv", Path(scratch)))
+    shares = rows.pivot(index="county_id", columns="common_name", values="habitat_yearround_pct")
+    counties = georgia()
+    for species, column in SPECIES.items():
+        counties[column] = (counties["id"].astype(int).map(shares[species]) * counties.area / 1e6).round()
+    counties["corridor_end"] = counties["name"].isin(CORRIDOR_ENDS).map({True: "yes", False: "no"})
+    return counties[["id", "name", "population", *SPECIES.values(), "corridor_end", "geometry"]]
+
+
 def us_counties() -> gpd.GeoDataFrame:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -180,7 +199,8 @@ def grid() -> gpd.GeoDataFrame:
 
 
 if __name__ == "__main__":
-    for build in (mexico, us_states, columbus, north_carolina, georgia, health_districts, us_counties, grid):
+    maps = mexico, us_states, columbus, north_carolina, georgia, health_districts, corridor, us_counties, grid
+    for build in maps:
         target = HERE / f"{build.__name__}.gpkg"
         target.unlink(missing_ok=True)
         build().to_file(target, layer=build.__name__, index=False, SPATIAL_INDEX="NO")
