@@ -3,20 +3,17 @@
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
 from statistics import median
 
 from benchmarks.cases import Case, Instance
 from benchmarks.tables import gap, table
 from engine import Problem, Settings, read_areas
-from engine.hybrid import round_count
 from engine.samplers import CONTROLS
 from engine.tuning import compare_samplers
 
 STUDIES = {
     "200 rounds of 16 to 32 bits, 20 reads": (Settings(rounds=200), ("simulated-qpu", "annealing")),
     "200 rounds of 64 bits, 4 reads": (Settings(rounds=200, round_bits=64, round_reads=4), ("annealing",)),
-    "default rounds and bits, 4 reads": (Settings(round_reads=4), ("annealing",)),
 }
 
 
@@ -33,8 +30,7 @@ def _column(case: Case, seeds: int) -> dict[tuple[str, str], str]:
     best_known, medians = case.best_known.get("pairwise"), {}
     for title, (settings, samplers) in STUDIES.items():
         print(f"{case.name}: {title}", file=sys.stderr)
-        own = replace(settings, rounds=round_count(problem, settings))
-        compared = compare_samplers(problem, own, (*samplers, *CONTROLS), seeds, best_known=best_known)
+        compared = compare_samplers(problem, settings, (*samplers, *CONTROLS), seeds, best_known=best_known)
         for name, trials in compared.by_sampler.items():
             # The benchmark's own scorer judges each map, as it does the peers'.
             scores = [
