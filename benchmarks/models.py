@@ -16,6 +16,7 @@ from benchmarks.tables import table
 from engine import InputError, Problem, Settings, read_areas, solve
 from engine.direct import require_room
 from engine.models import create_model
+from engine.samplers import CONTROLS
 from engine.tuning import expected_seconds
 
 SAMPLES = Path(__file__).parent.parent / "sample_data"
@@ -83,7 +84,9 @@ def main(given: Sequence[str] | None = None) -> None:
     )
     arguments = parser.parse_args(given)
     maps = []
-    reads = {row: [f"{row[0]} {row[1].upper()}", row[2]] for row in ROWS}
+    reads = {
+        row: [f"{row[0]} {row[1].upper()}", row[2] + " (control)" * (row[2] in CONTROLS)] for row in ROWS
+    }
     sizes = {row: [f"{row[0]} {row[1].upper()}"] for row in SIZED_MODELS}
     for name, problem in problems():
         if arguments.maps and name not in arguments.maps:
