@@ -7,6 +7,7 @@ from itertools import chain, combinations, islice
 import networkx as nx
 import numpy as np
 
+from engine.areas.wording import counted
 from engine.bounds import Bound, plain
 from engine.common.arrays import Floats
 from engine.common.graph import Graph
@@ -111,15 +112,15 @@ def _obstacles(problem: Problem, bound: Bound, amounts: Floats) -> Iterator[str]
             note, (low, high) = "Totals are whole numbers. ", whole
     if _exceeds(p * low, total):
         yield (
-            f"{note}{p:,} regions of at least {plain(low)} need {plain(p * low, total)}, and the map "
-            f"has {plain(total, p * low)}. Lower the minimum to {_share(total / p, is_whole, math.floor)} or "
-            "less, or choose fewer regions."
+            f"{note}{counted(p, 'region')} of at least {plain(low)} need{'s' * (p == 1)} "
+            f"{plain(p * low, total)}, and the map has {plain(total, p * low)}. Lower the minimum to "
+            f"{_share(total / p, is_whole, math.floor)} or less, or choose fewer regions."
         )
     if _exceeds(total, p * high):
         yield (
-            f"{note}{p:,} regions of at most {plain(high)} hold {plain(p * high, total)}, and the map "
-            f"has {plain(total, p * high)}. Raise the maximum to {_share(total / p, is_whole, math.ceil)} or "
-            "more, or choose more regions."
+            f"{note}{counted(p, 'region')} of at most {plain(high)} hold{'s' * (p == 1)} "
+            f"{plain(p * high, total)}, and the map has {plain(total, p * high)}. Raise the maximum to "
+            f"{_share(total / p, is_whole, math.ceil)} or more, or choose more regions."
         )
     # With negative amounts, a region could shrink by growing.
     if amounts.min() >= 0:

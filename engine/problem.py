@@ -12,6 +12,7 @@ import numpy as np
 
 from engine.areas import Areas, read_areas
 from engine.areas.keys import distinct_name
+from engine.areas.wording import counted
 from engine.borders import BORDERS, has_shapes, no_shapes, outlines_of
 from engine.bounds import Bound, amounts_of
 from engine.common.arrays import Floats, Ints, frozen
@@ -331,7 +332,7 @@ class Problem:
         if len(seed_areas) > self.p:
             what = "centres and seeds" if self.centres else "seeds"
             raise InputError(
-                f"There are {len(seed_areas)} {what} for {self.p} regions. Drop some, or raise p."
+                f"There are {len(seed_areas)} {what} for {counted(self.p, 'region')}. Drop some, or raise p."
             )
         unseeded = self.graph.component_count - len({self.graph.components[area] for area in seed_areas})
         if len(seed_areas) + unseeded > self.p:
@@ -404,8 +405,8 @@ class Problem:
         for bound in self.bounds:
             if bound.region_count not in (None, self.p):
                 raise InputError(
-                    f"The bound on '{bound.column}' has limits or shares for {bound.region_count:,} regions, "
-                    f"and p is {self.p}. Make them agree.",
+                    f"The bound on '{bound.column}' has limits or shares for "
+                    f"{counted(bound.region_count or 0, 'region')}, and p is {self.p}. Make them agree.",
                     option="shares",
                 )
         read = [amounts_of(self.areas, bound.column) for bound in self.bounds]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine import checker
+from engine.areas.wording import counted
 from engine.common.arrays import Bools, Floats, Ints, frozen
 from engine.common.flows import central_seeds, tree_flows
 from engine.objectives import scoring
@@ -154,7 +155,7 @@ class Solution:
 
     def __repr__(self) -> str:
         state = "valid" if self.valid else "invalid"
-        return f"<Solution: {self.problem.p} regions, {state}, objective {self.objective:.6g}>"
+        return f"<Solution: {counted(self.problem.p, 'region')}, {state}, objective {self.objective:.6g}>"
 
     @property
     def asked(self) -> Problem:
@@ -273,3 +274,13 @@ class Solution:
         from engine.display import notebook
 
         return notebook.solution_html(self)
+
+
+def energy_terms(solution: Solution) -> dict[str, str]:
+    """The names of the terms that mean something. Without columns, there is no heterogeneity."""
+    names = {term: TERM_NAMES[term] for term in solution.energy}
+    if not solution.problem.has_heterogeneity:
+        names = {term: name for term, name in names.items() if term != "objective"} | {
+            "compactness": "Borders"
+        }
+    return names

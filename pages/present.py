@@ -2,9 +2,10 @@
 
 import streamlit as st
 
+from engine.display.presentation import presentation
 from ui.shell import link_to, open_page
 from ui.text import markdown
-from ui.views.present import present, presented
+from ui.views.present import present
 
 work = open_page("Present")
 
@@ -13,4 +14,4 @@ if work.run is None:
     link_to("Map", "Go to the map")
     st.stop()
 
-present(work.title, presented(work, work.run))
+present(work.title, presentation(work.run, work.runs))

@@ -21,6 +21,7 @@ from engine.display.figures import (
     violation_texts,
 )
 from engine.display.rules import rule_sections
+from engine.display.text import count
 from engine.project import Run
 from ui import state
 from ui.drawing import show_chart
@@ -54,23 +55,25 @@ def headline(sentence: str, figures: Sequence[Figure]) -> None:
         st.html(f'<p class="sentence">{escape(sentence)}</p><p class="figures">{spans}</p>')
 
 
-def invalid_warning(work: Workspace, solution: Solution) -> None:
+def invalid_warning(work: Workspace, run: Run) -> None:
     """Say why a result is not valid, and offer the repair as a step of its own."""
+    solution = run.solution
     if solution.infeasible:
         pins = " with these seeds and locked areas" * bool(
             solution.problem.seed_areas or solution.settings.locked
         )
+        regions = count(solution.problem.p, "contiguous region")
         has_rules = bool(solution.problem.given_rules)
         st.warning(
-            f"**Proven impossible.** No map of {solution.problem.p:,} contiguous regions{pins} meets the "
+            f"**Proven impossible.** No map of {regions}{pins} meets the "
             f"bounds{' and the rules' * has_rules}, so more time cannot help. This one came nearest. Widen "
             f"the bounds, {'remove a rule, ' * has_rules}or change p."
         )
         return
     if solution.sampling is None or has_regions(solution):
-        misses = " ".join(violation_texts(solution)[:MOST_MISSES])
+        misses = " ".join(violation_texts(solution, run.names)[:MOST_MISSES])
         more = len(solution.violations) - MOST_MISSES
-        misses += f" {more:,} more are listed below." * (more > 0)
+        misses += f" {more:,} more {'is' if more == 1 else 'are'} listed below." * (more > 0)
         st.warning(f"**Not valid.** {markdown(misses)} {_remedy(solution)}")
         return
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):

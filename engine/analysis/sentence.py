@@ -63,12 +63,12 @@ def earlier_sentence(solution: Solution, when: str) -> str:
     problem = solution.problem
     text = f"{when}: {_spelt(problem.p)} {region_noun(problem, problem.p)}"
     text += _fit(solution) if solution.labels.min() >= 0 else ""
-    text += _clauses([*_sizes(solution)], [*_splits(solution)])
+    text += _clauses([*_sizes(solution, "up to {} from")], [*_splits(solution)])
     return f"{text}." if solution.valid else f"{text}; {_faults(solution)}."
 
 
 def region_noun(problem: Problem, count: int) -> str:
-    """ "region" or, where there is nothing to be alike in, "territory"; in the plural unless `count` is 1."""
+    """Regions with nothing to be alike in are territories. The word is plural unless `count` is 1."""
     one, many = ("region", "regions") if problem.has_heterogeneity else ("territory", "territories")
     return one if count == 1 else many
 
@@ -106,7 +106,7 @@ def _fit(solution: Solution) -> str:
     return text + f"the variation in {'the ranks of ' * (problem.scale == 'rank')}{columns}"
 
 
-def _sizes(solution: Solution) -> Iterator[str]:
+def _sizes(solution: Solution, near: str = "within {} of") -> Iterator[str]:
     """What holds for each region's total, for each bounded column."""
     problem = solution.problem
     for column, table in totals_against_targets(solution).items():
@@ -124,12 +124,12 @@ def _sizes(solution: Solution) -> Iterator[str]:
         else:
             goal = f"an equal {'' if title.casefold().endswith('population') else 'share of '}{title}"
         furthest = float(table["deviation"].abs().max())
-        yield f"with exactly {goal}" if furthest < SAME else f"within {_rounded_up(furthest)} of {goal}"
+        yield f"with exactly {goal}" if furthest < SAME else f"{near.format(_rounded_up(furthest))} {goal}"
 
 
 def _rounded_up(share: float) -> str:
-    """As a percentage, to two significant digits."""
-    decimals = max(1 - math.floor(math.log10(100 * share)), 0)
+    """As a percentage with one decimal, or with two significant digits if it is below 1%."""
+    decimals = max(1 - math.floor(math.log10(100 * share)), 1)
     return f"{math.ceil(100 * share * 10**decimals - 1e-6) / 10**decimals:,g}%"
 
 

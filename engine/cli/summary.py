@@ -9,13 +9,14 @@ import pandas as pd
 
 from engine.analysis.profiles import Territories, asks_for_territories, limits_on, territories
 from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
+from engine.analysis.sentence import result_sentence
 from engine.areas.wording import counted, listed
 from engine.borders import length_text
 from engine.bounds import AREA_COUNT, plain
 from engine.common.arrays import Floats
 from engine.common.rounding import rounded
 from engine.rules.pairs import PairRule
-from engine.solution import TERM_NAMES, Solution
+from engine.solution import Solution, energy_terms
 
 MOST_VIOLATIONS = 10
 MOST_ROWS = 30
@@ -30,6 +31,7 @@ def summary_values(solution: Solution, notices: Sequence[str]) -> dict[str, Any]
         "ceiling": solution.ceiling,
         "ceiling_reached": None if solution.ceiling is None else solution.reaches_ceiling,
         "valid": solution.valid,
+        "sentence": result_sentence(solution),
         "optimal": solution.optimal,
         "infeasible": solution.infeasible,
         "objective": solution.objective if problem.has_heterogeneity else None,
@@ -55,11 +57,12 @@ def summary_text(solution: Solution) -> str:
     explained = f"R² {rounded(solution.r_squared, 3, [1], 'f')}, " if solution.labels.min() >= 0 else ""
     fit = f"Objective ({problem.objective}) {rounded(solution.objective, 6)}, {explained}"
     lines = [
-        f"{'Valid' if solution.valid else 'NOT VALID'}: {problem.n:,} areas in {problem.p:,} regions, "
-        f"{solution.seconds:.2f} s{', stopped early' * solution.stopped}",
+        f"{'Valid' if solution.valid else 'NOT VALID'}: {counted(problem.n, 'area')} in "
+        f"{counted(problem.p, 'region')}, {solution.seconds:.2f} s{', stopped early' * solution.stopped}",
+        result_sentence(solution),
         *_ceiling_lines(solution),
         f"{fit if problem.has_heterogeneity else ''}"
-        f"{solution.cut_pairs:,} of {len(problem.graph.pairs):,} neighbour pairs cut",
+        f"{solution.cut_pairs:,} of {counted(len(problem.graph.pairs), 'neighbour pair')} cut",
         *_region_lines(solution, report),
         *_rule_lines(report),
     ]
@@ -68,15 +71,14 @@ def summary_text(solution: Solution) -> str:
         lines.append("Proven best" if solution.optimal else f"Proven impossible: no map meets {demands}")
     if sampling:
         lines.append(
-            f"{sampling.sampler}: {sampling.variables:,} variables, {sampling.valid_reads} of "
-            f"{sampling.reads} reads valid"
+            f"{sampling.sampler}: {counted(sampling.variables, 'variable')}, {sampling.valid_reads} of "
+            f"{counted(sampling.reads, 'read')} valid"
         )
     elif problem.rules:
         lines.append("Energy")
     if sampling or problem.rules:
-        lines += [
-            f"  {TERM_NAMES[term]:<34}{rounded(value, 6):>14}" for term, value in solution.energy.items()
-        ]
+        names = energy_terms(solution)
+        lines += [f"  {name:<34}{rounded(solution.energy[term], 6):>14}" for term, name in names.items()]
     lines += ["Stages"] * bool(problem.rules)
     for stage in solution.stages:
         gain = f"gain {rounded(stage.gain, 6)}" if stage.gain else ""

@@ -17,6 +17,7 @@ from engine.stages import REPAIR, SAMPLE
 SAMPLING_SHARE = 0.4
 """Of the progress bar, and at most of the time limit, when rounds follow."""
 FALLBACK_SAMPLER = "annealing"
+NOT_REFINED = "Nothing was refined"
 
 
 def can_refine(solution: Solution) -> bool:
@@ -61,14 +62,17 @@ def refine(
 
 def run_rounds(read: Solution, settings: Settings, time_left: float | None, monitor: Monitor) -> Solution:
     """The read after the rounds, or as it came with a notice that says why."""
-    read = replace(read, settings=settings, origin="stopped" if monitor.stopped else read.origin)
+    # What an earlier attempt said of itself no longer holds.
+    standing = tuple(remark for remark in read.remarks if not remark.startswith(NOT_REFINED))
+    origin = "stopped" if monitor.stopped else read.origin
+    read = replace(read, settings=settings, remarks=standing, origin=origin)
     if obstacle := _obstacle(read, time_left, monitor):
-        return replace(read, remarks=(*read.remarks, f"Nothing was refined: {obstacle}"))
+        return replace(read, remarks=(*read.remarks, f"{NOT_REFINED}: {obstacle}"))
     own_settings, remarks = _round_settings(read, settings, time_left)
     try:
         rounds = solve_hybrid(read.problem, own_settings, monitor)
     except RegionflowError as error:
-        remark = f"Nothing was refined, since the border rounds failed. {error.text}"
+        remark = f"{NOT_REFINED}, since the border rounds failed. {error.text}"
         return replace(
             read, remarks=(*read.remarks, remark), origin="stopped" if monitor.stopped else read.origin
         )

@@ -10,9 +10,10 @@ import plotly.graph_objects as go
 from engine import Solution
 from engine.analysis import Profiles, asks_for_territories, column_titles
 from engine.display.colours import ACCENT, INK, TERM_COLOURS, region_colours
-from engine.display.figures import cut_terms, energy_terms, region_index, territory_table, total_texts
+from engine.display.figures import cut_terms, region_index, territory_table, total_texts
 from engine.display.text import chart_text, duration, number, percent, shortened
 from engine.project import Run
+from engine.solution import energy_terms
 
 CONFIG = {"displayModeBar": False}
 BELOW_TO_ABOVE = [(0, "#4393C3"), (0.5, "#F4F4F4"), (1, "#E58A3C")]

@@ -13,7 +13,6 @@ from engine.bounds import AREA_COUNT
 from engine.display.text import count, duration, number, percent, region_numbers
 from engine.project import Run
 from engine.samplers import is_outside
-from engine.solution import TERM_NAMES
 
 STOPPED = "stopped early"
 POLSBY_POPPER = "Polsby–Popper"
@@ -119,16 +118,6 @@ def cut_terms(solution: Solution) -> dict[str, float]:
     wishes = {rule.name for rule, weight in zip(problem.rules, problem.rule_weights, strict=True) if weight}
     rest = max(abs(value) for term, value in solution.energy.items() if term not in wishes)
     return {term: 1.5 * rest for term in wishes if solution.energy.get(term, 0) > LONGEST_BAR * rest > 0}
-
-
-def energy_terms(solution: Solution) -> dict[str, str]:
-    """The names of the terms that mean something. Without columns, there is no heterogeneity."""
-    names = {term: TERM_NAMES[term] for term in solution.energy}
-    if not solution.problem.has_heterogeneity:
-        names = {term: name for term, name in names.items() if term != "objective"} | {
-            "compactness": "Borders"
-        }
-    return names
 
 
 def notice_texts(solution: Solution) -> list[str]:

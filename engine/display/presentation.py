@@ -4,11 +4,12 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from engine import InputError, Solution
-from engine.analysis import compare_maps, earlier_sentence, result_sentence, run_from_column
+from engine.analysis import compare_maps, earlier_sentence, result_sentence, run_from_column, unedited
 from engine.display.colours import NO_REGION, REGION_COLOURS, region_colours
 from engine.display.maps.scene import (
     ARROWS,
@@ -45,11 +46,20 @@ class Presentation:
         return replace(self, hidden={*self.hidden} - {ARROWS} if arrows else {*self.hidden, ARROWS})
 
 
-def presentation(run: Run, source: Run | None = None) -> Presentation:
-    """`source` is the run that this one was edited from. A plan takes its place as the map before."""
+_presentations: WeakKeyDictionary[Run, Presentation] = WeakKeyDictionary()
+
+
+def presentation(run: Run, runs: Sequence[Run] = ()) -> Presentation:
+    """`runs` are the others on its map, of which it may be an edit. A large map takes seconds, once."""
+    if run not in _presentations:
+        _presentations[run] = _presented(run, runs)
+    return _presentations[run]
+
+
+def _presented(run: Run, runs: Sequence[Run]) -> Presentation:
     solution, problem = run.solution, run.solution.problem
     scene, before = region_scene(solution, run.names), None
-    if found := _earlier(run, source):
+    if found := _earlier(run, runs):
         earlier, when = found
         before = _presented_before(earlier, when, run)
         if problem.plan is None:
@@ -61,15 +71,15 @@ def presentation(run: Run, source: Run | None = None) -> Presentation:
     return Presentation(result_sentence(solution), with_names(scene), totals, before, hidden)
 
 
-def _earlier(run: Run, source: Run | None) -> tuple[Run, str] | None:
-    """The map before, and how its sentence begins."""
+def _earlier(run: Run, runs: Sequence[Run]) -> tuple[Run, str] | None:
+    """The plan, or else the map before any edits, or else the warm start; and how its sentence begins."""
     solution, problem = run.solution, run.solution.problem
     if problem.plan is not None:
         with suppress(InputError):  # Its regions may be too few for the map's islands.
             return run_from_column(problem, problem.plan.plan), "Before, in the plan"
         return None
-    if source is not None and not np.array_equal(source.solution.labels, solution.labels):
-        return replace(source, names=run.names), "Before the edits"
+    if not np.array_equal((source := unedited(run, runs)).labels, solution.labels):
+        return Run(source, "", run.names), "Before the edits"
     start = solution.settings.start
     if start is None or len(start) != problem.n or {*start} - {-1} != {*range(problem.p)}:
         return None

@@ -72,7 +72,7 @@ def report_html(
     elif shown.before is not None:
         rules.insert(0, Chapter(CHANGES, compares=True))
     appendix = [] if preview else _appendix(run)
-    return document_html(title, shown, [regions, *rules], appendix, violation_texts(solution))
+    return document_html(title, shown, [regions, *rules], appendix, violation_texts(solution, run.names))
 
 
 def document_html(

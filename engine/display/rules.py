@@ -45,15 +45,17 @@ def _change(change: PlanChange, amount: str) -> Section:
     if len(change.areas):
         text = (
             f"Moved from the plan '{change.plan}': {moved} of {number(change.total)} {amount} ({share}), in "
-            f"{count(len(change.areas), 'area')}.{_shortened(len(change.areas))}"
+            f"{count(len(change.areas), 'area')}. The first table gives the {amount} by old region and "
+            f"new.{_shortened(len(change.areas))}"
         )
+    largest = change.areas.sort_values("amount", ascending=False, kind="stable")
     rows = [
         (name, old, new, number(size))
-        for name, old, new, size in change.areas[["name", "from", "to", "amount"]][:MOST_ROWS].to_numpy()
+        for name, old, new, size in largest[["name", "from", "to", "amount"]][:MOST_ROWS].to_numpy()
     ]
     areas = pd.DataFrame(rows, columns=["Area that moved", "From", "To", f"Amount ({amount})"])
     tables = [_from_to(change.table), areas] if rows else []
-    return Section(Figure(f"Moved: {amount}", f"{moved} ({share})", text), "Changes from the plan", tables)
+    return Section(Figure(f"Moved {amount}", f"{moved} ({share})", text), "Changes from the plan", tables)
 
 
 def _from_to(table: pd.DataFrame) -> pd.DataFrame:
@@ -79,7 +81,7 @@ def _splits(column: str, splits: Splits) -> Section:
         )
     rows = [(group, ", ".join(regions)) for group, regions in splits.groups.items()][:MOST_ROWS]
     tables = [pd.DataFrame(rows, columns=["Split group", "Lies in"])] * bool(rows)
-    return Section(Figure(f"Splits: {column}", number(splits.count), text), f"Groups of {column}", tables)
+    return Section(Figure(f"Splits of {column}", number(splits.count), text), f"Groups of {column}", tables)
 
 
 def _pairs(report: RuleReport) -> Iterator[Section]:

@@ -5,12 +5,14 @@ from html import escape
 
 from engine import Solution
 from engine.display.colours import ACCENT, TERM_COLOURS
-from engine.display.figures import cut_terms, energy_terms
+from engine.display.figures import cut_terms
 from engine.display.rules import rule_sections
 from engine.display.targets import region_totals, totals_html
 from engine.display.text import number
 from engine.models import PENALTIES
 from engine.project import Run
+from engine.solution import energy_terms
+from engine.stages import BY_HAND
 
 MOST_TOTALS = 12
 STRIPES = "repeating-linear-gradient(135deg, {} 0 4px, transparent 4px 7px)"
@@ -28,6 +30,8 @@ def energy_summary(solution: Solution) -> str:
         for stage in gains:
             name = f"{stage.name} · {stage.worker}"
             html += _row(name, number(-stage.gain, signed=True), abs(stage.gain) / most)
+        if solution.problem.bounds and any(stage.gain < 0 and stage.name != BY_HAND for stage in gains):
+            html += "<small>Meeting the bounds can raise it.</small>"
     return f'<div class="energy">{html}</div>'
 
 

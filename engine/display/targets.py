@@ -18,7 +18,7 @@ STYLE = f"""
 .rf-totals small {{ font-size: 0.9em; opacity: 0.75; }}
 .rf-total {{ display: flex; flex-wrap: wrap; gap: 0 0.5em; margin-top: 0.25em; break-inside: avoid; }}
 .rf-total > span:first-child {{ flex: 1 1 0; min-width: 4em; overflow-wrap: anywhere; }}
-.rf-total small {{ display: inline-block; min-width: 3.3em; text-align: right; }}
+.rf-total small {{ display: inline-block; min-width: 4.2em; text-align: right; }}
 .rf-total.rf-out small {{ color: {ALERT}; font-weight: 700; opacity: 1; }}
 .rf-bar {{ position: relative; flex: 1 0 100%; height: 0.75em; print-color-adjust: exact; }}
 .rf-bar * {{ position: absolute; inset: 0; }}
@@ -102,7 +102,10 @@ def _block(totals: Totals, reach: float) -> str:
     rows = "".join(
         _row(row, reach * row.target if row.target > 0 else most, is_shared) for row in totals.rows
     )
-    note = note and f"<small>The line marks {'the ' * is_shared}{note}.</small>"
+    has_band = any(row.target > 0 and math.isfinite(min(-row.minimum, row.maximum)) for row in totals.rows)
+    note = (
+        note and f"<small>The line marks {'the ' * is_shared}{note}.{' Grey is allowed.' * has_band}</small>"
+    )
     return f'<div class="rf-totals"><b>{escape(totals.title)}</b>{note}{rows}</div>'
 
 

@@ -1,5 +1,6 @@
 """The controls that start from the user's goal: alike regions, balanced territories, or max-p."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -207,6 +208,9 @@ def _limits(work: Workspace, column: str) -> None:
         bound = choices.bound(work.areas, column)
         # A limit of 23,686.6 must not read as 23,687, which is a total that breaks it.
         low, high = (number(limit, against=[round(limit)]) for limit in bound.limits)
+        least, most = math.ceil(bound.limits[0]), math.floor(bound.limits[1])
+        if least <= most and not (amounts_of(work.areas, column)[0] % 1).any():
+            low, high = number(least), number(most)
         st.caption(f"{name}: from {low} to {high} in each region.")
         return
     with st.container(horizontal=True):

@@ -92,16 +92,12 @@ def amount_label(areas: Areas, column: str) -> str:
     return "Number of areas" if column == AREA_COUNT and column not in table_view(areas) else column
 
 
-def toggle_seed(work: Workspace, row: int) -> None:
-    """`row` is a row of the table, since the map on screen may have been read with other options."""
-    areas, choices = work.areas, work.choices
-    if row not in areas.rows:
-        raise InputError("That area is set aside now, so it cannot be a seed. Pick another.")
-    seed = areas.ids[areas.rows.tolist().index(row)]
+def toggle_seed(work: Workspace, area: int) -> None:
+    seed, choices = work.areas.ids[area], work.choices
     if seed in choices.seeds:
         choices.seeds = [other for other in choices.seeds if other != seed]
     elif len(choices.seeds) >= choices.p and choices.goal != MOST_REGIONS:
-        raise InputError(f"All {choices.p} regions have a seed. Click one to drop it, or raise p.")
+        raise InputError("Every region has a seed. Click one to drop it, or raise p.")
     else:
         choices.seeds = [*choices.seeds, seed]
 

@@ -1,5 +1,6 @@
 """The Map page's result: its figures, the map with the seeds picked for the next solve, and its notices."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import streamlit as st
 
-from engine import Areas, RegionflowError
+from engine import Areas, InputError, RegionflowError
 from engine.analysis import result_sentence
 from engine.common import Floats, Notice
 from engine.display.colours import INK
@@ -26,6 +27,7 @@ from engine.display.maps.scene import (
 )
 from engine.display.summary import energy_summary, rules_summary, totals_summary
 from engine.display.text import count
+from engine.project import new_ids
 from ui import result, state
 from ui.controls import dwave
 from ui.controls.problem import toggle_seed
@@ -65,7 +67,7 @@ def warnings(work: Workspace) -> None:
     """Above the map, in a box that scrolls rather than push the map off the screen."""
     with st.container(key="warnings", gap="xsmall"):
         if work.run is not None and not work.run.solution.valid:
-            result.invalid_warning(work, work.run.solution)
+            result.invalid_warning(work, work.run)
         show_alerts(work)
         if extremes := [notice.text for notice in _coming_notices(work) if notice.option == "scale"]:
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -96,13 +98,12 @@ def main_map(work: Workspace, switches: bool = True) -> None:
             shade(scene, column, _values_on(areas, work.areas, column))
         except RegionflowError as refusal:
             warn(scene, f"Not shaded. {refusal.text}")
-    rows = work.areas.rows[[work.areas.find_area(seed) for seed in work.choices.seeds]].tolist()
-    picked = [area for area, row in enumerate(areas.rows.tolist()) if row in rows] if rows else []
+    picked = _found_on(areas, work.areas, work.choices.seeds)
     scene.marks += [Mark(area, "★", INK, "A seed that you picked", "picked") for area in picked]
     scene.legend.append(Key("Your seed" if picked else "Click an area to make it a seed", INK, "★"))
     if work.stale:
         mark_stale(scene)
-    show_map(scene, "regions", on_click=lambda area: toggle_seed(work, int(areas.rows[area])))
+    show_map(scene, "regions", on_click=partial(_toggle_seed_at, work, areas))
 
 
 def summary(work: Workspace) -> None:
@@ -128,9 +129,12 @@ def remarks(work: Workspace) -> None:
         if work.story:
             st.caption(markdown(work.story))
         notices = notice_texts(run.solution) if run else [n.text for n in _coming_notices(work)]
-        violations = violation_texts(run.solution) if run else []
+        violations = violation_texts(run.solution, run.names) if run else []
         if notices:
-            with st.expander(count(len(notices), "notice"), expanded=True, icon=":material/info:"):
+            # Their causes may have been mended on the Data page since.
+            is_old = run is not None and run.solution.problem.areas.notices != work.areas.notices
+            title = count(len(notices), "notice") + " on the data as it was when this was solved" * is_old
+            with st.expander(title, expanded=not is_old, icon=":material/info:"):
                 result.text_list(notices)
         if violations:
             with st.expander(count(len(violations), "broken rule"), icon=":material/warning:"):
@@ -178,8 +182,26 @@ def _shading_switch(work: Workspace) -> str | None:
 
 def _values_on(drawn: Areas, present: Areas, column: str) -> Floats:
     """The present table's values, on a map that may have been read with other options."""
-    values = pd.Series(present.numbers(column)[0], index=present.rows)
-    return values.reindex(drawn.rows).to_numpy(float)
+    values = present.numbers(column)[0]
+    if drawn is present:
+        return values
+    ids = new_ids(drawn, present)
+    return pd.Series(values, present.ids).reindex([ids.get(own) for own in drawn.ids]).to_numpy(float)
+
+
+def _found_on(areas: Areas, other: Areas, ids: Sequence[str]) -> list[int]:
+    """Where these areas of another reading lie. Rows would not do, since merging areas numbers them anew."""
+    ids = [other.ids[other.find_area(own)] for own in ids]
+    if ids and areas is not other:
+        renamed = new_ids(other, areas)
+        ids = [renamed[own] for own in ids if own in renamed]
+    return [areas.find_area(own) for own in ids]
+
+
+def _toggle_seed_at(work: Workspace, drawn: Areas, area: int) -> None:
+    if not (found := _found_on(work.areas, drawn, [drawn.ids[area]])):
+        raise InputError("That area is set aside now, so it cannot be a seed. Pick another.")
+    toggle_seed(work, found[0])
 
 
 def _coming_notices(work: Workspace) -> tuple[Notice, ...]:

@@ -7,22 +7,14 @@ import streamlit as st
 
 from engine.display.maps.leaflet import legend_html
 from engine.display.maps.scene import ARROWS, layers_of, without
-from engine.display.presentation import Presentation, presentation
+from engine.display.presentation import Presentation
 from engine.display.targets import totals_html
-from engine.project import Run
 from ui import state
 from ui.drawing import show_map
-from ui.session.editing import earlier_states
-from ui.session.workspace import Workspace
 from ui.shell import PAGES
 
 STYLE = Path(__file__).with_suffix(".css")
 BEFORE, AFTER = "Before", "After"
-
-
-def presented(work: Workspace, run: Run) -> Presentation:
-    """The present result, with the run that it was edited from."""
-    return presentation(run, next(iter(earlier_states(work)), None))
 
 
 def present(title: str, result: Presentation) -> None:
@@ -37,7 +29,8 @@ def present(title: str, result: Presentation) -> None:
                 for layer in layers_of(result.scene)
                 if not st.toggle(layer, **state.bind(tab.view, f"present {layer}", default=layer != ARROWS))
             ]
-            st.page_link(PAGES[tab.last_page or "Map"][0], label="Close", icon=":material/close:")
+            if st.button("Close", type="tertiary", shortcut="Esc"):
+                st.switch_page(PAGES[tab.last_page or "Map"][0])
         # Both sentences take room, so that the map stays in its place between them.
         unseen = f'<p style="visibility: hidden">{escape(other.sentence)}</p>' if other else ""
         st.html(f'<div class="stage-sentence"><p>{escape(shown.sentence)}</p>{unseen}</div>')

@@ -9,7 +9,7 @@ import streamlit as st
 from engine import Solution
 from engine.cli import CMD, POSIX, POWERSHELL, SHELLS, caveat, command_line, needed_files, python_script
 from engine.display.maps.scene import ARROWS, layers_of
-from engine.display.presentation import Presentation
+from engine.display.presentation import Presentation, presentation
 from engine.display.report import report_html
 from engine.project import SUFFIX, Run
 from ui import result, state
@@ -18,11 +18,10 @@ from ui.session.opening import saved_project
 from ui.session.workspace import Workspace
 from ui.shell import messages, sections
 from ui.text import markdown
-from ui.views.present import presented
 
 LANGUAGES = {POSIX: "bash", POWERSHELL: "powershell", CMD: "batch"}
 COMMAND_WIDTH = 68
-PREVIEW_HEIGHT = 560
+PREVIEW_HEIGHT = 510
 
 
 def for_readers(work: Workspace, run: Run) -> Presentation:
@@ -32,7 +31,7 @@ def for_readers(work: Workspace, run: Run) -> Presentation:
         "The report says what was found, and keeps the energy and the settings for an appendix. It opens "
         "offline. The picture is for slides."
     )
-    shown = presented(work, run)
+    shown = presentation(run, work.runs)
     with st.container(horizontal=True, vertical_alignment="center"):
         buttons = st.container(horizontal=True, width="content")
         if ARROWS in layers_of(shown.scene):

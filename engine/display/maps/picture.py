@@ -31,6 +31,7 @@ LEGEND_CHARACTERS = 15
 """About as many fit in an inch."""
 LONGEST_KEY = 120
 BADGES_ACROSS = 30
+TAG_CORNERS = ((5, 5), (-5, 5), (5, -5), (-5, -5))
 WIDTH, HEIGHT = 11, 7.5
 """The map's room, in inches."""
 SENTENCE_POINTS = 15
@@ -149,7 +150,7 @@ def _draw_marks(axes: Axes, scene: Scene, display: Display) -> None:
     # Among many regions, a number that would cover an earlier one is left out.
     gap = np.ptp(display.points, axis=0).max() / BADGES_ACROSS * (len(scene.colours) > MOST_REGION_KEYS)
     drawn, stacked = np.empty((0, 2)), Counter[int]()
-    look: dict[str, Any] = {"size": 6 if gap else 8, "weight": "bold", "ha": "center", "va": "center"}
+    look: dict[str, Any] = {"weight": "bold", "ha": "center", "va": "center"}
     for mark in scene.marks:
         x, y = at = mark.at(display)
         if mark.kind == "speck" or (mark.kind == "seed" and (np.hypot(*(drawn - at).T) < gap).any()):
@@ -157,11 +158,14 @@ def _draw_marks(axes: Axes, scene: Scene, display: Display) -> None:
         drawn = np.vstack([drawn, at])
         shape = "square" if mark.kind == "centre" else "circle"
         ring = {"boxstyle": f"{shape},pad=0.25", "facecolor": mark.colour, "edgecolor": INK}
-        beside, ink = (11 * stacked[mark.area], 0), ink_on(mark.colour)
+        # A further badge is a small tag on a corner of the first. Beside it, it would lie over another area.
+        before, ink = stacked[mark.area], ink_on(mark.colour)
+        corner = TAG_CORNERS[(before - 1) % len(TAG_CORNERS)] if before else (0, 0)
+        look["size"] = 5 if before else 6 if gap else 8
         axes.annotate(
             mark.symbol or " ",
             (x, y),
-            beside,
+            corner,
             textcoords="offset points",
             color=ink,
             bbox=ring,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csgraph
 
+from engine.areas.wording import counted
 from engine.common.arrays import Bools, Floats, Ints
 from engine.common.graph import Graph
 from engine.errors import InputError
@@ -100,7 +101,7 @@ def _checked(problem: Problem, settings: Settings) -> Ints:
     regions = set(start) - {-1}
     if len(regions) != p:
         raise InputError(
-            f"The warm start has {len(regions):,} regions, and p is {p:,}. "
+            f"The warm start has {counted(len(regions), 'region')}, and p is {p:,}. "
             "Make them agree, or solve without a warm start."
         )
     if stray := regions - set(range(p)):
