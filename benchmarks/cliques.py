@@ -7,42 +7,35 @@ from statistics import median
 
 from benchmarks.cases import Case, Instance
 from benchmarks.tables import gap, table
-from engine import Problem, Settings, read_areas, solve
-from engine.hybrid import round_bits, round_weight
+from engine import Problem, Settings, read_areas
 from engine.samplers import CONTROLS
+from engine.tuning import compare_samplers
 
-CALLS, READS = 20, 20
-SAMPLER = "simulated-qpu"
-ROWS = [(SAMPLER, 1), *((sampler, 16) for sampler in (SAMPLER, *CONTROLS))]
+CALLS, CLIQUES = 20, (1, 16)
+SAMPLERS = ("simulated-qpu", *CONTROLS)
 
 
 def report(cases: Sequence[Case], seeds: int) -> str:
-    """For each sampler and case: the median gap under `pairwise`, and the lowest and the highest."""
+    """For each number of cliques, sampler and case: the median gap under `pairwise`, and the range."""
     columns = [_column(case, seeds) for case in cases]
-    names, cliques = zip(*((f"`{sampler}`", str(count)) for sampler, count in ROWS), strict=True)
-    header = [f"{CALLS} calls to", "cliques", *(case.name for case in cases)]
-    return table(header, zip(names, cliques, *columns, strict=True))
+    rows = [[*key, *(column[key] for column in columns)] for key in columns[0]]
+    return table(["cliques", "sampler", *(case.name for case in cases)], rows)
 
 
-def _column(case: Case, seeds: int) -> list[str]:
+def _column(case: Case, seeds: int) -> dict[tuple[str, str], str]:
     areas = read_areas(case.file)
     instance, problem = Instance.from_areas(areas, case), Problem(areas, case.p, case.columns)
-    on_chip = Settings(sampler=SAMPLER)
-
-    def run(sampler: str, cliques: int, seed: int) -> float:
-        print(f"{case.name}: {sampler}, {cliques} cliques, random seed {seed}", file=sys.stderr)
-        settings = Settings(
-            method="rounds",
-            sampler=sampler,
-            random_seed=seed,
-            rounds=CALLS,
-            cliques=cliques,
-            round_bits=round_bits(problem, on_chip),
-            round_reads=READS,
-            round_weight=round_weight(on_chip),
-        )
-        return (instance.score(solve(problem, settings).labels) or {"pairwise": math.inf})["pairwise"]
-
-    results = [[run(*row, seed) for seed in range(1, seeds + 1)] for row in ROWS]
-    best = case.best_known.get("pairwise", min(map(min, results)))
-    return [f"{gap(median(row), best)} ({gap(min(row), best)} to {gap(max(row), best)})" for row in results]
+    known, scores = case.best_known.get("pairwise"), {}
+    for cliques in CLIQUES:
+        print(f"{case.name}: {CALLS} calls, cliques: {cliques}", file=sys.stderr)
+        settings = Settings(rounds=CALLS, cliques=cliques)
+        compared = compare_samplers(problem, settings, SAMPLERS, seeds, best_known=known)
+        for name, trials in compared.by_sampler.items():
+            judged = (instance.score(trial.labels) or {"pairwise": math.inf} for trial in trials)
+            title = f"`{name}`" + " (control)" * (name in CONTROLS)
+            scores[str(cliques), title] = [score["pairwise"] for score in judged]
+    best = known or min(map(min, scores.values()))
+    return {
+        key: f"{gap(median(own), best)} ({gap(min(own), best)} to {gap(max(own), best)})"
+        for key, own in scores.items()
+    }

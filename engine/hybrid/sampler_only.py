@@ -25,6 +25,7 @@ FRESH_SHARE = 0.2
 """Of the calls. No fresh start begins after this."""
 STARTS_SHARE = 0.2
 """Of the time that is left, for the starts of one race."""
+TRIES_PER_CLIQUE = 3
 V_CYCLE_CHANCE = 0.05
 MOST_IDLE_DESCENTS = 20
 """After this many in a row with no round, nothing is free to move."""
@@ -68,12 +69,15 @@ class SamplerOnlyPipeline(PipelineBase):
         return search.v_cycle(labels) if plain else search.perturbed(labels)
 
     def _starts(self, start: Callable[[], Descent | None]) -> list[Descent]:
-        """One try for each clique. They leave most of a time limit to the rounds."""
+        """One for each clique, unless too many tries fail. Most of a time limit is left to the rounds."""
         now = self._monitor.seconds
-        until, descents = now + STARTS_SHARE * (self._end - now), [start()]
-        while len(descents) < self._cliques and not self._past(until):
-            descents.append(start())
-        return [descent for descent in descents if descent]
+        until, descents = now + STARTS_SHARE * (self._end - now), []
+        for _ in range(1 + TRIES_PER_CLIQUE * (self._cliques - 1)):
+            if descent := start():
+                descents.append(descent)
+            if len(descents) == self._cliques or self._past(until):
+                break
+        return descents
 
     def _fresh_starts(self, search: MultilevelRounds) -> None:
         while True:

@@ -21,6 +21,8 @@ PERTURBED_REGIONS = 10
 """The rounds after a perturbation keep to this many regions around it."""
 SMALL_GAIN = 1.5
 """In energies per area. After a round that gains no more, the blocks are split."""
+FINE_SHARES = 2
+"""In a race, single areas get this many shares of the calls more than each coarser level."""
 BOUND_WEIGHTS, BOUND_WEIGHT_GROWTH, MENDING_PASSES = (0.15, 1.2), 1.7, 14
 """A missed bound's penalty starts low, in energies per area, and rises on single areas until all are met."""
 
@@ -66,7 +68,7 @@ class Descent:
         rival: MapScore | None,
     ) -> None:
         self.labels, self.score = labels, level.score(labels)
-        self._refiner, self._nodes = refiner, nodes
+        self._refiner, self._nodes, self.level_count = refiner, nodes, len(hierarchy.counts)
         self._regions = np.unique(labels[nodes]).astype(np.int64)
         own, rest = np.searchsorted(self._regions, labels[nodes]).astype(np.uint32), np.zeros(2)
         if hierarchy.level is not level:
@@ -92,6 +94,7 @@ class Descent:
         fine, counts, failures = hierarchy.level, hierarchy.counts, 0
         score = fine.score(labels)
         per_area = score.energy / fine.n or 1.0
+        racing = self._refiner.cliques > 1
         bound_weight = per_area * _draw(self._refiner.rng, BOUND_WEIGHTS)
         for index, count in enumerate(counts + [fine.n] * MENDING_PASSES):
             if mending := index >= len(counts):
@@ -102,10 +105,8 @@ class Descent:
             coarse[self._blocks] = labels
             level = fine if count == fine.n else fine.contract(self._blocks)
             # Each finer level keeps its share of the calls.
-            share, start = (
-                round(min(self._calls_left, 1e9) / max(len(counts) - index, 1)),
-                level.score(coarse),
-            )
+            shares = max(len(counts) - index, 1) + FINE_SHARES * (racing and level is not fine)
+            share, start = round(min(self._calls_left, 1e9) / shares), level.score(coarse)
             for _ in range(max(share, 1)):
                 proposal = self._refiner.propose(level, coarse, start, bound_weight, failures, self._cliques)
                 if proposal is None:
@@ -118,7 +119,8 @@ class Descent:
                 small = SMALL_GAIN * per_area
                 if level is fine and to_beat is not None:
                     small = 0.0 if score.violation else max(score.energy - to_beat, 0.0) / 10
-                if done.gain <= small:
+                # In a race, the last descents keep their cliques until it ends.
+                if done.gain <= small and not (racing and level is fine and not score.violation):
                     break
 
 

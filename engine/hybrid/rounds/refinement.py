@@ -25,7 +25,7 @@ BOUNDED_READS = 10
 """The QUBO only approximates bounds, so more reads give the true score more to choose from."""
 BLUR = (0.4, 1.5)
 """In typical nodes: the range of widths over which a round blurs the bounds."""
-BAND_SHARE, WIDEST_BAND = 0.4, 1000
+BAND_SHARE, WIDEST_BAND = 1 / 6, 1000
 """A band on several cliques has at most this share of the level's nodes, and at most so many bits."""
 
 

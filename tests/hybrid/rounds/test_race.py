@@ -26,16 +26,16 @@ def many(rounds=8, **options):
 def test_a_band_is_cut_into_qubos_that_each_give_the_true_change(problem):
     instance, rng = Instance(problem), np.random.default_rng(0)
     level, labels = instance.level, instance.to_level(grown_map(problem, 1))
-    refiner = Refiner(CountingSampler(capacity=8), 8, 0.0, rng, 4)
-    proposal = refiner.propose(level, labels, level.score(labels), 0.0, 0, 4)
-    assert sorted(np.concatenate(proposal.groups)) == list(range(32))
+    refiner = Refiner(CountingSampler(capacity=8), 8, 0.0, rng, 3)
+    proposal = refiner.propose(level, labels, level.score(labels), 0.0, 0, 3)
+    assert sorted(np.concatenate(proposal.groups)) == list(range(24))
 
     def energy(read):
         return true_energy(problem, instance.from_level(proposal.band.applied(labels, read > 0)))
 
     for bits, qubo in zip(proposal.groups, proposal.qubos, strict=True):
-        read, own = np.zeros(32, int), rng.integers(2, size=8)
-        others = rng.integers(2, size=32) * ~np.isin(range(32), bits)
+        read, own = np.zeros(24, int), rng.integers(2, size=8)
+        others = rng.integers(2, size=24) * ~np.isin(range(24), bits)
         read[bits] = own
         assert qubo.energy(dict(enumerate(own))) == pytest.approx(energy(read) - energy(0 * read))
         given_others = proposal.change.restricted(bits, others).at(own[None])[0]
@@ -43,7 +43,7 @@ def test_a_band_is_cut_into_qubos_that_each_give_the_true_change(problem):
     [done] = refiner.call([proposal])
     after = instance.from_level(done.labels)
     assert is_contiguous(network(problem), after, 5)
-    assert done.gain == pytest.approx(energy(np.zeros(32)) - true_energy(problem, after)) and done.gain > 0
+    assert done.gain == pytest.approx(energy(np.zeros(24)) - true_energy(problem, after)) and done.gain > 0
 
 
 def test_calls_are_counted_once_and_filled_and_reach_more_than_one_clique(problem):
@@ -94,6 +94,6 @@ def test_the_rounds_beside_the_annealer_take_a_wide_band():
             self.qubos += 1
             return super().sample(qubo, **options)
 
-    sampler, problem = Counting(), random_problem(60, 3, 1)
+    sampler, problem = Counting(), random_problem(120, 3, 1)
     settings = many(1, method="hybrid", effort="quick", sampler=sampler, start=grown_map(problem, 1))
     assert solve(problem, settings).valid and sampler.qubos == 2

@@ -129,10 +129,11 @@ def test_many_broken_chains_are_not_shown_as_a_success(app):
     assert "Raise the chain strength" in app.said("warning") and not app.test.success
 
 
-def test_the_chains_tab_fills_the_chip(app):
+def test_the_chains_tab_fills_the_chip(app, monkeypatch):
+    monkeypatch.setattr("ui.views.lab.rounds._sweep", lambda bench: None)
     open_map(app, random_frame(24, 1), 3).work.studies.view["lab_calls"] = 10
     app.work.choices.cliques = 2
-    app.go(LAB, lab_section="Chains")
+    app.go(LAB, lab_section="Chains").set("slider", "Round shown", 1)
     assert "in 2 cliques" in app.said("caption")
     assert app.work.studies.lab_map.runs["simulated-qpu"].result.calls[0].chains.clique_sizes[1] > 0
 
