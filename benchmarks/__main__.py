@@ -4,14 +4,14 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks import cliques, max_p, rules, samplers
+from benchmarks import cliques, max_p, rules, samplers, sites
 from benchmarks.cases import CASES, read_cases
 from benchmarks.maps import with_maps
 from benchmarks.peers import compare, report
 from benchmarks.tools import MAX_P_PEERS, PEERS
 from engine import RegionflowError
 
-PARTS = ("fixed-p", "max-p", "samplers", "cliques", "rules")
+PARTS = ("fixed-p", "max-p", "samplers", "cliques", "rules", "sites")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -30,6 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument(
         "--splits", type=Path, nargs="+", default=(), metavar="FILE", help="county-split cases"
     )
+    parser.add_argument("--sites", type=Path, nargs="+", default=(), metavar="FILE", help="cases of sites")
     options = parser.parse_args(arguments)
     if min(options.seeds, options.peer_seconds, options.peer_gigabytes) <= 0:
         parser.error("--seeds, --peer-seconds and --peer-gigabytes must be above 0")
@@ -48,6 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             "samplers": lambda: samplers.report(cases, options.seeds),
             "cliques": lambda: cliques.report(cases, options.seeds),
             "rules": lambda: rules.report(cases, options.splits),
+            "sites": lambda: sites.report(options.sites, options.seeds, options.peer_seconds),
         }
         for part in options.parts:
             print(reports[part](), end="\n\n", flush=True)

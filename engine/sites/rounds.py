@@ -23,10 +23,10 @@ from engine.settings import Settings
 from engine.sites.instance import CHOSEN, site_instance
 from engine.sites.site import Site
 
-BITS, READS, SWEEPS = 48, 10, 100
+BITS, READS, SWEEPS = 96, 10, 100
 ROUNDS_PER_AREA, FEWEST_ROUNDS, MOST_ROUNDS = 0.5, 40, 1000
 MOST_READS_CHECKED = 20
-STIFFNESS = (0.05, 2.0)
+STIFFNESS = (0.01, 2.0)
 """The range of the weight that draws a binding total to its limit."""
 MOST_EMPTY_BANDS = 5
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 import pytest
 from dwave.optimization import Model
 
-from engine import Bound, InputError, SamplerError, Settings, solve
+from engine import Bound, InputError, SamplerError, Settings, Site, solve
 from engine.samplers import UnansweredJob, estimate_bill
+from engine.sites.sampling import estimate_site_bill
 from tests.maps import grid_problem, true_energy, valid_maps
 from tests.samplers.fake_service import TOKEN
 from tests.samplers.test_remote import StopOnceSent
@@ -114,3 +115,12 @@ def test_refining_keeps_within_its_bill(service, settings):
     assert solve(problem, settings).valid
     assert 1 < len(service.jobs) <= bill.calls == 3
     assert {job["solver"]["name"] for job in service.jobs} == {bill.model.solver, bill.rounds.solver}
+
+
+def test_a_sites_cqm_goes_to_leap_at_the_price_told(service):
+    site = Site(grid_problem([[1, 9], [2, 1]], 1).areas, cost="a", include=["1", "4"])
+    settings = Settings(method="cqm", sampler="leap", token=TOKEN)
+    bill, found = estimate_site_bill(site, settings), solve(site, settings)
+    (job,) = service.jobs
+    assert (found.valid, found.cost, found.optimal) == (True, 4, False)
+    assert (bill.calls, bill.seconds) == (1, job["params"]["time_limit"])
