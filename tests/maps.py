@@ -12,7 +12,7 @@ from scipy.spatial.distance import pdist
 from scipy.stats import rankdata
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
-from engine import Problem, read_areas
+from engine import Problem, Settings, Site, SiteSolution, read_areas
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_data"
@@ -27,6 +27,22 @@ def grid_frame(rows):
 
 def grid_problem(rows, p, **options):
     return Problem(read_areas(grid_frame(rows)), p, ["a"], **{"scale": "none", **options})
+
+
+def reserve_frame():
+    """Three rows of four squares, a to l. Only a is a park, and l has no price."""
+    frame = grid_frame(np.arange(1, 13).reshape(3, 4)).rename(columns={"a": "birds"})
+    columns = {"id": list("abcdefghijkl"), "code": range(100, 112), "park": ["yes", *["no"] * 11]}
+    return frame.assign(**columns, price=[*[2.0] * 11, None], forest=[0, 10, 10, 20] * 3).set_crs(3857)
+
+
+def reserve():
+    """A valid site in two pieces: a, e and i, and then h. It costs 8, and holds 23 birds and 20 of forest."""
+    areas = read_areas(reserve_frame(), id_column="id")
+    site = Site(
+        areas, cost="price", benefit="birds", budget=9, targets={"forest": "10%"}, include="park", pieces=2
+    )
+    return SiteSolution.from_chosen(site, Settings(), np.isin(areas.ids, list("aeih")))
 
 
 def random_frame(n, random_seed):

@@ -31,6 +31,7 @@ from engine.analysis.profiles import (
 from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
 from engine.analysis.sentence import earlier_sentence, region_noun, result_sentence
 from engine.analysis.series import RegionCountSweep, Stability, repeat_settings, study_stability, sweep_p
+from engine.analysis.sites import SiteTotal, piece_table, site_amounts, totals_of_site
 from engine.analysis.what_if import (
     Move,
     TotalChange,
@@ -59,6 +60,7 @@ __all__ = [
     "RegionCountSweep",
     "RuleReport",
     "Score",
+    "SiteTotal",
     "Splits",
     "Stability",
     "Territories",
@@ -83,6 +85,7 @@ __all__ = [
     "matched_labels",
     "mean_of",
     "move_areas",
+    "piece_table",
     "pseudo_f",
     "region_noun",
     "region_profiles",
@@ -93,6 +96,7 @@ __all__ = [
     "rule_report",
     "run_from_column",
     "score",
+    "site_amounts",
     "source_run",
     "study_stability",
     "sweep_p",
@@ -100,6 +104,7 @@ __all__ = [
     "total_energy",
     "totals",
     "totals_against_targets",
+    "totals_of_site",
     "try_move",
     "unedited",
     "what_changed",

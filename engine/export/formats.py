@@ -1,4 +1,4 @@
-"""What is exported (the areas, the dissolved regions and the flows), and each format's bytes."""
+"""What is exported (the areas, the dissolved regions or site, and the flows), and each format's bytes."""
 
 import datetime
 import io
@@ -15,7 +15,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from engine.analysis import region_table
+from engine.analysis import piece_table, region_table, totals_of_site
 from engine.areas.areas import Areas, current_table, with_marks_apart
 from engine.areas.attributes.spreadsheet import cell_text, json_value, table_csv
 from engine.areas.geometry.shapes import dissolve
@@ -25,7 +25,9 @@ from engine.common.notice import Notice
 from engine.errors import InputError, require_choice
 from engine.export import gis, wgs84
 from engine.export.wgs84 import NO_CRS, is_wgs84
-from engine.project import Run
+from engine.project import AnySolution, Run
+from engine.project.runs import require_names
+from engine.sites import SiteSolution
 from engine.solution import Solution
 
 _MIME_TYPES = {
@@ -64,12 +66,12 @@ class Export:
 
 
 def export_bytes(
-    solution: Solution, fmt: str, names: Sequence[str] | None = None, *, wgs84: bool = False
+    solution: AnySolution, fmt: str, names: Sequence[str] | None = None, *, wgs84: bool = False
 ) -> Export:
     """Export a solution in memory.
 
     Args:
-        solution: The solution.
+        solution: Regions, or a site.
         fmt: One of `FORMATS`.
         names: One name for each region, for the column `region_name`. With None they are the problem's.
         wgs84: Put the shapes in WGS 84 instead of the map's own CRS. GeoJSON then follows RFC 7946.
@@ -91,26 +93,31 @@ def export_bytes(
     if fmt == "csv":
         data = table_csv(attributes)
     elif fmt == "xlsx":
-        data, more = _workbook({"areas": attributes, "regions": _regions_sheet(solution, names)})
+        data, more = _workbook({"areas": attributes, **_summary_sheets(solution, names)})
     elif fmt == "geojson":
         data, on_crs = _geojson(table, attributes), on_crs if wgs84 else _on_own_crs(table)
     elif fmt == "gpkg":
-        layers = {"areas": table, "regions": _regions_layer(solution, names), "flows": _flows_layer(solution)}
+        layers = {result_name(solution): _dissolved_layer(solution, names), "flows": _flows_layer(solution)}
         if wgs84 and not on_crs:
-            layers |= {name: in_wgs84(solution, layers[name])[0] for name in ("regions", "flows")}
-        data, more = gis.geopackage(layers)
+            layers = {name: in_wgs84(solution, layer)[0] for name, layer in layers.items()}
+        data, more = gis.geopackage({"areas": table} | layers)
     else:
         parts, more = gis.shapefile(table)
-        data = _zipped(parts)
+        data = _zipped(parts, result_name(solution))
     texts = (*notices, *(notice.text for notice in on_crs), *more)
     return Export(data, (*notices, *map(str, on_crs), *more), texts, _MIME_TYPES[fmt], f".{fmt}")
 
 
-def _zipped(parts: dict[str, bytes]) -> bytes:
+def result_name(solution: AnySolution) -> str:
+    """For its layer, its sheet or its file."""
+    return "site" if isinstance(solution, SiteSolution) else "regions"
+
+
+def _zipped(parts: dict[str, bytes], stem: str) -> bytes:
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         for suffix, data in parts.items():
-            archive.writestr(f"regions{suffix}", data)
+            archive.writestr(stem + suffix, data)
     return stream.getvalue()
 
 
@@ -148,9 +155,12 @@ def _geojson(table: gpd.GeoDataFrame, attributes: pd.DataFrame) -> bytes:
     return f'{json.dumps(header)[:-1]}, "features": [\n{features}\n]}}\n'.encode(errors="replace")
 
 
-def _regions_sheet(solution: Solution, names: Sequence[str] | None) -> pd.DataFrame:
+def _summary_sheets(solution: AnySolution, names: Sequence[str] | None) -> dict[str, pd.DataFrame]:
+    if isinstance(solution, SiteSolution):
+        totals = pd.DataFrame(totals_of_site(solution)).rename(columns={"whole": "whole map"})
+        return {"site": piece_table(solution).reset_index(), "totals": totals}
     own = Run(solution, "", tuple(map(str, () if names is None else names))).names
-    return region_table(solution, own).reset_index()
+    return {"regions": region_table(solution, own).reset_index()}
 
 
 def _workbook(sheets: Mapping[str, pd.DataFrame]) -> tuple[bytes, list[str]]:
@@ -197,21 +207,20 @@ def require_fit(areas: Areas, fmt: str) -> None:
         raise InputError("These areas have no shapes, so they make no map file. Save them as .csv or .xlsx.")
 
 
-def require_names(solution: Solution, names: Sequence[str] | None) -> None:
-    if names is not None and (isinstance(names, str) or len(names) != solution.problem.p):
-        raise InputError(f"The names do not fit. Give {solution.problem.p}, one for each region.")
-
-
-def areas_layer(solution: Solution, names: Sequence[str] | None) -> tuple[gpd.GeoDataFrame, list[str]]:
-    """Every input row with its region, and notices."""
+def areas_layer(solution: AnySolution, names: Sequence[str] | None) -> tuple[gpd.GeoDataFrame, list[str]]:
+    """Every input row with its region, or whether it is in the site; and notices."""
     require_names(solution, names)
     areas = solution.problem.areas
     original, notices = with_marks_apart(areas)
     labels = np.append(solution.labels, -1)[areas.area_of_row]
-    ours = _region_columns(labels, _named(solution, names))
+    if isinstance(solution, SiteSolution):
+        ours = {"chosen": labels >= 0, "piece": _from_one(labels)}
+    else:
+        ours = _region_columns(labels, _named(solution, names))
     table = pd.DataFrame(original.drop(columns="geometry"))
     if not solution.valid:
-        notices.insert(0, f"This map is invalid, and is exported as it is. {solution.violations[0].text}")
+        what = "site" if isinstance(solution, SiteSolution) else "map"
+        notices.insert(0, f"This {what} is invalid, and is exported as it is. {solution.violations[0].text}")
     for column in [column for column in table.columns if column.casefold() in ours]:
         kept = distinct_name(f"{column}_input", table.columns)
         table = table.rename(columns={column: kept})
@@ -219,8 +228,15 @@ def areas_layer(solution: Solution, names: Sequence[str] | None) -> tuple[gpd.Ge
     return gpd.GeoDataFrame(table.assign(**ours), geometry=original.geometry), notices
 
 
-def _regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDataFrame:
-    areas, regions = solution.problem.areas, np.arange(solution.problem.p)
+def _dissolved_layer(solution: AnySolution, names: Sequence[str] | None) -> gpd.GeoDataFrame:
+    """One shape for each region, or for each piece of a site."""
+    areas = solution.problem.areas
+    if isinstance(solution, SiteSolution):
+        pieces = [dissolve(areas.shapes[solution.labels == k]) for k in range(solution.piece_count)]
+        return gpd.GeoDataFrame(
+            piece_table(solution).reset_index(), geometry=pieces, crs=current_table(areas).crs
+        )
+    regions = np.arange(solution.problem.p)
     members = [solution.members(region) for region in regions.tolist()]
     columns = {
         **_region_columns(regions, _named(solution, names)),
@@ -232,7 +248,7 @@ def _regions_layer(solution: Solution, names: Sequence[str] | None) -> gpd.GeoDa
     return gpd.GeoDataFrame(columns, geometry=outlines, crs=current_table(areas).crs)
 
 
-def _flows_layer(solution: Solution) -> gpd.GeoDataFrame:
+def _flows_layer(solution: AnySolution) -> gpd.GeoDataFrame:
     areas = solution.problem.areas
     tails, heads, amounts = solution.flows.T
     ids = pd.array(areas.ids, dtype="string")
@@ -240,13 +256,13 @@ def _flows_layer(solution: Solution) -> gpd.GeoDataFrame:
         "from_id": ids[tails],
         "to_id": ids[heads],
         "flow": amounts,
-        **_region_columns(solution.labels[tails], None),
+        "piece" if isinstance(solution, SiteSolution) else "region": _from_one(solution.labels[tails]),
     }
     lines = shapely.linestrings(areas.points[solution.flows[:, :2]])
     return gpd.GeoDataFrame(columns, geometry=lines, crs=current_table(areas).crs)
 
 
-def in_wgs84(solution: Solution, table: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, list[Notice]]:
+def in_wgs84(solution: AnySolution, table: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, list[Notice]]:
     """A layer in WGS 84; or as it is, with a notice of why."""
     if solution.problem.areas.crs is None:
         return table, [wgs84.NO_CRS]
@@ -258,8 +274,13 @@ def _named(solution: Solution, names: Sequence[str] | None) -> Sequence[str] | N
     return (solution.problem.region_names or None) if names is None else names
 
 
+def _from_one(labels: NDArray[Any]) -> Any:
+    """Counted from 1, and empty for −1."""
+    return pd.arrays.IntegerArray((labels + 1).astype(np.int32), labels < 0)
+
+
 def _region_columns(labels: NDArray[Any], names: Sequence[str] | None) -> dict[str, Any]:
-    columns = {"region": pd.arrays.IntegerArray((labels + 1).astype(np.int32), labels < 0)}
+    columns = {"region": _from_one(labels)}
     if names is not None:
         columns["region_name"] = pd.array([None if k < 0 else str(names[k]) for k in labels], dtype="string")
     return columns

@@ -11,10 +11,11 @@ from pathlib import Path
 from engine.areas.files.sources import SHAPEFILE_SUFFIXES
 from engine.errors import InputError
 from engine.export import gis
-from engine.export.formats import FORMATS, areas_layer, export_bytes, in_wgs84, require_fit, require_names
+from engine.export.formats import FORMATS, areas_layer, export_bytes, in_wgs84, require_fit
 from engine.problem import Problem
-from engine.project import SUFFIX, check_savable, single_run_bytes
-from engine.solution import Solution
+from engine.project import SUFFIX, AnySolution, check_savable, single_run_bytes
+from engine.project.runs import require_names
+from engine.sites import Site
 
 _DOCUMENTS = ("html", "png")
 _FORMAT_OF = {
@@ -29,7 +30,7 @@ _RETRY_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 def save(
-    solution: Solution,
+    solution: AnySolution,
     path: str | os.PathLike[str],
     names: Sequence[str] | None = None,
     *,
@@ -37,6 +38,7 @@ def save(
 ) -> tuple[str, ...]:
     """Write a solution to a file: every input row, with `region` from 1 to p.
 
+    A site has `chosen` and `piece` in place of `region`.
     The file is written whole or not at all, and never over a file that the map was read from.
 
     Args:
@@ -92,7 +94,7 @@ def save(
     return (*notices, *more)
 
 
-def check_target(problem: Problem, path: str | os.PathLike[str]) -> None:
+def check_target(problem: Problem | Site, path: str | os.PathLike[str]) -> None:
     """Check a path for `save` before the time is spent on solving.
 
     Args:
@@ -118,7 +120,7 @@ def check_target(problem: Problem, path: str | os.PathLike[str]) -> None:
             protect_inputs(problem, _part(target, sidecar))
 
 
-def protect_inputs(problem: Problem, path: str | os.PathLike[str]) -> None:
+def protect_inputs(problem: Problem | Site, path: str | os.PathLike[str]) -> None:
     """Check a path for an output of any format.
 
     Args:
@@ -129,7 +131,8 @@ def protect_inputs(problem: Problem, path: str | os.PathLike[str]) -> None:
         InputError: The path cannot be written, or is a file that the problem was read from.
     """
     target = Path(path).expanduser()
-    inputs = [each.paths for each in (problem.areas, problem.centres, problem.dissimilarity) if each]
+    further = () if isinstance(problem, Site) else (problem.centres, problem.dissimilarity)
+    inputs = [problem.areas.paths, *(each.paths for each in further if each)]
     try:
         real = Path(os.path.realpath(target))
         if any(_is_same(real, source) for paths in inputs for source in paths):

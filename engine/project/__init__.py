@@ -11,7 +11,7 @@ from engine.project.file import (
 )
 from engine.project.remapping import new_ids, remapped, remapped_rules, reread
 from engine.project.rules import rule_from_json, rule_to_json
-from engine.project.runs import Run, problem_values, settings_values
+from engine.project.runs import AnySolution, Run, problem_values, settings_values
 from engine.project.schema import DAMAGED, FROM_RESULT, SavedDashboard, checked
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "FROM_RESULT",
     "SUFFIX",
     "UNEXPECTED",
+    "AnySolution",
     "Project",
     "Run",
     "SavedDashboard",

@@ -10,11 +10,12 @@ from typing import Any
 from engine.areas import Areas
 from engine.areas.wording import counted
 from engine.errors import InputError
+from engine.methods import SITE_METHODS
 from engine.project import format_1
 from engine.project.members import Reader, Writer, require_room
 from engine.project.readings import reading_from_json, reading_to_json
-from engine.project.run_json import read_run, write_run
-from engine.project.runs import Run
+from engine.project.run_json import read_run, read_site_run, write_run
+from engine.project.runs import AnySolution, Run, problem_values, require_names
 from engine.project.schema import (
     SavedDashboard,
     SavedHeader,
@@ -25,9 +26,9 @@ from engine.project.schema import (
     select_keys,
     upgraded_from_2,
 )
-from engine.project.terms import columns_of, problem_to_json
+from engine.project.terms import columns_of, problem_to_json, site_columns
 from engine.samplers import is_outside
-from engine.solution import Solution
+from engine.sites import Site
 
 FORMAT = "regionflow project"
 VERSION = 3
@@ -52,7 +53,7 @@ class Project:
 
     title: str
     areas: Areas
-    runs: tuple[Run, ...] = ()
+    runs: tuple[Run[Any], ...] = ()
     shown: int = 0
     dashboard: SavedDashboard = field(default_factory=lambda: SavedDashboard())
 
@@ -74,23 +75,28 @@ def project_bytes(project: Project) -> bytes:
     columns: dict[Areas, list[str]] = {project.areas: []}
     for run in project.runs:
         problem = run.solution.problem
-        columns.setdefault(problem.areas, []).extend(columns_of(problem_to_json(problem)))
+        is_site = isinstance(problem, Site)
+        used = site_columns(problem_values(problem)) if is_site else columns_of(problem_to_json(problem))
+        columns.setdefault(problem.areas, []).extend(used)
+    readings = [reading_to_json(areas, used, writer) for areas, used in columns.items()]
+    runs = [
+        write_run(run, writer) | {"reading": list(columns).index(run.solution.problem.areas)}
+        for run in project.runs
+    ]
     manifest = {
         "format": FORMAT,
         "version": VERSION,
         "title": str(project.title),
-        "readings": [reading_to_json(areas, used, writer) for areas, used in columns.items()],
-        "runs": [
-            write_run(run, writer) | {"reading": list(columns).index(run.solution.problem.areas)}
-            for run in project.runs
-        ],
+        "readings": readings,
+        "runs": [run for run in runs if "chosen" not in run],
+        "site_runs": [run | {"position": position} for position, run in enumerate(runs) if "chosen" in run],
         "shown": project.shown,
         "dashboard": select_keys(SavedDashboard, project.dashboard),
     }
     return writer.zipped(manifest)
 
 
-def single_run_bytes(solution: Solution, names: Sequence[str] | None = None) -> bytes:
+def single_run_bytes(solution: AnySolution, names: Sequence[str] | None = None) -> bytes:
     """Write a project that holds one run.
 
     Args:
@@ -103,16 +109,18 @@ def single_run_bytes(solution: Solution, names: Sequence[str] | None = None) -> 
     Raises:
         InputError: The names do not fit or are repeated, or `project_bytes` refuses the run.
     """
-    areas, p = solution.problem.areas, solution.problem.p
-    if names is not None and (isinstance(names, str) or len(names) != p):
-        raise InputError(f"The names do not fit. Give {p}, one for each region.")
-    title = f"Run 1: {counted(p, 'region')}, {solution.settings.chosen_method.label}"
+    require_names(solution, names)
+    problem, method = solution.problem, solution.settings.chosen_method
+    if isinstance(problem, Site):
+        title = f"Run 1: a site, {SITE_METHODS[method.name].label}"
+    else:
+        title = f"Run 1: {counted(problem.p, 'region')}, {method.label}"
     if solution.sampling and is_outside(solution.settings.sampler):
         title += f", {solution.sampling.sampler}"
     run = Run(solution, title, id="first", number=1)
     if names is not None:
         run = run.renamed([str(name) for name in names])
-    return project_bytes(Project(_title(areas), areas, (run,)))
+    return project_bytes(Project(_title(problem.areas), problem.areas, (run,)))
 
 
 def check_savable(areas: Areas) -> None:
@@ -144,7 +152,7 @@ def read_project(path: str | os.PathLike[str] | bytes) -> Project:
 
     Returns:
         The project. `areas` is its map, and `runs` are its results, oldest first. Each run has a `title`,
-        the `names` of its regions, and a `solution`.
+        the `names` of its regions, and a `solution`, which for a site is a `SiteSolution`.
 
     Raises:
         InputError: The file is absent, damaged, too large, or of a later format.
@@ -194,14 +202,19 @@ def _restore(reader: Reader, paths: Sequence[Path]) -> Project:
         )
     schema, read = (SavedProject1, format_1.read) if header["version"] == 1 else (SavedProject3, _read)
     manifest = checked(upgraded_from_2(manifest) if header["version"] == 2 else manifest, schema)
-    require(0 <= manifest["shown"] < max(len(manifest["runs"]), 1))
+    require(0 <= manifest["shown"] < max(len(manifest["runs"]) + len(manifest.get("site_runs", ())), 1))
     areas, runs = read(manifest, reader, paths)
     return Project(manifest["title"], areas, tuple(runs), manifest["shown"], manifest["dashboard"])
 
 
-def _read(manifest: Any, reader: Reader, paths: Sequence[Path]) -> tuple[Areas, list[Run]]:
+def _read(manifest: Any, reader: Reader, paths: Sequence[Path]) -> tuple[Areas, list[Run[Any]]]:
     readings: list[Areas] = []
     for values in manifest["readings"]:
         readings.append(reading_from_json(values, reader, paths, readings))
-    require(readings and all(0 <= run["reading"] < len(readings) for run in manifest["runs"]))
-    return readings[0], [read_run(readings[run["reading"]], run, reader) for run in manifest["runs"]]
+    sites = manifest.get("site_runs", ())
+    require(readings and all(0 <= run["reading"] < len(readings) for run in (*manifest["runs"], *sites)))
+    runs: list[Run[Any]] = [read_run(readings[run["reading"]], run, reader) for run in manifest["runs"]]
+    for run in sites:
+        require(0 <= run["position"] <= len(runs))
+        runs.insert(run["position"], read_site_run(readings[run["reading"]], run, reader))
+    return readings[0], runs

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import shapely
@@ -15,6 +15,7 @@ from engine.errors import InputError
 from engine.problem import Problem
 from engine.rules import KeepWhole, Rule, StayClose
 from engine.rules.pairs import PairRule
+from engine.sites import Site, SiteSolution
 from engine.solution import Solution
 
 
@@ -129,7 +130,11 @@ def _is_among(areas: Areas, name: str, columns: list[str]) -> bool:
     return bool(set(spelt_like(name, list(table_view(areas).columns))) & set(columns))
 
 
-def remapped(solution: Solution, areas: Areas) -> Solution:
+@overload
+def remapped(solution: Solution, areas: Areas) -> Solution: ...
+@overload
+def remapped(solution: SiteSolution, areas: Areas) -> SiteSolution: ...
+def remapped(solution: Solution | SiteSolution, areas: Areas) -> Solution | SiteSolution:
     """Move a solution to another reading of its file.
 
     Args:
@@ -139,12 +144,13 @@ def remapped(solution: Solution, areas: Areas) -> Solution:
     Returns:
         The solution on `areas` if its rows, neighbours and values are the same there; otherwise `solution`.
     """
-    old = solution.problem
-    same_map = np.array_equal(areas.rows, old.areas.rows) and np.array_equal(
-        areas.graph.pairs, old.graph.pairs
-    )
-    if areas is old.areas or not same_map:
+    then = solution.problem.areas
+    same_map = np.array_equal(areas.rows, then.rows) and np.array_equal(areas.graph.pairs, then.graph.pairs)
+    if areas is then or not same_map:
         return solution
+    if isinstance(solution, SiteSolution):
+        return _remapped_site(solution, areas)
+    old = solution.problem
     try:
         seeds = [areas.ids[old.areas.find_area(seed)] for seed in old.seeds]
         rules, matrix = remapped_rules(old.given_rules, old.areas, areas), old.dissimilarity
@@ -162,8 +168,23 @@ def remapped(solution: Solution, areas: Areas) -> Solution:
     return replace(solution, problem=new, settings=replace(solution.settings, locked=locked))
 
 
-def _data(problem: Problem) -> list[Any]:
+def _remapped_site(solution: SiteSolution, areas: Areas) -> SiteSolution:
+    old = solution.problem
+    include, exclude = (
+        marks if isinstance(marks, str) else [areas.ids[old.areas.find_area(area)] for area in marks]
+        for marks in (old.include, old.exclude)
+    )
+    try:
+        new = replace(old, areas=areas, include=include, exclude=exclude)
+    except InputError:
+        return solution
+    return replace(solution, problem=new) if all(map(np.array_equal, _data(new), _data(old))) else solution
+
+
+def _data(problem: Problem | Site) -> list[Any]:
     """All that a problem has read from its table."""
+    if isinstance(problem, Site):
+        return [problem.costs, problem.benefits, problem.amounts, problem.included, problem.excluded]
     data: list[Any] = [problem.raw, problem.amounts, problem.relative_weights, problem.seed_areas]
     for rule in problem.rules:
         if isinstance(rule, StayClose):

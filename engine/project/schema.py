@@ -17,6 +17,7 @@ from engine.common.arrays import Ints, frozen
 from engine.errors import InputError
 from engine.problem import Problem
 from engine.settings import Settings
+from engine.sites import Site
 from engine.stages import Stage
 
 DAMAGED = "This is no regionflow project, or it is damaged. Use another copy, or save the project again."
@@ -50,6 +51,9 @@ SavedProblem: Any = arguments_schema(
     seeds=Required[list[str]],
     bounds=Required[list[Bound]],
     rules=list[dict[str, Any]],
+)
+SavedSite: Any = arguments_schema(
+    Site, ["areas"], cost=Required[str], targets=Required[dict[str, float | str]]
 )
 
 
@@ -85,24 +89,29 @@ class SavedSampling(TypedDict):
     weights: tuple[float, ...]
 
 
-class _Run(TypedDict):
+class SavedRun(TypedDict):
+    """What the runs of every kind and format have."""
+
     title: str
-    names: list[str]
     id: NotRequired[str]
     number: NotRequired[int]
-    problem: SavedProblem
     settings: SavedSettings
     seeds: list[int]
-    overlaps: list[tuple[int, list[int]]]
     model_energy: dict[str, float] | None
     sampling: SavedSampling | None
     stages: list[Stage]
     remarks: list[str]
     seconds: float
     origin: str
-    ceiling: NotRequired[int | None]
     optimal: NotRequired[bool]
     infeasible: NotRequired[bool]
+
+
+class _Run(SavedRun):
+    names: list[str]
+    problem: SavedProblem
+    overlaps: list[tuple[int, list[int]]]
+    ceiling: NotRequired[int | None]
 
 
 class SavedHeader(TypedDict):
@@ -265,11 +274,34 @@ class SavedRun2(_Run):
     kept_reads: NotRequired[SavedReads]
 
 
+class SavedSiteRun(SavedRun):
+    """A site's run. A key of `Run`, `SiteSolution` or `Site` means what it does there.
+
+    Attributes:
+        position: Its place among all the project's runs.
+        reading: The position of its areas in `readings`.
+        chosen: The positions of the chosen areas. `included` and `excluded` are positions too.
+        amounts: The costs, any benefits, and then one for each target.
+    """
+
+    position: int
+    reading: int
+    problem: SavedSite
+    rows: Member
+    chosen: Member
+    flows: Member
+    included: Member
+    excluded: Member
+    amounts: list[Member]
+    kept_reads: NotRequired[SavedReads]
+
+
 class SavedProject3(_Project):
     """The whole of `project.json` in format 3. The first reading is the project's own map."""
 
     readings: list[SavedReading]
     runs: list[SavedRun2]
+    site_runs: NotRequired[list[SavedSiteRun]]
 
 
 class _Reading2(TypedDict):

@@ -1,7 +1,7 @@
 """A run's problem as members of a project, and back, with the very data that it was solved on."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from engine.areas import Areas
 from engine.areas.restoring import median_totals, spread, with_columns, with_numbers, with_totals
 from engine.bounds import AREA_COUNT, amounts_of
-from engine.common.arrays import Floats, Ints, frozen
+from engine.common.arrays import Bools, Floats, Ints, frozen
 from engine.errors import InputError
 from engine.inputs import Centres, Dissimilarity
 from engine.inputs.columns import read_area_weights, read_columns
@@ -21,15 +21,18 @@ from engine.project.readings import area_values, notice_from_json, notice_to_jso
 from engine.project.rules import rule_from_json, rule_to_json
 from engine.project.runs import problem_values
 from engine.project.schema import (
+    DAMAGED,
     SavedCentres,
     SavedDissimilarity,
     SavedProblem,
     SavedRun2,
+    SavedSiteRun,
     require,
     select_keys,
     whole_numbers,
 )
 from engine.rules import KeepWhole, StayClose, labels_from_column
+from engine.sites import Site
 
 
 def problem_to_json(problem: Problem) -> SavedProblem:
@@ -95,6 +98,49 @@ def read_data(areas: Areas, saved: SavedRun2, reader: Reader) -> tuple[Areas, di
         "centres": centres and _read_centres(centres, reader),
         "dissimilarity": matrix and _read_dissimilarity(matrix, areas, reader),
     }
+
+
+def site_columns(site: Mapping[str, Any]) -> list[str]:
+    """The columns that a site reads as numbers, from its arguments."""
+    return [name for name in (site["cost"], site.get("benefit"), *site["targets"]) if name is not None]
+
+
+def write_site(site: Site, writer: Writer) -> dict[str, Any]:
+    """Its arguments and all that it has read from its table, as keys of a saved run."""
+    amounts = [site.costs, *[site.benefits] * (site.benefit is not None), *site.amounts.T]
+    return {
+        "problem": problem_values(site) | {"compactness": float(site.compactness)},
+        "amounts": [writer.array(each) for each in amounts],
+        "included": writer.array(np.flatnonzero(site.included)),
+        "excluded": writer.array(np.flatnonzero(site.excluded)),
+    }
+
+
+def read_site(areas: Areas, saved: SavedSiteRun, reader: Reader) -> Site:
+    """What `write_site` wrote, on the values that it was solved on."""
+    terms = saved["problem"]
+    areas = _with_values(areas, site_columns(terms), saved["amounts"], reader)
+    included, excluded = (
+        read_marks(reader, name, len(areas)) for name in (saved["included"], saved["excluded"])
+    )
+    with suppress(InputError):
+        site = Site(areas, **terms)
+        if np.array_equal(site.included, included) and np.array_equal(site.excluded, excluded):
+            return site
+    # A column of marks was edited after the run, or a cost was emptied or filled.
+    with suppress(InputError):
+        cost, costs = terms["cost"], area_values(reader, saved["amounts"][0], len(areas))
+        if cost != AREA_COUNT:
+            areas = with_totals(
+                with_numbers(areas, {cost: spread(areas, costs / areas.row_counts)}), {cost: costs}
+            )
+        return Site(areas, **terms | {"include": included, "exclude": excluded})
+    raise InputError(DAMAGED)
+
+
+def read_marks(reader: Reader, member: str, n: int) -> Bools:
+    """Whether each area is among the positions that the member holds."""
+    return np.isin(np.arange(n), whole_numbers(reader.array(member), (-1,), 0, n))
 
 
 def _write_centres(centres: Centres, writer: Writer) -> dict[str, Any]:
@@ -166,14 +212,26 @@ def _with_texts(areas: Areas, column: str, labels: Ints, names: Sequence[str]) -
 
 def _with_numbers(areas: Areas, saved: SavedRun2, reader: Reader) -> Areas:
     columns, members = columns_of(saved["problem"]), [*saved["raw"], *saved["amounts"]]
+    return _with_values(areas, columns, members, reader, len(saved["raw"]), saved.get("categories", {}))
+
+
+def _with_values(
+    areas: Areas,
+    columns: Sequence[str],
+    members: Sequence[str],
+    reader: Reader,
+    raw_count: int = 0,
+    categories: Collection[str] = (),
+) -> Areas:
+    """The first `raw_count` columns are values to be alike in, and the others are amounts to add up."""
     require(len(columns) == len(members) and "geometry" not in columns)
     numbers: dict[str, Floats] = {}
     totals: dict[str, Floats] = {}
     for position, (column, member) in enumerate(zip(columns, members, strict=True)):
         values = area_values(reader, member, len(areas))
         require(not np.isnan(values).any())
-        is_bound, is_same = position >= len(saved["raw"]), False
-        if not is_bound and column in saved.get("categories", {}):
+        is_bound, is_same = position >= raw_count, False
+        if not is_bound and column in categories:
             continue
         with suppress(InputError):
             column = column if column == AREA_COUNT else areas.find_column(column)
