@@ -159,7 +159,8 @@ def _splits(solution: Solution) -> Iterator[str]:
     problem, labels = solution.problem, solution.labels
     for rule in problem.rules:
         if isinstance(rule, KeepWhole):
-            split, groups = len(rule.splits(labels)), f"{_title(problem, rule.column)} group"
+            split, groups = len(rule.splits(labels)), _title(problem, rule.column)
+            groups += " group" * (not groups.casefold().endswith("group"))
             yield (
                 f"{split:,} of {counted(len(rule.group_names), groups)} split"
                 if split

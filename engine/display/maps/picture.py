@@ -31,6 +31,7 @@ LEGEND_CHARACTERS = 15
 """About as many fit in an inch."""
 LONGEST_KEY = 120
 BADGES_ACROSS = 30
+LEFT_TO_RIGHT = "\u200e"
 TAG_CORNERS = ((5, 5), (-5, 5), (5, -5), (-5, -5))
 WIDTH, HEIGHT = 11, 7.5
 """The map's room, in inches."""
@@ -79,8 +80,8 @@ def draw_map(axes: Axes, scene: Scene, title: str, sentence: str = "") -> set[st
             LineCollection(list(display.points[lines.pairs]), colors=lines.colour, linestyles=style)
         )
     if scene.areas.kind == "points":
-        size = 9 if len(scene.areas) < 600 else 1.5
-        axes.scatter(*display.points.T, size, INK, linewidths=0, alpha=0.7, zorder=2.6)
+        size, edge = (16, 0.6) if len(scene.areas) < 600 else (1.5, 0)
+        axes.scatter(*display.points.T, size, INK, edgecolors="white", linewidths=edge, zorder=3.5)
     _draw_arrows(axes, scene, display)
     _draw_marks(axes, scene, display)
     _draw_captions(axes, scene, text)
@@ -228,7 +229,8 @@ def _draw_legend(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:
     inches = axes.get_position(original=True).width * axes.figure.bbox.width / axes.figure.dpi
     legend = axes.legend(
         [_handle(key) for key in keys],
-        labels,
+        # Or a name in Arabic or Hebrew would turn its whole line round.
+        [LEFT_TO_RIGHT + label.replace(": ", f"{LEFT_TO_RIGHT}: ") for label in labels],
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         frameon=False,
@@ -244,6 +246,10 @@ def _handle(key: Key) -> Line2D | Patch:
         style: Any = {"┄": "dashed", "╍": "dashed", "•": "none", "■": "none"}.get(key.symbol, "solid")
         marker = {"→": ">", "•": ".", "■": "s"}.get(key.symbol)
         return Line2D([], [], color=key.colour, linestyle=style, marker=marker, linewidth=1)
+    if key.symbol and not key.is_region:
+        return Line2D(
+            [], [], color=key.colour, linestyle="none", marker="o", markersize=10, markeredgecolor=INK
+        )
     if key.outline or key.colour == "none":
         return Patch(facecolor="none", edgecolor=key.colour)
     return Patch(facecolor=key.colour, edgecolor=INK, linewidth=0.5)
