@@ -17,7 +17,8 @@ STYLE = f"""
 .rf-totals > b {{ display: block; font-size: 1.14em; font-weight: 600; overflow-wrap: anywhere; }}
 .rf-totals small {{ font-size: 0.9em; opacity: 0.75; }}
 .rf-total {{ display: flex; flex-wrap: wrap; gap: 0 0.5em; margin-top: 0.25em; break-inside: avoid; }}
-.rf-total > span:first-child {{ flex: 1 1 0; min-width: 4em; overflow-wrap: anywhere; }}
+.rf-total > span {{ min-width: 0; overflow-wrap: anywhere; }}
+.rf-total > span + span {{ margin-left: auto; }}
 .rf-total small {{ display: inline-block; min-width: 4.2em; text-align: right; }}
 .rf-total.rf-out small {{ color: {ALERT}; font-weight: 700; opacity: 1; }}
 .rf-bar {{ position: relative; flex: 1 0 100%; height: 0.75em; print-color-adjust: exact; }}
