@@ -7,14 +7,15 @@ import numpy as np
 
 from engine.common.arrays import Bools
 from engine.common.cores import core_count
+from engine.core.contiguity import VISITED
 from engine.core.level import MapScore
 from engine.hybrid.effort import EFFORT_FACTORS
 from engine.progress import Monitor
 from engine.sites.moves import BEST, KEPT, anneal
-from engine.sites.state import SiteGraph, State, new_state
+from engine.sites.state import WORK, SiteGraph, State, new_state
 
 AREAS = (4, 30, 250, 3000, 100_000)
-SECONDS = (0.02, 0.1, 0.8, 8.0, 30.0)
+SECONDS = (0.02, 0.1, 0.8, 8.0, 20.0)
 WORK_PER_SECOND = 2.5e8
 """What two cores do, in the kernel's own count. With no time limit, work stands in for the clock."""
 LONGEST_TURN = 0.03
@@ -93,7 +94,13 @@ def search(
             ]
             for each in turns:
                 each.result()
-            done += turn
+            # A step on a large site can outlast its turn.
+            done += sum(map(_work_done, states)) / WORK_PER_SECOND
+
+
+def _work_done(state: State) -> int:
+    """In the last turn, as the kernel counts it."""
+    return int(state.counts[WORK] + 2 * state.buffers.counters[VISITED])
 
 
 def _scales(site: SiteGraph, chosen: Bools) -> tuple[float, float]:
