@@ -274,13 +274,3 @@ class Solution:
         from engine.display import notebook
 
         return notebook.solution_html(self)
-
-
-def energy_terms(solution: Solution) -> dict[str, str]:
-    """The names of the terms that mean something. Without columns, there is no heterogeneity."""
-    names = {term: TERM_NAMES[term] for term in solution.energy}
-    if not solution.problem.has_heterogeneity:
-        names = {term: name for term, name in names.items() if term != "objective"} | {
-            "compactness": "Borders"
-        }
-    return names

@@ -29,7 +29,7 @@ from engine.analysis.profiles import (
     totals_against_targets,
 )
 from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
-from engine.analysis.sentence import earlier_sentence, region_noun, result_sentence
+from engine.analysis.sentence import earlier_sentence, energy_terms, region_noun, result_sentence
 from engine.analysis.series import RegionCountSweep, Stability, repeat_settings, study_stability, sweep_p
 from engine.analysis.sites import SiteTotal, piece_table, site_amounts, totals_of_site
 from engine.analysis.what_if import (
@@ -76,6 +76,7 @@ __all__ = [
     "describe_regions",
     "destinations",
     "earlier_sentence",
+    "energy_terms",
     "group_columns",
     "group_of",
     "has_regions",

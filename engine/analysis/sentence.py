@@ -1,13 +1,14 @@
 """What was found, in one plain sentence and in the user's own units."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from engine.analysis.profiles import column_titles, totals_against_targets
+from engine.analysis.sites import totals_of_site
 from engine.areas import table_view
 from engine.areas.wording import counted, listed
 from engine.bounds import AREA_COUNT
@@ -15,7 +16,9 @@ from engine.common.rounding import SAME, rounded
 from engine.problem import Problem
 from engine.rules import KeepWhole
 from engine.rules.pairs import PairRule
-from engine.solution import Solution
+from engine.sites import Site, SiteSolution
+from engine.sites.solution import SITE_TERM_NAMES
+from engine.solution import TERM_NAMES, Solution
 
 NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 MOST_COLUMNS = 3
@@ -23,7 +26,7 @@ AREA_FAULTS = {"no_region": "in no region", "several_regions": "in several regio
 REGION_FAULTS = {"empty_region": "empty", "in_pieces": "not connected", "bound": "out of bounds"}
 
 
-def result_sentence(solution: Solution) -> str:
+def result_sentence(solution: Solution | SiteSolution) -> str:
     """Say what was found, such as "Six connected territories, each within 4.3% of an equal population."
 
     Args:
@@ -32,6 +35,8 @@ def result_sentence(solution: Solution) -> str:
     Returns:
         Plain text. A deviation is rounded up, so that "within" is true.
     """
+    if isinstance(solution, SiteSolution):
+        return _site_sentence(solution)
     if not solution.valid:
         return f"Not a valid map{', and stopped early' * solution.stopped}: {_faults(solution)}."
     problem = solution.problem
@@ -73,6 +78,25 @@ def region_noun(problem: Problem, count: int) -> str:
     return one if count == 1 else many
 
 
+def energy_terms(solution: Solution | SiteSolution) -> dict[str, str]:
+    """Name the terms of a result's energy.
+
+    Args:
+        solution: A result.
+
+    Returns:
+        Plain words for each term that means something. Without columns, there is no heterogeneity.
+    """
+    if isinstance(solution, SiteSolution):
+        return {term: SITE_TERM_NAMES[term] for term in solution.energy}
+    names = {term: TERM_NAMES[term] for term in solution.energy}
+    if not solution.problem.has_heterogeneity:
+        names = {term: name for term, name in names.items() if term != "objective"} | {
+            "compactness": "Borders"
+        }
+    return names
+
+
 def _clauses(sizes: list[str], outcomes: list[str]) -> str:
     return f", each {listed(sizes)}" * bool(sizes) + f", with {listed(outcomes)}" * bool(outcomes)
 
@@ -81,15 +105,15 @@ def _spelt(number: int) -> str:
     return NUMBERS[number] if number < len(NUMBERS) else f"{number:,}"
 
 
-def _title(problem: Problem, column: str) -> str:
+def _title(problem: Problem | Site, column: str) -> str:
     return " ".join(column_titles(problem.areas, [column])[0].replace("_", " ").split()) or column
 
 
-def _is_area_count(problem: Problem, column: str) -> bool:
+def _is_area_count(problem: Problem | Site, column: str) -> bool:
     return column == AREA_COUNT and column not in table_view(problem.areas)
 
 
-def _unit(problem: Problem) -> str:
+def _unit(problem: Problem | Site) -> str:
     return "point" if problem.areas.kind == "points" else "area"
 
 
@@ -172,6 +196,61 @@ def _pairs(problem: Problem) -> Iterator[str]:
     for kind in ("together", "apart"):
         if pairs := sum(isinstance(rule, PairRule) and rule.name == kind for rule in problem.rules):
             yield f"{_spelt(pairs)} pair{'s' * (pairs > 1)} kept {kind}"
+
+
+def _site_sentence(solution: SiteSolution) -> str:
+    if not solution.valid:
+        return f"Not a valid site{', and stopped early' * solution.stopped}: {_site_faults(solution)}."
+    site, size = solution.problem, counted(int(solution.chosen.sum()), "area")
+    text = f"a connected site of {size}"
+    if solution.piece_count > 1:
+        text = f"a site of {size} in {_spelt(solution.piece_count)} pieces"
+    clauses = [*_site_holdings(solution)]
+    if _is_area_count(site, site.cost):
+        if site.budget is not None:
+            clauses.append(f"keeps to a budget of {counted(int(site.budget), _unit(site))}")
+    else:
+        budget = [] if site.budget is None else [site.budget]
+        within = "".join(f" of a budget of {rounded(limit, 4, [solution.cost])}" for limit in budget)
+        clauses.append(f"costs {rounded(solution.cost, 4, budget)}{within}")
+    text += f" that {listed(clauses)}" * bool(clauses) + "; no site is better" * solution.optimal
+    return f"Stopped early: {text}." if solution.stopped else f"{text[0].upper()}{text[1:]}."
+
+
+def _site_holdings(solution: SiteSolution) -> Iterator[str]:
+    site, included = solution.problem, np.flatnonzero(solution.problem.included)
+    if len(included):
+        is_named = len(included) <= MOST_COLUMNS and site.areas.name_column
+        verb = "joins" if len(included) > 1 and solution.piece_count == 1 else "contains"
+        count = "the included area" if len(included) == 1 else f"the {_spelt(len(included))} included areas"
+        yield f"{verb} {listed(site.areas.names[area] for area in included) if is_named else count}"
+    for each in totals_of_site(solution):
+        if each.role == "benefit":
+            share = "" if math.isnan(each.share) else f" ({rounded(each.share, 0, [0, 1], '%')} of the map's)"
+            yield f"has total {_title(site, each.column)} of {rounded(each.total).replace('-', '−')}{share}"
+    if 0 < len(site.needs) <= MOST_COLUMNS:
+        titles = listed(_title(site, column) for column in site.needs)
+        yield f"meets the target{'s' * (len(site.needs) > 1)} for {titles}"
+    elif site.needs:
+        yield f"meets all {_spelt(len(site.needs))} targets"
+
+
+def _site_faults(solution: SiteSolution) -> str:
+    if solution.infeasible:
+        return "no site can meet every demand"
+    if not solution.piece_count:
+        return "it is empty"
+    kinds = Counter(fault.kind for fault in solution.violations)
+    faults = {
+        "in_pieces": f"is in {_spelt(solution.piece_count)} pieces",
+        "small_piece": f"has {counted(kinds['small_piece'], 'piece')} with too few areas",
+        "budget": "is over the budget",
+        "target": f"misses {counted(kinds['target'], 'target')}",
+        "include": f"lacks {counted(kinds['include'], 'included area')}",
+        "exclude": f"holds {counted(kinds['exclude'], 'excluded area')}",
+    }
+    found = [text for kind, text in faults.items() if kinds[kind]]
+    return f"it {listed(found)}" if found else "its flows do not add up"
 
 
 def _faults(solution: Solution) -> str:

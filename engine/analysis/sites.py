@@ -30,6 +30,11 @@ class SiteTotal(NamedTuple):
     limit: float
     whole: float
 
+    @property
+    def share(self) -> float:
+        """Of the whole map's total. NaN where negative benefits leave that no meaning."""
+        return self.total / self.whole if self.whole > 0 and 0 <= self.total <= self.whole else math.nan
+
 
 def site_amounts(site: Site) -> list[tuple[str, str, Floats]]:
     """List what a site adds up.

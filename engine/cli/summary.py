@@ -9,14 +9,14 @@ import pandas as pd
 
 from engine.analysis.profiles import Territories, asks_for_territories, limits_on, territories
 from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
-from engine.analysis.sentence import result_sentence
+from engine.analysis.sentence import energy_terms, result_sentence
 from engine.areas.wording import counted, listed
 from engine.borders import length_text
 from engine.bounds import AREA_COUNT, plain
 from engine.common.arrays import Floats
 from engine.common.rounding import rounded
 from engine.rules.pairs import PairRule
-from engine.solution import Solution, energy_terms
+from engine.solution import Solution
 
 MOST_VIOLATIONS = 10
 MOST_ROWS = 30

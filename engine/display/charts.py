@@ -8,12 +8,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine import Solution
-from engine.analysis import Profiles, asks_for_territories, column_titles
+from engine.analysis import Profiles, asks_for_territories, column_titles, energy_terms
 from engine.display.colours import ACCENT, INK, TERM_COLOURS, region_colours
 from engine.display.figures import cut_terms, region_index, territory_table, total_texts
 from engine.display.text import chart_text, duration, number, percent, shortened
-from engine.project import Run
-from engine.solution import energy_terms
+from engine.project import AnySolution, Run
 
 CONFIG = {"displayModeBar": False}
 BELOW_TO_ABOVE = [(0, "#4393C3"), (0.5, "#F4F4F4"), (1, "#E58A3C")]
@@ -69,14 +68,16 @@ def _name_rows(figure: go.Figure, names: Sequence[str]) -> None:
     figure.update_yaxes(tickvals=rows, ticktext=labels, range=[max(len(rows), 4) - 0.5, -0.5], showgrid=False)
 
 
-def energy_charts(solution: Solution, names: Sequence[str]) -> list[go.Figure]:
+def energy_charts(solution: AnySolution, names: Sequence[str] = ()) -> list[go.Figure]:
     """By term, by region and, for a map that a solver made, by stage."""
-    by_region = energy_by_region(solution, names) if solution.problem.has_heterogeneity else None
+    by_region = None
+    if isinstance(solution, Solution) and solution.problem.has_heterogeneity:
+        by_region = energy_by_region(solution, names)
     figures = energy_by_term(solution), by_region, energy_by_stage(solution)
     return [figure for figure in figures if figure is not None]
 
 
-def energy_by_term(solution: Solution, height: int = 300) -> go.Figure:
+def energy_by_term(solution: AnySolution, height: int = 300) -> go.Figure:
     terms = energy_terms(solution)
     values, cut = [solution.energy[term] for term in terms], cut_terms(solution)
     lengths = [cut.get(term, solution.energy[term]) for term in terms]
@@ -98,15 +99,18 @@ def energy_by_region(solution: Solution, names: Sequence[str]) -> go.Figure:
     return styled(go.Figure(columns), title, xaxis_title="Region")
 
 
-def energy_by_stage(solution: Solution) -> go.Figure | None:
+def energy_by_stage(solution: AnySolution) -> go.Figure | None:
     """Where each stage left the energy, and what it took off. None for a map that no solver made."""
     stages = [stage for stage in solution.stages if stage.energy is not None]
     if not stages:
         return None
+    energies = [stage.energy or 0.0 for stage in stages]
+    if min(energies) < 0:  # A gain cannot be stacked on a bar that points left.
+        names = [stage.name for stage in stages]
+        return bars(names, energies, TERM_COLOURS["objective"], "Energy after each stage")
     rows = list(range(len(stages)))
     hover = [f"{chart_text(stage.worker)}<br>{duration(stage.seconds)}" for stage in stages]
     shared = {"y": rows, "orientation": "h", "hovertext": hover, "hoverinfo": "text"}
-    energies = [stage.energy for stage in stages]
     left = go.Bar(
         x=energies, text=[number(e) for e in energies], marker_color=TERM_COLOURS["objective"], **shared
     )

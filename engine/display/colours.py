@@ -19,11 +19,14 @@ PLAIN = "#B4C8DB"
 ACCENT = "#2F86C4"
 ALERT = "#D7191C"
 INK = "#1D2733"
+SITE, IN_SITE, LEFT_OUT, EXCLUDED = "#E8710A", "#F7BD7F", "#E3E9EF", "#8A8F96"
 SHADES = ("#F7F4C9", "#C7E9B4", "#7FCDBB", "#41B6C4", "#2C7FB8", "#253494")
 """Light to dark, for classes of a quantity."""
 
 TERM_COLOURS = {
     "objective": "#6B7F94",
+    "cost": "#6B7F94",
+    "benefit": "#6B7F94",
     "compactness": "#A9B8C6",
     "stay_close": "#00695C",
     "keep_whole": "#B0468C",
@@ -40,6 +43,11 @@ TERM_COLOURS = {
 def ink_on(colour: str) -> str:
     """The colour of text that reads well on this one."""
     return INK if np.dot(list(bytes.fromhex(colour[1:])), (0.299, 0.587, 0.114)) > 140 else "#FFFFFF"
+
+
+def paler(colour: str) -> str:
+    """Mixed with white."""
+    return "#" + bytes(round(255 - 0.4 * (255 - part)) for part in bytes.fromhex(colour[1:])).hex().upper()
 
 
 def region_colours(solution: Solution) -> list[str]:

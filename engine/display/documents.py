@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from engine import Solution
+from engine import SiteSolution
 from engine.analysis import columns_to_total
 from engine.display.presentation import presentation
-from engine.project import Run
+from engine.project import AnySolution, Run
 
 
-def document_bytes(solution: Solution, fmt: str, names: Sequence[str] | None) -> tuple[bytes, list[str]]:
+def document_bytes(solution: AnySolution, fmt: str, names: Sequence[str] | None) -> tuple[bytes, list[str]]:
     """The file, for "html" or "png", and its notices. Each format loads only its own slow libraries."""
     run, files = (
         Run(solution, "", tuple(map(str, () if names is None else names))),
@@ -18,7 +18,8 @@ def document_bytes(solution: Solution, fmt: str, names: Sequence[str] | None) ->
     if fmt == "html":
         from engine.display.report import report_html
 
-        return report_html(title, run, columns_to_total(solution.problem), shown).encode(errors="replace"), []
+        totalled = () if isinstance(solution, SiteSolution) else columns_to_total(solution.problem)
+        return report_html(title, run, totalled, shown).encode(errors="replace"), []
     from engine.display.maps.picture import picture
 
     return picture(title, shown)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine import Solution, analysis
+from engine import SiteSolution, Solution, analysis
 from engine.areas import table_view
 from engine.bounds import AREA_COUNT
 from engine.display.text import count, duration, number, percent, region_numbers
-from engine.project import Run
+from engine.project import AnySolution, Run
 from engine.samplers import is_outside
 
 STOPPED = "stopped early"
@@ -35,13 +35,16 @@ class Figure(NamedTuple):
     help: str
 
 
-def key_figures(solution: Solution) -> list[Figure]:
-    figures = [_validity(solution), *_stop(solution), *_ceiling(solution), *_verdict(solution)]
-    figures += _fit(solution) if solution.problem.has_heterogeneity else _territory_figures(solution)
+def key_figures(solution: AnySolution) -> list[Figure]:
+    if isinstance(solution, SiteSolution):
+        figures = _site_figures(solution)
+    else:
+        figures = [_validity(solution), *_stop(solution), *_ceiling(solution), *_verdict(solution)]
+        figures += _fit(solution) if solution.problem.has_heterogeneity else _territory_figures(solution)
     if sampling := solution.sampling:
         help_text = f"{sampling.sampler}, on {count(sampling.variables, 'variable')}."
         figures.append(Figure("Valid reads", f"{sampling.valid_reads} of {sampling.reads}", help_text))
-    else:
+    elif isinstance(solution, Solution):
         figures.append(borders(solution))
     if is_outside(solution.settings.sampler) and sampling:
         help_text = f"The reads came from {sampling.sampler}."
@@ -49,12 +52,12 @@ def key_figures(solution: Solution) -> list[Figure]:
     return [*figures, Figure("Time", duration(solution.seconds), "The solve alone, with any proof.")]
 
 
-def caveats(solution: Solution) -> list[str]:
+def caveats(solution: AnySolution) -> list[str]:
     """What must be said of a result wherever it is listed. A title cannot say it, since users rename runs."""
     return ["not valid"] * (not solution.valid) + [STOPPED] * solution.stopped
 
 
-def with_caveats(title: str, solution: Solution) -> str:
+def with_caveats(title: str, solution: AnySolution) -> str:
     """Such as "Run 2: 4 regions, QUBO (not valid)"."""
     return f"{title} ({', '.join(words)})" if (words := caveats(solution)) else title
 
@@ -98,7 +101,12 @@ def total_texts(solution: Solution, column: str) -> list[str]:
     return [number(total, against=limits) for total in analysis.totals(solution, column)]
 
 
-def energy_meaning(solution: Solution) -> str:
+def energy_meaning(solution: AnySolution) -> str:
+    if isinstance(solution, SiteSolution):
+        terms = "cost" if solution.benefit is None else "benefit with a minus sign, so that more is better"
+        borders = ", plus a penalty for its border" * bool(solution.problem.compactness)
+        rules = ". The QUBO adds penalties for broken rules" * bool(solution.model_energy)
+        return f"Energy is what the solver lowers: the site's {terms}{borders}{rules}."
     problem = solution.problem
     weighted = ", each weighed by its border's length" * (problem.border == "length")
     terms = (
@@ -112,22 +120,24 @@ def energy_meaning(solution: Solution) -> str:
     return f"Energy is what the solver lowers: {terms}.{wishes}{DWARFS * bool(cut_terms(solution))}{rise}"
 
 
-def cut_terms(solution: Solution) -> dict[str, float]:
+def cut_terms(solution: AnySolution) -> dict[str, float]:
     """The rules' terms that would leave the others no visible bar, each with the length that it is cut to."""
+    if isinstance(solution, SiteSolution):
+        return {}
     problem = solution.problem
     wishes = {rule.name for rule, weight in zip(problem.rules, problem.rule_weights, strict=True) if weight}
     rest = max(abs(value) for term, value in solution.energy.items() if term not in wishes)
     return {term: 1.5 * rest for term in wishes if solution.energy.get(term, 0) > LONGEST_BAR * rest > 0}
 
 
-def notice_texts(solution: Solution) -> list[str]:
+def notice_texts(solution: AnySolution) -> list[str]:
     """As `Solution.notices`, without the flags that those name for the command line."""
     return [*(notice.text for notice in solution.problem.notices), *solution.remarks]
 
 
-def violation_texts(solution: Solution, names: Sequence[str] = ()) -> list[str]:
+def violation_texts(solution: AnySolution, names: Sequence[str] = ()) -> list[str]:
     """They call the regions by these names, or else by the plan's or the offices'."""
-    names = names or solution.problem.region_names
+    names = () if isinstance(solution, SiteSolution) else names or solution.problem.region_names
     return [violation.with_names(names) if names else violation.text for violation in solution.violations]
 
 
@@ -149,13 +159,32 @@ def territory_table(run: Run) -> pd.DataFrame:
     return pd.DataFrame(table, index=region_index(run))
 
 
+def site_table(solution: SiteSolution) -> pd.DataFrame:
+    """The cost, the benefit and each target's total, beside its limit and the whole map's."""
+    sides = {"cost": "at most", "target": "at least"}
+    rows = [
+        (
+            each.role.capitalize(),
+            analysis.column_titles(solution.problem.areas, [each.column])[0],
+            number(each.total, against=[each.limit]),
+            "–"
+            if math.isnan(each.limit)
+            else f"{sides[each.role]} {number(each.limit, against=[each.total])}",
+            number(each.whole),
+            percent(each.share, 1),
+        )
+        for each in analysis.totals_of_site(solution)
+    ]
+    return pd.DataFrame(rows, columns=["Role", "Column", "In the site", "Limit", "Whole map", "Share"])
+
+
 def region_index(run: Run) -> pd.Index:
     """The numbers that the map shows."""
     problem = run.solution.problem
     return pd.Index(map(int, region_numbers(problem.region_names, problem.p)), name="Region")
 
 
-def stage_table(solution: Solution) -> pd.DataFrame:
+def stage_table(solution: AnySolution) -> pd.DataFrame:
     rows = [
         (
             stage.name,
@@ -169,6 +198,34 @@ def stage_table(solution: Solution) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Stage", "Done by", "Time", "Gain", "Energy after"])
 
 
+def _site_figures(solution: SiteSolution) -> list[Figure]:
+    site, size = solution.problem, count(int(solution.chosen.sum()), "area")
+    meaning = (
+        "Valid means that the site is connected as asked, holds every included area and no excluded one, "
+        "keeps to the budget and meets every target."
+    )
+    figures = [
+        Figure("Result", f"{'Valid' if solution.valid else 'Not valid'}: {size}", meaning),
+        *_stop(solution),
+    ]
+    figures += [Figure("Proof", "Proven best", "No valid site has a lower energy.")] * solution.optimal
+    figures += [Figure("Proof", "Proven impossible", "No site meets every demand.")] * solution.infeasible
+    if solution.benefit is not None:
+        figures.append(
+            Figure("Benefit", number(solution.benefit), "The total over the site. Higher is better.")
+        )
+    budget = [] if site.budget is None else [site.budget]
+    within = "".join(f" The budget is {number(limit, against=[solution.cost])}." for limit in budget)
+    figures.append(Figure("Cost", number(solution.cost, against=budget), f"The total over the site.{within}"))
+    if site.needs:
+        met = len(site.needs) - sum(violation.kind == "target" for violation in solution.violations)
+        figures.append(Figure("Targets met", f"{met} of {len(site.needs)}", "Each is a least total."))
+    if site.pieces > 1 or solution.piece_count > 1:
+        meaning = f"Connected pieces. The site may have {site.pieces:,}."
+        figures.append(Figure("Pieces", number(solution.piece_count), meaning))
+    return figures
+
+
 def _validity(solution: Solution) -> Figure:
     value = f"{'Valid' if solution.valid else 'Not valid'}: {count(solution.problem.p, 'region')}"
     help_text = (
@@ -178,7 +235,7 @@ def _validity(solution: Solution) -> Figure:
     return Figure("Result", value, help_text)
 
 
-def _stop(solution: Solution) -> list[Figure]:
+def _stop(solution: AnySolution) -> list[Figure]:
     help_text = "This is the best map that had been found by then. A full solve may give a better one."
     return [Figure("Search", STOPPED.capitalize(), help_text)] * solution.stopped
 

@@ -4,11 +4,12 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from engine import InputError, Solution
+from engine import InputError, SiteSolution, Solution
 from engine.analysis import compare_maps, earlier_sentence, result_sentence, run_from_column, unedited
 from engine.display.colours import NO_REGION, REGION_COLOURS, region_colours
 from engine.display.maps.scene import (
@@ -23,7 +24,8 @@ from engine.display.maps.scene import (
     with_names,
     without,
 )
-from engine.display.targets import Totals, region_totals
+from engine.display.maps.sites import site_scene
+from engine.display.targets import Totals, region_totals, site_totals
 from engine.project import Run
 
 
@@ -49,17 +51,21 @@ class Presentation:
 _presentations: WeakKeyDictionary[Run, Presentation] = WeakKeyDictionary()
 
 
-def presentation(run: Run, runs: Sequence[Run] = ()) -> Presentation:
+def presentation(run: Run[Any], runs: Sequence[Run] = ()) -> Presentation:
     """`runs` are the others on its map, of which it may be an edit. A large map takes seconds, once."""
     if run not in _presentations:
         _presentations[run] = _presented(run, runs)
     return _presentations[run]
 
 
-def _presented(run: Run, runs: Sequence[Run]) -> Presentation:
+def _presented(run: Run[Any], runs: Sequence[Run]) -> Presentation:
+    if isinstance(run.solution, SiteSolution):
+        return Presentation(
+            result_sentence(run.solution), site_scene(run.solution), site_totals(run.solution)
+        )
     solution, problem = run.solution, run.solution.problem
     scene, before = region_scene(solution, run.names), None
-    if found := _earlier(run, runs):
+    if found := _earlier(run, [other for other in runs if isinstance(other.solution, Solution)]):
         earlier, when = found
         before = _presented_before(earlier, when, run)
         if problem.plan is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -10,7 +10,9 @@ from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from engine.analysis import asks_for_territories, region_noun, region_profiles
+from engine import SiteSolution
+from engine.analysis import asks_for_territories, piece_table, region_noun, region_profiles
+from engine.areas.wording import listed
 from engine.display.charts import CONFIG, energy_charts, explained_by_column, profile_charts, profile_table
 from engine.display.colours import region_colours
 from engine.display.figures import (
@@ -18,6 +20,7 @@ from engine.display.figures import (
     energy_meaning,
     key_figures,
     notice_texts,
+    site_table,
     stage_table,
     violation_texts,
 )
@@ -26,10 +29,12 @@ from engine.display.presentation import Presentation, presentation
 from engine.display.rules import rule_sections
 from engine.display.settings import described_settings
 from engine.display.targets import totals_html
-from engine.project import Run
+from engine.display.text import count, number
+from engine.project import AnySolution, Run
 
 HERE = Path(__file__).parent
 CHANGES = "What changed"
+MOST_NAMED = 100
 
 
 class Chapter(NamedTuple):
@@ -49,13 +54,16 @@ class Chapter(NamedTuple):
 
 def report_html(
     title: str,
-    run: Run,
+    run: Run[Any],
     totalled: Sequence[str] = (),
     shown: Presentation | None = None,
     preview: bool = False,
 ) -> str:
     """A `preview` has no charts and no appendix, which take most of the time and the bytes."""
     solution, shown = run.solution, shown or presentation(run)
+    appendix = [] if preview else _appendix(run)
+    if isinstance(solution, SiteSolution):
+        return document_html(title, shown, [_site_chapter(solution)], appendix, violation_texts(solution))
     described = region_profiles(solution)
     charts = [] if preview else profile_charts(run, described)
     charts += [explained_by_column(run, described)] if solution.problem.columns and not preview else []
@@ -71,7 +79,6 @@ def report_html(
         rules[0] = rules[0]._replace(title=CHANGES, compares=True)
     elif shown.before is not None:
         rules.insert(0, Chapter(CHANGES, compares=True))
-    appendix = [] if preview else _appendix(run)
     return document_html(title, shown, [regions, *rules], appendix, violation_texts(solution, run.names))
 
 
@@ -107,7 +114,21 @@ def document_html(
     )
 
 
-def _appendix(run: Run) -> list[Chapter]:
+def _site_chapter(solution: SiteSolution) -> Chapter:
+    areas = solution.problem.areas
+    names = sorted(name for name, chosen in zip(areas.names, solution.chosen, strict=True) if chosen)
+    text = f"It holds {len(names):,} of the map's {count(len(areas), 'area')}"
+    text += f": {listed(names, MOST_NAMED)}." if areas.name_column and 0 < len(names) <= MOST_NAMED else "."
+    pieces = (
+        piece_table(solution)
+        .reset_index()
+        .map(number)
+        .rename(columns=lambda name: name[0].upper() + name[1:])
+    )
+    return Chapter("The site", text, [site_table(solution), *[pieces] * (len(pieces) > 1)])
+
+
+def _appendix(run: Run[AnySolution]) -> list[Chapter]:
     solution, notices = run.solution, notice_texts(run.solution)
     figures = pd.DataFrame(key_figures(solution)).set_axis(["Figure", "Value", "Meaning"], axis=1)
     settings = pd.DataFrame(described_settings(solution).items(), columns=["Setting", "Value"])

@@ -4,10 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from engine import Areas, Bound, Solution
+from engine import Areas, Bound, SiteSolution, Solution
 from engine.analysis import column_titles, region_noun, totals
+from engine.areas.wording import listed
 from engine.display.figures import STOPPED
 from engine.display.text import count, duration, number
+from engine.methods import SITE_METHODS, Method
+from engine.project import AnySolution
 from engine.rules import Rule, StayClose
 from engine.samplers import chosen_sampler
 from engine.stages import ROUNDS
@@ -23,30 +26,37 @@ BORDER_NAMES = {"pairs": "Pairs of neighbours", "length": "Length"}
 CONTIGUITY_NAMES = {"rook": "Share a border (rook)", "queen": "Share a border or a point (queen)"}
 
 
-def method_title(solution: Solution) -> str:
+def method_of(solution: AnySolution) -> Method:
+    method = solution.settings.chosen_method
+    return SITE_METHODS[method.name] if isinstance(solution, SiteSolution) else method
+
+
+def method_title(solution: AnySolution) -> str:
     """Such as "Sampler only" or "QUBO on 60 blocks, refined"."""
-    settings = solution.settings
-    method = settings.chosen_method
-    if not method.direct:
+    settings, method = solution.settings, method_of(solution)
+    if isinstance(solution, SiteSolution) or not method.direct:
         return method.label
     blocks = "" if solution.blocks is None else f" on {count(solution.blocks.max() + 1, 'block')}"
     is_refined = settings.refine and any(stage.name == ROUNDS for stage in solution.stages[-1:])
     return method.label + blocks + ", refined" * is_refined
 
 
-def outcome_title(solution: Solution) -> str:
+def outcome_title(solution: AnySolution) -> str:
+    if isinstance(solution, SiteSolution):
+        return f"a site of {count(int(solution.chosen.sum()), 'area')}"
     return count(solution.problem.p, region_noun(solution.problem, 1)) + " by max-p" * (
         solution.ceiling is not None
     )
 
 
-def described_settings(solution: Solution) -> dict[str, str]:
+def described_settings(solution: AnySolution) -> dict[str, str]:
     """Only those that bear on the result."""
-    if solution.origin == "given":
-        return _problem_rows(solution) | {"Method": "Your own column"}
     settings = solution.settings
-    rows = _problem_rows(solution) | _method_rows(solution)
-    if settings.chosen_method.uses("effort") and not settings.time_limit:
+    rows = _site_rows(solution) if isinstance(solution, SiteSolution) else _problem_rows(solution)
+    if solution.origin == "given":
+        return rows | {"Method": "Your own column"}
+    rows |= _method_rows(solution)
+    if method_of(solution).uses("effort") and not settings.time_limit:
         rows["Effort"] = EFFORT_NAMES[settings.effort]
     if solution.optimal or solution.infeasible:
         rows["Proof"] = "Proven best" if solution.optimal else "Proven impossible"
@@ -92,21 +102,56 @@ def _problem_rows(solution: Solution) -> dict[str, str]:
     }
 
 
+def _site_rows(solution: SiteSolution) -> dict[str, str]:
+    site = solution.problem
+
+    def title(column: str) -> str:
+        return column_titles(site.areas, [column])[0]
+
+    def marks(given: Any) -> str:
+        if isinstance(given, str):
+            return f"As the column {given} says"
+        return listed(site.areas.names[site.areas.find_area(area)] for area in given) if given else ""
+
+    rows = {
+        "Cost": title(site.cost),
+        "Benefit": title(site.benefit) if site.benefit else "",
+        "Budget": "" if site.budget is None else number(site.budget, against=[solution.cost]),
+        "Targets": "; ".join(
+            f"{title(column)} at least {given if isinstance(given, str) else number(given)}"
+            for column, given in site.targets.items()
+        ),
+        "Included": marks(site.include),
+        "Excluded": marks(site.exclude),
+        "Compactness": number(site.compactness),
+        "Pieces at most": number(site.pieces),
+        "Areas in a piece at least": number(site.min_areas) * (site.min_areas > 1),
+        "Neighbours": _neighbours_text(site.areas),
+    }
+    return {label: text for label, text in rows.items() if text}
+
+
 def _rule_text(rule: Rule) -> str:
     """With its amount and its strength, where it has them."""
     amount = f", counting {rule.amount} moved" if isinstance(rule, StayClose) else ""
     return f"{rule}{amount}" + f", at strength {rule.strength:g}" * (rule.strength != 1)
 
 
-def _method_rows(solution: Solution) -> dict[str, str]:
+def _method_rows(solution: AnySolution) -> dict[str, str]:
     settings, sampling = solution.settings, solution.sampling
-    chosen, sampler = settings.chosen_method, chosen_sampler(settings)
-    method = [method_title(solution)]
-    method += ["warm start"] * (settings.start is not None)
-    method += [f"{count(len(settings.locked), 'area')} locked"] * bool(settings.locked)
-    method += ["repaired"] * solution.was_repaired + ["moved by hand"] * (solution.origin == "edited")
-    method += [STOPPED] * solution.stopped
-    rows = {"Method": ", ".join(method), "Sampler": sampler.label}
+    chosen, method = method_of(solution), [method_title(solution)]
+    if isinstance(solution, SiteSolution):
+        if not chosen.direct and settings.anneal:  # The search calls no sampler.
+            return {"Method": ", ".join(method + [STOPPED] * solution.stopped)}
+        from engine.sites.rounds import site_sampler  # It loads numba.
+
+        sampler = site_sampler(settings)
+    else:
+        sampler = chosen_sampler(settings)
+        method += ["warm start"] * (settings.start is not None)
+        method += [f"{count(len(settings.locked), 'area')} locked"] * bool(settings.locked)
+        method += ["repaired"] * solution.was_repaired + ["moved by hand"] * (solution.origin == "edited")
+    rows = {"Method": ", ".join(method + [STOPPED] * solution.stopped), "Sampler": sampler.label}
     if sampler.embeds:
         rows["Chain strength"] = _given(settings.chain_strength)
         rows |= {} if sampler.remote else {"Noise": number(settings.noise)}
@@ -116,7 +161,7 @@ def _method_rows(solution: Solution) -> dict[str, str]:
         rows["Weights λ1 to λ4"] = "; ".join(number(weight) for weight in sampling.weights)
     if sampling:
         rows["Valid reads"] = f"{sampling.valid_reads} of {sampling.reads}"
-    if settings.refine if chosen.direct else not settings.anneal:
+    if (settings.refine and chosen.uses("refine")) if chosen.direct else not settings.anneal:
         rows["Rounds"] = _given(settings.rounds)
         rows["Bits in a round"] = _given(settings.round_bits)
         if settings.round_reads:
@@ -145,9 +190,9 @@ def _neighbours_text(areas: Areas) -> str:
 def _bound_text(solution: Solution, bound: Bound) -> str:
     limits, sums = (("at least", bound.minimum), ("at most", bound.maximum)), totals(solution, bound.column)
 
-    def listed(limit: Any) -> str:
+    def text(limit: Any) -> str:
         """One limit, or each region's in turn."""
         return " / ".join(number(each, against=sums) for each in np.atleast_1d(limit).tolist())
 
-    sides = " and ".join(f"{side} {listed(limit)}" for side, limit in limits if limit is not None)
+    sides = " and ".join(f"{side} {text(limit)}" for side, limit in limits if limit is not None)
     return f"{column_titles(solution.problem.areas, [bound.column])[0]} {sides or 'with no limit'}"

@@ -2,23 +2,24 @@
 
 from collections.abc import Sequence
 from html import escape
+from typing import Any
 
-from engine import Solution
+from engine import SiteSolution
+from engine.analysis import energy_terms
 from engine.display.colours import ACCENT, TERM_COLOURS
 from engine.display.figures import cut_terms
 from engine.display.rules import rule_sections
-from engine.display.targets import region_totals, totals_html
+from engine.display.targets import region_totals, site_totals, totals_html
 from engine.display.text import number
 from engine.models import PENALTIES
-from engine.project import Run
-from engine.solution import energy_terms
+from engine.project import AnySolution, Run
 from engine.stages import BY_HAND
 
 MOST_TOTALS = 12
 STRIPES = "repeating-linear-gradient(135deg, {} 0 4px, transparent 4px 7px)"
 
 
-def energy_summary(solution: Solution) -> str:
+def energy_summary(solution: AnySolution) -> str:
     """Each term's share of the energy, who made the first map, and what each stage took off it."""
     html = _heading("Energy", number(sum(solution.energy.values()))) + _term_rows(solution)
     scored = [stage for stage in solution.stages if stage.energy is not None]
@@ -35,14 +36,18 @@ def energy_summary(solution: Solution) -> str:
     return f'<div class="energy">{html}</div>'
 
 
-def rules_summary(run: Run) -> str:
+def rules_summary(run: Run[Any]) -> str:
     """A figure for each rule. Empty if there are none."""
+    if isinstance(run.solution, SiteSolution):
+        return ""
     rows = "".join(_row(section.figure.label, section.figure.value) for section in rule_sections(run))
     return rows and f'<div class="energy">{_heading("Rules")}{rows}</div>'
 
 
-def totals_summary(run: Run) -> str:
-    """Each region's bounded totals. Empty if there are none, or too many regions."""
+def totals_summary(run: Run[Any]) -> str:
+    """Each region's bounded totals, or a site's. Empty if there are none, or too many regions."""
+    if isinstance(run.solution, SiteSolution):
+        return totals_html(site_totals(run.solution))
     return totals_html(region_totals(run.solution, run.names)) if len(run.names) <= MOST_TOTALS else ""
 
 
@@ -62,7 +67,7 @@ def live_curve(curve: Sequence[tuple[float, float]]) -> str:
     )
 
 
-def _term_rows(solution: Solution) -> str:
+def _term_rows(solution: AnySolution) -> str:
     """The penalties share one row while all are 0."""
     names, energy = energy_terms(solution), solution.energy
     penalties = [term for term in names if term in PENALTIES]

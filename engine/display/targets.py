@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
-from engine import Solution
-from engine.analysis import column_titles, totals_against_targets
+from engine import SiteSolution, Solution
+from engine.analysis import column_titles, totals_against_targets, totals_of_site
 from engine.checker import ROUNDING
-from engine.display.colours import ACCENT, ALERT, region_colours
+from engine.display.colours import ACCENT, ALERT, SITE, region_colours
 from engine.display.text import number, percent
 
 STYLE = f"""
@@ -73,6 +73,21 @@ def region_totals(solution: Solution, names: Sequence[str], colours: Sequence[st
         ]
         found.append(Totals(f"Total {title}", rows))
     return found
+
+
+def site_totals(solution: SiteSolution) -> list[Totals]:
+    """The cost against any budget, and a bar for each target."""
+    limited = [each for each in totals_of_site(solution) if not math.isnan(each.limit)]
+    costs, targets = [], []
+    for each in limited:
+        (name,) = column_titles(solution.problem.areas, [each.column])
+        if each.role == "cost":
+            costs.append(Total(name, each.total, each.limit, SITE, maximum=each.limit))
+        else:
+            targets.append(Total(name, each.total, each.limit, SITE, minimum=each.limit))
+    return [
+        each for each in (Totals("Cost against the budget", costs), Totals("Targets", targets)) if each.rows
+    ]
 
 
 def totals_html(totals: Sequence[Totals], beside: Sequence[Totals] = ()) -> str:

@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from engine import Solution
 from engine.common import Floats, Ints
+from engine.project import AnySolution
 
 MOST_ARROWS = 200
 FLOWS_PER_ARROW = 4
@@ -21,10 +21,10 @@ SHORTEST = 0.65
 Flow = tuple[int, int, int]
 """From, to and amount."""
 
-_trees: WeakKeyDictionary[Solution, list[Flow]] = WeakKeyDictionary()
+_trees: WeakKeyDictionary[AnySolution, list[Flow]] = WeakKeyDictionary()
 
 
-def drawn_flows(solution: Solution) -> list[Flow]:
+def drawn_flows(solution: AnySolution) -> list[Flow]:
     """Every flow of a small map. On a large one, each starts at a seed or at an earlier one's head."""
     if len(solution.flows) <= MOST_ARROWS:
         largest_first = solution.flows[np.argsort(-solution.flows[:, 2], kind="stable")]
@@ -38,7 +38,7 @@ def drawn_flows(solution: Solution) -> list[Flow]:
     return _trees[solution]
 
 
-def _cell_trees(solution: Solution, side: float) -> list[Flow]:
+def _cell_trees(solution: AnySolution, side: float) -> list[Flow]:
     """Cut the regions along a square grid, and reach each cell by the largest flow that enters it."""
     points = solution.problem.areas.points
     cell_of = _cells(solution, side)
@@ -68,12 +68,13 @@ def _cell_trees(solution: Solution, side: float) -> list[Flow]:
     return [(tail, head, fed[head]) for tail, head in arrows]
 
 
-def _cells(solution: Solution, side: float) -> Ints:
+def _cells(solution: AnySolution, side: float) -> Ints:
     """Each area's connected component among the areas of its region that lie in its square."""
     points = solution.problem.areas.points
     column, row = ((points - points.min(axis=0)) // side).astype(np.int64).T
     squares = column * (row.max() + 1) + row
-    return solution.problem.graph.within(squares * (solution.problem.p + 1) + solution.labels + 1).components
+    labels = solution.labels + 1
+    return solution.problem.graph.within(squares * (labels.max() + 1) + labels).components
 
 
 def _middles(points: Floats, cell_of: Ints) -> list[int]:

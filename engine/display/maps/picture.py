@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 
 from engine import common
 from engine.areas import total_bounds
@@ -53,7 +54,7 @@ def picture(title: str, shown: Presentation) -> tuple[bytes, list[str]]:
 def draw_map(axes: Axes, scene: Scene, title: str, sentence: str = "") -> set[str]:
     """The map with its blocks, seeds, arrows, names and legend. Returns the characters that have no font."""
     display = display_of(scene.areas)
-    words = [title, sentence, scene.banner, *(key.text for key in scene.legend)]
+    words = [title, sentence, scene.banner, scene.legend_title, *(key.text for key in scene.legend)]
     fonts = fonts_for("".join([*words, *(caption.text for caption in scene.captions.values())]))
     text: dict[str, Any] = {"family": fonts.families, "parse_math": False}
     _draw_regions(axes, scene, display)
@@ -62,7 +63,13 @@ def draw_map(axes: Axes, scene: Scene, title: str, sentence: str = "") -> set[st
         seams = _paths(display.shapes, facecolors="none", edgecolors="white", linewidths=width, zorder=1.5)
         axes.add_collection(seams)
     if scene.blocks is not None:
-        look = {"facecolors": "none", "edgecolors": INK, "linewidths": 0.45, "alpha": 0.8, "zorder": 1.8}
+        look: dict[str, Any] = {
+            "facecolors": "none",
+            "edgecolors": INK,
+            "linewidths": 0.45,
+            "alpha": 0.8,
+            "zorder": 1.8,
+        }
         axes.add_collection(_paths(display.dissolved(scene.blocks).values(), **look))
     if borders := [line for labels in scene.groups for line in display.borders(labels)]:
         width = 0.7 if len(scene.areas) < 600 else 0.35
@@ -73,6 +80,7 @@ def draw_map(axes: Axes, scene: Scene, title: str, sentence: str = "") -> set[st
     for spot in scene.highlights:
         style = "dashed" if spot.dashed else "solid"
         look = {"facecolors": "none", "edgecolors": spot.colour, "linestyles": style, "zorder": 2.5}
+        look["linewidths"] = 1.0 if scene.shading is None else 2.5 if len(scene.areas) < 600 else 1.5
         axes.add_collection(_paths([display.merged(spot.areas)], **look))
     for lines in scene.lines:
         style = "dashed" if lines.dashed else "solid"
@@ -97,9 +105,10 @@ def thumbnail_png(scene: Scene) -> bytes:
 
 
 def _draw_regions(axes: Axes, scene: Scene, display: Display, outline: float = 1.0) -> None:
-    merged = display.dissolved(scene.classes)
-    fills = [scene.colours[value] if value >= 0 else NO_REGION for value in merged]
-    axes.add_collection(_paths(merged.values(), facecolors=fills, edgecolors="none"))
+    merged, filled = display.dissolved(scene.classes), scene.shading or scene
+    shapes = display.dissolved(filled.classes)
+    fills = [filled.colours[value] if value >= 0 else NO_REGION for value in shapes]
+    axes.add_collection(_paths(shapes.values(), facecolors=fills, edgecolors="none"))
     width = outline if len(scene.areas) < 600 or scene.blocks is not None else outline / 2
     width *= 1.6 if scene.groups else 1
     axes.add_collection(
@@ -132,8 +141,10 @@ def _draw_arrows(axes: Axes, scene: Scene, display: Display) -> None:
         look = {
             "arrowstyle": shape,
             "mutation_scale": 1,
-            "color": arrow.colour or INK,
+            "facecolor": arrow.colour or INK,
             "linewidth": 0,
+            # A white edge keeps it clear on the darkest shade.
+            "path_effects": [withStroke(linewidth=1, foreground="white")] * (scene.shading is not None),
             "shrinkA": 0,
             "shrinkB": 2 if scale == 1 else 0,
         }
@@ -234,10 +245,11 @@ def _draw_legend(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         frameon=False,
+        title=scene.legend_title or None,
         ncols=max(1, round(LEGEND_CHARACTERS * inches) // (max(map(len, labels)) + 8)),
         fontsize=10 if len(keys) <= 20 else 8,
     )
-    for label in legend.get_texts():
+    for label in (*legend.get_texts(), legend.get_title()):
         label.set(**text)
 
 

@@ -13,6 +13,7 @@ from engine.display.colours import ALERT, INK, NO_REGION, PLAIN, SHADES, TERM_CO
 from engine.display.maps.arrows import MOST_ARROWS, drawn_flows
 from engine.display.maps.geometry import Display
 from engine.display.text import count, number, region_numbers, shortened
+from engine.project import AnySolution
 from engine.rules.pairs import PairRule
 
 MOST_BADGES = 32
@@ -197,11 +198,8 @@ def region_scene(
 ) -> Scene:
     """A result as it came: its regions, seeds, blocks and rules, its own flows and its violations."""
     problem, scene = solution.problem, bare_region_scene(solution, names, colours)
-    if arrows and len(solution.flows):
-        scene.arrows = [Arrow(*flow) for flow in drawn_flows(solution)]
-        thinned = len(solution.flows) > MOST_ARROWS
-        label = "Main flows from each seed" if thinned else "Flow from each seed"
-        scene.legend.append(Key(label, INK, "→", layer=ARROWS))
+    if arrows:
+        add_arrows(scene, solution, "each seed")
     if solution.blocks is not None:
         scene.blocks = solution.blocks
         scene.legend.append(Key(f"{count(int(solution.blocks.max()) + 1, 'block')} of areas", INK, "─"))
@@ -209,7 +207,7 @@ def region_scene(
     add_groups(scene, problem)
     add_centres(scene, problem)
     _add_outcome_of_rules(scene, solution)
-    _add_violations(scene, solution)
+    add_violations(scene, solution, VIOLATIONS, NOT_VALID)
     if solution.stopped:
         warn(scene, "Stopped early")
     return scene
@@ -287,7 +285,8 @@ def layers_of(scene: Scene) -> list[str]:
 
 def without(scene: Scene, layers: Collection[str]) -> Scene:
     """An arrow that breaks a rule stays."""
-    kinds = ["centre"] * (CENTRES in layers) + ["seed"] * (ARROWS in layers and bool(scene.captions))
+    has_bare_seeds = not any(mark.symbol for mark in scene.marks if mark.kind == "seed")
+    kinds = ["centre"] * (CENTRES in layers) + ["seed"] * (ARROWS in layers and has_bare_seeds)
     return replace(
         scene,
         legend=[key for key in scene.legend if key.layer not in layers],
@@ -303,6 +302,13 @@ def mark_stale(scene: Scene) -> None:
 
 def warn(scene: Scene, text: str) -> None:
     scene.banner = f"{scene.banner} · {text}" if scene.banner else text
+
+
+def add_arrows(scene: Scene, solution: AnySolution, source: str) -> None:
+    if len(solution.flows):
+        scene.arrows = [Arrow(*flow) for flow in drawn_flows(solution)]
+        label = f"{'Main flows' if len(solution.flows) > MOST_ARROWS else 'Flow'} from {source}"
+        scene.legend.append(Key(label, INK, "→", layer=ARROWS))
 
 
 def add_links(scene: Scene) -> None:
@@ -348,17 +354,20 @@ def _add_outcome_of_rules(scene: Scene, solution: Solution) -> None:
         scene.legend.append(Key("Pair that breaks its rule", ALERT, "─"))
 
 
-def _add_violations(scene: Scene, solution: Solution) -> None:
+def add_violations(
+    scene: Scene, solution: AnySolution, kinds: Mapping[str, tuple[str | None, str, str]], banner: str
+) -> None:
+    """`kinds` are those to mark, as in `VIOLATIONS`."""
     if solution.valid:
         return
-    scene.banner = NOT_VALID
+    scene.banner = banner
     amounts = {(tail, head): amount for tail, head, amount in solution.flows.tolist()}
     marks, crossing, keys = [], [], {}
     cut_off: list[int] = []
     for violation in solution.violations:
-        if violation.kind not in VIOLATIONS:
+        if violation.kind not in kinds:
             continue
-        term, symbol, label = VIOLATIONS[violation.kind]
+        term, symbol, label = kinds[violation.kind]
         # A weight's colour points to a bar of the energy, so it is not used where the model has no such cost.
         is_free = term and solution.model_energy and not solution.model_energy.get(term)
         colour = INK if is_free else TERM_COLOURS[term] if term else ALERT
