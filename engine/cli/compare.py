@@ -149,7 +149,7 @@ def _gather(
     """The results in order, and the failures in words. A sampler that fails gets no more runs."""
     results, failures, waiting = {}, {}, list(jobs)
     while waiting:
-        waiting[0].wait(0.05)
+        waiting[0].wait(0.2)
         for job in [job for job in waiting if job.wait()]:
             waiting.remove(job)
             try:

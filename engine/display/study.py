@@ -43,7 +43,7 @@ def terms_text(compared: SamplerComparison) -> str:
     settings = compared.settings
     cliques = f"{settings.cliques} QUBOs, each of " * ((settings.cliques or 1) > 1)
     return (
-        f"Each run had {count(settings.rounds or 0, 'call')} of {cliques}up to "
+        f"Each run was given {count(settings.rounds or 0, 'call')} of {cliques}up to "
         f"{count(settings.round_bits or 0, 'bit')} and {count(settings.round_reads or 0, 'read')}, with "
         f"λ = {number(settings.round_weight)}. A random seed gives all samplers the same first map."
     )

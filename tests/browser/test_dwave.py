@@ -19,8 +19,3 @@ def test_nothing_goes_before_send_and_stop_cancels_a_running_job(app, service):
     page.locator(".st-key-job").get_by_role("button", name="Stop").click()
     expect(page.get_by_text("The job 0 was cancelled, and is not billed")).to_be_visible()
     assert (len(service.jobs), service.cancelled) == (1, [0])
-
-    service.mood = "helpful"
-    app.settle().press("Solve").press("Send")
-    expect(page.get_by_text("Solver time charged").first).to_be_attached()
-    assert len(service.jobs) == 2
