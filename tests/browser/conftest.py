@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.dashboard import Dashboard, launch_chromium, running_server
+from tests.browser.dashboard import WINDOW, Dashboard, launch_chromium, running_server
 from tests.samplers.fake_service import running_service
 
 
@@ -13,8 +13,14 @@ def service():
 
 
 @pytest.fixture(scope="session")
-def server(service):
-    with running_server(**service.environment) as url:
+def data_folder(tmp_path_factory):
+    """Where the shared server saves its visitors' work."""
+    return tmp_path_factory.mktemp("server") / "data"
+
+
+@pytest.fixture(scope="session")
+def server(service, data_folder):
+    with running_server(REGIONFLOW_DATA_DIR=str(data_folder), **service.environment) as url:
         yield url
 
 
@@ -45,7 +51,9 @@ def app(browser, server):
 
 @pytest.fixture(scope="module")
 def shared_tab(browser, server):
-    return Dashboard(browser, server).open()
+    dashboard = Dashboard(browser, server).open()
+    dashboard.is_used = False
+    return dashboard
 
 
 @pytest.fixture
@@ -54,7 +62,20 @@ def opened(shared_tab):
 
     Loading the dashboard takes the browser as long as several clicks do.
     """
+    if shared_tab.is_used:
+        shared_tab.page.keyboard.press("Escape")
+        shared_tab.page.set_viewport_size(WINDOW)
+        if "Map" not in shared_tab.page.locator(".st-key-current_page").inner_text():
+            shared_tab.go("Map")
     yield shared_tab
-    shared_tab.page.keyboard.press("Escape")
-    shared_tab.go("Map")
+    shared_tab.is_used = True
     assert_no_faults(shared_tab)
+
+
+@pytest.fixture
+def sample(opened):
+    """The shared tab as a new visitor finds it: on the first sample, with no work and no settings."""
+    if opened.is_used:
+        opened.press("Your work").press("Start afresh").press("Delete all").page.keyboard.press("Escape")
+        opened.settle()
+    return opened

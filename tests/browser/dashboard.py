@@ -17,6 +17,7 @@ from playwright.sync_api import expect
 from tests.maps import ROOT
 
 PATIENCE_MS = int(os.environ.get("PATIENCE_MS", 90_000))
+WINDOW = {"width": 1366, "height": 768}
 NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 # The headless shell is the same engine without the browser's own windows, and takes less CPU time.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")
@@ -76,7 +77,9 @@ def widget(name):
 class Dashboard:
     """One browser context on the dashboard."""
 
-    def __init__(self, browser, url, width=1366, height=768, animated=False, **options):
+    def __init__(
+        self, browser, url, width=WINDOW["width"], height=WINDOW["height"], animated=False, **options
+    ):
         self.url = url
         self.blocked = []
         self.script_errors = []

@@ -66,10 +66,18 @@ def test_work_outlives_a_reload_and_a_killed_server(browser, upload, tmp_path):
     app.context.close()
 
 
-def test_with_no_autosave_nothing_is_written(browser, upload, tmp_path):
+def test_the_first_map_is_proven_best_and_with_no_autosave_nothing_is_written(browser, upload, tmp_path):
+    """Each needs a server that is started otherwise, and one server does for both."""
     command = (sys.executable, "-m", "engine", "--no-autosave")
-    with running_server(command, REGIONFLOW_DATA_DIR=str(tmp_path / "data")) as url:
-        app = Dashboard(browser, url).open().upload(upload).press("Your work")
+    with running_server(command, REGIONFLOW_DATA_DIR=str(tmp_path / "data"), REGIONFLOW_NO_PROOF="") as url:
+        app = Dashboard(browser, url)
+        app.page.goto(url)
+        expect(app.page.get_by_text("Checking whether this map is the best")).to_be_visible()
+        app.page.locator('input[aria-label="Regions (p)"]').fill("7")
+        expect(app.page.locator(".st-key-figures")).to_contain_text("Proven best")
+        expect(app.settle().page.locator('input[aria-label="Regions (p)"]')).to_have_value("7")
+
+        app.upload(upload).press("Your work")
         expect(app.page.get_by_text("Autosave is off")).to_be_visible()
         assert not any("regionflow" in cookie["name"] for cookie in app.context.cookies())
         app.context.close()

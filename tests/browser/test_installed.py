@@ -9,8 +9,11 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.sync.client import connect
 
-from tests.browser.dashboard import Dashboard, running_server
+from tests.browser.dashboard import PATIENCE_MS, Dashboard, running_server
 from tests.maps import ROOT
 from ui.shell import PAGES
 
@@ -39,6 +42,24 @@ def copy_compiled_kernels(site):
             shutil.copy(path, copy)
 
 
+def first_visit(url, link):
+    """The title that a deep link gets in a new session. A browser asks the same once it has loaded."""
+    request, title = BackMsg(), None
+    request.rerun_script.page_name = link
+    with connect(f"ws{url.removeprefix('http')}/_stcore/stream", proxy=None, max_size=None) as server:
+        server.send(request.SerializeToString())
+        while True:
+            message = ForwardMsg.FromString(server.recv(PATIENCE_MS / 1000))
+            assert not message.HasField("page_not_found")
+            assert not message.delta.new_element.HasField("exception")
+            title = message.page_config_changed.title or title
+            if (
+                message.HasField("script_finished")
+                and message.script_finished == message.FINISHED_SUCCESSFULLY
+            ):
+                return title
+
+
 def test_regionflow_and_engine_are_the_only_top_level_names(site):
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {
         "regionflow.py",
@@ -50,11 +71,15 @@ def test_regionflow_and_engine_are_the_only_top_level_names(site):
 def test_every_page_opens_by_deep_link_on_a_fresh_server(site, browser):
     """It comes before the command's test, so that the server has to compile."""
     with running_server([site / "bin/regionflow"], cwd=site.parent, PYTHONPATH=str(site)) as url:
-        app = Dashboard(browser, url)
-        for title, (script, _) in reversed(PAGES.items()):
-            app.context.clear_cookies()
-            app.open("" if script == "app.py" else Path(script).stem)
-            expect(app.page.locator(".st-key-current_page")).to_contain_text(title)
+        links = {
+            title: "" if script == "app.py" else Path(script).stem for title, (script, _) in PAGES.items()
+        }
+        last = next(reversed(links))
+        app = Dashboard(browser, url).open(links[last])
+        expect(app.page.locator(".st-key-current_page")).to_contain_text(last)
+        for title, link in reversed(links.items()):
+            assert first_visit(url, link) == f"{title} · regionflow"
+            app.go(title)
             expect(app.page.get_by_test_id("stSidebar")).to_have_count(0)
             assert app.script_errors == []
         app.context.close()

@@ -22,8 +22,9 @@ def weights(app):
     return app.page.get_by_test_id("stSliderThumbValue").all_inner_texts()[-4:]
 
 
-def test_a_low_weight_breaks_the_map_and_a_high_one_mends_it(app):
-    violations = app.open().go("Penalty lab").map().locator(".rf-violation")
+def test_a_low_weight_breaks_the_map_and_a_high_one_mends_it(sample):
+    app = sample
+    violations = app.go("Penalty lab").map().locator(".rf-violation")
     expect(app.page.get_by_text("Valid reads: 20 of 20")).to_be_visible()
     expect(violations).to_have_count(0)
     for part in (app.page.locator("iframe[title*=st_folium]"), slider(app, "λ4")):
@@ -42,8 +43,9 @@ def test_a_low_weight_breaks_the_map_and_a_high_one_mends_it(app):
     expect(app.map().locator("path.rf-arrow")).to_have_count(32 - 4)
 
 
-def test_found_weights_stay_put_and_reach_the_map_page(app):
-    too_low = weights(app.open("penalty_lab").press("Too low"))
+def test_found_weights_stay_put_and_reach_the_map_page(sample):
+    app = sample
+    too_low = weights(app.go("Penalty lab").press("Too low"))
     found = weights(app.press("Find weights"))
     assert found != too_low
     expect(app.map().locator(".rf-violation")).to_have_count(0)
@@ -60,9 +62,10 @@ def test_found_weights_stay_put_and_reach_the_map_page(app):
     assert weights(app) == found
 
 
-def test_a_large_map_is_drawn_in_blocks_and_its_rounds_are_tuned(app, tmp_path):
+def test_a_large_map_is_drawn_in_blocks_and_its_rounds_are_tuned(sample, tmp_path):
+    app = sample
     (path := tmp_path / "cells.geojson").write_text(random_frame(700, 1).to_json(drop_id=True))
-    drawn = app.open().upload(path).go("Penalty lab").type("Blocks", 30).map().locator(".leaflet-container")
+    drawn = app.upload(path).go("Penalty lab").type("Blocks", 30).map().locator(".leaflet-container")
     expect(drawn).to_have_attribute("data-classes", "30")
     assert drawn.evaluate(
         "() => [regionflow.view.scene.dissolved.length, regionflow.view.polygons.length]"

@@ -3,7 +3,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from engine import Problem
-from tests.browser.dashboard import Dashboard, running_server, widget
+from tests.browser.dashboard import widget
 from tests.browser.files import mexico, zipped_shapefile
 from tests.maps import grid_frame, is_contiguous, network, random_frame
 
@@ -43,6 +43,31 @@ def test_the_first_screen_is_a_solved_map_that_fits_the_window_and_pans_with_no_
     assert_on_screen(app, "iframe[title*=st_folium]", widget("arrows"), ".energy", widget("lambda4"))
 
 
+def test_a_result_outlives_bad_input_and_a_change_of_page(sample, tmp_path):
+    app, before = sample, sample.fills()
+    (tmp_path / "broken.zip").write_bytes(b"PK but no zip")
+    app.upload(tmp_path / "broken.zip")
+    expect(app.page.get_by_test_id("stAlertContentError")).to_contain_text("broken.zip")
+    app.type("Regions (p)", 99).press("Solve")
+    expect(app.page.get_by_test_id("stAlertContentError")).to_contain_text("from 1 to 32")
+    app.go("Data").go("Map")
+    assert app.fills() == before
+    expect(app.map().locator(".rf-banner")).to_contain_text("Stale")
+    app.type("Regions (p)", 4)
+    expect(app.map().locator(".rf-banner")).to_be_hidden()
+
+
+def test_controls_that_two_pages_share_keep_their_values(sample):
+    app = sample.go("Penalty lab").press("Too low").press("Use on the Map page")
+    expect(app.page.get_by_role("switch", name="Flow arrows")).to_be_checked()
+    expect(app.map().locator(".rf-banner")).to_have_text("Not a valid map")
+    assert_on_screen(app, "iframe[title*=st_folium]", ".rf-legend", ".energy", widget("lambda4"))
+    shown = app.page.locator(widget("lambda4")).inner_text()
+    app.type("Regions (p)", 5).type("Regions (p)", 4)
+    assert app.page.locator(widget("lambda4")).inner_text() == shown
+    expect(app.map().locator(".rf-banner")).to_have_text("Not a valid map")
+
+
 def test_a_map_too_large_for_polygons_is_shaded_and_takes_clicks(opened, tmp_path):
     grid_frame(np.arange(91 * 91).reshape(91, 91)).set_crs(3857).to_file(tmp_path / "grid.gpkg")
     opened.upload(tmp_path / "grid.gpkg").page.get_by_text("Shade by a column").click()
@@ -72,18 +97,6 @@ def test_a_qubo_is_sampled_on_blocks_and_refined(opened, tmp_path):
     expect(opened.map().locator(".rf-banner")).to_be_hidden()
 
 
-def test_the_first_map_is_proven_best_in_the_background(browser):
-    with running_server(REGIONFLOW_NO_PROOF="") as url:
-        app = Dashboard(browser, url)
-        app.page.goto(url)
-        expect(app.page.get_by_text("Checking whether this map is the best")).to_be_visible()
-        typed = app.page.locator('input[aria-label="Regions (p)"]')
-        typed.fill("7")
-        expect(app.page.locator(".st-key-figures")).to_contain_text("Proven best")
-        expect(app.settle().page.locator('input[aria-label="Regions (p)"]')).to_have_value("7")
-        app.context.close()
-
-
 def test_upload_click_a_seed_solve_and_download(opened, tmp_path):
     opened.upload(zipped_shapefile(mexico(), tmp_path))
     expect(opened.page.get_by_text("states.zip has 32 areas")).to_be_visible()
@@ -104,31 +117,6 @@ def test_upload_click_a_seed_solve_and_download(opened, tmp_path):
     expect(opened.page.get_by_role("switch", name="Flow arrows")).to_be_checked()
     opened.page.get_by_text("Flow arrows").click()
     expect(opened.map().locator("path.rf-arrow")).to_have_count(0)
-
-
-def test_a_result_outlives_bad_input_and_a_change_of_page(app, tmp_path):
-    before = app.open().fills()
-    (tmp_path / "broken.zip").write_bytes(b"PK but no zip")
-    app.upload(tmp_path / "broken.zip")
-    expect(app.page.get_by_test_id("stAlertContentError")).to_contain_text("broken.zip")
-    app.type("Regions (p)", 99).press("Solve")
-    expect(app.page.get_by_test_id("stAlertContentError")).to_contain_text("from 1 to 32")
-    app.go("Data").go("Map")
-    assert app.fills() == before
-    expect(app.map().locator(".rf-banner")).to_contain_text("Stale")
-    app.type("Regions (p)", 4)
-    expect(app.map().locator(".rf-banner")).to_be_hidden()
-
-
-def test_controls_that_two_pages_share_keep_their_values(app):
-    app.open().go("Penalty lab").press("Too low").press("Use on the Map page")
-    expect(app.page.get_by_role("switch", name="Flow arrows")).to_be_checked()
-    expect(app.map().locator(".rf-banner")).to_have_text("Not a valid map")
-    assert_on_screen(app, "iframe[title*=st_folium]", ".rf-legend", ".energy", widget("lambda4"))
-    shown = app.page.locator(widget("lambda4")).inner_text()
-    app.type("Regions (p)", 5).type("Regions (p)", 4)
-    assert app.page.locator(widget("lambda4")).inner_text() == shown
-    expect(app.map().locator(".rf-banner")).to_have_text("Not a valid map")
 
 
 def test_names_and_headers_stay_text(opened, tmp_path):

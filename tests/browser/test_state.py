@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.dashboard import Dashboard, running_server, widget
+from tests.browser.dashboard import Dashboard, widget
 from tests.maps import SAMPLES
 
 # Keeps the last request, so that a test can have it arrive once more, as a poll does that crosses a redraw.
@@ -63,9 +63,38 @@ def test_behind_a_proxy_work_is_called_saved_only_if_the_key_arrives(browser, se
         app.context.close()
 
 
-def test_a_poll_that_crosses_a_change_of_map_carries_nothing_over(app):
-    app.context.add_init_script(REQUESTS)
-    page = app.open().choose("Seeds", "Durango").page
+def test_not_saved_comes_and_goes_with_no_click(sample, data_folder):
+    data_folder.mkdir(exist_ok=True)
+    data_folder.rename(data_folder.with_name("earlier"))
+    data_folder.write_text("a file is in the way")
+    try:
+        sample.type("Regions (p)", 3)
+        expect(sample.page.get_by_text("Not saved.")).to_be_visible()
+    finally:
+        data_folder.unlink()
+    expect(sample.page.get_by_text("Not saved.")).to_have_count(0)
+    assert list(data_folder.rglob("mexico.json"))
+
+
+def test_solve_its_refusal_and_a_confirmation_are_seen_in_a_low_window(sample):
+    app, page = sample, sample.page
+    page.set_viewport_size({"width": 1280, "height": 620})
+    solve = app.settle().page.get_by_role("button", name="Solve").first
+    expect(solve).to_be_in_viewport(ratio=1)
+    app.type("Regions (p)", 99)
+    page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 300)")
+    solve.click()
+    expect(page.locator(".st-key-refusal")).to_be_in_viewport(ratio=1)
+
+    page.set_viewport_size({"width": 1280, "height": 420})
+    app.settle().press("Your work").press("Start afresh")
+    expect(page.get_by_role("button", name="Delete all")).to_be_in_viewport(ratio=1)
+
+
+def test_a_poll_that_crosses_a_change_of_map_carries_nothing_over(sample):
+    app = sample
+    app.page.evaluate(f"() => {{ {REQUESTS} }}")
+    page = app.choose("Seeds", "Durango").page
     page.get_by_text("Sampler and effort").click()
     app.type("Time limit in seconds", 600)
     page.get_by_role("button", name="Solve").first.click()
@@ -83,31 +112,3 @@ def test_a_poll_that_crosses_a_change_of_map_carries_nothing_over(app):
     expect(page.get_by_role("button", name="Open", exact=True).locator("visible=true").last).to_be_visible()
     expect(page.get_by_role("button", name="Delete map")).to_have_count(1)
     app.press("Start afresh").press("Delete all")
-
-
-def test_not_saved_comes_and_goes_with_no_click(browser, tmp_path):
-    data = tmp_path / "data"
-    with running_server(REGIONFLOW_DATA_DIR=str(data)) as url:
-        app = Dashboard(browser, url).open()
-        data.write_text("a file is in the way")
-        app.type("Regions (p)", 3)
-        expect(app.page.get_by_text("Not saved.")).to_be_visible()
-        data.unlink()
-        expect(app.page.get_by_text("Not saved.")).to_have_count(0)
-        app.context.close()
-        assert list(data.rglob("mexico.json"))
-
-
-def test_solve_its_refusal_and_a_confirmation_are_seen_in_a_low_window(app):
-    page = app.page
-    page.set_viewport_size({"width": 1280, "height": 620})
-    solve = app.open().page.get_by_role("button", name="Solve").first
-    expect(solve).to_be_in_viewport(ratio=1)
-    app.type("Regions (p)", 99)
-    page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 300)")
-    solve.click()
-    expect(page.locator(".st-key-refusal")).to_be_in_viewport(ratio=1)
-
-    page.set_viewport_size({"width": 1280, "height": 420})
-    app.settle().press("Your work").press("Start afresh")
-    expect(page.get_by_role("button", name="Delete all")).to_be_in_viewport(ratio=1)

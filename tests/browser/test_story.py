@@ -18,8 +18,8 @@ def move_some_area(app):
     raise AssertionError("no area could move")
 
 
-def test_the_whole_story(app, browser, tmp_path):
-    app.open().upload(zipped_shapefile(mexico(), tmp_path))
+def test_the_whole_story(opened, browser, tmp_path):
+    app = opened.upload(zipped_shapefile(mexico(), tmp_path))
 
     app.go("Explain").tab("How many regions?").type("To", 5).press("Solve the range")
     expect(app.page.get_by_text("Suggested: p =")).to_be_visible()
@@ -69,8 +69,8 @@ def test_the_whole_story(app, browser, tmp_path):
     fresh.context.close()
 
 
-def test_cutting_a_region_makes_its_flow_fail(app):
-    app.open("how_it_works")
+def test_cutting_a_region_makes_its_flow_fail(opened):
+    app = opened.go("How it works")
     expect(app.map().locator(".rf-violation")).to_have_count(0)
     app.press("Cut region 1 in two")
     expect(app.page.get_by_text("No path reaches 3 squares")).to_be_visible()
