@@ -13,6 +13,10 @@ gc.set_threshold(50_000)
 SLOW_FOLDERS = {Path(__file__).parent / name for name in ("browser", "ui")}
 
 
+def pytest_collection_finish():
+    gc.freeze()
+
+
 def pytest_collection_modifyitems(items):
     """The slow files go first, so that no process is left to finish one alone."""
     items.sort(key=lambda item: SLOW_FOLDERS.isdisjoint(item.path.parents))

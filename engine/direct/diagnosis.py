@@ -4,9 +4,10 @@ from collections import Counter
 
 import numpy as np
 
+from engine.common.rounding import rounded
 from engine.models import MapModel, Model
 from engine.models.algebra import Bits
-from engine.models.weights import PENALTIES, Weights, automatic_weights, rounded
+from engine.models.weights import PENALTIES, Weights, automatic_weights
 from engine.samplers import Sampler, is_outside
 from engine.solution import TERM_NAMES
 
@@ -46,7 +47,7 @@ def why_none_is_valid(model: MapModel, sampler: Sampler, weights: Weights, lowes
     culprits = [name for name in culprits if name != "lambda4"] or culprits
     if too_low := [name for name in culprits if given[name] < automatic[name] * (1 - 1e-9)]:
         raises = (
-            f"'{TERM_NAMES[name]}' from {rounded(given[name])} towards {rounded(automatic[name])}"
+            f"'{TERM_NAMES[name]}' from {rounded(given[name], 3)} towards {rounded(automatic[name], 3)}"
             for name in too_low
         )
         return f"Raise the weight {', and '.join(raises)}."
@@ -64,7 +65,7 @@ def why_none_is_valid(model: MapModel, sampler: Sampler, weights: Weights, lowes
     other = "more reads"
     if model.name == "tree":
         other = "the flow model, which suits larger maps" if sampler.name == "tabu" else "tabu search"
-    return f"Raise the weight '{TERM_NAMES[name]}' above {rounded(given[name])}, or try {other}."
+    return f"Raise the weight '{TERM_NAMES[name]}' above {rounded(given[name], 3)}, or try {other}."
 
 
 def _constraint_remedies(model: Model) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.areas.attributes.spreadsheet import table_csv
+from engine.areas.wording import counted
 from engine.core.blocks import Blocks
 from engine.direct.seeding import hybrid_map, seeded_model, started_model
 from engine.direct.sizing import require_memory
@@ -90,7 +91,7 @@ def variable_key(model: MapModel) -> pd.DataFrame:
 def _instructions(model: MapModel, weights: Weights) -> str:
     (file_name, module, loader), blocks = FILES[model.form], model.blocks
     lines = [
-        f"The {model.title} for {model.problem.n} areas and {blocks.p} regions.",
+        f"The {model.title} for {counted(model.problem.n, 'area')} and {counted(blocks.p, 'region')}.",
         "",
         f"    import {module}",
         f'    with open("{file_name}", "rb") as file:',

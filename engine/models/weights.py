@@ -1,7 +1,6 @@
 """The scale of the penalty weights, taken from the data."""
 
-import math
-
+from engine.common.rounding import rounded
 from engine.core.blocks import Blocks
 from engine.errors import InputError
 from engine.methods import METHODS
@@ -47,15 +46,6 @@ def chosen_weights(problem: Problem | Blocks, settings: Settings) -> Weights:
     if max(settings.weights) > LARGEST_MULTIPLE * unit:
         raise InputError(
             f"A weight of {max(settings.weights):g} is so high that rounding would hide the objective. "
-            f"Weights near {rounded(unit)} suit this map."
+            f"Weights near {rounded(unit, 3)} suit this map."
         )
     return tuple(settings.weights)
-
-
-def rounded(number: float) -> str:
-    """Three significant digits, or the whole number, with no exponent in the everyday range."""
-    if number == 0 or not 1e-4 <= abs(number) < 1e12:
-        return f"{number:.3g}"
-    decimals = max(0, 2 - math.floor(math.log10(abs(number))))
-    text = f"{number:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
