@@ -74,11 +74,11 @@ def test_every_page_opens_by_deep_link_on_a_fresh_server(site, browser):
         links = {
             title: "" if script == "app.py" else Path(script).stem for title, (script, _) in PAGES.items()
         }
-        last = next(reversed(links))
-        app = Dashboard(browser, url).open(links[last])
-        expect(app.page.locator(".st-key-current_page")).to_contain_text(last)
-        for title, link in reversed(links.items()):
-            assert first_visit(url, link) == f"{title} · regionflow"
+        app = Dashboard(browser, url).open(links["Share"])
+        expect(app.page.locator(".st-key-current_page")).to_contain_text("Share")
+        # Present hides the links to the others, so it comes last.
+        for title in sorted(links, key="Present".__eq__):
+            assert first_visit(url, links[title]) == f"{title} · regionflow"
             app.go(title)
             expect(app.page.get_by_test_id("stSidebar")).to_have_count(0)
             assert app.script_errors == []
