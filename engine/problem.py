@@ -279,7 +279,7 @@ class Problem:
             return
         if not isinstance(self.p, Integral) or not 1 <= int(self.p) <= self.n:
             raise InputError(
-                f"p is {self.p}, and the map has {self.n:,} areas. "
+                f"p is {self.p}, and the map has {counted(self.n, 'area')}. "
                 f"Choose a whole number of regions from 1 to {self.n:,}, or '{MAX_P}'."
             )
         self._set(p=int(self.p))

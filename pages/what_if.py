@@ -10,10 +10,13 @@ from ui.shell import open_page, present_run
 from ui.views.what_if import change_figures, history_panel, move_panel, saved_note, total_bars, what_if_scene
 
 work = open_page("What if")
-run = present_run(work)
 left, right = st.columns([29, 71], gap="medium")
+controls = left.container(key="controls")
+# Under the buttons, so that a move that breaks a bound does not shift the page.
+with left:
+    run = present_run(work)
 
-with left, st.container(key="controls"):
+with controls:
     st.subheader("What if areas moved?", anchor=False)
     history_panel(work, run)
     saved_note(work, run)

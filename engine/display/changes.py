@@ -44,6 +44,8 @@ class MoveText(NamedTuple):
     """Such as "+3,100 people, still within 5%"."""
     warnings: list[str]
     details: list[str]
+    scores: list[str]
+    """Those that change, such as "Borders 27 → 26"."""
 
 
 def region_title(name: str) -> str:
@@ -80,8 +82,9 @@ def move_text(move: Move, names: Sequence[str], counted: str = AREA_COUNT) -> Mo
     details += [f"It mends this: {text}" for text in move.mended]
     details += _mean_text(move, titles[move.region])
     pairs = score_pairs(*(Run(solution, "", tuple(names)) for solution in (move.before, move.after)))
-    details += [f"{pair.label} {pair.first} → {pair.second}." for pair in pairs if pair.first != pair.second]
-    return MoveText(", ".join([amount_text(problem, column, amount, True), *verdicts]), warnings, details)
+    scores = [f"{label} {was} → {then}" for label, was, then, _ in pairs if was != then]
+    headline = ", ".join([amount_text(problem, column, amount, True), *verdicts])
+    return MoveText(headline, warnings, details, scores)
 
 
 def _bounds_verdict(move: Move, column: str) -> str:
@@ -186,7 +189,11 @@ def score_pairs(first: Run, second: Run) -> list[ScorePair]:
         if run.solution.problem.bounds and own and not math.isnan(largest_deviation(run.solution)):
             found["Largest deviation"] = largest_deviation_text(run.solution), DEVIATION
         found |= _scores(terms, own, other or own) if own else {}
-        figures.append(found | {label: (text, tip) for (label, text, tip), *_ in rule_sections(run)})
+        for position, ((label, text, help_text), *_) in enumerate(rule_sections(run)):
+            # The plan's figure comes first. Beside other moves, it must say what it counts from.
+            is_plan = position == 0 and run.solution.problem.plan is not None
+            found[label + " (from the plan)" * is_plan] = text, help_text
+        figures.append(found)
     left, right = ({label: text for label, (text, _) in side.items()} for side in figures)
     return [
         ScorePair(label, left.get(label, NO_SCORE), right.get(label, NO_SCORE), help_text)

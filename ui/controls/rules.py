@@ -156,6 +156,7 @@ def _grouping_columns(work: Workspace) -> list[str]:
 
 def _strength(rule: RuleChoice) -> None:
     st.slider("Strength", 0.0, 1.0, step=0.05, help=STRENGTH_HELP, **_bind(rule, "strength"))
+    st.caption("At 0 the rule is ignored. At 1 it comes first.")
 
 
 def _plan_fields(work: Workspace, rule: RuleChoice) -> None:

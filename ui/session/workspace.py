@@ -19,6 +19,7 @@ from engine.areas import ChoiceNeeded, File
 from engine.direct import RegionModel, decode_upload, refine, require_small, suggested_blocks
 from engine.display.figures import with_caveats
 from engine.display.settings import method_title, outcome_title
+from engine.display.text import count as counted
 from engine.jobs import JobStopped, Lane, Work, is_billed
 from engine.methods import METHODS, ROUND_SETTINGS
 from engine.models import Blocks, build_blocks, unbuilt_model
@@ -179,7 +180,8 @@ class Workspace:
     def require_room(self) -> None:
         if len(self.runs) >= (most := limits.most_runs(self.areas)):
             raise InputError(
-                f"This map has {len(self.runs)} runs, and holds at most {most}. Delete some under Your work."
+                f"This map has {counted(len(self.runs), 'run')}, and holds at most {most}. "
+                "Delete some under Your work."
             )
 
     def rename_run(self, position: int, title: str) -> None:

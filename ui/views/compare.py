@@ -13,7 +13,15 @@ from engine.bounds import AREA_COUNT, amounts_of
 from engine.display.changes import NO_SCORE, change_sentence, score_pairs, scored_areas, shared_numbers
 from engine.display.colours import NO_REGION, REGION_COLOURS, region_colours, separated
 from engine.display.figures import borders, explained, heterogeneity
-from engine.display.maps.scene import MOST_BADGES, MOVED_FROM_PLAN, Key, Scene, point_out, region_scene
+from engine.display.maps.scene import (
+    MOST_BADGES,
+    MOVED_FROM_PLAN,
+    NOT_VALID,
+    Key,
+    Scene,
+    point_out,
+    region_scene,
+)
 from engine.display.settings import described_settings
 from engine.display.text import agreement, count, duration, number
 from engine.project import Run
@@ -26,6 +34,12 @@ from ui.views.tablet import tablet_columns
 
 DIFFERS = "#E4002B"
 MAP_HEIGHT = 400
+PLAN_FAULTS = {
+    "no_region": "Has blanks",
+    "in_pieces": "Not contiguous",
+    "bound": "Out of bounds",
+    "rule": "Breaks a rule",
+}
 
 
 def show_alone(work: Workspace, run: Run) -> None:
@@ -51,7 +65,8 @@ def show_change(work: Workspace, first: Run, second: Run) -> Change:
     usual = [problem.plan.amount] if problem.plan and problem.plan.amount != AREA_COUNT else []
     picked = (view.get("compared_by"), *usual, *work.total_columns(first), AREA_COUNT)
     column = next(name for name in picked if name in columns)
-    lead, controls = st.columns([70, 30], vertical_alignment="center")
+    lead, controls = st.columns([70, 30], vertical_alignment="bottom")
+    lead = lead.container(gap="xsmall")
     with controls, st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         st.selectbox(
             "Count what moves in",
@@ -65,8 +80,8 @@ def show_change(work: Workspace, first: Run, second: Run) -> Change:
     with lead, st.container(gap="xxsmall"):
         st.markdown(f"#### {markdown(change_sentence(problem, change))}", anchors=False)
         if blanks := problem.n - len(change.placed):
-            st.caption(f"Not counted as moved, for want of a region on one side: {count(blanks, 'area')}.")
-    with st.container(horizontal=True, gap="medium"):
+            st.caption(f"This leaves out {count(blanks, 'area')} with no region on one side.")
+    with lead, st.container(horizontal=True, gap="medium"):
         for label, left, right, help_text in score_pairs(first, second):
             if NO_SCORE not in (left, right):
                 st.metric(markdown(label), f"{left} → {right}", help=markdown(help_text), width="content")
@@ -94,7 +109,7 @@ def show_details(first: Run, second: Run, change: Change) -> None:
                 + " The one with more regions has a head start: more regions are easier to make alike."
                 * (problem.p != second.solution.problem.p)
                 if problem.has_heterogeneity
-                else "The left map has no columns, so both are judged by their borders and their own totals."
+                else "Territories are judged by their borders and their totals."
             )
             + f" Only the {count(scored, 'area')} with a region on both sides are scored."
             * (scored < problem.n)
@@ -200,6 +215,9 @@ def _side_scene(run: Run, colours: list[str], names: list[tuple[str, str]]) -> S
         replace(key, symbol=own, name="" if name == f"Region {own}" else name)
         for key, (own, name) in zip(scene.legend, names, strict=False)
     ]
+    if is_given and scene.banner:
+        kinds = {violation.kind for violation in solution.violations}
+        scene.banner = " · ".join(words for kind, words in PLAN_FAULTS.items() if kind in kinds) or NOT_VALID
     signs = [key for key in scene.legend[p:] if key.label != MOVED_FROM_PLAN and not is_given]
     scene.legend = (
         keys + signs + [Key("Blank in the plan", NO_REGION)] * bool(is_given and solution.labels.min() < 0)

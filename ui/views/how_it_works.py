@@ -10,9 +10,10 @@ import streamlit as st
 from engine import InputError, Problem, Settings, Solution, stages
 from engine.analysis import replay_frames, source_run
 from engine.common import Ints
+from engine.display.changes import region_title
 from engine.display.charts import styled
 from engine.display.colours import ACCENT, ALERT, INK, REGION_COLOURS, colours_of, region_colours
-from engine.display.maps.scene import Scene, point_out, region_scene
+from engine.display.maps.scene import Key, Scene, point_out, region_scene
 from engine.display.text import chart_text, count, number
 from engine.methods import METHODS
 from engine.project import Run
@@ -144,6 +145,8 @@ def explanation(stage: str, solution: Solution) -> str:
         return (
             "The search starts from the map with the most regions that the CPU found, and keeps their number."
         )
+    if stage == stages.WARM_START and solution.settings.start is None and solution.problem.plan:
+        return "The search starts from your plan."
     return EXPLANATIONS.get(stage, "")
 
 
@@ -184,6 +187,8 @@ def show_replay(work: Workspace, run: Run) -> None:
         st.subheader(markdown(frame.stage), anchor=False)
         st.write(explanation(frame.stage, run.solution))
         show_chart(_energy_curve(frames, step), key="replay_curve")
+        if run.solution.problem.bounds or run.solution.problem.rules:
+            st.caption("Lower is better, but bounds and pairs come first. A step may raise it to meet them.")
     with right:
         show_map(_scene(run, frame, frames[step - 2]), "replay")
     _list_stages(run.solution)
@@ -202,7 +207,10 @@ def _scene(run: Run, frame: Frame, previous: Frame) -> Scene:
     problem = run.solution.problem
     is_final = (frame.labels == run.solution.labels).all()
     colours = region_colours(run.solution) if is_final else colours_of(problem.graph, frame.labels, problem.p)
-    scene = Scene(problem.areas, frame.labels, colours, unclassed="In no region yet", outlines=frame.labels)
+    names = [region_title(name) for name in run.names]
+    scene = Scene(problem.areas, frame.labels, colours, names, "In no region yet", outlines=frame.labels)
+    if problem.p <= len(REGION_COLOURS):
+        scene.legend += map(Key, names, colours)
     point_out(scene, frame.seeds, "★", INK, "Seed")
     point_out(scene, frame.movable, "↔", MOVABLE, "In the band: may move")
     point_out(scene, frame.articulation, "×", ALERT, "Articulation area outside the band")

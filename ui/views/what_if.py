@@ -125,7 +125,7 @@ def _offer(work: Workspace, run: Run, move: Move, column: str) -> None:
     text, ids = move_text(move, run.names, column), run.solution.problem.areas.ids
     areas = tuple(move.areas.tolist())
     is_locked = not set(work.locked).isdisjoint(ids[area] for area in areas)
-    with st.container(gap="xxsmall"):
+    with st.container(key=f"offer_{move.region}", gap="xxsmall"):
         st.button(
             markdown(f"Move to {region_title(run.names[move.region])}") + f": **{markdown(text.headline)}**",
             key=f"move_{hash(areas)}_{move.region}",
@@ -137,8 +137,8 @@ def _offer(work: Workspace, run: Run, move: Move, column: str) -> None:
             help="A locked area cannot move. Unlock it first." if is_locked else None,
         )
         if text.warnings:
-            st.markdown(f":small[:red[{markdown(' '.join(text.warnings))}]]")
-        st.caption(markdown(" ".join(text.details)))
+            st.markdown("  \n".join(f":red[{markdown(line)}]" for line in text.warnings))
+        st.caption("  \n".join(map(markdown, [*text.details, *text.scores])))
 
 
 def history_panel(work: Workspace, run: Run) -> None:
@@ -183,8 +183,8 @@ def change_figures(work: Workspace, run: Run) -> None:
     pairs.append(ScorePair("Energy", was, value, energy_meaning(now)))
     with st.container(horizontal=True, gap="medium", key="changes"):
         moved = np.count_nonzero(now.labels != before.labels)
-        help_text = "By hand. All changes are counted from the map before the first move."
-        st.metric("Areas moved", f"{moved:,}", help=help_text, width="content")
+        help_text = "All changes are counted from the map before the first move."
+        st.metric("Moved by hand", count(moved, "area"), help=help_text, width="content")
         for label, was, value, help_text in pairs:
             # Each figure always has its second line, so that the map does not jump after the first move.
             st.metric(
@@ -199,7 +199,7 @@ def change_figures(work: Workspace, run: Run) -> None:
 
 
 def total_bars(work: Workspace, run: Run) -> None:
-    """The bounded totals or, with none, the regions' sizes beside an equal share."""
+    """The bounded totals or, with none, the regions' sizes beside their average."""
     now, before = run.solution, unedited(run, work.runs)
     names = [region_title(name) for name in run.names]
     column = _counted_column(work, run)
@@ -221,7 +221,7 @@ def _sizes(solution: Solution, names: list[str], column: str) -> Totals:
     return Totals(
         "Areas" if column == AREA_COUNT else f"Total {title}",
         [Total(name, total, float(np.mean(sums)), colour) for name, total, colour in rows],
-        "equal share",
+        "average",
     )
 
 

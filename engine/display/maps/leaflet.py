@@ -26,6 +26,7 @@ from engine.display.maps.captions import placed_captions
 from engine.display.maps.geometry import Display, display_of
 from engine.display.maps.scene import BARE_SYMBOLS, Key, Scene, Shading
 from engine.display.text import number
+from engine.rules.base import natural_order
 
 HERE = Path(__file__).parent
 LEAFLET = HERE / "vendor" / "leaflet"
@@ -204,7 +205,10 @@ def _data_uri(path: Path) -> str:
 
 def legend_html(scene: Scene) -> str:
     """It stands under the map, so that it takes none of the map's room. Empty if there are no keys."""
-    regions = [key for key in scene.legend if key.is_region]
+    # Compare gives regions the numbers of their partners.
+    regions = sorted(
+        (key for key in scene.legend if key.is_region), key=lambda key: natural_order(key.symbol)
+    )
     shades = [key for key in scene.legend if not (key.is_region or key.symbol or key.outline)]
     signs = [key for key in scene.legend if not key.is_region and (key.symbol or key.outline)]
     rows = ""

@@ -39,8 +39,8 @@ def show_choose_p(work: Workspace) -> None:
         return
     if not work.choices.has_heterogeneity:
         st.info(
-            "No column is chosen under **Alike in**, so no fit speaks for one number of regions. Choose it "
-            "by how large each should be, or let **Most regions** on the Map page find it from a minimum."
+            "Choose the number of territories by how large each should be. The table gives the size for each "
+            "number. If you know the least size, **Most regions** on the Map page finds the number for you."
         )
         _show_shares(work)
         return

@@ -7,6 +7,7 @@ import streamlit as st
 from engine.analysis import region_profiles
 from engine.display.charts import explained_by_column, profile_charts, profile_table
 from engine.display.maps.scene import region_scene
+from engine.display.targets import region_totals, totals_html
 from engine.display.text import region_numbers
 from engine.project import Run
 from ui import state
@@ -15,6 +16,8 @@ from ui.session import editing
 from ui.session.workspace import Workspace
 from ui.text import markdown
 from ui.views.tablet import tablet_columns
+
+MOST_BARS = 16
 
 
 def show_profiles(work: Workspace, run: Run) -> None:
@@ -26,7 +29,7 @@ def show_profiles(work: Workspace, run: Run) -> None:
         show_map(
             region_scene(run.solution, run.names, arrows=False),
             "profiles",
-            height=350 if has_columns else 520,
+            height=350 if has_columns else 440,
         )
         if has_columns:
             show_chart(explained_by_column(run, described), key="explained")
@@ -44,6 +47,8 @@ def show_profiles(work: Workspace, run: Run) -> None:
             )
         for position, chart in enumerate(profile_charts(run, described)):
             show_chart(chart, key=f"profile_{position}")
+        if run.solution.problem.bounds and len(run.names) <= MOST_BARS:
+            st.html(totals_html(region_totals(run.solution, run.names)))
         if run.solution.problem.dissimilarity is not None:
             st.caption("These regions come from your own dissimilarity, so there are no columns to describe.")
 
