@@ -1,6 +1,8 @@
 import numpy as np
 
-from engine.display.text import agreement, chart_text, number, percent
+from engine.display.settings import outcome_title
+from engine.display.text import agreement, chart_text, count, number, percent
+from tests.rules.towns import drawn
 
 
 def test_numbers_are_rounded_and_chart_text_is_inert():
@@ -34,3 +36,8 @@ def test_two_numbers_that_are_compared_read_in_their_true_order():
         first, second = (float(text.replace(",", "")) for text in texts)
         assert first < second, texts
     assert number(0.1 + 0.2, against=[0.3]) == "0.3"
+
+
+def test_one_takes_the_singular():
+    assert [count(n, "territory") for n in (1, 1200)] == ["1 territory", "1,200 territories"]
+    assert outcome_title(drawn([0] * 8)) == "1 region"

@@ -79,8 +79,12 @@ def show_change(work: Workspace, first: Run, second: Run) -> Change:
     change = what_changed(first.solution, second.solution, column)
     with lead, st.container(gap="xxsmall"):
         st.markdown(f"#### {markdown(change_sentence(problem, change))}", anchors=False)
-        if blanks := problem.n - len(change.placed):
-            st.caption(f"This leaves out {count(blanks, 'area')} with no region on one side.")
+        blanks = problem.n - len(change.placed)
+        notes = [f"This leaves out {count(blanks, 'area')} with no region on one side."] * bool(blanks)
+        if problem.has_heterogeneity and problem.p != second.solution.problem.p:
+            notes.append("The map with more regions has a head start: they are easier to make alike.")
+        if notes:
+            st.caption(" ".join(notes))
     with lead, st.container(horizontal=True, gap="medium"):
         for label, left, right, help_text in score_pairs(first, second):
             if NO_SCORE not in (left, right):
@@ -106,8 +110,6 @@ def show_details(first: Run, second: Run, change: Change) -> None:
         st.caption(
             (
                 "Both maps are scored on the left one's columns, scaling and objective."
-                + " The one with more regions has a head start: more regions are easier to make alike."
-                * (problem.p != second.solution.problem.p)
                 if problem.has_heterogeneity
                 else "Territories are judged by their borders and their totals."
             )

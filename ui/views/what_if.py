@@ -33,7 +33,8 @@ from ui.session.studies import ONE_AREA, SEVERAL_AREAS, Selection
 from ui.session.workspace import Workspace
 from ui.text import markdown
 
-SELECTED = "#000000"
+SELECTED = "#7A00FF"
+"""Black would be lost among the regions' borders."""
 MOST_BARS = 14
 MOST_DESTINATIONS = 8
 
