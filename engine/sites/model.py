@@ -63,7 +63,7 @@ class SiteModel:
         self.problem, self.settings, self.form = site, settings, settings.method
         self._instance = site_instance(site)
         self._nodes = np.flatnonzero(self._instance.pins != LEFT_OUT)
-        self._area_of = {site.areas.ids[area]: area for area in self._nodes.tolist()}
+        self._area_of: dict[Any, int] = {site.areas.ids[area]: area for area in self._nodes.tolist()}
         self._labels = [("x", area_id) for area_id in self._area_of]
         self._included = self._instance.pins[self._nodes] == CHOSEN
         pairs = site.graph.pairs[np.isin(site.graph.pairs, self._nodes).all(axis=1)]
@@ -238,10 +238,10 @@ class SiteModel:
         """A border is cut where just one of its two areas is chosen: x + y − 2xy."""
         site, nodes, labels = self.problem, self._nodes, self._labels
         pairs = self._graph.pairs if site.border_weight else self._graph.pairs[:0]
-        build, none = dimod.BinaryQuadraticModel.from_numpy_vectors, ([], [], [])
+        build: Any = dimod.BinaryQuadraticModel.from_numpy_vectors
         both = *pairs.T, np.full(len(pairs), -2 * site.border_weight)
         return {
-            site.objective: build(site.energies[nodes], none, 0.0, "BINARY", variable_order=labels),
+            site.objective: build(site.energies[nodes], ([], [], []), 0.0, "BINARY", variable_order=labels),
             "compactness": build(
                 self._instance.border_sums[nodes], both, 0.0, "BINARY", variable_order=labels
             ),

@@ -29,6 +29,7 @@ from engine.sites.state import (
     push,
     shortfall,
     shortfall_closed,
+    signed,
 )
 
 KEPT, BEST = range(2)
@@ -56,7 +57,7 @@ def _log_uniform(state: State, most: float) -> int:
 
 @inner
 def _any_of(state: State, nodes: Indices, count: int) -> int:
-    return np.int64(nodes[int(uniform(state.random) * count)])
+    return signed(nodes[int(uniform(state.random) * count)])
 
 
 @inner
@@ -102,7 +103,7 @@ def _pick(site: SiteGraph, state: State, nodes: Indices, count: int, tries: int,
 def _drop_queued(site: SiteGraph, state: State, count: int) -> None:
     for node in state.buffers.queue[:count]:
         if not site.included[node]:
-            flip(site, state, np.int64(node))
+            flip(site, state, signed(node))
 
 
 @callee
@@ -116,12 +117,12 @@ def _copy_patch(site: SiteGraph, state: State, other: Indices) -> bool:
     if not queued:
         return False
     queue[0], done, queued = _any_of(state, queue, queued), 0, 1
-    flip(site, state, np.int64(queue[0]))
+    flip(site, state, signed(queue[0]))
     while done < queued:
         for arc in range(site.graph.starts[queue[done]], site.graph.starts[queue[done] + 1]):
             near = site.graph.heads[arc]
             if state.chosen[near] != other[near]:
-                flip(site, state, np.int64(near))
+                flip(site, state, signed(near))
                 queue[queued] = near
                 queued += 1
         done += 1
@@ -165,7 +166,7 @@ def _reach_from(site: SiteGraph, state: State, node: int, draws: Draws, credit: 
     marks, mark, found = state.buffers.marks, state.buffers.counters[LAST_MARK], False
     distance = 0.0 if state.chosen[node] else state.distance[node]
     for arc in range(site.graph.starts[node], site.graph.starts[node + 1]):
-        other = np.int64(site.graph.heads[arc])
+        other = signed(site.graph.heads[arc])
         if marks[other] != mark:
             if state.chosen[other]:
                 found = True
@@ -182,7 +183,7 @@ def _extend(site: SiteGraph, state: State, size: int, wanted: int, draws: Draws)
     """Add the shortest path from the flooded piece to another, or else its `wanted` nearest nodes."""
     state.counts[HEAP] = 0
     for node in state.buffers.queue[:size]:
-        _reach_from(site, state, np.int64(node), draws, draws.credit)
+        _reach_from(site, state, signed(node), draws, draws.credit)
     while state.counts[HEAP]:
         node = pop(state)
         if wanted:
@@ -209,7 +210,7 @@ def _join(site: SiteGraph, state: State, draws: Draws) -> int:
     first_mark, count, n = new_mark(state), 0, len(marks)
     for node in state.lists[MEMBERS, : state.counts[MEMBERS]]:
         if marks[node] < first_mark:
-            nodes[count], sizes[count] = node, flood(site, state, np.int64(node), n)
+            nodes[count], sizes[count] = node, flood(site, state, signed(node), n)
             count += 1
     while count > site.pieces:
         # Mostly the smallest, since its search is the shortest.
@@ -227,7 +228,7 @@ def _join(site: SiteGraph, state: State, draws: Draws) -> int:
                 left += 1
         count, is_needed = left, _holds_included(site, state, size)
         is_spare = not (is_needed or _is_held(state, anchor)) and uniform(state.random) < 0.4
-        if count >= site.pieces and not is_spare and _extend(site, state, size, np.int64(0), draws):
+        if count >= site.pieces and not is_spare and _extend(site, state, size, signed(0), draws):
             continue
         if count >= site.pieces and not is_needed:
             _drop_queued(site, state, size)
@@ -259,7 +260,7 @@ def _find_paths(site: SiteGraph, state: State, draws: Draws) -> None:
     state.counts[HEAP], reached, highest = 0, 0, 0.0
     new_mark(state)
     for member in state.lists[MEMBERS, : state.counts[MEMBERS]]:
-        _reach_from(site, state, np.int64(member), draws, 0.0)
+        _reach_from(site, state, signed(member), draws, 0.0)
     most = state.counts[HEAP] * _log_uniform(state, 6.0)
     while state.counts[HEAP] > 0:
         if reached > most or state.heap_keys[0] * highest > lacking:
@@ -275,7 +276,7 @@ def _find_paths(site: SiteGraph, state: State, draws: Draws) -> None:
         _reach_from(site, state, node, draws, 0.0)
     state.counts[HEAP] = 0
     for end in queue[:reached]:
-        push(state, -state.gained[end] / state.distance[end], np.int64(end))
+        push(state, -state.gained[end] / state.distance[end], signed(end))
 
 
 @inner
@@ -317,7 +318,7 @@ def _grow(site: SiteGraph, state: State, limit: float, forced: int, draws: Draws
     """Add the best neighbours that fit under `limit`. The first `forced` may raise the energy."""
     state.counts[HEAP] = 0
     for each in state.lists[FRONTIER, : state.counts[FRONTIER]]:
-        node = np.int64(each)
+        node = signed(each)
         if state.cost[0] + site.costs[node] <= limit and (forced or change_on_adding(site, state, node) < 0):
             push(state, -_worth(site, state, node, draws), node)
     state.counts[WORK] += state.counts[FRONTIER] // 2
@@ -334,7 +335,7 @@ def _grow(site: SiteGraph, state: State, limit: float, forced: int, draws: Draws
         flip(site, state, node)
         forced -= 1
         for arc in range(site.graph.starts[node], site.graph.starts[node + 1]):
-            other = np.int64(site.graph.heads[arc])
+            other = signed(site.graph.heads[arc])
             if not state.chosen[other] and (state.near[other] == 1 or site.weights[arc] > 0):
                 push(state, -_worth(site, state, other, draws), other)
 
@@ -362,7 +363,7 @@ def _trim(site: SiteGraph, state: State, draws: Draws) -> None:
     state.counts[HEAP] = 0
     state.counts[WORK] += 4 * len(members) + len(state.chosen) // 16
     for each in members:
-        node = np.int64(each)
+        node = signed(each)
         is_wanted = is_over or change_on_adding(site, state, node) > 0
         if is_wanted and not state.is_cut[node] and _is_spare(site, state, node):
             push(state, _worth(site, state, node, draws), node)
@@ -384,7 +385,7 @@ def _trim(site: SiteGraph, state: State, draws: Draws) -> None:
             continue
         flip(site, state, node)
         for arc in range(site.graph.starts[node], site.graph.starts[node + 1]):
-            other = np.int64(site.graph.heads[arc])
+            other = signed(site.graph.heads[arc])
             if state.chosen[other]:
                 push(state, _worth(site, state, other, draws), other)
 
@@ -408,7 +409,7 @@ def _recreate(site: SiteGraph, state: State, draws: Draws) -> None:
     past = _log_uniform(state, 8.0) * uniform(state.random) * state.cost[0] / size
     _grow(site, state, site.budget + past, forced, draws)
     _trim(site, state, draws)
-    _grow(site, state, site.budget, np.int64(0), draws)
+    _grow(site, state, site.budget, signed(0), draws)
 
 
 @callee
@@ -462,7 +463,7 @@ def anneal(
             if is_accepted:
                 state.kept[each] = state.chosen[each]
             elif state.kept[each] != state.chosen[each]:
-                flip(site, state, np.int64(each))
+                flip(site, state, signed(each))
         if is_accepted:
             scores[KEPT, 0], scores[KEPT, 1] = violation, energy
             if violation < scores[BEST, 0] or (violation == scores[BEST, 0] and energy < scores[BEST, 1]):

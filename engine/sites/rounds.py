@@ -122,7 +122,7 @@ class _Rounds:
         merit = self._changes() + self.rows @ self.prices
         near = self.chosen | (self.instance.graph.matrix @ self.chosen > 0)
         merit += self.rng.normal(0, self.rng.uniform(0.1, 1) * (merit[near].std() or 1.0), len(merit))
-        dropped = self._peel(merit, (bits + self.rng.integers(2)) // 2)
+        dropped = self._peel(merit, (bits + int(self.rng.integers(2))) // 2)
         added = self._reach(merit, bits - len(dropped), dropped)
         bit = {node: b for b, node in enumerate([*dropped, *added])}
         implies = [(bit[stem], bit[node]) for node, stem in dropped.items() if stem in dropped]
@@ -189,7 +189,8 @@ class _Rounds:
         edges = scatter(np.maximum(ranks[first], ranks[second]), first, second, (len(members),) * 2)
         tree = csgraph.minimum_spanning_tree(edges)
         tree = sparse.csr_array(tree + tree.T)
-        degrees, peeled = np.diff(tree.indptr), {}
+        degrees = np.diff(tree.indptr)
+        peeled: dict[int, int] = {}
         leaves = sorted((-ranks[k], k) for k in np.flatnonzero((degrees == 1) & is_free).tolist())
         while leaves and len(peeled) < count:
             leaf = heapq.heappop(leaves)[1]
@@ -204,8 +205,8 @@ class _Rounds:
 
     def _reach(self, merit: Floats, count: int, dropped: dict[int, int]) -> dict[int, int]:
         """Areas outside, the best first, each with the neighbour that would join it to the site."""
-        graph, reached = self.instance.graph, {}
-        is_open = ~self.chosen & (self.instance.pins < 0)
+        graph, is_open = self.instance.graph, ~self.chosen & (self.instance.pins < 0)
+        reached: dict[int, int] = {}
         frontier = np.flatnonzero(is_open & (graph.matrix @ self.chosen > 0))
         heap = sorted(zip(merit[frontier].tolist(), frontier.tolist(), strict=True))[:count]
         while heap and len(reached) < count:

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.common.arrays import Bools
 from engine.common.cores import core_count
@@ -105,7 +106,7 @@ def _work_done(state: State) -> int:
 
 def _scales(site: SiteGraph, chosen: Bools) -> tuple[float, float]:
     """A typical energy of an area in the site, and the energy for each unit of cost there."""
-    nodes = np.flatnonzero(chosen & ~site.included)
+    nodes: NDArray[np.integer] = np.flatnonzero(chosen & ~site.included)
     if not np.abs(site.energies[nodes]).any() or len(nodes) < 10:
         nodes = site.allowed
     energy, cost = float(np.abs(site.energies[nodes]).mean()) or 1.0, float(site.costs[nodes].mean())

@@ -78,7 +78,8 @@ def _improve(site: Site, settings: Settings, monitor: Monitor, start: Bools | No
     search.load_search(graph, monitor)
     if monitor.stopped:  # While compiling.
         return SiteSolution.from_chosen(site, settings, site.included, origin="stopped")
-    rng, timed, remarks = np.random.default_rng(settings.random_seed), bool(settings.time_limit), ()
+    rng, timed = np.random.default_rng(settings.random_seed), bool(settings.time_limit)
+    remarks: tuple[str, ...] = ()
     chosen, score = search.best_of(search.first_site(graph, rng, start))
     steps = [Stage(stages.GROW, CPU, monitor.seconds, score.energy)]
     if start is not None and (score.violation or _energy(site, start) < score.energy):

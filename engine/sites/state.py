@@ -1,6 +1,6 @@
 """A site as compiled code holds it: its areas, its border and its totals, kept up to date flip by flip."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -135,6 +135,12 @@ def new_state(site: SiteGraph, rng: np.random.Generator) -> State:
 
 
 @inner
+def signed(node: Any) -> Any:
+    """numba compiles a function anew for each integer type, so nodes are passed on in one."""
+    return np.int64(node)
+
+
+@inner
 def _enter(state: State, row: int, node: int) -> None:
     state.place[node] = state.counts[row]
     state.lists[row, state.counts[row]] = node
@@ -152,24 +158,24 @@ def _leave(state: State, row: int, node: int) -> None:
 @callee
 def flip(site: SiteGraph, state: State, node: int) -> None:
     """Add the node to the site, or drop it."""
-    sign = 1 - 2 * np.int64(state.chosen[node])
+    sign = 1 - 2 * signed(state.chosen[node])
     if sign < 0 or state.near[node]:
-        _leave(state, np.int64(state.chosen[node]), node)
+        _leave(state, signed(state.chosen[node]), node)
     state.chosen[node] = sign > 0
     if sign > 0 or state.near[node]:
-        _enter(state, np.int64(state.chosen[node]), node)
+        _enter(state, signed(state.chosen[node]), node)
     state.cost[0] += sign * site.costs[node]
     for entry in range(site.holdings.starts[node], site.holdings.starts[node + 1]):
         state.short[site.holdings.heads[entry]] -= sign * site.shares[entry]
     for arc in range(site.graph.starts[node], site.graph.starts[node + 1]):
-        other = np.int64(site.graph.heads[arc])
+        other = signed(site.graph.heads[arc])
         state.near[other] += sign
         state.touch[other] += sign * site.weights[arc]
         if not state.chosen[other]:
             if state.near[other] == 0:
-                _leave(state, np.int64(FRONTIER), other)
+                _leave(state, signed(FRONTIER), other)
             elif state.near[other] == sign:
-                _enter(state, np.int64(FRONTIER), other)
+                _enter(state, signed(FRONTIER), other)
     if state.flipped[node] != state.counts[STEP]:
         state.flipped[node] = state.counts[STEP]
         state.lists[CHANGED, state.counts[CHANGED]] = node
@@ -218,7 +224,7 @@ def push(state: State, key: float, node: int) -> None:
 def pop(state: State) -> int:
     """The node with the lowest key."""
     keys, nodes, size = state.heap_keys, state.heap_nodes, state.counts[HEAP] - 1
-    first, at = np.int64(nodes[0]), 0
+    first, at = signed(nodes[0]), 0
     state.counts[HEAP] = size
     state.counts[WORK] += 6
     while 2 * at + 1 < size:
