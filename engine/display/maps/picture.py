@@ -4,7 +4,7 @@ import io
 import math
 import textwrap
 from collections import Counter
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import shapely
@@ -24,7 +24,6 @@ from engine.display.maps.captions import placed_captions
 from engine.display.maps.fonts import fonts_for
 from engine.display.maps.geometry import Display, display_of
 from engine.display.maps.scene import BARE_SYMBOLS, Key, Scene
-from engine.display.presentation import Presentation
 from engine.display.text import shortened
 
 MOST_REGION_KEYS = 60
@@ -41,7 +40,17 @@ QUIET = "#5A6878"
 FONT_REMEDY = "Install one that has them, such as Noto Sans for that script, or use the report."
 
 
-def picture(title: str, shown: Presentation) -> tuple[bytes, list[str]]:
+class Shown(Protocol):
+    """What a picture takes from a `Presentation`, which is built on this package."""
+
+    @property
+    def sentence(self) -> str: ...
+
+    @property
+    def shown(self) -> Scene: ...
+
+
+def picture(title: str, shown: Shown) -> tuple[bytes, list[str]]:
     """A result for a slide, and notices."""
     figure = Figure(figsize=(WIDTH, HEIGHT))
     missing = draw_map(figure.add_axes((0, 0, 1, 1)), shown.shown, title, shown.sentence)
@@ -89,7 +98,8 @@ def draw_map(axes: Axes, scene: Scene, title: str, sentence: str = "") -> set[st
         )
     if scene.areas.kind == "points":
         size, edge = (16, 0.6) if len(scene.areas) < 600 else (1.5, 0)
-        axes.scatter(*display.points.T, size, INK, edgecolors="white", linewidths=edge, zorder=3.5)
+        x, y = display.points.T
+        axes.scatter(x, y, size, INK, edgecolors="white", linewidths=edge, zorder=3.5)
     _draw_arrows(axes, scene, display)
     _draw_marks(axes, scene, display)
     _draw_captions(axes, scene, text)
@@ -190,7 +200,11 @@ def _draw_marks(axes: Axes, scene: Scene, display: Display) -> None:
 def _draw_captions(axes: Axes, scene: Scene, text: dict[str, Any]) -> None:
     """A name that would cover an earlier one gives way to its number."""
     axes.apply_aspect()
-    look = text | {"size": 11 if len(scene.captions) <= 12 else 8, "ha": "center", "va": "center"}
+    look: dict[str, Any] = text | {
+        "size": 11 if len(scene.captions) <= 12 else 8,
+        "ha": "center",
+        "va": "center",
+    }
     taken: list[Any] = []
     for caption, (x, y) in placed_captions(scene):
         frame = {
@@ -215,7 +229,7 @@ def _draw_heading(axes: Axes, scene: Scene, title: str, sentence: str, text: dic
     """The title, and the sentence under it."""
     inches = max(axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi, 6)
     lines = textwrap.wrap(sentence, round(inches * 72 / (0.54 * SENTENCE_POINTS)))
-    look = text | {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
+    look: dict[str, Any] = text | {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
     axes.annotate("\n".join(lines), (0, 1), (0, 8), size=SENTENCE_POINTS, color=INK, **look)
     heading = f"{title} ({scene.banner})" if scene.banner else title
     above = 16 + 1.25 * SENTENCE_POINTS * len(lines)
