@@ -16,7 +16,7 @@ from engine.cli.reproduce import (
     needed_files,
     python_script,
 )
-from engine.cli.solve import run_solve
+from engine.cli.solve import run_select, run_solve
 from engine.errors import RegionflowError
 
 __all__ = [
@@ -45,6 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = build_parser().parse_args(argv)
         if arguments.command == "solve":
             return run_solve(arguments)
+        if arguments.command == "select":
+            return run_select(arguments)
         if arguments.command == "compare":
             from engine.cli.compare import run_compare  # It loads numba, which takes seconds.
 

@@ -1,4 +1,4 @@
-"""The flags. Each one's `dest` is the argument of `read_areas`, `Problem` or `Settings` that it sets."""
+"""The flags. A `dest` is the argument of `read_areas`, `Problem`, `Site` or `Settings` that it sets."""
 
 import argparse
 import re
@@ -12,9 +12,10 @@ from typing import Any, NoReturn, get_args
 from engine.borders import BORDERS
 from engine.cli.reading import add_reading_flags
 from engine.cli.rules import add_rule_flags
+from engine.cli.select import add_site_flags
 from engine.cli.values import names, number, numbers, region_count
 from engine.errors import InputError, flag_of
-from engine.methods import METHODS, ROUND_SETTINGS, ROUNDS, SERVICE_SETTINGS
+from engine.methods import METHODS, ROUND_SETTINGS, ROUNDS, SERVICE_SETTINGS, SITE_METHODS
 from engine.objectives import DISTANCES, OBJECTIVES
 from engine.objectives.scaling import SCALES
 from engine.samplers import CONTROLS, SAMPLERS, sampler_choices
@@ -29,6 +30,8 @@ VALUE_TYPES: dict[Any, dict[str, Any]] = {
     Any: {"metavar": "NAME"},
 }
 """How a flag reads each type that a field of `Settings` may have."""
+SERVICE_GROUP = "D-Wave (billed; the token comes from DWAVE_API_TOKEN or dwave.conf)"
+SAVE_MODEL = "first write the model, in Ocean's format, to this .zip"
 
 
 class Parser(argparse.ArgumentParser):
@@ -61,6 +64,14 @@ def build_parser() -> Parser:
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,
     )
+    select = commands.add_parser(
+        "select",
+        help="choose a site or a corridor in a file",
+        description="Choose one connected set of a file's areas, and leave the rest.",
+        epilog="Exit status: 0 a valid site, 1 none, 2 bad input. Ctrl-C keeps the best site so far.",
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
     compare = commands.add_parser(
         "compare",
         help="compare samplers on a file",
@@ -70,15 +81,19 @@ def build_parser() -> Parser:
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,
     )
-    for command in (solve, compare):
+    for command in (solve, select, compare):
         command.add_argument(
             "files", nargs="+", metavar="FILE", help="a shapefile, zip, GeoJSON, GeoPackage or the like"
         )
     for add_flags in (_comparison_flags, _problem_flags, add_rule_flags, add_reading_flags):
         add_flags(compare)
-    for add_flags in (_problem_flags, add_rule_flags, _setting_flags, add_reading_flags, _output_flags):
+    for add_flags in (_problem_flags, add_rule_flags, _setting_flags, add_reading_flags):
         add_flags(solve)
-    for command in (parser, solve, compare):
+    for add_flags in (add_site_flags, _site_setting_flags, add_reading_flags):
+        add_flags(select)
+    _output_flags(solve, "with its region")
+    _output_flags(select, "with whether it is chosen")
+    for command in (parser, solve, select, compare):
         command.add_argument(
             "--scheduler", metavar="ADDRESS", help="solve on this Dask cluster, as in tcp://10.0.0.5:8786"
         )
@@ -132,7 +147,7 @@ def _setting_flags(parser: Parser) -> None:
     general = parser.add_argument_group("method", f"The samplers are {', '.join(SAMPLERS)}.")
     rounds = parser.add_argument_group("border rounds (for --method rounds and --refine)")
     direct = parser.add_argument_group("direct methods")
-    service = parser.add_argument_group("D-Wave (billed; the token comes from DWAVE_API_TOKEN or dwave.conf)")
+    service = parser.add_argument_group(SERVICE_GROUP)
     for field in fields(Settings):
         name = field.name
         if name in ("start", "token"):
@@ -152,8 +167,27 @@ def _setting_flags(parser: Parser) -> None:
         metavar="1,2,…",
         help="start from these regions, one for each area, or a file of them",
     )
-    help_text = "first write the model, in Ocean's format, to this .zip"
-    direct.add_argument("--save-model", metavar="FILE", help=help_text)
+    direct.add_argument("--save-model", metavar="FILE", help=SAVE_MODEL)
+
+
+def _site_setting_flags(parser: Parser) -> None:
+    """A flag for each field of `Settings` that some method reads for a site."""
+    general = parser.add_argument_group(
+        "method", "The method hybrid, the default, is a search on the CPU alone."
+    )
+    rounds = parser.add_argument_group("border rounds (for --method rounds)")
+    direct = parser.add_argument_group("direct methods")
+    service = parser.add_argument_group(SERVICE_GROUP)
+    general.add_argument(
+        "--method", choices=SITE_METHODS, help="the search, a sampler's rounds, or one whole model"
+    )
+    for field in fields(Settings):
+        name, users = field.name, [method for method in SITE_METHODS.values() if method.uses(field.name)]
+        if users and name not in ("method", "anneal", "token"):
+            group = rounds if name in ROUND_SETTINGS else service if name in SERVICE_SETTINGS else general
+            group = direct if all(method.direct for method in users) else group
+            group.add_argument(flag_of(name), dest=name, **_flag_for(field))
+    direct.add_argument("--save-model", metavar="FILE", help=SAVE_MODEL)
 
 
 def _comparison_flags(parser: Parser) -> None:
@@ -199,13 +233,13 @@ def _flag_for(field: Field[Any]) -> dict[str, Any]:
     return VALUE_TYPES[value_type] | {"help": text + default}
 
 
-def _output_flags(parser: Parser) -> None:
+def _output_flags(parser: Parser, outcome: str) -> None:
     add = parser.add_argument_group("output").add_argument
     add(
         "--out",
         default=None,
         metavar="FILE",
-        help="every input row with its region: .csv, .xlsx, .geojson, .gpkg, .shp, .zip; "
+        help=f"every input row {outcome}: .csv, .xlsx, .geojson, .gpkg, .shp, .zip; "
         "a report, .html; a picture, .png; or a .regionflow project, for the dashboard",
     )
     add("--wgs84", action="store_true", default=False, help="write --out in WGS 84, as web maps expect")

@@ -50,7 +50,7 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     )
     add(
         "--drop-missing", dest="require", type=names, nargs="?", const=None, metavar="A,B",
-        help="set aside rows that are empty in these columns (in --columns, if none is named)",
+        help="set aside rows that are empty in these columns (with none, those that are solved on)",
     )  # fmt: skip
     add(
         "--where", type=_filter, action="append", metavar="COLUMN=VALUE,VALUE",

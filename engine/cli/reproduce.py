@@ -17,18 +17,21 @@ import numpy as np
 from engine.areas import FILE_OPTIONS, Areas, File, ReadOptions, Table, edited_columns
 from engine.bounds import AREA_COUNT, Bound
 from engine.cli.reading import AUTO
+from engine.cli.select import is_column
 from engine.cli.values import GROUPED_DIGITS
 from engine.common.arrays import Floats
 from engine.errors import InputError, flag_of, require_choice
+from engine.export.formats import result_name
 from engine.inputs import read_centres
-from engine.methods import ROUNDS
+from engine.methods import ROUNDS, SITE_METHODS
 from engine.problem import Problem
 from engine.project.rules import is_built_in, rule_arguments
-from engine.project.runs import problem_values, settings_values
+from engine.project.runs import AnySolution, problem_values, settings_values
 from engine.rules import Rule, StayClose
 from engine.rules.pairs import PairRule
 from engine.samplers import chosen_sampler, is_outside
 from engine.settings import Settings
+from engine.sites import Site, SiteSolution
 from engine.solution import Solution
 
 START_FILE = "start.txt"
@@ -44,7 +47,7 @@ _BARE_IN_POWERSHELL = re.compile(r"[A-Za-z_][\w./=-]*|--?[a-z][a-z-]*|0|[1-9]\d{
 _BARE_IN_CMD = re.compile(r"[\w./+-]+", re.ASCII)
 
 
-def caveat(solution: Solution) -> str | None:
+def caveat(solution: AnySolution) -> str | None:
     """Why the printed commands may give another map, if they may."""
     reasons = {
         "edited": "Areas were moved by hand. These repeat only the solve, from its start to its end.",
@@ -52,11 +55,11 @@ def caveat(solution: Solution) -> str | None:
         "given": "These regions came from a column, so these solve the same problem afresh.",
     }
     found = [reasons[solution.origin]] if solution.origin in reasons else []
-    if solution.was_repaired:
+    if isinstance(solution, Solution) and solution.was_repaired:
         found.append("The read was repaired afterwards, so these give it as it came.")
     if edited_columns(solution.problem.areas):
         found.append("Columns were edited in Python, and these read the files as they are.")
-    for rule in solution.problem.given_rules:
+    for rule in solution.problem.given_rules if isinstance(solution, Solution) else ():
         if not is_built_in(rule):
             found.append(f"The rule “{rule}” is of your own class, so these leave it out.")
     for file, named in _further_files(solution.problem).items():
@@ -71,20 +74,29 @@ def caveat(solution: Solution) -> str | None:
     return " ".join(found) or None
 
 
-def needed_files(solution: Solution) -> tuple[File, ...]:
+def needed_files(solution: AnySolution) -> tuple[File, ...]:
     """All that the printed commands read."""
-    problem, start = solution.problem, solution.settings.start
+    problem, start = solution.problem, _start(solution)
     files = [*problem.areas.files, *_further_files(problem).values()]
     if start is not None and len(start) > MOST_INLINE_LABELS:
         files.append(File(START_FILE, "\n".join(str(label + 1) for label in start).encode()))
     return tuple(dict.fromkeys(files))
 
 
-def command_line(solution: Solution, folder: str = "", shell: str = POSIX, width: int | None = None) -> str:
+def command_line(
+    solution: AnySolution, folder: str = "", shell: str = POSIX, width: int | None = None
+) -> str:
     """`folder` goes before the map's file name. `shell` and `width` are as in `shell_command`."""
-    problem, start = solution.asked, solution.settings.start
-    options, terms, settings = _arguments(solution)
-    words = ["regionflow", "solve", *_paths(solution, folder), "-p", str(problem.p)]
+    (options, terms, settings), start = _arguments(solution), _start(solution)
+    if isinstance(solution, SiteSolution):
+        words, rules = ["regionflow", "select", *_paths(solution, folder)], []
+    else:
+        problem = solution.asked
+        words = ["regionflow", "solve", *_paths(solution, folder), "-p", str(problem.p)]
+        rules = [
+            *_bound_flags(problem),
+            *(word for rule in problem.given_rules for word in _rule_flags(rule)),
+        ]
     tables = options.pop("tables", [])
     if len(tables) == 1:
         # Beside one table, a flag that is given once could hold for both files.
@@ -102,9 +114,16 @@ def command_line(solution: Solution, folder: str = "", shell: str = POSIX, width
             words += [word for link in value for word in _flag(flag, link)]
         elif name in ("where", "rates"):
             words += [word for entry in value for word in _flag(flag, _assignment(*entry))]
+        elif name == "targets":
+            words += [
+                word for column, target in value.items() for word in _flag(flag, f"{column}={_text(target)}")
+            ]
+        elif name in ("include", "exclude") and not isinstance(value, str):
+            # A comma keeps a lone id from being taken for the column of that name.
+            words += _flag(flag, _line(value) + "," * is_column(solution.problem.areas, _line(value)))
         else:
             words += _flag(flag, value)
-    words += [*_bound_flags(problem), *(word for rule in problem.given_rules for word in _rule_flags(rule))]
+    words += rules
     if start is not None:
         words += _flag(
             "--start-labels", START_FILE if len(start) > MOST_INLINE_LABELS else [k + 1 for k in start]
@@ -112,9 +131,8 @@ def command_line(solution: Solution, folder: str = "", shell: str = POSIX, width
     return shell_command([*words, "--out", _output_name(solution)], shell, width)
 
 
-def python_script(solution: Solution, folder: str = "") -> str:
-    problem, start = solution.asked, solution.settings.start
-    options, terms, settings = _arguments(solution)
+def python_script(solution: AnySolution, folder: str = "") -> str:
+    (options, terms, settings), start = _arguments(solution), _start(solution)
     paths = _paths(solution, folder)
     options |= {name: dict(options[name]) for name in ("where", "rates") if name in options}
     tables = [
@@ -123,6 +141,27 @@ def python_script(solution: Solution, folder: str = "") -> str:
     ]
     reading_words = [repr(paths[0] if len(paths) == 1 else paths), *_keywords(options)]
     reading_words += [f"join=[{', '.join(tables)}]"] if tables else []
+    if isinstance(solution, SiteSolution):
+        name, problem_words = "site", _keywords(terms)
+    else:
+        name, problem_words = "problem", _problem_words(solution.asked, terms)
+    settings_words = _keywords(settings)
+    if start is not None:
+        from_file = f"[int(line) - 1 for line in open({START_FILE!r})]"
+        settings_words.append(f"start={from_file if len(start) > MOST_INLINE_LABELS else list(start)}")
+    lines = [
+        "import regionflow",
+        "",
+        _call("areas = regionflow.read_areas", reading_words),
+        _call(f"{name} = regionflow.{name.capitalize()}", ["areas", *problem_words]),
+        _call("settings = regionflow.Settings", settings_words),
+        f"solution = regionflow.solve({name}, settings)",
+        f"regionflow.save(solution, {_output_name(solution)!r})",
+    ]
+    return "\n".join(lines)
+
+
+def _problem_words(problem: Problem, terms: dict[str, Any]) -> list[str]:
     centres = terms.pop("centres") if problem.centres and problem.centres.share_column else None
     problem_words = _keywords({"p": problem.p} | terms)
     if problem.centres and centres:
@@ -133,20 +172,7 @@ def python_script(solution: Solution, folder: str = "") -> str:
         ("rules", [_rule_call(rule) for rule in problem.given_rules if is_built_in(rule)]),
     ):
         problem_words += [f"{name}=[{', '.join(calls)}]"] if calls else []
-    settings_words = _keywords(settings)
-    if start is not None:
-        from_file = f"[int(line) - 1 for line in open({START_FILE!r})]"
-        settings_words.append(f"start={from_file if len(start) > MOST_INLINE_LABELS else list(start)}")
-    lines = [
-        "import regionflow",
-        "",
-        _call("areas = regionflow.read_areas", reading_words),
-        _call("problem = regionflow.Problem", ["areas", *problem_words]),
-        _call("settings = regionflow.Settings", settings_words),
-        "solution = regionflow.solve(problem, settings)",
-        f"regionflow.save(solution, {_output_name(solution)!r})",
-    ]
-    return "\n".join(lines)
+    return problem_words
 
 
 def _balance(problem: Problem, bound: Bound) -> tuple[float, Sequence[int] | None] | None:
@@ -219,10 +245,13 @@ def _rule_call(rule: Rule) -> str:
     return f"regionflow.{type(rule).__name__}({', '.join(words)})"
 
 
-def _arguments(solution: Solution) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+def _arguments(solution: AnySolution) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
     """What differs from the defaults in reading, in the problem and in the settings."""
-    terms = _changed(Problem, problem_values(solution.problem), skip=("p", "bounds", "rules"))
-    files = _further_files(solution.problem)
+    terms, files = problem_values(solution.problem), _further_files(solution.problem)
+    if isinstance(solution, SiteSolution):
+        terms = {"cost": terms["cost"]} | _changed(Site, terms, skip=() if terms["targets"] else ("targets",))
+    else:
+        terms = _changed(Problem, terms, skip=("p", "bounds", "rules"))
     terms |= {name: files[file].name for name, file in _problem_files(solution.problem).items()}
     if set(terms.get("column_weights", ())) == {1.0}:
         del terms["column_weights"]
@@ -231,6 +260,10 @@ def _arguments(solution: Solution) -> tuple[dict[str, Any], dict[str, Any], dict
     settings = _changed(
         Settings, given, skip=("start", "anneal") if given["method"] == ROUNDS else ("start",)
     )
+    if isinstance(solution, SiteSolution):
+        settings = {
+            name: value for name, value in settings.items() if SITE_METHODS[given["method"]].uses(name)
+        }
     return (
         _reading_arguments(solution.problem.areas, files),
         terms,
@@ -249,9 +282,11 @@ def _reading_arguments(areas: Areas, files: Mapping[File, File]) -> dict[str, An
     return {name: files[value].name if isinstance(value, File) else value for name, value in options.items()}
 
 
-def _problem_files(problem: Problem) -> dict[str, File]:
+def _problem_files(problem: Problem | Site) -> dict[str, File]:
     """The files that give its centres and its dissimilarity, by the names of those arguments."""
-    files = {}
+    files: dict[str, File] = {}
+    if isinstance(problem, Site):
+        return files
     if centres := problem.centres:
         files["centres"] = replace(centres, files=()).as_file()
         # Their own file may give others, as when its column of shares was passed over.
@@ -261,7 +296,7 @@ def _problem_files(problem: Problem) -> dict[str, File]:
     return files | ({"dissimilarity": problem.dissimilarity.as_file()} if problem.dissimilarity else {})
 
 
-def _further_files(problem: Problem) -> dict[File, File]:
+def _further_files(problem: Problem | Site) -> dict[File, File]:
     """Each file that is not the map's own, and the same under a name that no other input has."""
     areas = problem.areas
     files = [
@@ -286,7 +321,7 @@ def _changed(value_type: Any, values: Mapping[str, Any], skip: Sequence[str] = (
     return {name: value for name, value in values.items() if name not in skip and value != defaults[name]}
 
 
-def _paths(solution: Solution, folder: str) -> list[str]:
+def _paths(solution: AnySolution, folder: str) -> list[str]:
     names = [file.name for file in solution.problem.areas.files]
     shapefiles = [name for name in names if name.lower().endswith(".shp")]
     # A shapefile's other parts are found beside it. "./" keeps a name from being taken for a flag.
@@ -294,9 +329,13 @@ def _paths(solution: Solution, folder: str) -> list[str]:
     return [(folder or ("./" if name.startswith("-") else "")) + name for name in chosen]
 
 
-def _output_name(solution: Solution) -> str:
-    taken = any(file.name.lower() == "regions.csv" for file in needed_files(solution))
-    return "new_regions.csv" if taken else "regions.csv"
+def _start(solution: AnySolution) -> Sequence[int] | None:
+    return None if isinstance(solution, SiteSolution) else solution.settings.start
+
+
+def _output_name(solution: AnySolution) -> str:
+    name = f"{result_name(solution)}.csv"
+    return f"new_{name}" if any(file.name.lower() == name for file in needed_files(solution)) else name
 
 
 def _assignment(name: str, value: str | Sequence[str]) -> str:

@@ -1,4 +1,4 @@
-"""`regionflow solve`: from flags to a solved, saved and printed map."""
+"""`regionflow solve` and `select`: from flags to a solved, saved and printed result."""
 
 import json
 import signal
@@ -19,15 +19,18 @@ from engine.analysis.compare import labels_from_column
 from engine.areas import Areas, write_gal
 from engine.cli.reading import read_given
 from engine.cli.rules import check_rule_flags, problem_given
+from engine.cli.select import site_given
 from engine.cli.summary import summary_text, summary_values
 from engine.cli.values import arguments_of
 from engine.errors import InputError
+from engine.export.formats import result_name
 from engine.jobs import JobQueue, JobStopped, Work
-from engine.methods import METHODS
+from engine.methods import METHODS, SITE_METHODS
 from engine.problem import Problem
 from engine.progress import Progress
+from engine.project import AnySolution
 from engine.settings import Settings
-from engine.solution import Solution
+from engine.sites import Site
 from engine.solving import solve
 
 LARGE_MODEL = 300
@@ -47,22 +50,36 @@ def run_solve(arguments: Namespace) -> int:
         from engine.hybrid.max_p import check_max_p_settings
 
         check_max_p_settings(settings)
+    return _solve_and_tell(problem, settings, arguments, _start_notices(problem, given))
+
+
+def run_select(arguments: Namespace) -> int:
+    settings = Settings(**arguments_of(Settings, vars(arguments)))
+    site = site_given(vars(arguments))
+    if arguments.out:
+        export.check_target(site, arguments.out)
+    return _solve_and_tell(site, settings, arguments)
+
+
+def _solve_and_tell(
+    problem: Problem | Site, settings: Settings, arguments: Namespace, notices: Sequence[str] = ()
+) -> int:
+    """Returns the exit status."""
     _save_neighbours(problem, arguments)
-    _save_model(problem, settings, given)
+    _save_model(problem, settings, vars(arguments))
     with progress_bar() as on_progress, stop_on_interrupt() as stop:
-        work = partial(solve, problem, settings)
+        work: Work = partial(solve, problem, settings)
         is_large_model = settings.chosen_method.direct and (settings.blocks or problem.n) > LARGE_MODEL
         if arguments.scheduler is None and not is_large_model:
             solution = work(on_progress=on_progress, stop=stop)
         else:
             solution = _in_worker(arguments.scheduler, work, on_progress, stop)
-    _print_and_save(solution, arguments)
+    _print_and_save(solution, arguments, [*solution.notices, *notices])
     return 0 if solution.valid else 1
 
 
-def _print_and_save(solution: Solution, arguments: Namespace) -> None:
+def _print_and_save(solution: AnySolution, arguments: Namespace, notices: list[str]) -> None:
     """Print first, since the notices hold a billed job's id. If one step fails, the other is still done."""
-    notices = [*solution.notices, *_start_notices(solution.asked, vars(arguments))]
     try:
         print_notices(notices)
         if not arguments.json:
@@ -82,22 +99,23 @@ def print_notices(notices: Sequence[str]) -> None:
         print(f"notice: {notice}", file=sys.stderr)
 
 
-def _save(solution: Solution, arguments: Namespace) -> Sequence[str]:
-    """Returns the export's notices. If it fails, the regions are kept in the temporary folder."""
+def _save(solution: AnySolution, arguments: Namespace) -> Sequence[str]:
+    """Returns the export's notices. If it fails, the result is kept in the temporary folder."""
     try:
         return export.save(solution, arguments.out, wgs84=arguments.wgs84)
     except InputError as error:
         text = error.text
         with suppress(InputError, OSError):
-            spare = Path(tempfile.mkdtemp(prefix="regionflow-"), "regions.csv")
+            spare = Path(tempfile.mkdtemp(prefix="regionflow-"), f"{result_name(solution)}.csv")
             export.save(solution, spare)
-            text += f" The regions were saved as '{spare}' instead."
+            what = "site was" if isinstance(solution.problem, Site) else "regions were"
+            text += f" The {what} saved as '{spare}' instead."
         raise InputError(text, option=error.option) from error
 
 
 def _in_worker(
     scheduler: str | None, work: Work, on_progress: Callable[[Progress], None], stop: threading.Event
-) -> Solution:
+) -> AnySolution:
     with JobQueue(scheduler) as queue:
         job = queue.submit(work, on_progress=on_progress)
         while not job.wait(0.05):
@@ -135,7 +153,7 @@ def _start(areas: Areas, given: dict[str, Any]) -> list[int] | None:
         ) from error
 
 
-def _save_neighbours(problem: Problem, arguments: Namespace) -> None:
+def _save_neighbours(problem: Problem | Site, arguments: Namespace) -> None:
     if arguments.save_neighbours:
         if arguments.out and Path(arguments.out).resolve() == Path(arguments.save_neighbours).resolve():
             raise InputError("--out and --save-neighbours name the same file. Give each its own.")
@@ -143,12 +161,13 @@ def _save_neighbours(problem: Problem, arguments: Namespace) -> None:
         export.write_atomically(arguments.save_neighbours, write_gal(problem.areas))
 
 
-def _save_model(problem: Problem, settings: Settings, given: dict[str, Any]) -> None:
+def _save_model(problem: Problem | Site, settings: Settings, given: dict[str, Any]) -> None:
     """Write it before the solve, so that a model which no sampler here takes can still be had."""
     if not (path := given.get("save_model")):
         return
-    if not METHODS[settings.method].direct:
-        direct = ", ".join(name for name, method in METHODS.items() if method.direct)
+    methods = SITE_METHODS if isinstance(problem, Site) else METHODS
+    if not methods[settings.method].direct:
+        direct = ", ".join(name for name, method in methods.items() if method.direct)
         raise InputError(
             f"The {settings.method} method has no model of the whole map to save. Choose one of: {direct}.",
             option="method",

@@ -10,12 +10,15 @@ import pandas as pd
 from engine.analysis.profiles import Territories, asks_for_territories, limits_on, territories
 from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
 from engine.analysis.sentence import energy_terms, result_sentence
+from engine.analysis.sites import piece_table, totals_of_site
 from engine.areas.wording import counted, listed
 from engine.borders import length_text
 from engine.bounds import AREA_COUNT, plain
 from engine.common.arrays import Floats
 from engine.common.rounding import rounded
+from engine.project import AnySolution
 from engine.rules.pairs import PairRule
+from engine.sites import SiteSolution
 from engine.solution import Solution
 
 MOST_VIOLATIONS = 10
@@ -23,43 +26,92 @@ MOST_ROWS = 30
 MOST_CATEGORIES = 3
 
 
-def summary_values(solution: Solution, notices: Sequence[str]) -> dict[str, Any]:
+def summary_values(solution: AnySolution, notices: Sequence[str]) -> dict[str, Any]:
     problem = solution.problem
     values = {
         "areas": problem.n,
-        "regions": problem.p,
-        "ceiling": solution.ceiling,
-        "ceiling_reached": None if solution.ceiling is None else solution.reaches_ceiling,
+        **(_site_values(solution) if isinstance(solution, SiteSolution) else _region_values(solution)),
         "valid": solution.valid,
         "sentence": result_sentence(solution),
         "optimal": solution.optimal,
         "infeasible": solution.infeasible,
-        "objective": solution.objective if problem.has_heterogeneity else None,
-        "r_squared": solution.r_squared if problem.has_heterogeneity else None,
         "cut_pairs": solution.cut_pairs,
         "neighbour_pairs": len(problem.graph.pairs),
         "seconds": solution.seconds,
         "stopped": solution.stopped,
         "energy": dict(solution.energy),
-        "sizes": [len(solution.members(region)) for region in range(problem.p)],
         "seeds": [problem.areas.ids[seed] for seed in solution.seeds],
         "stages": [asdict(stage) for stage in solution.stages],
         "violations": _violations(solution),
         "notices": list(notices),
     }
-    values |= _territory_values(solution) | _rule_values(solution, rule_report(solution))
     return values | (solution.sampling.figures() if solution.sampling else {})
 
 
-def summary_text(solution: Solution) -> str:
-    problem, sampling, report = solution.problem, solution.sampling, rule_report(solution)
+def _region_values(solution: Solution) -> dict[str, Any]:
+    problem = solution.problem
+    values = {
+        "regions": problem.p,
+        "ceiling": solution.ceiling,
+        "ceiling_reached": None if solution.ceiling is None else solution.reaches_ceiling,
+        "objective": solution.objective if problem.has_heterogeneity else None,
+        "r_squared": solution.r_squared if problem.has_heterogeneity else None,
+        "sizes": [len(solution.members(region)) for region in range(problem.p)],
+    }
+    return values | _territory_values(solution) | _rule_values(solution, rule_report(solution))
+
+
+def _site_values(solution: SiteSolution) -> dict[str, Any]:
+    site = solution.problem
+    return {
+        "chosen": [area for area, chosen in zip(site.areas.ids, solution.chosen, strict=True) if chosen],
+        "pieces": solution.piece_count,
+        "sizes": piece_table(solution)["areas"].tolist(),
+        "cost": solution.cost,
+        "budget": site.budget,
+        "benefit": solution.benefit,
+        "totals": solution.totals,
+        "targets": dict(site.needs),
+    }
+
+
+def summary_text(solution: AnySolution) -> str:
+    if isinstance(solution, SiteSolution):
+        size, lines = (
+            f"{solution.chosen.sum():,} of {counted(solution.problem.n, 'area')}",
+            _site_lines(solution),
+        )
+        has_rules = False
+    else:
+        size = f"{counted(solution.problem.n, 'area')} in {counted(solution.problem.p, 'region')}"
+        lines, has_rules = _map_lines(solution), bool(solution.problem.rules)
+    verdict = "Valid" if solution.valid else "NOT VALID"
+    heading = f"{verdict}: {size}, {solution.seconds:.2f} s{', stopped early' * solution.stopped}"
+    return "\n".join([heading, result_sentence(solution), *lines, *_solver_lines(solution, has_rules)])
+
+
+def _site_lines(solution: SiteSolution) -> list[str]:
+    totals = totals_of_site(solution)
+    table = [
+        ["", *(each.role.capitalize() for each in totals)],
+        ["Column", *(each.column for each in totals)],
+        ["In the site", *(plain(each.total, each.limit) for each in totals)],
+        ["Limit", *("–" if math.isnan(each.limit) else plain(each.limit, each.total) for each in totals)],
+        ["Share", *_cells([each.share for each in totals], lambda share: rounded(share, 1, [0, 1], "%"))],
+    ]
+    names = solution.problem.areas.names
+    lines = _table_lines(table, len(totals))
+    if chosen := [name for name, inside in zip(names, solution.chosen, strict=True) if inside]:
+        lines.append(f"Chosen: {listed(chosen, MOST_ROWS)}")
+    return lines + ["Proven best"] * solution.optimal + ["Proven impossible"] * solution.infeasible
+
+
+def _map_lines(solution: Solution) -> list[str]:
+    problem, report = solution.problem, rule_report(solution)
     # R² means nothing while an area is in no region or in several.
     explained = f"R² {rounded(solution.r_squared, 3, [1], 'f')}, " if solution.labels.min() >= 0 else ""
     fit = f"Objective ({problem.objective}) {rounded(solution.objective, 6)}, {explained}"
     lines = [
-        f"{'Valid' if solution.valid else 'NOT VALID'}: {counted(problem.n, 'area')} in "
-        f"{counted(problem.p, 'region')}, {solution.seconds:.2f} s{', stopped early' * solution.stopped}",
-        result_sentence(solution),
         *_ceiling_lines(solution),
         f"{fit if problem.has_heterogeneity else ''}"
         f"{solution.cut_pairs:,} of {counted(len(problem.graph.pairs), 'neighbour pair')} cut",
@@ -69,24 +121,31 @@ def summary_text(solution: Solution) -> str:
     if solution.optimal or solution.infeasible:
         demands = "the bounds and rules" if problem.rules else "the bounds"
         lines.append("Proven best" if solution.optimal else f"Proven impossible: no map meets {demands}")
+    return lines
+
+
+def _solver_lines(solution: AnySolution, has_rules: bool) -> list[str]:
+    """The reads, the energy, the stages and the violations."""
+    sampling, lines = solution.sampling, []
     if sampling:
         lines.append(
             f"{sampling.sampler}: {counted(sampling.variables, 'variable')}, {sampling.valid_reads} of "
             f"{counted(sampling.reads, 'read')} valid"
         )
-    elif problem.rules:
+    elif has_rules:
         lines.append("Energy")
-    if sampling or problem.rules:
+    if sampling or has_rules:
         names = energy_terms(solution)
-        lines += [f"  {name:<34}{rounded(solution.energy[term], 6):>14}" for term, name in names.items()]
-    lines += ["Stages"] * bool(problem.rules)
+        width = max(34, *map(len, names.values()))
+        lines += [f"  {name:<{width}}{rounded(solution.energy[term], 6):>14}" for term, name in names.items()]
+    lines += ["Stages"] * has_rules
     for stage in solution.stages:
         gain = f"gain {rounded(stage.gain, 6)}" if stage.gain else ""
         lines.append(f"  {stage.name:<22}{stage.seconds:7.2f} s  {gain:<20}{stage.worker}")
     lines += _violations(solution)[:MOST_VIOLATIONS]
     if len(solution.violations) > MOST_VIOLATIONS:
         lines.append(f"… and {len(solution.violations) - MOST_VIOLATIONS:,} more; --json lists them all.")
-    return "\n".join(lines)
+    return lines
 
 
 def _ceiling_lines(solution: Solution) -> list[str]:
@@ -110,8 +169,8 @@ def _territory_values(solution: Solution) -> dict[str, Any]:
     }
 
 
-def _violations(solution: Solution) -> list[str]:
-    names = solution.problem.region_names
+def _violations(solution: AnySolution) -> list[str]:
+    names = () if isinstance(solution, SiteSolution) else solution.problem.region_names
     return [violation.with_names(names) if names else violation.text for violation in solution.violations]
 
 

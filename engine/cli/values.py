@@ -61,6 +61,12 @@ def column_and_number(text: str) -> tuple[str, float]:
     return column, number(value.removesuffix("%"))
 
 
+def column_and_target(text: str) -> tuple[str, float | str]:
+    """A share keeps its percent sign."""
+    column, amount = column_and_number(text.rstrip())
+    return column, f"{amount!r}%" if text.rstrip().endswith("%") else amount
+
+
 def column_and_limits(text: str) -> tuple[str, float | tuple[float | None, ...]]:
     """One limit, or one for each region, of which an empty one is none."""
     column, _, value = text.rpartition("=")

@@ -18,6 +18,8 @@ from engine.models.weights import PENALTIES, Weights
 from engine.problem import Problem
 from engine.progress import Monitor
 from engine.settings import Settings
+from engine.sites import Site
+from engine.sites.model import SiteModel
 from engine.solution import TERM_NAMES
 
 FILES = {
@@ -29,8 +31,10 @@ FILES = {
 """For each form: the file's name, and the module and the class that load it."""
 
 
-def build_model_zip(problem: Problem, settings: Settings, monitor: Monitor | None = None) -> bytes:
+def build_model_zip(problem: Problem | Site, settings: Settings, monitor: Monitor | None = None) -> bytes:
     """`model_zip` of the model that `solve` would send to its sampler, for any direct method."""
+    if isinstance(problem, Site):
+        return _site_zip(SiteModel(problem, settings))
     monitor = monitor or Monitor()
     if METHODS[settings.method].form != "nonlinear":
         model = seeded_model(problem, settings, monitor)
@@ -49,6 +53,25 @@ def model_zip(model: MapModel, weights: Weights = ()) -> bytes:
         if model.blocks.merged:
             archive.writestr("blocks.csv", table_csv(block_key(model.blocks)))
         archive.writestr("README.txt", _instructions(model, weights))
+    return buffer.getvalue()
+
+
+def _site_zip(model: SiteModel) -> bytes:
+    """Its variables keep their labels, so they need no key."""
+    buffer, built = io.BytesIO(), model.to_cqm() if model.form == "cqm" else model.to_bqm()
+    lines = [
+        f"The {model.form.upper()} for a site among {counted(model.problem.n, 'area')}.",
+        *_how_to_load(model.form),
+        'The variable ("x", id) is 1 where that area is chosen. An excluded area has none, and in the QUBO',
+        "an included one has none. The other variables are flows, roots and slack.",
+        "In Python, regionflow.build_model(site, settings).decode(sampleset) makes a site of reads.",
+    ]
+    with (
+        zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        built.to_file() as file,
+    ):
+        archive.writestr(FILES[model.form][0], file.read())
+        archive.writestr("README.txt", "\n".join(lines) + "\n")
     return buffer.getvalue()
 
 
@@ -88,15 +111,22 @@ def variable_key(model: MapModel) -> pd.DataFrame:
     return key
 
 
-def _instructions(model: MapModel, weights: Weights) -> str:
-    (file_name, module, loader), blocks = FILES[model.form], model.blocks
-    lines = [
-        f"The {model.title} for {counted(model.problem.n, 'area')} and {counted(blocks.p, 'region')}.",
+def _how_to_load(form: str) -> list[str]:
+    file_name, module, loader = FILES[form]
+    return [
         "",
         f"    import {module}",
         f'    with open("{file_name}", "rb") as file:',
         f"        model = {module}.{loader}.from_file(file)",
         "",
+    ]
+
+
+def _instructions(model: MapModel, weights: Weights) -> str:
+    blocks = model.blocks
+    lines = [
+        f"The {model.title} for {counted(model.problem.n, 'area')} and {counted(blocks.p, 'region')}.",
+        *_how_to_load(model.form),
         "Variables are numbered from 0, and variables.csv says what each stands for:",
         *(f"  {kind}: {KIND_NAMES[kind]}" for kind in model.layout.groups),
     ]

@@ -134,8 +134,8 @@ class Site:
             raise InputError("The most benefit needs a limit on the cost. Give a budget.", option="budget")
 
     def _read_marks(self) -> None:
-        include, included = _marked(self.areas, self.include, "include")
-        exclude, excluded = _marked(self.areas, self.exclude, "exclude")
+        include, included = marked_areas(self.areas, self.include, "include")
+        exclude, excluded = marked_areas(self.areas, self.exclude, "exclude")
         if (both := np.flatnonzero(included & excluded)).size:
             raise InputError(
                 f"Both included and excluded: {quoted_list(self.areas.names[area] for area in both)}. "
@@ -233,7 +233,7 @@ def _target(column: str, given: Any, total: float) -> tuple[float | str, float]:
     return f"{number:.15g}%" if is_share else number, need
 
 
-def _marked(areas: Areas, given: Any, option: str) -> tuple[tuple[str, ...] | str, Bools]:
+def marked_areas(areas: Areas, given: Any, option: str) -> tuple[tuple[str, ...] | str, Bools]:
     """A column's name or the areas' ids, and whether each area is meant."""
     marked = np.zeros(len(areas), dtype=bool)
     if isinstance(given, str):
