@@ -20,7 +20,7 @@ test: .venv/installed-dev chromium kernels
 
 # Two solves fill numba's cache, or else all test processes would compile the same kernels at once.
 kernels: .venv/installed-dev
-	$(SMALL_SOLVE) --prove & $(SMALL_SOLVE) --method qubo && wait $$!
+	$(SMALL_SOLVE) --prove --balance areas=50 & $(SMALL_SOLVE) --method qubo && wait $$!
 
 # The tests that need no browser, on the lowest version of each line of requirements.txt.
 test-lowest: $(LOWEST)/installed

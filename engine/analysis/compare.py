@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from engine.analysis.counts import is_count
-from engine.areas import Areas
+from engine.areas import Areas, table_view
 from engine.borders import outlines_of
 from engine.bounds import AREA_COUNT, Bound, amounts_of
 from engine.common.arrays import Floats, Ints
@@ -127,9 +127,9 @@ def matched_labels(solution: Solution, areas: Areas) -> Ints:
     Returns:
         The region of each of `areas`; −1 where the result set its row aside.
     """
-    by_row = np.full(len(areas.table), -1)
+    by_row = np.full(len(table_view(areas)), -1)
     own = solution.problem.areas
-    if len(own.table) == len(areas.table):
+    if len(table_view(own)) == len(table_view(areas)):
         by_row = np.append(solution.labels, -1)[own.area_of_row]
     return by_row[areas.rows]
 
@@ -227,7 +227,7 @@ def label_columns(areas: Areas) -> list[str]:
         Their names, text columns before whole numbers.
     """
     found = []
-    for name, values in areas.table.drop(columns=areas.table.geometry.name).items():
+    for name, values in table_view(areas).drop(columns=table_view(areas).geometry.name).items():
         has_numbers = pd.api.types.is_numeric_dtype(values)
         if has_numbers and (values.dropna().astype(float) % 1 != 0).any():
             continue

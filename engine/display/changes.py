@@ -18,6 +18,7 @@ from engine.analysis import (
     score,
 )
 from engine.analysis.profiles import region_contrasts
+from engine.areas import table_view
 from engine.areas.wording import listed
 from engine.borders import length_text, length_unit
 from engine.bounds import AREA_COUNT, amounts_of
@@ -55,7 +56,7 @@ def region_title(name: str) -> str:
 
 def amount_text(problem: Problem, column: str, amount: float, signed: bool = False) -> str:
     """Such as "3,100 people" or "1 area"."""
-    if column == AREA_COUNT and column not in problem.areas.table:
+    if column == AREA_COUNT and column not in table_view(problem.areas):
         return "+" * signed + count(round(amount), "point" if problem.areas.kind == "points" else "area")
     return f"{number(amount, signed)} {_title(problem, column)}"
 

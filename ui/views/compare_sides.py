@@ -8,6 +8,7 @@ import streamlit as st
 
 from engine import Solution
 from engine.analysis import label_columns, run_from_column, source_run
+from engine.areas import table_view
 from engine.display.figures import with_caveats
 from engine.display.settings import method_title, outcome_title
 from engine.project import Run, remapped_rules
@@ -39,7 +40,7 @@ def pick_sides(work: Workspace, study: SecondRuns) -> tuple[Side, Side | None]:
     run = work.runs[work.shown]
     problem, present = run.solution.problem, (RUN, run.id)
     measures = set(problem.columns) - set(problem.categories) | {bound.column for bound in problem.bounds}
-    plans = [problem.plan.plan] if problem.plan and problem.plan.plan in work.areas.table else []
+    plans = [problem.plan.plan] if problem.plan and problem.plan.plan in table_view(work.areas) else []
     plans += [name for name in label_columns(work.areas) if name not in measures]
     options = numbered(runs | {(COLUMN, name): f"Your column: {name}" for name in plans})
     # What the present result was made from stands on the left, so that the page reads from before to after.
