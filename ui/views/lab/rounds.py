@@ -158,7 +158,7 @@ def show_chains(bench: RoundsBench) -> None:
         if chains := run.calls[shown].chains:
             with place:
                 show_chart(chip_chart(chains, f"Round {shown + 1} on the chip", CHART_HEIGHT), key="lab_chip")
-            st.caption(_chip_text(chains, bench.settings.cliques or 1))
+            st.caption(_chip_text(chains, run.solution.settings.cliques or 1))
     with right:
         _sweep(bench)
 
