@@ -84,8 +84,46 @@ class Sampling:
         return {name: value for name, value in vars(self).items() if name != "kept"}
 
 
+class NotebookMethods:
+    """For regions and for sites. These call upwards, into `display`, which pyproject.toml allows."""
+
+    def to_geodataframe(self: Any) -> "gpd.GeoDataFrame":
+        """What `save` writes: every input row, with `region` from 1 to p, or a site's `chosen` and `piece`.
+
+        An invalid result gives a warning.
+        """
+        from engine.display import notebook
+
+        return notebook.geodataframe(self)
+
+    def summary(self: Any) -> "pd.DataFrame":
+        """A row for each region from 1 to p, with its size, seed, heterogeneity, means and bounded totals.
+
+        A site has a row for each piece, with its areas, its cost, its benefit and its targets' totals.
+        """
+        from engine.display import notebook
+
+        return notebook.summary(self)
+
+    def plot(self: Any, ax: Any = None, *, arrows: bool = True) -> Any:
+        """Draw the map with matplotlib, and return the axes.
+
+        Args:
+            ax: Where to draw it. None makes a new figure.
+            arrows: Whether to draw the flows.
+        """
+        from engine.display import notebook
+
+        return notebook.plot(self, ax, arrows)
+
+    def _repr_html_(self: Any) -> str:
+        from engine.display import notebook
+
+        return notebook.solution_html(self)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution:
+class Solution(NotebookMethods):
     """A map of regions, as `solve` returns it. Areas and regions count from 0.
 
     Attributes:
@@ -244,33 +282,3 @@ class Solution:
     def notices(self) -> tuple[str, ...]:
         """All that was done to the data, and what the solver has to say."""
         return (*map(str, self.problem.notices), *self.remarks)
-
-    # These four call upwards, into `display`. pyproject.toml lists that as the one exception to the layers.
-
-    def to_geodataframe(self) -> "gpd.GeoDataFrame":
-        """What `save` writes: every input row, with `region` from 1 to p. An invalid map gives a warning."""
-        from engine.display import notebook
-
-        return notebook.geodataframe(self)
-
-    def summary(self) -> "pd.DataFrame":
-        """A row for each region from 1 to p, with its size, seed, heterogeneity, means and bounded totals."""
-        from engine.display import notebook
-
-        return notebook.summary(self)
-
-    def plot(self, ax: Any = None, *, arrows: bool = True) -> Any:
-        """Draw the map with matplotlib, and return the axes.
-
-        Args:
-            ax: Where to draw it. None makes a new figure.
-            arrows: Whether to draw the flows.
-        """
-        from engine.display import notebook
-
-        return notebook.plot(self, ax, arrows)
-
-    def _repr_html_(self) -> str:
-        from engine.display import notebook
-
-        return notebook.solution_html(self)

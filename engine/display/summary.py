@@ -31,7 +31,8 @@ def energy_summary(solution: AnySolution) -> str:
         for stage in gains:
             name = f"{stage.name} · {stage.worker}"
             html += _row(name, number(-stage.gain, signed=True), abs(stage.gain) / most)
-        if solution.problem.bounds and any(stage.gain < 0 and stage.name != BY_HAND for stage in gains):
+        has_bounds = not isinstance(solution, SiteSolution) and solution.problem.bounds
+        if has_bounds and any(stage.gain < 0 and stage.name != BY_HAND for stage in gains):
             html += "<small>Meeting the bounds can raise it.</small>"
     return f'<div class="energy">{html}</div>'
 

@@ -76,7 +76,7 @@ def write_run(run: Run[Any], writer: Writer) -> dict[str, Any]:
     """A run of either kind, with the values that it was solved on, and with its arrays as members."""
     solution = run.solution
     if isinstance(solution, SiteSolution):
-        values = _shared_to_json(run) | {"chosen": np.flatnonzero(solution.chosen)}
+        values: dict[str, Any] = _shared_to_json(run) | {"chosen": np.flatnonzero(solution.chosen)}
         values |= write_site(solution.problem, writer)
     else:
         values = run_to_json(run) | write_data(solution.problem, writer)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from math import fsum
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,12 +15,8 @@ from engine.common.flows import central_seeds, tree_flows
 from engine.common.rounding import rounded
 from engine.settings import Settings
 from engine.sites.site import Site
-from engine.solution import Sampling
+from engine.solution import NotebookMethods, Sampling
 from engine.stages import Stage, with_gains
-
-if TYPE_CHECKING:
-    import geopandas as gpd
-    import pandas as pd
 
 SITE_TERM_NAMES = {
     "benefit": "Benefit, negated",
@@ -35,7 +31,7 @@ SITE_TERM_NAMES = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SiteSolution:
+class SiteSolution(NotebookMethods):
     """A site, as `solve` returns it for a `Site`. Areas and pieces count from 0.
 
     Attributes:
@@ -158,36 +154,6 @@ class SiteSolution:
     def notices(self) -> tuple[str, ...]:
         """All that was done to the data, and what the solver has to say."""
         return (*map(str, self.problem.notices), *self.remarks)
-
-    # These four call upwards, into `display`, as those of `Solution` do.
-
-    def to_geodataframe(self) -> "gpd.GeoDataFrame":
-        """What `save` writes: every input row, with `chosen` and `piece`. An invalid site gives a warning."""
-        from engine.display import notebook
-
-        return notebook.geodataframe(self)
-
-    def summary(self) -> "pd.DataFrame":
-        """A row for each piece from 1, with its areas, its cost, its benefit and its targets' totals."""
-        from engine.display import notebook
-
-        return notebook.summary(self)
-
-    def plot(self, ax: Any = None, *, arrows: bool = True) -> Any:
-        """Draw the site over its shaded benefit or cost with matplotlib, and return the axes.
-
-        Args:
-            ax: Where to draw it. None makes a new figure.
-            arrows: Whether to draw the flows.
-        """
-        from engine.display import notebook
-
-        return notebook.plot(self, ax, arrows)
-
-    def _repr_html_(self) -> str:
-        from engine.display import notebook
-
-        return notebook.solution_html(self)
 
     def _on_shape(self) -> Iterator[Violation]:
         site, labels = self.problem, self.labels

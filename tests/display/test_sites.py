@@ -6,10 +6,13 @@ from matplotlib.figure import Figure
 
 from engine import Settings, Site, SiteSolution, read_areas, save
 from engine.analysis import result_sentence
+from engine.display.charts import energy_charts
 from engine.display.colours import EXCLUDED, SHADES
 from engine.display.maps.sites import site_scene
 from engine.display.presentation import presentation
+from engine.display.summary import energy_summary
 from engine.project import Run
+from engine.stages import Stage
 from tests.maps import reserve, reserve_frame
 
 
@@ -46,6 +49,14 @@ def test_the_map_shades_the_benefit_and_the_bars_stand_at_their_limits():
     assert [mark.area for mark in shown.with_arrows(False).shown.marks] == [0]
     bars = [(row.name, row.value, row.goal, row.is_within) for each in shown.totals for row in each.rows]
     assert bars == [("price", 8, "maximum 9", True), ("forest", 20, "minimum 12", True)]
+
+
+def test_the_energy_credits_each_gain_though_a_benefit_is_negative():
+    best = replace(reserve(), stages=(Stage("Grow", "CPU", 0, -20), Stage("Border rounds", "Tabu", 0, -23)))
+    assert "<span>Border rounds · Tabu</span><span>−3</span>" in energy_summary(best)
+    by_term, by_stage = energy_charts(best)
+    assert (by_term.data[0].x, by_stage.data[0].x) == ((-23, 0), (-20, -23))
+    assert by_stage.layout.xaxis.range[0] < -23
 
 
 def test_an_invalid_read_is_shown_as_it_came():
