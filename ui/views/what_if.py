@@ -183,7 +183,7 @@ def change_figures(work: Workspace, run: Run) -> None:
     was, value = (number(energy, against=energies) for energy in energies)
     pairs.append(ScorePair("Energy", was, value, energy_meaning(now)))
     with st.container(horizontal=True, gap="medium", key="changes"):
-        moved = np.count_nonzero(now.labels != before.labels)
+        moved = int((now.labels != before.labels).sum())
         help_text = "All changes are counted from the map before the first move."
         st.metric("Moved by hand", count(moved, "area"), help=help_text, width="content")
         for label, was, value, help_text in pairs:
