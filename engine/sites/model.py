@@ -18,6 +18,7 @@ from engine.models.algebra import place_values
 from engine.models.contiguity import Contiguity, add_pieces
 from engine.models.size import Size, memory_allowed, pairs_among, rounded_bytes
 from engine.models.weights import PENALTIES, Weights
+from engine.samplers.base import MOST_READS
 from engine.samplers.outside import OutsideSampler, outside_name
 from engine.settings import Settings
 from engine.sites.instance import CHOSEN, LEFT_OUT, site_instance
@@ -143,12 +144,30 @@ class SiteModel:
         """The valid read with the best site, or else the read of lowest energy. Nothing is repaired.
 
         Args:
-            sampleset: Binary or spin reads. Variables and terms that you added are passed over.
+            sampleset: Binary or spin reads. Variables that you added are passed over. If you added terms or
+                constraints, the sample set's own energies and `is_feasible` say which valid read is best.
             sampler: Who drew them: a name, or the sampler itself.
         """
-        reads, name = self.reads(sampleset), outside_name(sampler)
+        rows, name = self._rows(sampleset), outside_name(sampler)
+        reads, remarks = [read for _, read in rows], self.remarks
+        best, theirs = best_read(reads), sampleset.record.energy
+        feasible = sampleset.data_vectors.get("is_feasible", np.ones(len(sampleset), bool))
+        if any(
+            not np.isclose(theirs[row], sum(read.energy.values())) or (read.valid and not feasible[row])
+            for row, read in rows
+        ):
+            row, best = min(
+                rows, key=lambda pair: (not pair[1].valid, not feasible[pair[0]], theirs[pair[0]])
+            )
+            remarks += ("The sample set is of a model with other terms, so its own energies chose the read.",)
+            if best.valid and not feasible[row]:
+                remarks += (
+                    "The site is valid, but the sample set marks its read as infeasible in your CQM.",
+                )
         sampling = self.sampling(OutsideSampler(name).label, len(sampleset.variables), reads)
-        return replace(best_read(reads), settings=replace(self.settings, sampler=name), sampling=sampling)
+        return replace(
+            best, settings=replace(self.settings, sampler=name), sampling=sampling, remarks=remarks
+        )
 
     def sampling(self, sampler: str, variables: int, reads: list[SiteSolution]) -> Sampling:
         """The figures of some reads, under their sampler's label."""
@@ -156,6 +175,10 @@ class SiteModel:
 
     def reads(self, sampleset: dimod.SampleSet) -> list[SiteSolution]:
         """Each read as a checked site, lowest energy first."""
+        return [read for _, read in self._rows(sampleset)]
+
+    def _rows(self, sampleset: dimod.SampleSet) -> list[tuple[int, SiteSolution]]:
+        """The lowest reads, each with its row of the sample set, once for each occurrence."""
         if not (isinstance(sampleset, dimod.SampleSet) and len(sampleset)):
             raise InputError("There are no reads. Give the dimod.SampleSet that a sampler returned.")
         if sampleset.vartype is dimod.SPIN:
@@ -170,10 +193,10 @@ class SiteModel:
             )
         energies = {name: term.energies(sampleset) for name, term in self._weighted_terms.items()}
         reads = []
-        for row in np.argsort(sum(energies.values()), kind="stable"):
+        for row in np.argsort(sum(energies.values()), kind="stable")[:MOST_READS].tolist():
             sample = dict(zip(sampleset.variables, sampleset.record.sample[row].tolist(), strict=True))
             terms = {name: float(values[row]) for name, values in energies.items()}
-            reads += [self._read(sample | fixed, terms)] * int(sampleset.record.num_occurrences[row])
+            reads += [(row, self._read(sample | fixed, terms))] * int(sampleset.record.num_occurrences[row])
         return reads
 
     @property

@@ -74,6 +74,16 @@ def test_the_qubos_states_with_no_penalty_are_the_valid_sites_and_its_lowest_is_
             assert read.valid and true_energy(graph, table, options, np.flatnonzero(read.chosen)) is not None
 
 
+def test_a_term_of_the_users_own_chooses_the_read():
+    site = Site(areas_of(nx.path_graph(3), cost=[1, 2, 1]), cost="cost", include=[0])
+    model = build_model(site)
+    bqm = model.to_bqm()
+    assert model.decode(dimod.ExactSolver().sample(bqm)).chosen.tolist() == [1, 0, 0]
+    bqm.add_linear(model.variable(2), -4)
+    found = model.decode(dimod.ExactSolver().sample(bqm), "Exact")
+    assert (found.valid, found.cost, found.sampling.sampler) == (True, 4, "Exact (outside sampler)")
+
+
 def test_a_low_weight_gives_an_invalid_read_as_it_came():
     site = Site(areas_of(nx.path_graph(3), cost=[1, 5, 1]), cost="cost", include=[0, 2])
     broken = solve(site, Settings(method="qubo", weights=(1, 0.1, 9, 9)))
