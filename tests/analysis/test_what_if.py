@@ -116,7 +116,7 @@ def test_a_move_warns_of_rules_and_a_whole_group_moves_from_two_regions():
     assert group_columns(solution.problem)[0] == "county"
     group = group_of(solution.problem, "county", GUM)
     assert group == [ELM, FIR, GUM] and destinations(solution, group) == [0, 1]
-    assert "Splits: county 1 → 0" in move_text(try_move(solution, group, 1), NAMES).scores
+    assert "Splits of county 1 → 0" in move_text(try_move(solution, group, 1), NAMES).scores
     assert group_of(solution.problem, "plan", FIR) == [FIR]
 
 
