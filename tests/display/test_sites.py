@@ -44,6 +44,7 @@ def test_the_map_shades_the_benefit_and_the_bars_stand_at_their_limits():
     scene = shown.scene
     fills = [scene.shading.colours[k] for k in scene.shading.classes]
     assert scene.legend_title == "birds" and not scene.banner and fills[11] == EXCLUDED
+    assert [key.label for key in scene.legend][5:7] == ["10 to 11", "The site; colours outside it are paler"]
     assert [fill in SHADES for fill in fills] == best.chosen.tolist()
     assert [(arrow.tail, arrow.head, arrow.amount) for arrow in scene.arrows] == [(0, 4, 2), (4, 8, 1)]
     assert [mark.area for mark in shown.with_arrows(False).shown.marks] == [0]

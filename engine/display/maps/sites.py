@@ -83,7 +83,12 @@ def marked_scene(
     if column:
         if values is None:
             values = amounts_of(areas, column)[0] if column == AREA_COUNT else areas.numbers(column)[0]
-        shade(scene, column, values)
+        # Excluded areas often have a huge cost, which would take up the darkest shades.
+        shown = np.where(classes == 2, np.nan, values)
+        shade(scene, column, shown)
+        scene.values = dict.fromkeys(scene.values, values)
+        if not np.isnan(shown[classes != 2]).any():
+            scene.legend = [key for key in scene.legend if key.colour != NO_REGION]
         scene.shading = scene.shading and _with_site(scene.shading, inside, classes == 2)
     if inside.any():
         scene.highlights.append(Highlight(np.flatnonzero(inside).tolist(), SITE))
