@@ -4,6 +4,7 @@ Needs libpysal (in the `dev` extra) and npm.
 """
 
 import json
+import shutil
 import subprocess
 import tarfile
 import tempfile
@@ -204,3 +205,5 @@ if __name__ == "__main__":
         target = HERE / f"{build.__name__}.gpkg"
         target.unlink(missing_ok=True)
         build().to_file(target, layer=build.__name__, index=False, SPATIAL_INDEX="NO")
+    # Byte for byte, as an example of a table as it is published.
+    shutil.copyfile(EXAMPLES / "us_income/spi_download.csv", HERE / "state_income.csv")

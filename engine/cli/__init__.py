@@ -16,6 +16,7 @@ from engine.cli.reproduce import (
     needed_files,
     python_script,
 )
+from engine.cli.samples import copy_samples
 from engine.cli.solve import run_select, run_solve
 from engine.errors import RegionflowError
 
@@ -47,6 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return run_solve(arguments)
         if arguments.command == "select":
             return run_select(arguments)
+        if arguments.command == "samples":
+            return copy_samples()
         if arguments.command == "compare":
             from engine.cli.compare import run_compare  # It loads numba, which takes seconds.
 

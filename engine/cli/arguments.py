@@ -81,6 +81,12 @@ def build_parser() -> Parser:
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,
     )
+    commands.add_parser(
+        "samples",
+        help="copy the sample files here",
+        description="Copy the sample files into the folder sample_data, inside the current folder. "
+        "No file is replaced.",
+    )
     for command in (solve, select, compare):
         command.add_argument(
             "files", nargs="+", metavar="FILE", help="a shapefile, zip, GeoJSON, GeoPackage or the like"

@@ -18,7 +18,7 @@ from engine.areas import (
     Table,
     read_areas,
 )
-from engine.cli.dashboard import HOME
+from engine.cli.samples import located
 from engine.cli.values import InOrder, arguments_of, names, number, pair
 from engine.errors import InputError
 
@@ -118,7 +118,7 @@ def read_given(given: dict[str, Any]) -> Areas:
         raise no_join
     if options.get("combine") and not options.keys() & {"dissolve", "join"}:
         raise InputError("--combine has no rows to combine. Add --join TABLE or --dissolve COLUMN.")
-    paths = [_located(Path(name)) for name in given["files"]]
+    paths = [located(Path(name)) for name in given["files"]]
     areas = read_areas(paths[0] if len(paths) == 1 else paths, **options)
     if "sheet" in options and "join" not in options and areas.layers:
         raise no_join
@@ -130,7 +130,7 @@ def _file_options(flags: list[tuple[str, str]]) -> dict[str, Any]:
     files: list[dict[str, Any]] = [{}]
     for name, value in flags:
         if name == "join":
-            files.append({"file": value})
+            files.append({"file": located(Path(value))})
         else:
             files[-1][name] = None if value == AUTO and name != "on" else value
     own, *tables = files
@@ -152,9 +152,3 @@ def _rate(text: str) -> tuple[str, str]:
     if not name or "/" not in formula:
         raise ArgumentTypeError(f"'{text}' needs a name and two columns, such as rate=deaths/population")
     return name, formula
-
-
-def _located(path: Path) -> Path:
-    """sample_data/… works from any folder, so that the commands printed for samples do."""
-    is_sample = path.parent == Path("sample_data") and not path.exists() and (HOME / path).exists()
-    return HOME / path if is_sample else path
