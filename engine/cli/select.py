@@ -54,10 +54,9 @@ def site_given(given: dict[str, Any]) -> Site:
         name for name in (given["cost"], given.get("benefit"), *targets) if name not in (None, AREA_COUNT)
     ]
     areas = read_given(given | {"columns": tuple(dict.fromkeys(columns))})
-    marks: dict[str, Any] = {
-        name: _marks(areas, given[name], name) for name in ("include", "exclude") if name in given
-    }
-    return Site(areas, **arguments_of(Site, given) | marks | {"targets": targets})
+    marks = {name: _marks(areas, given[name], name) for name in ("include", "exclude") if name in given}
+    terms: dict[str, Any] = marks | {"targets": targets}
+    return Site(areas, **arguments_of(Site, given) | terms)
 
 
 def is_column(areas: Areas, text: str) -> bool:

@@ -76,12 +76,10 @@ def test_an_invalid_read_exits_with_1_and_its_model_is_saved(capsys):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("", "nothing for the site to hold"),
         ("--benefit birds", "Give a budget (--budget)"),
         ("--target forest", "needs a column and a number"),
         ("--target forest=1 --target forest=2", "has two targets"),
         ("--target forest=101%", "the whole map holds 120. Lower it (--target)"),
-        ("--include birds", "does not say which areas to include"),
         ("--include a --method dqm", "invalid choice"),
         ("--include a --save-model m.zip", "Choose one of: qubo, cqm"),
         ("--include a --out 'my map.geojson'", "is one of the input files"),

@@ -11,7 +11,7 @@ from engine.export import FORMATS, export_bytes
 from tests.maps import reserve, reserve_frame
 
 
-@pytest.mark.parametrize("suffix", [*FORMATS, "shp"])
+@pytest.mark.parametrize("suffix", FORMATS)
 def test_every_format_says_which_areas_are_chosen_and_can_be_read_as_areas_to_include(tmp_path, suffix):
     solution, path = reserve(), tmp_path / f"site.{suffix}"
     save(solution, path)

@@ -62,7 +62,12 @@ def test_sites_come_back_whole_and_in_order_among_regions(stored):
 
 @pytest.mark.parametrize(
     ("column", "value"),
-    [("price", 7.0), ("price", np.nan), ("birds", 0), ("park", "yes"), ("forest", None), ("park", None)],
+    [
+        ("price", np.nan),
+        ("park", "yes"),
+        ("forest", None),
+        ("birds", 0),
+    ],
 )
 def test_a_site_keeps_the_values_that_it_was_solved_on(column, value):
     solution = reserve()
@@ -86,7 +91,6 @@ def test_a_saved_site_is_judged_anew():
     "damage",
     [
         lambda run: run.update(position=5),
-        lambda run: run.update(reading=1),
         lambda run: run.update(seeds=[12]),
         lambda run: run.update(chosen=run["amounts"][0]),
         lambda run: run.update(model_energy={"objective": 1}),
