@@ -1,4 +1,4 @@
-"""The Map page: choose a map and its settings, solve, and see the regions."""
+"""The Map page: choose a map and its settings, solve, and see the regions or the site."""
 
 import streamlit as st
 
@@ -6,6 +6,7 @@ from ui import first_map, result
 from ui.controls.method import settle_sampler
 from ui.shell import open_page
 from ui.views import main_controls, main_map
+from ui.views.budget_curve import show_budget_curve
 
 work = open_page("Map")
 st.html(main_map.STYLE)
@@ -37,6 +38,8 @@ with right, st.container(key="below"):
     if first_map.rerun_once_drawn(first_map.CONTROLS):
         st.stop()
     if work.run is not None:
+        if work.shows_site:
+            show_budget_curve(work, work.run.solution)
         result.details(work.run)
         if work.stale:
             st.caption("These figures are stale: the settings have changed since. Press Solve to renew them.")

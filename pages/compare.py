@@ -7,6 +7,10 @@ from ui.views.compare import show_alone, show_change, show_details, show_runs
 from ui.views.compare_sides import open_offers, pick_sides, resolve, show_offers, show_plan_hint
 
 work = open_page("Compare")
+if work.shows_site:
+    st.info("The present result is a site, and only regions are set side by side. The table has every run.")
+    show_runs(work)
+    st.stop()
 study = open_offers(work, work.run or present_run(work))
 first, second = pick_sides(work, study)
 shown = None

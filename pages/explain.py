@@ -1,11 +1,12 @@
 """The Explain page: what sets each region apart, why this many, and how sure."""
 
-from ui.shell import open_page, present_run, sections
+from ui.shell import open_page, present_run, sections, stop_at_site
 from ui.views.explain.choose_p import show_choose_p
 from ui.views.explain.profiles import show_profiles
 from ui.views.explain.stability import show_stability
 
 work = open_page("Explain")
+stop_at_site(work, "This page says what sets regions apart, how many to make, and how sure they are.")
 sections(
     "explain",
     {

@@ -14,4 +14,4 @@ if work.run is None:
     link_to("Map", "Go to the map")
     st.stop()
 
-present(work.title, presentation(work.run, work.runs))
+present(work.title, presentation(work.run, work.region_runs))

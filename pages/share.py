@@ -12,7 +12,7 @@ work = open_page("Share")
 run = work.run
 
 if run is None:
-    st.info(f"{markdown(work.title)} has no regions to share yet. You can save it as a project all the same.")
+    st.info(f"{markdown(work.title)} has no result to share yet. You can save it as a project all the same.")
     link_to("Map", "Go to the map")
     for_later(work)
     st.stop()

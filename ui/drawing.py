@@ -62,7 +62,8 @@ def show_map(
 
 def arrows_switch() -> bool:
     help_text = (
-        "Each seed sends one unit to every area of its region. That it can proves the region contiguous."
+        "Each seed sends one unit to every area of its region, or of the site. That it can proves them "
+        "connected."
     )
     return st.toggle("Flow arrows", help=help_text, **state.bind(state.tab().store.preferences, "arrows"))
 

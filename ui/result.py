@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable, Sequence
 from html import escape
 from pathlib import PurePath
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import streamlit as st
 
-from engine import Solution, export
+from engine import SiteSolution, Solution, export
 from engine.analysis import asks_for_territories, has_regions
 from engine.direct import repair
 from engine.display.charts import energy_charts
@@ -39,6 +40,13 @@ DOWNLOADS = {
     "gpkg": ("GeoPackage", "Three layers: your areas, the dissolved regions and the flows."),
     "zip": ("Shapefile", "Your shapes and columns with their region, zipped. Long column names are cut."),
 }
+SITE_DOWNLOADS = {
+    "csv": "Your table, with whether each row is in the site, for a spreadsheet.",
+    "xlsx": "A workbook with the same table, which keeps leading zeros, and a sheet of the site's totals.",
+    "geojson": "Your shapes and columns, with whether each is in the site.",
+    "gpkg": "Three layers: your areas, the dissolved site and the flows.",
+    "zip": "Your shapes and columns, with whether each is in the site, zipped. Long column names are cut.",
+}
 MOST_LISTED = 30
 MOST_MISSES = 2
 
@@ -55,9 +63,12 @@ def headline(sentence: str, figures: Sequence[Figure]) -> None:
         st.html(f'<p class="sentence">{escape(sentence)}</p><p class="figures">{spans}</p>')
 
 
-def invalid_warning(work: Workspace, run: Run) -> None:
+def invalid_warning(work: Workspace, run: Run[Any]) -> None:
     """Say why a result is not valid, and offer the repair as a step of its own."""
     solution = run.solution
+    if isinstance(solution, SiteSolution):
+        st.warning(_site_fault(solution))
+        return
     if solution.infeasible:
         pins = " with these seeds and locked areas" * bool(
             solution.problem.seed_areas or solution.settings.locked
@@ -85,6 +96,18 @@ def invalid_warning(work: Workspace, run: Run) -> None:
         )
 
 
+def _site_fault(solution: SiteSolution) -> str:
+    if solution.infeasible:
+        return (
+            "**Proven impossible.** No site meets these terms, so more time cannot help. Raise the budget, "
+            "lower a target, or allow more pieces."
+        )
+    if solution.stopped:
+        return "**Not valid.** The solve was stopped early: solve again, and let it finish."
+    misses = violation_texts(solution)[:MOST_MISSES] if solution.sampling is None else []
+    return f"**Not valid.** {markdown(' '.join([*misses, *solution.remarks]))}"
+
+
 def _remedy(solution: Solution) -> str:
     if not has_regions(solution):
         return "Press Solve to make contiguous regions."
@@ -98,13 +121,14 @@ def _remedy(solution: Solution) -> str:
     return f"{ease.capitalize()}, or allow more time."
 
 
-def details(run: Run) -> None:
+def details(run: Run[Any]) -> None:
     """Each region's totals, where they are bounded, the outcome of each rule, and the energy in full."""
-    if asks_for_territories(run.solution):
+    is_site = isinstance(run.solution, SiteSolution)
+    if not is_site and asks_for_territories(run.solution):
         st.subheader("Regions", anchor=False)
         st.dataframe(territory_table(run), height="content" if len(run.names) <= 12 else 400)
         st.caption(TERRITORY_TERMS)
-    for section in rule_sections(run):
+    for section in () if is_site else rule_sections(run):
         st.subheader(markdown(section.title), anchor=False)
         st.caption(markdown(section.figure.help))
         for table in section.tables:
@@ -134,7 +158,7 @@ def download_menu(work: Workspace, run: Run) -> None:
             downloads(work, run)
 
 
-def downloads(work: Workspace, run: Run) -> None:
+def downloads(work: Workspace, run: Run[Any]) -> None:
     """Only the chosen format's remarks are shown."""
     labels = {kind: label for kind, (label, _) in DOWNLOADS.items()}
     kind = st.segmented_control(
@@ -146,8 +170,9 @@ def downloads(work: Workspace, run: Run) -> None:
         **state.bind(state.tab().view, "download_format", default="csv"),
     )
     kind = kind or "csv"
-    st.caption(DOWNLOADS[kind][1])
-    ending = f"{'regions' if run.solution.valid else 'not_valid'}.{kind}"
+    is_site = isinstance(run.solution, SiteSolution)
+    st.caption(SITE_DOWNLOADS[kind] if is_site else DOWNLOADS[kind][1])
+    ending = f"{('site' if is_site else 'regions') if run.solution.valid else 'not_valid'}.{kind}"
     download(work, f"Download {labels[kind]}", ending, lambda: _exported(run, kind).data, "")
     notices = _export_notices.setdefault(run, {})
     with messages(mild=True):

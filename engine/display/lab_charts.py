@@ -9,8 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from engine.common import Floats
-from engine.direct import Reads
+from engine.common import Bools, Floats
 from engine.display.charts import styled
 from engine.display.colours import ACCENT, ALERT, SHADES, TERM_COLOURS
 from engine.display.text import count, number, percent
@@ -30,17 +29,17 @@ MOST_NUMBERED = 32
 LEGEND = {"orientation": "h", "x": 0, "y": -0.02, "yanchor": "top"}
 
 
-def energy_histogram(reads: Reads, shown: int, height: int) -> go.Figure:
-    low, high = float(reads.energies.min()), float(reads.energies.max())
+def energy_histogram(energies: Floats, valid: Bools, shown: int, height: int) -> go.Figure:
+    low, high = float(energies.min()), float(energies.max())
     # Reads that all agree make one narrow bar, and not a scale of rounding errors.
     room = 0.0 if high - low > 1e-3 * abs(high) else 0.02 * abs(high) or 1.0
     edges = np.linspace(low - room, high + room, HISTOGRAM_BINS + 2)
     figure = go.Figure()
     for name, chosen, colour, pattern in (
-        ("Valid", reads.valid, ACCENT, ""),
-        ("Not valid", ~reads.valid, ALERT, "/"),
+        ("Valid", valid, ACCENT, ""),
+        ("Not valid", ~valid, ALERT, "/"),
     ):
-        counts = np.histogram(reads.energies[chosen], edges)[0]
+        counts = np.histogram(energies[chosen], edges)[0]
         figure.add_bar(
             x=(edges[:-1] + edges[1:]) / 2,
             y=counts,
@@ -52,9 +51,9 @@ def energy_histogram(reads: Reads, shown: int, height: int) -> go.Figure:
             ],
             hoverinfo="text",
         )
-    figure.add_vline(float(reads.energies[shown]), line=MARKER_LINE)
+    figure.add_vline(float(energies[shown]), line=MARKER_LINE)
     figure.update_xaxes(title="Energy (dotted: the read shown)", tickformat=",.4~r", nticks=4, tickangle=0)
-    figure.update_yaxes(title="Reads", dtick=1 if len(reads) < 6 else None, tickformat=",d")
+    figure.update_yaxes(title="Reads", dtick=1 if len(energies) < 6 else None, tickformat=",d")
     legend = LEGEND | {"x": 1, "xanchor": "right", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
     return styled(figure, "All reads", height, barmode="stack", bargap=0.08, showlegend=True, legend=legend)
 

@@ -1,7 +1,7 @@
 """A site's whole model to a sampler, and back."""
 
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import dimod
 import numpy as np
@@ -26,8 +26,23 @@ from engine.stages import CPU, Stage
 BUILD_SHARE = 0.05
 
 
+class SiteReads(NamedTuple):
+    best: SiteSolution
+    """With the figures and the remarks of the whole sampling."""
+    reads: list[SiteSolution]
+    """Lowest energy first."""
+    best_index: int
+    cause: str
+    """Why no read was valid. Empty if one was."""
+
+
 def solve_model(site: Site, settings: Settings, monitor: Monitor) -> SiteSolution:
     """The best valid read, or else the read of lowest energy as it came."""
+    return sample_site(site, settings, monitor).best
+
+
+def sample_site(site: Site, settings: Settings, monitor: Monitor) -> SiteReads:
+    """One sampling of the site's model, with every read."""
     sampler = site_sampler(settings)
     sampler.load(monitor)
     monitor.restart_clock()
@@ -62,7 +77,8 @@ def solve_model(site: Site, settings: Settings, monitor: Monitor) -> SiteSolutio
     elif reads and not best.valid:
         remarks += (f"No read was valid, of {len(reads):,} drawn. {_cause(best, monitor)}",)
     energy, worker = sum(best.energy.values()) if reads else None, sampler.label if labels else CPU
-    return replace(
+    shown = next((position for position, read in enumerate(reads) if read is best), 0)
+    best = replace(
         best,
         sampling=model.sampling(sampler.label, len(labels), reads),
         stages=(
@@ -75,6 +91,7 @@ def solve_model(site: Site, settings: Settings, monitor: Monitor) -> SiteSolutio
         optimal=status == OPTIMAL and best.valid,
         infeasible=status == INFEASIBLE,
     )
+    return SiteReads(best, reads, shown, "" if best.valid else _cause(best, monitor))
 
 
 def estimate_site_bill(site: Site, settings: Settings) -> Bill:

@@ -10,6 +10,8 @@ from tests.maps import grid_frame
 from tests.ui.conftest import App
 from tests.ui.views.test_pages import geojson
 from ui import state
+from ui.controls.site import AREA
+from ui.session.choices import SITE
 
 MAP, WHAT_IF, COMPARE, EXPLAIN = "app.py", "pages/what_if.py", "pages/compare.py", "pages/explain.py"
 LAB = "pages/penalty_lab.py"
@@ -54,6 +56,7 @@ def facts(app):
     for map_id in app.tab.own_maps():
         work = app.tab.workspaces.get(map_id) or app.tab.store.get(map_id).to_workspace()
         values = asdict(work.choices) | {"title": work.title, "locked": list(work.locked)}
+        values |= {f"site_{name}": value for name, value in values.pop("site").items()}
         values["runs"] = [(run.id, run.title, run.solution.labels.tolist()) for run in work.runs]
         values["names"] = [run.own_names for run in work.runs if run.own_names]
         values["shown"] = work.run.id
@@ -63,6 +66,8 @@ def facts(app):
 
 class Walk:
     """Each step sets one widget or makes one move, and returns the names of what it may change."""
+
+    own_steps = ("lock", "name")
 
     def __init__(self, app, random_seed):
         self.app, self.random, self.page = app, random.Random(random_seed), None
@@ -131,13 +136,38 @@ class Walk:
         return self.reload(restart=True)
 
 
-@pytest.mark.parametrize("random_seed", range(2))
-def test_a_random_walk_changes_only_what_it_touches(app, random_seed):
-    upload(app, "hill", [[0, 1, 5], [2, 7, 9.5]]).press("Solve")
-    upload(app, "vale", [[3, 1], [2, 8.5], [4, 9], [0, 6]]).press("Solve")
-    walk = Walk(app, random_seed)
-    steps = [*["control", "visit"] * 4, *["other_map"] * 3, "other_map_while_solving", "solve", "lock"]
-    steps += ["name", "arrows", "reload", "restart"]
+class SiteWalk(Walk):
+    """Each map has a run of regions too."""
+
+    own_steps = ("control", "mark")
+
+    def control(self):
+        kind, label, name, values = self.random.choice(
+            [
+                ("number_input", "Budget", "site_budget", [4.0, 5.0, 6.0]),
+                ("number_input", "Most pieces", "site_pieces", [1, 2]),
+                ("number_input", "Random seed", "random_seed", range(9)),
+                ("slider", "Compactness", "site_compactness", [0.0, 0.25, 1.0]),
+            ]
+        )
+        self.go(MAP).find(kind, label).set_value(value := self.random.choice(values))
+        return {name: value}
+
+    def mark(self):
+        area = self.random.choice(self.app.work.areas.ids)
+        self.go(MAP).find("multiselect", "Include").set_value([AREA + area])
+        return {"site_include": {"columns": [], "ids": [area]}}
+
+
+@pytest.mark.parametrize(("kind", "random_seed"), [(Walk, 0), (SiteWalk, 1)])
+def test_a_random_walk_changes_only_what_it_touches(app, kind, random_seed):
+    for name, rows in (("hill", [[0, 1, 5], [2, 7, 9.5]]), ("vale", [[3, 1], [2, 8.5], [4, 9], [0, 6]])):
+        upload(app, name, rows).press("Solve")
+        if kind is SiteWalk:
+            app.set("segmented_control", "Make", SITE).press("Solve")
+    walk = kind(app, random_seed)
+    steps = [*["control", "visit"] * 4, *["other_map"] * 3, "other_map_while_solving", "solve"]
+    steps += [*walk.own_steps, "arrows", "reload", "restart"]
     walk.random.shuffle(steps)
     for position, step in enumerate(steps):
         expected, map_id = facts(walk.app), walk.app.tab.active

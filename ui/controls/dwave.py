@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from engine import InputError, Problem, RegionflowError, Settings
+from engine import InputError, Problem, RegionflowError, Settings, Site
 from engine.display.text import count, number
 from engine.methods import Method
 from engine.samplers import (
@@ -18,8 +18,8 @@ from engine.samplers import (
     chosen_sampler,
     estimate_bill,
     has_token,
-    sampler_choices,
 )
+from engine.sites.sampling import estimate_site_bill
 from ui import state
 from ui.session.choices import Choices
 from ui.session.workspace import Workspace
@@ -39,12 +39,12 @@ def typed_token() -> str | None:
 
 
 def is_billed(choices: Choices) -> bool:
-    return _sampler_of(choices).remote
+    return choices.takes_sampler and _sampler_of(choices).remote
 
 
 def _sampler_of(choices: Choices) -> Sampler:
     """The default counts too: the nonlinear method's is Leap."""
-    return SAMPLERS[choices.sampler or sampler_choices(choices.method, choices.model)[0]]
+    return SAMPLERS[choices.sampler or choices.samplers(choices.method)[0]]
 
 
 def dwave_controls(choices: Choices, sampler: Sampler, method: Method) -> None:
@@ -129,16 +129,16 @@ def _start_fetch(work: Workspace, problem_id: str) -> None:
         raise InputError("There is no problem id to fetch. Paste it into the field first.")
     # Refining would make billed calls.
     settings = replace(work.choices.settings(), problem_id=problem_id, refine=False, token=typed_token())
-    work.start_solving(work.problem(), settings, work.keep, "Fetching")
+    work.start_solving(work.asked(), settings, work.keep, "Fetching")
 
 
 def solve_button(work: Workspace, **options: Any) -> None:
     """Solves at once with a local sampler, and only after asking with a billed one."""
-    _button("Solve", work.choices, lambda: work.start_solve(typed_token()), work.problem, options)
+    _button("Solve", work.choices, lambda: work.start_solve(typed_token()), work.asked, options)
 
 
 def run_button(
-    label: str, choices: Choices, problem: Problem, run: Callable[[], None], **options: Any
+    label: str, choices: Choices, problem: Problem | Site, run: Callable[[], None], **options: Any
 ) -> None:
     """As `solve_button`, for a `run` that samples the model of these choices and this problem once."""
     _button(label, choices, run, lambda: problem, options)
@@ -148,7 +148,7 @@ def _button(
     label: str,
     choices: Choices,
     run: Callable[[], None],
-    problem: Callable[[], Problem],
+    problem: Callable[[], Problem | Site],
     options: dict[str, Any],
 ) -> None:
     if not is_billed(choices):
@@ -161,7 +161,7 @@ def _button(
 
 
 def ask_before_sending(
-    problem: Callable[[], Problem],
+    problem: Callable[[], Problem | Site],
     settings: Callable[[], Settings],
     run: Callable[[], None],
     *,
@@ -171,7 +171,10 @@ def ask_before_sending(
     try:
         with st.spinner("Asking D-Wave what this would cost…"):
             asking = replace(settings(), token=typed_token(), service_timeout=PRICING_SECONDS)
-            bill = estimate_bill(problem(), asking)
+            asked = problem()
+            bill = (
+                estimate_site_bill(asked, asking) if isinstance(asked, Site) else estimate_bill(asked, asking)
+            )
     except RegionflowError as error:
         _refuse(error.text)
     else:

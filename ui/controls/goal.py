@@ -15,17 +15,25 @@ from ui import state
 from ui.controls.method import suits_goal
 from ui.controls.problem import amount_label, seeds_field
 from ui.controls.reading import column_label
-from ui.session.choices import ALIKE, MOST_REGIONS, TERRITORIES, Choices, Limit
+from ui.controls.site import further_site_terms, site_controls
+from ui.session.choices import ALIKE, MOST_REGIONS, SITE, TERRITORIES, Choices, Limit
 from ui.session.rules import DISSIMILARITY, text_columns
+from ui.session.site import SiteChoice
 from ui.session.workspace import Workspace
 from ui.shell import messages
 from ui.text import markdown
 
-GOAL_NAMES = {ALIKE: "Alike regions", TERRITORIES: "Territories", MOST_REGIONS: "Most regions"}
+GOAL_NAMES = {
+    ALIKE: "Alike regions",
+    TERRITORIES: "Territories",
+    MOST_REGIONS: "Most regions",
+    SITE: "A site",
+}
 GOAL_HELP = (
     "**Alike regions:** a given number of regions, each as alike as can be in your columns.\n\n"
     "**Territories:** a given number of compact regions with about equal totals, such as population.\n\n"
-    "**Most regions:** as many regions as a minimum total allows (max-p), and then the most alike."
+    "**Most regions:** as many regions as a minimum total allows (max-p), and then the most alike.\n\n"
+    "**A site:** one connected set of areas, such as a reserve or a corridor. The rest is left out."
 )
 FIRST_BALANCE = 10.0
 
@@ -42,14 +50,16 @@ def goal_controls(work: Workspace) -> None:
         help=GOAL_HELP,
         **state.watch("goal", choices.goal, partial(_set_goal, work)),
     )
-    {ALIKE: _alike_controls, TERRITORIES: _territory_controls, MOST_REGIONS: _max_p_controls}[choices.goal](
-        work
-    )
+    controls = {ALIKE: _alike_controls, TERRITORIES: _territory_controls, MOST_REGIONS: _max_p_controls}
+    (controls | {SITE: site_controls})[choices.goal](work)
 
 
 def further_terms(work: Workspace) -> None:
     """What the goal may take besides, folded away."""
     choices = work.choices
+    if choices.for_site:
+        further_site_terms(work)
+        return
     if choices.goal == ALIKE:
         with st.expander("Balance and bounds"):
             help_text = "Each region's total of these columns must stay between a minimum and a maximum."
@@ -129,10 +139,12 @@ def _room(work: Workspace) -> None:
 def _set_goal(work: Workspace, goal: str) -> None:
     """A new goal comes with values that can be solved as they stand."""
     choices, areas = work.choices, work.areas
-    choices.goal = goal
+    choices.use_goal(goal)
     if not suits_goal(choices.chosen_method, goal):
         choices.use_method(next(iter(METHODS)))
-    if goal == ALIKE:
+    if goal == SITE and choices.site == SiteChoice():
+        choices.site = SiteChoice.suggested(areas)
+    if goal in (ALIKE, SITE):
         return
     choices.sized_by = choices.sized_by or list(choices.bounded) or count_columns(areas)[:1] or [AREA_COUNT]
     for column in choices.sized_by:

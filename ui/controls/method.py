@@ -12,12 +12,14 @@ from engine.display.text import number
 from engine.methods import METHODS, Method
 from engine.models import Blocks, automatic_weights, weight_unit
 from engine.project import FROM_RESULT
-from engine.samplers import SAMPLERS, sampler_choices
+from engine.samplers import SAMPLERS
+from engine.sites.model import SiteModel
+from engine.sites.solution import SITE_TERM_NAMES
 from engine.solution import TERM_NAMES
 from ui import state
 from ui.controls.dwave import dwave_controls, token_available
 from ui.controls.problem import named_choice, table_help
-from ui.session.choices import ALIKE, TERRITORIES, Choices
+from ui.session.choices import ALIKE, SITE, TERRITORIES, Choices
 from ui.session.workspace import Workspace
 
 SEED_SOURCE_NAMES = {"dispersion": "Scattered over the map", "hybrid": "From a hybrid result"}
@@ -27,6 +29,12 @@ WEIGHT_HELP = (
     "The penalty for an area that does not keep exactly one unit of flow.",
     "The penalty for a seed that sends out more or less than its region needs.",
 )
+SITE_WEIGHT_HELP = (
+    "The penalty for a site that is over its budget or short of a target.",
+    "The penalty for flow into or out of an area that is not chosen.",
+    "The penalty for a chosen area that does not keep exactly one unit of flow.",
+    "The penalty for too many roots, or for a supply of flow that comes from no root.",
+)
 WEIGHT_STEPS = (
     *(digit * 10.0**power for power in range(-3, 2) for digit in (1, 1.5, 2, 3, 5, 7)),
     100.0,
@@ -35,24 +43,30 @@ WEIGHT_STEPS = (
 
 
 def method_picker(choices: Choices) -> None:
+    methods = choices.methods
     offered = [
-        name for name, each in METHODS.items() if suits_goal(each, choices.goal) or name == choices.method
+        name for name, each in methods.items() if suits_goal(each, choices.goal) or name == choices.method
     ]
     # Other goals seldom want another method.
     place = st if choices.goal == ALIKE else st.expander(f"Method: {choices.chosen_method.label}")
     place.pills(
         "Method",
         offered,
-        format_func=lambda name: METHODS[name].label,
+        format_func=lambda name: methods[name].label,
         required=True,
         width="stretch",
-        help=table_help(METHODS.values()),
-        **state.watch("method", choices.method, choices.use_method),
+        help=table_help(methods.values()),
+        **state.watch("method", choices.method, partial(_use_method, choices), choices.for_site),
     )
 
 
+def _use_method(choices: Choices, method: str) -> None:
+    if method in choices.methods:  # The same request may have changed the goal.
+        choices.use_method(method)
+
+
 def suits_goal(method: Method, goal: str) -> bool:
-    return goal == ALIKE or (method.takes_bounds if goal == TERRITORIES else not method.direct)
+    return goal in (ALIKE, SITE) or (method.takes_bounds if goal == TERRITORIES else not method.direct)
 
 
 def model_picker(choices: Choices) -> None:
@@ -64,14 +78,14 @@ def model_picker(choices: Choices) -> None:
 
 def settle_sampler(choices: Choices) -> None:
     """Go back to the default if the chosen sampler does not take this method and model."""
-    if choices.sampler not in sampler_choices(choices.method, choices.model):
+    if choices.sampler not in choices.samplers(choices.method):
         choices.sampler = None
 
 
 def sampler_picker(choices: Choices, method: str | None = None) -> None:
     """`method` overrides the chosen one, for a page that offers only some."""
     method = method or choices.method
-    offered, sampling = sampler_choices(method, choices.model), choices.sampling(method)
+    offered, sampling = choices.samplers(method), choices.sampling(method)
     current = sampling["sampler"] if sampling["sampler"] in offered else offered[0]
     has_token = token_available()
 
@@ -87,27 +101,30 @@ def sampler_picker(choices: Choices, method: str | None = None) -> None:
         dwave_controls(choices, SAMPLERS[current], METHODS[method])
 
 
-def weight_sliders(choices: Choices, problem: Problem | Blocks) -> tuple[float, ...]:
+def weight_sliders(choices: Choices, problem: Problem | Blocks | SiteModel) -> tuple[float, ...]:
     """Log-scale sliders for λ1 to λ4. Returns the weights in force."""
-    unit = weight_unit(problem)
-    weights = tuple(choices.weights or automatic_weights(problem))
+    if isinstance(problem, SiteModel):
+        unit, weights, names, helps = problem.weight_unit, problem.weights, SITE_TERM_NAMES, SITE_WEIGHT_HELP
+    else:
+        unit, names, helps = weight_unit(problem), TERM_NAMES, WEIGHT_HELP
+        weights = tuple(choices.weights or automatic_weights(problem))
 
     def moved(index: int, step: float) -> None:
-        now = choices.weights or weights  # Another slider may have moved since this one was drawn.
-        choices.weights = (*now[:index], float(f"{step * unit:.4g}"), *now[index + 1 :])
+        now = choices.goal_weights or weights  # Another slider may have moved since this one was drawn.
+        choices.goal_weights = (*now[:index], float(f"{step * unit:.4g}"), *now[index + 1 :])
 
     def step_label(nearest: float, weight: float, step: float) -> str:
         return number(weight if step == nearest else step * unit)
 
-    for index, weight in enumerate(weights[: 2 if choices.model == "tree" else 4]):
+    for index, weight in enumerate(weights[: 2 if choices.model == "tree" and not choices.for_site else 4]):
         nearest = min(WEIGHT_STEPS, key=lambda step: abs(math.log(step * unit / weight))) if weight else 0.0
         term = f"lambda{index + 1}"
         st.select_slider(
-            TERM_NAMES[term],
+            names[term],
             (0.0, *WEIGHT_STEPS) if index == 3 or not weight else WEIGHT_STEPS,
             format_func=partial(step_label, nearest, weight),
-            help=WEIGHT_HELP[index],
-            **state.watch(term, nearest, partial(moved, index)),
+            help=helps[index],
+            **state.watch(term, nearest, partial(moved, index), choices.for_site),
         )
     return weights
 
@@ -115,8 +132,8 @@ def weight_sliders(choices: Choices, problem: Problem | Blocks) -> tuple[float, 
 def automatic_weights_button(choices: Choices) -> None:
     st.button(
         "Use automatic weights",
-        disabled=choices.weights is None,
-        on_click=state.action(lambda: setattr(choices, "weights", None)),
+        disabled=choices.goal_weights is None,
+        on_click=state.action(lambda: setattr(choices, "goal_weights", None)),
         help="Weights scaled to the data, high enough for valid reads.",
     )
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
-from engine import RegionflowError, Settings
+from engine import RegionflowError, Settings, SiteSolution
 from engine.direct import HOW_TO_SAVE, MOST_MEGABYTES, RegionModel, build_model_zip, can_refine, region_model
 from engine.display.text import number
 from engine.hybrid import round_bits, round_count, round_weight
@@ -15,6 +16,7 @@ from engine.models import Blocks, memory_allowed, unbuilt_model
 from engine.progress import Monitor
 from engine.project import Run
 from engine.samplers import TOKEN_HELP, chosen_sampler
+from engine.sites.model import SiteModel
 from ui import result, state
 from ui.controls import dwave, method
 from ui.controls.reading import extra_uploader
@@ -25,7 +27,7 @@ from ui.text import markdown
 
 def planned_blocks(work: Workspace) -> Blocks | RegionflowError | None:
     """What the chosen direct method would model, or why it cannot. None for any other method."""
-    if not work.choices.chosen_method.direct:
+    if work.choices.for_site or not work.choices.chosen_method.direct:
         return None
     try:
         with st.spinner("Merging areas into blocks…"):
@@ -51,10 +53,7 @@ def model_controls(work: Workspace, blocks: Blocks | RegionflowError) -> None:
         with st.container(key="weights", gap=None):
             method.weight_sliders(choices, blocks)
     if chosen.takes_weights:
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            if choices.weights is not None:
-                method.automatic_weights_button(choices)
-            link_to("Penalty lab", "Tune them in the Penalty lab")
+        _weight_buttons(work)
     _blocks_picker(work, blocks)
     if chosen.takes_model:
         method.model_picker(choices)
@@ -72,16 +71,37 @@ def model_controls(work: Workspace, blocks: Blocks | RegionflowError) -> None:
         _model_download(work, blocks)
 
 
+def site_model_controls(work: Workspace) -> None:
+    """As `model_controls`, for a site."""
+    choices, chosen = work.choices, work.choices.chosen_method
+    if chosen.takes_weights:
+        with messages(mild=True):
+            model = SiteModel(choices.site.site(work.areas), choices.settings())
+            with st.container(key="weights", gap=None):
+                method.weight_sliders(choices, model)
+        _weight_buttons(work)
+    sampler_controls(work)
+    method.direct_controls(choices, chosen)
+
+
+def _weight_buttons(work: Workspace) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        if work.choices.goal_weights is not None:
+            method.automatic_weights_button(work.choices)
+        link_to("Penalty lab", "Tune them in the Penalty lab")
+
+
 def round_controls(work: Workspace) -> None:
     bind, automatic = partial(state.bind, work.choices), _automatic_rounds(work)
     field = partial(st.number_input, value=None)
+    unit = "area" if work.choices.for_site else "block"
     help_text = "Each border round is one call to the sampler. More give a better map."
     field("Rounds", min_value=1, step=50, placeholder=automatic[0], help=help_text, **bind("rounds"))
-    help_text = "The most variables in a round's QUBO: one for each block in a band along the borders."
+    help_text = f"The most variables in a round's QUBO: one for each {unit} in a band along the borders."
     field(
         "Bits in a round", min_value=1, step=8, placeholder=automatic[1], help=help_text, **bind("round_bits")
     )
-    help_text = "Automatic is 4, or more with bounds or on a QPU. Give a control the same number."
+    help_text = "Automatic is 4, or more with bounds, for a site or on a QPU. Give a control the same number."
     field("Reads in a round", min_value=1, placeholder="Automatic", help=help_text, **bind("round_reads"))
     field(
         "Cliques in a call",
@@ -97,16 +117,16 @@ def round_controls(work: Workspace) -> None:
         step=0.5,
         format="%g",
         placeholder=automatic[2],
-        help="The weight of the clauses that keep regions whole. Too low, reads fall apart. Too high, they "
-        "drown the objective.",
+        help="The weight of the clauses that keep regions or a site whole. Too low, reads fall apart. "
+        "Too high, they drown the objective.",
         **bind("round_weight"),
     )
 
 
-def refine_button(work: Workspace, run: Run) -> None:
+def refine_button(work: Workspace, run: Run[Any]) -> None:
     """Beside a direct method's result. With a billed sampler, it asks first."""
     settings = run.solution.settings
-    if not METHODS[settings.method].direct:
+    if isinstance(run.solution, SiteSolution) or not METHODS[settings.method].direct:
         return
     obstacle = _refining_obstacle(run)
     button = partial(
@@ -170,7 +190,7 @@ def _blocks_picker(work: Workspace, blocks: Blocks | RegionflowError) -> None:
 def _automatic_rounds(work: Workspace) -> list[str]:
     """The placeholders of the rounds, bits, weight and cliques, with their values where those are known."""
     choices = work.choices
-    if choices.sampler_only and not dwave.is_billed(choices):
+    if choices.sampler_only and not choices.for_site and not dwave.is_billed(choices):
         with suppress(RegionflowError):
             problem = choices.with_p(choices.p).problem(work.areas)
             settings = Settings(sampler=choices.sampler, anneal=False)

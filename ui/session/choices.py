@@ -8,16 +8,17 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from engine import Areas, Bound, InputError, Problem, Settings, Solution
+from engine import Areas, Bound, InputError, Problem, Settings, Site, SiteSolution, Solution
 from engine.borders import BORDERS
 from engine.bounds import AREA_COUNT
 from engine.errors import require_choice
 from engine.inputs import with_shares
-from engine.methods import HYBRID, METHODS, ROUND_SETTINGS, ROUNDS, Method
+from engine.methods import HYBRID, METHODS, ROUND_SETTINGS, ROUNDS, SERVICE_SETTINGS, SITE_METHODS, Method
 from engine.objectives import DISTANCES, OBJECTIVES, SUGGESTED_COMPACTNESS
 from engine.problem import MAX_P
-from engine.project import FROM_RESULT, checked, new_ids, problem_values
-from engine.samplers import is_outside
+from engine.project import FROM_RESULT, AnySolution, checked, new_ids, problem_values
+from engine.samplers import is_outside, sampler_choices
+from engine.sites.rounds import site_samplers
 from ui.session.rules import (
     DISSIMILARITY,
     OFFICES,
@@ -28,8 +29,9 @@ from ui.session.rules import (
     rules_of,
     text_columns,
 )
+from ui.session.site import SiteChoice
 
-ALIKE, TERRITORIES, MOST_REGIONS = GOALS = ("alike", "territories", "max_p")
+ALIKE, TERRITORIES, MOST_REGIONS, SITE = GOALS = ("alike", "territories", "max_p", "site")
 NO_CONTROL = ("anneal", "start", "locked", "prove", "service_timeout", "problem_id", "token")
 """The settings that the dashboard works out for each solve, or leaves alone."""
 COLUMN_TERMS = ("objective", "distance", "scale", "compactness")
@@ -94,6 +96,9 @@ class Choices(_SettingControls):
     rules: list[RuleChoice] = field(default_factory=list, kw_only=True)
     sampler: str | None = field(default=None, kw_only=True)
     weights: tuple[float, ...] | None = field(default=None, kw_only=True)
+    site: SiteChoice = field(default_factory=SiteChoice, kw_only=True)
+    site_weights: tuple[float, ...] | None = field(default=None, kw_only=True)
+    """Takes the place of `weights` for a site, whose energy has other units."""
     idle_sampling: SamplerControls = field(default_factory=_default_sampling, kw_only=True)
     """The rounds' while a direct method is chosen, and otherwise the whole model's. See `use_method`."""
 
@@ -107,7 +112,7 @@ class Choices(_SettingControls):
         return cls(solution.problem.p, []).take(solution)
 
     @classmethod
-    def settings_of(cls, solution: Solution) -> Settings:
+    def settings_of(cls, solution: AnySolution) -> Settings:
         """As `of(solution).settings()`, without the work of taking its rules."""
         return cls(0, [])._take_method(solution).settings()
 
@@ -116,10 +121,11 @@ class Choices(_SettingControls):
         """The controls of a project. Those that it lacks keep their defaults."""
         # Made anew, since msgspec leaves defaults out of the `vars` that widgets are tied to.
         choices = replace(checked(saved, cls))
+        choices.site = replace(choices.site)
         if choices.method == HYBRID and not saved.get("anneal", True):  # As earlier releases saved it.
             choices.method = ROUNDS
         require_choice("objective", choices.objective, OBJECTIVES)
-        require_choice("method", choices.method, METHODS)
+        require_choice("method", choices.method, choices.methods)
         require_choice("goal", choices.goal, GOALS)
         require_choice("border", choices.border, BORDERS)
         for rule in choices.rules:
@@ -130,8 +136,30 @@ class Choices(_SettingControls):
         return asdict(self)
 
     @property
+    def for_site(self) -> bool:
+        return self.goal == SITE
+
+    @property
+    def methods(self) -> dict[str, Method]:
+        return SITE_METHODS if self.for_site else METHODS
+
+    @property
     def chosen_method(self) -> Method:
-        return METHODS[self.method]
+        return self.methods[self.method]
+
+    @property
+    def takes_sampler(self) -> bool:
+        """The search for a site is the CPU's alone."""
+        return not (self.for_site and self.method == HYBRID)
+
+    @property
+    def goal_weights(self) -> tuple[float, ...] | None:
+        """λ1 to λ4 of the model that the goal has."""
+        return self.site_weights if self.for_site else self.weights
+
+    @goal_weights.setter
+    def goal_weights(self, weights: tuple[float, ...] | None) -> None:
+        setattr(self, "site_weights" if self.for_site else "weights", weights)
 
     @property
     def sampler_only(self) -> bool:
@@ -163,6 +191,15 @@ class Choices(_SettingControls):
         in_use = METHODS[method].direct == self.chosen_method.direct
         return self.__dict__ if in_use else cast(dict[str, Any], self.idle_sampling)
 
+    def samplers(self, method: str) -> tuple[str, ...]:
+        """The names of those that take this method for the goal, the default first."""
+        return site_samplers(method) if self.for_site else sampler_choices(method, self.model)
+
+    def use_goal(self, goal: str) -> None:
+        if goal == SITE and self.method not in SITE_METHODS:
+            self.use_method(HYBRID)
+        self.goal = goal
+
     def use_method(self, method: str) -> None:
         """Choose it, with the sampler that was last chosen for its kind."""
         if METHODS[method].direct != self.chosen_method.direct:
@@ -176,10 +213,13 @@ class Choices(_SettingControls):
         other.use_method(method)
         return other
 
-    def take(self, solution: Solution, goal: str | None = None) -> "Choices":
+    def take(self, solution: AnySolution, goal: str | None = None) -> "Choices":
         """Set the controls that this result was made with, and no others. Returns these choices."""
-        problem = solution.problem
         self._take_method(solution, goal)
+        if isinstance(solution, SiteSolution):
+            self.site.take(solution.problem)
+            return self
+        problem = solution.problem
         self.seeds, self.border = list(problem.seeds), problem.border
         if self.goal != MOST_REGIONS:
             self.p = problem.p
@@ -200,7 +240,7 @@ class Choices(_SettingControls):
                 self.minimum[bound.column], self.maximum[bound.column] = bound.minimum, bound.maximum
         return self
 
-    def would_lose(self, solution: Solution, kept: Iterable[Solution]) -> bool:
+    def would_lose(self, solution: AnySolution, kept: Iterable[AnySolution]) -> bool:
         """Whether `take` would replace a value that is no default, and that none of the kept results has."""
         now, after = self._entries(), self.copy().take(solution)._entries()
         solved = (Choices(0, []).take(each, self._goal_of(each)) for each in kept)
@@ -221,6 +261,7 @@ class Choices(_SettingControls):
         """Keep the choices that still apply once the file is read another way."""
         renamed, numeric = new_ids(old, new), new.numeric_columns
         self.seeds = [renamed[seed] for seed in self.seeds if seed in renamed]
+        self.site.remap(renamed)
         flagged = [name for rule in self.rules for name in rule.categories if name in new.table]
         usable = {*numeric, *flagged}
         usable |= set(text_columns(new) if {*self.columns, *self.also_alike} - usable else ())
@@ -259,6 +300,10 @@ class Choices(_SettingControls):
             return Bound.balanced(areas, column, self.p, percent, self._shares())
         return Bound(column, self.minimum.get(column), self.maximum.get(column))
 
+    def asked(self, areas: Areas) -> Problem | Site:
+        """What Solve would solve."""
+        return self.site.site(areas) if self.for_site else self.problem(areas)
+
     def problem(self, areas: Areas) -> Problem:
         bounds = [self.bound(areas, column) for column in self.bounded_columns]
         columns = [] if self.rule(DISSIMILARITY) else self.alike_columns
@@ -280,10 +325,14 @@ class Choices(_SettingControls):
         values = {name: getattr(self, name) for name in self._controls_in_use()}
         if "blocks" in values:
             values["blocks"] = self.blocks or self.suggested_blocks
+        if "weights" in values:
+            values["weights"] = self.goal_weights
         return Settings(**values)
 
-    def _goal_of(self, solution: Solution) -> str:
+    def _goal_of(self, solution: AnySolution) -> str:
         """Columns and bounds together can be set under two goals. The controls tell which one was in use."""
+        if isinstance(solution, SiteSolution):
+            return SITE
         bounded = [bound.column for bound in solution.problem.bounds]
         if solution.ceiling is not None:
             return MOST_REGIONS
@@ -305,16 +354,16 @@ class Choices(_SettingControls):
         """The typed ones. `Problem` applies those of the offices itself."""
         return rule.sizes() if (rule := self.rule(SHARES)) else None
 
-    def _take_method(self, solution: Solution, goal: str | None = None) -> "Choices":
+    def _take_method(self, solution: AnySolution, goal: str | None = None) -> "Choices":
         settings = solution.settings
-        self.goal = goal or self._goal_of(solution)
+        self.use_goal(goal or self._goal_of(solution))
         self.use_method(settings.chosen_method.name)
         # These two decide which other controls are in use.
         self.time_limit = settings.time_limit
-        if self.chosen_method.direct:
+        if self.chosen_method.uses("refine"):
             self.refine = settings.refine
         for name in set(self._controls_in_use()) - {"method"}:
-            setattr(self, name, getattr(settings, name))
+            setattr(self, "goal_weights" if name == "weights" else name, getattr(settings, name))
         if is_outside(self.sampler):
             self.sampler = None
         return self
@@ -347,9 +396,13 @@ class Choices(_SettingControls):
 
     def _controls_in_use(self) -> list[str]:
         method = self.chosen_method
-        has_rounds = self.refine if method.direct else self.sampler_only
+        has_rounds = self.refine if method.uses("refine") else self.sampler_only
         in_use = {f.name: method.uses(f.name) for f in fields(_SettingControls)}
         in_use |= dict.fromkeys(ROUND_SETTINGS, has_rounds) | {"effort": self.takes_effort}
+        if not self.takes_sampler:
+            in_use = {
+                name: used for name, used in in_use.items() if name not in ("sampler", *SERVICE_SETTINGS)
+            }
         return [name for name, is_used in in_use.items() if is_used]
 
     @property

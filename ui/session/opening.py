@@ -93,7 +93,7 @@ def open_project(data: bytes) -> Workspace:
     return work
 
 
-def bare_workspace(title: str, areas: Areas, runs: Sequence[Run], shown: int) -> Workspace:
+def bare_workspace(title: str, areas: Areas, runs: Sequence[Run[Any]], shown: int) -> Workspace:
     return Workspace(title, areas, Choices(FIRST_P, []), runs=list(runs), shown=shown)
 
 

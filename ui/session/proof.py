@@ -8,17 +8,18 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from engine import Solution
+from engine import SiteSolution, Solution
 from engine.analysis import has_regions
 from engine.exact import prove, worth_proving
 from engine.jobs import Lane
 from engine.methods import METHODS
 from engine.progress import with_monitor
+from engine.project import AnySolution
 from ui.session.jobs import Job
 
 SWITCH = "REGIONFLOW_NO_PROOF"
 """With this environment variable set, no proof is tried."""
-_proofs: WeakKeyDictionary[Solution, Solution] = WeakKeyDictionary()
+_proofs: WeakKeyDictionary[AnySolution, Solution] = WeakKeyDictionary()
 
 
 @dataclass
@@ -48,8 +49,10 @@ class Proof:
             self.job = None
 
 
-def is_provable(solution: Solution) -> bool:
+def is_provable(solution: AnySolution) -> bool:
     """Only the annealer's own maps are, so that a sampler is never credited with what the proof finds."""
+    if isinstance(solution, SiteSolution):
+        return False
     settings = solution.settings
     is_annealed = "prove" in METHODS[settings.method].settings and settings.anneal
     is_open = not (settings.prove or solution.optimal or solution.infeasible)
@@ -66,6 +69,6 @@ def is_provable(solution: Solution) -> bool:
     )
 
 
-def with_proof(solution: Solution) -> Solution:
+def with_proof(solution: AnySolution) -> AnySolution:
     """The solution as proven best, if a tab has proven this very object. Tabs share the samples' results."""
     return _proofs.get(solution, solution)

@@ -13,9 +13,9 @@ import numba
 import numpy as np
 
 import engine
-from engine import RegionflowError, Solution, read_project
+from engine import RegionflowError, read_project
 from engine.export import write_atomically
-from engine.project import SUFFIX, Project, Run, project_bytes
+from engine.project import SUFFIX, AnySolution, Project, Run, project_bytes
 from ui.session.samples import SAMPLES
 
 HERE = Path(__file__).parent
@@ -24,7 +24,7 @@ is_on = False
 """The launcher sets it."""
 
 
-def read(key: str) -> Solution | None:
+def read(key: str) -> AnySolution | None:
     """None if this version of the package has not solved the sample yet, or its file is damaged."""
     if is_on:
         with suppress(OSError, RegionflowError):
@@ -32,7 +32,7 @@ def read(key: str) -> Solution | None:
     return None
 
 
-def write(key: str, solution: Solution) -> None:
+def write(key: str, solution: AnySolution) -> None:
     """A failure only means that the next server solves the sample again."""
     if is_on:
         with suppress(OSError, RegionflowError):

@@ -1,12 +1,14 @@
 """The sample maps."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ui.session.choices import TERRITORIES, Choices
+from engine.project import checked
+from ui.session.choices import SITE, TERRITORIES, Choices
 from ui.session.rules import RuleChoice
+from ui.session.site import SiteChoice
 
 FOLDER = Path(__file__).parents[2] / "sample_data"
 
@@ -22,6 +24,8 @@ class Sample:
     """Percent, by column. With any, the sample opens as territories, and `columns` wait for another goal."""
     rules: list[dict[str, Any]] = field(default_factory=list)
     """The arguments of `RuleChoice`."""
+    site: dict[str, Any] = field(default_factory=dict)
+    """The fields of `SiteChoice`. With any, the sample opens as a site."""
 
     @property
     def path(self) -> Path:
@@ -32,6 +36,8 @@ class Sample:
         if self.balance:
             choices.goal, choices.sized_by, choices.border = TERRITORIES, list(self.balance), "length"
             choices.balance = {column: float(percent) for column, percent in self.balance.items()}
+        if self.site:
+            choices.goal, choices.site = SITE, replace(checked(self.site, SiteChoice))
         return choices
 
 

@@ -2,7 +2,8 @@
 
 from functools import cache, partial
 
-from engine import Areas, Solution, read_areas
+from engine import Areas, read_areas
+from engine.project import AnySolution
 from ui.session import sample_cache
 from ui.session.proof import with_proof
 from ui.session.samples import SAMPLES
@@ -10,7 +11,7 @@ from ui.session.workspace import Workspace
 
 FIRST_RUN = "first"
 """The id of a sample's own run, which is the same run in every tab."""
-_solved: dict[str, Solution] = {}
+_solved: dict[str, AnySolution] = {}
 
 
 @cache
@@ -34,11 +35,11 @@ def open_sample(key: str) -> Workspace:
     if key in _solved:
         keep(with_proof(_solved[key]))
     else:
-        work.start_solving(work.problem(), work.choices.settings(), lambda found: keep(_shared(key, found)))
+        work.start_solving(work.asked(), work.choices.settings(), lambda found: keep(_shared(key, found)))
     return work
 
 
-def _shared(key: str, solution: Solution) -> Solution:
+def _shared(key: str, solution: AnySolution) -> AnySolution:
     """The first whole result that any tab got."""
     if solution.origin != "solved":
         return solution

@@ -1,17 +1,20 @@
 """What the pages work out on one map besides its runs, and how long that takes. No project saves it."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
-from engine import Areas, InputError, Problem, Settings, Solution, solve
+from engine import Areas, InputError, Problem, Settings, Site, SiteSolution, Solution, solve
 from engine.analysis import RegionCountSweep, Stability, sweep_p
 from engine.direct import Reads, suggested_blocks
 from engine.display.maps.scene import region_scene
 from engine.hybrid import expected_seconds as expected_search_seconds
 from engine.models import Model, build_blocks, unbuilt_model
 from engine.project import Run, problem_values
+from engine.sites.sampling import SiteReads
+from engine.sites.search import expected_seconds as expected_site_seconds
 from engine.tuning import (
     Anatomy,
     ChainSweep,
@@ -43,6 +46,12 @@ def hybrid_seconds(problem: Problem, settings: Settings) -> float:
     if problem.is_max_p:
         return 2 * search  # It finds p first.
     return search if settings.anneal else expected_round_seconds(problem, settings)
+
+
+def site_seconds(site: Site, settings: Settings) -> float:
+    """Roughly, for one solve. How long a sampler takes over a site is not known."""
+    is_search = settings.chosen_method.name == Settings.method
+    return settings.time_limit or (expected_site_seconds(site.n, settings.effort) if is_search else math.inf)
 
 
 def is_quick(seconds: float) -> bool:
@@ -174,6 +183,32 @@ class LabStudy:
 
 
 @dataclass
+class SiteLabStudy:
+    """The latest reads of a site's QUBO."""
+
+    identity: tuple[object, ...]
+    reads: Measured[SiteReads] | None = None
+    picked_read: int | None = None
+    """None shows the best."""
+
+    def keep_reads(self, reads: Measured[SiteReads]) -> None:
+        self.reads, self.picked_read = reads, None
+
+    def is_fresh(self, settings: Settings) -> bool:
+        return self.reads is not None and self.reads.settings == settings
+
+
+@dataclass(frozen=True)
+class BudgetCurve:
+    identity: tuple[object, ...]
+    """The site's terms, but for its budget."""
+    budget: float | None
+    """The one that it was drawn around."""
+    sites: list[SiteSolution]
+    stopped: bool
+
+
+@dataclass
 class MapStudy:
     """The Map page's problem as the Penalty lab takes it, and the latest experiments on its border rounds."""
 
@@ -236,6 +271,8 @@ class Studies:
     """The sides picked on the Compare page, under the id of the present result."""
     lab: LabStudy | None = None
     lab_map: MapStudy | None = None
+    site_lab: SiteLabStudy | None = None
+    budget_curve: BudgetCurve | None = None
     link_ends: list[str | None] = field(default_factory=lambda: [None, None])
     """The ids of the two areas picked on the Data page."""
     selection: Selection = field(default_factory=Selection)

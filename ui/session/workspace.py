@@ -13,7 +13,7 @@ import numpy as np
 
 # Loaded now and not by a page: threads that import dimod and numba at once can meet half-made modules.
 import engine.hybrid  # noqa: F401
-from engine import Areas, InputError, Problem, RegionflowError, Settings, Solution, solve
+from engine import Areas, InputError, Problem, RegionflowError, Settings, Site, SiteSolution, Solution, solve
 from engine.analysis import can_total, columns_to_total, compare_maps, matched_labels, run_from_column
 from engine.areas import ChoiceNeeded, File
 from engine.direct import RegionModel, decode_upload, refine, require_small, suggested_blocks
@@ -24,14 +24,14 @@ from engine.jobs import JobStopped, Lane, Work, is_billed
 from engine.methods import METHODS, ROUND_SETTINGS
 from engine.models import Blocks, build_blocks, unbuilt_model
 from engine.progress import Monitor, with_monitor
-from engine.project import FROM_RESULT, Run, new_ids, problem_values, remapped, reread
+from engine.project import FROM_RESULT, AnySolution, Run, new_ids, problem_values, remapped, reread
 from engine.samplers import chosen_sampler, is_outside
 from engine.tuning import expected_round_seconds, expected_seconds
 from ui.session import limits
 from ui.session.choices import COLUMN_TERMS, Choices
 from ui.session.jobs import OWN_FAULT, Job, lane_for
 from ui.session.proof import Proof, is_provable
-from ui.session.studies import Studies, hybrid_seconds
+from ui.session.studies import Studies, hybrid_seconds, site_seconds
 
 SETTINGS_KEPT = (
     "Your settings are kept, since you have not solved with some of them yet. To replace them with this "
@@ -80,7 +80,8 @@ class Workspace:
     choices: Choices
     story: str = ""
     """Only samples have one."""
-    runs: list[Run] = field(default_factory=list)
+    runs: list[Run[Any]] = field(default_factory=list)
+    """Of regions and of sites, in any mixture."""
     shown: int = 0
     """The position in `runs` of the present result."""
     undo: dict[str, list[Run]] = field(default_factory=dict)
@@ -118,8 +119,21 @@ class Workspace:
         return self.job is not None and self.job is self._run_job
 
     @property
-    def run(self) -> Run | None:
+    def run(self) -> Run[Any] | None:
         return self.runs[self.shown] if self.runs else None
+
+    @property
+    def shows_site(self) -> bool:
+        return self.run is not None and isinstance(self.run.solution, SiteSolution)
+
+    @property
+    def region_run(self) -> Run | None:
+        """The present result, unless it is a site."""
+        return None if self.shows_site else self.run
+
+    @property
+    def region_runs(self) -> list[Run]:
+        return [run for run in self.runs if not isinstance(run.solution, SiteSolution)]
 
     def position(self, run_id: str) -> int | None:
         """In `runs`. None once the run has been deleted."""
@@ -132,6 +146,9 @@ class Workspace:
     def problem(self) -> Problem:
         return self.choices.problem(self.areas)
 
+    def asked(self) -> Problem | Site:
+        return self.choices.asked(self.areas)
+
     @property
     def stale(self) -> bool:
         """Whether the controls have moved since the present result was made."""
@@ -139,12 +156,12 @@ class Workspace:
             return False
         solution = self.run.solution
         try:
-            problem, settings = self.problem(), self._settings_beside(solution)
+            problem, settings = self.asked(), self._settings_beside(solution)
         except RegionflowError:
             return True
         return (
             self.areas.options != solution.problem.areas.options
-            or _terms(problem) != _terms(solution.asked)
+            or _terms(problem) != _terms(solution.problem if self.shows_site else solution.asked)
             or settings != Choices.settings_of(solution)
         )
 
@@ -155,13 +172,17 @@ class Workspace:
         self.choices.suggested_blocks = self.plan.suggested
         return self.plan.blocks
 
-    def total_columns(self, run: Run) -> list[str]:
+    def total_columns(self, run: Run[Any]) -> list[str]:
         problem = run.solution.problem
+        if isinstance(problem, Site):
+            return []
         if self.totalled is None:
             return columns_to_total(problem)
         return [name for name in self.totalled if can_total(problem.areas, name)]
 
-    def keep(self, solution: Solution, names: tuple[str, ...] = (), note: str = "", run_id: str = "") -> None:
+    def keep(
+        self, solution: AnySolution, names: tuple[str, ...] = (), note: str = "", run_id: str = ""
+    ) -> None:
         """Add a run, and make it the present result."""
         number = max([len(self.runs), *(run.number for run in self.runs)]) + 1
         title = f"Run {number}: {outcome_title(solution)}, {note or method_title(solution)}"
@@ -261,7 +282,11 @@ class Workspace:
             self._run_job = self.job
 
     def start_solving(
-        self, problem: Problem, settings: Settings, finish: Callable[[Solution], None], title: str = "Solving"
+        self,
+        problem: Problem | Site,
+        settings: Settings,
+        finish: Callable[[Any], None],
+        title: str = "Solving",
     ) -> None:
         # A token keeps a job off the cluster, so only a job that needs it gets it.
         settings = settings if is_billed(settings) else replace(settings, token=None)
@@ -269,6 +294,9 @@ class Workspace:
         self.start_run(title, partial(solve, problem, settings), finish, lane)
 
     def start_solve(self, token: str | None = None) -> None:
+        if self.choices.for_site:
+            self.start_solving(self.asked(), replace(self.choices.settings(), token=token), self.keep)
+            return
         problem, source = self.problem(), self._warm_start()
         start = matched_labels(source.solution, self.areas).tolist() if source else None
         if self.choices.chosen_method.direct:
@@ -359,7 +387,9 @@ class Workspace:
     def clear_messages(self) -> None:
         self.error = self.solve_error = self.remark = self.question = None
 
-    def _expected_seconds(self, problem: Problem, settings: Settings) -> float:
+    def _expected_seconds(self, problem: Problem | Site, settings: Settings) -> float:
+        if isinstance(problem, Site):
+            return site_seconds(problem, settings)
         if not METHODS[settings.method].direct:
             return hybrid_seconds(problem, settings)
         with suppress(InputError):  # The solve will refuse at once.
@@ -374,7 +404,7 @@ class Workspace:
             self.halt_proof()
             self.proof = None
 
-    def _settings_beside(self, solution: Solution) -> Settings:
+    def _settings_beside(self, solution: AnySolution) -> Settings:
         """The controls' settings, less what they leave open and the result has settled."""
         choices, used = self.choices, solution.settings
         automatic = choices.suggested_blocks if self.plan and used.blocks else used.blocks
@@ -402,6 +432,10 @@ class Workspace:
             return None
         if source != FROM_RESULT:
             return run_from_column(self.problem(), source)
+        if self.shows_site:
+            raise InputError(
+                "The present result is a site, and has no regions to start from. Clear the warm start."
+            )
         if self.run is None:
             raise InputError("There is no result to start from yet. Clear the warm start, and solve first.")
         return self.run
@@ -416,8 +450,10 @@ def _carried_names(source: Run, solution: Solution) -> tuple[str, ...]:
     return tuple(source.names[k] if k >= 0 and source.names[k] != defaults[k] else "" for k in partners)
 
 
-def _terms(problem: Problem) -> dict[str, Any]:
+def _terms(problem: Problem | Site) -> dict[str, Any]:
     """The values that bear on the result."""
+    if isinstance(problem, Site):
+        return problem_values(problem)
     idle = set() if problem.columns else set(COLUMN_TERMS)
     idle -= {"compactness"} if problem.has_heterogeneity else set()
     return {name: value for name, value in problem_values(problem).items() if name not in idle}

@@ -7,7 +7,7 @@ from itertools import cycle
 import pandas as pd
 import streamlit as st
 
-from engine import Solution
+from engine import SiteSolution, Solution
 from engine.analysis import Change, column_titles, what_changed
 from engine.bounds import AREA_COUNT, amounts_of
 from engine.display.changes import NO_SCORE, change_sentence, score_pairs, scored_areas, shared_numbers
@@ -142,8 +142,7 @@ def show_runs(work: Workspace) -> None:
         {
             "Run": titles[run.id],
             "Valid": "Yes" if run.solution.valid else "No",
-            **_fit(run.solution),
-            "Borders": borders(run.solution).value,
+            **_scores(run.solution),
             "Time": duration(run.solution.seconds),
             **described_settings(run.solution),
         }
@@ -158,6 +157,13 @@ def show_runs(work: Workspace) -> None:
         help="The run that the other pages show. Its settings come back too, unless yours are unsolved.",
         **state.watch("present", work.runs[work.shown].id, work.show, titles),
     )
+
+
+def _scores(solution: Solution | SiteSolution) -> dict[str, str]:
+    if isinstance(solution, SiteSolution):
+        benefit = {} if solution.benefit is None else {"Benefit": number(solution.benefit)}
+        return {"Cost": number(solution.cost), **benefit}
+    return {**_fit(solution), "Borders": borders(solution).value}
 
 
 def _fit(solution: Solution) -> dict[str, str]:

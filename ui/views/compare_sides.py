@@ -28,14 +28,14 @@ def open_offers(work: Workspace, run: Run) -> SecondRuns:
     """Beside a lone run that has no plan to stand against, a quick second one is started at once."""
     with st.spinner("Finding runs to compare with…"):
         study = work.studies.second_runs = second_runs(run.solution, work.studies.second_runs)
-    if len(work.runs) == 1 and run.solution.problem.plan is None and (offer := study.quick):
+    if len(work.region_runs) == 1 and run.solution.problem.plan is None and (offer := study.quick):
         state.autostart(work, TITLE, offer, offer.solve, partial(_hold, study))
     return study
 
 
 def pick_sides(work: Workspace, study: SecondRuns) -> tuple[Side, Side | None]:
     """The right side is None while there is nothing to show but the left."""
-    made = filter(None, (*work.runs, study.trial))
+    made = filter(None, (*work.region_runs, study.trial))
     runs = {(RUN, run.id): with_caveats(run.title, run.solution) for run in made}
     run = work.runs[work.shown]
     problem, present = run.solution.problem, (RUN, run.id)
@@ -44,7 +44,7 @@ def pick_sides(work: Workspace, study: SecondRuns) -> tuple[Side, Side | None]:
     plans += [name for name in label_columns(work.areas) if name not in measures]
     options = numbered(runs | {(COLUMN, name): f"Your column: {name}" for name in plans})
     # What the present result was made from stands on the left, so that the page reads from before to after.
-    source = source_run(run, work.runs)
+    source = source_run(run, work.region_runs)
     before = (RUN, source.id) if source else (COLUMN, problem.plan.plan) if problem.plan else present
     is_usable = before in options and _picks(work).get("Right") != before
     left, right = st.columns(2)
@@ -58,7 +58,7 @@ def pick_sides(work: Workspace, study: SecondRuns) -> tuple[Side, Side | None]:
 
 def resolve(work: Workspace, study: SecondRuns, side: Side, other: Side | None) -> Run:
     """A column is scored on the terms of the run that it is compared with."""
-    runs = {(RUN, run.id): run for run in (*work.runs, study.trial) if run}
+    runs = {(RUN, run.id): run for run in (*work.region_runs, study.trial) if run}
     if side in runs:
         return runs[side]
     terms = runs[other].solution.problem if other in runs else work.problem()
@@ -67,7 +67,7 @@ def resolve(work: Workspace, study: SecondRuns, side: Side, other: Side | None) 
 
 
 def show_offers(work: Workspace, study: SecondRuns, sides: tuple[Side, Side | None]) -> None:
-    made = [run.solution for run in (*work.runs, study.trial) if run is not None]
+    made = [run.solution for run in (*work.region_runs, study.trial) if run is not None]
     offers = [offer for offer in study.offers if not any(map(offer.gave, made))]
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         if offers:

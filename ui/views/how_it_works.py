@@ -151,7 +151,7 @@ def explanation(stage: str, solution: Solution) -> str:
 
 
 def show_replay(work: Workspace, run: Run) -> None:
-    frames = replay_frames(run, work.runs)
+    frames = replay_frames(run, work.region_runs)
     is_edit = run.solution.origin == "edited"
     if len(frames) < 2:
         st.info(
@@ -167,7 +167,7 @@ def show_replay(work: Workspace, run: Run) -> None:
     left, right = st.columns([28, 72], gap="medium")
     with left, st.container(key="controls"):
         if is_edit:
-            source = source_run(run, work.runs)
+            source = source_run(run, work.region_runs)
             name = f"“{work.titles()[source.id]}”" if source else "a run that has since been deleted"
             st.caption(
                 f"This is an edit of {markdown(name)}. Its solve comes first, and your moves come last."

@@ -22,6 +22,9 @@ def left_column(work: Workspace) -> Blocks | RegionflowError | None:
         blocks = sampling.planned_blocks(work)
         dwave.solve_button(work, type="primary", width="stretch", disabled=work.job is not None)
     dwave.fetch_controls(work)
+    if choices.for_site:
+        _further_site_controls(work)
+        return None
     rules.rules_section(work)
     goal.further_terms(work)
     uses_columns = not choices.rule(DISSIMILARITY)
@@ -46,3 +49,13 @@ def beside_map(work: Workspace, blocks: Blocks | RegionflowError | None) -> None
     elif work.choices.sampler_only:
         sampling.sampler_controls(work)
         sampling.round_controls(work)
+    elif work.choices.for_site and work.choices.chosen_method.direct:
+        sampling.site_model_controls(work)
+
+
+def _further_site_controls(work: Workspace) -> None:
+    goal.further_terms(work)
+    with st.expander("Neighbours and effort"):
+        problem.contiguity_picker(work)
+        method.search_controls(work)
+        method.effort_controls(work.choices)

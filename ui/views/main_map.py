@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 import streamlit as st
 
-from engine import Areas, InputError, RegionflowError
+from engine import Areas, InputError, RegionflowError, Site
 from engine.analysis import result_sentence
 from engine.common import Floats, Notice
-from engine.display.colours import INK
+from engine.display.colours import ACCENT, ALERT, INK
 from engine.display.figures import key_figures, notice_texts, violation_texts
 from engine.display.maps.scene import (
     Key,
@@ -21,10 +21,12 @@ from engine.display.maps.scene import (
     add_groups,
     mark_stale,
     plain_scene,
+    point_out,
     region_scene,
     shade,
     warn,
 )
+from engine.display.maps.sites import marked_scene, shaded_column, site_scene
 from engine.display.summary import energy_summary, rules_summary, totals_summary
 from engine.display.text import count
 from engine.project import new_ids
@@ -32,8 +34,10 @@ from ui import result, state
 from ui.controls import dwave
 from ui.controls.problem import toggle_seed
 from ui.controls.sampling import refine_button
+from ui.controls.site import toggle_mark
 from ui.drawing import arrows_switch, show_map, tiles_switch
 from ui.session.choices import ALIKE
+from ui.session.site import SiteChoice
 from ui.session.workspace import Workspace
 from ui.text import markdown
 from ui.views.data.alerts import show_alerts
@@ -88,22 +92,25 @@ def main_map(work: Workspace, switches: bool = True) -> None:
             column = _shading_switch(work)
             tiles_switch(areas)
         else:
-            arrows, column = state.tab().store.preferences.arrows, None
+            arrows = state.tab().store.preferences.arrows
+            column = _shaded_column(work) if _draws_site(work) else None
             st.space()
 
-    scene = region_scene(run.solution, run.names, arrows) if run else plain_scene(areas)
-    _add_coming_rules(work, scene)
-    if column is not None:
-        try:
-            shade(scene, column, _values_on(areas, work.areas, column))
-        except RegionflowError as refusal:
-            warn(scene, f"Not shaded. {refusal.text}")
-    picked = _found_on(areas, work.areas, work.choices.seeds)
-    scene.marks += [Mark(area, "★", INK, "A seed that you picked", "picked") for area in picked]
-    scene.legend.append(Key("Your seed" if picked else "Click an area to make it a seed", INK, "★"))
+    try:
+        scene = _scene(work, areas, column, arrows)
+    except RegionflowError as refusal:
+        scene = _scene(work, areas, None, arrows)
+        warn(scene, f"Not shaded. {refusal.text}")
+    if work.choices.for_site:
+        _add_coming_marks(work, scene)
+    else:
+        _add_coming_rules(work, scene)
+        picked = _found_on(areas, work.areas, work.choices.seeds)
+        scene.marks += [Mark(area, "★", INK, "A seed that you picked", "picked") for area in picked]
+        scene.legend.append(Key("Your seed" if picked else "Click an area to make it a seed", INK, "★"))
     if work.stale:
         mark_stale(scene)
-    show_map(scene, "regions", on_click=partial(_toggle_seed_at, work, areas))
+    show_map(scene, "regions", on_click=partial(_click_at, work, areas))
 
 
 def summary(work: Workspace) -> None:
@@ -154,6 +161,43 @@ def _poll_proof(work: Workspace) -> None:
         st.rerun()
 
 
+def _draws_site(work: Workspace) -> bool:
+    return work.shows_site if work.run else work.choices.for_site
+
+
+def _scene(work: Workspace, areas: Areas, column: str | None, arrows: bool) -> Scene:
+    run, site = work.run, work.choices.site
+    if run is not None and work.shows_site:
+        return site_scene(run.solution, column or "", arrows)
+    if _draws_site(work):
+        return marked_scene(areas, site.include.on(areas), site.exclude.on(areas), column or "")
+    scene = region_scene(run.solution, run.names, arrows) if run else plain_scene(areas)
+    if column is not None:
+        shade(scene, column, _values_on(areas, work.areas, column))
+    return scene
+
+
+def _add_coming_marks(work: Workspace, scene: Scene) -> None:
+    """The areas that the next solve includes or excludes, where that differs from the present result."""
+    if work.run is None:
+        return
+    solved, marks = SiteChoice(), []
+    if work.shows_site:
+        solved.take(work.run.solution.problem)
+    for choice, areas in ((solved, scene.areas), (work.choices.site, work.areas)):
+        for own in (choice.include, choice.exclude):
+            ids = [areas.ids[area] for area in own.on(areas).nonzero()[0]]
+            marks.append(set(_found_on(scene.areas, areas, ids)))
+    was_included, was_excluded, included, excluded = marks
+    for changed, symbol, colour, label in (
+        (included - was_included, "+", ACCENT, "To be included"),
+        (excluded - was_excluded, "×", ALERT, "To be excluded"),
+        ((was_included | was_excluded) - included - excluded, "○", "#FFFFFF", "To be left open"),
+    ):
+        scene.marks = [mark for mark in scene.marks if mark.area not in changed]
+        point_out(scene, sorted(changed), symbol, colour, label)
+
+
 def _add_coming_rules(work: Workspace, scene: Scene) -> None:
     """The groups and offices of the next solve, unless the result has its own."""
     if not work.choices.rules or scene.areas is not work.areas:
@@ -167,17 +211,31 @@ def _add_coming_rules(work: Workspace, scene: Scene) -> None:
 
 
 def _shading_switch(work: Workspace) -> str | None:
-    """The column to shade by, if any. The first offered is one that the regions are made from."""
-    columns, view = work.areas.numeric_columns, work.studies.view
-    label = "Shade by" if view.get("shade") else "Shade by a column"
-    if not columns or not st.toggle(label, **state.bind(view, "shade", default=False)):
+    """The column to shade by, if any. The first offered is one that the result is made from."""
+    columns, view, is_site = work.areas.numeric_columns, work.studies.view, _draws_site(work)
+    switch = "shade_site" if is_site else "shade"
+    label = "Shade by" if view.get(switch, is_site) else "Shade by a column"
+    if not columns or not st.toggle(label, **state.bind(view, switch, default=is_site)):
         return None
-    problem = work.run.solution.problem if work.run else None
-    used = [*problem.columns, *(bound.column for bound in problem.bounds)] if problem else []
-    likely = (view.get("shade_column"), *used, *work.choices.columns, *work.areas.suggested_columns, *columns)
-    chosen = next(column for column in likely if column in columns)
-    binding = state.watch("shade_column", chosen, partial(view.__setitem__, "shade_column"))
+    binding = state.watch("shade_column", _shaded_column(work), partial(view.__setitem__, "shade_column"))
     return st.selectbox("Column to shade by", columns, label_visibility="collapsed", width=170, **binding)
+
+
+def _shaded_column(work: Workspace) -> str | None:
+    columns, problem = work.areas.numeric_columns, work.run.solution.problem if work.run else None
+    if isinstance(problem, Site):
+        used = [shaded_column(problem)]
+    elif problem is not None:
+        used = [*problem.columns, *(bound.column for bound in problem.bounds)]
+    else:
+        used = work.choices.site.columns * work.choices.for_site
+    likely = (
+        work.studies.view.get("shade_column"),
+        *used,
+        *work.choices.columns,
+        *work.areas.suggested_columns,
+    )
+    return next((column for column in (*likely, *columns) if column in columns), None)
 
 
 def _values_on(drawn: Areas, present: Areas, column: str) -> Floats:
@@ -198,16 +256,16 @@ def _found_on(areas: Areas, other: Areas, ids: Sequence[str]) -> list[int]:
     return [areas.find_area(own) for own in ids]
 
 
-def _toggle_seed_at(work: Workspace, drawn: Areas, area: int) -> None:
+def _click_at(work: Workspace, drawn: Areas, area: int) -> None:
     if not (found := _found_on(work.areas, drawn, [drawn.ids[area]])):
-        raise InputError("That area is set aside now, so it cannot be a seed. Pick another.")
-    toggle_seed(work, found[0])
+        raise InputError("That area is set aside now, so it cannot be picked. Pick another.")
+    (toggle_mark if work.choices.for_site else toggle_seed)(work, found[0])
 
 
 def _coming_notices(work: Workspace) -> tuple[Notice, ...]:
     """Those of the next solve."""
     with suppress(RegionflowError):
-        return work.problem().notices
+        return work.asked().notices
     return work.areas.notices
 
 

@@ -31,7 +31,7 @@ def for_readers(work: Workspace, run: Run) -> Presentation:
         "The report says what was found, and keeps the energy and the settings for an appendix. It opens "
         "offline. The picture is for slides."
     )
-    shown = presentation(run, work.runs)
+    shown = presentation(run, work.region_runs)
     with st.container(horizontal=True, vertical_alignment="center"):
         buttons = st.container(horizontal=True, width="content")
         if ARROWS in layers_of(shown.scene):

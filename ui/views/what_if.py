@@ -167,7 +167,7 @@ def saved_note(work: Workspace, run: Run) -> None:
     if run.solution.origin != "edited":
         st.caption(markdown(f"Your moves go into a new run, and “{titles[run.id]}” stays as it is."))
         return
-    source = source_run(run, work.runs)
+    source = source_run(run, work.region_runs)
     kept = f" “{titles[source.id]}” is unchanged." if source else ""
     if store.folder is not None and store.failure is None:
         st.caption(f":green[:material/check: **Saved**] {markdown(f'as “{run.title}”.{kept}')}")
@@ -177,7 +177,7 @@ def saved_note(work: Workspace, run: Run) -> None:
 
 
 def change_figures(work: Workspace, run: Run) -> None:
-    now, before = run.solution, unedited(run, work.runs)
+    now, before = run.solution, unedited(run, work.region_runs)
     energies = total_energy(before), total_energy(now)
     pairs = score_pairs(Run(before, "", run.names), run)
     was, value = (number(energy, against=energies) for energy in energies)
@@ -201,7 +201,7 @@ def change_figures(work: Workspace, run: Run) -> None:
 
 def total_bars(work: Workspace, run: Run) -> None:
     """The bounded totals or, with none, the regions' sizes beside their average."""
-    now, before = run.solution, unedited(run, work.runs)
+    now, before = run.solution, unedited(run, work.region_runs)
     names = [region_title(name) for name in run.names]
     column = _counted_column(work, run)
     bars, earlier = (region_totals(s, names) or [_sizes(s, names, column)] for s in (now, before))

@@ -22,7 +22,10 @@ LONGEST_STATUS = 90
 
 def show_alerts(work: Workspace, every_column: bool = False, shown_elsewhere: Sequence[Notice] = ()) -> None:
     """Words among numbers are raised for the chosen columns only, unless `every_column` or none is chosen."""
-    areas, chosen = work.areas, work.choices.alike_columns
+    areas, chosen = (
+        work.areas,
+        work.choices.site.columns if work.choices.for_site else work.choices.alike_columns,
+    )
     on_words = word_notices(areas, None if every_column or not chosen else chosen)
     notices = [notice for notice in (*_grave_notices(areas), *on_words) if notice not in shown_elsewhere]
     accepted: set[str] = draft().setdefault("accepted", set())

@@ -87,5 +87,8 @@ def _rate_form(work: Workspace) -> None:
 def _add_rate(work: Workspace, name: str, above: str, below: str) -> None:
     picked = list(work.choices.alike_columns)
     reread(work, rates=[*work.areas.options.rates, (name, f"{above}/{below}")])
+    if work.choices.for_site:
+        work.remark = f"Added {name}."
+        return
     work.choices.alike_columns[:] = [*(column for column in picked if column not in (above, below)), name]
     work.remark = f"The next solve makes regions alike in {', '.join(work.choices.alike_columns)}."

@@ -28,7 +28,7 @@ MOST_CELLS = 1_000_000
 def all_notices(work: Workspace) -> tuple[Notice, ...]:
     """Those on the file, and those on the chosen columns if the choices can be used."""
     with suppress(RegionflowError):
-        return work.problem().notices
+        return work.asked().notices
     return work.areas.notices
 
 
@@ -42,14 +42,17 @@ def show_column(work: Workspace) -> None:
     if not areas.numeric_columns:
         st.info("No column holds numbers yet. Join a table that has some.")
         return
-    if not (areas.suggested_columns or work.choices.alike_columns):
+    if not (areas.suggested_columns or work.choices.alike_columns or work.choices.for_site):
         st.info(
             "These numbers look like ids, codes or coordinates, so none is picked. Join a table of measures, "
             "or pick a column yourself under **Alike in** on the Map page."
         )
     left, right = st.columns([28, 72], gap="medium")
     with left, questions(work):
-        chosen = (*work.choices.alike_columns, *work.choices.bounded_columns)
+        choices = work.choices
+        chosen = (
+            choices.site.columns if choices.for_site else [*choices.alike_columns, *choices.bounded_columns]
+        )
         first = next(
             (areas.numeric_columns.index(name) for name in chosen if name in areas.numeric_columns), 0
         )

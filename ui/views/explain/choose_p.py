@@ -34,6 +34,11 @@ TITLE = "Trying each p"
 
 
 def show_choose_p(work: Workspace) -> None:
+    if work.choices.for_site:
+        st.info(
+            "The Map page is set to make a site, which has no number of regions. Choose another goal there."
+        )
+        return
     if work.choices.rule(SHARES):
         st.info("The shares under **Rules** are for one number of regions. Remove them to try other numbers.")
         return

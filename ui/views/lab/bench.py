@@ -102,7 +102,7 @@ def lab_choices(work: Workspace) -> Choices:
 
 def open_study(work: Workspace) -> MapStudy:
     """What the lab knows of the Map page's problem. It starts afresh when that changes."""
-    choices, last = work.choices, work.run.solution if work.run else None
+    choices, last = work.choices, run.solution if (run := work.region_run) else None
     max_p_result = last if last is not None and last.ceiling is not None else None
     # From the choices, since making the problem of a large map on each move of a slider would slow it.
     identity = work.areas, choices.goal, choices.p, deepcopy(choices.terms()), max_p_result
@@ -198,24 +198,12 @@ def blocks_input(work: Workspace, bench: Bench | None) -> None:
 def weight_controls(bench: Bench) -> None:
     choices, blocks = bench.work.choices, bench.model.blocks
     method.weight_sliders(choices, blocks)
-    too_low = (float(f"{TOO_LOW_MULTIPLE * weight_unit(blocks):.3g}"),) * 4
     billed = dwave.is_billed(bench.choices)
     with st.container(horizontal=True, gap="xsmall"):
-        button = partial(st.button, width="stretch")
-        button(
-            "Too low",
-            on_click=state.action(partial(setattr, choices, "weights", too_low)),
-            disabled=choices.weights == too_low,
-            help="Set every weight far too low, to see the rules break.",
-        )
-        button(
-            "Automatic",
-            on_click=state.action(partial(setattr, choices, "weights", None)),
-            disabled=choices.weights is None,
-            help="Weights scaled to the data, with room to spare.",
-        )
-        button(
+        preset_buttons(choices, TOO_LOW_MULTIPLE * weight_unit(blocks))
+        st.button(
             "Find weights",
+            width="stretch",
             on_click=state.action(partial(_start_search, bench)),
             disabled=billed or bench.work.job is not None,
             help=LOCAL_ONLY
@@ -236,6 +224,20 @@ def weight_controls(bench: Bench) -> None:
                 f"{lead}: {percent(found.trial.valid_share)} of the reads were valid. "
                 f"{second} with another random seed."
             )
+
+
+def preset_buttons(choices: Choices, too_low: float) -> None:
+    for label, weights, help_text in (
+        ("Too low", (float(f"{too_low:.3g}"),) * 4, "Set every weight far too low, to see the rules break."),
+        ("Automatic", None, "Weights scaled to the data, with room to spare."),
+    ):
+        st.button(
+            label,
+            width="stretch",
+            on_click=state.action(partial(setattr, choices, "goal_weights", weights)),
+            disabled=choices.goal_weights == weights,
+            help=help_text,
+        )
 
 
 def hand_over_button(bench: Bench) -> None:

@@ -28,6 +28,7 @@ from ui.views.lab.rounds import show_chains, show_rounds
 from ui.views.lab.rounds_bench import RoundsBench, open_rounds_bench, round_controls
 from ui.views.lab.samplers import show_samplers
 from ui.views.lab.side_by_side import show_side_by_side
+from ui.views.lab.site import show_site_lab
 from ui.views.lab.sweeps import show_sweeps
 from ui.views.tablet import tablet_columns
 
@@ -43,6 +44,10 @@ ROUND_TABS: dict[str, Callable[[RoundsBench], None]] = {
     "Chains": show_chains,
 }
 PRIMER_TAB = "New to this?"
+ONLY_FOR_REGIONS = (
+    "Sweeps, anatomy and the studies of rounds and chains are for regions. To see them, choose another goal "
+    "under Make on the Map page."
+)
 MODEL_INTRODUCTION = (
     "A sampler only lowers a score, the **energy**. So each rule of a valid map becomes a **penalty**, with "
     "a **weight**."
@@ -102,6 +107,12 @@ this with classical annealing, and predicts no real chip's results.
 def show_lab(work: Workspace) -> None:
     left, right = tablet_columns([28, 72], "medium", "lab")
     titles, side = [*MODEL_TABS, *ROUND_TABS, PRIMER_TAB], left.container(key="controls")
+    if work.choices.for_site:
+        show_site_lab(work, side, right)
+        right.caption(ONLY_FOR_REGIONS)
+        with side:
+            _map_picker()
+        return
     tabs = right.tabs(titles, key="lab_section", on_change="rerun")
     title, main = next((title, tab) for title, tab in zip(titles, tabs, strict=True) if tab.open)
     if title in ROUND_TABS:
@@ -167,4 +178,4 @@ def _draw(tab: Callable[[], None], changes: tuple[str, ...]) -> None:
 def _map_picker() -> None:
     with st.expander("Another map"):
         source.map_picker()
-        st.caption("Its columns, regions and seeds are those set on the Map page.")
+        st.caption("Its goal and its terms are those set on the Map page.")

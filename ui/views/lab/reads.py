@@ -1,11 +1,13 @@
 """The Reads tab: one read on the map as it came, its energy, and all the others."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from engine import Solution
+from engine.common import Bools, Floats
 from engine.direct import Reads, require_room
 from engine.display.charts import energy_by_term
 from engine.display.lab_charts import energy_histogram
@@ -60,9 +62,12 @@ def show_reads(bench: Bench) -> None:
         _map(bench, read, bool(broken))
     if reads is not None and read is not None:
         with right:
-            _picker(bench, reads, shown)
+            pick = partial(setattr, bench.study, "picked_read")
+            read_picker(reads.energies, reads.valid, reads.best_index, shown, pick)
             show_chart(energy_by_term(read, CHART_HEIGHT), key="lab_terms")
-            show_chart(energy_histogram(reads, shown, CHART_HEIGHT), key="lab_histogram")
+            show_chart(
+                energy_histogram(reads.energies, reads.valid, shown, CHART_HEIGHT), key="lab_histogram"
+            )
         _details(reads, read, broken)
 
 
@@ -121,20 +126,22 @@ def _map(bench: Bench, read: Solution | None, breaks_pairs: bool) -> None:
         show_map(scene, "lab_map", MAP_HEIGHT)
 
 
-def _picker(bench: Bench, reads: Reads, shown: int) -> None:
+def read_picker(
+    energies: Floats, valid: Bools, best: int, shown: int, on_pick: Callable[[int], None]
+) -> None:
     def label(index: int) -> str:
-        state_word = "valid" if reads.valid[index] else "not valid"
-        best = " (best)" * (index == reads.best_index and bool(reads.valid[index]))
-        return f"{index + 1}: {state_word}, energy {number(reads.energies[index])}{best}"
+        state_word = "valid" if valid[index] else "not valid"
+        mark = " (best)" * (index == best and bool(valid[index]))
+        return f"{index + 1}: {state_word}, energy {number(energies[index])}{mark}"
 
-    listed = reads.energies.tobytes(), reads.valid.tobytes()
+    listed = energies.tobytes(), valid.tobytes()
     st.selectbox(
         "Read shown",
-        range(len(reads)),
+        range(len(energies)),
         format_func=label,
         help="A read is one answer from the sampler. They are listed from the lowest energy up, and each is "
         "shown as it came, with nothing repaired.",
-        **state.watch("lab_read", shown, partial(setattr, bench.study, "picked_read"), listed),
+        **state.watch("lab_read", shown, on_pick, listed),
     )
 
 

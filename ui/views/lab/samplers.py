@@ -80,7 +80,7 @@ def _baseline(bench: RoundsBench) -> Solution | None:
         Settings(random_seed=bench.settings.random_seed),
     )
     known = [measured.result.baseline for measured in bench.study.comparisons.values()]
-    for solution in filter(None, [*known, *(run.solution for run in bench.work.runs)]):
+    for solution in filter(None, [*known, *(run.solution for run in bench.work.region_runs)]):
         made = solution.problem.areas, problem_values(solution.problem), solution.settings
         if made == wanted and solution.origin == "solved" and solution.ceiling is None:
             return solution
