@@ -193,8 +193,8 @@ class SiteModel:
             )
         energies = {name: term.energies(sampleset) for name, term in self._weighted_terms.items()}
         for name, weight in zip(PENALTIES, self.weights, strict=False):
-            # A penalty is a whole multiple of its weight, and a rounding error would read as a broken rule.
-            energies[name] = weight * np.abs(np.round(energies[name] / (weight or 1.0)))
+            # A rounding error in a penalty would read as a broken rule.
+            energies[name] = weight * np.abs(np.round(energies[name] / (weight or 1.0), 4))
         reads = []
         for row in np.argsort(sum(energies.values()), kind="stable")[:MOST_READS].tolist():
             sample = dict(zip(sampleset.variables, sampleset.record.sample[row].tolist(), strict=True))

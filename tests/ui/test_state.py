@@ -250,7 +250,7 @@ def test_the_labs_rounds_leave_the_whole_model_and_the_comparison_alone(app):
     app.go(LAB, lab_section="Samplers")
     if not work.studies.lab_map.comparisons:
         app.press("Compare the samplers")
-    compared = work.studies.lab_map.comparisons[None].settings
+    compared = work.studies.lab_map.comparisons.popitem()[1].settings
     assert (compared.chain_strength, compared.noise) == (None, qubo.noise)
 
     work.start("Sweeping", lambda on_progress, stop: stop.wait(120), lambda _: None)
