@@ -6,7 +6,7 @@ from ui.views.explain.profiles import show_profiles
 from ui.views.explain.stability import show_stability
 
 work = open_page("Explain")
-stop_at_site(work, "This page says what sets regions apart, how many to make, and how sure they are.")
+stop_at_site(work)
 sections(
     "explain",
     {

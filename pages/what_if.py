@@ -10,9 +10,7 @@ from ui.shell import open_page, present_run, stop_at_site
 from ui.views.what_if import change_figures, history_panel, move_panel, saved_note, total_bars, what_if_scene
 
 work = open_page("What if")
-stop_at_site(
-    work, "This page moves areas between regions. To change a site, click areas on the map and solve."
-)
+stop_at_site(work, "To try a change to a site, click areas on the Map page and solve again.")
 left, right = st.columns([29, 71], gap="medium")
 controls = left.container(key="controls")
 # Under the buttons, so that a move that breaks a bound does not shift the page.

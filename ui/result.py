@@ -98,9 +98,10 @@ def invalid_warning(work: Workspace, run: Run[Any]) -> None:
 
 def _site_fault(solution: SiteSolution) -> str:
     if solution.infeasible:
+        # After the solver's verdict, a remark may give the cost that would do.
+        remedy = " ".join(solution.remarks[1:]) or "Raise the budget, lower a target, or allow more pieces."
         return (
-            "**Proven impossible.** No site meets these terms, so more time cannot help. Raise the budget, "
-            "lower a target, or allow more pieces."
+            f"**Proven impossible.** No site meets these terms, so more time cannot help. {markdown(remedy)}"
         )
     if solution.stopped:
         return "**Not valid.** The solve was stopped early: solve again, and let it finish."

@@ -128,17 +128,19 @@ def messages(mild: bool = False) -> Iterator[None]:
         (st.warning if mild else st.error)(markdown(error.text), icon=":material/error:")
 
 
-def stop_at_site(work: Workspace, reason: str) -> None:
+def stop_at_site(
+    work: Workspace, remedy: str = "To make regions, solve for another goal on the Map page."
+) -> None:
     """End a page that has no meaning for a site, if that is the result or, before any, the goal."""
     if work.shows_site or (work.run is None and work.choices.for_site):
-        st.info(f"A site has no regions. {reason}")
+        st.info(f"This is for regions, and a site has none. {remedy}")
         link_to("Map", "Go to the map")
         st.stop()
 
 
 def present_run(work: Workspace) -> Run:
     """The present result. With none whose regions are sound, the page ends here with the way forward."""
-    stop_at_site(work, "This part is for regions, which the other goals under Make give.")
+    stop_at_site(work)
     if work.run is not None and has_regions(work.run.solution):
         with st.container(key="run_status"):
             if not work.run.solution.valid:

@@ -119,7 +119,7 @@ def _budget(work: Workspace, name: str) -> None:
         step=1.0,
         format="%.12g",
         placeholder="None",
-        width=110 if name == "budget" else "stretch",
+        width=130 if name == "budget" else "stretch",
         help="The most that the site may cost, included areas and all."
         + _whole_map(work.areas, work.choices.site.cost),
         **_bind(work, name),

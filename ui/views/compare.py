@@ -161,8 +161,8 @@ def show_runs(work: Workspace) -> None:
 
 def _scores(solution: Solution | SiteSolution) -> dict[str, str]:
     if isinstance(solution, SiteSolution):
-        benefit = {} if solution.benefit is None else {"Benefit": number(solution.benefit)}
-        return {"Cost": number(solution.cost), **benefit}
+        benefit = {} if solution.benefit is None else {"Total benefit": number(solution.benefit)}
+        return {"Total cost": number(solution.cost), **benefit}
     return {**_fit(solution), "Borders": borders(solution).value}
 
 

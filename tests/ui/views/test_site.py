@@ -55,6 +55,7 @@ def test_the_controls_make_a_site_whose_runs_live_beside_regions(reserve):
 
     sentences = {title: app.go(script).said("info") for title, (script, _) in PAGES.items()}
     assert all("site" in sentences[title] for title in ("Explain", "What if", "Compare"))
+    assert list(app.go(PAGES["Compare"][0]).test.dataframe[0].value["Total cost"]) == ["–", "6", "10"]
     work.show(work.runs[0].id)
     assert work.choices.goal == "alike" and not work.stale
     for title in ("Compare", "What if", "Share"):

@@ -18,7 +18,7 @@ from engine.models import Model
 from engine.project import problem_values
 from engine.sites.model import SiteModel
 from engine.sites.rounds import site_sampler
-from engine.sites.sampling import SiteReads, sample_site
+from engine.sites.sampling import SiteReads, numbered, sample_site
 from ui import result
 from ui.controls import dwave, method
 from ui.drawing import arrows_switch, show_chart, show_map
@@ -46,7 +46,8 @@ INTRODUCTION = (
 
 
 def show_site_lab(work: Workspace, side: Any, main: Any) -> None:
-    choices, model = _lab_choices(work), None
+    choices, model = work.choices.copy(), None
+    _choose_qubo(choices)
     side.caption(INTRODUCTION)
     with main, messages(mild=True):
         model = _model(work, choices)
@@ -59,7 +60,7 @@ def show_site_lab(work: Workspace, side: Any, main: Any) -> None:
         with st.container(horizontal=True, gap="xsmall"):
             preset_buttons(work.choices, TOO_LOW_MULTIPLE * model.weight_unit)
         use_on_map_button(
-            work, partial(work.choices.use_method, QUBO), "Solve with this QUBO and these weights."
+            work, partial(_choose_qubo, work.choices), "Solve with this QUBO and these weights."
         )
         with st.expander("Sampler and effort"):
             method.sampler_picker(work.choices, QUBO)
@@ -70,10 +71,9 @@ def show_site_lab(work: Workspace, side: Any, main: Any) -> None:
         _show_reads(work, choices, model)
 
 
-def _lab_choices(work: Workspace) -> Choices:
-    choices = work.choices.with_method(QUBO)
+def _choose_qubo(choices: Choices) -> None:
+    choices.use_method(QUBO)
     method.settle_sampler(choices)
-    return choices
 
 
 def _model(work: Workspace, choices: Choices) -> SiteModel:
@@ -144,8 +144,13 @@ def _show_reads(work: Workspace, choices: Choices, model: SiteModel) -> None:
 
 
 def _expected_seconds(model: SiteModel, settings: Settings) -> float:
-    sampling = site_sampler(settings).expected_seconds(cast(Model, model), settings.reads)
-    return sampling + model.checking_seconds(settings.reads)
+    """Refuses a model that the sampler cannot hold."""
+    sampler = site_sampler(settings)
+    if model.size.bits > sampler.max_bits:  # That is an estimate from above, so the model is built to see.
+        numbered(model, sampler)
+    return sampler.expected_seconds(cast(Model, model), settings.reads) + model.checking_seconds(
+        settings.reads
+    )
 
 
 def _verdict(drawn: SiteReads) -> None:
