@@ -23,6 +23,9 @@ from engine.hybrid.annealer.kernels.state import (
     undo_moves,
 )
 
+CUT_NOISE = 0.2
+"""In temperatures. The Metropolis test weighs the misses again, so a cut is drawn colder than the map is."""
+
 
 @kernel
 def run_recombinations(
@@ -35,7 +38,7 @@ def run_recombinations(
         split = max(split, weight)
     while taken < steps:
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** (taken / steps)
-        keeping = LARGEST_PENALTY * temperature + split
+        keeping, noise = LARGEST_PENALTY * temperature + split, temperature * (1.0 if split else CUT_NOISE)
         for _ in range(draws):
             start = np.uint32(uniform(random) * len(labels))
             degree = graph.starts[start + 1] - graph.starts[start]
@@ -47,7 +50,7 @@ def run_recombinations(
             ):
                 continue
             size, is_new = recombine(
-                level, labels, totals, state.penalties, tree, start, -1, temperature, keeping, random
+                level, labels, totals, state.penalties, tree, start, -1, noise, keeping, random
             )
             change, penalty, count = 0.0, 0.0, 0
             for node in tree.buffers.queue[: size * is_new]:
