@@ -3,6 +3,7 @@ BIN := .venv/bin
 LOWEST := .venv-lowest
 LISTS := pyproject.toml requirements.txt
 SMALL_SOLVE := $(BIN)/regionflow solve sample_data/grid.gpkg -p 3 --columns height > /dev/null
+SMALL_SITE := $(BIN)/regionflow select sample_data/grid.gpkg --cost areas --target areas=3 > /dev/null
 BROWSERS := chromium-headless-shell chromium chromium-browser
 FIND_CHROMIUM := [ -n "$$CHROMIUM" ] $(BROWSERS:%=|| command -v %)
 
@@ -18,9 +19,9 @@ run: .venv/installed
 test: .venv/installed-dev chromium kernels
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-# Two solves fill numba's cache, or else all test processes would compile the same kernels at once.
+# A few solves fill numba's cache, or else all test processes would compile the same kernels at once.
 kernels: .venv/installed-dev
-	$(SMALL_SOLVE) --prove --balance areas=50 & $(SMALL_SOLVE) --method qubo && wait $$!
+	$(SMALL_SOLVE) --prove --balance areas=50 & $(SMALL_SOLVE) --method qubo && $(SMALL_SITE) && wait $$!
 
 # The tests that need no browser, on the lowest version of each line of requirements.txt.
 test-lowest: $(LOWEST)/installed
