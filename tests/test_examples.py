@@ -49,6 +49,16 @@ def test_contiguity_in_a_model_of_ones_own(run):
     assert shown[-2:] == [(["a", "b", "c", "d"], -8), -4]
 
 
+def test_the_example_of_a_project_needs_only_the_samples(tmp_path, monkeypatch):
+    (tmp_path / "sample_data").symlink_to(SAMPLES)
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(
+        re.search(r"```python\n(.*?)```", (ROOT / "docs/projects.md").read_text("utf-8"), re.DOTALL)[1], names
+    )
+    assert [run.solution.valid for run in names["project"].runs] == [True]
+
+
 def test_the_manuals_examples_run(tmp_path, monkeypatch):
     (tmp_path / "sample_data").symlink_to(SAMPLES)
     monkeypatch.chdir(tmp_path)
