@@ -191,8 +191,9 @@ def _bound_text(solution: Solution, bound: Bound) -> str:
     limits, sums = (("at least", bound.minimum), ("at most", bound.maximum)), totals(solution, bound.column)
 
     def text(limit: Any) -> str:
-        """One limit, or each region's in turn."""
-        return " / ".join(number(each, against=sums) for each in np.atleast_1d(limit).tolist())
+        """One limit, or each region's in turn. A maximum of 73,918.6 must not read as 73,919."""
+        each_limit = np.atleast_1d(limit).tolist()
+        return " / ".join(number(each, against=[*sums, np.round(each or 0)]) for each in each_limit)
 
     sides = " and ".join(f"{side} {text(limit)}" for side, limit in limits if limit is not None)
     return f"{column_titles(solution.problem.areas, [bound.column])[0]} {sides or 'with no limit'}"

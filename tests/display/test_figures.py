@@ -77,6 +77,13 @@ def test_a_total_just_out_of_bounds_reads_so_wherever_it_is_shown():
     assert "+5.0002%" in summary_text(solution)
 
 
+def test_a_limit_is_not_rounded_to_a_total_that_would_break_it():
+    frame = grid_frame([[1, 2]]).assign(people=[70_000, 71_000])
+    problem = Problem(frame, 2, [], bounds=[Bound("people", 60_000, 73_918.6)])
+    solution = Solution.from_labels(problem, Settings(), np.array([0, 1]))
+    assert described_settings(solution)["Bounds"] == "people at least 60,000 and at most 73,918.6"
+
+
 def test_close_classes_of_a_shading_read_differently():
     assert shading_of(np.array([1000.1, 1000.2, 1000.3])).spans == ["1,000.1", "1,000.2", "1,000.3"]
 
