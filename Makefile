@@ -10,7 +10,7 @@ FIND_CHROMIUM := [ -n "$$CHROMIUM" ] $(BROWSERS:%=|| command -v %)
 # Without bytecode, each process that a test starts would compile every library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-lowest fuzz lint bench bench-models bench-launch bench-load kernels chromium debian-chromium
+.PHONY: run test test-lowest fuzz lint pictures bench bench-models bench-launch bench-load kernels chromium debian-chromium
 
 run: .venv/installed
 	$(BIN)/regionflow $(ARGS)
@@ -35,6 +35,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+pictures: .venv/installed-dev chromium kernels
+	$(BIN)/python -m docs.pictures $(ARGS)
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)

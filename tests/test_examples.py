@@ -1,13 +1,15 @@
-"""The notebooks run, cell by cell as Jupyter would run them, and find what their text says."""
+"""The notebooks and the manual's examples run as a reader would run them, and find what their text says."""
 
 import ast
 import json
 import re
+import shlex
 
 import networkx as nx
 import pytest
 from matplotlib import pyplot
 
+from engine.cli import main
 from tests.maps import ROOT, SAMPLES
 
 
@@ -66,3 +68,23 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch):
     for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(example, names)
     assert names["solution"].valid and names["cqm"].check_feasible(names["sample"])
+
+
+# A command, or a block of Python, or lines that the last of these prints.
+STEP = re.compile(r"^    regionflow (\w[^\n]*)$|^```(python|text)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", sorted((ROOT / "docs/walkthroughs").glob("*.md")), ids=lambda p: p.stem)
+def test_a_walkthrough_prints_what_it_says_in_an_empty_folder(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text, printed, checked = page.read_text("utf-8"), "", 0
+    for command, language, block in STEP.findall(text):
+        if language == "text":
+            assert [line for line in block.splitlines() if line not in printed] == [], printed
+            checked += 1
+            continue
+        status = main(shlex.split(command)) if command else exec(block, {})
+        printed = capsys.readouterr().out
+        assert (status or 0) == printed.startswith("NOT VALID")
+    assert checked >= 2
+    assert all((tmp_path / name).stat().st_size for name in re.findall(r"--out (\S+)", text))
