@@ -195,12 +195,11 @@ def _rounds(case: Case, seeds: int) -> list[str]:
     return [case.name, *(f"{gap:.2%}" for gap in (median(starts), *gaps))]
 
 
-def _prepare_grid(kind: str) -> Callable[[], tuple[int, int, bool]]:
+def _prepare_grid(kind: str, side: int) -> Callable[[], tuple[int, int, bool]]:
     """Reading the shapes counts against the time. Compiling does not."""
-    rng, (x, y) = np.random.default_rng(0), np.indices((GRID_SIDE, GRID_SIDE)).reshape(2, -1)
+    rng, (x, y) = np.random.default_rng(0), np.indices((side, side)).reshape(2, -1)
     fields = {
-        name: ndimage.gaussian_filter(rng.normal(size=(GRID_SIDE,) * 2), 6).ravel()
-        for name in ("cost", "habitat")
+        name: ndimage.gaussian_filter(rng.normal(size=(side,) * 2), 6).ravel() for name in ("cost", "habitat")
     }
     columns = {
         name: np.exp(field / field.std() + rng.normal(0, 0.3, len(x))) for name, field in fields.items()
@@ -210,7 +209,7 @@ def _prepare_grid(kind: str) -> Callable[[], tuple[int, int, bool]]:
 
     def work() -> tuple[int, int, bool]:
         areas = read_areas(frame)
-        corners = [areas.ids[area] for area in (0, GRID_SIDE - 1, -1)]
+        corners = [areas.ids[area] for area in (0, side - 1, -1)]
         site = Site(areas, cost="cost", include=corners, targets={"habitat": "17%"})
         if kind == "budget":
             site = replace(site, targets={}, benefit="habitat", budget=0.05 * site.costs.sum())
@@ -222,7 +221,7 @@ def _prepare_grid(kind: str) -> Callable[[], tuple[int, int, bool]]:
 
 def _grid(kind: str) -> list[str]:
     title = "a budget of 5% of all costs" if kind == "budget" else "a target of 17%"
-    outcome = run_capped(_prepare_grid, kind)
+    outcome = run_capped(_prepare_grid, kind, GRID_SIDE)
     if outcome.failure:
         return [title, outcome.failure, "", "", "", ""]
     count, chosen, valid = outcome.result

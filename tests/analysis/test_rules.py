@@ -1,7 +1,7 @@
 import pytest
 
 from engine import Apart, Bound, InputError, KeepWhole, StayClose, Together, rule_report
-from engine.analysis import check_can_leave, run_from_column, territories
+from engine.analysis import move_areas, run_from_column, territories
 from tests.rules.towns import drawn, offices, towns
 
 # Region 0 is East, and 1 is West. Cedar and Gum have moved, and Fir was blank.
@@ -98,4 +98,4 @@ def test_distances_and_category_shares_are_counted_by_hand():
 
 def test_the_area_of_a_centre_cannot_be_moved_by_hand():
     with pytest.raises(InputError, match="Holly holds the centre 'Port'"):
-        check_can_leave(drawn([0, 0, 1, 1] * 2, centres=offices()), 7)
+        move_areas(drawn([0, 0, 1, 1] * 2, centres=offices()), [7], 0)
