@@ -16,6 +16,7 @@ import pandas as pd
 import shapely
 from scipy import ndimage, sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.stats import zscore
 
 from benchmarks.capped import GIGABYTE, run_capped
 from benchmarks.tables import duration, table
@@ -26,7 +27,7 @@ from engine.samplers import CONTROLS
 SMALL_MAP, SMALL_SECONDS, SECONDS = 500, 2, 30
 ROUNDS = Settings(method="rounds", rounds=400, round_bits=96, round_reads=10)
 MOST_COMMODITIES = 4
-GRID_SIDE = 317
+GRID_SIDE, BUDGET = 317, 0.05
 HEADER = (
     "case",
     "areas",
@@ -201,9 +202,7 @@ def _prepare_grid(kind: str, side: int) -> Callable[[], tuple[int, int, bool]]:
     fields = {
         name: ndimage.gaussian_filter(rng.normal(size=(side,) * 2), 6).ravel() for name in ("cost", "habitat")
     }
-    columns = {
-        name: np.exp(field / field.std() + rng.normal(0, 0.3, len(x))) for name, field in fields.items()
-    }
+    columns = {name: np.exp(zscore(field) + rng.normal(0, 0.3, len(x))) for name, field in fields.items()}
     frame = gpd.GeoDataFrame(columns, geometry=shapely.box(x, y, x + 1, y + 1))
     solve(Site(frame[:4], targets={"habitat": "50%"}))
 
@@ -212,7 +211,7 @@ def _prepare_grid(kind: str, side: int) -> Callable[[], tuple[int, int, bool]]:
         corners = [areas.ids[area] for area in (0, side - 1, -1)]
         site = Site(areas, cost="cost", include=corners, targets={"habitat": "17%"})
         if kind == "budget":
-            site = replace(site, targets={}, benefit="habitat", budget=0.05 * site.costs.sum())
+            site = replace(site, targets={}, benefit="habitat", budget=BUDGET * site.costs.sum())
         found = solve(site)
         return site.n, int(found.chosen.sum()), found.valid
 
@@ -220,7 +219,7 @@ def _prepare_grid(kind: str, side: int) -> Callable[[], tuple[int, int, bool]]:
 
 
 def _grid(kind: str) -> list[str]:
-    title = "a budget of 5% of all costs" if kind == "budget" else "a target of 17%"
+    title = f"a budget of {BUDGET:.0%} of all costs" if kind == "budget" else "a target of 17%"
     outcome = run_capped(_prepare_grid, kind, GRID_SIDE)
     if outcome.failure:
         return [title, outcome.failure, "", "", "", ""]

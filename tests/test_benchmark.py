@@ -140,7 +140,8 @@ def test_a_case_file_gives_a_table_of_gaps(tmp_path, capsys, monkeypatch):
     short = {title: (replace(s, rounds=5), names) for title, (s, names) in samplers.STUDIES.items()}
     monkeypatch.setattr(samplers, "STUDIES", short)
     monkeypatch.setattr(cliques, "CALLS", 2)
-    monkeypatch.setattr(sites, "GRID_SIDE", 3)
+    monkeypatch.setattr(sites, "GRID_SIDE", 4)
+    monkeypatch.setattr(sites, "BUDGET", 0.8)
     monkeypatch.setattr(sites, "run_capped", lambda prepare, *given: Outcome(prepare(*given)()))
     monkeypatch.setattr(cliques, "CLIQUES", (2,))
     grid_frame([[0, 1, 10, 11]]).set_crs(3857).to_file(tmp_path / "row.gpkg")
@@ -163,7 +164,7 @@ def test_a_case_file_gives_a_table_of_gaps(tmp_path, capsys, monkeypatch):
     assert "| row | a ≥ 11 | 2 | 2 | 2 |" in printed
     assert "4 reads | `annealing` | +0.00% |" in printed
     assert "| 2 | `steepest-descent` (control) | +0.00% (+0.00% to +0.00%) |" in printed
-    assert "| a target of 17% | 9 | 5 | yes |" in printed
+    assert [row[3] for row in rows_under("| grid |", printed)] == ["yes", "yes"]
 
 
 def test_an_unknown_case_gets_one_message(capsys):

@@ -58,7 +58,7 @@ def test_found_weights_stay_put_and_reach_the_map_page(sample):
 
     app.press("Use on the Map page")
     expect(app.page.get_by_text("Valid: 4 regions")).to_be_visible()
-    expect(app.page.get_by_test_id("stMetric").filter(has_text="Valid reads")).to_be_visible()
+    expect(app.page.locator(".st-key-figures")).to_contain_text("Valid reads")
     assert weights(app) == found
 
 
