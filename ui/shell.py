@@ -42,6 +42,8 @@ QUESTIONS = {"on": "Key", "decimal": "Decimal mark"}
 BRACKET_MEANINGS = {"negative": "Negative, as in accounts", "flag": "Positive, with a flag"}
 DECIMAL_MARKS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
 POLL_SECONDS = 0.5
+QUEUE_POLL_SECONDS = 3.0
+"""Polls take time from the running jobs, so a tab that only waits for its turn asks less often."""
 JOB_PATIENCE = 0.3
 SAVE_PATIENCE = 0.1
 SAVE_POLL_SECONDS = 2.0
@@ -76,8 +78,11 @@ def open_page(title: str) -> Workspace:
         if work.question is not None:
             ask(work.question, work.answer)
         if work.job is not None:
-            _job_panel(work)
-        if tab.store.folder and may_change:
+            is_waiting = bool(work.job.place)
+            st.fragment(_job_panel, run_every=QUEUE_POLL_SECONDS if is_waiting else POLL_SECONDS)(
+                tab, work, failure, is_waiting
+            )
+        elif tab.store.folder and may_change:
             _watch_saving(tab, failure)
     if title != "Map" or not is_awaited(CONTROLS):  # Not before, since they would hold up the first map.
         job_queue().warm_up()
@@ -199,10 +204,9 @@ def _watch_saving(tab: Tab, failure: str | None) -> None:
         st.rerun()
 
 
-@st.fragment(run_every=POLL_SECONDS)
-def _job_panel(work: Workspace) -> None:
+def _job_panel(tab: Tab, work: Workspace, failure: str | None, was_waiting: bool) -> None:
     job = work.job
-    if job is None or job.wait():
+    if job is None or job.wait() or (was_waiting and not job.place) or tab.store.failure != failure:
         st.rerun()
     progress = job.progress
     with st.container(key="job", border=True):

@@ -16,9 +16,11 @@ from engine.sites.moves import BEST, KEPT, anneal
 from engine.sites.state import WORK, SiteGraph, State, new_state
 
 AREAS = (4, 30, 250, 3000, 100_000)
-SECONDS = (0.02, 0.1, 0.8, 8.0, 20.0)
+SECONDS = (0.02, 0.1, 0.8, 8.0, 25.0)
 WORK_PER_SECOND = 2.5e8
 """What two cores do, in the kernel's own count. With no time limit, work stands in for the clock."""
+CACHED_AREAS = 10_000
+"""A larger map outgrows the processor's cache, and the same work takes longer."""
 LONGEST_TURN = 0.03
 """In seconds. Replicas meet after each turn, and a stop is noticed then."""
 FEWEST_TURNS = 30
@@ -70,9 +72,10 @@ def search(
     Unless `timed`, it depends on neither the clock nor the number of cores.
     """
     began, done = monitor.seconds, 0.0
+    rate = WORK_PER_SECOND / max(len(site.costs) / CACHED_AREAS, 1) ** 0.4
     states = [first_site(site, rng, start)]
     chosen, score = best_of(states[0])
-    ease = min(seconds * WORK_PER_SECOND / (WORK_PER_SQUARED_AREA * float(chosen.sum()) ** 2), 1.0)
+    ease = min(seconds * rate / (WORK_PER_SQUARED_AREA * float(chosen.sum()) ** 2), 1.0)
     replicas, hot = max(round(REPLICAS * ease**0.5), 2), HOT * max(ease, 1e-3) ** 0.5
     with ThreadPoolExecutor(core_count(), thread_name_prefix="site") as pool:
         states += pool.map(partial(first_site, site, start=start), rng.spawn(replicas - 1))
@@ -87,7 +90,7 @@ def search(
             del states[max(replicas >> max(int(4 * spent) - 1, 0), 2) :]
             count, (unit, price) = len(states), _scales(site, chosen)
             turn = min(LONGEST_TURN * count, seconds / FEWEST_TURNS)
-            temperature, work = unit * hot * (COLD / HOT) ** spent, int(turn * WORK_PER_SECOND / count)
+            temperature, work = unit * hot * (COLD / HOT) ** spent, int(turn * rate / count)
             others = [states[k].kept.copy() for k in np.roll(np.arange(count), rng.integers(1, count))]
             turns = [
                 pool.submit(anneal, site, state, other, unit, price, temperature, work)
@@ -96,7 +99,7 @@ def search(
             for each in turns:
                 each.result()
             # A step on a large site can outlast its turn.
-            done += sum(map(_work_done, states)) / WORK_PER_SECOND
+            done += sum(map(_work_done, states)) / rate
 
 
 def _work_done(state: State) -> int:
