@@ -31,7 +31,7 @@ GRID_SIDE, BUDGET = 317, 0.05
 HEADER = (
     "case",
     "areas",
-    "published",
+    "reference",
     "time",
     "our best",
     "our worst",
