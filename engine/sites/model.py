@@ -110,6 +110,10 @@ class SiteModel:
         """λ1 to λ4 of the QUBO. The CQM has none."""
         return () if self.form == "cqm" else tuple(self.settings.weights or (self.weight_unit,) * 4)
 
+    def has_penalty(self, name: str) -> bool:
+        """Whether the QUBO needs this one of "lambda1" to "lambda4"."""
+        return bool(self._limits if name == "lambda1" else self._flow.penalty(FLOW_RULES[name]).variables)
+
     def variable(self, area_id: object) -> Hashable:
         """The label of the bit that is 1 when this area is chosen."""
         area = self.problem.areas.find_area(area_id)

@@ -33,20 +33,26 @@ from engine.tuning.study import (
 from engine.tuning.surrogates import SurrogateProblem, block_problem, on_blocks, qubo_surrogate, with_fixed_p
 from engine.tuning.weights import (
     ALL,
+    RANDOM_READS,
+    TOO_LOW_MULTIPLE,
     VALID_ENOUGH,
     WeightSearchResult,
     WeightSweep,
     find_weights,
+    idle_weights,
     sample_once,
     sweep,
+    why_low_is_enough,
 )
 
 __all__ = [
     "ALL",
     "CHIPS",
     "COMPARED",
+    "RANDOM_READS",
     "SIMULATED_QPU",
     "STRENGTH_MULTIPLES",
+    "TOO_LOW_MULTIPLE",
     "VALID_ENOUGH",
     "Anatomy",
     "BandMap",
@@ -71,6 +77,7 @@ __all__ = [
     "expected_side_by_side_seconds",
     "find_weights",
     "fitted_settings",
+    "idle_weights",
     "local_round_samplers",
     "matched_settings",
     "on_blocks",
@@ -87,5 +94,6 @@ __all__ = [
     "trial_settings",
     "try_embedding",
     "typical_chain_strength",
+    "why_low_is_enough",
     "with_fixed_p",
 ]

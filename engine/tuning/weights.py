@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.areas.wording import listed
 from engine.common.arrays import Floats
 from engine.direct.dispatch import get_ready
 from engine.direct.reads import Reads
@@ -13,19 +14,26 @@ from engine.direct.sizing import require_room
 from engine.direct.solving import sample_model
 from engine.errors import InputError, require_choice
 from engine.models import Model
-from engine.models.weights import PENALTIES, Weights, automatic_weights, chosen_weights, weight_unit
+from engine.models.weights import PENALTIES, SYMBOLS, Weights, automatic_weights, chosen_weights, weight_unit
 from engine.progress import Monitor
 from engine.samplers import chosen_sampler
 from engine.settings import Settings
+from engine.sites.model import SiteModel
 
 LOWEST_MULTIPLE, HIGHEST_MULTIPLE = 0.001, 100.0
 """Of B: the range of weights that the lab explores."""
+TOO_LOW_MULTIPLE = 0.07
 ALL = "all"
 """An axis on which every weight takes the same value."""
 VALID_ENOUGH = 0.9
 RESOLUTION = 1.5
 """A bisection ends when its bounds are within this factor."""
 TRIALS_PER_BISECTION = 5
+RANDOM_READS = "No weight has any effect, since random reads take no notice of the model."
+ABSENT_FROM_SITE = {
+    "lambda1": "λ1 has no effect, since there is no budget and no target.",
+    "lambda4": "λ4 has no effect, since an included area is the only root.",
+}
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,37 @@ def sample_once(model: Model, settings: Settings, monitor: Monitor) -> Reads:
     get_ready(settings, monitor)
     monitor.report("Building the model", 0.0)
     return sample_model(model, settings, monitor)
+
+
+def idle_weights(model: Model | SiteModel, settings: Settings) -> dict[str, str]:
+    """The weights that have no effect on this model and sampler, each with a sentence that says why."""
+    if settings.sampler == "random":
+        return dict.fromkeys(PENALTIES, RANDOM_READS)
+    if isinstance(model, SiteModel):
+        return {name: why for name, why in ABSENT_FROM_SITE.items() if not model.has_penalty(name)}
+    reasons = {}
+    if model.form == "dqm" and chosen_sampler(settings).takes_dqm:
+        reasons["lambda1"] = "λ1 has no effect, since a DQM's variable cannot pick two regions, or none."
+    if model.name == "flow":
+        reasons["lambda4"] = "λ4 has no effect while the other rules hold: they imply its own."
+    if model.name == "tree":
+        no_flows = "The tree model has no λ3 or λ4, since it counts no flow."
+        reasons |= dict.fromkeys(("lambda3", "lambda4"), no_flows)
+    return reasons
+
+
+def why_low_is_enough(model: Model, settings: Settings) -> str:
+    """For reads that are all valid: why any weights that are far too low did no harm."""
+    too_low, idle = TOO_LOW_MULTIPLE * weight_unit(model.blocks), idle_weights(model, settings)
+    weights = dict(zip(PENALTIES, chosen_weights(model.blocks, settings), strict=True))
+    low = [name for name in model.penalty_names if weights[name] < too_low]
+    reasons = [idle[name] for name in low if name in idle]
+    if others := [SYMBOLS[name] for name in low if name not in idle]:
+        reasons.append(
+            f"A very low {listed(others)} does no harm here: to break a rule would gain nothing on this map, "
+            "or break another rule too."
+        )
+    return " ".join(dict.fromkeys(reasons))
 
 
 def prepare_trials(model: Model, settings: Settings, monitor: Monitor) -> None:

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from dwave.embedding import is_valid_embedding
 
-from engine import InputError, Settings, solve
+from engine import InputError, Settings, Site, build_model, solve
 from engine.models import automatic_weights, weight_unit
 from engine.progress import Monitor
 from engine.samplers.dwave.embedding import find_embedding
 from engine.tuning import seeded_model
 from engine.tuning.comparison import side_by_side
 from engine.tuning.structure import anatomy, chip_fit, chip_graph, try_embedding
-from engine.tuning.weights import find_weights, sweep
-from tests.maps import grid_problem, random_problem
+from engine.tuning.weights import find_weights, idle_weights, sweep, why_low_is_enough
+from tests.maps import grid_problem, random_problem, reserve_frame
 from tests.models.states import ALL_FORMS, model_of
 
 SETTINGS = Settings(method="qubo", reads=4)
@@ -45,6 +45,45 @@ def test_each_cell_of_a_heat_map_is_what_a_solve_gives(model):
         solution = solve(model.problem, replace(SETTINGS, weights=weights))
         assert swept.valid_share[first, second] == solution.sampling.valid_reads / 4
     assert swept.best_objective[1, 1] == solution.objective
+
+
+@pytest.mark.parametrize(
+    ("choice", "idle"),
+    [
+        ({}, {"lambda4"}),
+        ({"method": "dqm"}, {"lambda1", "lambda4"}),
+        ({"method": "dqm", "model": "tree"}, {"lambda3", "lambda4"}),
+        ({"sampler": "random"}, {"lambda1", "lambda2", "lambda3", "lambda4"}),
+    ],
+)
+def test_a_weight_is_called_idle_only_if_the_valid_reads_do_not_follow_it(choice, idle):
+    settings = replace(SETTINGS, **choice)
+    model = seeded_model(random_problem(9, 2, 1), settings, Monitor())
+    assert set(idle_weights(model, settings)) == idle
+    for name in idle.intersection(model.penalty_names):
+        lowest, highest = sweep(model, settings, [name], points=2).valid_share
+        assert lowest == highest
+
+
+def test_a_low_weight_that_the_other_rules_back_up_is_explained():
+    model = seeded_model(random_problem(9, 2, 1), SETTINGS, Monitor())
+    low = replace(SETTINGS, weights=(0.001, *automatic_weights(model.problem)[1:]))
+    assert solve(model.problem, low).sampling.valid_reads == 4
+    assert why_low_is_enough(model, low).startswith("A very low λ1 does no harm")
+    assert not why_low_is_enough(model, SETTINGS)
+
+
+@pytest.mark.parametrize("terms", [{"include": "park"}, {"benefit": "birds", "budget": 5}])
+def test_a_sites_weight_is_called_idle_only_if_it_is_not_in_the_qubo(terms):
+    site = Site(reserve_frame().iloc[[0, 1, 4, 5]], cost="price", **terms)
+
+    def qubo(doubled):
+        weights = [1 + (k == doubled) for k in range(1, 5)]
+        return build_model(site, replace(SETTINGS, weights=weights)).to_bqm()
+
+    absent = {f"lambda{k}" for k in range(1, 5) if qubo(k) == qubo(None)}
+    assert set(idle_weights(build_model(site, SETTINGS), SETTINGS)) == absent
+    assert bool(absent) == ("include" in terms)
 
 
 def test_a_stopped_sweep_keeps_its_finished_points(model):

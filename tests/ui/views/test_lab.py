@@ -1,5 +1,7 @@
 """The Penalty lab page, with no browser."""
 
+import re
+
 import pytest
 
 from tests.maps import grid_frame, random_frame
@@ -31,6 +33,24 @@ def test_every_tab_draws(app, model, method):
         assert tab in ("Reads", "New to this?") or app.test.get("plotly_chart") or app.test.dataframe
     assert "pairwise objective stands in for variance" in texts(app.go(LAB, lab_section="Reads").test.caption)
     assert app.work.studies.lab.reads.result.valid.any() == (model != "published")
+
+
+def test_the_primer_comes_first_and_every_tab_stands_under_a_question(app):
+    open_map(app, grid_frame([[0, 1, 5], [2, 7, 9]]), 2).go(LAB)
+    assert [tab.label for tab in app.test.tabs] == [TABS[-1], *TABS[:-1]]
+    assert "Valid reads" in app.said("success")
+    heads = next(each.proto.body for each in app.test.get("html") if 'class="questions"' in each.proto.body)
+    assert sum(map(int, re.findall(r"flex: (\d)", heads))) == len(TABS)
+
+
+def test_the_lab_says_why_a_weight_has_no_effect(app):
+    choices = open_map(app, grid_frame([[0, 1, 5], [2, 7, 9]]), 2).work.choices
+    assert "λ1 has no effect" not in texts(app.go(LAB).test.caption)
+    choices.method = "dqm"
+    assert "λ1 has no effect, since a DQM's" in texts(app.run().test.caption)
+    assert "λ1 has no effect" in app.set("select_slider", "λ1", 0.001).said("success")
+    app.go(LAB, lab_section="Sweeps").set("selectbox", "Weight", "lambda4")
+    assert "enough here. λ4 has no effect while the other rules hold" in texts(app.test.caption)
 
 
 def test_quick_sweeps_and_comparisons_run_unasked(app):

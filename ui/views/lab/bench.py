@@ -1,6 +1,6 @@
 """The model that the lab is working on, and its controls: the form, the weights and the sampler."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,11 +18,13 @@ from engine.progress import Monitor
 from engine.project import problem_values
 from engine.samplers import sampler_choices
 from engine.tuning import (
+    TOO_LOW_MULTIPLE,
     VALID_ENOUGH,
     SurrogateProblem,
     WeightSearchResult,
     block_problem,
     find_weights,
+    idle_weights,
     qubo_surrogate,
     seeded_model,
     with_fixed_p,
@@ -36,7 +38,6 @@ from ui.session.workspace import Workspace
 from ui.shell import PAGES
 from ui.views.lab import measuring
 
-TOO_LOW_MULTIPLE = 0.07
 LOCAL_ONLY = "This samples the model dozens of times, and D-Wave would bill each. Choose a local sampler."
 
 
@@ -198,6 +199,7 @@ def blocks_input(work: Workspace, bench: Bench | None) -> None:
 def weight_controls(bench: Bench) -> None:
     choices, blocks = bench.work.choices, bench.model.blocks
     method.weight_sliders(choices, blocks)
+    why_idle(idle_weights(bench.model, bench.settings))
     billed = dwave.is_billed(bench.choices)
     with st.container(horizontal=True, gap="xsmall"):
         preset_buttons(choices, TOO_LOW_MULTIPLE * weight_unit(blocks))
@@ -224,6 +226,12 @@ def weight_controls(bench: Bench) -> None:
                 f"{lead}: {percent(found.trial.valid_share)} of the reads were valid. "
                 f"{second} with another random seed."
             )
+
+
+def why_idle(reasons: Mapping[str, str]) -> None:
+    """Under the sliders, so that one which changes nothing is not taken for broken."""
+    if reasons:
+        st.caption(" ".join(dict.fromkeys(reasons.values())))
 
 
 def preset_buttons(choices: Choices, too_low: float) -> None:

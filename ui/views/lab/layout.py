@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -44,6 +45,15 @@ ROUND_TABS: dict[str, Callable[[RoundsBench], None]] = {
     "Chains": show_chains,
 }
 PRIMER_TAB = "New to this?"
+QUESTIONS = {
+    "Start here": (PRIMER_TAB,),
+    "Which weights give valid maps?": ("Reads", "Sweeps"),
+    "What is in the model?": ("Anatomy", "Side by side"),
+    "What does a sampler add?": ("Rounds", "Samplers"),
+    "And on a chip?": ("Chains",),
+}
+"""The tabs in their order, under the question that they answer."""
+STYLE = Path(__file__).with_suffix(".css")
 ONLY_FOR_REGIONS = (
     "Sweeps, anatomy and the studies of rounds and chains are for regions. To see them, choose another goal "
     "under Make on the Map page."
@@ -80,8 +90,8 @@ the seed cannot be fed without breaking a rule.
 | λ3 | Each area keeps one unit of flow. | Areas marked !, unfed or fed too much |
 | λ4 | A seed sends out what its region needs. | Seeds marked ± |
 
-**The rules back each other up.** An area in no region cannot be fed either, so lowering λ1 alone may change
-little. λ4 follows from the other three, and may even be 0.
+**The rules back each other up.** λ4 follows from the other three, so it may even be 0. In a DQM an area
+cannot be in two regions or in none, so λ1 has no effect there. A line under the sliders says so.
 
 **Why not set every weight sky-high?** The heterogeneity then becomes a ripple on a landscape of cliffs, and a
 real chip loses it in noise. **Find weights** looks for the lowest that still work.
@@ -106,14 +116,19 @@ this with classical annealing, and predicts no real chip's results.
 
 def show_lab(work: Workspace) -> None:
     left, right = tablet_columns([28, 72], "medium", "lab")
-    titles, side = [*MODEL_TABS, *ROUND_TABS, PRIMER_TAB], left.container(key="controls")
+    side = left.container(key="controls")
     if work.choices.for_site:
         show_site_lab(work, side, right)
         right.caption(ONLY_FOR_REGIONS)
         with side:
             _map_picker()
         return
-    tabs = right.tabs(titles, key="lab_section", on_change="rerun")
+    st.html(STYLE)
+    titles = [title for group in QUESTIONS.values() for title in group]
+    heads = (f'<span style="flex: {len(group)}">{question}</span>' for question, group in QUESTIONS.items())
+    with right.container(gap=None):
+        st.html(f'<div class="questions">{"".join(heads)}</div>')
+        tabs = st.tabs(titles, default="Reads", key="lab_section", on_change="rerun")
     title, main = next((title, tab) for title, tab in zip(titles, tabs, strict=True) if tab.open)
     if title in ROUND_TABS:
         _rounds_tab(work, title, side, main)

@@ -13,7 +13,7 @@ from engine.display.charts import energy_by_term
 from engine.display.lab_charts import energy_histogram
 from engine.display.maps.scene import NOT_VALID, mark_stale
 from engine.display.text import count, number
-from engine.tuning import expected_seconds, on_blocks, sample_once
+from engine.tuning import expected_seconds, on_blocks, sample_once, why_low_is_enough
 from ui import result, state
 from ui.controls import dwave
 from ui.drawing import arrows_switch, show_chart, show_map, tiles_switch
@@ -23,7 +23,8 @@ from ui.views.lab.bench import Bench
 from ui.views.lab.measuring import LIVE_SECONDS, progress_bar
 from ui.views.lab.scenes import blocks_scene, read_scene
 
-MAP_HEIGHT, CHART_HEIGHT = 440, 230
+MAP_HEIGHT, CHART_HEIGHT = 400, 220
+ALL_VALID = "So a higher weight gains nothing. Drag {} to the left until it pays to break a rule."
 
 
 def show_reads(bench: Bench) -> None:
@@ -108,8 +109,7 @@ def _verdict(bench: Bench, reads: Reads) -> None:
     elif valid < len(reads):
         st.info(f"{tally} In the others the sampler broke a rule. Pick one of them to see where.")
     else:
-        hint = "Drag λ2 or λ3" if "lambda3" in bench.model.penalty_names else "Drag λ1 or λ2"
-        st.success(f"{tally} Breaking a rule costs more than it saves. {hint} to the left until it pays.")
+        st.success(f"{tally} {why_low_is_enough(bench.model, bench.settings) or ALL_VALID.format('λ2')}")
 
 
 def _map(bench: Bench, read: Solution | None, breaks_pairs: bool) -> None:

@@ -11,7 +11,7 @@ from engine.display.lab_charts import calls_chart, chain_sweep_chart, chip_chart
 from engine.display.maps.scene import mark_stale
 from engine.display.text import count, number, percent
 from engine.samplers import ChainReport
-from engine.tuning import STRENGTH_MULTIPLES, ChainSweep, RoundsRun, sweep_chain_strength
+from engine.tuning import RANDOM_READS, STRENGTH_MULTIPLES, ChainSweep, RoundsRun, sweep_chain_strength
 from ui import state
 from ui.drawing import show_chart, show_map, tiles_switch
 from ui.text import markdown
@@ -99,6 +99,7 @@ def _outcome(bench: RoundsBench, run: RoundsRun) -> None:
         st.warning(f"{text} With so many broken, the reads are partly chance. Raise the chain strength.")
     elif run.valid_share < FEW_VALID:
         remedy = "Raise λ, or try other chains or less noise." if bench.embeds else "Raise λ."
+        remedy = RANDOM_READS if bench.settings.sampler == "random" else remedy
         st.warning(f"{text} Most reads cut a region in two. {remedy}")
     elif not run.kept:
         st.info(f"{text} No round moved an area.")

@@ -19,6 +19,7 @@ from engine.project import problem_values
 from engine.sites.model import SiteModel
 from engine.sites.rounds import site_sampler
 from engine.sites.sampling import SiteReads, numbered, sample_site
+from engine.tuning import idle_weights
 from ui import result
 from ui.controls import dwave, method
 from ui.drawing import arrows_switch, show_chart, show_map
@@ -28,8 +29,8 @@ from ui.session.workspace import Workspace
 from ui.shell import link_to, messages
 from ui.text import markdown
 from ui.views.lab import measuring
-from ui.views.lab.bench import preset_buttons, use_on_map_button
-from ui.views.lab.reads import CHART_HEIGHT, MAP_HEIGHT, read_picker
+from ui.views.lab.bench import preset_buttons, use_on_map_button, why_idle
+from ui.views.lab.reads import ALL_VALID, CHART_HEIGHT, MAP_HEIGHT, read_picker
 
 QUBO = "qubo"
 MOST_AREAS = 50
@@ -57,6 +58,7 @@ def show_site_lab(work: Workspace, side: Any, main: Any) -> None:
         return
     with side:
         method.weight_sliders(work.choices, model)
+        why_idle(idle_weights(model, model.settings))
         with st.container(horizontal=True, gap="xsmall"):
             preset_buttons(work.choices, TOO_LOW_MULTIPLE * model.weight_unit)
         use_on_map_button(
@@ -163,4 +165,4 @@ def _verdict(drawn: SiteReads) -> None:
     elif valid < reads:
         st.info(f"{tally} In the others the sampler broke a rule. Pick one of them to see where.")
     else:
-        st.success(f"{tally} Breaking a rule costs more than it saves. Drag a weight left until it pays.")
+        st.success(f"{tally} {ALL_VALID.format('λ3')}")

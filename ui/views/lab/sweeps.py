@@ -10,7 +10,7 @@ from engine.common import Floats
 from engine.display.lab_charts import AXIS_NAMES, sweep_heat_map, sweep_lines
 from engine.display.text import percent
 from engine.models import PENALTIES
-from engine.tuning import ALL, VALID_ENOUGH, WeightSweep, expected_seconds, sweep
+from engine.tuning import ALL, VALID_ENOUGH, WeightSweep, expected_seconds, idle_weights, sweep
 from ui import state
 from ui.controls import dwave
 from ui.drawing import show_chart
@@ -93,7 +93,9 @@ def _result(bench: Bench, swept: WeightSweep, is_fresh: bool) -> None:
     if not is_fresh:
         st.warning("Stale: another weight or the sampler has changed since. Run the sweep again.")
     if not is_stopped:
-        st.caption(_advice(tried))
+        idle = idle_weights(bench.model, bench.settings)
+        reasons = dict.fromkeys(idle[axis] for axis in swept.axes if axis in idle)
+        st.caption(" ".join([_advice(tried), *reasons]))
 
 
 def _advice(shares: Floats) -> str:
