@@ -1,6 +1,6 @@
 """A map that is ready to be split."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -373,10 +373,11 @@ def filter_values(areas: Areas, column: str) -> list[str]:
     return distinct_values(offered.cells if offered else current_table(areas)[name])
 
 
-def with_marks_apart(areas: Areas) -> tuple[gpd.GeoDataFrame, list[str]]:
-    """`current_table`, with numbers for a table's columns that only some marks have made text; and notices.
+def with_marks_apart(areas: Areas, used: Collection[str]) -> tuple[gpd.GeoDataFrame, list[str]]:
+    """`current_table`, with numbers for a table's columns of numbers that are held as text; and notices.
 
-    A cell that says more than its number, such as "250,000+", is kept in a column of notes.
+    A cell that says more than its number, such as "250,000+", is kept in a column of notes. `used` are the
+    columns that a solve has read as numbers.
     """
     table, notices = current_table(areas), []
     is_table = bool(areas.files) and not areas.layers
@@ -385,7 +386,9 @@ def with_marks_apart(areas: Areas) -> tuple[gpd.GeoDataFrame, list[str]]:
     reader, columns = replace(areas._joined, table=table), {}
     for name, column in pd.DataFrame(table).drop(columns="geometry").items():
         columns[name] = column
-        if not (is_table or name in joined) or name in kept or (marked := marked_cells(column)) is None:
+        if not (is_table or name in joined) or name in kept:
+            continue
+        if (marked := marked_cells(column, name in used)) is None:
             continue
         try:
             values = reader.numbers(name, np.arange(len(table)), areas.options)[0]

@@ -15,7 +15,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from engine.analysis import piece_table, region_table, totals_of_site
+from engine.analysis import piece_table, region_table, site_amounts, totals_of_site
 from engine.areas.areas import Areas, current_table, with_marks_apart
 from engine.areas.attributes.spreadsheet import cell_text, json_value, table_csv
 from engine.areas.geometry.shapes import dissolve
@@ -211,7 +211,7 @@ def areas_layer(solution: AnySolution, names: Sequence[str] | None) -> tuple[gpd
     """Every input row with its region, or whether it is in the site; and notices."""
     require_names(solution, names)
     areas = solution.problem.areas
-    original, notices = with_marks_apart(areas)
+    original, notices = with_marks_apart(areas, _numeric_columns(solution))
     labels = np.append(solution.labels, -1)[areas.area_of_row]
     if isinstance(solution, SiteSolution):
         ours = {"chosen": labels >= 0, "piece": _from_one(labels)}
@@ -226,6 +226,15 @@ def areas_layer(solution: AnySolution, names: Sequence[str] | None) -> tuple[gpd
         table = table.rename(columns={column: kept})
         notices.append(f"Your own column {quoted(column)} is exported as {quoted(kept)}.")
     return gpd.GeoDataFrame(table.assign(**ours), geometry=original.geometry), notices
+
+
+def _numeric_columns(solution: AnySolution) -> list[str]:
+    """Those that were solved on."""
+    if isinstance(solution, SiteSolution):
+        return [column for _, column, _ in site_amounts(solution.problem)]
+    problem = solution.problem
+    numeric = [column for column in problem.columns if column not in problem.categories]
+    return [*numeric, *(bound.column for bound in problem.bounds)]
 
 
 def _dissolved_layer(solution: AnySolution, names: Sequence[str] | None) -> gpd.GeoDataFrame:

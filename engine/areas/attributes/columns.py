@@ -26,6 +26,8 @@ _MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
 _NO_DATA = re.compile(
     r"-9{2,}(\.9+)?|9{3,}(\.9+)?|-([1-8])\3{3,}|-32768|-2147483648|-?(3\.40|1\.79)\d*e\+\d+"
 )
+_CODE = re.compile(r"0\d|\d{16}")
+"""As a number, it would lose its first or its last digits."""
 _EMPTY_TEXTS = {"", "n/a", "#n/a", "<na>", "null", "nodata", "?", ":"}
 
 
@@ -72,18 +74,18 @@ def read_numbers(
     return values, notices + _likely_codes(values, name, rows)
 
 
-def marked_cells(column: pd.Series) -> Bools | None:
-    """In a column of numbers that some marks have made text, the cells that say more than a number does.
+def marked_cells(column: pd.Series, is_used: bool) -> Bools | None:
+    """In a column of numbers that is held as text, the cells that say more than a number does.
 
-    None for any other column, such as one of codes.
+    None for any other column, such as one of codes. Cells like "1,2" may be lists, so they count as numbers
+    only beside a mark, or if the column `is_used` as numbers.
     """
     if _is_typed(column) or is_id_name(str(column.name)) or not holds_numbers(column):
         return None
     texts = texts_of(column)
     parsed = {text: read_marked(text) for text in set(texts) - {""} if not WHOLE.fullmatch(text)}
-    if any(re.match(r"0\d", text) for text in parsed) or all(
-        c.is_number and not c.note for c in parsed.values()
-    ):
+    is_unmarked = all(cell.is_number and not cell.note for cell in parsed.values())
+    if any(_CODE.match(text) for text in parsed) or (parsed and is_unmarked and not is_used):
         return None
     telling = {text for text, cell in parsed.items() if cell.note or not (cell.is_number or cell.empty)}
     return np.array([text in telling for text in texts], dtype=bool)

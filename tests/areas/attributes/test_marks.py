@@ -99,3 +99,18 @@ def test_a_top_code_leaves_the_exported_column_numbers():
         columns["z"],
     ]
     assert pd.read_excel(io.BytesIO(export_bytes(solution, "xlsx").data))["x"].sum() == 291_900
+
+
+def test_padded_numbers_and_those_solved_on_are_exported_as_numbers():
+    columns = {
+        "padded": ["41000 ", "7 ", "-3 ", "900 "],
+        "solved": ["1.234,5", "2,5", "17", "8,25"],
+        "lists": ["1,2", "2,3", "1,4", "3"],
+        "long": ["12345678901234567", "-", "3", "4"],
+    }
+    data = export_bytes(halves(joined(columns), "solved"), "geojson").data
+    rows = [each["properties"] for each in json.loads(data)["features"]]
+    assert {name: [row[name] for row in rows] for name in columns} == columns | {
+        "padded": [41000, 7, -3, 900],
+        "solved": [1234.5, 2.5, 17, 8.25],
+    }
