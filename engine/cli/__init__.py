@@ -1,6 +1,7 @@
 """The `regionflow` command."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
 
@@ -35,6 +36,7 @@ __all__ = [
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+PIPE_CLOSED = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -61,3 +63,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("regionflow: interrupted.", file=sys.stderr)
         return INTERRUPTED
+    except BrokenPipeError:  # The reader, such as `head`, has had enough. Python flushes once more at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED

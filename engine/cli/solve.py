@@ -91,7 +91,7 @@ def _print_and_save(solution: AnySolution, arguments: Namespace, notices: list[s
             print_notices(on_export)
         finally:
             if arguments.json:  # It comes last, because it lists the export's notices too.
-                print(json.dumps(summary_values(solution, notices)))
+                print(json.dumps(summary_values(solution, notices)), flush=True)
 
 
 def print_notices(notices: Sequence[str]) -> None:

@@ -147,6 +147,17 @@ def test_a_busy_port_is_named(capsys):
     assert outcome.status == 2 and "--port" in outcome.err
 
 
+def test_a_closed_pipe_gives_no_traceback_and_the_file_is_written(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = [*MEXICO, "--effort", "quick", "--out", tmp_path / "x.csv"]
+    command = [sys.executable, "-m", "engine", *map(str, words)]
+    done = subprocess.run(command, cwd=ROOT, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
+    assert len(pd.read_csv(tmp_path / "x.csv")) == 32
+
+
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_map(tmp_path):
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 120))
