@@ -29,6 +29,8 @@ class Method:
     takes_bounds: bool = True
     local: bool = True
     """Whether it can be solved on this computer."""
+    ignored: tuple[str, ...] = ()
+    """The fields of `Settings` that all other methods read, and it does not."""
 
     @property
     def takes_weights(self) -> bool:
@@ -47,7 +49,8 @@ class Method:
 
     def uses(self, setting: str) -> bool:
         """Whether it makes use of this field of `Settings`."""
-        return setting in self.settings or all(setting not in m.settings for m in METHODS.values())
+        is_common = all(setting not in method.settings for method in METHODS.values())
+        return setting in self.settings or (is_common and setting not in self.ignored)
 
 
 METHODS: dict[str, Method] = {
@@ -120,6 +123,7 @@ SITE_METHODS: dict[str, Method] = {
             "The CPU drops parts of the site and grows them back, under annealing. It gives the best sites.",
             "site",
             ("effort", "anneal"),
+            ignored=("sampler",),
         ),
         Method(
             ROUNDS,

@@ -5,12 +5,12 @@ its flag's help. The flag, the printed command, the project file and the dashboa
 """
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any
 
-from engine.errors import InputError, require_choice
+from engine.errors import InputError, flag_of, require_choice
 from engine.methods import HYBRID, METHODS, ROUNDS, Method
 
 MODELS = ("flow", "tree", "published")
@@ -168,3 +168,17 @@ class Settings:
         """Both ways to ask for the method rounds are equal, so that a saved run fits today's controls."""
         others = (getattr(self, f.name) for f in fields(self) if f.compare and f.name != "method")
         return self.chosen_method.name, *others
+
+
+def unused_notices(
+    settings: Settings, methods: Mapping[str, Method], lead: str, used: Collection[str] = ()
+) -> list[str]:
+    """For each setting that is not its default, and that neither the method reads nor is in `used`."""
+    method, notices = methods[settings.chosen_method.name], []
+    for each in fields(settings):
+        if method.uses(name := each.name) or name in used or getattr(settings, name) == each.default:
+            continue
+        others = " or ".join(other.name for other in methods.values() if other.uses(name))
+        remedy = f" For that, choose the method {others}." * bool(others)
+        notices.append(f"{lead} {method.name} method makes no use of '{name}' ({flag_of(name)}).{remedy}")
+    return notices

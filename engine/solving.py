@@ -2,16 +2,16 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import overload
 
 import numpy as np
 
-from engine.errors import InputError, flag_of
+from engine.errors import InputError
 from engine.methods import METHODS
 from engine.problem import NOTHING_TO_AIM_FOR, Problem
 from engine.progress import Monitor, Progress
-from engine.settings import Settings
+from engine.settings import Settings, unused_notices
 from engine.sites import Site, SiteSolution
 from engine.solution import Solution
 
@@ -78,7 +78,8 @@ def solve(
         solution = solve_max_p(_solve_by_method, problem, settings, monitor)
     else:
         solution = _solve_by_method(problem, settings, monitor)
-    unused = _unused_settings(problem, settings)
+    # The search for the most regions takes the effort, whatever method follows it.
+    unused = unused_notices(settings, METHODS, "The", ["effort"] * problem.is_max_p)
     return replace(solution, remarks=(*solution.remarks, *unused)) if unused else solution
 
 
@@ -105,19 +106,3 @@ def _direct(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
 
 
 SOLVERS: dict[str, Callable[[Problem, Settings, Monitor], Solution]] = {"hybrid": _hybrid, "direct": _direct}
-
-
-def _unused_settings(problem: Problem, settings: Settings) -> list[str]:
-    """A notice for each setting that was changed from its default, and that the method does not read."""
-    method, notices = settings.chosen_method, []
-    for field in fields(settings):
-        name, value = field.name, getattr(settings, field.name)
-        # The search for the most regions takes the effort, whatever method follows it.
-        if method.uses(name) or value == field.default or (name == "effort" and problem.is_max_p):
-            continue
-        others = " or ".join(other.name for other in METHODS.values() if other.uses(name))
-        notices.append(
-            f"The {method.name} method makes no use of '{name}' ({flag_of(name)}). "
-            f"For that, choose the method {others}."
-        )
-    return notices

@@ -1,16 +1,16 @@
 """From a `Site` to a `SiteSolution`, by any of its methods."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
 from engine import stages
 from engine.bounds import plain
 from engine.common.arrays import Bools
-from engine.errors import InputError, flag_of
+from engine.errors import InputError
 from engine.methods import HYBRID, SITE_METHODS, Method
 from engine.progress import Monitor
-from engine.settings import Settings
+from engine.settings import Settings, unused_notices
 from engine.sites import search
 from engine.sites.instance import site_instance
 from engine.sites.site import Site
@@ -42,7 +42,8 @@ def solve_site(site: Site, settings: Settings, monitor: Monitor, start: Bools | 
     else:
         solution = _improve(site, settings, monitor, start)
     monitor.report("Done", 1.0, sum(solution.energy.values()) if solution.valid else None)
-    return replace(solution, remarks=(*solution.remarks, *_unused(settings, method)))
+    unused = unused_notices(settings, SITE_METHODS, "For a site, the")
+    return replace(solution, remarks=(*solution.remarks, *unused))
 
 
 def site_method(settings: Settings) -> Method:
@@ -143,21 +144,3 @@ def _rounded_up(cost: float) -> str:
     """So that the figure itself will do as a budget."""
     step = 10.0 ** min(np.floor(np.log10(cost)) - 6, 0)
     return f"{np.ceil(cost / step * (1 - 1e-12)) * step:,.15g}"
-
-
-def _unused(settings: Settings, method: Method) -> list[str]:
-    """A notice for each setting that was changed from its default, and that the method does not read."""
-    notices = []
-    for field in fields(settings):
-        name, is_default = field.name, getattr(settings, field.name) == field.default
-        users = [
-            each.name
-            for each in SITE_METHODS.values()
-            if each.uses(name) and (name, each.name) != ("sampler", HYBRID)
-        ]
-        if not is_default and method.name not in users:
-            remedy = f" For that, choose the method {' or '.join(users)}." if users else ""
-            notices.append(
-                f"For a site, the {method.name} method makes no use of '{name}' ({flag_of(name)}).{remedy}"
-            )
-    return notices
