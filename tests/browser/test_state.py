@@ -81,6 +81,9 @@ def test_solve_its_refusal_and_a_confirmation_are_seen_in_a_low_window(sample):
     page.set_viewport_size({"width": 1280, "height": 620})
     solve = app.settle().page.get_by_role("button", name="Solve").first
     expect(solve).to_be_in_viewport(ratio=1)
+    page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 300)")
+    expect(page.locator(".sentence")).not_to_be_in_viewport()
+    expect(app.press("Solve").page.locator(".sentence")).to_be_in_viewport(ratio=1)
     app.type("Regions (p)", 99)
     page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 300)")
     solve.click()

@@ -5,9 +5,15 @@ import streamlit as st
 from engine import RegionflowError
 from engine.models import Blocks
 from ui.controls import dwave, goal, method, problem, rules, sampling, source
+from ui.scripts import run_script
 from ui.session.choices import ALIKE
 from ui.session.rules import DISSIMILARITY
 from ui.session.workspace import Workspace
+
+# Solve stays in view among the lowest controls, where the result is not.
+BACK_TO_THE_MAP = """window.backToTheMap ??= ({ target }) =>
+  target.closest?.(".st-key-solve button") && target.closest("[data-testid=stMain]").scrollTo(0, 0);
+document.addEventListener("click", window.backToTheMap);"""
 
 
 def left_column(work: Workspace) -> Blocks | RegionflowError | None:
@@ -21,6 +27,7 @@ def left_column(work: Workspace) -> Blocks | RegionflowError | None:
     with st.container(key="solve", gap=None):
         blocks = sampling.planned_blocks(work)
         dwave.solve_button(work, type="primary", width="stretch", disabled=work.job is not None)
+    run_script("solve", BACK_TO_THE_MAP)
     dwave.fetch_controls(work)
     if choices.for_site:
         _further_site_controls(work)

@@ -70,10 +70,12 @@ def _rename_controls(work: Workspace, run: Run) -> None:
     )
 
     rename = partial(editing.name_region, work, run.id, region)
-    help_text = f"Press Enter to rename {markdown(run.names[region])}. An empty name goes back to the first."
+    name, first = run.names[region], run.renamed(()).names[region]
+    help_text = f"Press Enter to rename {markdown(name)}. An empty name goes back to the first."
     st.text_input(
         "New name",
         max_chars=80,
+        placeholder=first,
         help=help_text,
-        **state.watch(f"region_name_{region}", run.names[region], rename),
+        **state.watch(f"region_name_{region}", "" if name == first else name, rename),
     )
