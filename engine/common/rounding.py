@@ -26,6 +26,6 @@ def rounded(value: float, digits: int = 4, against: Iterable[float] = (), kind: 
     # A share that should be 0 may come out as 1e-16.
     least = 0 if kind == "g" else SAME
     others = [other for other in against if not math.isclose(value, other, rel_tol=SAME, abs_tol=least)]
-    while digits < MOST_DIGITS and text(value) in map(text, others):
+    while others and digits < MOST_DIGITS and text(value) in map(text, others):
         digits += 1
     return text(value)

@@ -29,7 +29,8 @@ def new_ids(old: Areas, new: Areas) -> dict[str, str]:
     Returns:
         The new id for each old one, except where the row is now set aside.
     """
-    if (old.options.dissolve or new.options.dissolve) and not old.table.geometry.equals(new.table.geometry):
+    is_dissolved = old.options.dissolve or new.options.dissolve
+    if is_dissolved and not table_view(old).geometry.equals(table_view(new).geometry):
         # The rows are numbered otherwise, so each area is found by a point inside it.
         found = shapely.STRtree(new.shapes).query(shapely.points(old.points), "within")
         return {old.ids[then]: new.ids[now] for then, now in found.T.tolist()}
@@ -48,7 +49,7 @@ def remapped_rules(rules: Iterable[Rule], old: Areas, new: Areas) -> list[Rule]:
     Returns:
         The rules with the new ids, less those whose areas or columns have gone.
     """
-    ids, columns, kept = new_ids(old, new), set(new.table.columns), list[Rule]()
+    ids, columns, kept = new_ids(old, new), set(table_view(new)), list[Rule]()
     for rule in rules:
         if isinstance(rule, PairRule):
             first, second = ids.get(rule.first), ids.get(rule.second)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.areas import Areas, read_areas
+from engine.areas import Areas, read_areas, table_view
 from engine.areas.areas import current_table
 from engine.areas.keys import texts_of
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
@@ -147,7 +147,7 @@ class Site:
     def _read_costs(self) -> list[Notice]:
         name, costs, notices = self._column(self.cost, "cost", signed=False)
         self._set(cost=name, costs=costs)
-        if name not in self.areas.table:
+        if name not in table_view(self.areas):
             return notices
         # An unknown cost is not a free one, and a corridor would run straight through it.
         values, notices_on_numbers = self.areas.numbers(name)

@@ -9,6 +9,7 @@ from typing import Any, TypedDict, cast
 import numpy as np
 
 from engine import Areas, Bound, InputError, Problem, Settings, Site, SiteSolution, Solution
+from engine.areas import table_view
 from engine.borders import BORDERS
 from engine.bounds import AREA_COUNT
 from engine.errors import require_choice
@@ -262,7 +263,7 @@ class Choices(_SettingControls):
         renamed, numeric = new_ids(old, new), new.numeric_columns
         self.seeds = [renamed[seed] for seed in self.seeds if seed in renamed]
         self.site.remap(renamed)
-        flagged = [name for rule in self.rules for name in rule.categories if name in new.table]
+        flagged = [name for rule in self.rules for name in rule.categories if name in table_view(new)]
         usable = {*numeric, *flagged}
         usable |= set(text_columns(new) if {*self.columns, *self.also_alike} - usable else ())
         if self.columns or not (self.goal == MOST_REGIONS or self.rules):
@@ -273,7 +274,7 @@ class Choices(_SettingControls):
             rule.remap(renamed)
         self.bounded = [name for name in self.bounded if name in (*numeric, AREA_COUNT)]
         self.sized_by = [name for name in self.sized_by if name in (*numeric, AREA_COUNT)]
-        if self.warm_start not in (FROM_RESULT, *new.table.columns):
+        if self.warm_start not in (FROM_RESULT, *table_view(new)):
             self.warm_start = None
 
     def drop_unknown(self, areas: Areas) -> bool:

@@ -1,8 +1,8 @@
 """A `Scene` as a folium map that needs no network, and its legend as HTML.
 
 The shapes go into the map and the rest into a feature group, so a new result recolours the map and keeps the
-view. Both travel as base64: folium runs its output through Jinja again, and users' text must not meet that.
-`draw.js` then puts text into the page as text only.
+view. Both travel as base64, so that users' text meets neither the HTML parser nor streamlit-folium's
+replacements. `draw.js` then puts text into the page as text only.
 """
 
 import base64
@@ -10,13 +10,13 @@ import json
 from functools import cache
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 import folium
 import numpy as np
 import shapely
-from branca.element import MacroElement
+from branca.element import Element, Figure, MacroElement
 from folium.template import Template
 
 from engine import Areas
@@ -52,6 +52,20 @@ class _Call(MacroElement):
     def __init__(self, function: str, payload: str) -> None:
         super().__init__()
         self.function, self.payload = function, payload
+
+    def render(self, **kwargs: Any) -> Any:
+        """folium would compile the script as a template, which takes most of the time for a large map."""
+        script = _Verbatim(self._template.module.script(self, kwargs))
+        cast(Figure, self.get_root()).script.add_child(script, name=self.get_name())
+
+
+class _Verbatim(Element):
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self.text = text
+
+    def render(self, **kwargs: Any) -> str:
+        return self.text
 
 
 def base_map(areas: Areas, scroll_zoom: bool = True) -> folium.Map:

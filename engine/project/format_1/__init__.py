@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.areas import Areas, ReadOptions, restoring
+from engine.areas import Areas, ReadOptions, restoring, table_view
 from engine.areas.restoring import SAVED, median_totals, on_rows, with_numbers, with_totals
 from engine.areas.wording import counted, listed, quoted, quoted_list
 from engine.bounds import AREA_COUNT, amounts_of
@@ -66,7 +66,7 @@ def _restored_run(areas: Areas, saved: SavedRun1) -> tuple[Run, list[Notice]]:
 def _on_saved_rows(areas: Areas, saved: SavedRun1) -> tuple[Areas, list[str]]:
     if saved["rows"] == areas.rows.tolist():
         return areas, []
-    rows = table_rows(saved["rows"], len(areas.table))
+    rows = table_rows(saved["rows"], len(table_view(areas)))
     found = " and ".join(other_rows(rows, areas.rows))
     return on_rows(areas, rows), [f"keeps the areas that it was solved on. Today's reader has {found}."]
 

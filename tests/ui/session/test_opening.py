@@ -2,6 +2,8 @@ import networkx as nx
 import pandas as pd
 
 from engine import Problem, Settings, read_areas, save, solve
+from engine.areas import table_view
+from tests.maps import ROOT
 from ui.session.opening import open_project
 
 
@@ -10,3 +12,12 @@ def test_a_project_with_no_shapes_opens(tmp_path):
     save(solve(Problem(areas, 2, ["a"]), Settings(anneal=False, rounds=3)), tmp_path / "row.regionflow")
     work = open_project((tmp_path / "row.regionflow").read_bytes())
     assert (work.areas.kind, work.run.solution.valid) == ("no shapes", True)
+
+
+def test_opening_a_project_makes_no_copy_of_its_table_to_search_for_edits(tmp_path):
+    areas = read_areas(ROOT / "sample_data" / "grid.gpkg")
+    save(solve(Problem(areas, 2, ["height"]), Settings(anneal=False, rounds=3)), tmp_path / "grid.regionflow")
+    work = open_project((tmp_path / "grid.regionflow").read_bytes())
+    before = table_view(work.areas)
+    assert not work.stale
+    assert work.areas.table is not before
