@@ -391,7 +391,7 @@ def with_marks_apart(areas: Areas, used: Collection[str]) -> tuple[gpd.GeoDataFr
         if (marked := marked_cells(column, name in used)) is None:
             continue
         try:
-            values = reader.numbers(name, np.arange(len(table)), areas.options)[0]
+            values = _every_row(areas, reader, name, name in used)
         except InputError:
             continue
         columns[name] = pd.Series(values).convert_dtypes()
@@ -402,6 +402,19 @@ def with_marks_apart(areas: Areas, used: Collection[str]) -> tuple[gpd.GeoDataFr
                 f"{quoted(name)} is exported as numbers, and cells like {example} as {quoted(note)}."
             )
     return gpd.GeoDataFrame(pd.DataFrame(columns, index=table.index), geometry=table.geometry), notices
+
+
+def _every_row(areas: Areas, reader: Joined, name: str, is_used: bool) -> Floats:
+    """A project keeps the numbers that were solved on, whatever today's reader makes of their cells."""
+    rows, in_use = np.arange(len(reader.table)), areas._rows_in_use
+    # Zeros stand in for a column of project format 1 that cannot be read, and must not replace its cells.
+    if not is_used or not (solved := areas._row_numbers(name)[0]).any():
+        return reader.numbers(name, rows, areas.options)[0]
+    if len(in_use) == len(rows):
+        return solved
+    values = reader.numbers(name, rows, areas.options)[0].copy()
+    values[in_use] = solved
+    return values
 
 
 def edited_columns(areas: Areas) -> list[str]:
