@@ -25,7 +25,7 @@ from engine.areas.keys import (
 from engine.areas.options import ReadOptions
 
 KEYS_TRIED = 10
-_WHOLE_NUMBER = re.compile(r"""(?:'|=")?0*(\d+?)(?:[.,]0+)?"?""")
+_WHOLE_NUMBER = re.compile(r"""(?:'|=")?0*([^\D0]\d*|0)(?:[.,]0+)?"?""")
 
 
 def format_1_guesses(files: Sequence[File], options: ReadOptions) -> dict[str, str | None]:

@@ -3,7 +3,7 @@
 import operator
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 
@@ -33,6 +33,8 @@ _ENDING = re.compile(r"[- ][^\W\d_]{2,20}$")
 _SHORT_ENDING = re.compile(r"-[^\W\d_]{2,4}$")
 _THREE_ZEROS = re.compile(r"\d+[.,]000")
 _BETWEEN_PARTS = "\0"
+# A longer cell is a note or a shape, and is only read as written: the patterns take quadratic time.
+_LONGEST_NAME = 200
 
 
 @dataclass(frozen=True)
@@ -55,33 +57,12 @@ class KeyColumn:
 
     @cached_property
     def readings(self) -> list[list[str]]:
-        readings = [self.texts]
-        prefixes = [found[0] if (found := _PREFIX.match(text)) else "" for text in self.texts]
-        if any(prefixes):
-            usual = Counter(filter(None, prefixes)).most_common(1)[0][0]
-            if 2 * prefixes.count(usual) >= len(prefixes):
-                readings.append([text.removeprefix(usual) for text in self.texts])
-        if all(_THREE_ZEROS.fullmatch(text) for text in self.texts if text):
-            readings.append([text[:-4] for text in self.texts])
-        for pattern in _PARTS:
-            # Most columns fit no pattern, which their first cells show.
-            if not any(map(pattern.fullmatch, self.texts[:50])):
-                continue
-            cells = list(zip(map(pattern.fullmatch, self.texts), self.texts, strict=True))
-            for group in range(1, pattern.groups + 1):
-                if (reading := [found[group] if found else text for found, text in cells]) != self.texts:
-                    readings.append(reading)
-        endings = Counter(found[0] for text in self.texts if (found := _ENDING.search(text)))
-        if endings and 2 * (usual_ending := endings.most_common(1)[0])[1] > len(self.texts):
-            # Where most names end in -ken, those in -fu or -to have such an ending too.
-            ending = _SHORT_ENDING if usual_ending[0][0] == "-" else re.compile(f"{usual_ending[0]}$")
-            readings.append([ending.sub("", text) for text in self.texts])
-        # Leading dots indent a name below its total.
-        names = [_KIND_OF_PLACE.sub("", text) if " " in text else text for text in self.texts]
-        names = [name.lstrip(". ") if name[-1:].isalpha() else name for name in names]
-        if 2 * sum(map(operator.ne, names, self.texts)) > len(names):
-            readings.append(names)
-        return readings
+        brief = [text if len(text) <= _LONGEST_NAME else "" for text in self.texts]
+        others = (
+            [read if was else text for read, was, text in zip(reading, brief, self.texts, strict=True)]
+            for reading in _other_readings(brief)
+        )
+        return [self.texts, *(reading for reading in others if reading != self.texts)]
 
     @cached_property
     def keys(self) -> list[list[str]]:
@@ -103,6 +84,32 @@ class KeyColumn:
             return self.texts, other.texts
         _, mine, theirs = self.best_readings(other)
         return self.readings[mine], other.readings[theirs]
+
+
+def _other_readings(texts: list[str]) -> Iterator[list[str]]:
+    prefixes = [found[0] if (found := _PREFIX.match(text)) else "" for text in texts]
+    if any(prefixes):
+        usual = Counter(filter(None, prefixes)).most_common(1)[0][0]
+        if 2 * prefixes.count(usual) >= len(prefixes):
+            yield [text.removeprefix(usual) for text in texts]
+    if all(_THREE_ZEROS.fullmatch(text) for text in texts if text):
+        yield [text[:-4] for text in texts]
+    for pattern in _PARTS:
+        # Most columns fit no pattern, which their first cells show.
+        if any(map(pattern.fullmatch, texts[:50])):
+            cells = list(zip(map(pattern.fullmatch, texts), texts, strict=True))
+            for group in range(1, pattern.groups + 1):
+                yield [found[group] if found else text for found, text in cells]
+    endings = Counter(found[0] for text in texts if (found := _ENDING.search(text)))
+    if endings and 2 * (usual_ending := endings.most_common(1)[0])[1] > len(texts):
+        # Where most names end in -ken, those in -fu or -to have such an ending too.
+        ending = _SHORT_ENDING if usual_ending[0][0] == "-" else re.compile(f"{usual_ending[0]}$")
+        yield [ending.sub("", text) for text in texts]
+    # Leading dots indent a name below its total.
+    names = [_KIND_OF_PLACE.sub("", text) if " " in text else text for text in texts]
+    names = [name.lstrip(". ") if name[-1:].isalpha() else name for name in names]
+    if 2 * sum(map(operator.ne, names, texts)) > len(names):
+        yield names
 
 
 class Side:

@@ -234,6 +234,13 @@ def test_keys_that_are_written_another_way_are_found(own, theirs):
     assert values(joined(text, {"CTUID" if "." in str(own[0]) else "CED_CODE21": own})) == [1, 2, 3]
 
 
+def test_a_very_long_cell_is_a_key_only_as_written():
+    """Trying it against every pattern would take minutes."""
+    long = "9" * 100_000
+    text = f"place,x\nA02 - Elm,2\n{long},3\nA01 - Ash,1\n{long} - Oak,4\n"
+    assert values(joined(text, {"place": ["A01", "A02", long]}, on="place")) == [1, 2, 3]
+
+
 def test_a_column_of_amounts_is_never_offered_as_the_key():
     with pytest.raises(InputError, match="No column of the map") as raised:
         joined("place,rent\nAsh,103\nElm,250\nOak,101\nFir,340\n", {"code": [101, 102, 103, 104]})
