@@ -17,6 +17,7 @@ from engine.project.readings import reading_from_json, reading_to_json
 from engine.project.run_json import read_run, read_site_run, write_run
 from engine.project.runs import AnySolution, Run, problem_values, require_names
 from engine.project.schema import (
+    DAMAGED,
     SavedDashboard,
     SavedHeader,
     SavedProject1,
@@ -173,6 +174,9 @@ def read_project(path: str | os.PathLike[str] | bytes) -> Project:
         return _restore(Reader(data), paths)
     except InputError:
         raise
+    except UnicodeEncodeError as error:
+        # JSON can spell half of a character, which no table that we save can hold.
+        raise InputError(DAMAGED) from error
     except Exception as error:
         logging.getLogger(__name__).exception("A project could not be opened")
         raise InputError(UNEXPECTED) from error

@@ -102,6 +102,15 @@ def test_a_garbled_rule_is_damage(rule):
         read_project(data)
 
 
+@pytest.mark.skipif(pd.Series(["a"]).dtype == object, reason="before version 3, pandas holds any text")
+def test_half_a_character_in_a_saved_column_is_damage():
+    def cut(manifest):
+        manifest["runs"][0]["groupings"]["county"]["names"][0] = "\ud800"
+
+    with pytest.raises(InputError, match=DAMAGED):
+        read_project(rewritten(single_run_bytes(planned()), cut))
+
+
 def test_a_rule_of_the_users_own_class_is_refused_and_not_lost():
     class Mine(KeepWhole):
         pass
