@@ -17,6 +17,7 @@ ODD_WORDS = [
     b"\xff\xff\xff\x7f", b"\xff\xfe", bytes(4),
 ]  # fmt: skip
 
+MOST_ADDED_BYTES = 2**22
 _TOKEN = re.compile(rb"[\w.+-]+|<[^<>]*>|.", re.DOTALL)
 
 
@@ -40,7 +41,8 @@ def change_a_token(data, rng):
     tokens = _TOKEN.findall(data) or [b""]
     at = rng.randrange(len(tokens))
     new = rng.choice(rng.choice([tokens, ODD_WORDS]))
-    if rng.random() < 0.2:
+    # Without a limit, a few such changes in a row would fill the memory before any reader ran.
+    if rng.random() < 0.2 and len(new) * tokens.count(tokens[at]) <= MOST_ADDED_BYTES:
         return b"".join(new if token == tokens[at] else token for token in tokens)
     return b"".join([*tokens[:at], new, *tokens[at + 1 :]])
 
