@@ -4,6 +4,9 @@ from playwright.sync_api import sync_playwright
 from tests.browser.dashboard import WINDOW, Dashboard, launch_chromium, running_server
 from tests.samplers.fake_service import running_service
 
+# A test's page closes before optimised code pays off, and a larger heap needs fewer collections.
+SHORT_LIVED_PAGES = "--js-flags=--no-turbofan --min-semi-space-size=64 --no-flush-bytecode"
+
 
 @pytest.fixture(scope="session")
 def service():
@@ -27,7 +30,7 @@ def server(service, data_folder):
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        chromium = launch_chromium(playwright)
+        chromium = launch_chromium(playwright, SHORT_LIVED_PAGES)
         yield chromium
         chromium.close()
 

@@ -63,10 +63,10 @@ def running_server(command=(sys.executable, "-m", "engine"), cwd=ROOT, port=0, *
         data.cleanup()
 
 
-def launch_chromium(playwright):
+def launch_chromium(playwright, *flags):
     """CHROMIUM names a browser; otherwise one on PATH is used, or else Playwright's own."""
     found = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
-    return playwright.chromium.launch(executable_path=found, args=FLAGS)
+    return playwright.chromium.launch(executable_path=found, args=[*FLAGS, *flags])
 
 
 def widget(name):
