@@ -216,6 +216,7 @@ def _discs(areas: Areas) -> Shapes:
     """For a graph that has no shapes: a disc for each area, so small that it touches no other."""
     # The layout puts areas with the same neighbours at one place, so those go round it.
     places, place, counts = np.unique(areas.points.round(6), axis=0, return_inverse=True, return_counts=True)
+    place = place.ravel()  # NumPy 2.0.0 gives a column.
     room, count = 0.45 * KDTree(places).query(places, 2)[0][:, 1].clip(max=1)[place], counts[place]
     turns = 2 * np.pi * np.argsort(np.argsort(place, kind="stable")) / count
     centres = (

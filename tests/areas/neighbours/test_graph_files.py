@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import libpysal
 import networkx as nx
@@ -54,7 +55,9 @@ def test_weights_are_not_dropped_in_silence(neighbours):
     assert notice(areas.notices, "are not used")
 
 
-@pytest.mark.parametrize("layout", [nx.adjacency_data, nx.node_link_data])
+@pytest.mark.parametrize(
+    "layout", [nx.adjacency_data, *(partial(nx.node_link_data, edges=key) for key in ("links", "edges"))]
+)
 def test_a_networkx_file_is_a_table_with_neighbours(layout):
     areas = read_areas(as_json(grid(), layout))
     assert (areas.kind, pairs_of(areas)) == ("no shapes", GRID_PAIRS)
