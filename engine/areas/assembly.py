@@ -113,6 +113,7 @@ def assemble(cache: ReadCache) -> Assembly:
     notices = (
         *cache.loaded.notices,
         *_unjoined_tables(cache),
+        *gal.unused_notices(cache.source.files if options.neighbours is None else ()),
         *cleaned.notices,
         *joined.notices,
         *cache.on_rows,

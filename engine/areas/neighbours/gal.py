@@ -17,7 +17,7 @@ from engine.areas.neighbours import networkx_json
 from engine.areas.wording import about_rows, counted, quoted, quoted_list
 from engine.common.arrays import Floats, Ints
 from engine.common.graph import Graph
-from engine.common.notice import Notice
+from engine.common.notice import Notice, Remedy
 from engine.errors import InputError
 
 ROW_NUMBER = "row_number"
@@ -27,6 +27,7 @@ GIVEN_GRAPH, GIVEN_WEIGHTS = "given_graph.gal", "given_graph.gwt"
 
 # GeoDa's own word for the same.
 _ROW_NUMBERS = (ROW_NUMBER, "ogc_fid")
+_GWT_SUFFIXES = (".gwt", ".kwt")
 _PLAIN_WORD = re.compile(r"[!#-~]+")
 
 
@@ -98,6 +99,20 @@ def read_neighbours(
     return np.array(sorted(arcs), dtype=np.int64).reshape(-1, 2), notices
 
 
+def unused_notices(files: Sequence[File]) -> list[Notice]:
+    """Tell of the neighbour files that came with a map. One may be there by chance, so none is used."""
+    return [
+        Notice(
+            "check",
+            f"{quoted(file.name)} is a neighbour file, and is not used unless you choose it.",
+            option="neighbours",
+            remedies=(Remedy(f"Use {file.name}", {"neighbours": file}),),
+        )
+        for file in files
+        if suffix_of(file.name) in (".gal", *_GWT_SUFFIXES) or networkx_json.is_graph(file)
+    ]
+
+
 def _weights(graph: Any, neighbours: Mapping[Any, Any]) -> list[list[float]]:
     """For each area, those of its neighbours. Whatever is no number counts as 1."""
     weights = []
@@ -159,7 +174,7 @@ def _parse(file: File) -> tuple[list[str], dict[str, list[str]], bool]:
     # The layer's name and then the key end the header, and either may have spaces.
     names = re.sub(r'^"[^"]*"', "layer", " ".join(fields[2:])).split()
     keys = ["_".join(names[at:]).strip('"') for at in range(1, min(len(names), 20))]
-    is_gwt = bool(entries) and (suffix_of(file.name) in (".gwt", ".kwt") or all(len(e) == 3 for e in entries))
+    is_gwt = bool(entries) and (suffix_of(file.name) in _GWT_SUFFIXES or all(len(e) == 3 for e in entries))
     try:
         count = int(fields[1] if len(fields) > 1 else fields[0])
         if is_gwt:

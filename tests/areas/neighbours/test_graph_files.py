@@ -1,6 +1,7 @@
 import json
 from functools import partial
 
+import geopandas as gpd
 import libpysal
 import networkx as nx
 import pytest
@@ -83,3 +84,24 @@ def test_a_graph_is_drawn_as_discs_that_do_not_touch():
 def test_a_damaged_file_is_refused(file, words):
     with pytest.raises(InputError, match=words):
         read_areas(towns(), neighbours=file)
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        File("w.GAL", b"3\n1 1\n3\n2 1\n3\n3 2\n1 2\n"),
+        File("w.gwt", b"3\n1 3 1\n3 1 1\n2 3 1\n3 2 1\n"),
+        as_json(nx.Graph([(1, 3), (2, 3)])),
+    ],
+)
+def test_a_neighbour_file_that_comes_with_the_map_is_offered(file):
+    row = gpd.GeoDataFrame(
+        {"id": [1, 2, 3]}, geometry=[shapely.box(x, 0, x + 1, 1) for x in range(3)], crs=4326
+    )
+    areas = read_areas([File("map.geojson", row.to_json(drop_id=True).encode()), file])
+    assert areas.graph.pairs.tolist() == [[0, 1], [1, 2]]
+    (offer,) = [each for each in areas.notices if each.option == "neighbours"]
+    assert file.name in offer.text
+    chosen = areas.with_options(**offer.remedies[0].changes)
+    assert chosen.graph.pairs.tolist() == [[0, 2], [1, 2]]
+    assert not [each for each in chosen.notices if each.option == "neighbours"]
