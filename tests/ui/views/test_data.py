@@ -272,3 +272,12 @@ def test_a_table_keeps_its_points_under_a_file_of_neighbours_and_every_tab_draws
 def test_a_notice_on_a_saved_project_is_among_the_top_warnings(app):
     app.work.areas = with_notices(app.work.areas, [Notice(SAVED, "It is read another way today.")])
     assert "another way today" in app.go("pages/data.py").said("warning")
+
+
+def test_two_quick_changes_join_a_waiting_table_once(app):
+    rows = "".join(f"T{k},C{k}{part},{k * k + part}\n" for k in range(1, 7) for part in (1, 2))
+    join(upload(app, towns()), "code,customer,sales\n" + rows)
+    app.find("text_input", "Key for").set_value("code")
+    app.set("selectbox", "Several rows", "sum")
+    assert len(app.work.areas.options.tables) == 1
+    assert "not joined yet" not in app.said("warning")

@@ -55,7 +55,9 @@ def show_join(work: Workspace) -> None:
 
 def _show_waiting(work: Workspace, table: Table, key: str) -> None:
     def change(**changes: Any) -> None:
-        join_table(work, replace(table, **changes))
+        # A second change may arrive after the first has joined the table.
+        if any(each.file == table.file for each in waiting_tables(work)):
+            join_table(work, replace(table, **changes))
 
     left, right = st.container(border=True).columns([28, 72], gap="medium")
     with left:
