@@ -1,7 +1,6 @@
 import json
 from functools import partial
 
-import geopandas as gpd
 import libpysal
 import networkx as nx
 import pytest
@@ -11,7 +10,7 @@ from engine import InputError, Problem, Settings, read_areas, read_project, solv
 from engine.areas import File
 from engine.display.maps.geometry import Display
 from engine.project import Project, project_bytes
-from tests.areas.towns import GRID_PAIRS, notice, pairs_of, towns
+from tests.areas.towns import GRID_PAIRS, notice, pairs_of, strip, towns
 
 
 def gwt(weight=lambda a, b: 1, name="w.gwt"):
@@ -95,9 +94,7 @@ def test_a_damaged_file_is_refused(file, words):
     ],
 )
 def test_a_neighbour_file_that_comes_with_the_map_is_offered(file):
-    row = gpd.GeoDataFrame(
-        {"id": [1, 2, 3]}, geometry=[shapely.box(x, 0, x + 1, 1) for x in range(3)], crs=4326
-    )
+    row = strip([0, 0, 0], id=[1, 2, 3])
     areas = read_areas([File("map.geojson", row.to_json(drop_id=True).encode()), file])
     assert areas.graph.pairs.tolist() == [[0, 1], [1, 2]]
     (offer,) = [each for each in areas.notices if each.option == "neighbours"]
