@@ -47,6 +47,8 @@ QUEUE_POLL_SECONDS = 3.0
 JOB_PATIENCE = 0.3
 SAVE_PATIENCE = 0.1
 SAVE_POLL_SECONDS = 2.0
+HIDE_STREAMLIT_STOP = '[data-testid="stStatusWidget"] { display: none; }'
+"""Streamlit's own Stop would end the page's script and leave the job running."""
 MEANWHILE = (
     f"You can work on. Unsaved work lasts until the server stops, or {UNSAVED_SECONDS // 3600} hours after "
     "you leave, so download a project on the Share page."
@@ -77,11 +79,12 @@ def open_page(title: str) -> Workspace:
             st.info(markdown(work.remark))
         if work.question is not None:
             ask(work.question, work.answer)
+        # Always a sheet: one that came and went would displace the page's own for a moment.
+        st.html(f"<style>{HIDE_STREAMLIT_STOP if work.job else ''}</style>")
         if work.job is not None:
             is_waiting = bool(work.job.place)
-            st.fragment(_job_panel, run_every=QUEUE_POLL_SECONDS if is_waiting else POLL_SECONDS)(
-                tab, work, failure, is_waiting
-            )
+            follow = st.fragment(_follow_job, run_every=QUEUE_POLL_SECONDS if is_waiting else None)
+            follow(tab, work, failure)
         elif tab.store.folder and may_change:
             _watch_saving(tab, failure)
     if title != "Map" or not is_awaited(CONTROLS):  # Not before, since they would hold up the first map.
@@ -204,9 +207,15 @@ def _watch_saving(tab: Tab, failure: str | None) -> None:
         st.rerun()
 
 
-def _job_panel(tab: Tab, work: Workspace, failure: str | None, was_waiting: bool) -> None:
+def _follow_job(tab: Tab, work: Workspace, failure: str | None) -> None:
+    """One fragment within another, so that the polls quicken at the job's turn with no redraw of the page."""
+    is_waiting = work.job is not None and work.job.place
+    st.fragment(_job_panel, run_every=None if is_waiting else POLL_SECONDS)(tab, work, failure)
+
+
+def _job_panel(tab: Tab, work: Workspace, failure: str | None) -> None:
     job = work.job
-    if job is None or job.wait() or (was_waiting and not job.place) or tab.store.failure != failure:
+    if job is None or job.wait() or tab.store.failure != failure:
         st.rerun()
     progress = job.progress
     with st.container(key="job", border=True):

@@ -9,8 +9,11 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
+from engine.common.cores import core_count
+from engine.jobs.queue import CORES_PER_JOB
 from tests.browser.dashboard import Dashboard, widget
 from tests.maps import SAMPLES
+from ui.shell import POLL_SECONDS
 
 # Keeps the last request, so that a test can have it arrive once more, as a poll does that crosses a redraw.
 REQUESTS = """
@@ -115,3 +118,30 @@ def test_a_poll_that_crosses_a_change_of_map_carries_nothing_over(sample):
     expect(page.get_by_role("button", name="Open", exact=True).locator("visible=true").last).to_be_visible()
     expect(page.get_by_role("button", name="Delete map")).to_have_count(1)
     app.press("Start afresh").press("Delete all")
+
+
+@pytest.mark.skipif(core_count() >= 2 * CORES_PER_JOB, reason="One solve does not fill this computer.")
+def test_a_waiting_solve_is_followed_closely_once_its_turn_comes(sample, app):
+    for each in (sample, app.open()):
+        each.page.get_by_text("Sampler and effort").click()
+        each.type("Time limit in seconds", 600)
+    app.page.evaluate("""() => {
+      const setTimer = window.setInterval;
+      window.delays = [];
+      window.setInterval = (call, delay) => (delays.push(delay), setTimer(call, delay));
+      window.heights = new Set();
+      const note = ([{ contentRect }]) => heights.add(contentRect.height);
+      new ResizeObserver(note).observe(document.querySelector("iframe[title*=st_folium]"));
+    }""")
+    first, second = (each.page.locator(".st-key-job") for each in (sample, app))
+    for each, panel in ((sample, first), (app, second)):
+        each.page.get_by_role("button", name="Solve").first.click()
+        expect(panel).to_be_visible()
+    expect(second).to_contain_text("place 1 in the queue")
+    assert 1000 * POLL_SECONDS not in app.page.evaluate("delays")
+
+    sample.press("Stop")
+    expect(second.locator("img")).to_be_visible()
+    assert 1000 * POLL_SECONDS in app.page.evaluate("delays")
+    assert app.page.evaluate("heights.size") == 1
+    expect(app.press("Stop").page.locator(".figures")).to_contain_text("topped")
