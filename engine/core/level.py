@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csgraph
 
-from engine.common.arrays import Floats, Ints
+from engine.common.arrays import Bools, Floats, Ints
 from engine.common.compiling import inner, kernel
 
 Index = np.uint32
@@ -141,6 +141,12 @@ class Level(NamedTuple):
     def has_groups(self) -> bool:
         return len(self.groups.weights) > 0
 
+    @property
+    def has_shared_pins(self) -> bool:
+        """Whether some pinned nodes must share a region, which a map from scratch cannot promise."""
+        pins = self.pins[self.pins >= 0]
+        return len(np.unique(pins)) < len(pins)
+
     def spread(self) -> float:
         """The mean squared distance between neighbours, from a sample of them."""
         points, step = self.nodes.points, 1 + len(self.weights) // 2000
@@ -226,8 +232,11 @@ class Level(NamedTuple):
 
     def components(self, labels: Indices) -> Indices:
         """Each node's connected component, when only the arcs within a label count."""
+        return self.joined_by(labels[self.graph.tails] == labels[self.graph.heads])
+
+    def joined_by(self, inside: Bools) -> Indices:
+        """Each node's connected component, when only these arcs count."""
         starts, heads = self.graph
-        inside = labels[self.graph.tails] == labels[heads]
         kept = np.concatenate([[0], np.cumsum(inside)])[starts].astype(np.int32)
         matrix = sparse.csr_array((np.ones(kept[-1]), heads[inside].astype(np.int32), kept), (self.n,) * 2)
         return csgraph.connected_components(matrix, directed=False)[1].astype(np.uint32)

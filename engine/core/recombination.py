@@ -51,7 +51,7 @@ def uniform(random: RandomState) -> float:
 
 
 @inner
-def _gather(
+def gather_region(
     graph: Adjacency, labels: Indices, tree: SpanningTree, start: Index, size: int
 ) -> tuple[int, int]:
     """Queue the start's region after `size` nodes. Returns the new size, and how many arcs leave the region.
@@ -108,7 +108,7 @@ def _tie(level: Level, node: Index, other: Index) -> float:
 
 
 @inner
-def _draw_tree(level: Level, tree: SpanningTree, size: int, random: RandomState) -> None:
+def draw_tree(level: Level, tree: SpanningTree, size: int, random: RandomState) -> None:
     """Kruskal's method, with the edges in random order. Those within the weightiest groups come first."""
     graph, ties, rows, edges, marks, left = (
         level.graph,
@@ -139,7 +139,7 @@ def _draw_tree(level: Level, tree: SpanningTree, size: int, random: RandomState)
 
 
 @inner
-def _sum_subtrees(level: Level, labels: Indices, tree: SpanningTree, size: int) -> None:
+def sum_subtrees(level: Level, labels: Indices, tree: SpanningTree, size: int) -> None:
     """Peel leaves toward the first node. That gives each node its parent and its subtree's totals."""
     rows, below, queue = tree.rows, tree.below, tree.buffers.queue
     for node in queue[:size]:
@@ -195,13 +195,13 @@ def recombine(
     """
     rows, below, queue, one = tree.rows, tree.below, tree.buffers.queue, labels[start]
     tree.buffers.counters[LAST_MARK] += 1
-    size, outside = _gather(level.graph, labels, tree, start, 0)
+    size, outside = gather_region(level.graph, labels, tree, start, 0)
     other = np.uint32(empty)
     if empty < 0:
         beside = tree.edges[np.uint32(uniform(random) * outside), 0]
-        other, size = labels[beside], _gather(level.graph, labels, tree, beside, size)[0]
-    _draw_tree(level, tree, size, random)
-    _sum_subtrees(level, labels, tree, size)
+        other, size = labels[beside], gather_region(level.graph, labels, tree, beside, size)[0]
+    draw_tree(level, tree, size, random)
+    sum_subtrees(level, labels, tree, size)
 
     least, weight, cut, taker = keeping, 1.0, start, other
     for bound in range(penalties.shape[1]):

@@ -9,12 +9,14 @@ from engine.core.contiguity import count_components, is_contiguous, mark_articul
 from engine.core.level import add_rows, sample_level
 from engine.feasibility import refuse_impossible
 from engine.hybrid.annealer.cooling import Annealer, Clock
+from engine.hybrid.annealer.kernels.clustering import run_clustering
 from engine.hybrid.annealer.kernels.exchanges import run_exchanges
 from engine.hybrid.annealer.kernels.recombination import run_recombinations
 from engine.hybrid.annealer.kernels.state import CoolingStep
 from engine.hybrid.annealer.kernels.sweeps import run_sweeps
 from engine.hybrid.annealer.kernels.transcription import copy_gains
 from engine.hybrid.annealer.operators import quench
+from engine.hybrid.annealer.splits import most_clusters
 from engine.hybrid.annealer.v_cycle import SearchSpace
 from engine.hybrid.calls import CountedSampler
 from engine.hybrid.effort import has_one_map, round_count
@@ -59,23 +61,26 @@ def solve_hybrid(
     )
     most_calls = settings.rounds if anneals or settings.time_limit else round_count(problem, settings)
     with chosen_sampler(settings).open(settings, monitor) as opened:
-        precompile(monitor, anneals, bool(pipeline.instance.amounts.size or problem.rules))
+        instance = pipeline.instance
+        bounded = bool(instance.amounts.size or problem.rules)
+        precompile(monitor, anneals, bounded, bool(instance.amounts.size and instance.group_weights.size))
         sampler = CountedSampler(opened, most_calls)
         pipeline.run(sampler)
         return pipeline.solution(sampler)
 
 
-def precompile(monitor: Monitor, anneal: bool, bounded: bool) -> None:
+def precompile(monitor: Monitor, anneal: bool, bounded: bool, clusters: bool = False) -> None:
     """Make ready the kernels that a solve needs. On a stop it returns early, and compiling goes on."""
-    needed = ROUND_KERNELS + (ANNEAL_KERNELS + (run_exchanges, run_recombinations) * bounded) * anneal
+    for_rules = (run_exchanges, run_recombinations) * bounded + (run_clustering,) * clusters
+    needed = ROUND_KERNELS + (ANNEAL_KERNELS + for_rules) * anneal
     pending = [kernel for kernel in needed if not kernel.signatures]
     if not pending:
         return
-    monitor.await_compiling(COMPILING, pending, lambda: _call_kernels(anneal, bounded))
+    monitor.await_compiling(COMPILING, pending, lambda: _call_kernels(anneal, bounded, clusters))
     monitor.restart_clock()
 
 
-def _call_kernels(anneal: bool, bounded: bool) -> None:
+def _call_kernels(anneal: bool, bounded: bool, clusters: bool) -> None:
     level, labels = sample_level(), np.array([0, 0, 1], np.uint32)
     graph, partition = level.graph, Partition(labels, level.regions(labels), np.zeros((2, 0)))
     merge_order(level, None, 1, Linkage(True, 0.0, np.ones(3), 0))
@@ -89,3 +94,7 @@ def _call_kernels(anneal: bool, bounded: bool) -> None:
         if bounded:
             for cool in (annealer.cool_by_exchanges, annealer.cool_by_recombination):
                 cool(level, annealer.new_state(level, labels, 0.0), CoolingStep(1.0, 1.0), 0.0)
+        if clusters:
+            most_clusters(
+                annealer, 0.0, level._replace(groups=level.groups._replace(ties=level.weights)), labels
+            )

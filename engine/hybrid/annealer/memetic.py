@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from engine.core.level import Indices, MapScore
-from engine.hybrid.annealer import operators
+from engine.hybrid.annealer import operators, splits
 from engine.hybrid.annealer.cooling import SearchStopped
 from engine.hybrid.annealer.executor import Executor, Task
 from engine.hybrid.annealer.groups import Improvement, improved, refine_group, region_groups
@@ -20,7 +20,9 @@ FEW_TO_MANY_REGIONS, AMPLE_TO_SHORT_BUDGET = (16, 48), (70, 20)
 SMALL_TO_LARGE_REGIONS = (15, 300)
 """In areas. A group of small regions is soon solved, so they need a long anneal only on a short budget."""
 LEAST_EVOLUTION_SHARE, MOST_LONG_SHARE, CLOSING_SHARE = 0.15, 0.42, 0.13
-SPLIT_SHARES = (0.35, 0.35)
+SPLITS_SHARE = 0.35
+"""For each of the two stages that seek the fewest splits."""
+RECLUSTER_UNITS = 20
 UNIT_SECONDS_PER_AREA = 1e-5
 """For a short anneal, of about a hundred sweeps. The operators' times are multiples of it."""
 SETUP_SECONDS = 1.5e-3
@@ -66,14 +68,9 @@ class MemeticSearch:
         space, executor = self._space, self._executor
         yield from self._admit([Task(operators.quench, self._unit / 2, (space, each)) for each in starts])
         budget = executor.budget
-        if self._members and operators.splits_lead(space.level, self._members[0]):
-            # The fewest splits take long anneals. What is left of the budget then breaks their ties.
-            for share in SPLIT_SHARES:
-                seconds, best = share * executor.budget / executor.workers, self._members[0]
-                yield from self._admit(
-                    [Task(operators.anneal_splits, seconds, (space, best))] * executor.workers
-                )
-            budget *= 1 - sum(SPLIT_SHARES)
+        if self._members and splits.splits_lead(space.level, self._members[0]):
+            yield from self._seek_splits(warm)
+            budget *= 1 - 2 * SPLITS_SHARE
         after_evolution, after_groups, after_long = self._reserves(budget)
         yield from self._evolve(operators.warm_restart if warm else operators.restart, after_evolution)
         while executor.left - after_groups > GROUP_UNITS * self._unit / 2:
@@ -82,6 +79,24 @@ class MemeticSearch:
             yield from self._anneal_long(long)
         while executor.left > self._unit / 2:
             yield from self._refine_groups(2 * GROUP_UNITS * self._unit)
+
+    def _seek_splits(self, warm: bool) -> Iterator[Candidate]:
+        """The fewest splits come first. What is left of the budget then breaks their ties."""
+        space, workers = self._space, self._executor.workers
+        seconds = SPLITS_SHARE * self._executor.budget / workers
+        steps: list[tuple[operators.Starter, float]] = [(splits.anneal_splits, seconds)] * 2
+        if splits.suits_clustering(space.level) and not warm:
+            # A larger budget buys both more tries and longer ones.
+            tries = math.ceil(math.sqrt(seconds / (RECLUSTER_UNITS * self._unit)))
+            steps[:1] = [(splits.recluster, seconds / tries)] * tries
+        for operator, length in steps:
+            best = self._members[0]
+            # To get the best map back is no sign of convergence yet, since its ties have not been broken.
+            yield from (
+                found
+                for found in self._admit([Task(operator, length, (space, best))] * workers)
+                if found is not best
+            )
 
     def _reserves(self, budget: float) -> tuple[float, float, float]:
         """What is to be left of the budget after evolution, the first groups and the long anneal."""

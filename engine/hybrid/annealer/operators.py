@@ -11,12 +11,13 @@ import numpy as np
 from engine.common.arrays import Floats, Ints
 from engine.core.coarsening import blocks_after
 from engine.core.level import Indices, Level, RegionStats
+from engine.hybrid.annealer import splits
 from engine.hybrid.annealer.cooling import Annealer
 from engine.hybrid.annealer.corridors import Corridors
+from engine.hybrid.annealer.kernels.recombination import DECAY
 from engine.hybrid.annealer.kernels.state import CoolingStep
 from engine.hybrid.annealer.repair import best_of_both, merged_down, repaired
 from engine.hybrid.annealer.v_cycle import (
-    BOUNDS_FIRST,
     Candidate,
     SearchSpace,
     greedy_partition,
@@ -28,13 +29,9 @@ from engine.hybrid.annealer.v_cycle import (
 NODES_PER_EXTENSION = 300
 """On a larger map several corridors are tried at once, since transcription can tell the good ones."""
 MERGE_DRAWS = 3
-DECAY = 0.995
-"""Of the penalties in `recombine`. With many regions, a faster one always leaves some outside the bounds."""
 LARGEST_RECOMBINED = 25
 """In areas for each region. Between larger ones, a random tree's border cannot match an annealed one."""
 GRAFT_CHANCE = 0.7
-SPLIT_TEMPERATURES = (0.26, 0.12)
-"""In splits: where `anneal_splits` begins and ends."""
 SPLITS_CHANCE = 0.4
 """That `recombine` seeks fewer splits, and not a better map with as many."""
 
@@ -54,7 +51,7 @@ def quench(annealer: Annealer, seconds: float, space: SearchSpace, labels: Indic
 
 def restart(annealer: Annealer, seconds: float, space: SearchSpace, model: Candidate) -> Candidate:
     """A map from scratch, at temperatures near the model's. Selection passes on those that suit the data."""
-    if _has_shared_pins(space.level):
+    if space.level.has_shared_pins:
         return v_cycle(annealer, seconds, space, model.scale, model.labels, temperature_factor=1.5)
     scale = model.scale._replace(move=model.scale.move * 2 ** annealer.rng.uniform(-0.7, 1.3))
     return v_cycle(annealer, seconds, space, scale)
@@ -63,12 +60,6 @@ def restart(annealer: Annealer, seconds: float, space: SearchSpace, model: Candi
 def warm_restart(annealer: Annealer, seconds: float, space: SearchSpace, model: Candidate) -> Candidate:
     """A map that descends from the model, by a V-cycle."""
     return v_cycle(annealer, seconds, space, model.scale, model.labels)
-
-
-def _has_shared_pins(level: Level) -> bool:
-    """Whether some pinned areas must share a region, which merging from scratch cannot promise."""
-    pins = level.pins[level.pins >= 0]
-    return len(np.unique(pins)) < len(pins)
 
 
 def reheat(annealer: Annealer, seconds: float, space: SearchSpace, parent: Candidate) -> Candidate:
@@ -97,26 +88,10 @@ def suits_recombination(level: Level) -> bool:
     return level.has_groups or (level.bound_count > 0 and level.n <= LARGEST_RECOMBINED * level.p)
 
 
-def splits_lead(level: Level, parent: Candidate) -> bool:
-    """Whether a split weighs so much that single moves would never make one."""
-    return level.groups.weights.max(initial=0.0) > 3 * parent.scale.move
-
-
-def anneal_splits(annealer: Annealer, seconds: float, space: SearchSpace, parent: Candidate) -> Candidate:
-    """Recombine at temperatures at which splits come and go."""
-    level, split = space.level, float(space.level.groups.weights.max())
-    state, (hot, cold) = annealer.new_state(level, parent.labels, 0.5 * split), SPLIT_TEMPERATURES
-    annealer.cool_by_recombination(
-        level, state, CoolingStep(hot * split, cold * split, penalty_decay=DECAY), seconds
-    )
-    best = level.fitted(state.best, BOUNDS_FIRST)
-    return best_of_both(annealer, space, parent, Candidate(annealer.score(level, best), best, parent.scale))
-
-
 def recombine(annealer: Annealer, seconds: float, space: SearchSpace, parent: Candidate) -> Candidate:
     """Anneal by splitting pairs of regions anew, which can keep to the bounds throughout."""
-    if splits_lead(space.level, parent) and annealer.rng.random() < SPLITS_CHANCE:
-        return anneal_splits(annealer, seconds, space, parent)
+    if splits.splits_lead(space.level, parent) and annealer.rng.random() < SPLITS_CHANCE:
+        return splits.anneal_splits(annealer, seconds, space, parent)
     level, hot = space.level, annealer.log_uniform(0.3, 2.0) * parent.scale.move
     state, cold = annealer.new_state(level, parent.labels, 30 * hot), 0.3 * hot
     annealer.cool_by_recombination(level, state, CoolingStep(hot, cold, penalty_decay=DECAY), 0.85 * seconds)

@@ -23,6 +23,8 @@ from engine.hybrid.annealer.kernels.state import (
     undo_moves,
 )
 
+DECAY = 0.995
+"""Of the penalties. With many regions, a faster one always leaves some outside the bounds."""
 CUT_NOISE = 0.2
 """In temperatures. The Metropolis test weighs the misses again, so a cut is drawn colder than the map is."""
 
