@@ -64,15 +64,7 @@ class PipelineBase:
         else:
             labels = numbering.matched_to(trace.labels, self._start.labels, problem.p, pinned)
         remarks = [*(self._start.remarks if self._start else ()), *sampler.remarks]
-        if (self._settings.round_bits or 0) > sampler.capacity:
-            remarks.append(
-                f"The rounds had at most {sampler.capacity:,} bits, which is all that the sampler takes."
-            )
-        if 0 < self._cliques < (self._settings.cliques or 0):
-            remarks.append(
-                f"The number of cliques in a call was lowered to {self._cliques}, which is all that the "
-                "sampler takes. A chip holds more of them with fewer bits in a round."
-            )
+        remarks += sampler.lowered(self._settings)
         if self.instance.misses(labels)[:, : len(problem.bounds)].any():
             remarks.append(BOUNDS_MISSED)
         if broken := [f"“{rule}”" for rule in problem.rules if any(rule.violations(problem, labels))]:
@@ -128,7 +120,7 @@ class PipelineBase:
 
     def _refiner(self, sampler: CountedSampler) -> Refiner:
         bits = min(round_bits(self._problem, self._settings), sampler.capacity)
-        self._cliques = self._cliques or sampler.reserve_cliques(bits, self._settings.cliques)
+        self._cliques = sampler.reserve_cliques(bits, self._settings.cliques)
         return Refiner(sampler, bits, round_weight(self._settings), self._rng, self._cliques)
 
     def _count_round(self, trace: Trace, in_band: Ints) -> None:

@@ -1,12 +1,13 @@
 """The calls that one solve makes to its sampler: counted, capped, and ended by a failure."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import dimod
 
 from engine.errors import RegionflowError
 from engine.samplers import ChainReport, SubproblemSampler, last_chain_report, no_reads
+from engine.settings import Settings
 
 
 class CountedSampler(SubproblemSampler):
@@ -16,6 +17,8 @@ class CountedSampler(SubproblemSampler):
         self._inner, self._most, self._failure = sampler, most, ""
         self.label, self.capacity = sampler.label, sampler.capacity
         self.calls = 0
+        self.cliques = 0
+        """How many a call may use, once they have been reserved."""
 
     @property
     def calls_left(self) -> int | None:
@@ -41,7 +44,18 @@ class CountedSampler(SubproblemSampler):
         return self.sample_many([qubo], random_seed, reads, sweeps)[0]
 
     def reserve_cliques(self, bits: int, wanted: int | None) -> int:
-        return self._inner.reserve_cliques(bits, wanted)
+        self.cliques = self.cliques or self._inner.reserve_cliques(bits, wanted)
+        return self.cliques
+
+    def lowered(self, settings: Settings) -> Iterator[str]:
+        """A notice for each setting that asks for more than the sampler takes."""
+        if (settings.round_bits or 0) > self.capacity:
+            yield f"The rounds had at most {self.capacity:,} bits, which is all that the sampler takes."
+        if 0 < self.cliques < (settings.cliques or 0):
+            yield (
+                f"The number of cliques in a call was lowered to {self.cliques}, which is all that the "
+                "sampler takes. A chip holds more of them with fewer bits in a round."
+            )
 
     def sample_many(
         self, qubos: Sequence[dimod.BinaryQuadraticModel], random_seed: int, reads: int, sweeps: int

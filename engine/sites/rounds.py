@@ -87,12 +87,7 @@ def run_rounds(
                 answers = sampler.sample_many(qubos, int(rng.integers(2**31)), READS, SWEEPS)
                 for band, sampleset in zip(bands, answers, strict=True):
                     rounds.accept(band, before, sampleset)
-        lowered = f"A round has at most {bits:,} variables with this sampler, and not {wanted:,}."
-        return (
-            rounds.chosen,
-            sampler.label,
-            (*sampler.remarks, *[lowered] * (bits < (settings.round_bits or 0))),
-        )
+        return rounds.chosen, sampler.label, (*sampler.remarks, *sampler.lowered(settings))
 
 
 @dataclass

@@ -107,6 +107,13 @@ def test_rounds_credit_the_sampler_with_its_own_reads_and_nothing_else():
     assert found.stages[1].energy == pytest.approx(sum(found.energy.values()))
 
 
+@pytest.mark.parametrize("cliques", [2, 199])
+def test_rounds_say_when_the_chip_holds_fewer_cliques_than_were_asked_for(cliques):
+    settings = Settings(method="rounds", sampler="simulated-qpu", rounds=1, round_bits=32, cliques=cliques)
+    remarks = solve(grid_site(targets={"oak": "30%"}), settings).remarks
+    assert any("was lowered" in remark for remark in remarks) == (cliques == 199)
+
+
 def test_the_curve_starts_at_the_cheapest_site_and_each_point_is_the_optimum():
     graph, table, _ = random_case(7, most=8)
     graph.add_edges_from(pairwise(graph))
