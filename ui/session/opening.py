@@ -21,6 +21,7 @@ from ui.session.choices import Choices
 from ui.session.workspace import Workspace
 
 PARTS = (*PART_SUFFIXES, (".csv", ".prj"))
+BESIDE_A_TABLE = (".prj", ".cpg", ".gal", ".gwt", ".kwt")
 FIRST_P = 5
 NO_MEASURE = (
     "No column was picked for you, since the numbers here look like ids, codes or coordinates. If one is a "
@@ -56,7 +57,7 @@ def completed(new: Sequence[File], earlier: Sequence[File]) -> tuple[File, ...]:
 def map_and_tables(files: Sequence[File]) -> tuple[tuple[File, ...], list[File]]:
     """The map's files, and the tables to join. Among tables alone, one with coordinates is the map."""
     tables = tables_among(files)
-    if tables and all(file in tables or file.name.lower().endswith((".prj", ".cpg")) for file in files):
+    if tables and all(file in tables or file.name.lower().endswith(BESIDE_A_TABLE) for file in files):
         tables.remove(min(tables, key=_doubt_as_map) if len(tables) > 1 else tables[0])
     return tuple(file for file in files if file not in tables), tables
 

@@ -99,6 +99,10 @@ def read_neighbours(
     return np.array(sorted(arcs), dtype=np.int64).reshape(-1, 2), notices
 
 
+def is_neighbour_file(file: File) -> bool:
+    return suffix_of(file.name) in (".gal", *_GWT_SUFFIXES) or networkx_json.is_graph(file)
+
+
 def unused_notices(files: Sequence[File]) -> list[Notice]:
     """Tell of the neighbour files that came with a map. One may be there by chance, so none is used."""
     return [
@@ -109,7 +113,7 @@ def unused_notices(files: Sequence[File]) -> list[Notice]:
             remedies=(Remedy(f"Use {file.name}", {"neighbours": file}),),
         )
         for file in files
-        if suffix_of(file.name) in (".gal", *_GWT_SUFFIXES) or networkx_json.is_graph(file)
+        if is_neighbour_file(file)
     ]
 
 

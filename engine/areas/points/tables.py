@@ -13,7 +13,7 @@ from engine.areas.choice import ChoiceNeeded
 from engine.areas.files.formats.layer import LayerData, NotAMap, assemble, from_records, prj_crs
 from engine.areas.files.sources import TABLE_SUFFIXES, File, parts_of, suffix_of
 from engine.areas.joining.published import has_decimal_commas
-from engine.areas.neighbours import networkx_json
+from engine.areas.neighbours import gal, networkx_json
 from engine.areas.options import ReadOptions
 from engine.areas.points import coordinates
 from engine.areas.points.hexagons import h3_column, h3_shapes
@@ -26,10 +26,15 @@ _LIKELY_HEADERS = ("latitude", "longitude", "lat", "lon", "lng")
 
 def table_layer(files: Sequence[File], options: ReadOptions, refusal: NotAMap) -> LayerData:
     """The rows of a CSV or Excel file, or a graph's nodes. `refusal` stands if the files are neither."""
+    tables = [file for file in files if suffix_of(file.name) != ".prj" and not gal.is_neighbour_file(file)]
     if networkx_json.is_graph(files[0]):
         nodes = from_records(networkx_json.read_graph(files[0])[0], quoted(files[0].name))
         return with_shapes(assemble(nodes, np.full(len(nodes), None), None), quoted(files[0].name), options)
-    tables = [file for file in files if suffix_of(file.name) != ".prj"]
+    if len(tables) > 1 and all(suffix_of(file.name) in TABLE_SUFFIXES for file in tables):
+        raise NotAMap(
+            f"{quoted_list([file.name for file in tables])} are all tables. Give a map, or one table of "
+            "points, and join the others to it."
+        )
     if len(tables) != 1 or suffix_of(tables[0].name) not in (*TABLE_SUFFIXES, ".zip", ".gz"):
         raise refusal
     file, headers = tables[0], (options.coordinates or "").split(",")
@@ -49,7 +54,15 @@ def table_layer(files: Sequence[File], options: ReadOptions, refusal: NotAMap) -
     columns = {name: with_types(cells.tolist(), read.dot_is_decimal) for name, cells in read.cells.items()}
     crs, unread = prj_crs(parts_of(file, files))
     bare = assemble(pd.DataFrame(columns), np.full(len(read.cells), None), crs, [*read.notices, *unread])
-    placed = with_shapes(bare, quoted(file.name), options)
+    try:
+        placed = with_shapes(bare, quoted(file.name), options)
+    except InputError as error:
+        graphs = [each for each in files if gal.is_neighbour_file(each)]
+        is_settled = options.coordinates or options.neighbours is not None
+        if isinstance(error, ChoiceNeeded) or is_settled or not graphs:
+            raise
+        remedy = f"To go by {quoted(graphs[0].name)} alone, give that file as the table's neighbours."
+        raise InputError(f"{error.text} {remedy}", option="neighbours") from None
     # Coordinates that were text show how the file writes fractions. Excel's own numbers do not.
     has_points = all(
         name not in read.cells or proven_marks(read.cells[name]) == {"."} for name in placed.coordinates

@@ -143,3 +143,30 @@ def test_a_data_frame_may_still_hold_its_shapes():
     areas = read_areas(pd.DataFrame(shops()))
     assert np.array_equal(areas.points, PLACES)
     assert areas.crs.to_epsg() == 4326
+
+
+GAL = File("shops.gal", b"5\n1 1\n2\n2 2\n1 3\n3 2\n2 4\n4 2\n3 5\n5 1\n4\n")
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_neighbour_file_that_comes_with_the_points_is_offered(step):
+    areas = read_areas([csv({"lon": LON, "lat": LAT, "sales": SALES}), GAL][::step])
+    (offer,) = [each for each in areas.notices if each.option == "neighbours"]
+    assert areas.with_options(**offer.remedies[0].changes).graph.pairs.tolist() == [
+        [0, 1],
+        [1, 2],
+        [2, 3],
+        [3, 4],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [
+        (GAL, "'shops.gal' alone, give that file as the table's neighbours"),
+        (File("b.csv", b"a\n1\n"), "all tables"),
+    ],
+)
+def test_a_refusal_of_several_files_names_the_other_file(other, words):
+    with pytest.raises(InputError, match=words):
+        read_areas([csv({"id": range(1, 6), "sales": SALES}), other])
