@@ -63,7 +63,8 @@ def solve_hybrid(
     with chosen_sampler(settings).open(settings, monitor) as opened:
         instance = pipeline.instance
         bounded = bool(instance.amounts.size or problem.rules)
-        precompile(monitor, anneals, bounded, bool(instance.amounts.size and instance.group_weights.size))
+        clusters = bool(instance.amounts.size and instance.group_weights.size) and not instance.named
+        precompile(monitor, anneals, bounded, clusters)
         sampler = CountedSampler(opened, most_calls)
         pipeline.run(sampler)
         return pipeline.solution(sampler)
