@@ -15,6 +15,7 @@ from engine.areas.geometry.shapes import dissolve
 from engine.areas.joining.beside import tables_among
 from engine.areas.joining.format_1 import format_1_guesses
 from engine.areas.joining.report import JoinReport
+from engine.areas.neighbours.gal import NEIGHBOUR_SUFFIXES
 from engine.areas.options import (
     BRACKET_RULES,
     COMBINE_RULES,
@@ -37,6 +38,7 @@ __all__ = [
     "ISLAND_RULES",
     "LIMITS",
     "MAP_SUFFIXES",
+    "NEIGHBOUR_SUFFIXES",
     "PART_SUFFIXES",
     "REMOTE_RULES",
     "STACKED_RULES",

@@ -142,6 +142,11 @@ class Level(NamedTuple):
         return len(self.groups.weights) > 0
 
     @property
+    def mean_weight(self) -> float:
+        """Of an arc, or 0 if there is none."""
+        return float(self.weights.sum() / max(len(self.weights), 1))
+
+    @property
     def has_shared_pins(self) -> bool:
         """Whether some pinned nodes must share a region, which a map from scratch cannot promise."""
         pins = self.pins[self.pins >= 0]

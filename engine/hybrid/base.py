@@ -49,7 +49,6 @@ class PipelineBase:
         self._end = settings.time_limit - closing_seconds(problem) if settings.time_limit else math.inf
         self._best: MapScore | None = None
         self._fraction = 0.0
-        self._cliques = 0
 
     def solution(self, sampler: CountedSampler) -> Solution:
         """The best map as a `Solution`, with its regions renumbered."""
@@ -120,8 +119,8 @@ class PipelineBase:
 
     def _refiner(self, sampler: CountedSampler) -> Refiner:
         bits = min(round_bits(self._problem, self._settings), sampler.capacity)
-        self._cliques = sampler.reserve_cliques(bits, self._settings.cliques)
-        return Refiner(sampler, bits, round_weight(self._settings), self._rng, self._cliques)
+        cliques = sampler.reserve_cliques(bits, self._settings.cliques)
+        return Refiner(sampler, bits, round_weight(self._settings), self._rng, cliques)
 
     def _count_round(self, trace: Trace, in_band: Ints) -> None:
         """The first round of a trace is kept as a frame: its band, and the articulation areas outside it."""

@@ -70,12 +70,12 @@ class SamplerOnlyPipeline(PipelineBase):
 
     def _starts(self, start: Callable[[], Descent | None]) -> list[Descent]:
         """One for each clique, unless too many tries fail. Most of a time limit is left to the rounds."""
-        now = self._monitor.seconds
+        now, cliques = self._monitor.seconds, self._sampler.cliques
         until, descents = now + STARTS_SHARE * (self._end - now), []
-        for _ in range(1 + TRIES_PER_CLIQUE * (self._cliques - 1)):
+        for _ in range(1 + TRIES_PER_CLIQUE * (cliques - 1)):
             if descent := start():
                 descents.append(descent)
-            if len(descents) == self._cliques or self._past(until):
+            if len(descents) == cliques or self._past(until):
                 break
         return descents
 

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from engine import Areas, InputError, RegionflowError, read_areas
-from engine.areas import PART_SUFFIXES, ChoiceNeeded, File, tables_among
+from engine.areas import NEIGHBOUR_SUFFIXES, PART_SUFFIXES, ChoiceNeeded, File, tables_among
 from engine.project import (
     DAMAGED,
     UNEXPECTED,
@@ -21,7 +21,7 @@ from ui.session.choices import Choices
 from ui.session.workspace import Workspace
 
 PARTS = (*PART_SUFFIXES, (".csv", ".prj"))
-BESIDE_A_TABLE = (".prj", ".cpg", ".gal", ".gwt", ".kwt")
+BESIDE_A_TABLE = (".prj", ".cpg", *NEIGHBOUR_SUFFIXES)
 FIRST_P = 5
 NO_MEASURE = (
     "No column was picked for you, since the numbers here look like ids, codes or coordinates. If one is a "

@@ -28,6 +28,7 @@ GIVEN_GRAPH, GIVEN_WEIGHTS = "given_graph.gal", "given_graph.gwt"
 # GeoDa's own word for the same.
 _ROW_NUMBERS = (ROW_NUMBER, "ogc_fid")
 _GWT_SUFFIXES = (".gwt", ".kwt")
+NEIGHBOUR_SUFFIXES = (".gal", *_GWT_SUFFIXES)
 _PLAIN_WORD = re.compile(r"[!#-~]+")
 
 
@@ -100,7 +101,7 @@ def read_neighbours(
 
 
 def is_neighbour_file(file: File) -> bool:
-    return suffix_of(file.name) in (".gal", *_GWT_SUFFIXES) or networkx_json.is_graph(file)
+    return suffix_of(file.name) in NEIGHBOUR_SUFFIXES or networkx_json.is_graph(file)
 
 
 def unused_notices(files: Sequence[File]) -> list[Notice]:

@@ -1,8 +1,8 @@
 """The operators that seek the fewest splits of groups, such as counties.
 
 A cluster is a connected set of whole groups that can fill a whole number of regions, its seats. One with k
-seats needs k − 1 splits, and seldom more. So the most clusters give the fewest splits, as Shahmizad and
-Buchanan show. There are far fewer groups than areas, and their clusters are soon found.
+seats needs k − 1 splits, and seldom more. So the search seeks the most clusters. Shahmizad and Buchanan use
+clusters too. There are far fewer groups than areas, and their clusters are soon found.
 """
 
 import math
@@ -98,8 +98,7 @@ def most_clusters(annealer: Annealer, seconds: float, level: Level, labels: Indi
     _search(annealer, end - SMOOTHING_SHARE * seconds, coarse, state, LOSS_CHANCE, math.inf)
     for rows in (state.labels, state.seats, state.counts):
         rows[NOW] = rows[BEST]
-    border = float(coarse.weights.sum() / max(len(coarse.weights), 1))
-    _search(annealer, end, coarse, state, 0.0, BORDER_TEMPERATURE * border)
+    _search(annealer, end, coarse, state, 0.0, BORDER_TEMPERATURE * coarse.mean_weight)
     tops, clusters = np.unique(state.labels[BEST], return_inverse=True)
     return clusters[blocks], state.seats[BEST, tops].astype(np.int64)
 

@@ -34,7 +34,7 @@ class SearchSpace:
     def __init__(self, level: Level) -> None:
         self.level, self.p = level, level.p
         self.spread = level.spread()
-        self.mean_weight = float(level.weights.sum() / max(len(level.weights), 1))
+        self.mean_weight = level.mean_weight
 
     @cached_property
     def rings(self) -> Rings:
