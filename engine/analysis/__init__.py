@@ -13,21 +13,18 @@ from engine.analysis.compare import (
 )
 from engine.analysis.counts import can_total, columns_to_total, count_columns
 from engine.analysis.descriptions import describe_regions
-from engine.analysis.profiles import (
+from engine.analysis.measures import (
     CentreDistances,
-    Profiles,
     Territories,
     asks_for_territories,
     centre_distances,
-    column_titles,
     limits_on,
-    pseudo_f,
-    region_profiles,
     region_table,
     territories,
     totals,
     totals_against_targets,
 )
+from engine.analysis.profiles import Profiles, column_titles, pseudo_f, region_profiles
 from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
 from engine.analysis.sentence import earlier_sentence, energy_terms, region_noun, result_sentence
 from engine.analysis.series import RegionCountSweep, Stability, repeat_settings, study_stability, sweep_p

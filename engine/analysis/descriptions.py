@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.analysis.measures import limits_on
 from engine.analysis.profiles import (
     AVERAGE,
     DEGREES,
@@ -13,7 +14,6 @@ from engine.analysis.profiles import (
     category_phrases,
     column_titles,
     level,
-    limits_on,
     region_contrasts,
     region_means,
     trait,

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.analysis.profiles import centre_distances, region_profiles, totals_against_targets
+from engine.analysis.measures import centre_distances, totals_against_targets
+from engine.analysis.profiles import region_profiles
 from engine.borders import length_unit
 from engine.errors import InputError
 from engine.rules import KeepWhole, Rule, StayClose

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.analysis.profiles import column_titles, totals_against_targets
+from engine.analysis.measures import totals_against_targets
+from engine.analysis.profiles import column_titles
 from engine.analysis.sites import totals_of_site
 from engine.areas import table_view
 from engine.areas.wording import counted, listed

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.analysis.compare import label_columns
-from engine.analysis.profiles import totals_against_targets
+from engine.analysis.measures import totals_against_targets
 from engine.areas.wording import listed
 from engine.checker import ROUNDING
 from engine.common.arrays import Floats, Ints

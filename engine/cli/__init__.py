@@ -7,17 +7,9 @@ from collections.abc import Sequence
 
 from engine.cli.arguments import build_parser
 from engine.cli.dashboard import NO_AUTOSAVE, serve
-from engine.cli.reproduce import (
-    CMD,
-    POSIX,
-    POWERSHELL,
-    SHELLS,
-    caveat,
-    command_line,
-    needed_files,
-    python_script,
-)
+from engine.cli.reproduce import caveat, command_line, needed_files, python_script
 from engine.cli.samples import copy_samples
+from engine.cli.shells import CMD, POSIX, POWERSHELL, SHELLS
 from engine.cli.solve import run_select, run_solve
 from engine.errors import RegionflowError
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from engine.analysis.profiles import Territories, asks_for_territories, limits_on, territories
+from engine.analysis.measures import Territories, asks_for_territories, limits_on, territories
 from engine.analysis.rules import PlanChange, RuleReport, Splits, rule_report
 from engine.analysis.sentence import energy_terms, result_sentence
 from engine.analysis.sites import piece_table, totals_of_site

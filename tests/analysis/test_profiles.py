@@ -7,7 +7,8 @@ from sklearn.metrics import calinski_harabasz_score, r2_score
 
 from engine import Settings, Solution
 from engine.analysis import RegionCountSweep, score
-from engine.analysis.profiles import describe, pseudo_f, region_profiles, totals
+from engine.analysis.measures import totals
+from engine.analysis.profiles import describe, pseudo_f, region_profiles
 from tests.maps import grid_problem, random_problem
 
 

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from engine import InputError
-from engine.cli.reproduce import shell_command
+from engine.cli.shells import shell_command
 
 AWKWARD = [
     *("a b", "it's", "it\u2019s", 'say "hi" & go', "a,b", "$HOME", "%PATH%", "50%", "a^b", "a&b|c", "`", "^"),
